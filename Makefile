@@ -1,0 +1,34 @@
+PYTHON ?= python3
+BIN := .venv/bin
+CODE := features models pipelines configs data
+
+.PHONY: install demo test test-system test-cluster lint types
+
+install: .venv/installed
+
+.venv/installed: pyproject.toml constraints.txt
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet -c constraints.txt -e '.[dev,cluster]'
+	touch $@
+
+demo: install
+	$(BIN)/meterproof demo demo
+
+test: install
+	$(BIN)/pytest
+
+test-system: install
+	$(BIN)/pytest -m system
+
+test-cluster: install
+	$(BIN)/pytest -m cluster
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+
+# The folders install under one name, so mypy reads them through links that give them that name.
+types: install
+	mkdir -p build/types/meterproof
+	for folder in $(CODE); do ln -sfn ../../../$$folder build/types/meterproof/$$folder; done
+	MYPYPATH=build/types $(BIN)/mypy -p meterproof

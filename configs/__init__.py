@@ -1,0 +1,1 @@
+"""Commented example project and audit files."""

@@ -1,0 +1,1 @@
+"""The simulated example town and its generator."""

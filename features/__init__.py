@@ -1,0 +1,1 @@
+"""Readings to model inputs: units, cleaning, calendar, weather terms, lags and heat physics."""

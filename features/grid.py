@@ -1,0 +1,168 @@
+"""Puts readings of any spacing on a regular grid of local hours or local days."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from .calendar import local_dates, midnights
+from .errors import InputError, InsufficientDataError
+from .notices import Notice
+
+Step = Literal["hourly", "daily"]
+Resolution = Literal["hourly", "daily", "billing"]
+
+HOUR = pd.Timedelta(hours=1)
+DAY = pd.Timedelta(days=1)
+# Both limits are CalTRACK's.
+MIN_COVERAGE = 0.5
+MAX_INTERPOLATED_HOURS = 6
+# Readings taken about once a step, a little early or late, still count as that step.
+_STEP_TOLERANCE = 1.5
+
+
+def interval_bounds(index: pd.Index, name: str = "usage") -> tuple[pd.DatetimeIndex, pd.DatetimeIndex]:
+    """Start and end of each reading. A DatetimeIndex labels starts, and its usual spacing gives the ends."""
+    starts = index.left if isinstance(index, pd.IntervalIndex) else index
+    if not isinstance(starts, pd.DatetimeIndex) or starts.tz is None:
+        raise InputError(
+            f"{name} needs a zone-aware DatetimeIndex or IntervalIndex; "
+            "for local times, call .tz_localize('Europe/London') with the site's zone."
+        )
+    if starts.has_duplicates:
+        raise InputError(f"{name} has more than one value for {starts[starts.duplicated()][0]}.")
+    if isinstance(index, pd.IntervalIndex):
+        return starts, pd.DatetimeIndex(index.right)
+    if len(starts) < 2:
+        raise InsufficientDataError(f"{name} needs at least two readings.")
+    ordered = starts.sort_values()
+    spacing = (ordered[1:] - ordered[:-1]).median()
+    if spacing < DAY - HOUR:
+        ends = starts + spacing
+    else:
+        days = round(spacing / DAY)
+        length = pd.DateOffset(months=round(days / 30.44)) if days >= 28 else pd.DateOffset(days=days)
+        ends = midnights(starts.tz_localize(None) + length, starts.tz)
+    following = ordered[1:].append(pd.DatetimeIndex([ends.max()]))[ordered.get_indexer(starts)]
+    return starts, ends.where(ends <= following, following)
+
+
+def native_resolution(index: pd.Index) -> Resolution:
+    """The finest resolution that readings on this index support."""
+    starts, ends = interval_bounds(index)
+    length = (ends - starts).median()
+    if length <= HOUR * _STEP_TOLERANCE:
+        return "hourly"
+    return "daily" if length <= DAY * _STEP_TOLERANCE else "billing"
+
+
+def grid_edges(start: pd.Timestamp, end: pd.Timestamp, step: Step) -> pd.DatetimeIndex:
+    """The edges of the local hours or days that cover start..end, one more than there are cells."""
+    first, last = local_dates(pd.DatetimeIndex([start, end]))
+    edges = midnights(pd.date_range(first, last + DAY, freq="D"), start.tz)
+    if step == "hourly":
+        edges = pd.date_range(edges[0], edges[-1] + HOUR, freq="h")
+    return edges[edges.searchsorted(start, "right") - 1 : edges.searchsorted(end, "left") + 1]
+
+
+def usage_on_grid(usage: pd.Series, step: Step) -> tuple[pd.DataFrame, list[Notice]]:
+    """Use in each local hour or day, from the first reading to the last.
+
+    `usage` is the sum of the readings in the cell, and `coverage` the share of the cell that they
+    cover. A cell less than half covered has NaN. Nothing is filled: divide by `coverage` for that.
+    """
+    starts, ends = interval_bounds(usage.index)
+    values = usage.to_numpy(dtype=float, na_value=np.nan)
+    if native_resolution(usage.index) not in ("hourly", step):
+        raise InputError(f"The readings are too far apart for {step} resolution. Choose a coarser one.")
+    edges = grid_edges(starts.min(), ends.max(), step)
+    known = np.isfinite(values)
+    too_long = known & (ends - starts > (HOUR if step == "hourly" else DAY) * _STEP_TOLERANCE)
+    kept = known & ~too_long
+    total, coverage = _share_out(starts[kept], ends[kept], values[kept], edges)
+    frame = pd.DataFrame(
+        {"usage": np.where(coverage >= MIN_COVERAGE, total, np.nan), "coverage": coverage}, index=edges[:-1]
+    )
+    if not too_long.any():
+        return frame, []
+    message = f"Readings that span a gap cannot be split into {step} values and were left out."
+    return frame, [Notice.at("reading_spans_gap", message, starts[too_long], step=step)]
+
+
+def weather_on_grid(
+    weather: pd.DataFrame, index: pd.DatetimeIndex, step: Step
+) -> tuple[pd.DataFrame, list[Notice]]:
+    """The mean of each column over each local hour or day that starts at a time in `index`.
+
+    Columns may differ in spacing. Daily or slower values hold for their whole interval. Faster ones
+    are interpolated across at most six hours, and a day needs half of its hours.
+    """
+    last = index.max()
+    hours = grid_edges(index.min(), last + (HOUR if step == "hourly" else DAY + HOUR), "hourly")[:-1]
+    columns, notices = {}, []
+    for name in weather.columns:
+        hourly, filled = _hourly_means(weather[name], hours)
+        if step == "daily":
+            days = hourly.groupby(local_dates(hours))
+            means = days.mean().where(days.count() >= MIN_COVERAGE * days.size())
+            columns[name] = means.reindex(local_dates(index)).to_numpy()
+        else:
+            columns[name] = hourly.reindex(index).to_numpy()
+        if len(filled):
+            message = (
+                f"Hours without {name} were interpolated, across {MAX_INTERPOLATED_HOURS} hours at most."
+            )
+            notices.append(Notice.at("weather_interpolated", message, filled, "info", column=str(name)))
+    return pd.DataFrame(columns, index=index), notices
+
+
+def _seconds(index: pd.DatetimeIndex) -> np.ndarray:
+    return np.asarray(index.as_unit("s").asi8)
+
+
+def _share_out(
+    starts: pd.DatetimeIndex, ends: pd.DatetimeIndex, values: np.ndarray, edges: pd.DatetimeIndex
+) -> tuple[np.ndarray, np.ndarray]:
+    """Splits each reading among the cells that it overlaps, by time. Gives totals and coverage."""
+    begin, finish, edge = _seconds(starts), _seconds(ends), _seconds(edges)
+    first = np.searchsorted(edge, begin, "right") - 1
+    spans = np.maximum(np.searchsorted(edge, finish, "left") - first, 0)
+    reading = np.repeat(np.arange(len(begin)), spans)
+    cell = first[reading] + np.arange(len(reading)) - np.repeat(spans.cumsum() - spans, spans)
+    overlap = np.minimum(finish[reading], edge[cell + 1]) - np.maximum(begin[reading], edge[cell])
+    share = overlap / np.maximum(finish - begin, 1)[reading]
+    cells = len(edge) - 1
+    coverage = np.bincount(cell, overlap, cells) / np.diff(edge)
+    if (coverage > 1 + 1e-9).any():
+        raise InputError(f"Readings overlap at {edges[int(np.argmax(coverage > 1 + 1e-9))]}.")
+    return np.bincount(cell, values[reading] * share, cells), coverage
+
+
+def _hourly_means(column: pd.Series, hours: pd.DatetimeIndex) -> tuple[pd.Series, pd.DatetimeIndex]:
+    """A column on the given hours, and the hours that were interpolated."""
+    try:
+        column = column.astype(float)
+    except (TypeError, ValueError):
+        raise InputError(f"The weather column {column.name!r} must hold numbers.") from None
+    column = column[np.isfinite(column)].sort_index()
+    if len(column) < 2:
+        return pd.Series(np.nan, index=hours), hours[:0]
+    starts, ends = interval_bounds(column.index, "weather")
+    values, hour = column.to_numpy(), _seconds(hours)
+    if (ends - starts).median() >= DAY - HOUR:
+        row = np.searchsorted(_seconds(starts), hour, "right") - 1
+        return pd.Series(
+            np.where((row >= 0) & (hour < _seconds(ends)[row]), values[row], np.nan), hours
+        ), hours[:0]
+    slots, slot_of = np.unique((_seconds(starts) - hour[0]) // 3600, return_inverse=True)
+    means = np.bincount(slot_of, values) / np.bincount(slot_of)
+    wanted = np.arange(len(hours))
+    after = np.minimum(np.searchsorted(slots, wanted), len(slots) - 1)
+    measured = slots[after] == wanted
+    gap = slots[after] - slots[np.maximum(after - 1, 0)] - 1
+    filled = ~measured & (wanted > slots[0]) & (wanted < slots[-1]) & (gap <= MAX_INTERPOLATED_HOURS)
+    return pd.Series(np.where(measured | filled, np.interp(wanted, slots, means), np.nan), hours), hours[
+        filled
+    ]

@@ -1,0 +1,40 @@
+"""The record of anything dropped, filled, guessed or doubted."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal
+
+import pandas as pd
+
+Level = Literal["info", "warning"]
+
+
+@dataclass(frozen=True)
+class Notice:
+    """One finding under a stable code.
+
+    `message` is an English sentence. `values` holds each figure and name in that sentence, so that
+    a report can say it in another language. `first` and `last` are local ISO dates.
+    """
+
+    code: str
+    message: str
+    count: int = 1
+    first: str | None = None
+    last: str | None = None
+    level: Level = "warning"
+    values: Mapping[str, str | float] = field(default_factory=dict)
+
+    @classmethod
+    def at(
+        cls, code: str, message: str, times: Iterable[Any], level: Level = "warning", **values: str | float
+    ) -> Notice:
+        """A notice that counts and dates the times that it concerns."""
+        index = pd.DatetimeIndex(times)
+        first, last = (moment.date().isoformat() for moment in (index.min(), index.max()))
+        return cls(code, message, len(index), first, last, level, values)
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)

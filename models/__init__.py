@@ -1,0 +1,1 @@
+"""Model inputs to answers: verified savings and forecasts."""

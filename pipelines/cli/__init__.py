@@ -1,0 +1,66 @@
+"""The `meterproof` command.
+
+Each command is one module with `add_arguments(parser)` and `run(arguments) -> exit code`. A module
+imports heavy libraries inside `run`, so that help stays quick.
+"""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module, metadata
+
+from ...features.errors import InputError
+
+COMMANDS = {
+    "demo": "copy the simulated example town to a folder and run it",
+    "init": "write a commented project file from a meter file and a weather file",
+    "check": "show how each file of a project is read and whether the data suffices",
+    "run": "run the nightly flow once",
+    "serve": "start a Prefect server, the nightly schedule and the MLflow UI",
+    "ui": "start the MLflow UI alone",
+    "read": "print a file as it is understood, as CSV",
+    "verify": "verify a saving from two files, with no project",
+    "forecast": "print the champion's forecast for a site",
+    "audit": "run one heat-physics calculation",
+    "reproduce": "recompute a report and say whether it agrees",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Runs one command. Exit 0 is success, 1 a failed site or a disagreement, 2 bad input."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    arguments = _parser(words[0] if words else None).parse_args(words)
+    try:
+        return int(arguments.run(arguments))
+    except InputError as error:
+        print(f"meterproof: {error}", file=sys.stderr)
+        return 2
+    except BrokenPipeError:
+        # The reader, such as `head`, has all that it wants. Python would fail again flushing at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except OSError as error:
+        print(f"meterproof: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+
+
+def _parser(chosen: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="meterproof",
+        description="Proves energy savings from metered data.",
+        epilog="Exit 0 is success, 1 a failed site or a disagreement, 2 bad input.",
+    )
+    parser.add_argument("--version", action="version", version=f"meterproof {metadata.version('meterproof')}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
+        if name == chosen:
+            module = import_module(f".{name}", __name__)
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser
