@@ -8,12 +8,12 @@ import pandas as pd
 
 def heating_degrees(temperature_c: np.ndarray, balance_c: float) -> np.ndarray:
     """Kelvin below the balance point. On daily means these are heating degree days."""
-    return np.maximum(balance_c - temperature_c, 0.0)
+    return np.asarray(np.maximum(balance_c - temperature_c, 0.0))
 
 
 def cooling_degrees(temperature_c: np.ndarray, balance_c: float) -> np.ndarray:
     """Kelvin above the balance point. On daily means these are cooling degree days."""
-    return np.maximum(temperature_c - balance_c, 0.0)
+    return np.asarray(np.maximum(temperature_c - balance_c, 0.0))
 
 
 def smoothed(temperature_c: pd.Series, half_life_steps: float) -> pd.Series:
