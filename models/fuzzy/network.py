@@ -1,0 +1,183 @@
+"""The network: fuzzy sets in the premises, linear consequents, and hybrid learning (Jang 1993)."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from itertools import product
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from ...features.errors import InputError, InsufficientDataError
+from . import sets
+from .consequents import Consequents
+
+# Enough rows to place a few peaks.
+_PREMISE_ROWS = 3000
+# Huber's constant for 95% efficiency, in median absolute errors.
+_HUBER = 1.345 / 0.6745
+
+
+class TakagiSugeno:
+    """One rule for each combination of the premises' sets: IF x is A AND z is B THEN y = a + b . inputs.
+
+    The output is the rules' mean, weighted by how strongly each fires. Only `fit` needs torch.
+
+    premises: for each premise column, the number of sets to learn, or their fixed peaks.
+    inputs: the consequents' columns; by default all of them.
+    shared: the inputs that have one coefficient for all rules, which is cheaper and steadier.
+    ridge, rule_ridge: the pull of coefficients towards zero, and towards the rules' mean, on inputs
+        scaled to a range of one. A value of 1 weighs as much as one row.
+    rounds: how often the peaks are moved and the consequents solved again.
+    robust: gives outlying rows less weight (Huber), so that the fit follows the median more than the mean.
+    """
+
+    def __init__(
+        self,
+        premises: Mapping[str, int | Sequence[float]],
+        *,
+        inputs: Sequence[str] | None = None,
+        shared: Sequence[str] = (),
+        ridge: float = 0.01,
+        rule_ridge: float = 0.01,
+        rounds: int = 2,
+        robust: bool = False,
+        seed: int = 0,
+    ) -> None:
+        self.premises, self.inputs, self.shared = premises, inputs, shared
+        self.ridge, self.rule_ridge = ridge, rule_ridge
+        self.rounds, self.robust, self.seed = rounds, robust, seed
+
+    def fit(self, X: pd.DataFrame, y: Any, sample_weight: Any = None, *, folds: Any = None) -> Self:
+        """Learns the rules. Given a fold label for each row, it also sets `held_out_`: each row as
+        predicted by consequents that were solved without its fold."""
+        names = list(X.columns if self.inputs is None else self.inputs)
+        shared = set(self.shared)
+        self.inputs_ = sorted(names, key=shared.__contains__)
+        inputs, premises = _columns(X, self.inputs_), _columns(X, list(self.premises))
+        target = np.asarray(y, dtype=float)
+        given = np.ones(len(X)) if sample_weight is None else np.asarray(sample_weight, dtype=float)
+        if not all(np.isfinite(array).all() for array in (inputs, premises, target, given)):
+            raise InputError("The fuzzy network cannot learn from missing values. Drop those rows first.")
+        if np.count_nonzero(given > 0) < 2:
+            raise InsufficientDataError("The fuzzy network needs at least two rows to learn from.")
+        given = given / given[given > 0].mean()
+        centre, span = inputs.mean(axis=0), np.ptp(inputs, axis=0)
+        span[span <= 1e-12 * np.abs(centre)] = np.inf
+        scaled, width = (inputs - centre) / span, len(set(names) - shared)
+        local = np.column_stack([np.ones(len(X)), scaled[:, :width]])
+        problem = Consequents(local, scaled[:, width:], target - target.mean(), self.ridge, self.rule_ridge)
+
+        weight = self._learn_premises(problem, premises, given)
+        fired = sets.strengths(premises, self.peaks_)
+        fold = np.zeros(len(X)) if folds is None else np.asarray(folds)
+        parts = {
+            label: problem.moments(fired, weight * (fold == label)) for label in np.unique(fold[weight > 0])
+        }
+        total = np.sum(list(parts.values()), axis=0)
+        if folds is not None:
+            self.held_out_ = np.full(len(X), np.nan)
+            for label, part in parts.items():
+                said = problem.outputs(problem.solve(total - part))
+                self.held_out_[fold == label] = (said * fired).sum(axis=1)[fold == label] + target.mean()
+        solved = problem.solve(total)
+        self.coefficients_ = solved[:, 1:] / span
+        self.intercepts_ = solved[:, 0] + target.mean() - self.coefficients_ @ centre
+        mass = fired.T @ given
+        self.shares_ = mass / mass.sum()
+        typical = (fired.T * given) @ inputs / np.maximum(mass, 1e-12)[:, None]
+        self.typical_ = self.intercepts_ + (
+            np.where(mass[:, None] > 0, typical, centre) * self.coefficients_
+        ).sum(axis=1)
+        return self
+
+    def _learn_premises(self, problem: Consequents, premises: np.ndarray, given: np.ndarray) -> np.ndarray:
+        """Sets the peaks, and returns the rows' final weights."""
+        self.peaks_, learned = [], []
+        for values, wanted in zip(premises[given > 0].T, self.premises.values(), strict=True):
+            if isinstance(wanted, int):
+                self.peaks_.append(sets.first_peaks(values, wanted))
+                learned.append(1 < len(self.peaks_[-1]) < len(np.unique(values)))
+            else:
+                self.peaks_.append(np.unique(np.asarray(wanted, dtype=float)))
+                learned.append(False)
+        weight = given
+        rows = np.random.default_rng(self.seed).permutation(len(given))[:_PREMISE_ROWS]
+        for _ in range(self.rounds if any(learned) or self.robust else 0):
+            fired = sets.strengths(premises, self.peaks_)
+            said = problem.outputs(problem.solve(problem.moments(fired, weight)))
+            if self.robust:
+                error = np.abs(problem.target - (said * fired).sum(axis=1))
+                limit = _HUBER * np.median(error[given > 0])
+                weight = given * limit / np.maximum(error, limit) if limit > 0 else given
+            if any(learned):
+                from .premises import tune_peaks
+
+                batch = (array[rows] for array in (premises, said, problem.target, weight))
+                self.peaks_ = tune_peaks(self.peaks_, learned, *batch)
+        return weight
+
+    def strengths(self, X: pd.DataFrame) -> np.ndarray:
+        """Rows by rules: how strongly each rule fires. Each row adds up to one."""
+        return sets.strengths(_columns(X, list(self.premises)), self.peaks_)
+
+    def predict(self, X: pd.DataFrame) -> np.ndarray:
+        """The output for each row; NaN where an input is missing."""
+        said = _columns(X, self.inputs_) @ self.coefficients_.T + self.intercepts_
+        return np.asarray((said * self.strengths(X)).sum(axis=1))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The whole model as rules, in the units of the data."""
+        premises = [
+            {
+                "column": name,
+                "peaks": peaks.tolist(),
+                "labels": list(sets.labels(len(peaks))),
+                "corners": corners.tolist(),
+                "memberships": heights.tolist(),
+            }
+            for name, peaks in zip(self.premises, self.peaks_, strict=True)
+            for corners, heights in [sets.outlines(peaks)]
+        ]
+        conditions = [
+            [
+                {"column": name, "set": position, "label": label, "about": float(peaks[position])}
+                for position, label in enumerate(sets.labels(len(peaks)))
+            ]
+            for name, peaks in zip(self.premises, self.peaks_, strict=True)
+        ]
+        rules = [
+            {
+                "if": list(condition),
+                "intercept": float(self.intercepts_[rule]),
+                "coefficients": dict(zip(self.inputs_, self.coefficients_[rule].tolist(), strict=True)),
+                "share": float(self.shares_[rule]),
+                "typical": float(self.typical_[rule]),
+            }
+            for rule, condition in enumerate(product(*conditions))
+        ]
+        return {"format": 1, "premises": premises, "rules": rules}
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
+        if stored.get("format") != 1:
+            raise InputError("This fuzzy network was stored by a newer meterproof. Upgrade to open it.")
+        network = cls({premise["column"]: premise["peaks"] for premise in stored["premises"]})
+        rules = stored["rules"]
+        network.peaks_ = [np.array(premise["peaks"], dtype=float) for premise in stored["premises"]]
+        network.inputs_ = list(rules[0]["coefficients"])
+        network.coefficients_ = np.array(
+            [[rule["coefficients"][name] for name in network.inputs_] for rule in rules]
+        )
+        network.intercepts_, network.shares_, network.typical_ = (
+            np.array([rule[key] for rule in rules]) for key in ("intercept", "share", "typical")
+        )
+        return network
+
+
+def _columns(frame: pd.DataFrame, names: list[str]) -> np.ndarray:
+    absent = [name for name in names if name not in frame.columns]
+    if absent:
+        raise InputError(f"The fuzzy network needs the column {absent[0]!r}.")
+    return np.ascontiguousarray(frame[names].to_numpy(dtype=float))
