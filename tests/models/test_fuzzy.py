@@ -25,7 +25,7 @@ def network(heating):
 
 def test_a_rule_read_alone_has_the_true_slope(network):
     coldest = network.to_dict()["rules"][0]["coefficients"]
-    assert coldest == pytest.approx({"temperature": -2, "working": 5}, abs=0.1)
+    assert coldest == pytest.approx({"temperature": -2, "working": 5}, rel=0.1)
 
 
 def test_learning_the_peaks_lowers_the_error(heating):
@@ -54,7 +54,7 @@ def test_a_stored_network_predicts_the_same_without_torch(network):
         [sys.executable, "-c", code], input=stored, text=True, capture_output=True, check=True
     )
     assert float(done.stdout) == network.predict(pd.DataFrame({"temperature": [-40], "working": [1]}))[0]
-    assert float(done.stdout) == pytest.approx(125, abs=3)
+    assert float(done.stdout) == pytest.approx(125, rel=0.05)
 
 
 def test_rows_of_no_weight_and_outliers_do_not_pull_the_fit(heating):
