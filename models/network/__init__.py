@@ -1,0 +1,8 @@
+"""A heat network's losses from its metered series: calibration, balance, alarms and the saving of a repair."""
+
+from .alarms import Alarm
+from .analysis import NetworkResult, analyse_network
+from .calibration import NetworkModel, calibrate_network
+from .description import Network
+
+__all__ = ["Alarm", "Network", "NetworkModel", "NetworkResult", "analyse_network", "calibrate_network"]

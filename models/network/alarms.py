@@ -1,0 +1,175 @@
+"""New leaks and worsening insulation, each with its start and its cost."""
+
+from __future__ import annotations
+
+import datetime as dt
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from .changes import REFERENCE_DAYS, Noise, find_steps
+from .description import Network
+
+Kind = Literal["leak", "insulation"]
+# By kind: the least rise that is reported, and the least scatter that is assumed, both as logarithms.
+_MIN_RISE = {"leak": np.log(1.25), "insulation": np.log(1.12)}
+_MIN_SCATTER = {"leak": 0.05, "insulation": 0.02}
+# A return to the usual level after a dip this short, such as a stuck meter, is no new fault.
+_DIP_DAYS = 30
+_CREEP_DAYS = 28
+_SEASON_DAYS = 30
+
+
+@dataclass(frozen=True)
+class Alarm:
+    """A lasting rise. `before` and `after` are t/h for a leak and W/(m² K) for insulation.
+
+    `start` is the first day that shows it. After a gap in the readings, `earliest_start` is the gap's first day.
+    """
+
+    kind: Kind
+    gradual: bool
+    start: str
+    earliest_start: str
+    detected: str
+    end: str | None
+    before: float
+    after: float
+    kwh_per_day: float
+    kwh: float
+    cost_per_day: float | None
+    cost: float | None
+
+
+@dataclass
+class _Rise:
+    start: int
+    found: int
+    before: float
+    after: float
+    end: int | None = None
+    gradual: bool = False
+
+
+def find_alarms(
+    network: Network, days: pd.DataFrame, in_baseline: np.ndarray, price_per_kwh: float | None
+) -> list[Alarm]:
+    """Alarms in order of their start, from the table of `daily_losses`."""
+    watched: dict[Kind, pd.DataFrame] = {
+        "leak": pd.DataFrame(
+            {
+                "value": days["surplus_t_h"].clip(lower=0.0).where(days["kwh_per_t_h"].notna()),
+                "kwh_per_unit": days["kwh_per_t_h"],
+                "tolerance": (days["leak_high_t_h"] - days["surplus_t_h"]).clip(lower=0.0),
+            }
+        ),
+        "insulation": pd.DataFrame(
+            {
+                "value": days["heat_transfer_w_m2_k"],
+                "kwh_per_unit": days["kwh_per_w_k"] * network.surface_m2,
+                "tolerance": days["w_k_per_cooling_k"]
+                * 2
+                * network.temperature_accuracy_k
+                / network.surface_m2,
+            }
+        ),
+    }
+    alarms = []
+    for kind, table in watched.items():
+        table = table.assign(in_baseline=in_baseline).dropna()
+        if table["in_baseline"].any():
+            scale = network.norm_leak_t_h if kind == "leak" else 0.0
+            alarms += [_priced(kind, rise, table, price_per_kwh) for rise in _rises(kind, table, scale)]
+    return sorted(alarms, key=lambda alarm: alarm.start)
+
+
+def _rises(kind: Kind, table: pd.DataFrame, scale: float) -> list[_Rise]:
+    # The offset keeps the logarithm calm in a network that takes next to no make-up water.
+    usual = table.loc[table["in_baseline"], "value"].clip(lower=0.0).mean()
+    offset = 0.05 * usual + 0.01 * scale + 1e-6
+    table = table.assign(level=np.log(table["value"].clip(lower=0.0) + offset))
+    noise = Noise.fit(table.loc[table["in_baseline"], "level"], _MIN_SCATTER[kind])
+    rises = _steps(kind, table, noise)
+    return rises + _creep(kind, table, noise, rises)
+
+
+def _steps(kind: Kind, table: pd.DataFrame, noise: Noise) -> list[_Rise]:
+    steps = find_steps(table["level"].to_numpy(), noise, _MIN_RISE[kind])
+    edges = [0, *(step.start for step in steps), len(table)]
+    rises: list[_Rise] = []
+    dip_from = None
+    for step, ((previous, _), (_, following)) in zip(steps, pairwise(pairwise(edges)), strict=True):
+        old = table.iloc[max(previous, step.start - REFERENCE_DAYS) : step.start].median()
+        new = table.iloc[step.start : min(following, max(step.found + 1, step.start + _CREEP_DAYS))].median()
+        if new["value"] < old["value"]:
+            ended = [r for r in rises if r.end is None and new["value"] < (r.before + r.after) / 2]
+            for rise in ended:
+                rise.end = step.start
+            dip_from = None if ended else old
+            continue
+        if dip_from is not None and step.start - previous < _DIP_DAYS:
+            old = dip_from
+        dip_from = None
+        if new["level"] - old["level"] >= _MIN_RISE[kind] / 2 and _beyond_meters(kind, old, new):
+            rises.append(_Rise(step.start, step.found, old["value"], new["value"]))
+    return rises
+
+
+def _beyond_meters(kind: Kind, old: pd.Series, new: pd.Series) -> bool:
+    """A fixed error in the thermometers moves the apparent coefficient only as far as the flow changes."""
+    explained = new["tolerance"] - (old["tolerance"] if kind == "insulation" else 0.0)
+    return bool(new["value"] - old["value"] > abs(explained))
+
+
+def _creep(kind: Kind, table: pd.DataFrame, noise: Noise, steps: list[_Rise]) -> list[_Rise]:
+    """A rise too slow to be a step: four weeks' median, still far above the baseline's for the season."""
+    baseline = table[table["in_baseline"]]
+    first = int(np.flatnonzero(table["in_baseline"])[-1]) + 1
+    if len(table) - first < _CREEP_DAYS or any(rise.end is None and rise.start >= first for rise in steps):
+        return []
+    first = max([first, *(rise.end for rise in steps if rise.end is not None)])
+    apart = np.abs(table.index.day_of_year.to_numpy()[:, None] - baseline.index.day_of_year.to_numpy())
+    near = np.minimum(apart, 365 - apart) <= _SEASON_DAYS
+    near[~near.any(axis=1)] = True
+    # Spikes are cut, so that a mean can stand in for a median of each day's season.
+    calm = baseline[["value", "level", "tolerance"]].rolling(7, center=True, min_periods=1).median()
+    season = pd.DataFrame(near @ calm.to_numpy() / near.sum(axis=1)[:, None], table.index, calm.columns)
+    excess = (table["level"] - season["level"]).iloc[first:].rolling(_CREEP_DAYS).median().to_numpy()
+    limit = max(
+        2 * _MIN_RISE[kind], 4 * noise.deviation * np.sqrt(noise.inflation(_CREEP_DAYS) / _CREEP_DAYS)
+    )
+    quiet = np.flatnonzero(~(excess > limit / 4))
+    since = int(quiet[-1]) + 1 if len(quiet) else 0
+    old, new = season.iloc[-_CREEP_DAYS:].median(), table.iloc[-_CREEP_DAYS:].median()
+    if not (excess[since:] > limit).any() or not _beyond_meters(kind, old, new):
+        return []
+    found = first + since + int(np.argmax(excess[since:] > limit))
+    start = first + max(since - _CREEP_DAYS // 2, 0)
+    return [_Rise(start, found, old["value"], new["value"], gradual=True)]
+
+
+def _priced(kind: Kind, rise: _Rise, table: pd.DataFrame, price_per_kwh: float | None) -> Alarm:
+    """The cost a day is that of the last four weeks of the alarm. Days without readings count as the mean."""
+    active = table["kwh_per_unit"].iloc[rise.start : rise.end]
+    size = rise.after - rise.before
+    per_day = float(size * active.iloc[-_CREEP_DAYS:].mean())
+    span = (active.index[-1].date() - active.index[0].date()).days + 1
+    total = float(size * active.mean() * span / (2 if rise.gradual else 1))
+    dates = table.index[[rise.start, rise.found, rise.end or 0]].strftime("%Y-%m-%d")
+    return Alarm(
+        kind=kind,
+        gradual=rise.gradual,
+        start=dates[0],
+        earliest_start=str(table.index[rise.start - 1].date() + dt.timedelta(days=1)),
+        detected=dates[1],
+        end=None if rise.end is None else dates[2],
+        before=float(rise.before),
+        after=float(rise.after),
+        kwh_per_day=per_day,
+        kwh=total,
+        cost_per_day=None if price_per_kwh is None else per_day * price_per_kwh,
+        cost=None if price_per_kwh is None else total * price_per_kwh,
+    )

@@ -1,0 +1,206 @@
+"""A network's losses, norm, balance, alarms and repair saving, from its metered series."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import pandas as pd
+
+from ...features.calendar import Period, is_within, period_bounds
+from ...features.errors import InputError
+from ...features.grid import grid_edges, interval_bounds, native_resolution, usage_on_grid
+from ...features.notices import Notice
+from ...features.physics.ground import ground_temperature
+from ...features.physics.screen import ratio
+from .alarms import Alarm, find_alarms
+from .calibration import NetworkModel, daily_air_c
+from .daily import daily_losses
+from .description import Network
+from .readings import Readings
+from .repair import repair_saving
+
+_RANGED = {"insulation": "_kwh", "leak": "_kwh", "loss": "_kwh", "efficiency": "", "heat_transfer": "_w_m2_k"}
+DAILY_COLUMNS = (
+    *(f"{name}{bound}{unit}" for name, unit in _RANGED.items() for bound in ("", "_low", "_high")),
+    *("norm_insulation_kwh", "norm_leak_kwh", "norm_kwh", "expected_insulation_kwh", "expected_leak_kwh"),
+    *("sent_kwh", "delivered_kwh", "declared_kwh", "unexplained_kwh"),
+    *("flow_t_h", "makeup_t_h", "leak_t_h", "supply_c", "return_c", "cooling_k", "air_c", "ambient_c"),
+)
+
+
+@dataclass(frozen=True)
+class NetworkResult:
+    """`daily` has a row for each local day and the columns of `DAILY_COLUMNS`; what is unknown is NaN."""
+
+    network: Network
+    model: NetworkModel
+    daily: pd.DataFrame
+    periods: dict[str, dict[str, Any]]
+    alarms: list[Alarm]
+    repair: dict[str, Any] | None
+    notices: list[Notice]
+
+    def to_dict(self) -> dict[str, Any]:
+        series = self.daily.round(4).astype(object).where(self.daily.notna(), None)
+        return {
+            "format": 1,
+            "network": asdict(self.network) | {"refills": [str(day) for day in self.network.refills]},
+            "model": self.model.to_dict(),
+            "periods": self.periods,
+            "alarms": [asdict(alarm) for alarm in self.alarms],
+            "repair": self.repair,
+            "daily": {"date": list(self.daily.index.strftime("%Y-%m-%d")), **series.to_dict("list")},
+            "notices": [notice.to_dict() for notice in self.notices],
+        }
+
+
+def analyse_network(
+    network: Network,
+    model: NetworkModel,
+    readings: pd.DataFrame,
+    weather: pd.DataFrame,
+    *,
+    reporting: Period | None,
+    sent_kwh: pd.Series | None = None,
+    delivered_kwh: pd.Series | None = None,
+    price_per_kwh: float | None = None,
+    confidence: float = 0.9,
+) -> NetworkResult:
+    """Analyses every day of `readings`, and sets the reporting period against the model's baseline.
+
+    `sent_kwh` is the plant's meter; without it the heat sent comes from flow and temperatures.
+    `delivered_kwh` is the sum of the consumers' meters; without it there is no balance.
+    """
+    if not 0 < confidence < 1:
+        raise InputError(f"confidence must lie between 0 and 1, not {confidence:g}.")
+    metered = Readings(readings)
+    zone = metered.days.tz
+    if reporting and period_bounds(reporting, zone)[0] < period_bounds(model.baseline, zone)[1]:
+        raise InputError(f"The reporting period must start after the baseline ends, on {model.baseline[1]}.")
+    air = daily_air_c(weather, metered.days)
+    ground = ground_temperature(air, depth_m=model.depth_m, climate=model.climate)
+    if network.ground_c is not None:
+        ground[:] = network.ground_c
+    days, notices = daily_losses(network, metered.daily(model.transit_t), air, ground)
+    notices = metered.notices + notices
+    _add_norm_and_expectation(network, model, days)
+    notices += _add_balance(days, sent_kwh, delivered_kwh)
+
+    periods = {"baseline": model.baseline} | ({"reporting": reporting} if reporting else {})
+    inside = {name: is_within(days.index, [period]) for name, period in periods.items()}
+    summaries = {
+        name: _summary(network, days[inside[name]], period, price_per_kwh) for name, period in periods.items()
+    }
+    for name, summary in summaries.items():
+        if summary["balance"] and not summary["balance"]["closes"]:
+            message = f"In the {name} period, more heat is unexplained than the meters' accuracy allows."
+            notices.append(Notice("network_balance_open", message, values={"period": name}))
+    repair = None
+    if reporting:
+        before, after = days[inside["baseline"]], days[inside["reporting"]]
+        repair = repair_saving(network, before, after, price_per_kwh, confidence)
+    alarms = find_alarms(network, days, inside["baseline"], price_per_kwh)
+    return NetworkResult(
+        network, model, days.reindex(columns=DAILY_COLUMNS), summaries, alarms, repair, notices
+    )
+
+
+def _add_norm_and_expectation(network: Network, model: NetworkModel, days: pd.DataFrame) -> None:
+    conductance = network.norm_conductance_w_k or math.nan
+    if network.norm_w_m is not None:
+        conductance = network.norm_w_m * network.length_m / model.mean_excess_k
+    days["norm_insulation_kwh"] = conductance * days["kwh_per_w_k"]
+    days["norm_leak_kwh"] = network.norm_leak_t_h * days["kwh_per_t_h"]
+    # The norm is compared with the loss, so it leaves out a leak that the loss leaves out.
+    days["norm_kwh"] = days["norm_insulation_kwh"] + days["norm_leak_kwh"] * (model.leak_t_h is not None)
+    expected = model.features(days["air_c"].to_frame("temperature"))
+    days["expected_insulation_kwh"] = expected["network_insulation_kw"] * days["hours"]
+    no_leak = math.nan if model.leak_t_h is None else 0.0
+    days["expected_leak_kwh"] = expected.get("network_leak_kw", no_leak) * days["hours"]
+
+
+def _add_balance(days: pd.DataFrame, sent: pd.Series | None, delivered: pd.Series | None) -> list[Notice]:
+    notices = []
+    days["delivered_kwh"] = math.nan
+    for column, usage in (("sent_kwh", sent), ("delivered_kwh", delivered)):
+        if usage is None:
+            continue
+        if native_resolution(usage.index) == "billing":
+            days[column] = _spread_bills(usage, days["sent_kwh"])
+            message = f"Bills of {column} were shared among their days in proportion to the heat sent."
+            notices.append(Notice("network_bills_spread", message, level="info", values={"column": column}))
+        else:
+            in_zone = usage if isinstance(usage.index, pd.IntervalIndex) else usage.tz_convert(days.index.tz)
+            cells = usage_on_grid(in_zone, "daily")[0]
+            days[column] = (cells["usage"] / cells["coverage"]).reindex(days.index)
+    explained = days["delivered_kwh"] + days["loss_kwh"] + days["declared_kwh"].fillna(0.0)
+    days["unexplained_kwh"] = days["sent_kwh"] - explained
+    for bound, opposite in (("", ""), ("_low", "_high"), ("_high", "_low")):
+        days[f"efficiency{bound}"] = 1 - ratio(days[f"loss{opposite}_kwh"], days["sent_kwh"])
+    return notices
+
+
+def _spread_bills(bills: pd.Series, shape: pd.Series) -> pd.Series:
+    starts, ends = interval_bounds(bills.index)
+    zone = shape.index.tz
+    calendar = grid_edges(starts.min().tz_convert(zone), ends.max().tz_convert(zone), "daily")[:-1]
+    weight = shape.reindex(calendar).interpolate(limit_direction="both")
+    spread = pd.Series(math.nan, calendar)
+    for start, end, energy in zip(starts, ends, bills, strict=True):
+        covered = weight[(calendar >= start) & (calendar < end)]
+        spread[covered.index] = energy * ratio(covered, covered.sum())
+    return spread.reindex(shape.index)
+
+
+def _summary(network: Network, days: pd.DataFrame, period: Period, price: float | None) -> dict[str, Any]:
+    """Totals over the days that have a loss. Nothing is scaled up for the others."""
+    start, end = period_bounds(period, days.index.tz)
+    days = days.dropna(subset="loss_kwh")
+    with_sent = days.dropna(subset="sent_kwh").sum()
+    total = days.sum(min_count=1)
+    summary: dict[str, Any] = {
+        "first": f"{start:%Y-%m-%d}",
+        "last": f"{end - pd.Timedelta(hours=12):%Y-%m-%d}",
+        "days": len(days),
+        "days_in_period": (end.date() - start.date()).days,
+    }
+    for name in ("insulation", "leak", "loss"):
+        summary[f"{name}_kwh"] = _number(total[f"{name}_kwh"])
+        summary[f"{name}_range_kwh"] = [_number(total[f"{name}_{bound}_kwh"]) for bound in ("low", "high")]
+    for name in ("norm_insulation_kwh", "norm_leak_kwh", "norm_kwh", "sent_kwh"):
+        summary[name] = _number(total[name])
+    per_coefficient = total["kwh_per_w_k"] * network.surface_m2
+    efficiency, coefficient = [], []
+    for bound, opposite in (("", ""), ("_low", "_high"), ("_high", "_low")):
+        known = with_sent[f"loss{opposite}_kwh"] if pd.notna(total[f"loss{opposite}_kwh"]) else math.nan
+        efficiency.append(_number(1 - ratio(known, with_sent["sent_kwh"])))
+        coefficient.append(_number(ratio(total[f"insulation{bound}_kwh"], per_coefficient)))
+    return summary | {
+        "over_norm": _number(ratio(total["loss_kwh"], total["norm_kwh"]) - 1),
+        "efficiency": efficiency[0],
+        "efficiency_range": efficiency[1:],
+        "heat_transfer_w_m2_k": coefficient[0],
+        "heat_transfer_range_w_m2_k": coefficient[1:],
+        "leak_t_h": _number(ratio(total["leak_kwh"], total["kwh_per_t_h"])),
+        "cost": None if price is None else _number(total["loss_kwh"] * price),
+        "balance": _balance(network, days.dropna(subset="unexplained_kwh")),
+    }
+
+
+def _balance(network: Network, days: pd.DataFrame) -> dict[str, Any] | None:
+    if days.empty:
+        return None
+    total = days.sum()
+    names = ("sent_kwh", "delivered_kwh", "loss_kwh", "declared_kwh", "unexplained_kwh")
+    meters = (network.heat_meter_accuracy * total[name] for name in names[:2])
+    tolerance = math.hypot(*meters, (total["loss_high_kwh"] - total["loss_low_kwh"]) / 2)
+    return {"days": len(days), **{name: float(total[name]) for name in names}} | {
+        "tolerance_kwh": tolerance,
+        "closes": bool(abs(total["unexplained_kwh"]) <= tolerance),
+    }
+
+
+def _number(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None

@@ -1,0 +1,169 @@
+"""A network's losses as the baseline showed them, driven afterwards by weather alone."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...features.calendar import Period, is_within, period_bounds
+from ...features.errors import InputError, InsufficientDataError
+from ...features.grid import interval_bounds, weather_on_grid
+from ...features.physics.ground import Climate, ground_temperature
+from ...features.physics.losses import water_heat_mw
+from ...features.physics.screen import ratio
+from .daily import ambient_c, daily_losses
+from .description import Network
+from .readings import Readings
+
+MIN_BASELINE_DAYS = 28
+_CURVE_KNOTS = 7
+_TRANSIT_MULTIPLES = np.linspace(0, 2, 21)
+# A fitted transit replaces the pipes' own volume only if it steadies the daily loss by this much.
+_TRANSIT_GAIN = 0.9
+
+
+@dataclass(frozen=True, kw_only=True)
+class NetworkModel:
+    """The baseline's conductance, leak and temperature curves. It never changes once fitted."""
+
+    baseline: tuple[str, str]
+    conductance_w_k: float
+    leak_t_h: float | None
+    """None in an open system whose draw-off is not metered."""
+    curve_air_c: list[float]
+    curve_supply_c: list[float]
+    curve_return_c: list[float]
+    """With the two above: the pipes' mean temperatures against the day's air temperature."""
+    climate: Climate
+    depth_m: float
+    overhead_share: float
+    ground_line: tuple[float, float]
+    cold_water_line: tuple[float, float]
+    """With the one above: intercept and slope against the ground temperature derived from the air."""
+    mean_excess_k: float
+    transit_t: float
+    """The water that lies between the source and the far sensor."""
+
+    def features(self, weather: pd.DataFrame) -> pd.DataFrame:
+        """The losses (kW) that the baseline's network would have in this weather, on weather's own index.
+
+        No value depends on later weather, or on any reading after the baseline. The ground remembers
+        about a month, so pass the weather before the time of interest too.
+        """
+        air = _air_c(weather)
+        supply = np.interp(air, self.curve_air_c, self.curve_supply_c)
+        back = np.interp(air, self.curve_air_c, self.curve_return_c)
+        derived = ground_temperature(air, depth_m=self.depth_m, climate=self.climate).to_numpy()
+        ambient = ambient_c(self.overhead_share, air.to_numpy(), np.polyval(self.ground_line[::-1], derived))
+        columns = {"network_insulation_kw": self.conductance_w_k * ((supply + back) / 2 - ambient) / 1000}
+        if self.leak_t_h:
+            cold = np.polyval(self.cold_water_line[::-1], derived)
+            columns["network_leak_kw"] = 1000 * water_heat_mw(self.leak_t_h, supply, back, cold)
+        return pd.DataFrame(columns, index=weather.index)
+
+    def to_dict(self) -> dict[str, Any]:
+        fields = {name: list(v) if isinstance(v, tuple) else v for name, v in asdict(self).items()}
+        return {"format": 1, **fields}
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> NetworkModel:
+        if stored.get("format") != 1:
+            raise InputError(f"This network model has format {stored.get('format')}. Update meterproof.")
+        fields = {name: value for name, value in stored.items() if name != "format"}
+        pairs = {name: tuple(fields[name]) for name in ("baseline", "ground_line", "cold_water_line")}
+        return cls(**fields | pairs | {"climate": Climate(**fields["climate"])})
+
+
+def calibrate_network(
+    network: Network, readings: pd.DataFrame, weather: pd.DataFrame, *, baseline: Period
+) -> NetworkModel:
+    """Fits a network's model to the readings and weather of the baseline period, and to nothing else."""
+    starts = interval_bounds(readings.index, "readings")[0]
+    start, end = period_bounds(baseline, starts.tz)
+    dates = (f"{start:%Y-%m-%d}", f"{end - pd.Timedelta(hours=12):%Y-%m-%d}")
+    inside = is_within(starts, [baseline])
+    _require_days(int(inside.sum()), dates)
+    metered = Readings(readings[inside])
+    weather_starts = _air_c(weather).index
+    air = daily_air_c(weather[(weather_starts >= start) & (weather_starts < end)], metered.days)
+    _require_days(int(air.count()), dates)
+    climate = Climate.fit(air)
+    derived = ground_temperature(air, depth_m=network.depth_m, climate=climate)
+    transit_t = _fit_transit(network, metered)
+    ground = derived if network.ground_c is None else pd.Series(network.ground_c, derived.index)
+    days, _ = daily_losses(network, metered.daily(transit_t), air, ground)
+    days = days.dropna(subset=["loss_kwh", "air_c"])
+    _require_days(len(days), dates)
+    conductance = float(days["insulation_kwh"].sum() / days["kwh_per_w_k"].sum())
+    if conductance <= 0:
+        raise InputError(
+            "In the baseline, far_supply_c is on average no colder than supply_c. "
+            "Check that the two columns are not swapped, and compare the two thermometers."
+        )
+    knots = np.unique(days["air_c"].quantile(np.linspace(0, 1, _CURVE_KNOTS)))
+    leak = ratio(days["leak_kwh"].sum(skipna=False), days["kwh_per_t_h"].sum())
+    return NetworkModel(
+        baseline=dates,
+        conductance_w_k=conductance,
+        leak_t_h=None if np.isnan(leak) else float(leak),
+        curve_air_c=knots.tolist(),
+        curve_supply_c=_fit_curve(days["air_c"], days["mean_supply_c"], knots),
+        curve_return_c=_fit_curve(days["air_c"], days["mean_return_c"], knots),
+        climate=climate,
+        depth_m=network.depth_m,
+        overhead_share=network.overhead_share,
+        ground_line=_fit_line(derived[days.index], days["ground_c"]),
+        cold_water_line=_fit_line(derived[days.index], days["cold_water_c"]),
+        mean_excess_k=float(days["excess_k"].mean()),
+        transit_t=transit_t,
+    )
+
+
+def daily_air_c(weather: pd.DataFrame, days: pd.DatetimeIndex) -> pd.Series:
+    return weather_on_grid(weather[["temperature"]], days, "daily")[0]["temperature"]
+
+
+def _air_c(weather: pd.DataFrame) -> pd.Series:
+    if "temperature" not in weather or weather.empty:
+        raise InputError("The weather needs a column `temperature`, in °C.")
+    index = weather.index
+    starts = index if getattr(index, "tz", None) else interval_bounds(index, "weather")[0]
+    return pd.Series(weather["temperature"].to_numpy(dtype=float, na_value=np.nan), starts)
+
+
+def _require_days(count: int, dates: tuple[str, str]) -> None:
+    if count < MIN_BASELINE_DAYS:
+        raise InsufficientDataError(
+            f"The network needs {MIN_BASELINE_DAYS} days with usable readings and weather in the baseline "
+            f"{dates[0]}..{dates[1]}, and has at most {count}."
+        )
+
+
+def _fit_transit(network: Network, metered: Readings) -> float:
+    """The transit that makes the daily loss steadiest. In a tree it is not the supply pipes' volume."""
+    volume = network.volume_m3 / 2
+    if not metered.has("far_supply_c"):
+        return volume
+    flow = metered.daily(volume)["flow_t_h"].to_numpy()
+
+    def roughness(transit_t: float) -> float:
+        jumps = np.abs(np.diff(flow * metered.cooling_k("supply_c", "far_supply_c", transit_t)))
+        return float(np.nanmean(jumps)) if np.isfinite(jumps).any() else 0.0
+
+    best = float(min(volume * _TRANSIT_MULTIPLES, key=roughness))
+    return best if roughness(best) < _TRANSIT_GAIN * roughness(volume) else volume
+
+
+def _fit_curve(air_c: pd.Series, water_c: pd.Series, knots: np.ndarray) -> list[float]:
+    hats = np.column_stack([np.interp(air_c, knots, row) for row in np.eye(len(knots))])
+    return list(np.linalg.lstsq(hats, water_c.to_numpy())[0].tolist())
+
+
+def _fit_line(derived_c: pd.Series, measured_c: pd.Series) -> tuple[float, float]:
+    # Over a baseline in which the ground hardly changes, a slope would be noise.
+    slope = float(derived_c.cov(measured_c) / derived_c.var()) if derived_c.std() > 1 else 0.0
+    return float(measured_c.mean() - slope * derived_c.mean()), slope
