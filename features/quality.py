@@ -1,0 +1,181 @@
+"""Finds gaps, outages, stuck values, spikes and impossible values.
+
+A value is removed only by a rule that looks at it and its near neighbours, so later data cannot
+alter a baseline. What is merely doubtful is flagged and kept.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from .grid import interval_bounds
+from .notices import Notice
+
+# Beyond the lowest and highest air temperatures on record.
+MIN_TEMPERATURE_C, MAX_TEMPERATURE_C = -90.0, 60.0
+_ALWAYS_SENTINELS = (-999.0, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -99999.0, -999999.0, -32768.0)
+# These can also be real readings, so they count only far above their neighbours.
+_HIGH_SENTINELS = (999.0, 999.9, 9999.0, 9999.9, 99999.0, 999999.0, 9999999.0, 32767.0, 65535.0, 2.0**32 - 1)
+_SENTINEL_FACTOR = 10.0
+_NEIGHBOURS = 24
+_DOUBTFUL_FACTOR, _IMPOSSIBLE_FACTOR = 5.0, 100.0
+_STUCK_READINGS, _STUCK_HOURS = 6, 24
+_TEMPERATURE_LEAP_K, _LEAP_HOURS = 20.0, 3
+
+
+def is_sentinel(values: np.ndarray) -> np.ndarray:
+    """Whether each value, in the unit that it was recorded in, is a logger's code for "no reading"."""
+    found = np.isin(values, _ALWAYS_SENTINELS)
+    high = np.isin(values, _HIGH_SENTINELS)
+    if high.any():
+        others = pd.Series(np.abs(np.where(found | high, np.nan, values)))
+        near = others.rolling(7, center=True, min_periods=1).max().ffill().bfill().to_numpy()
+        found |= high & (values > _SENTINEL_FACTOR * near) & ((near > 0) | (values > 9999))
+    return found
+
+
+def without_sentinels(
+    values: np.ndarray, times: pd.DatetimeIndex, column: str
+) -> tuple[np.ndarray, list[Notice]]:
+    found = is_sentinel(values)
+    if not found.any():
+        return values, []
+    code = float(values[found][0])
+    message = f"Values of {column} such as {code:g} are codes for no reading, and count as missing."
+    notice = Notice.at("sentinel_value", message, times[found], column=column, value=code)
+    return np.where(found, np.nan, values), [notice]
+
+
+def clean_usage(usage: pd.Series, *, commodity: str) -> tuple[pd.Series, list[Notice]]:
+    """Use per interval in time order, with what cannot be true turned to NaN, and all that was found."""
+    usage = usage if usage.index.is_monotonic_increasing else usage.sort_index()
+    starts, ends = interval_bounds(usage.index)
+    values, notices = without_sentinels(_finite(usage), starts, str(usage.name or "usage"))
+    hours = _hours(ends) - _hours(starts)
+    notices += _gaps(values, starts, ends, "usage")
+
+    rates = values / hours
+    excess = _excess_over_neighbours(rates)
+    impossible = excess > _IMPOSSIBLE_FACTOR
+    doubtful = (excess > _DOUBTFUL_FACTOR) & ~impossible
+    if impossible.any():
+        message = f"Readings over {_IMPOSSIBLE_FACTOR:g} times those around them count as missing."
+        notices.append(Notice.at("spike_removed", message, starts[impossible], factor=_IMPOSSIBLE_FACTOR))
+    if doubtful.any():
+        message = f"Readings over {_DOUBTFUL_FACTOR:g} times those around them were kept; check them."
+        notices.append(Notice.at("spike", message, starts[doubtful], factor=_DOUBTFUL_FACTOR))
+    if (values < 0).any():
+        message = "Negative use was kept; it may be export, or the correction of an earlier reading."
+        notices.append(Notice.at("negative_usage", message, starts[values < 0]))
+
+    zero = values == 0
+    if zero.any() and commodity == "electricity":
+        message = "Electricity use of zero usually means an outage of the meter or of the supply."
+        notices.append(Notice.at("zero_usage", message, starts[zero]))
+    elif (outage := _sudden_zeros(values, hours)).any():
+        message = "Use fell to zero for a day or more between steady readings; it may be an outage."
+        notices.append(Notice.at("possible_outage", message, starts[outage]))
+    notices += _stuck(np.where(zero, np.nan, values), hours, starts, "usage")
+    return pd.Series(np.where(impossible, np.nan, values), usage.index, name=usage.name), notices
+
+
+def clean_weather(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
+    """Removes sentinels from every column, and from `temperature` what outdoor air cannot do."""
+    frame = frame.sort_index()
+    starts, ends = interval_bounds(frame.index, "weather")
+    notices: list[Notice] = []
+    for name in frame.select_dtypes("number").columns:
+        frame[name], found = without_sentinels(_finite(frame[name]), starts, str(name))
+        notices += found
+    if "temperature" not in frame:
+        return frame, notices
+    values = _finite(frame["temperature"])
+    notices += _gaps(values, starts, ends, "temperature")
+    impossible = (values < MIN_TEMPERATURE_C) | (values > MAX_TEMPERATURE_C)
+    if impossible.any():
+        low, high = MIN_TEMPERATURE_C, MAX_TEMPERATURE_C
+        message = f"Outdoor temperatures outside {low:g} to {high:g} °C count as missing."
+        notices.append(Notice.at("impossible_temperature", message, starts[impossible], low=low, high=high))
+        values[impossible] = np.nan
+    leaps = _temperature_leaps(values, _hours(starts))
+    if leaps.any():
+        message = f"Temperatures over {_TEMPERATURE_LEAP_K:g} K from both neighbours count as missing."
+        notices.append(Notice.at("temperature_spike", message, starts[leaps], kelvin=_TEMPERATURE_LEAP_K))
+        values[leaps] = np.nan
+    frame["temperature"] = values
+    return frame, notices + _stuck(values, _hours(ends) - _hours(starts), starts, "temperature")
+
+
+def _finite(column: pd.Series) -> np.ndarray:
+    values = column.to_numpy(dtype=float, na_value=np.nan)
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _hours(times: pd.DatetimeIndex) -> np.ndarray:
+    return np.asarray(times.as_unit("s").asi8 / 3600)
+
+
+def _gaps(values: np.ndarray, starts: pd.DatetimeIndex, ends: pd.DatetimeIndex, column: str) -> list[Notice]:
+    """Stretches with no value, whether their rows are empty or absent."""
+    known = np.isfinite(values)
+    opens, closes = starts[:1].append(ends[known]), starts[known].append(ends[-1:])
+    hours = _hours(closes) - _hours(opens)
+    gap = hours > 0
+    if not gap.any():
+        return []
+    total, longest = round(float(hours[gap].sum()), 1), round(float(hours.max()), 1)
+    message = f"There is no {column} for {total:g} hours in all; the longest gap is {longest:g} hours."
+    first, last = opens[gap][0], closes[gap][-1] - pd.Timedelta(seconds=1)
+    figures: dict[str, str | float] = {"column": column, "hours": total, "longest_hours": longest}
+    return [Notice("gap", message, int(gap.sum()), f"{first:%Y-%m-%d}", f"{last:%Y-%m-%d}", values=figures)]
+
+
+def _excess_over_neighbours(rates: np.ndarray) -> np.ndarray:
+    """Each rate over the third highest around it, so that two spikes cannot hide each other."""
+    excess = np.zeros(len(rates))
+    running = np.flatnonzero(rates > 0)
+    if len(running) < 8:
+        return excess
+    padded = np.pad(rates[running], _NEIGHBOURS)
+    windows = np.lib.stride_tricks.sliding_window_view(padded, 2 * _NEIGHBOURS + 1)
+    # Only a rate well above one of the three before it can stand out, which spares sorting the rest.
+    lowest = np.minimum.reduce([windows[:, _NEIGHBOURS - back] for back in (1, 2, 3)])
+    suspects = np.flatnonzero(rates[running] > _DOUBTFUL_FACTOR * lowest)
+    for chunk in np.array_split(suspects, len(suspects) // 50_000 + 1):
+        excess[running[chunk]] = rates[running[chunk]] / np.partition(windows[chunk], -3, axis=1)[:, -3]
+    return excess
+
+
+def _runs(values: np.ndarray, hours: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The first position, the count and the hours of each run of equal values."""
+    first = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
+    return first, np.diff(first, append=len(values)), np.add.reduceat(hours, first).round(3)
+
+
+def _sudden_zeros(values: np.ndarray, hours: np.ndarray) -> np.ndarray:
+    first, counts, lasting = _runs(values, hours)
+    outage = (values[first] == 0) & (lasting >= 23) & (lasting <= 24 * 27)
+    steady = np.pad(values > 0, 7)
+    for run in np.flatnonzero(outage):
+        begin, end = first[run], first[run] + counts[run]
+        outage[run] = steady[begin : begin + 7].all() and steady[end + 7 : end + 14].all()
+    return np.repeat(outage, counts)
+
+
+def _stuck(values: np.ndarray, hours: np.ndarray, starts: pd.DatetimeIndex, column: str) -> list[Notice]:
+    _, counts, lasting = _runs(values, hours)
+    stuck = np.repeat((counts >= _STUCK_READINGS) & (lasting >= _STUCK_HOURS), counts)
+    if not stuck.any():
+        return []
+    message = f"The {column} repeats one value for a day or more. It was kept; the sensor may be stuck."
+    return [Notice.at("stuck_value", message, starts[stuck], column=column)]
+
+
+def _temperature_leaps(values: np.ndarray, hours: np.ndarray) -> np.ndarray:
+    known = np.flatnonzero(np.isfinite(values))
+    change, close = np.diff(values[known]), np.diff(hours[known]) <= _LEAP_HOURS
+    sharp = close & (np.abs(change) > _TEMPERATURE_LEAP_K)
+    leaps = np.zeros(len(values), dtype=bool)
+    leaps[known[1:-1]] = sharp[:-1] & sharp[1:] & (change[:-1] * change[1:] < 0)
+    return leaps

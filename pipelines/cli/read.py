@@ -1,0 +1,92 @@
+"""`meterproof read`: prints a file as it is understood."""
+
+from __future__ import annotations
+
+import argparse
+import csv
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .read_flags import add_read_flags, print_notices, read_with_flags
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_ROWS_AT_A_TIME = 100_000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file", type=Path, metavar="FILE", help="a meter or weather file, or a folder of exports"
+    )
+    parser.add_argument(
+        "--timezone", metavar="ZONE", help="the site's zone, such as Europe/London (default: UTC)"
+    )
+    parser.add_argument(
+        "--role",
+        choices=("meter", "weather", "table"),
+        help="what to look for (default: whatever the file has)",
+    )
+    parser.add_argument("--explain", action="store_true", help="say on standard error how the file was read")
+    parser.add_argument("--json", action="store_true", help="print the rows, decisions and warnings as JSON")
+    add_read_flags(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from ...features.quality import clean_usage, clean_weather
+    from ..files import to_json
+
+    readings = read_with_flags(arguments.file, arguments, arguments.role)
+    frame, notices = readings.frame.copy(deep=False), list(readings.notices)
+    if readings.unit:
+        frame[frame.columns[0]], found = clean_usage(frame.iloc[:, 0], commodity="unknown")
+        notices += found
+    if "temperature" in frame and arguments.role in (None, "weather"):
+        cleaned, found = clean_weather(frame[["temperature"]])
+        frame["temperature"] = cleaned["temperature"]
+        notices += found
+    if arguments.explain:
+        print(*(f"{name}: {value}" for name, value in readings.decisions.items()), sep="\n", file=sys.stderr)
+    print_notices(notices)
+    if arguments.json:
+        rows = frame.reset_index(drop=True)
+        rows.insert(0, "end", _iso(frame.index.right))
+        rows.insert(0, "start", _iso(frame.index.left))
+        warnings = [notice.to_dict() for notice in notices]
+        about = {
+            "files": readings.files,
+            "unit": readings.unit,
+            "decisions": readings.decisions,
+            "warnings": warnings,
+        }
+        print(to_json(about | {"rows": rows.to_dict("records")}))
+    else:
+        _print_csv(frame)
+    return 0
+
+
+def _print_csv(frame: pd.DataFrame) -> None:
+    # A spreadsheet would run a heading that starts as a formula does.
+    names = [f"'{name}" if name.startswith(("=", "+", "-", "@")) else name for name in frame.columns]
+    csv.writer(sys.stdout, lineterminator="\n").writerow(["start", "end", *names])
+    for first in range(0, len(frame), _ROWS_AT_A_TIME):
+        part = frame.iloc[first : first + _ROWS_AT_A_TIME]
+        # Fifteen digits keep all that a float can, and hide the noise of converting units.
+        numbers = [
+            ["" if value != value else f"{value + 0.0:.15g}" for value in part[name].tolist()]
+            for name in part
+        ]
+        rows = zip(_iso(part.index.left), _iso(part.index.right), *numbers, strict=True)
+        sys.stdout.write("\n".join(map(",".join, rows)) + "\n")
+
+
+def _iso(times: pd.DatetimeIndex) -> list[str]:
+    import numpy as np
+
+    wall = times.tz_localize(None).as_unit("s")
+    offsets, place = np.unique((wall.asi8 - times.as_unit("s").asi8) // 60, return_inverse=True)
+    tails = np.array(
+        [f"{'-' if offset < 0 else '+'}{abs(offset) // 60:02}:{abs(offset) % 60:02}" for offset in offsets]
+    )
+    return list(np.strings.add(np.datetime_as_string(wall.to_numpy()), tails[place]).tolist())

@@ -1,0 +1,133 @@
+"""Turns joined samples into amounts over intervals: counters are differenced and rates multiplied out."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from ...features.counters import usage_from_counter
+from ...features.errors import InsufficientDataError
+from ...features.notices import Notice
+from ...features.units import heating_value_kwh_m3
+from .clock import HOUR, as_index, to_wall
+from .heat_calculator import add_water_balance, heat_kwh
+from .joining import Joined
+from .options import setting
+from .quantities import USE
+from .samples import Samples
+from .spacing import BILL_SECONDS, Stamps, other_edges
+from .times import DAY
+
+# In an archive of running totals, these are counters too.
+_TOTALS = ("supply_t", "return_t", "running_hours")
+
+
+def to_intervals(joined: Joined, kind: Samples) -> None:
+    """Sets `moment` to each row's start and `end` to its end. `kind` is any one of the like files."""
+    if kind.is_counter:
+        _difference(joined, kind)
+    elif "end" not in joined.rows:
+        _add_edges(joined, kind)
+
+
+def to_final_units(joined: Joined, kind: Samples) -> None:
+    start, end = (joined.rows[name].to_numpy() for name in ("moment", "end"))
+    hours = (end - start) / HOUR
+    if "supply_c" in joined.values:
+        joined.notices += add_water_balance(joined.values, as_index(start, joined.zone), hours)
+    unit = kind.unit
+    if unit is None:
+        return
+    amount = unit.to_base(joined.values.pop(USE).to_numpy())
+    if unit.per_hours == 24 and np.median(hours) >= 23:
+        # A day of 23 or 25 hours is still one day.
+        amount = amount * (to_wall(end, kind.zone) - to_wall(start, kind.zone)) / DAY
+    elif unit.per_hours:
+        amount = amount * hours / unit.per_hours
+    heating_value = kind.table.options.heating_value
+    name = "energy_kwh"
+    if kind.is_flow:
+        amount = heat_kwh(amount, unit, joined.values)
+    elif unit.kind == "volume" and heating_value is not None:
+        amount = amount * heating_value_kwh_m3(heating_value)
+    elif unit.kind == "volume":
+        name = "volume_m3"
+    joined.values = joined.values.drop(columns=name, errors="ignore")
+    joined.values.insert(0, name, amount)
+
+
+def _stamps(joined: Joined, kind: Samples) -> Stamps:
+    return Stamps(joined.rows["moment"].to_numpy(), joined.rows["wall"].to_numpy(), kind.zone)
+
+
+def _add_edges(joined: Joined, kind: Samples) -> None:
+    stamps, options, decisions = _stamps(joined, kind), kind.table.options, kind.table.decisions
+    if len(stamps.moments) < 2:
+        raise InsufficientDataError(
+            f"{kind.table.name}: one row does not show how long its interval is. Add more rows, or a column of ends."
+        )
+    step, label = stamps.usual_step, kind.label
+    if label in (None, "read date") and step >= BILL_SECONDS:
+        label = "end" if label or not stamps.are_month_starts else "start"
+        if kind.label is None and label == "end" and not stamps.are_month_ends:
+            message = (
+                f"Each date was taken as the end of its bill. If it is the start, set {setting('label')}."
+            )
+            joined.notices.append(Notice("label_assumed", message))
+    elif label is None and step <= HOUR and stamps.wall[0] % DAY == step and stamps.wall[-1] % DAY == 0:
+        message = f"The times run from just after midnight to midnight. If they end their intervals, set {setting('label')}."
+        joined.notices.append(Notice("may_label_ends", message))
+    decisions["label"] = "end" if label == "end" else "start"
+    if label == "end" and stamps.are_dates and step >= DAY - HOUR:
+        by_midnight = step < 2 * DAY and (kind.has_clock or options.label == "end")
+        included = options.end_included
+        included = not (by_midnight or stamps.are_month_starts) if included is None else included
+        stamps = stamps.a_day_later() if included else stamps
+        decisions["end_included"] = str(included).lower()
+    edges = other_edges(stamps, backwards=label == "end")
+    joined.rows["moment"], joined.rows["end"] = (
+        (edges, stamps.moments) if label == "end" else (stamps.moments, edges)
+    )
+    unknown = np.isnan(edges)
+    if unknown.any():
+        message = "The first or last of the irregular readings has only one date, so it was left out."
+        joined.notices.append(
+            Notice.at("open_interval", message, as_index(stamps.moments[unknown], joined.zone))
+        )
+        joined.keep(~unknown)
+
+
+def _difference(joined: Joined, kind: Samples) -> None:
+    options = kind.table.options
+    if "end" in joined.rows:
+        joined.rows["moment"] = joined.rows["end"]
+    else:
+        stamps = _stamps(joined, kind)
+        closes_months = stamps.are_month_ends and len(stamps.wall) > 1
+        if stamps.are_dates and (closes_months if options.end_included is None else options.end_included):
+            joined.rows["moment"] = stamps.a_day_later().moments
+    moments = joined.rows["moment"].to_numpy()
+    times = as_index(moments, joined.zone)
+    devices = joined.rows["device"].to_numpy() if "device" in joined.rows else None
+    try:
+        reads = pd.Series(joined.values[USE].to_numpy(), times)
+        usage, notices = usage_from_counter(reads, rollover=options.rollover, meters=devices)
+    except InsufficientDataError:
+        raise InsufficientDataError(
+            f"{kind.table.name}: a counter needs at least two reads. For use per interval, set `counter` to false (--no-counter)."
+        ) from None
+    joined.notices += notices
+    opening = times.searchsorted(usage.index.left, "right") - 1
+    closing = times.searchsorted(usage.index.right, "left")
+    totals = {USE: usage.to_numpy()}
+    for name, column in joined.values.items():
+        values = column.to_numpy()
+        if name == "estimated":
+            totals[name] = np.fmax(values[opening], values[closing])
+        elif name in _TOTALS and (np.diff(values) > 0).mean() > 0.9:
+            steps = values[closing] - values[opening]
+            totals[name] = np.where(steps >= 0, steps, np.nan)
+    origin = joined.rows[["file", "line"]].iloc[closing].reset_index(drop=True)
+    joined.keep(opening)
+    joined.rows = joined.rows.assign(end=moments[closing], **origin)
+    joined.values = joined.values.assign(**totals)

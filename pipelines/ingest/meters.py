@@ -1,0 +1,122 @@
+"""Picks one meter's rows from a table that names a meter on each row."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ...features.errors import InputError
+from .headings import understand
+from .numbers import holds_numbers
+from .options import setting
+from .source import NothingToReadError
+from .table import Table, is_text, listed
+from .time_columns import RowTimes
+
+Label = tuple[str, ...]
+
+
+def pick_meter(file: str, labels: Sequence[Label], wanted: str | None) -> int:
+    """The place of the one label that `wanted` names, by any of its parts or several joined with "/"."""
+    names = ["/".join(label) for label in labels]
+    matches = list(range(len(labels)))
+    if wanted is not None:
+        matches = _matching(labels, wanted)
+    if len(matches) == 1:
+        return matches[0]
+    if not matches:
+        raise NothingToReadError(
+            f"{file}: has no meter {wanted!r}. Set {setting('meter')} to one of {listed(names)}."
+        )
+    choices = listed(names[place] for place in matches)
+    raise InputError(f"{file}: holds {len(matches)} meters. Set {setting('meter')} to one of {choices}.")
+
+
+def select_meter(table: Table, times: RowTimes) -> tuple[RowTimes, list[str], np.ndarray | None]:
+    """Narrows the table to one meter. Gives its times, the headings that named it, and each row's device.
+
+    Meters that follow one another in time are one meter, replaced.
+    """
+    keys = _key_columns(table, times)
+    if not keys:
+        return times, [], None
+    parts = [table.cells[name].astype("str").fillna("") for name in keys]
+    # A merged cell names its meter only on the first row.
+    parts = [part.mask(part == "").ffill().fillna("") for part in parts]
+    codes, found = pd.factorize(parts[0].str.cat(parts[1:], sep="\x1f") if parts[1:] else parts[0])
+    labels = [tuple(label.split("\x1f")) for label in found.tolist()]
+    wanted = table.options.meter
+    if (
+        wanted
+        and not _matching(labels, wanted)
+        and any(wanted.casefold() in name.casefold() for name in table.cells)
+    ):
+        return times, keys, None
+    chosen = list(range(len(labels))) if wanted is None else _matching(labels, wanted)
+    spans = pd.Series(times.first.wall).groupby(codes).agg(["min", "max"]).loc[chosen].sort_values("min")
+    overlap = spans["min"].to_numpy()[1:] - spans["max"].to_numpy()[:-1]
+    in_turn = len(chosen) and (overlap >= 0).all() and not spans["min"].duplicated().any()
+    kinds = [place for place, name in enumerate(keys) if understand(name).says("place")]
+    if not in_turn or len({tuple(labels[code][place] for place in kinds) for code in chosen}) > 1:
+        chosen = [pick_meter(table.name, labels, wanted)]
+    table.decisions["meter"] = ", ".join("/".join(labels[code]) for code in chosen[:5])
+    rows = np.isin(codes, chosen)
+    table.cells = table.cells[rows]
+    return times[rows], keys, np.array(["/".join(label) for label in labels], dtype=object)[codes[rows]]
+
+
+def _matching(labels: Sequence[Label], wanted: str) -> list[int]:
+    wanted = wanted.strip().casefold()
+    folded = [[part.casefold() for part in label] for label in labels]
+    whole = [place for place, label in enumerate(folded) if wanted in (*label, "/".join(label))]
+    parts = {part.strip() for part in wanted.split("/")}
+    return whole or [place for place, label in enumerate(folded) if parts <= set(label)]
+
+
+def _key_columns(table: Table, times: RowTimes) -> list[str]:
+    cells = table.cells
+    if table.options.meter_column:
+        return [table.heading(table.options.meter_column, "meter_column")]
+    free = [understand(name) for name in cells if name not in times.headings]
+    keys = [
+        heading.text
+        for heading in free
+        if heading.says("meter", "place")
+        and not (heading.unit or heading.says("counter", "value", "estimated", "temperature"))
+        and _names_things(cells[heading.text], heading.says("identifier"))
+    ]
+    stamps = pd.DataFrame({"wall": times.first.wall, "offset": times.first.offset})
+    if _is_ordered(times.first.wall) or _repeats(stamps, cells[keys]) < 0.3:
+        return keys
+    # The times still repeat, so any column of labels that parts them tells the meters apart.
+    labels = [
+        heading.text
+        for heading in free
+        if is_text(cells[heading.text]) and not holds_numbers(cells[heading.text])
+    ]
+    parting = [
+        name
+        for name in labels
+        if _names_things(cells[name], True) and _repeats(stamps, cells[[*keys, name]]) < 0.05
+    ]
+    return [*keys, *parting[:1]]
+
+
+def _names_things(column: pd.Series, is_identifier: bool) -> bool:
+    """Whether a column repeats a few labels, and is not a row number or the values of a meter."""
+    distinct = column.nunique()
+    if not holds_numbers(column):
+        return is_text(column) and (column != "").sum() > 0 and (distinct < len(column) or distinct <= 2)
+    is_whole = not column.iloc[:200].astype("str").str.contains(r"[.,]\d*[1-9]").any()
+    return bool(is_whole and distinct <= max(len(column) / (2 if is_identifier else 8), is_identifier))
+
+
+def _is_ordered(wall: np.ndarray) -> bool:
+    steps = np.diff(wall)
+    return bool((steps > 0).all() or (steps < 0).all())
+
+
+def _repeats(stamps: pd.DataFrame, keys: pd.DataFrame) -> float:
+    return float(pd.concat([stamps, keys.reset_index(drop=True)], axis="columns").duplicated().mean())

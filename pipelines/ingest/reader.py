@@ -1,0 +1,187 @@
+"""The one path by which every file of readings is read."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ...features.errors import InputError
+from ...features.notices import Notice
+from .clock import as_index
+from .intervals import to_final_units, to_intervals
+from .joining import Joined, merge_duplicates, resolve_overlaps
+from .options import ReadOptions, Role, parse_zone, setting
+from .quantities import USE, AmbiguousCounterError
+from .readings import Readings
+from .samples import Samples, take_samples
+from .source import NothingToReadError, Source, load, source_files
+from .tables import open_table
+from .times import DAY, AmbiguousDatesError
+
+
+def read_file(
+    path: Path | str, *, timezone: str | None, role: Role | None = None, options: ReadOptions = ReadOptions()
+) -> Readings:
+    """Reads a file, or a folder of exports that may overlap.
+
+    `timezone` is the site's. Role "meter" gives `energy_kwh`, or `volume_m3` for water; "weather"
+    gives `temperature` in °C; "table" needs no particular column; None takes what the file has.
+    """
+    return read_sources([partial(load, file) for file in source_files(path)], timezone, role, options)
+
+
+def read_sources(
+    sources: Sequence[Callable[[], Source]], timezone: str | None, role: Role | None, options: ReadOptions
+) -> Readings:
+    site_zone = parse_zone(timezone) if timezone else None
+    files, notices = _sample_files(sources, site_zone, role, options)
+    files.sort(key=lambda file: (file.rows["moment"].max(), file.table.name))
+    _refuse_mixed_folder(files)
+    zone = site_zone or files[-1].zone
+    parts = [_join(files, places, zone) for places in _like_files(files)]
+    rows, values = (
+        pd.concat([getattr(part, name) for part in parts], ignore_index=True) for name in ("rows", "values")
+    )
+    joined = Joined(files, rows[["moment", "end", "file", "line"]], values, zone)
+    if len(parts) > 1:
+        merge_duplicates(joined)
+    resolve_overlaps(joined)
+
+    edges = (as_index(joined.rows[name].to_numpy(), zone) for name in ("moment", "end"))
+    index = pd.IntervalIndex.from_arrays(*edges, closed="left")
+    codes, hashes = pd.factorize(pd.Series([file.sha256 for file in files]))
+    notices += [
+        notice for holder in (*(file.table for file in files), *parts, joined) for notice in holder.notices
+    ]
+    unit = files[-1].unit
+    return Readings(
+        frame=joined.values.set_axis(index),
+        origin=pd.Series(pd.Categorical.from_codes(codes[joined.rows["file"]], hashes), index),
+        files={Path(file.table.name).name: file.sha256 for file in files},
+        notices=_combined(notices),
+        decisions=_decisions(files),
+        unit=unit
+        and (unit.amount if unit.kind == "energy" else "m3" if "energy_kwh" not in values else "kWh"),
+    )
+
+
+def _sample_files(
+    sources: Sequence[Callable[[], Source]], zone: dt.tzinfo | None, role: Role | None, options: ReadOptions
+) -> tuple[list[Samples], list[Notice]]:
+    """What one file leaves open, the order of its dates or whether it is a counter, the others may settle."""
+
+    def sample(open_source: Callable[[], Source], **settled: object) -> Samples:
+        source = open_source()
+        table, sha256 = open_table(source, options.model_copy(update=settled)), source.sha256
+        del source
+        return take_samples(table, sha256, role, zone)
+
+    files, unsettled, empty = {}, {}, []
+    for source in sources:
+        try:
+            files[source] = sample(source)
+        except (AmbiguousDatesError, AmbiguousCounterError) as error:
+            unsettled[source] = error
+        except NothingToReadError as error:
+            empty.append(error)
+    if not files:
+        raise next(iter([*unsettled.values(), *empty]))
+    settled: dict[str, object] = {}
+    orders = {file.table.decisions.get("date_order") for file in files.values()} - {None}
+    if len(orders) == 1:
+        settled["date_order"] = orders.pop()
+    longest = max(files.values(), key=lambda file: len(file.rows))
+    for source in unsettled:
+        files[source] = sample(source, **settled, counter=longest.is_counter)
+    for source, file in files.items():
+        same_column = file.table.decisions.get("column") == longest.table.decisions.get("column")
+        if same_column and longest.is_counter and not file.is_counter:
+            files[source] = sample(source, **settled, counter=True)
+    notices = []
+    for error in empty:
+        name = Path(str(error).partition(": ")[0]).name
+        notices.append(
+            Notice("file_skipped", f"The file {name} has no readings of this meter.", values={"file": name})
+        )
+    return list(files.values()), notices
+
+
+def _refuse_mixed_folder(files: list[Samples]) -> None:
+    def holds(file: Samples) -> str:
+        if file.unit is None:
+            return "no meter"
+        is_water = file.unit.kind == "volume" and not file.is_flow and not file.table.options.heating_value
+        return "water" if is_water else "energy"
+
+    for earlier, later in zip(files, files[1:], strict=False):
+        names = f"{later.table.name} and {Path(earlier.table.name).name}"
+        if holds(earlier) != holds(later):
+            raise InputError(
+                f"{names} hold {holds(later)} and {holds(earlier)}. Keep a folder for each meter."
+            )
+        meters = [file.table.decisions.get("meter") for file in (later, earlier)]
+        if (
+            all(meters)
+            and meters[0] != meters[1]
+            and later.rows["moment"].min() < earlier.rows["moment"].max()
+        ):
+            raise InputError(
+                f"{names} hold the meters {meters[0]} and {meters[1]}. Set {setting('meter')} to one."
+            )
+
+
+def _like_files(files: list[Samples]) -> list[list[int]]:
+    """Groups the files whose rows are of one kind and spacing, and so can run on from one to the next."""
+    steps = [np.diff(np.unique(file.rows["moment"])) if len(files) > 1 else np.array([]) for file in files]
+    spacing = pd.Series(
+        [np.log2(min(np.median(step), 20 * DAY) / 900).round() if len(step) else np.nan for step in steps]
+    )
+    groups: dict[object, list[int]] = {}
+    for place, (file, step) in enumerate(zip(files, spacing.ffill().bfill().fillna(0), strict=True)):
+        unit = file.unit and (file.unit.kind, file.unit.per_hours)
+        rows = (file.is_counter or (step, file.label), tuple(file.rows), unit, file.is_flow)
+        groups.setdefault(rows, []).append(place)
+    return list(groups.values())
+
+
+def _join(files: list[Samples], places: list[int], zone: dt.tzinfo) -> Joined:
+    kind = files[places[-1]]
+    for file in (files[place] for place in places):
+        if file.unit and kind.unit and file.unit != kind.unit:
+            file.values[USE] *= file.unit.size / kind.unit.size
+    rows = pd.concat([files[place].rows.assign(file=place) for place in places], ignore_index=True)
+    if "device" in rows:
+        rows["device"] = rows.groupby("device")["moment"].transform("min").rank(method="dense")
+    joined = Joined(
+        files, rows, pd.concat([files[place].values for place in places], ignore_index=True), zone
+    )
+    merge_duplicates(joined)
+    to_intervals(joined, kind)
+    to_final_units(joined, kind)
+    return joined
+
+
+def _combined(notices: list[Notice]) -> list[Notice]:
+    """One notice for each sentence, however many files gave rise to it."""
+    merged: dict[str, Notice] = {}
+    for notice in notices:
+        earlier = merged.get(notice.message)
+        if earlier is not None:
+            dates = sorted(filter(None, (earlier.first, earlier.last, notice.first, notice.last))) or [None]
+            notice = replace(notice, count=earlier.count + notice.count, first=dates[0], last=dates[-1])
+        merged[notice.message] = notice
+    return list(merged.values())
+
+
+def _decisions(files: list[Samples]) -> dict[str, str]:
+    choices: dict[str, dict[str, None]] = {}
+    for file in files:
+        for name, value in file.table.decisions.items():
+            choices.setdefault(name, {})[{"\t": "tab", " ": "space"}.get(value, value)] = None
+    return {name: " | ".join(values) for name, values in choices.items()}
