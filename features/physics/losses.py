@@ -99,10 +99,15 @@ def losses_from_cooling(
         **({} if return_cooling_k is None else {"return_cooling_k": return_cooling_k}),
     )
     _check_regime(screen, "mean_supply_c", "mean_return_c")
+    return losses_of_means(screen, method)
+
+
+def losses_of_means(screen: Screen, method: Method) -> Losses:
+    """The arithmetic of `losses_from_cooling`, without its checks."""
     supply, back, cooling = screen.clean("mean_supply_c", "mean_return_c", "cooling_k")
-    if return_cooling_k is None:
+    if "return_cooling_k" not in screen:
         ambient = screen["ambient_c"]
-        return_mw = _supply_mw(screen, cooling, method) * (back - ambient) / (supply - ambient)
+        return_mw = _supply_mw(screen, cooling, method) * ratio(back - ambient, supply - ambient)
         back_cooling = (return_mw - _extra_mw(screen, method)) / _capacities_mw_k(screen)[1]
     else:
         back_cooling = screen["return_cooling_k"]

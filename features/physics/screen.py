@@ -56,6 +56,9 @@ class Screen:
     def above(self, high: str, low: str, reason: str) -> None:
         self.require(self[high] > self[low], reason, f"{low} ({{{low}}}) must be below {high} ({{{high}}}).")
 
+    def __contains__(self, name: str) -> bool:
+        return name in self._inputs
+
     def __getitem__(self, name: str) -> np.ndarray:
         return self._inputs[name]
 

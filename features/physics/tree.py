@@ -72,10 +72,6 @@ class Tree:
     def distance_m(self, node: str) -> float:
         return sum(self.pipes[i].length_m for i in self._path(node))
 
-    def feeder(self, node: str) -> str:
-        """The next node towards the source."""
-        return self.nodes[self._upstream[self._path(node)[0]]]
-
     def solve(
         self,
         draws_t_h: pd.DataFrame | Mapping[str, float],

@@ -1,11 +1,28 @@
-"""Constants of water, and the units that heat networks are metered in."""
+"""Properties of water, and the units that heat networks are metered in."""
 
 from __future__ import annotations
 
+from .screen import Values
+
 SPECIFIC_HEAT_J_KG_K = 4186.8
-# One tonne a cubic metre, as the leak norm is reckoned. Hot water is up to 5% lighter.
-DENSITY_KG_M3 = 1000.0
 T_H_PER_KG_S = 3.6
 MW_PER_T_H_K = SPECIFIC_HEAT_J_KG_K / T_H_PER_KG_S / 1e6
 """The heat that one tonne an hour carries for each kelvin."""
 HOTTEST_WATER_C = 250.0
+
+
+# Smooth fits for liquid water from 5 to 150 °C, good to a few percent.
+def density_kg_m3(temperature_c: Values) -> Values:
+    return 1001.3 - 0.155 * temperature_c - 0.00266 * temperature_c**2
+
+
+def conductivity_w_m_k(temperature_c: Values) -> Values:
+    return 0.565 + 0.00188 * temperature_c - 7.5e-6 * temperature_c**2
+
+
+def viscosity_pa_s(temperature_c: Values) -> Values:
+    return 2.414e-5 * 10 ** (247.8 / (temperature_c + 133.15))
+
+
+def prandtl(temperature_c: Values) -> Values:
+    return SPECIFIC_HEAT_J_KG_K * viscosity_pa_s(temperature_c) / conductivity_w_m_k(temperature_c)

@@ -1,4 +1,4 @@
-"""A heat network's losses from its metered series: calibration, balance, alarms and the saving of a repair."""
+"""A heat network's losses from its metered series: calibration, balance, alarms and a repair's saving."""
 
 from .alarms import Alarm
 from .analysis import NetworkResult, analyse_network

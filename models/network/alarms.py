@@ -27,7 +27,7 @@ _SEASON_DAYS = 30
 class Alarm:
     """A lasting rise. `before` and `after` are t/h for a leak and W/(m² K) for insulation.
 
-    `start` is the first day that shows it. After a gap in the readings, `earliest_start` is the gap's first day.
+    `start` is the first day that shows it. After a gap in the readings, `earliest_start` is when that began.
     """
 
     kind: Kind

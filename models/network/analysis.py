@@ -81,8 +81,6 @@ def analyse_network(
         raise InputError(f"The reporting period must start after the baseline ends, on {model.baseline[1]}.")
     air = daily_air_c(weather, metered.days)
     ground = ground_temperature(air, depth_m=model.depth_m, climate=model.climate)
-    if network.ground_c is not None:
-        ground[:] = network.ground_c
     days, notices = daily_losses(network, metered.daily(model.transit_t), air, ground)
     notices = metered.notices + notices
     _add_norm_and_expectation(network, model, days)

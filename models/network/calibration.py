@@ -89,13 +89,14 @@ def calibrate_network(
     _require_days(int(inside.sum()), dates)
     metered = Readings(readings[inside])
     weather_starts = _air_c(weather).index
-    air = daily_air_c(weather[(weather_starts >= start) & (weather_starts < end)], metered.days)
+    known = (weather_starts >= start) & (weather_starts < end)
+    _require_days(int(known.sum()), dates)
+    air = daily_air_c(weather[known], metered.days)
     _require_days(int(air.count()), dates)
     climate = Climate.fit(air)
     derived = ground_temperature(air, depth_m=network.depth_m, climate=climate)
-    transit_t = _fit_transit(network, metered)
-    ground = derived if network.ground_c is None else pd.Series(network.ground_c, derived.index)
-    days, _ = daily_losses(network, metered.daily(transit_t), air, ground)
+    transit_t = fit_transit(network, metered)
+    days, _ = daily_losses(network, metered.daily(transit_t), air, derived)
     days = days.dropna(subset=["loss_kwh", "air_c"])
     _require_days(len(days), dates)
     conductance = float(days["insulation_kwh"].sum() / days["kwh_per_w_k"].sum())
@@ -124,7 +125,8 @@ def calibrate_network(
 
 
 def daily_air_c(weather: pd.DataFrame, days: pd.DatetimeIndex) -> pd.Series:
-    return weather_on_grid(weather[["temperature"]], days, "daily")[0]["temperature"]
+    air = _air_c(weather).set_axis(weather.index).to_frame("temperature")
+    return weather_on_grid(air, days, "daily")[0]["temperature"]
 
 
 def _air_c(weather: pd.DataFrame) -> pd.Series:
@@ -143,7 +145,7 @@ def _require_days(count: int, dates: tuple[str, str]) -> None:
         )
 
 
-def _fit_transit(network: Network, metered: Readings) -> float:
+def fit_transit(network: Network, metered: Readings) -> float:
     """The transit that makes the daily loss steadiest. In a tree it is not the supply pipes' volume."""
     volume = network.volume_m3 / 2
     if not metered.has("far_supply_c"):

@@ -22,13 +22,14 @@ _UNMEASURED_COLD_WATER_K = 5.0
 def daily_losses(
     network: Network, means: pd.DataFrame, air_c: pd.Series, ground_c: pd.Series
 ) -> tuple[pd.DataFrame, list[Notice]]:
-    """Adds the losses to the daily means of the readings. `ground_c` serves where none is measured."""
+    """Adds the losses to the daily means of the readings. `ground_c` serves where none is measured or set."""
     notices: list[Notice] = []
     day = means.assign(air_c=air_c)
     if "ground_c" not in day and network.ground_c is None and network.overhead_share < 1:
         message = "The ground's temperature is not measured, and was derived from the air's."
         notices.append(Notice("network_ground_derived", message, level="info"))
-    for name, stand_in in (("ground_c", ground_c), ("cold_water_c", network.cold_water_c)):
+    ground = ground_c if network.ground_c is None else network.ground_c
+    for name, stand_in in (("ground_c", ground), ("cold_water_c", network.cold_water_c)):
         if name not in day:
             day[name] = stand_in
         elif (gaps := day[name].isna() & day["flow_t_h"].notna()).any():

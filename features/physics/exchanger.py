@@ -1,0 +1,178 @@
+"""Steady against pulsed flow in a substation's plate heat exchanger.
+
+The correlations are those of a conference paper on replacing central substations with individual ones.
+It borrows the pulsed one (Biryukov and Alekhina 2012, for 3.3 Hz) from other equipment and never tests it,
+so every pulsed figure here is an unvalidated estimate. It gives no geometry and no laminar limit either:
+those of `Plate` are typical values.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError
+from . import water
+from .screen import Screen, Values, require_positive
+
+PULSE_HZ = 3.3
+MAX_PLATES = 1001
+_STEEL_W_M_K = 16.0
+_WALL_ITERATIONS = 4
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plate:
+    """A plate and its channel. Left out, the width is that of a plate three times as long as it is wide."""
+
+    area_m2: float
+    gap_m: float = 0.0025
+    width_m: float | None = None
+    thickness_m: float = 0.0005
+    fouling_m2_k_w: float = 0.0001
+    laminar_below_re: float = 50.0
+
+    def __post_init__(self) -> None:
+        require_positive(area_m2=self.area_m2, gap_m=self.gap_m, thickness_m=self.thickness_m)
+        Screen(fouling_m2_k_w=self.fouling_m2_k_w).not_negative("fouling_m2_k_w")
+        if self.width_m is not None:
+            require_positive(width_m=self.width_m)
+        if not 0.1 <= self.area_m2 <= 1.3:
+            raise InputError(f"area_m2 must be from 0.1 to 1.3 for these correlations, not {self.area_m2:g}.")
+
+    @property
+    def channel_m2(self) -> float:
+        return self.gap_m * (self.width_m or math.sqrt(self.area_m2 / 3))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Duty:
+    """The heat to pass, and the temperatures of the two streams in counterflow."""
+
+    heat_kw: float
+    hot_in_c: float
+    hot_out_c: float
+    cold_in_c: float
+    cold_out_c: float
+    passes: int = 1
+
+    def __post_init__(self) -> None:
+        screen = Screen(**vars(self))
+        screen.positive("heat_kw", "passes", "cold_in_c")
+        for high, low in (
+            ("hot_in", "hot_out"),
+            ("cold_out", "cold_in"),
+            ("hot_in", "cold_out"),
+            ("hot_out", "cold_in"),
+        ):
+            screen.above(f"{high}_c", f"{low}_c", "temperatures_cross")
+        screen.require(self.hot_in_c <= 180, "not_liquid", "hot_in_c must be at most 180, not {hot_in_c}.")
+
+    @property
+    def mean_difference_k(self) -> float:
+        """The logarithmic mean."""
+        hot_end, cold_end = self.hot_in_c - self.cold_out_c, self.hot_out_c - self.cold_in_c
+        return (
+            hot_end
+            if math.isclose(hot_end, cold_end)
+            else (hot_end - cold_end) / math.log(hot_end / cold_end)
+        )
+
+
+@dataclass(frozen=True)
+class Rating:
+    """What a pack of plates does with a duty's flows. The velocity and Re are those of the hot side."""
+
+    plates: Values
+    coefficient_w_m2_k: Values
+    capacity_kw: Values
+    velocity_m_s: Values
+    reynolds: Values
+
+
+def steady_nusselt(*, reynolds: Values, prandtl: Values, wall_prandtl: Values, plate: Plate) -> Values:
+    """a Re^n Pr^m (Pr / Pr_wall)^0.25. `a` is that of the nearest tabled plate: 0.2, 0.3, or 0.5 m² and up.
+
+    >>> round(steady_nusselt(reynolds=5000, prandtl=3, wall_prandtl=3, plate=Plate(area_m2=0.3)), 1)
+    80.4
+    """
+    screen = _numbers(reynolds=reynolds, prandtl=prandtl, wall_prandtl=wall_prandtl)
+    re, pr, wall = screen.clean("reynolds", "prandtl", "wall_prandtl")
+    turbulent, laminar = (
+        (0.065, 0.46) if plate.area_m2 < 0.25 else (0.1 if plate.area_m2 < 0.4 else 0.135, 0.6)
+    )
+    plain = np.where(
+        re < plate.laminar_below_re, laminar * (re * pr) ** 0.33, turbulent * re**0.73 * pr**0.43
+    )
+    return screen.result(plain * (pr / wall) ** 0.25)
+
+
+def pulsed_nusselt(*, reynolds: Values, prandtl: Values, wall_prandtl: Values, strouhal: Values) -> Values:
+    """0.33 Re^0.6 Pr^0.36 (Pr / Pr_wall)^0.25 Sh^0.0971, with Sh = f d / velocity. An unvalidated estimate.
+
+    >>> round(pulsed_nusselt(reynolds=5000, prandtl=3, wall_prandtl=3, strouhal=0.1), 1)
+    64.9
+    """
+    screen = _numbers(reynolds=reynolds, prandtl=prandtl, wall_prandtl=wall_prandtl, strouhal=strouhal)
+    re, pr, wall, sh = screen.clean("reynolds", "prandtl", "wall_prandtl", "strouhal")
+    return screen.result(0.33 * re**0.6 * pr**0.36 * (pr / wall) ** 0.25 * sh**0.0971)
+
+
+def rate_exchanger(duty: Duty, plate: Plate, plates: Values, *, pulsed: bool = False) -> Rating:
+    """The overall coefficient and capacity of `plates` plates. With `pulsed`, the hot stream is pulsed."""
+    screen = Screen(plates=plates)
+    screen.require(
+        screen["plates"] > 2 * duty.passes, "too_few", "plates ({plates}) are too few for the passes."
+    )
+    count = screen.clean("plates")[0]
+    flow_area = plate.channel_m2 * (count - 1) / (2 * duty.passes)
+    diameter = 2 * plate.gap_m
+    means = ((duty.hot_in_c + duty.hot_out_c) / 2, (duty.cold_in_c + duty.cold_out_c) / 2)
+    changes = (duty.hot_in_c - duty.hot_out_c, duty.cold_out_c - duty.cold_in_c)
+    fluxes = [1000 * duty.heat_kw / (water.SPECIFIC_HEAT_J_KG_K * change) / flow_area for change in changes]
+    reynolds = [
+        flux * diameter / water.viscosity_pa_s(mean) for flux, mean in zip(fluxes, means, strict=True)
+    ]
+    velocity = fluxes[0] / water.density_kg_m3(means[0])
+
+    def film(side: int, wall_c: Values) -> Values:
+        numbers = {
+            "reynolds": reynolds[side],
+            "prandtl": water.prandtl(means[side]),
+            "wall_prandtl": water.prandtl(wall_c),
+        }
+        if pulsed and side == 0:
+            nusselt = pulsed_nusselt(**numbers, strouhal=PULSE_HZ * diameter / velocity)
+        else:
+            nusselt = steady_nusselt(**numbers, plate=plate)
+        return nusselt * water.conductivity_w_m_k(means[side]) / diameter
+
+    walls = means
+    for _ in range(_WALL_ITERATIONS):
+        hot, cold = film(0, walls[0]), film(1, walls[1])
+        overall = 1 / (1 / hot + plate.thickness_m / _STEEL_W_M_K + plate.fouling_m2_k_w + 1 / cold)
+        heat_flux = overall * (means[0] - means[1])
+        walls = (means[0] - heat_flux / hot, means[1] + heat_flux / cold)
+    # The two end plates pass no heat.
+    capacity_kw = overall * (count - 2) * plate.area_m2 * duty.mean_difference_k / 1000
+    return Rating(plates, *map(screen.result, (overall, capacity_kw, velocity, reynolds[0])))
+
+
+def size_exchanger(duty: Duty, plate: Plate, *, pulsed: bool = False) -> Rating:
+    """The smallest pack with as many hot as cold channels in each pass that carries the duty."""
+    counts = np.arange(2 * duty.passes + 1, MAX_PLATES + 1, 2 * duty.passes)
+    enough = counts[rate_exchanger(duty, plate, counts, pulsed=pulsed).capacity_kw >= duty.heat_kw]
+    if not len(enough):
+        raise InputError(
+            f"No pack of up to {MAX_PLATES} plates of {plate.area_m2:g} m² carries {duty.heat_kw:g} kW. "
+            "Use more passes or a larger plate."
+        )
+    return rate_exchanger(duty, plate, int(enough[0]), pulsed=pulsed)
+
+
+def _numbers(**numbers: Values) -> Screen:
+    screen = Screen(**numbers)
+    screen.positive(*numbers)
+    return screen
