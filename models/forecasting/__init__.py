@@ -1,0 +1,27 @@
+"""Forecasts of use with a 90% band, their backtest, and the nightly choice among them."""
+
+from .contest import Contest, Entry, run_contest
+from .forecast import Forecast
+from .forecaster import Forecaster
+from .kinds import KINDS
+from .policy import Decision, Finding, Score, choose_champion, contest_due, detect_drift, score_forecast
+from .rolling import backtest
+from .training import fit_forecaster
+
+__all__ = [
+    "KINDS",
+    "Contest",
+    "Decision",
+    "Entry",
+    "Finding",
+    "Forecast",
+    "Forecaster",
+    "Score",
+    "backtest",
+    "choose_champion",
+    "contest_due",
+    "detect_drift",
+    "fit_forecaster",
+    "run_contest",
+    "score_forecast",
+]

@@ -1,0 +1,18 @@
+"""The kinds of forecaster. A new one is a file here and a line in `KINDS`."""
+
+from .ann import PlainNetwork
+from .arima import RegressionWithArima
+from .base import Model
+from .fnn import FuzzyNetwork
+from .fnn_paper import PaperFuzzyNetwork
+from .last_week import LastWeek
+from .regression import Regression
+
+KINDS: dict[str, type[Model]] = {
+    "last_week": LastWeek,
+    "regression": Regression,
+    "arima": RegressionWithArima,
+    "fnn": FuzzyNetwork,
+    "fnn_paper": PaperFuzzyNetwork,
+    "ann": PlainNetwork,
+}

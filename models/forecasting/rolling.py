@@ -1,0 +1,74 @@
+"""Forecasts from a rolling origin, beside what happened."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ...features.calendar import Period
+from ...features.errors import InsufficientDataError
+from ...features.notices import Notice
+from .forecaster import HISTORY, MAX_SILENT_DAYS, Forecaster
+from .readings import Moment, Readings
+from .timeline import Derive
+from .training import Training
+
+
+def backtest(
+    usage: pd.Series,
+    weather: pd.DataFrame | None = None,
+    *,
+    model: str = "auto",
+    horizon: int = 24,
+    test_start: Moment,
+    country: str | None = None,
+    closures: Sequence[Period] = (),
+    seed: int = 0,
+    derive: Derive | None = None,
+) -> pd.DataFrame:
+    """Trains once on what lies before `test_start`, then forecasts from there and every `horizon` hours on.
+
+    Each forecast sees the readings before its origin and the weather as observed, so real forecasts,
+    which depend on a weather forecast, will do somewhat worse. The frame has `actual`, `forecast`, the 90%
+    band `low` and `high`, `weather` and `origin`. Its `attrs` hold the `kind` and the `notices`.
+    The other arguments are those of `fit_forecaster`.
+    """
+    readings = Readings.of(usage)
+    start = readings.edge(test_start, "test_start")
+    if start >= readings.end:
+        raise InsufficientDataError(
+            f"The readings end at {readings.end:%Y-%m-%d %H:%M}. Choose a test_start before that."
+        )
+    training = Training(readings, weather, start, country, closures, derive)
+    return Replay(training).run(training.fit(model, horizon, seed))
+
+
+class Replay:
+    """The data after a training period, prepared once for all the forecasters that are tested on it."""
+
+    def __init__(self, training: Training) -> None:
+        self.readings, start = training.readings, training.until
+        index = self.readings.usage.index
+        self.times = index[index >= start].rename("time")
+        end = self.readings.steps_from(index[-1], 2)[-1]
+        self.timeline, self.notices = training.site.timeline(
+            self.readings, training.weather, start - HISTORY, end, known_until=end, derive=training.derive
+        )
+
+    def run(self, forecaster: Forecaster) -> pd.DataFrame:
+        readings, times = self.readings, self.times
+        steps = readings.steps_in(forecaster.horizon)
+        origins = times[np.arange(len(times)) // steps * steps]
+        frame = forecaster.predict_steps(self.timeline, times, self.timeline.positions(origins))
+        frame.insert(0, "actual", readings.actual.reindex(times))
+        frame["origin"] = readings.as_given(origins)
+        notices = readings.notices + forecaster.notices + self.notices
+        if frame["forecast"].isna().any():
+            message = f"No forecast was made where the meter had been silent for over {MAX_SILENT_DAYS} days."
+            missed = times[frame["forecast"].isna()]
+            notices.append(Notice.at("forecast_meter_silent", message, missed, days=MAX_SILENT_DAYS))
+        frame = frame.set_axis(readings.as_given(times))
+        frame.attrs = {"kind": forecaster.kind, "notices": [notice.to_dict() for notice in notices]}
+        return frame

@@ -1,0 +1,48 @@
+"""A forecaster's fuzzy rules as figures in real units, and in English."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..fuzzy.wording import describe_condition, figure
+
+_PREMISES = {
+    "day_temperature": ("the day", "°C"),
+    "recent_temperature": ("the air of the last hours", "°C"),
+    "lead_h": ("the time ahead", "h"),
+}
+
+
+def summary(network: str, number: int, rule: Mapping[str, Any], **effects: float) -> dict[str, Any]:
+    """One exported rule's conditions, with the figures that sum up its consequent."""
+    then = {name: float(value) for name, value in effects.items()}
+    return {"network": network, "rule": number, "if": rule["if"], "then": then, "share": rule["share"]}
+
+
+def in_words(rule: Mapping[str, Any], unit: str, step: str) -> str:
+    def amount(value: float) -> str:
+        return f"{figure(value)} {unit}".strip()
+
+    recent, earlier = (
+        ("the day before", "the same day a week before")
+        if step == "hourly"
+        else ("last week", "the week before")
+    )
+    premises = _PREMISES | {
+        "recent_load": (f"load {recent}", unit),
+        "earlier_load": (f"load {earlier}", unit),
+    }
+    conditions = " AND ".join(describe_condition(part, *premises[part["column"]]) for part in rule["if"])
+    then = rule["then"]
+    if "carried" in then:
+        effect = f"{then['carried']:.0%} of a steady departure from the weather rules carries on"
+    elif "per_kelvin" in then:
+        slope, direction = amount(abs(then["per_kelvin"])), "warmer" if then["per_kelvin"] > 0 else "colder"
+        effect = f"load is about {amount(then['typical'])} and rises {slope} per kelvin {direction}"
+    else:
+        effect = (
+            f"load is about {amount(then['typical'])}, and follows {recent} with weight "
+            f"{then['recent_weight']:.2f} and {earlier} with weight {then['earlier_weight']:.2f}"
+        )
+    return f"IF {conditions} THEN {effect}."

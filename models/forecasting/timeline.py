@@ -1,0 +1,92 @@
+"""Use, weather and calendar side by side on the wall clock: what every forecaster reads."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from ...features.calendar import local_dates, midnights
+from ...features.errors import InputError
+from ...features.grid import DAY
+
+Derive = Callable[[pd.DataFrame], pd.DataFrame]
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Whole days of 24 hours or of one step, so that "a week before" is a fixed number of rows.
+
+    The hour that the clocks skip is a gap, and the hour that they repeat is averaged. `weather` has no
+    gaps: `source` says where each value came from, and `doubt` is its standard error.
+    """
+
+    usage: np.ndarray
+    calendar: pd.DataFrame
+    weather: pd.DataFrame
+    source: pd.DataFrame
+    doubt: pd.DataFrame
+    per_day: int
+    zone: object
+    derive: Derive | None = None
+    _terms: dict[object, pd.DataFrame] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.usage)
+
+    @property
+    def clock(self) -> pd.DatetimeIndex:
+        return self.calendar.index
+
+    @property
+    def has_temperature(self) -> bool:
+        return "temperature" in self.weather
+
+    @property
+    def learnable(self) -> np.ndarray:
+        """The steps with a reading and, where temperature is used, a measured one."""
+        known = np.isfinite(self.usage)
+        return (
+            known & (self.source["temperature"] == "observed").to_numpy() if self.has_temperature else known
+        )
+
+    def positions(self, times: pd.DatetimeIndex) -> np.ndarray:
+        return np.asarray((times.tz_localize(None) - self.clock[0]) // (DAY / self.per_day))
+
+    def terms(self, build: Callable[[Self], pd.DataFrame]) -> pd.DataFrame:
+        """Terms of weather and calendar, built once. They must not depend on `usage`."""
+        if build not in self._terms:
+            self._terms[build] = build(self)
+        return self._terms[build]
+
+    def factors(self) -> pd.DataFrame:
+        """The weather columns and those derived from them."""
+        if self.derive is None or not self.has_temperature:
+            return self.weather
+        times = midnights(self.clock, self.zone)
+        # The skipped hour shares its time with the next one.
+        weather = self.weather.set_axis(times)[~times.duplicated()]
+        derived = self.derive(weather).rename(columns=str).drop(columns="temperature", errors="ignore")
+        derived = derived.reindex(times).astype(float).replace([np.inf, -np.inf], np.nan).ffill().bfill()
+        if derived.isna().any(axis=None):
+            raise InputError("derive must give numbers on the index of the weather that it is given.")
+        return self.weather.assign(**derived.set_axis(self.clock))
+
+    def hiding(self, hidden: np.ndarray) -> Self:
+        return replace(self, usage=np.where(hidden, np.nan, self.usage))
+
+    def shifting(self, column: str, change: np.ndarray | float) -> Self:
+        """The same timeline under other weather."""
+        return replace(
+            self, weather=self.weather.assign(**{column: self.weather[column] + change}), _terms={}
+        )
+
+
+def step_lengths(times: pd.DatetimeIndex, per_day: int) -> np.ndarray:
+    """Each step's length over the usual one: 23/24 or 25/24 for a day on which the clocks change."""
+    if per_day > 1:
+        return np.ones(len(times))
+    return np.asarray((midnights(local_dates(times) + DAY, times.tz) - times) / DAY)
