@@ -1,0 +1,99 @@
+"""What every baseline model has in common."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from ...features.errors import InsufficientDataError
+from ...features.grid import Resolution
+
+MIN_DEGREES_OF_FREEDOM = 3
+# CalTRACK's: a year, less 37 days.
+FULL_YEAR_DAYS = 328
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What a model may know besides its rows. `cooling` is false where use cannot rise with heat."""
+
+    resolution: Resolution
+    cooling: bool = True
+    seed: int = 0
+
+
+class RefusedError(InsufficientDataError):
+    """The data cannot bear this model. `code` and `values` say why."""
+
+    def __init__(self, code: str, message: str, **values: str | float) -> None:
+        super().__init__(message)
+        self.code, self.values = code, values
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"code": self.code, "message": str(self), "values": self.values}
+
+
+class BaselineModel(ABC):
+    """Predicts use per hour or per day from rows of `conditions`, never from use itself.
+
+    `y` has a mean size of one, so that no penalty depends on the unit. After `fit`, `n_parameters`
+    is the (effective) number of parameters.
+    """
+
+    n_parameters: float
+    # Whether in-sample residuals, corrected for `n_parameters`, say anything about the model's error.
+    parametric = True
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+
+    @abstractmethod
+    def fit(self, X: pd.DataFrame, y: np.ndarray, sample_weight: np.ndarray) -> Self: ...
+
+    @abstractmethod
+    def predict(self, X: pd.DataFrame) -> np.ndarray: ...
+
+    @abstractmethod
+    def to_dict(self) -> dict[str, Any]:
+        """All that `predict` needs, as plain JSON."""
+
+    @abstractmethod
+    def load(self, stored: Mapping[str, Any]) -> Self:
+        """Takes back what `to_dict` gave."""
+
+    @abstractmethod
+    def describe(self, scale: float) -> dict[str, Any]:
+        """For a reader: `settings`, and an `equation` or `rules` in units where `y` = 1 is `scale`."""
+
+
+def has_freedom(rows: int, parameters: float) -> bool:
+    """Whether enough is left over to judge a fit by: as many rows again as parameters, and at least 3."""
+    return rows - parameters >= max(MIN_DEGREES_OF_FREEDOM, parameters) - 1e-6
+
+
+def require_freedom(rows: int, parameters: float) -> None:
+    if not has_freedom(rows, parameters):
+        count = round(parameters)
+        needed = int(np.ceil(parameters + max(MIN_DEGREES_OF_FREEDOM, parameters) - 1e-6))
+        raise RefusedError(
+            "too_few_degrees_of_freedom",
+            f"A fit of {count} parameters needs {needed} readings, and there are {rows}.",
+            parameters=count,
+            needed=needed,
+            readings=rows,
+        )
+
+
+def require_intervals(setup: Setup) -> None:
+    if setup.resolution == "billing":
+        raise RefusedError("needs_interval_data", "This model needs hourly or daily readings.")
+
+
+def spans_year(X: pd.DataFrame) -> bool:
+    """Whether the rows reach round a year, so that season can be told from drift."""
+    return bool(np.ptp(X["time"].to_numpy()) >= FULL_YEAR_DAYS - 31)

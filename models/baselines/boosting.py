@@ -1,0 +1,67 @@
+"""Gradient-boosted trees."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from .base import BaselineModel, require_freedom, require_intervals, spans_year
+from .conditions import factor_columns
+
+_COLUMNS = ["temperature", "temperature_1d", "temperature_4d", "weekday", "day_off", "year_end", "closed"]
+_SETTINGS: dict[str, dict[str, Any]] = {
+    "daily": {"num_iterations": 50, "num_leaves": 8, "learning_rate": 0.1, "min_data_in_leaf": 6},
+    "hourly": {"num_iterations": 50, "num_leaves": 24, "learning_rate": 0.12, "min_data_in_leaf": 40},
+}
+_REPEATABLE = {"verbose": -1, "num_threads": 1, "deterministic": True, "force_col_wise": True}
+
+
+class Boosting(BaselineModel):
+    """LightGBM on weather, calendar and factors.
+
+    Each split sees a random part of the columns, so that the day of the year cannot stand in for all else.
+    """
+
+    parametric = False
+
+    def fit(self, X: pd.DataFrame, y: np.ndarray, sample_weight: np.ndarray) -> Self:
+        import lightgbm
+
+        require_intervals(self.setup)
+        settings = _SETTINGS[self.setup.resolution]
+        self.n_parameters = settings["num_leaves"]
+        require_freedom(len(X), self.n_parameters)
+        self.columns = _COLUMNS + factor_columns(X)
+        self.columns += ["hour", "temperature_3h"] if self.setup.resolution == "hourly" else []
+        self.columns += ["day_of_year"] if spans_year(X) else []
+        options = (
+            settings | _REPEATABLE | {"max_bin": 63, "feature_fraction_bynode": 0.7, "seed": self.setup.seed}
+        )
+        rounds = options.pop("num_iterations")
+        self.booster = lightgbm.train(
+            options, lightgbm.Dataset(self._rows(X), y, weight=sample_weight), rounds
+        )
+        return self
+
+    def predict(self, X: pd.DataFrame) -> np.ndarray:
+        return np.asarray(self.booster.predict(self._rows(X), num_threads=1))
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"columns": self.columns, "trees": self.booster.model_to_string()}
+
+    def load(self, stored: Mapping[str, Any]) -> Self:
+        import lightgbm
+
+        self.columns, self.booster = stored["columns"], lightgbm.Booster(model_str=stored["trees"])
+        return self
+
+    def describe(self, scale: float) -> dict[str, Any]:
+        gain = self.booster.feature_importance("gain")
+        shares = dict(zip(self.columns, (gain / max(gain.sum(), 1e-12)).round(4).tolist(), strict=True))
+        return {"settings": dict(_SETTINGS[self.setup.resolution]), "importance": shares}
+
+    def _rows(self, X: pd.DataFrame) -> np.ndarray:
+        return np.asarray(X[self.columns].to_numpy())

@@ -1,0 +1,149 @@
+"""The rows that baseline models see: weather, calendar and declared factors, and never use."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ...features.calendar import Period, calendar_features, is_holiday, local_dates
+from ...features.errors import InputError
+from ...features.grid import DAY, Resolution, Step, grid_edges, interval_bounds, weather_on_grid
+from ...features.notices import Notice
+from ...features.weather import heating_degrees, smoothed
+
+FACTOR_PREFIX = "factor:"
+BALANCE_POINTS_C = np.arange(-20.0, 33.0)
+# Half-lives, in days, of the fading means that stand for thermal lag.
+LAGS = {"temperature_1d": 1, "temperature_4d": 4, "temperature_14d": 14}
+_WARM_UP = pd.Timedelta(days=60)
+# CalTRACK's share of a bill's days that must have a temperature.
+_MIN_BILL_WEATHER = 0.9
+_PLAUSIBLE_C = (-90.0, 60.0)
+
+
+def weather_columns(weather: pd.DataFrame, factors: Sequence[str] | None = None) -> dict[str, pd.Series]:
+    """Temperature and the named factors (by default every other column), each without its blanks."""
+    if not isinstance(weather, pd.DataFrame):
+        raise InputError("weather must be a DataFrame with a `temperature` column in °C.")
+    weather = weather.rename(columns=str)
+    if weather.columns.has_duplicates:
+        raise InputError(f"weather has two columns named {weather.columns[weather.columns.duplicated()][0]}.")
+    names = ["temperature", *(weather.columns.difference(["temperature"]) if factors is None else factors)]
+    for name in names:
+        if name not in weather.columns:
+            raise InputError(f"weather needs a column {name!r}; it has {list(weather.columns)}.")
+    starts = weather.index.left if isinstance(weather.index, pd.IntervalIndex) else weather.index
+    if getattr(starts, "tz", None) is None:
+        interval_bounds(weather.index, "weather")
+    return {name: weather[name].dropna().sort_index() for name in names}
+
+
+def factor_columns(X: pd.DataFrame) -> list[str]:
+    return [name for name in X.columns if name.startswith(FACTOR_PREFIX)]
+
+
+def degree_day_column(balance_c: float) -> str:
+    return f"degree_days_{balance_c:g}"
+
+
+def conditions(
+    weather: Mapping[str, pd.Series],
+    starts: pd.DatetimeIndex,
+    ends: pd.DatetimeIndex,
+    resolution: Resolution,
+    country: str | None = None,
+    closures: Sequence[Period] = (),
+) -> tuple[pd.DataFrame, list[Notice]]:
+    """A row for each interval, NaN where weather is missing. A bill has the means of its days.
+
+    `time` is the interval's middle, in days since 1970.
+    """
+    step: Step = "hourly" if resolution == "hourly" else "daily"
+    cells = grid_edges(starts.min(), ends.max(), step)[:-1]
+    rows, notices = _weather_rows(weather, cells, step)
+    rows |= _calendar_rows(cells, country, closures)
+    frame = pd.DataFrame(rows, index=cells, dtype=float)
+    frame = _over_bills(frame, starts, ends) if resolution == "billing" else frame.reindex(starts)
+    middle = starts + (ends - starts) / 2
+    return frame.assign(time=epoch_days(middle), day_of_year=middle.day_of_year.astype(float)), notices
+
+
+def epoch_days(times: pd.DatetimeIndex) -> np.ndarray:
+    return np.asarray(times.as_unit("s").asi8 / 86400)
+
+
+def by_day(X: pd.DataFrame, y: np.ndarray, weight: np.ndarray) -> tuple[pd.DataFrame, np.ndarray, np.ndarray]:
+    """Hourly rows as daily means. Days with few hours are left out, unless there are no others."""
+    days = X.assign(_y=y, _weight=weight).groupby(local_dates(X.index))
+    means, hours = days.mean(), days.size().to_numpy()
+    means = means[hours >= min(18, np.median(hours))]
+    return means.drop(columns=["_y", "_weight"]), means["_y"].to_numpy(), means["_weight"].to_numpy()
+
+
+def _weather_rows(
+    weather: Mapping[str, pd.Series], cells: pd.DatetimeIndex, step: Step
+) -> tuple[dict[str, np.ndarray], list[Notice]]:
+    rows, notices = {}, []
+    for name, column in weather.items():
+        values, found = _on_grid(column.rename(name), cells, step)
+        rows[name if name == "temperature" else FACTOR_PREFIX + name] = values
+        notices += found
+    temperature = rows["temperature"]
+    implausible = (temperature < _PLAUSIBLE_C[0]) | (temperature > _PLAUSIBLE_C[1])
+    if implausible.any():
+        raise InputError(
+            f"The temperature at {cells[implausible][0]} is {temperature[implausible][0]:.0f}. "
+            "It must be in °C, with NaN for missing values."
+        )
+    before = grid_edges(cells[0] - _WARM_UP, cells[0], step)[:-1]
+    history = pd.Series(np.r_[_on_grid(weather["temperature"].rename("t"), before, step)[0], temperature])
+    lags = {**LAGS, "temperature_3h": 1 / 8} if step == "hourly" else LAGS
+    for name, days in lags.items():
+        rows[name] = smoothed(history, days * (24 if step == "hourly" else 1)).to_numpy()[len(before) :]
+    return rows, notices
+
+
+def _on_grid(column: pd.Series, cells: pd.DatetimeIndex, step: Step) -> tuple[np.ndarray, list[Notice]]:
+    times = column.index.left if isinstance(column.index, pd.IntervalIndex) else column.index
+    # A few rows on either side show the column's spacing; years of others would only cost time.
+    first, last = (times < cells[0] - DAY).sum(), (times < cells[-1] + 2 * DAY).sum()
+    frame, notices = weather_on_grid(column.iloc[max(first - 3, 0) : last + 3].to_frame(), cells, step)
+    return frame.iloc[:, 0].to_numpy(), notices
+
+
+def _calendar_rows(
+    cells: pd.DatetimeIndex, country: str | None, closures: Sequence[Period]
+) -> dict[str, np.ndarray]:
+    calendar = calendar_features(cells, country, closures)
+    dates = local_dates(cells)
+    around = pd.date_range(dates[0] - 3 * DAY, dates[-1] + 3 * DAY)
+    near_holiday = np.convolve(is_holiday(around, country), np.ones(7), "same")[around.get_indexer(dates)] > 0
+    date = np.asarray(cells.month * 100 + cells.day)
+    weekday, working = calendar["weekday"].to_numpy(), calendar["working_day"].to_numpy()
+    year_turn = (date >= 1221) | (date <= 104)
+    return {
+        "hour": calendar["hour"].to_numpy(),
+        "weekday": weekday,
+        "hour_of_week": weekday * 24 + calendar["hour"].to_numpy(),
+        "day_off": ~working,
+        "holiday": calendar["holiday"].to_numpy() & (weekday < 5),
+        "closed": calendar["closed"].to_numpy(),
+        # Many sites shut or slow down on these days, whatever the law says.
+        "year_end": (date >= 1224) | (date == 101),
+        "year_turn": year_turn,
+        "near_holiday": near_holiday & working & ~year_turn,
+    }
+
+
+def _over_bills(days: pd.DataFrame, starts: pd.DatetimeIndex, ends: pd.DatetimeIndex) -> pd.DataFrame:
+    """Means over each bill. Degree days are taken by day first, so a cold spell in a mild month counts."""
+    degree_days = heating_degrees(days[["temperature"]].to_numpy(), BALANCE_POINTS_C)  # type: ignore[arg-type]
+    names = [*days.columns, *map(degree_day_column, BALANCE_POINTS_C)]
+    values, noon = np.column_stack([days.to_numpy(), degree_days]), epoch_days(days.index) + 0.5
+    inside = (noon >= epoch_days(starts)[:, None]) & (noon < epoch_days(ends)[:, None])
+    known = inside @ np.isfinite(values).astype(float)
+    enough = known >= np.maximum(_MIN_BILL_WEATHER * inside.sum(axis=1, keepdims=True), 1)
+    means = inside @ np.nan_to_num(values) / np.where(enough, known, np.nan)
+    return pd.DataFrame(means, index=starts, columns=names)

@@ -1,0 +1,164 @@
+"""Scores models on held-out blocks of the baseline, and picks or blends them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .base import BaselineModel, RefusedError, Setup, require_freedom
+from .blend import Blend, floored
+from .kinds import AUTO_KINDS, new_model
+from .level import Level, fit_level
+
+FOLDS = 4
+LEVEL_SUFFIX = "+level"
+_BLOCK_DAYS = 30.4
+# A model with 10% more squared error than the best gets two thirds of its weight.
+_SHARPNESS = 4
+_MIN_WEIGHT = 0.1
+
+
+@dataclass
+class Entry:
+    """One contestant. `held_out` is in the units of `Sample.y`."""
+
+    model: BaselineModel | None = None
+    held_out: np.ndarray = field(default_factory=lambda: np.empty(0))
+    refused: RefusedError | None = None
+
+
+class Sample:
+    """The baseline's usable rows, with use scaled to a mean size of one, and their folds."""
+
+    def __init__(self, X: pd.DataFrame, rate: np.ndarray, weight: np.ndarray, setup: Setup) -> None:
+        self.X, self.setup, self.weight = X, setup, weight / weight.mean()
+        self.scale = float(np.average(np.abs(rate), weights=weight)) or 1.0
+        # Rounding makes the rows the same to the last bit in any unit, and so every choice made on them.
+        self.y = np.round(rate / self.scale, 8)
+        self.signed = bool((rate < 0).any())
+        self.fold = blocked_folds(X["time"].to_numpy())
+
+    @cached_property
+    def level(self) -> Level | None:
+        return fit_level(self.X, self.y, self.weight, self.setup)
+
+    @cached_property
+    def fold_levels(self) -> dict[int, Level | None]:
+        kept = {int(fold): self.fold != fold for fold in np.unique(self.fold)}
+        return {
+            fold: fit_level(self.X[rows], self.y[rows], self.weight[rows], self.setup)
+            for fold, rows in kept.items()
+        }
+
+    def squared_error(self, predicted: np.ndarray) -> float:
+        return float(np.average((self.y - predicted) ** 2, weights=self.weight))
+
+    def metrics(self, predicted: np.ndarray) -> dict[str, float | None]:
+        """Errors as shares of the mean size of use; `nmbe` is measured less predicted."""
+        error, mean = self.y - predicted, np.average(self.y, weights=self.weight)
+        variance = self.squared_error(np.full(len(error), mean))
+        return {
+            "cvrmse": self.squared_error(predicted) ** 0.5,
+            "nmbe": float(np.average(error, weights=self.weight)),
+            "nmae": float(np.average(np.abs(error), weights=self.weight)),
+            "r2": 1 - self.squared_error(predicted) / variance if variance > 1e-12 else None,
+        }
+
+
+def blocked_folds(time: np.ndarray) -> np.ndarray:
+    """Cuts the rows into blocks of about a month, and deals the blocks out to the folds in turn."""
+    blocks = min(max(round(float(np.ptp(time)) / _BLOCK_DAYS), 2 * FOLDS), len(time))
+    blocks = len(time) if len(time) <= blocks + 2 else blocks
+    return np.asarray(np.arange(len(time)) * blocks // len(time) % FOLDS)
+
+
+def try_kind(kind: str, sample: Sample, *, with_level: bool = False) -> Entry:
+    """Fits a kind on all rows, and again without each fold to predict that fold."""
+
+    def fit(rows: Any, level: Level | None) -> BaselineModel:
+        X, y = sample.X[rows], sample.y[rows]
+        return new_model(kind, sample.setup).fit(X, level.remove(X, y) if level else y, sample.weight[rows])
+
+    try:
+        model = fit(slice(None), sample.level if with_level else None)
+        require_freedom(len(sample.y), model.n_parameters)
+        held_out = np.empty(len(sample.y))
+        for fold in np.unique(sample.fold):
+            rows, level = sample.fold == fold, sample.fold_levels[fold] if with_level else None
+            predicted = fit(~rows, level).predict(sample.X[rows])
+            held_out[rows] = level.apply(sample.X[rows], predicted) if level else predicted
+    except RefusedError as refusal:
+        return Entry(refused=refusal)
+    return Entry(model, floored(held_out, sample.signed))
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`weights` is keyed like `entries`, whose names end in "+level" where the drift was modelled."""
+
+    blend: Blend
+    entries: dict[str, Entry]
+    weights: dict[str, float]
+    held_out: np.ndarray
+    reason: dict[str, Any]
+
+
+def hold_contest(sample: Sample, model: str, compare: Sequence[str]) -> Outcome:
+    """Fits `model`. The kinds in `compare` are scored on the same folds, and never change the result."""
+    level = sample.level if model == "auto" else None
+    suffix = LEVEL_SUFFIX if level else ""
+    kinds = AUTO_KINDS[sample.setup.resolution] if model == "auto" else (model,)
+    entries = {kind + suffix: try_kind(kind, sample, with_level=bool(level)) for kind in kinds}
+    fitted = {name: entry.model for name, entry in entries.items() if entry.model}
+    if not fitted:
+        refusal = list(entries.values())[-1].refused
+        assert refusal is not None
+        mend = "Lengthen the baseline, or choose a simpler model or fewer factors."
+        raise RefusedError(refusal.code, f"{model} cannot be fitted. {refusal} {mend}", **refusal.values)
+    errors = {name: max(sample.squared_error(entries[name].held_out), 1e-12) for name in fitted}
+    weights = _weights(errors)
+    held_out = np.sum([weight * entries[name].held_out for name, weight in weights.items()], axis=0)
+    for kind in compare:
+        if kind not in entries:
+            entries[kind] = try_kind(kind, sample)
+    blend = Blend(
+        {name.removesuffix(LEVEL_SUFFIX): fitted[name] for name in weights},
+        {name.removesuffix(LEVEL_SUFFIX): weight for name, weight in weights.items()},
+        level,
+        sample.scale,
+        sample.signed,
+    )
+    return Outcome(
+        blend, entries, weights, held_out, _reason(model, errors, weights, sample.squared_error(held_out))
+    )
+
+
+def _weights(errors: dict[str, float]) -> dict[str, float]:
+    raw = {name: (min(errors.values()) / error) ** _SHARPNESS for name, error in errors.items()}
+    kept = {name: value for name, value in raw.items() if value >= _MIN_WEIGHT * sum(raw.values())}
+    return {name: value / sum(kept.values()) for name, value in kept.items()}
+
+
+def _reason(model: str, errors: dict[str, float], weights: dict[str, float], error: float) -> dict[str, Any]:
+    if model != "auto":
+        return {
+            "code": "model_named",
+            "message": f"{model} was named in advance.",
+            "values": {"model": model},
+        }
+    best = min(errors, key=errors.__getitem__)
+    values = {"model": best, "cvrmse": errors[best] ** 0.5}
+    if len(weights) == 1:
+        message = f"{best} alone is used: its error on held-out blocks, {errors[best] ** 0.5:.1%}, was clearly least."
+        return {"code": "model_best_alone", "message": message, "values": values}
+    message = (
+        f"{len(weights)} models were close on held-out blocks, so they are blended by their errors. "
+        f"The blend's error is {error**0.5:.1%}; the best alone, {best}, has {errors[best] ** 0.5:.1%}."
+    )
+    values |= {"models": len(weights), "blend_cvrmse": error**0.5}
+    return {"code": "models_blended", "message": message, "values": values}

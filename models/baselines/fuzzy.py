@@ -1,0 +1,73 @@
+"""The fuzzy network as a baseline: on weather, calendar and factors alone, with no lagged use."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from ..fuzzy import TakagiSugeno, describe_rules
+from .base import BaselineModel, require_freedom
+from .conditions import FACTOR_PREFIX, factor_columns
+
+_TEMPERATURE_SETS = 3
+_SHARED = ["holiday", "closed", "year_end", "year_turn", "saturday"]
+_NAMES = {"temperature_1d": "recent weather", "temperature": "outdoor temperature", "day_off": "day off"}
+
+
+class FuzzyNetwork(BaselineModel):
+    """Rules on cold, mild and warm weather, for working days and days off, each with its own line."""
+
+    def fit(self, X: pd.DataFrame, y: np.ndarray, sample_weight: np.ndarray) -> Self:
+        rows, factors = self._inputs(X), factor_columns(X)
+        if self.setup.resolution == "billing":
+            premises, local, shared = {"temperature": _TEMPERATURE_SETS}, ["temperature"], factors
+            # A rule's line needs a few bills of its own.
+            require_freedom(len(X), 3 * _TEMPERATURE_SETS + len(factors))
+        else:
+            premises = {"temperature_1d": _TEMPERATURE_SETS, "day_off": 2}
+            local = ["temperature", "temperature_1d", "temperature_4d", *factors]
+            local += [name for name in rows.columns if name.startswith("daily_")]
+            shared = _SHARED
+        rules = int(np.prod(list(premises.values())))
+        self.n_parameters = rules * (len(local) + 1) + len(shared) + _TEMPERATURE_SETS
+        require_freedom(len(X), self.n_parameters)
+        self.network = TakagiSugeno(
+            premises, inputs=local + shared, shared=shared, ridge=0.05, rule_ridge=0.3, seed=self.setup.seed
+        ).fit(rows, y, sample_weight)
+        return self
+
+    def predict(self, X: pd.DataFrame) -> np.ndarray:
+        return self.network.predict(self._inputs(X))
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.network.to_dict()
+
+    def load(self, stored: Mapping[str, Any]) -> Self:
+        self.network = TakagiSugeno.from_dict(stored)
+        return self
+
+    def describe(self, scale: float) -> dict[str, Any]:
+        network = self.network.to_dict()
+        for rule in network["rules"]:
+            rule["intercept"] *= scale
+            rule["typical"] *= scale
+            rule["coefficients"] = {name: value * scale for name, value in rule["coefficients"].items()}
+        factors = {name: name.removeprefix(FACTOR_PREFIX) for name in network["rules"][0]["coefficients"]}
+        sentences = describe_rules(
+            network,
+            target="use per hour" if self.setup.resolution == "hourly" else "use per day",
+            names=factors | _NAMES,
+            units={"temperature": "°C", "temperature_1d": "°C"},
+            slopes=["temperature"],
+        )
+        return {"settings": {"rules": len(sentences)}, "rules": network | {"sentences": sentences}}
+
+    def _inputs(self, X: pd.DataFrame) -> pd.DataFrame:
+        added = {"saturday": (X["weekday"] == 5).astype(float)}
+        for harmonic in range(1, 7) if self.setup.resolution == "hourly" else ():
+            angle = 2 * np.pi * harmonic * X["hour"] / 24
+            added |= {f"daily_sin_{harmonic}": np.sin(angle), f"daily_cos_{harmonic}": np.cos(angle)}
+        return X.assign(**added)

@@ -1,0 +1,88 @@
+"""The terms of the ridge regressions, each with its pull towards zero.
+
+A penalty is in days: a 0/1 term with penalty 10 reaches half its measured effect after ten such days.
+The values were chosen on the 447 Cambridge cases that are not scored against OpenDSM; they are not sharp.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from .base import Setup
+from .conditions import factor_columns
+from .terms import Term, among, term
+
+Priors = dict[Term, float]
+
+_KNOT_QUANTILES = (0.15, 0.35, 0.55, 0.75, 0.9)
+_HARMONICS = 12
+_OFF, _WORKING = term("value", "day_off"), among("day_off", 0)
+_DAY_PARTS = [among("hour", range(first, first + 3)) for first in range(0, 24, 3)]
+
+
+def weather_and_calendar(X: pd.DataFrame, setup: Setup) -> Priors:
+    """Broken lines in present and lagged temperature, kinds of day, and the factors."""
+    variance = max(float(X["temperature"].var(ddof=0)), 1.0)
+    if setup.resolution == "billing":
+        return _bill_terms(X, variance) | _factor_terms(X, [])
+    knots = _knots(X["temperature_1d"], _KNOT_QUANTILES)
+    slopes = {term("value", "temperature_1d"): 1.0, term("value", "temperature_1d") + _OFF: 30.0}
+    slopes |= {term("value", "temperature"): 10, term("value", "temperature_4d"): 10}
+    slopes[term("value", "temperature_14d")] = 30
+    for knot in knots:
+        slopes |= {term("below", name, knot): 10 for name in ("temperature", "temperature_4d")}
+        slopes |= {term("below", "temperature_1d", knot): 5, term("below", "temperature_1d", knot) + _OFF: 30}
+    priors: Priors = {among("weekday", day): 0.3 if day >= 5 else 3.0 for day in range(7)}
+    priors |= {term("value", name): 0.3 for name in ("holiday", "year_end", "year_turn")}
+    priors |= {term("value", name) + _WORKING: 0.3 for name in ("year_end", "year_turn")}
+    priors |= {_OFF: 0.01, term("value", "near_holiday"): 3, term("value", "closed"): 0.01}
+    priors[term("value", "closed") + among("weekday", (5, 6))] = 0.3
+    heating = term("below", "temperature_1d", knots[-2 if len(knots) > 1 else 0])
+    slopes[heating + term("value", "closed")] = 1
+    if setup.resolution == "hourly":
+        priors |= {among("hour", hour) + kind: 0.01 for hour in range(24) for kind in (_OFF, _WORKING)}
+        priors |= {
+            part + day: 0.3 for part in _DAY_PARTS for day in (among("weekday", 5), among("weekday", 4))
+        }
+        slopes[term("value", "temperature_3h")] = 10
+        warm = term("above", "temperature_3h", heating[0].value)
+        slopes |= {
+            line + part + kind: 1 for line in (heating, warm) for part in _DAY_PARTS for kind in ((), _OFF)
+        }
+    return (
+        priors | {each: penalty * variance for each, penalty in slopes.items()} | _factor_terms(X, [heating])
+    )
+
+
+def seasons(setup: Setup) -> Priors:
+    """Waves of the year, for what temperature does not explain: terms, daylight, the heating season."""
+    priors: Priors = {}
+    for harmonic in range(1, _HARMONICS + 1):
+        for wave in (term(op, "day_of_year", harmonic) for op in ("sin", "cos")):
+            priors |= {wave: 80.0 * harmonic, wave + _WORKING: 80.0 * harmonic}
+            if setup.resolution == "hourly" and harmonic == 1:
+                priors |= {wave + part: 5.0 for part in _DAY_PARTS}
+    return priors
+
+
+def _knots(temperature: pd.Series, quantiles: tuple[float, ...]) -> list[float]:
+    return [float(knot) for knot in np.unique(np.round(temperature.quantile(list(quantiles))))]
+
+
+def _bill_terms(X: pd.DataFrame, variance: float) -> Priors:
+    priors: Priors = {term("value", "temperature"): 0.3 * variance, term("value", "closed"): 0.01}
+    if len(X) >= 8 and np.ptp(X["temperature"]) > 8:
+        knots = np.unique(np.clip(_knots(X["temperature"], (0.4, 0.6, 0.8)), -20, 32))
+        priors |= {term("heating_degree_days", "temperature", float(knot)): variance for knot in knots}
+    return priors
+
+
+def _factor_terms(X: pd.DataFrame, lines: list[Term]) -> Priors:
+    """A line in each factor. A 0/1 factor, such as the heating season, may also switch the slope."""
+    priors: Priors = {}
+    for name in factor_columns(X):
+        priors[term("value", name)] = 0.05 * float(X[name].var(ddof=0))
+        if X[name].isin((0, 1)).mean() > 0.95:
+            priors |= {term("value", name) + line: 1.0 for line in lines}
+    return priors

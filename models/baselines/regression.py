@@ -1,0 +1,75 @@
+"""Multi-factor ridge regressions."""
+
+from __future__ import annotations
+
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from .base import require_intervals, spans_year
+from .linear import LinearModel
+from .priors import Priors, seasons, weather_and_calendar
+from .terms import CONSTANT, design
+
+_ROWS_PER_DAY = {"hourly": 24.0, "daily": 1.0, "billing": 1 / 30.4}
+_HUBER_LIMIT = 2.0
+# Penalties suit a meter with at least this much noise, as a share of mean use, and ease off below it.
+_USUAL_NOISE = 0.05
+
+
+class Regression(LinearModel):
+    """Use on present and lagged temperature, kinds of day and factors, with outlying days weighed down."""
+
+    def fit(self, X: pd.DataFrame, y: np.ndarray, sample_weight: np.ndarray) -> Self:
+        from sklearn import config_context
+        from sklearn.linear_model import Ridge
+
+        priors = self._priors(X)
+        matrix, varies = design(X, list(priors)), np.array(list(priors.values())) > 0
+        varies &= np.ptp(matrix, axis=0) > 1e-12 * np.abs(matrix).max(axis=0)
+        self.terms = [CONSTANT, *(each for each, kept in zip(priors, varies, strict=True) if kept)]
+        self.coefficients, self.n_parameters = np.array([np.average(y, weights=sample_weight)]), 1.0
+        if not varies.any():
+            return self
+        unit = np.sqrt(np.array(list(priors.values()))[varies] * _ROWS_PER_DAY[self.setup.resolution])
+        matrix = matrix[:, varies] / unit
+        ridge = Ridge(alpha=1.0, solver="cholesky")
+        with config_context(assume_finite=True, skip_parameter_validation=True):
+            residual = y - ridge.fit(matrix, y, sample_weight).predict(matrix)
+            if self.setup.resolution != "hourly":
+                noise, weight = huber_weights(residual)
+                ridge.alpha = easing(noise)
+                residual = y - ridge.fit(matrix, y, weight * sample_weight).predict(matrix)
+        # The total must match the baseline's, outliers included.
+        self.coefficients = np.r_[
+            ridge.intercept_ + np.average(residual, weights=sample_weight), ridge.coef_ / unit
+        ]
+        matrix -= matrix.mean(axis=0)
+        spectrum = np.linalg.eigvalsh(matrix.T @ matrix)
+        self.n_parameters = 1 + float(np.sum(spectrum / (spectrum + ridge.alpha)))
+        self.settings = {"terms": len(self.terms), "ridge": round(ridge.alpha, 6)}
+        return self
+
+    def _priors(self, X: pd.DataFrame) -> Priors:
+        return weather_and_calendar(X, self.setup)
+
+
+class Seasonal(Regression):
+    """The regression, with waves of the year where the baseline spans one."""
+
+    def _priors(self, X: pd.DataFrame) -> Priors:
+        require_intervals(self.setup)
+        return super()._priors(X) | (seasons(self.setup) if spans_year(X) else {})
+
+
+def huber_weights(residual: np.ndarray) -> tuple[float, np.ndarray]:
+    """A robust size of the residuals, and weights of mean one that fall off beyond twice that size."""
+    noise = max(1.48 * float(np.median(np.abs(residual))), 0.5 * float(residual.std()), 1e-3)
+    weight = np.minimum(1, _HUBER_LIMIT * noise / np.maximum(np.abs(residual), 1e-12))
+    return noise, weight / weight.mean()
+
+
+def easing(noise: float) -> float:
+    """What penalties are multiplied by. A quiet meter needs less holding back."""
+    return min(noise / _USUAL_NOISE, 1.0) ** 2

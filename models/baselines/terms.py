@@ -1,0 +1,102 @@
+"""The terms of a linear model: what each is worth on a row, and how it is written.
+
+A term is a product of parts. The constant is the empty product.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .conditions import FACTOR_PREFIX, degree_day_column, factor_columns
+
+YEAR_DAYS = 365.25
+
+
+class Part(NamedTuple):
+    op: str
+    column: str
+    value: Any = None
+
+
+Term = tuple[Part, ...]
+CONSTANT: Term = ()
+
+_WORDING = {
+    "value": "{column}",
+    "power": "{column}^{value}",
+    "below": "max({value} - {column}, 0)",
+    "above": "max({column} - {value}, 0)",
+    "heating_degree_days": "HDD({value})",
+    "cooling_degree_days": "CDD({value})",
+    "in": "[{column} in {value}]",
+    "sin": "sin(2π × {value} × {column} / 365.25)",
+    "cos": "cos(2π × {value} × {column} / 365.25)",
+}
+
+
+def term(op: str, column: str, value: Any = None) -> Term:
+    return (Part(op, column, value),)
+
+
+def among(column: str, values: Any) -> Term:
+    return term("in", column, tuple(int(value) for value in np.atleast_1d(values)))
+
+
+def factor_terms(X: pd.DataFrame) -> list[Term]:
+    return [term("value", name) for name in factor_columns(X)]
+
+
+def design(X: pd.DataFrame, terms: Sequence[Term]) -> np.ndarray:
+    """Rows by terms."""
+    parts = {part: _evaluate(X, part) for part in {part for each in terms for part in each}}
+    matrix = np.ones((len(X), len(terms)), order="F")
+    for position, each in enumerate(terms):
+        for part in each:
+            matrix[:, position] *= parts[part]
+    return matrix
+
+
+def wording(each: Term) -> str:
+    words = []
+    for op, column, value in each:
+        shown = "{" + ", ".join(map(str, value)) + "}" if op == "in" else f"{value or 0:g}"
+        words.append(_WORDING[op].format(column=column.removeprefix(FACTOR_PREFIX), value=shown))
+    return " × ".join(words).replace("- -", "+ ") or "1"
+
+
+def term_to_json(each: Term) -> list[dict[str, Any]]:
+    return [
+        {"op": op, "column": column, "value": list(value) if op == "in" else value}
+        for op, column, value in each
+    ]
+
+
+def term_from_json(parts: Sequence[dict[str, Any]]) -> Term:
+    return tuple(
+        Part(part["op"], part["column"], tuple(part["value"]) if part["op"] == "in" else part["value"])
+        for part in parts
+    )
+
+
+def _evaluate(X: pd.DataFrame, part: Part) -> Any:
+    op, x, value = part.op, X[part.column].to_numpy(), part.value
+    match op:
+        case "value":
+            return x
+        case "power":
+            return x**value
+        case "below":
+            return np.maximum(value - x, 0)
+        case "above":
+            return np.maximum(x - value, 0)
+        case "in":
+            return np.isin(x, value) if len(value) > 1 else x == value[0]
+        case "sin" | "cos":
+            return getattr(np, op)(2 * np.pi * value * x / YEAR_DAYS)
+    name = degree_day_column(value)
+    heating = X[name].to_numpy() if name in X.columns else np.maximum(value - x, 0)
+    return heating if op == "heating_degree_days" else heating + x - value

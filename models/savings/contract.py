@@ -1,0 +1,114 @@
+"""The terms that the parties agree: prices, measures and declared adjustments."""
+
+from __future__ import annotations
+
+import datetime as dt
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...features.calendar import period_bounds
+from ...features.errors import InputError
+from ..baselines.conditions import epoch_days
+
+Date = str | dt.date
+
+
+@dataclass(frozen=True)
+class RateStep:
+    """A price, or an emission factor, per unit of use. It holds from the local date `start` to the next step."""
+
+    start: Date
+    value: float
+
+    def __post_init__(self) -> None:
+        iso_date(self.start)
+        require_finite("A price or emission factor", self.value)
+
+
+Rate = float | Sequence[RateStep]
+
+
+@dataclass(frozen=True)
+class Measure:
+    """`expected_savings` is for a year, in the unit of use. `cost` is in the tariff's currency."""
+
+    name: str
+    expected_savings: float | None = None
+    cost: float | None = None
+
+    def __post_init__(self) -> None:
+        require_finite(f"The expected saving of {self.name!r}", self.expected_savings or 0)
+        require_finite(f"The cost of {self.name!r}", self.cost or 0)
+        if (self.cost or 0) < 0:
+            raise InputError(f"The cost of {self.name!r} cannot be negative.")
+
+
+@dataclass(frozen=True)
+class Adjustment:
+    """A declared non-routine change, from `start` to `end` (local dates, both included; no end is for good).
+
+    It has one of: `fraction`, by which the baseline grows (0.05 for a 5% larger floor area); `per_day`,
+    use added to the baseline each day; or `exclude`, which takes those days out of both sides.
+    """
+
+    reason: str
+    start: Date
+    end: Date | None = None
+    fraction: float | None = None
+    per_day: float | None = None
+    exclude: bool = False
+
+    def __post_init__(self) -> None:
+        period_bounds((self.start, self.end or self.start), "UTC")
+        if (self.fraction is not None) + (self.per_day is not None) + self.exclude != 1:
+            raise InputError(
+                f"The adjustment {self.reason!r} needs exactly one of fraction, per_day and exclude."
+            )
+        require_finite(f"The adjustment {self.reason!r}", self.fraction or self.per_day or 0)
+        if (self.fraction or 0) < -1:
+            raise InputError(f"The adjustment {self.reason!r} has a fraction under -1. Write -5% as -0.05.")
+
+    def share_of(self, rows: pd.DataFrame) -> np.ndarray:
+        """How much of each row's time it covers."""
+        start, end = period_bounds((self.start, self.end or self.start), rows.index.tz)
+        return overlap(rows, start, end if self.end else None)
+
+
+def overlap(rows: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp | None) -> np.ndarray:
+    """The share of each row, from its index to its `end`, that lies in start..end."""
+    left, right = epoch_days(rows.index), epoch_days(pd.DatetimeIndex(rows["end"]))
+    first, last = start.timestamp() / 86400, np.inf if end is None else end.timestamp() / 86400
+    return np.asarray(np.maximum(np.minimum(right, last) - np.maximum(left, first), 0) / (right - left))
+
+
+def rate_of(rows: pd.DataFrame, rate: Rate, name: str) -> np.ndarray:
+    """The rate in force on each row. A bill that spans a change gets the mean over its days."""
+    if not isinstance(rate, Sequence):
+        return np.full(len(rows), require_finite(f"The {name}", rate))
+    if not rate or not all(isinstance(step, RateStep) for step in rate):
+        raise InputError(f"The {name} is one number, or a list of RateStep(start, value).")
+    steps = sorted(rate, key=lambda step: iso_date(step.start))
+    starts = [period_bounds((step.start, step.start), rows.index.tz)[0] for step in steps]
+    if len(set(starts)) < len(starts):
+        raise InputError(f"Two steps of the {name} start on the same day. Keep one.")
+    if len(rows) and rows.index[0] < starts[0]:
+        raise InputError(
+            f"The {name} starts on {starts[0]:%Y-%m-%d}. Add a step that holds from {rows.index[0]:%Y-%m-%d}."
+        )
+    spans = zip(steps, starts, [*starts[1:], None], strict=True)
+    return np.asarray(np.sum([step.value * overlap(rows, start, end) for step, start, end in spans], axis=0))
+
+
+def iso_date(day: Date) -> str:
+    return str(period_bounds((day, day), "UTC")[0].date().isoformat())
+
+
+def require_finite(what: str, value: Any) -> float:
+    if not isinstance(value, int | float | np.number) or not math.isfinite(value):
+        raise InputError(f"{what} must be a number, not {value!r}.")
+    return float(value)

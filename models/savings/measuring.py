@@ -1,0 +1,245 @@
+"""From a frozen baseline and later readings to a saving."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Sequence
+from typing import Any, get_args
+
+import numpy as np
+import pandas as pd
+
+from ...features.calendar import Period, period_bounds
+from ...features.errors import InputError
+from ...features.grid import DAY, native_resolution
+from ...features.notices import Notice
+from ..baselines.conditions import weather_columns
+from .band import MONTH_DAYS, Band
+from .baseline import FORMAT, Baseline
+from .checks import range_checks, reporting_checks
+from .contract import Adjustment, Measure, Rate, rate_of
+from .events import control_chart, event_notices
+from .fitting import fit_baseline
+from .groups import MIN_GROUP, Site, group_drift
+from .indoor import indoor_change
+from .ledger import (
+    MissingRule,
+    adjust,
+    counted,
+    fill,
+    list_adjustments,
+    monthly_use_per_day,
+    open_ledger,
+    stand_in_for_weather,
+)
+from .normalised import normalise
+from .payback import appraise
+from .peak import peak_demand
+from .plan import iso_period, require_choice
+from .readings import period_rows, starts_of
+from .records import columns, iso_dates, last_dates
+from .result import SavingsResult
+from .result_record import baseline_sections, breakdown, scope_notices, summary
+from .tables import by_month, by_year, cumulative, totals, verdict_of
+
+
+def measure_savings(
+    baseline: Baseline,
+    usage: pd.Series,
+    weather: pd.DataFrame,
+    *,
+    reporting: Period,
+    tariff: Rate | None = None,
+    emission_factor: Rate | None = None,
+    measures: Sequence[Measure] = (),
+    adjustments: Sequence[Adjustment] = (),
+    missing: MissingRule = "leave_out",
+    meter_accuracy: float = 0.0,
+    typical_weather: pd.DataFrame | None = None,
+    indoor_temperature: pd.Series | None = None,
+    comparison_group: Sequence[Site] | None = None,
+    closures: Sequence[Period] = (),
+    estimated: pd.Series | None = None,
+) -> SavingsResult:
+    """Avoided use: the adjusted baseline less measured use. It is provisional until the readings reach the end.
+
+    tariff, emission_factor: per unit of use; one number, or `RateStep`s.
+    missing: "leave_out", or fill with "no_savings" or with the "average_savings" of the measured intervals.
+    meter_accuracy: the meter's stated limit of error, such as 0.02.
+    typical_weather: one year of `temperature`, and perhaps of factors, for a normalised saving.
+    indoor_temperature: in °C, over both periods.
+    comparison_group: results of untouched meters for the same periods. Their common drift is removed.
+    closures: closed dates that were not known when the baseline was frozen.
+    """
+    require_choice("missing", missing, get_args(MissingRule))
+    plan, record = baseline.plan, baseline.record
+    start, end = period_bounds(reporting, plan.timezone)
+    if start < plan.bounds[1]:
+        raise InputError(
+            f"The reporting period starts on {start:%Y-%m-%d}. It must start after the baseline's last day, {plan.period[1]}."
+        )
+    drivers = weather_columns(weather, baseline.factors)
+    intervals, notices = period_rows(usage, plan, (start, end), reporting=True, estimated=estimated)
+    X = pd.DataFrame({"temperature": 0.0, "time": 0.0}, index=intervals.index)
+    if len(intervals):
+        X, found = baseline.conditions(drivers, intervals.index, pd.DatetimeIndex(intervals["end"]), closures)
+        notices += found
+    ledger, found = open_ledger(baseline, intervals, X)
+    notices += found
+    ledger, group, found = _remove_group_drift(
+        stand_in_for_weather(ledger, baseline), comparison_group, baseline, start, end
+    )
+    notices += found
+    ledger, effects, found = adjust(ledger, adjustments)
+    notices += found
+    ledger, found = fill(ledger, missing)
+    notices += found
+    # A bill that begins before the period is priced from the period's start.
+    priced = ledger.set_axis(ledger.index.where(ledger.index >= start, start))
+    given = {"money": (tariff, "tariff"), "co2": (emission_factor, "emission factor")}
+    rates = {name: rate_of(priced, rate, label) for name, (rate, label) in given.items() if rate is not None}
+    rows = counted(ledger, rates)
+    measured = rows[rows["status"] == "measured"]
+
+    band = Band(record, meter_accuracy, group["half_width"] if group else None)
+    total = totals(rows, band)
+    ranges, found = range_checks(X.loc[measured.index], record["ranges"])
+    elapsed = ledger["days"][ledger["status"] != "excluded"].sum()
+    checks = record["checks"] + [
+        each.to_dict() for each in reporting_checks(measured["days"].sum(), elapsed) + ranges
+    ]
+    failed = [check["code"] for check in checks if check["blocking"] and check["result"] == "fail"]
+    verdict = verdict_of(total["savings"], total["interval"][1] - total["savings"], not failed)
+    provisional = not len(ledger) or bool(ledger["end"].iloc[-1] < end)
+    chart, events = control_chart(measured, record["chart_sigma"], record["use_per_day"], plan)
+    events = record["events"] + events
+    notices += found + event_notices(events) + scope_notices(band, ledger, total, provisional)
+
+    normalised = indoor = None
+    if typical_weather is not None:
+        normalised, found = normalise(baseline, rows, drivers, typical_weather, closures, band)
+        notices += found
+    if indoor_temperature is not None:
+        indoor, found = indoor_change(baseline, rows, indoor_temperature)
+        notices += found
+    notices = baseline.warnings + notices
+    months, gap_days = by_month(rows, band), (start - plan.bounds[1]) / DAY
+    series = ledger.assign(price=rates.get("money", np.nan), emission_factor=rates.get("co2", np.nan))
+    names = [
+        "days",
+        "measured",
+        "baseline",
+        "adjustment",
+        "temperature",
+        "price",
+        "emission_factor",
+        "status",
+    ]
+    document = {
+        "format": FORMAT,
+        **total,
+        "model": plan.model,
+        "verdict": verdict,
+        "insufficient_because": failed,
+        "provisional": provisional,
+        "warnings": [notice.to_dict() for notice in notices],
+        "reporting_period": iso_period(reporting),
+        "measured_until": last_dates(measured["end"].iloc[-1:])[0] if len(measured) else None,
+        "days_by_status": {
+            status: ledger["days"][ledger["status"] == status].sum()
+            for status in ("measured", "filled", "missing", "excluded")
+        },
+        "missing_rule": missing,
+        "meter_accuracy": meter_accuracy,
+        "late_closures": [iso_period(period) for period in closures],
+        "breakdown": breakdown(measured, baseline),
+        "months": months,
+        "years": by_year(rows, start, band),
+        "cumulative": cumulative(rows, band),
+        "normalised": normalised,
+        "peak_demand": peak_demand(rows, record["series"]["measured"], band),
+        "measures": appraise(measures, rows, total, monthly_use_per_day(baseline)),
+        "adjustments": list_adjustments(adjustments, effects, ledger),
+        "comparison_group": group,
+        "indoor": indoor,
+        "checks": checks,
+        "control_chart": chart,
+        "events": events,
+        "smallest_provable": band.smallest_provable(
+            round((end - start) / DAY) / MONTH_DAYS, round(gap_days) / MONTH_DAYS
+        ),
+        "series": columns(series, names),
+        "summary": summary(baseline, band, total, months, verdict, provisional),
+        **baseline_sections(baseline),
+    }
+    index = rows.index
+    if plan.resolution == "billing":
+        index = pd.IntervalIndex.from_arrays(rows.index, rows["end"], closed="left")
+    return SavingsResult(
+        float(total["savings"]),
+        total["savings_fraction"],
+        tuple(total["interval"]),
+        tuple(total["g14_interval"]),
+        verdict,
+        provisional,
+        plan.model,
+        notices,
+        pd.Series(rows["measured"].to_numpy(), index, name="measured"),
+        pd.Series(rows["baseline"].to_numpy(), index, name="adjusted_baseline"),
+        document,
+    )
+
+
+def verify_savings(
+    usage: pd.Series, weather: pd.DataFrame, *, baseline: Period, reporting: Period, **options: Any
+) -> SavingsResult:
+    """Fits a baseline and measures the saving, with the options of `fit_baseline` and `measure_savings`.
+
+    usage: use per interval, on a zone-aware DatetimeIndex of starts, or on an IntervalIndex for bills.
+    weather: `temperature` in °C. Further columns are candidate factors.
+    baseline, reporting: first and last local date.
+
+    `resolution` is by default "daily", or "billing" for bills; `commodity` is "electricity".
+    """
+    fitting, measuring = (
+        {name for name, each in inspect.signature(step).parameters.items() if each.kind is each.KEYWORD_ONLY}
+        for step in (fit_baseline, measure_savings)
+    )
+    if unknown := sorted(options.keys() - fitting - measuring):
+        raise TypeError(f"verify_savings() got an unexpected keyword argument {unknown[0]!r}")
+    if "resolution" not in options:
+        starts_of(usage)
+        options["resolution"] = "billing" if native_resolution(usage.index) == "billing" else "daily"
+    options.setdefault("commodity", "electricity")
+    frozen = fit_baseline(
+        usage, weather, baseline=baseline, **{name: options[name] for name in fitting & options.keys()}
+    )
+    later = {name: options[name] for name in (measuring - {"closures"}) & options.keys()}
+    return measure_savings(frozen, usage, weather, reporting=reporting, **later)
+
+
+def _remove_group_drift(
+    ledger: pd.DataFrame,
+    group: Sequence[Site] | None,
+    baseline: Baseline,
+    start: pd.Timestamp,
+    end: pd.Timestamp,
+) -> tuple[pd.DataFrame, dict[str, Any] | None, list[Notice]]:
+    if group is None or not len(ledger):
+        return ledger, None, []
+    first, last = iso_dates([start])[0], last_dates([min(end, ledger["end"].iloc[-1])])[0]
+    found = group_drift(group, first, last, baseline.plan.confidence)
+    meters, drift = found["meters"], found["drift"]
+    if drift is None:
+        message = f"Only {meters} comparison meters cover the reporting period, of {MIN_GROUP} needed. None was used."
+        return (
+            ledger,
+            None,
+            [Notice("comparison_group_too_small", message, values={"meters": meters, "needed": MIN_GROUP})],
+        )
+    shift = drift * ledger["baseline"].abs()
+    message = f"The baseline was moved by {drift:+.1%}, the common drift of {meters} untouched meters."
+    notice = Notice(
+        "comparison_group_applied", message, level="info", values={"drift": drift, "meters": meters}
+    )
+    return ledger.assign(baseline=ledger["baseline"] + shift, group=shift), found, [notice]

@@ -1,0 +1,90 @@
+"""The choices that are frozen with a baseline."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any, Literal, Self, get_args
+
+import pandas as pd
+
+from ...features.calendar import Period, period_bounds
+from ...features.errors import InputError
+from ...features.grid import Resolution
+from ..baselines.base import Setup
+from ..baselines.kinds import MODELS
+
+IntervalKind = Literal["calibrated", "g14"]
+# What these are burnt or bought for is heat, so their use follows the cold.
+_HEATING = ("gas", "heat", "steam", "oil", "fuel", "coal", "biomass")
+CONFIDENCE_RANGE = (0.5, 0.99)
+
+
+@dataclass(frozen=True)
+class Plan:
+    period: tuple[str, str]
+    timezone: str
+    resolution: Resolution
+    commodity: str
+    country: str | None
+    model: str
+    confidence: float
+    interval: IntervalKind
+    closures: list[tuple[str, str]]
+    exclude: list[tuple[str, str]]
+    zero_is_missing: bool
+    seed: int
+
+    def __post_init__(self) -> None:
+        require_choice("resolution", self.resolution, get_args(Resolution))
+        require_choice("model", self.model, MODELS)
+        require_choice("interval", self.interval, get_args(IntervalKind))
+        low, high = CONFIDENCE_RANGE
+        if not isinstance(self.confidence, int | float) or not low <= self.confidence <= high:
+            raise InputError(f"confidence is a fraction from {low} to {high}, not {self.confidence!r}.")
+
+    @property
+    def heating(self) -> bool:
+        return self.commodity in _HEATING
+
+    @property
+    def setup(self) -> Setup:
+        return Setup(self.resolution, cooling=not self.heating, seed=self.seed)
+
+    @property
+    def bounds(self) -> tuple[pd.Timestamp, pd.Timestamp]:
+        return period_bounds(self.period, self.timezone)
+
+    @property
+    def steps_per_day(self) -> int:
+        """Models predict use per hour on hourly data, and per day on all other."""
+        return 24 if self.resolution == "hourly" else 1
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
+        return cls(**{**stored, "period": tuple(stored["period"])})
+
+
+def require_choice(name: str, value: object, choices: Sequence[str]) -> None:
+    if value not in choices:
+        raise InputError(f"{name} cannot be {value!r}. Choose from {', '.join(choices)}.")
+
+
+def iso_period(period: Period) -> tuple[str, str]:
+    start, end = period_bounds(period, "UTC")
+    return start.date().isoformat(), (end.date() - dt.timedelta(days=1)).isoformat()
+
+
+def zone_name(zone: dt.tzinfo) -> str:
+    """A name that gives the same zone again."""
+    name = str(getattr(zone, "key", None) or getattr(zone, "zone", None) or "")
+    offset = zone.utcoffset(None)
+    if not name and offset is None:
+        raise InputError(
+            "usage needs a named time zone: call .tz_convert('Europe/London') with the site's zone."
+        )
+    return name or str(dt.timezone(offset or dt.timedelta(0)))

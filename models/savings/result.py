@@ -1,0 +1,42 @@
+"""The outcome of a verification."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from ...features.notices import Notice
+from .records import plain
+
+
+@dataclass(frozen=True, eq=False)
+class SavingsResult:
+    """Energy is in the unit of the readings. `interval` is the one that the verdict rests on.
+
+    `verdict` is "verified", "not_distinguishable", "use_increased" or "data_insufficient".
+    `measured` and `adjusted_baseline` hold the intervals that count, so their difference sums to `savings`.
+    """
+
+    savings: float
+    savings_fraction: float | None
+    interval: tuple[float, float]
+    g14_interval: tuple[float, float]
+    verdict: str
+    provisional: bool
+    model: str
+    warnings: list[Notice] = field(repr=False)
+    measured: pd.Series = field(repr=False)
+    adjusted_baseline: pd.Series = field(repr=False)
+    _record: Mapping[str, Any] = field(repr=False)
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """What `portfolio_total`, `recalibrate` and a comparison group need of this result."""
+        return dict(plain(self._record["summary"]))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything that a report shows, as plain JSON."""
+        return dict(plain(self._record))
