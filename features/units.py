@@ -46,7 +46,9 @@ _CUBIC_FOOT_M3 = 0.028316846592
 _GALLON_M3 = 0.003785411784
 _SPELLINGS: dict[Unit, str] = {
     Unit("Wh", "energy", 1e-3): "wh|w h|watt hours|втч|вт ч",
-    Unit("kWh", "energy", 1.0): "kwh|kw h|kwhr|kwhs|kw hr|kilowatt hours|kilowatt hour|квтч|квт ч|квт час",
+    # Bills often misprint it as kW/h.
+    Unit("kWh", "energy", 1.0): "kwh|kw h|kwhr|kwhs|kw hr|kilowatt hours|kilowatt hour|kw per h"
+    "|квтч|квт ч|квт час|квт per ч",
     Unit("MWh", "energy", 1e3): "mwh|mw h|megawatt hours|мвтч|мвт ч|мвт час",
     Unit("GWh", "energy", 1e6): "gwh|gw h|гвтч|гвт ч",
     Unit("J", "energy", 1 / 3.6e6): "j|joules|дж",
@@ -101,7 +103,8 @@ _MULTIPLES = {
 
 def words_of(text: str) -> list[str]:
     """Lower-case words, however they were joined. A slash becomes "per"."""
-    text = unicodedata.normalize("NFKC", text.replace("º", "°"))
+    # Any foreign sign before a final C or F is a degree sign in the wrong encoding.
+    text = unicodedata.normalize("NFKC", re.sub(r"[^\0-\x7f]{1,2}(?=[CF]\b)", "°", text.replace("º", "°")))
     text = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", text).casefold().replace("ё", "е")
     return re.findall(r"[^\W_]+", text.replace("/", " per "))
 
@@ -174,7 +177,7 @@ def heating_value_kwh_m3(value: str | float) -> float:
 
 def _unit_at(words: list[str], position: int) -> tuple[Unit, int] | None:
     """The unit that starts at a word, and the position after it."""
-    for length in (2, 1):
+    for length in (3, 2, 1):
         end = position + length
         unit = _UNITS.get(tuple(words[position:end])) if end <= len(words) else None
         if unit is None:

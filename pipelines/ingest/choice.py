@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ...features.notices import Notice
-from ...features.units import Unit, find_unit, parse_unit, unit_named, words_of
+from ...features.notices import Level, Notice
+from ...features.units import Unit, parse_unit, unit_named, words_of
 from .headings import Heading, understand
 from .numbers import parse_numbers, units_in_cells
 from .options import setting
@@ -79,7 +79,8 @@ def only(table: Table, candidates: list[Heading], what: str) -> Heading:
             f"several columns may hold {what}. Set {setting('column')} to one of {names}."
         )
     raise table.heading_fault(
-        f"no column has numbers that are headed as {what}. Set {setting('column')} to one of {listed(table.cells)}."
+        f"no column has numbers that are headed as {what}. "
+        f"Set {setting('column')} to one of {listed(table.cells)}."
     )
 
 
@@ -89,18 +90,15 @@ def read_usage(table: Table, heading: Heading) -> tuple[np.ndarray, Unit]:
         said = "is a temperature, not use" if unit else "states no unit"
         hint = " MBtu can mean kBtu or MMBtu." if "mbtu" in words_of(heading.text) else ""
         raise table.heading_fault(
-            f"the column {quoted(heading.text)} {said}.{hint} Set {setting('unit')}, such as kWh, MW, Gcal or m3, "
+            f"the column {quoted(heading.text)} {said}.{hint} Set {setting('unit')}, such as kWh, MW, "
+            "Gcal or m3, "
             f"or choose another with {setting('column')}."
         )
     return values, replace(unit, per_hours=24.0) if heading.says("per_day") and not unit.per_hours else unit
 
 
 def read_temperature(table: Table, heading: Heading, given: str | None) -> tuple[np.ndarray, Unit]:
-    values, unit = (
-        _with_unit(table, heading, given)
-        if given or not heading.unit
-        else (parse_numbers(table, heading.text), heading.unit)
-    )
+    values, unit = _with_unit(table, heading, given)
     if unit is not None and unit.kind != "temperature":
         raise table.heading_fault(
             f"{unit.name} is not a unit of temperature. Set {setting('unit')} to C, F or K."
@@ -112,13 +110,17 @@ def read_temperature(table: Table, heading: Heading, given: str | None) -> tuple
     )
     if too_warm and not given:
         raise table.fault(
-            f"{quoted(heading.text)} reaches {known.max():g}, too warm for outdoor air in {(unit or CELSIUS).name}. "
+            f"{quoted(heading.text)} reaches {known.max():g}, too warm for outdoor air in "
+            f"{(unit or CELSIUS).name}. "
             f"Set {setting('unit')} to F or K, or choose another with {setting('column')}.",
             int(table.cells.index[np.argmax(values == known.max())]),
         )
     if unit is None:
-        message = f"The column {heading.text} states no unit and was taken as °C. If it is not, set {setting('unit')}."
-        level = "info" if words_of(heading.text) == ["temperature"] else "warning"
+        message = (
+            f"The column {heading.text} states no unit and was taken as °C. "
+            f"If it is not, set {setting('unit')}."
+        )
+        level: Level = "info" if words_of(heading.text) == ["temperature"] else "warning"
         table.notices.append(Notice("celsius_assumed", message, level=level, values={"column": heading.text}))
     return values, unit or CELSIUS
 
@@ -136,28 +138,28 @@ def _with_unit(table: Table, heading: Heading, given: str | None) -> tuple[np.nd
             table.notices.append(Notice("unit_overridden", message, level="info", values=figures))
         return values, unit
     names = units_in_cells(table.cells[heading.text])
-    columns = [name for name in table.cells if understand(name).says("unit") and is_text(table.cells[name])]
-    if names is None and heading.unit is None and columns:
-        names = table.cells[columns[0]]
     if names is not None:
         return _in_one_unit(table, values, names, heading.unit)
-    stated = {
-        unit
-        for line in table.title
-        if ((unit := find_unit(line))
-        and len(words_of(line)[-1]) > 1)
-        or ((unit := unit_named(line.rpartition(":")[2]))
-        and ":" in line)
-    }
-    stated = {unit for unit in stated if (unit.kind == "temperature") == heading.says("temperature")}
-    if heading.unit is None and len(stated) == 1:
-        unit = stated.pop()
-        message = f"The unit of {heading.text}, {unit.name}, was taken from the text above the table."
-        table.notices.append(
-            Notice("unit_from_title", message, values={"column": heading.text, "unit": unit.name})
-        )
-        return values, unit
-    return values, heading.unit
+    if heading.unit:
+        return values, heading.unit
+    for name, column in table.cells.items():
+        if understand(name).says("unit") and is_text(column):
+            stated = [understand(cell).kind for cell in column.unique()[:50]]
+            if ("temperature" in stated) >= heading.says("temperature"):
+                return _in_one_unit(table, values, column, None)
+    return values, _unit_in_title(table, heading)
+
+
+def _unit_in_title(table: Table, heading: Heading) -> Unit | None:
+    """From a line such as "Hourly use, kWh", if the title names one unit only."""
+    units = {understand(line).unit for line in table.title}
+    fitting = [unit for unit in units if unit and (unit.kind == "temperature") == heading.says("temperature")]
+    if len(fitting) != 1:
+        return None
+    message = f"The unit of {heading.text}, {fitting[0].name}, was taken from the text above the table."
+    figures = {"column": heading.text, "unit": fitting[0].name}
+    table.notices.append(Notice("unit_from_title", message, values=figures))
+    return fitting[0]
 
 
 def _in_one_unit(

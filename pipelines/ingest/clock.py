@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...features.notices import Notice
-from .options import setting
+from .options import setting, zone_name
 from .table import Table
 from .time_columns import RowTimes
 from .times import DAY, Times
@@ -72,8 +72,8 @@ def _local_moments(table: Table, times: RowTimes, zone: dt.tzinfo, labels_end: b
         moments, lone = _with_numbered_hours(table, times.day, wall, step, zone, moments, lone)
     skipped = np.isnan(moments)
     if skipped.any():
-        offset = (as_index(wall[skipped][:1] - DAY, dt.UTC)[0].tz_convert(zone)).strftime("%z")
-        fixed = f"UTC{offset[:3]}:{offset[3:]}"
+        day_before = as_index(wall[skipped][:1] - DAY, zone)[0]
+        fixed = zone_name(day_before.utcoffset().total_seconds())
         message = (
             f"Rows at times that the clocks skip in {zone} were left out. If the file's clock never changes, "
             f"set {setting('timezone')} to its offset, such as {fixed}."
@@ -153,7 +153,8 @@ def _refuse_repeated_hour(table: Table, wall: np.ndarray) -> None:
     alone = pd.Series(at_change).groupby(wall[twice] // DAY).transform("all").to_numpy()
     if alone.any():
         raise table.fault(
-            f"{when[alone][0]:%Y-%m-%d %H:%M} comes twice, as when the clocks go back, so the times are local. "
+            f"{when[alone][0]:%Y-%m-%d %H:%M} comes twice, as when the clocks go back, so the times "
+            "are local. "
             "Give the site's zone with --timezone, such as Europe/London.",
             int(table.cells.index[twice[alone][0]]),
         )

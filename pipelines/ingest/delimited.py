@@ -6,7 +6,6 @@ import csv
 import io
 import re
 from collections import Counter
-from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -27,13 +26,12 @@ _SEPARATORS = "\t;|, "
 def parse_delimited(source: Source, options: ReadOptions) -> Table:
     """`source` is in UTF-8, with its lines ended by line feeds."""
     text = source.content
-    if b"\0" in text:
-        line = text.count(b"\n", 0, text.index(b"\0")) + 1
-        raise source.fault("this is not plain text, or it is damaged. Export it again as CSV.", line)
-    top_rows = TOP_ROWS + (options.header_line or 0)
-    lines = list(
-        islice(iter(lambda stream=io.BytesIO(text): stream.readline(limits.MAX_LINE_BYTES), b""), top_rows)
-    )
+    stream = io.BytesIO(text)
+    lines = []
+    while len(lines) < TOP_ROWS + (options.header_line or 0) and (
+        read := stream.readline(limits.MAX_LINE_BYTES)
+    ):
+        lines.append(read)
     if max(map(len, lines), default=0) >= limits.MAX_LINE_BYTES:
         raise source.fault(f"a line is over the limit of {limits.MAX_LINE_BYTES:,} bytes.")
     top = [line.decode() for line in lines]
@@ -50,7 +48,8 @@ def parse_delimited(source: Source, options: ReadOptions) -> Table:
     layout = find_layout(rows, options.header_line)
     if layout is None or layout.first_data_row >= len(rows):
         raise NothingToReadError(
-            f"{source.name}: no rows with numbers were found. If there are some, set {setting('separator')} or {setting('header_line')}."
+            f"{source.name}: no rows with numbers were found. "
+            f"If there are some, set {setting('separator')} or {setting('header_line')}."
         )
     start = sum(len(line.encode()) for line in top[: layout.first_data_row])
     cells = _read_body(source, memoryview(text)[start:], separator, layout, rows)
@@ -100,32 +99,27 @@ def _read_body(
     if cells is None:
         cells = _read_row_by_row(source, body, separator, first_line)
     cells.index += first_line
-    named = len(layout.headings)
-    if layout.header_row is not None:
-        named = max(
-            (place + 1 for place, name in enumerate(layout.headings) if name != f"column {place + 1}"),
-            default=0,
-        )
-        named = max(named, len(rows[layout.header_row]))
+    return _under_headings(source, cells, layout, rows)
+
+
+def _under_headings(
+    source: Source, cells: pd.DataFrame, layout: Layout, rows: list[list[str]]
+) -> pd.DataFrame:
+    headings = layout.headings
+    stated = len(headings) if layout.header_row is None else len(rows[layout.header_row])
+    while len(headings) > stated and headings[-1] == f"column {len(headings)}":
+        headings = headings[:-1]
     # Trailing separators add empty fields, but a value past the last heading means that a field was split.
-    spilled = (
-        cells.iloc[:, named:].ne("").any(axis="columns")
-        & cells.iloc[:, : max(named, 1)].apply(_has_digit).any(axis="columns")
-        if cells.shape[1] > named
-        else None
-    )
-    if spilled is not None and spilled.any():
-        raise source.fault(
-            f"the row has more fields than the {named} headings. Quote any number with a comma in it, "
-            f"or set {setting('separator')} or {setting('header_line')}.",
-            int(spilled.idxmax()),
-        )
-    cells = cells.reindex(columns=range(named), fill_value="").astype("str")
-    return cells.set_axis(layout.headings[:named], axis="columns")
-
-
-def _has_digit(column: pd.Series) -> pd.Series:
-    return column.str.match(r"[-+]?\d")
+    spilled = cells[cells.iloc[:, len(headings) :].ne("").any(axis="columns")]
+    for line, *row in spilled.itertuples():
+        if any(re.match(r"[-+]?\d", cell) for cell in row[: len(headings)]):
+            raise source.fault(
+                f"the row has more fields than the {len(headings)} headings. Quote any number with a comma "
+                f"in it, or set {setting('separator')} or {setting('header_line')}.",
+                line,
+            )
+    cells = cells.reindex(columns=range(len(headings)), fill_value="").astype("str")
+    return cells.set_axis(headings, axis="columns")
 
 
 def _read_with_arrow(body: memoryview, separator: str, width: int, line_count: int) -> pd.DataFrame | None:
@@ -187,5 +181,6 @@ def _read_row_by_row(source: Source, body: memoryview, separator: str, first_lin
 
 
 def _frame(rows: dict[int, list[str]]) -> pd.DataFrame:
-    cells = [[cell.strip() for cell in row] for row in rows.values()]
-    return pd.DataFrame(cells, index=pd.Index(rows, dtype=int), dtype="str").fillna("")
+    width = max(map(len, rows.values()), default=0)
+    cells = [[cell.strip() for cell in row] + [""] * (width - len(row)) for row in rows.values()]
+    return pd.DataFrame(cells, index=pd.Index(rows, dtype=int), dtype="str")

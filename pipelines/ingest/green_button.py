@@ -67,7 +67,8 @@ def parse(source: Source, options: ReadOptions) -> Table:
     found = _series(_entries(source))
     if not found:
         raise source.fault(
-            "this XML or HTML has no Green Button interval readings. If it opens in Excel, save it from there as XLSX."
+            "this XML or HTML has no Green Button interval readings. "
+            "If it opens in Excel, save it from there as XLSX."
         )
     labels = [(str(number), *series.label) for number, series in enumerate(found, 1)]
     uses = [label[0] for label, series in zip(labels, found, strict=True) if series.is_use]

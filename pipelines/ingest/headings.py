@@ -8,40 +8,56 @@ from functools import lru_cache
 
 from ...features.units import Unit, find_unit, unit_named, words_of
 
-TOTAL_ROW = r"(grand |sub)?(totals?|sum|average|avg|mean|min(imum)?|max(imum)?|итог.?|всего|сумма|средн\S*)([ :,(].*)?"
+TOTAL_ROW = (
+    r"(grand |sub)?(totals?|sum|average|avg|mean|min(imum)?|max(imum)?|итог.?|всего|сумма|средн\S*)"
+    r"([ :,(].*)?"
+)
 
 # Each pattern must match whole words of the heading, in lower case and parted by spaces.
 _MEANINGS = {
-    "time": r"date\w*|time\w*|dt|ts|day|month|year|period|interval|epoch|unix\w*|дат\w+|время|период|месяц|сутки|день|год",
+    # When
+    "time": r"date\w*|time\w*|dt|ts|day|month|year|period|interval|epoch|unix\w*"
+    r"|дат\w+|время|период|месяц|сутки|день|год",
     "start": r"start\w*|from|begin\w*|начал\w*|с$",
     "end": r"end(ing|date|time)?|to|until|thru|through|he|конец|оконч\w+|по$",
     "read_date": r"read(ing)?|bill(ed)?|invoice|снятия|показани\w+",
     "other_time": r"modified|created|updated|due|issued?|paid|sunrise|sunset|delivery|export\w*|оплаты",
-    "hour": r"^(hour|hr|hh|h|he|час|часы)( (ending|beginning|of day|number|no|суток|1 24|0 23))?|^time|^время",
+    "hour": r"^(hour|hr|hh|h|he|time|час|часы|время)",
     "day_period": r"^(settlement )?period$|^interval$|^half hour$",
-    "use": r"usage|use|used|consum\w+|energy|electric\w*|elec|gas|heat|water|load|power|demand|import\w*|quantity"
-    r"|^e$|^q\w?$|потреблен\w+|расход|\w*энерги\w+|тепло\w*|газ\w*|вод[аы]|мощность|нагрузка|объем",
+    # Use
+    "use": r"usage|use|used|consum\w+|energy|electric\w*|elec|gas|heat|water|load|power|demand|import\w*"
+    r"|quantity|^e$|^q\w?$|потреблен\w+|расход|\w*энерги\w+|тепло\w*|газ\w*|вод[аы]|мощность|нагрузка|объем",
     "value": r"values?|amount|readings?|counter|register|значение|показани\w+",
-    "aside": r"cost|price|charges?|tariff|co2\w*|carbon|emissions?|reactive|apparent|export\w*|generat\w+|peak demand"
-    r"|max(imum)?|min(imum)?$|^min|previous|prev|start read\w*|opening|forecast|predicted|calorific|factor"
-    r"|стоимость|цена|тариф|руб|реактивн\w+|предыдущ\w+",
-    "counter": r"readings?|reads?|counter|cumul\w+|accumul\w+|register|index|totali[sz]er|показани\w+|нараста\w+|накоп\w+",
+    "aside": r"cost|price|charges?|tariff|co2\w*|carbon|emissions?|reactive|apparent|export\w*|generat\w+"
+    r"|peak demand|max(imum)?|minimum|^min|previous|prev|start read\w*|opening|forecast|predicted|calorific"
+    r"|factor|стоимость|цена|тариф|руб|реактивн\w+|предыдущ\w+",
+    "counter": r"readings?|reads?|counter|cumul\w+|accumul\w+|register|index|totali[sz]er"
+    r"|показани\w+|нараста\w+|накоп\w+",
     "gas": r"gas|газ\w*",
     "per_day": r"per day|daily average|в сутки",
-    "temperature": r"temp\w*|t|tavg|tmean|tair|tout|tamb|oat|dry ?bulb|темп\w*|т|tнв|тнв|tн",
-    "outdoor": r"out|outdoors?|outside|amb\w*|air|external|ext|oat|tair|tout|tamb|dry ?bulb|2m|наружн\w+|воздуха|улиц\w+|нв|tнв|тнв|tн",
-    "not_outdoor": r"in(doors?|side|let)|in$|outlet|room|internal|dew\w*|wet\w*|apparent|feels|soil|ground|surface|water|sup\w*|ret\w*"
-    r"|flow|forward|ref|set\w*|t?max\w*|t?min\w*|delta|diff\w*|(80|120|180)m|внутр\w*|подач\w+|пода\w+|обрат\w+|вод[аы]|росы|мин\w*|макс\w*",
-    "supply": r"(t )?(sup|supply|forward|inlet)( temp\w*)?( [cfk])?$|(flow|supply) temp\w*|подач\w+|подающ\w+",
-    "return": r"(t )?(ret|return|outlet)( temp\w*)?( [cfk])?$|обратк\w+|обратн\w+",
-    "flow": r"^flow( rate)?$|^расход$",
-    "meter": r"meter|mpan|mprn|nmi|account|customer|serial|device|sensor|id|name|счетчик\w*|прибор\w*",
-    "place": r"building|site|station|facility|property|fuel|commodity|channel|(meter|energy|service) type|объект|здание|адрес|станция|канал",
-    "identifier": r"id|no|number|code|serial|mpan|mprn|nmi|номер|код|^(meter|building|site|station|account|счетчик|прибор)$",
-    "weather": r"wind\w*|humid\w+|solar|radiation|precip\w+|pressure|cloud\w*|vapou?r|heat index|degree|hdd|cdd|ветер|влажность",
-    "unit": r"^(usage |energy |value |consumption )?(units?|uom)( of measure\w*)?$|^ед\w* изм\w*$|^единиц\w+$",
+    "unit": r"^(usage |energy |value |consumption )?(units?|uom)( of measure\w*)?$|^ед\w* изм\w*$|^единиц\w+",
     "estimated": r"estimat\w+|^est$|read(ing)? type|quality|^status$|расчетн\w+",
-    "running": r"running( time| hours)?|run ?time|operating (time|hours)|внр|наработк\w+|[tт] ?(раб|нар|норм)|время работы",
+    # Weather
+    "temperature": r"temp\w*|t|tavg|tmean|tair|tout|tamb|oat|dry ?bulb|темп\w*|т|tнв|тнв|tн",
+    "outdoor": r"out|outdoors?|outside|amb\w*|air|external|ext|oat|tair|tout|tamb|dry ?bulb|2m"
+    r"|наружн\w+|воздуха|улиц\w+|нв|tнв|тнв|tн",
+    "not_outdoor": r"in(doors?|side|let)|in$|outlet|room|internal|dew\w*|wet\w*|apparent|feels|soil|ground"
+    r"|surface|water|sup\w*|ret\w*|flow|forward|ref|set\w*|t?max\w*|t?min\w*|delta|diff\w*|(80|120|180)m"
+    r"|внутр\w*|пода\w+|обрат\w+|вод[аы]|росы|мин\w*|макс\w*",
+    "weather": r"wind\w*|humid\w+|radiation|precip\w+|pressure|cloud\w*|vapou?r|heat index|degree|hdd|cdd"
+    r"|ветер|влажность",
+    # Heating water
+    "supply": r"(sup|supply|forward|inlet)( temp\w*)?( [cfk])?$|(flow|supply) temp\w*|подач\w+|подающ\w+",
+    "return": r"(ret|return|outlet)( temp\w*)?( [cfk])?$|обратк\w+|обратн\w+",
+    "flow": r"^flow( rate)?$|^расход$",
+    "running": r"running( time| hours)?|run ?time|operating (time|hours)"
+    r"|внр|наработк\w+|[tт] ?(раб|нар|норм)|время работы",
+    # Whose
+    "meter": r"meter|mpan|mprn|nmi|account|customer|serial|device|sensor|id|name|счетчик\w*|прибор\w*",
+    "place": r"building|site|station|facility|property|fuel|commodity|channel|(meter|energy|service) type"
+    r"|объект|здание|адрес|станция|канал",
+    "identifier": r"id|no|number|code|serial|mpan|mprn|nmi|номер|код"
+    r"|^(meter|building|site|station|account|счетчик|прибор)$",
 }
 _PATTERNS = {meaning: re.compile(rf"(?<!\S)(?:{pattern})(?!\S)") for meaning, pattern in _MEANINGS.items()}
 

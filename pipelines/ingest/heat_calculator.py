@@ -33,7 +33,7 @@ def water_columns(headings: list[Heading]) -> dict[str, Heading]:
             h for h in found[name] if h.unit is None or (h.kind == "mass" and not h.unit.per_hours)
         ]
     if not (found["supply_t"] or any(h.says("flow") or h.kind in ("mass", "volume") for h in headings)):
-        found = dict.fromkeys(found, [])
+        found = {name: [] for name in found}
     for name, meaning in (("supply_c", "supply"), ("return_c", "return")):
         found[name] = found[name] or [
             h for h in headings if h.says(meaning) and not h.text.lower().startswith("far")

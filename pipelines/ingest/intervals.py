@@ -64,7 +64,8 @@ def _add_edges(joined: Joined, kind: Samples) -> None:
     stamps, options, decisions = _stamps(joined, kind), kind.table.options, kind.table.decisions
     if len(stamps.moments) < 2:
         raise InsufficientDataError(
-            f"{kind.table.name}: one row does not show how long its interval is. Add more rows, or a column of ends."
+            f"{kind.table.name}: one row does not show how long its interval is. "
+            "Add more rows, or a column of ends."
         )
     step, label = stamps.usual_step, kind.label
     if label in (None, "read date") and step >= BILL_SECONDS:
@@ -75,7 +76,10 @@ def _add_edges(joined: Joined, kind: Samples) -> None:
             )
             joined.notices.append(Notice("label_assumed", message))
     elif label is None and step <= HOUR and stamps.wall[0] % DAY == step and stamps.wall[-1] % DAY == 0:
-        message = f"The times run from just after midnight to midnight. If they end their intervals, set {setting('label')}."
+        message = (
+            "The times run from just after midnight to midnight. "
+            f"If they end their intervals, set {setting('label')}."
+        )
         joined.notices.append(Notice("may_label_ends", message))
     decisions["label"] = "end" if label == "end" else "start"
     if label == "end" and stamps.are_dates and step >= DAY - HOUR:
@@ -114,7 +118,8 @@ def _difference(joined: Joined, kind: Samples) -> None:
         usage, notices = usage_from_counter(reads, rollover=options.rollover, meters=devices)
     except InsufficientDataError:
         raise InsufficientDataError(
-            f"{kind.table.name}: a counter needs at least two reads. For use per interval, set `counter` to false (--no-counter)."
+            f"{kind.table.name}: a counter needs at least two reads. "
+            "For use per interval, set `counter` to false (--no-counter)."
         ) from None
     joined.notices += notices
     opening = times.searchsorted(usage.index.left, "right") - 1

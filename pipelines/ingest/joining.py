@@ -69,7 +69,8 @@ def merge_duplicates(joined: Joined) -> None:
             superseded |= _differ(np.fmin.reduceat(values, first), np.fmax.reduceat(values, first)) & ~differ
     if conflict.sum() > max(0.25 * len(first), 1):
         raise joined.fault(
-            f"{joined.times(first[conflict][:1])[0]:%Y-%m-%d %H:%M} and many other times have several different values. "
+            f"{joined.times(first[conflict][:1])[0]:%Y-%m-%d %H:%M} and many other times have several "
+            "different values. "
             f"For several meters set {setting('meter_column')} and {setting('meter')}; "
             f"if another column has the time, set {setting('time_column')}.",
             int(first[conflict][0]) + 1,

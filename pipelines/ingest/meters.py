@@ -46,7 +46,9 @@ def select_meter(table: Table, times: RowTimes) -> tuple[RowTimes, list[str], np
     # A merged cell names its meter only on the first row.
     parts = [part.mask(part == "").ffill().fillna("") for part in parts]
     codes, found = pd.factorize(parts[0].str.cat(parts[1:], sep="\x1f") if parts[1:] else parts[0])
-    labels = [tuple(label.split("\x1f")) for label in found.tolist()]
+    spellings = [tuple(" ".join(part.split()) for part in label.split("\x1f")) for label in found.tolist()]
+    same, _ = pd.factorize(pd.Series([str(label).casefold() for label in spellings]))
+    codes, labels = same[codes], [spellings[first] for first in np.unique(same, return_index=True)[1]]
     wanted = table.options.meter
     if (
         wanted

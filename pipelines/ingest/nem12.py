@@ -29,7 +29,7 @@ class _Day:
 
 
 def recognises(top: str) -> bool:
-    return re.match(r'"?100"?,"?NEM1[23]|200,\w{10},.*\n300,\d{8},', top, re.IGNORECASE) is not None
+    return re.search(r'(?im)^"?100\W+NEM1[23]|^200,\w{10},.*\n300,\d{8},', top) is not None
 
 
 def parse(source: Source, options: ReadOptions) -> Table:
@@ -68,8 +68,13 @@ def _channels(
     channels: dict[tuple[str, str], dict[str, _Day]] = {}
     replaced = []
     label, unit, count, day = ("", ""), "", 0, None
-    for line, text in enumerate(source.content.decode().split("\n"), 1):
-        fields = [part.strip('" ') for part in text.split(",")]
+    content = source.content.decode()
+    # A spreadsheet may have saved the file again with its own separator and decimal mark.
+    separator = re.search(r'(?m)^"?[12]00"?([,;\t])', content)
+    for line, text in enumerate(content.split("\n"), 1):
+        fields = [
+            part.strip('" ').replace(",", ".") for part in text.split(separator[1] if separator else ",")
+        ]
         if fields[0] == "200":
             if len(fields) < 9 or fields[8] not in ("1", "5", "10", "15", "30", "60"):
                 raise source.fault("the 200 record has no interval length such as 5, 15 or 30 minutes.", line)
@@ -90,6 +95,8 @@ def _channels(
             if day is None or span is None or not 1 <= int(span[1]) <= int(span[2]) <= count:
                 raise source.fault("the 400 record does not fit the day before it.", line)
             day.quality[int(span[1]) - 1 : int(span[2])] = [span[3]] * (int(span[2]) - int(span[1]) + 1)
+        elif count and fields[0] not in ("100", "500", "900") and any(fields[2:]):
+            raise source.fault(f"{fields[0]!r} does not open a NEM12 record. Correct the line.", line)
     return channels, replaced
 
 

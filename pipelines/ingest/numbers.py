@@ -139,28 +139,33 @@ def _marks_shown(text: pd.Series) -> set[str]:
 def _decimal_mark(table: Table, text: pd.Series, either: np.ndarray) -> str:
     """Settles 1,234 and 1.234 by the column's other cells, then by the other columns, then by custom."""
     used = {mark for mark in ".," if text[either].str.contains(mark, regex=False).any()}
+    separator = table.decisions.get("separator")
     shown = _marks_shown(text)
     if not shown:
         head = table.cells.iloc[:1000]
         others = [head[name] for name in head if name != text.name and is_text(head[name])]
         shown = {mark for other in others if holds_numbers(other) for mark in _marks_shown(_tidied(other))}
+    if "sheet" in table.decisions and "," in used and not text.str.contains(r",\d{3}[.,]").any():
+        # A workbook's own numbers show nothing of the custom of whoever typed the text among them.
+        shown.discard(".")
     if len(shown) == 1:
         return shown.pop()
-
-    example, line = text[either].iloc[0], int(text.index[either][0])
-    separator = table.decisions.get("separator")
-    has_hundreds = text.str.fullmatch(r"[+-]?\d{3}").any()
-    dotted_dates = any(re.match(r"\d\d?\.\d\d?\.\d\d", str(cell)) for cell in table.cells.iloc[0])
     if used == {"."} and separator == ",":
         return "."
-    customary = (used == {","} and separator == ";") or (used == {"."} and not dotted_dates)
-    if customary and not has_hundreds and not shown:
-        mark = used.pop()
-        message = f"The mark in {example} was taken as a decimal mark. If it parts thousands, set {setting('decimal')}."
-        table.notices.append(Notice("decimal_assumed", message, values={"example": example}))
-        return mark
-    raise table.fault(
-        f"{example} in {quoted(text.name)} may have a decimal mark or a thousands separator. "
-        f'Set {setting("decimal")} to "." or ",".',
-        line,
-    )
+
+    example, line = text[either].iloc[0], int(text.index[either][0])
+    hundreds, small = (text.str.fullmatch(rf"[+-]?[1-9]\d{{{digits}}}").any() for digits in ("2", "0,1"))
+    dotted_dates = any(re.match(r"\d\d?\.\d\d?\.\d\d", str(cell)) for cell in table.cells.iloc[0])
+    is_custom = separator == ";" if used == {","} else not dotted_dates
+    if shown or len(used) > 1 or (small if hundreds else not is_custom):
+        raise table.fault(
+            f"{example} in {quoted(text.name)} may have a decimal mark or a thousands separator. "
+            f'Set {setting("decimal")} to "." or ",".',
+            line,
+        )
+    # Among values such as 850, the mark in 1,234 parts thousands.
+    mark = ({".", ","} - used if hundreds else used).pop()
+    value = float(_read_with(text[either].iloc[:1], mark)[0])
+    message = f"Numbers such as {example} were read as {value:g}. If that is wrong, set {setting('decimal')}."
+    table.notices.append(Notice("decimal_assumed", message, values={"example": example, "value": value}))
+    return mark

@@ -97,6 +97,9 @@ class ReadOptions(Settings):
         return name and codecs.lookup(name).name
 
 
+NO_OVERRIDES = ReadOptions()
+
+
 class WeatherService(Settings):
     """Where to ask Open-Meteo for outdoor temperature. Its free service is for non-commercial use only."""
 
@@ -123,6 +126,11 @@ def flag_of(name: str) -> str:
 def setting(name: str) -> str:
     """A setting as messages name it: `date_order` (--date-order)."""
     return f"`{name}` ({flag_of(name)})"
+
+
+def zone_name(offset_seconds: float) -> str:
+    """Such as UTC+05:30."""
+    return str(dt.timezone(dt.timedelta(minutes=round(offset_seconds / 60))))
 
 
 def parse_zone(name: str) -> dt.tzinfo:

@@ -89,7 +89,10 @@ def read_quantities(
         try:
             keep(name, heading, parse_numbers(table, heading.text))
         except InputError:
-            message = f"The column {name} was left out, as its numbers are ambiguous. To read it, set {setting('decimal')}."
+            message = (
+                f"The column {name} was left out, as its numbers are ambiguous. "
+                f"To read it, set {setting('decimal')}."
+            )
             table.notices.append(Notice("column_left_out", message, values={"column": name}))
     if not found.columns:
         raise table.heading_fault("no column holds numbers.")
@@ -211,16 +214,23 @@ def _is_counter(table: Table, use: Heading, unit: Unit, values: np.ndarray, has_
     known = values[np.isfinite(values)]
     starts_high = known[0] > 10 * np.median(np.abs(np.diff(known)))
     if falls <= 0.1 * rises and (rises >= 30 or (rises >= 11 and starts_high)):
-        message = f"The values of {use.text} keep rising, so they were read as a counter. If not, set {setting('counter')}."
+        message = (
+            f"The values of {use.text} keep rising, so they were read as a counter. "
+            f"If not, set {setting('counter')}."
+        )
         table.notices.append(Notice("counter_assumed", message, level="info", values={"column": use.text}))
         return True
     if rises >= 7 + 4 * falls:
         message = (
-            f"the values of {quoted(use.text)} keep rising, and may be a counter's reads or use per interval. "
+            f"the values of {quoted(use.text)} keep rising, and may be a counter's reads or use per "
+            "interval. "
             "Set `counter` (--counter or --no-counter)."
         )
         raise AmbiguousCounterError(str(table.fault(message, int(table.cells.index.min()))))
-    message = f"The rising values of {use.text} were read as use per interval. For a counter's reads, set {setting('counter')}."
+    message = (
+        f"The rising values of {use.text} were read as use per interval. "
+        f"For a counter's reads, set {setting('counter')}."
+    )
     table.notices.append(Notice("may_be_counter", message, values={"column": use.text}))
     return False
 
@@ -243,7 +253,8 @@ def _in_unit_of(name: str, heading: Heading, values: np.ndarray) -> np.ndarray:
     same_kind = wanted.kind == unit.kind or {wanted.kind, unit.kind} == {"mass", "volume"}
     if not same_kind or bool(wanted.per_hours) != bool(unit.per_hours):
         raise InputError(
-            f"{quoted(heading.text)} is in {unit.name}, which cannot become {name}. Correct {setting('columns')}."
+            f"{quoted(heading.text)} is in {unit.name}, which cannot become {name}. "
+            f"Correct {setting('columns')}."
         )
     return np.asarray(
         unit.to_base(values) / wanted.size * (wanted.per_hours or 1) / (unit.per_hours or 1) + wanted.zero

@@ -6,6 +6,7 @@ import datetime as dt
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,7 @@ from ...features.notices import Notice
 from .clock import as_index
 from .intervals import to_final_units, to_intervals
 from .joining import Joined, merge_duplicates, resolve_overlaps
-from .options import ReadOptions, Role, parse_zone, setting
+from .options import NO_OVERRIDES, ReadOptions, Role, parse_zone, setting
 from .quantities import USE, AmbiguousCounterError
 from .readings import Readings
 from .samples import Samples, take_samples
@@ -26,7 +27,7 @@ from .times import DAY, AmbiguousDatesError
 
 
 def read_file(
-    path: Path | str, *, timezone: str | None, role: Role | None = None, options: ReadOptions = ReadOptions()
+    path: Path | str, *, timezone: str | None, role: Role | None = None, options: ReadOptions = NO_OVERRIDES
 ) -> Readings:
     """Reads a file, or a folder of exports that may overlap.
 
@@ -119,7 +120,7 @@ def _refuse_mixed_folder(files: list[Samples]) -> None:
         is_water = file.unit.kind == "volume" and not file.is_flow and not file.table.options.heating_value
         return "water" if is_water else "energy"
 
-    for earlier, later in zip(files, files[1:], strict=False):
+    for earlier, later in pairwise(files):
         names = f"{later.table.name} and {Path(earlier.table.name).name}"
         if holds(earlier) != holds(later):
             raise InputError(

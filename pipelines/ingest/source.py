@@ -87,20 +87,21 @@ def as_utf8(source: Source, encoding: str | None) -> tuple[bytes, str, bool]:
     """The text in UTF-8, the encoding that it had, and whether that was a guess."""
     raw = source.content
     marked = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
-    name, guessed = marked or encoding or _unmarked_utf16(raw), False
+    name = marked or encoding or _unmarked_utf16(raw)
     if name is None and raw.isascii():
         return raw, "utf-8", False
     if name is None:
-        try:
-            raw.decode()
+        text = raw.decode(errors="replace")
+        faults = text.count("\ufffd")
+        if not faults:
             return raw, "utf-8", False
-        except UnicodeDecodeError:
-            name, guessed = _code_page(raw), True
+        # Text in a code page is almost never valid UTF-8, so a few faults among good letters are stray bytes.
+        is_utf8 = len(re.findall("[^\0-\x7f\ufffd]", text[:1_000_000])) >= faults
+        name = "utf-8" if is_utf8 else _code_page(raw)
+        return raw.decode(name, "replace").encode(), name, True
     try:
-        return raw.decode(name).encode(), name.removesuffix("-sig"), guessed
+        return raw.decode(name).encode(), name.removesuffix("-sig"), False
     except UnicodeError as error:
-        if b"\0" in raw[:4096] and guessed:
-            raise source.fault("this is not text, a workbook or Parquet. Export it as CSV.") from None
         line = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise source.fault(f"the text is not in {name}. Set {setting('encoding')}.", line) from None
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import pandas as pd
 
 from ...features.notices import Notice
-from .options import ReadOptions
+from .options import ReadOptions, zone_name
 from .source import Source
 from .table import Table
 
@@ -16,10 +16,9 @@ def hourly_table(
     source: Source, options: ReadOptions, name: str, offset: str, rows: dict[int, list[str]]
 ) -> Table:
     """`rows` has the year, month, day, hour and temperature of each line. `offset` is in hours."""
-    numbers = (
-        pd.DataFrame.from_dict(rows, "index").reindex(columns=range(5)).apply(pd.to_numeric, errors="coerce")
-    )
-    numbers.columns = pd.Index(["year", "month", "day", "hour", "temperature"])
+    padded = [[*row, *[""] * 5][:5] for row in rows.values()]
+    text = pd.DataFrame(padded, list(rows), ["year", "month", "day", "hour", "temperature"])
+    numbers = text.apply(pd.to_numeric, errors="coerce")
     hours = pd.to_numeric(pd.Series([offset]), errors="coerce").iloc[0]
     if not abs(hours) <= 14 or numbers.empty:
         raise source.fault(f"this {name} file has no hours, or no offset from UTC in its first line.", 1)
@@ -38,6 +37,5 @@ def hourly_table(
     table.cells["start"] = days + pd.to_timedelta(numbers["hour"] - 1, unit="h")
     # The formats write 99.9 and -9900 for a missing temperature.
     table.cells["temperature (°C)"] = numbers["temperature"].where(numbers["temperature"].abs() < 99)
-    minutes = round(abs(hours) * 60)
-    table.assume(timezone=f"UTC{'-' if hours < 0 else '+'}{minutes // 60:02}:{minutes % 60:02}")
+    table.assume(timezone=zone_name(hours * 3600))
     return table

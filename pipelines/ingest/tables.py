@@ -15,9 +15,9 @@ from . import epw, green_button, isd_lite, nem12, open_meteo, portfolio_manager,
 from .delimited import parse_delimited
 from .headings import TOTAL_ROW
 from .numbers import holds_numbers, is_missing, parse_numbers
-from .options import ReadOptions, setting
+from .options import NO_OVERRIDES, ReadOptions, setting
 from .parquet import PARQUET_MARK, parse_parquet
-from .source import Source, as_utf8, load
+from .source import NothingToReadError, Source, as_utf8, load
 from .table import Table, is_text
 from .workbook import XLS_MARK, XLSX_MARK, parse_workbook
 
@@ -45,7 +45,7 @@ def open_table(source: Source, options: ReadOptions) -> Table:
     return table
 
 
-def read_table(path: Path | str, options: ReadOptions = ReadOptions()) -> pd.DataFrame:
+def read_table(path: Path | str, options: ReadOptions = NO_OVERRIDES) -> pd.DataFrame:
     """Any plain table, indexed by its line in the file. It needs no times.
 
     A column of numbers holds floats. Any other keeps its text, as does a cell that is no number in
@@ -72,11 +72,16 @@ def _parse_text(source: Source, options: ReadOptions) -> Table:
     if source.content.startswith(b"%PDF"):
         raise source.fault("a PDF cannot be read. Ask for the data as CSV or Excel.")
     declared = re.match(
-        rb"<\?xml[^>]*encoding=.(utf-8|iso-8859-1|windows-125\d)", source.content, re.IGNORECASE
+        rb"<\?xml[^>]*encoding=.(iso-8859-[125]\b|windows-125\d)", source.content, re.IGNORECASE
     )
     text, encoding, guessed = as_utf8(
         source, options.encoding or (declared[1].decode() if declared else None)
     )
+    if b"\0" in text:
+        line = text.count(b"\n", 0, text.index(b"\0")) + 1
+        raise source.fault(
+            "this is not text, a workbook or Parquet, or it is damaged. Export it as CSV.", line
+        )
     if b"\r" in text:
         text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if text.startswith(b"```"):
@@ -85,7 +90,7 @@ def _parse_text(source: Source, options: ReadOptions) -> Table:
     source = replace(source, content=text.removesuffix(b"\x1a"))
     top = text[:4096].decode(errors="ignore").lstrip()
     if not top:
-        raise source.fault("the file is empty.")
+        raise NothingToReadError(f"{source.name}: the file is empty.")
     parse = next((kind.parse for kind in _TEXT_FORMATS if kind.recognises(top)), parse_delimited)
     table = parse(source, options)
     table.decisions["encoding"] = encoding.lower()

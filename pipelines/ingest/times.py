@@ -218,12 +218,16 @@ def _date_order(
                 (readings_of(texts[codes[row]]) or ())[second],
             )
             message = (
-                f"{texts[codes[row]]} may be {one:%d %B %Y} or {other:%d %B %Y}, and nothing in the file settles it. "
+                f"{texts[codes[row]]} may be {one:%d %B %Y} or {other:%d %B %Y}, and nothing in the "
+                "file settles it. "
                 f"Set {setting('date_order')} to {ORDERS[best]} or {ORDERS[second]}."
             )
             raise AmbiguousDatesError(str(table.fault(message, int(column.index[row]))))
     table.decisions["date_order"] = ORDERS[best]
-    message = f"Dates such as {example} were read in the order {ORDERS[best]}. To change that, set {setting('date_order')}."
+    message = (
+        f"Dates such as {example} were read in the order {ORDERS[best]}. "
+        f"To change that, set {setting('date_order')}."
+    )
     values = {"example": example, "order": ORDERS[best]}
     table.notices.append(Notice("date_order_inferred", message, level="info", values=values))
     return best

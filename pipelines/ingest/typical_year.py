@@ -11,13 +11,13 @@ import pandas as pd
 from ...features.errors import InputError
 from ...features.grid import grid_edges, weather_on_grid
 from ...features.quality import clean_weather
-from .options import ReadOptions, parse_zone
+from .options import NO_OVERRIDES, ReadOptions, parse_zone
 from .reader import read_file
 from .standard_year import NOMINAL_YEAR
 
 
 def read_typical_year(
-    path: Path | str, *, timezone: str | None, year: int = NOMINAL_YEAR, options: ReadOptions = ReadOptions()
+    path: Path | str, *, timezone: str | None, year: int = NOMINAL_YEAR, options: ReadOptions = NO_OVERRIDES
 ) -> pd.DataFrame:
     """`temperature` in °C on each hour of `year` in the site's zone, from EPW, TMY3 or a table of one year.
 
@@ -48,7 +48,8 @@ def read_typical_year(
     missing = hours[np.isnan(temperature)]
     if len(missing):
         raise InputError(
-            f"{path}: a typical year must be whole, but {len(missing)} hours have no temperature, the first on {missing[0]:%d %B}."
+            f"{path}: a typical year must be whole, but {len(missing)} hours have no temperature, the "
+            f"first on {missing[0]:%d %B}."
         )
     return pd.DataFrame({"temperature": temperature}, hours)
 

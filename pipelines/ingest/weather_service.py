@@ -24,7 +24,7 @@ from ...features.calendar import period_bounds
 from ...features.errors import InputError
 from ...features.notices import Notice
 from ..files import write_atomically
-from .options import ReadOptions, WeatherService, parse_zone
+from .options import NO_OVERRIDES, WeatherService, parse_zone
 from .reader import read_sources
 from .readings import Readings
 from .source import load
@@ -90,7 +90,7 @@ def fetch_forecast(service: WeatherService, *, timezone: str, cache: Path) -> Re
 
 def _read(service: WeatherService, files: list[Path], timezone: str) -> Readings:
     try:
-        readings = read_sources([partial(load, file) for file in files], timezone, "weather", ReadOptions())
+        readings = read_sources([partial(load, file) for file in files], timezone, "weather", NO_OVERRIDES)
     except InputError as error:
         raise WeatherUnavailableError(f"The weather service's reply cannot be used: {error}") from None
     known = readings.frame["temperature"].notna().to_numpy()

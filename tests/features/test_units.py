@@ -1,0 +1,44 @@
+import pytest
+
+from meterproof.features.errors import InputError
+from meterproof.features.units import find_unit, from_kwh, heating_value_kwh_m3, to_kwh
+
+
+@pytest.mark.parametrize(
+    ("unit", "kwh"),
+    [("Wh", 0.001), ("GWh", 1e6), ("GJ", 277.7778), ("Гкал", 1163), ("therm", 29.30711), ("1000 kWh", 1000)],
+)
+def test_energy_goes_to_and_from_kwh(unit, kwh):
+    assert to_kwh(1.0, unit) == pytest.approx(kwh, rel=1e-6)
+    assert from_kwh(kwh, unit) == pytest.approx(1, rel=1e-6)
+
+
+@pytest.mark.parametrize("unit", ["kW", "m3", "MBtu", "furlong", ""])
+def test_only_a_clear_unit_of_energy_converts(unit):
+    with pytest.raises(InputError):
+        to_kwh(1.0, unit)
+
+
+@pytest.mark.parametrize(
+    ("heading", "name"),
+    [
+        ("Мощность, кВт", "kW"),
+        ("кВт.ч", "kWh"),
+        ("кВт/ч", "kWh"),
+        ("flow_kg_s", "kg/s"),
+        ("kWh per month", "kWh"),
+        ("kBtu (thousand Btu)", "kBtu"),
+        ("EUR/MWh", None),
+        ("GHI (W/m^2)", None),
+    ],
+)
+def test_the_unit_in_a_heading(heading, name):
+    unit = find_unit(heading)
+    assert (unit and unit.name) == name
+
+
+def test_a_heating_value_needs_its_unit_unless_it_is_plainly_in_kwh():
+    assert heating_value_kwh_m3("1 therm/ccf") == pytest.approx(10.3497, abs=1e-4)
+    assert heating_value_kwh_m3(10.7) == 10.7
+    with pytest.raises(InputError, match="with its unit"):
+        heating_value_kwh_m3(38.5)

@@ -1,0 +1,74 @@
+import argparse
+import json
+import subprocess
+import sys
+
+import pytest
+
+from meterproof.features.errors import InputError
+from meterproof.pipelines.cli.read_flags import add_read_flags, read_with_flags
+
+
+@pytest.fixture
+def file(tmp_path):
+    path = tmp_path / "meter.csv"
+    path.write_text("date;Temp F;Heat Gcal\n30.03.2024;50;0,3\n31.03.2024;41;\n01.04.2024;32;0,1\n")
+    return path
+
+
+def test_prints_csv_and_keeps_notices_off_it(cli, file):
+    code, out, err = cli("read", file, "--timezone", "Europe/Berlin", "--explain")
+    assert (code, out.splitlines()) == (
+        0,
+        [
+            "start,end,energy_kwh,temperature",
+            "2024-03-30T00:00:00+01:00,2024-03-31T00:00:00+01:00,348.9,10",
+            "2024-03-31T00:00:00+01:00,2024-04-01T00:00:00+02:00,,5",
+            "2024-04-01T00:00:00+02:00,2024-04-02T00:00:00+02:00,116.3,0",
+        ],
+    )
+    assert "unit: Gcal\n" in err
+    assert "warning: gap (1, 2024-03-31): There is no usage for 23 hours" in err
+
+
+def test_what_it_prints_reads_back_the_same(cli, file):
+    printed = cli("read", file, "--timezone", "Europe/Berlin")[1]
+    file.write_text(printed)
+    assert cli("read", file, "--timezone", "Europe/Berlin")[1] == printed
+
+
+def test_json(cli, file):
+    result = json.loads(cli("read", file, "--json", "--role", "meter", "--unit", "MWh")[1])
+    assert [row["energy_kwh"] for row in result["rows"]] == [300, None, 100]
+    assert [notice["code"] for notice in result["warnings"]] == ["timezone_assumed", "unit_overridden", "gap"]
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        (["--timezone", "Berlin"], "Did you mean Europe/Berlin?"),
+        (["--file-timezone", "../x"], "--file-timezone: '../x' is not a known time zone"),
+        (["--unit", "horses"], "--unit: 'horses' is not a known unit"),
+        (["--rollover", "soon"], "--rollover: "),
+        (["--encoding", "rot13"], "--encoding: "),
+        (["--columns", "t1"], "takes NAME=HEADING"),
+        (["--column", "Cold"], "no single column is headed 'Cold'"),
+    ],
+)
+def test_a_wrong_flag_is_bad_input(cli, file, flags, cause):
+    code, out, err = cli("read", file, *flags)
+    assert (code, out) == (2, "")
+    assert cause in err
+
+
+def test_messages_name_the_flags_of_the_file_that_they_are_about(file):
+    parser = argparse.ArgumentParser()
+    parser.set_defaults(timezone=None)
+    add_read_flags(parser, "weather-")
+    with pytest.raises(InputError, match=r"`column` \(--weather-column\)"):
+        read_with_flags(file, parser.parse_args(["--weather-column", "Cold"]), "weather", "weather-")
+
+
+def test_the_flags_load_without_pandas():
+    check = "import sys, meterproof.pipelines.cli.read; print('pandas' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", check], capture_output=True, text=True).stdout == "False\n"

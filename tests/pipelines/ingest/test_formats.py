@@ -1,0 +1,103 @@
+import json
+
+import pandas as pd
+import pytest
+
+from meterproof.features.errors import InputError
+from meterproof.pipelines.ingest import read_typical_year
+
+
+def green_button(*channels):
+    """Each channel is the fields of its ReadingType and its values, hourly from 2024-01-01."""
+    entries = []
+    for number, (fields, values) in enumerate(channels):
+        form = "".join(f"<{name}>{value}</{name}>" for name, value in fields.items())
+        readings = "".join(f"<IntervalReading><value>{value}</value></IntervalReading>" for value in values)
+        entries += [
+            f'<link rel="related" href="t/{number}"/><link rel="related" href="b/{number}"/>'
+            "<content><MeterReading/></content>",
+            f'<link rel="self" href="t/{number}"/>'
+            f"<content><ReadingType><intervalLength>3600</intervalLength>{form}</ReadingType></content>",
+            f'<link rel="up" href="b/{number}"/><content><IntervalBlock>'
+            f"<interval><start>1704067200</start></interval>{readings}</IntervalBlock></content>",
+        ]
+    return f"<feed>{''.join(f'<entry>{entry}</entry>' for entry in entries)}</feed>"
+
+
+def test_green_button_takes_delivered_energy_with_its_multiplier(read):
+    text = green_button(
+        ({"uom": 72, "flowDirection": 19}, [700, 800]),
+        ({"uom": 72, "flowDirection": 1, "powerOfTenMultiplier": 3}, [2, 1.5]),
+        ({"uom": 73}, [9, 9]),
+    )
+    result = read(text)
+    assert (result.values, result.ends) == ([2, 1.5], ["2024-01-01 01:00", "2024-01-01 02:00"])
+    assert result.codes["channel_chosen"].values == {"channel": "2/delivered/Wh"}
+    assert read(text, meter="exported").values == [0.7, 0.8]
+    with pytest.raises(InputError, match="are in varh, not energy"):
+        read(text, meter="3")
+
+
+def test_green_button_registers_and_rival_channels(read):
+    assert read(green_button(({"uom": 72, "accumulationBehaviour": 1}, [5000, 7000, 7500]))).values == [
+        2,
+        0.5,
+    ]
+    with pytest.raises(InputError, match=r"holds 2 meters.*'1/Wh', '2/therm'"):
+        read(green_button(({"uom": 72}, [1, 2]), ({"uom": 169}, [1, 2])))
+
+
+def nem12(*records):
+    return "\n".join(["100,NEM12,202401030000,A,B", "200,NMI0000001,E1,1,E1,N1,S1,Wh,30,", *records, "900"])
+
+
+def nem12_day(date, value, quality="A", updated="20240103000000"):
+    return f"300,{date},{','.join([str(value)] * 48)},{quality},,,{updated},"
+
+
+def test_nem12_is_in_market_time_with_its_qualities_and_revisions(read):
+    text = nem12(
+        nem12_day(20240101, 900, updated="20240105000000"),
+        nem12_day(20240101, 100),
+        nem12_day(20240102, 500, "V"),
+        "400,1,45,A,,",
+        "400,46,47,S14,,",
+        "400,48,48,N,,",
+    )
+    result = read(text, "Australia/Sydney")
+    assert (result.starts[0], result.values[0], result.values[-2:]) == ("2024-01-01 01:00", 0.9, [0.5, None])
+    assert result.frame["estimated"].tolist()[-4:] == [0, 1, 1, 0]
+    assert read(text.replace(",", ";"), "Australia/Sydney").values == result.values
+
+
+def test_a_short_nem12_record_is_refused(read):
+    with pytest.raises(InputError, match="line 3: the 300 record does not have the 48 values"):
+        read(nem12("300,20240101,1,2,A,,,,"))
+
+
+def test_open_meteo_times_carry_one_offset_whatever_the_season(read):
+    hourly = {"time": ["2024-01-15T12:00", "2024-01-15T13:00"], "temperature_2m": [50, None]}
+    reply = {"utc_offset_seconds": 7200, "hourly_units": {"temperature_2m": "°F"}, "hourly": hourly}
+    table = (
+        "latitude,longitude,elevation,utc_offset_seconds,timezone\n52.5,13.4,38,7200,Europe/Berlin\n\n"
+        "time,temperature_2m (°F)\n2024-01-15T12:00,50\n2024-01-15T13:00,NaN\n\ntime,rain_sum "
+        "(mm)\n2024-01-15,2\n"
+    )
+    for text in (json.dumps(reply), table, table.replace(",", ";")):
+        result = read(text, "Europe/Berlin")
+        assert (result.starts[0], result.values) == ("2024-01-15 11:00", [10, None])
+
+
+def test_a_saved_error_from_open_meteo_is_named(read):
+    with pytest.raises(InputError, match="not weather: Too many"):
+        read('{"error": true, "reason": "Too many"}')
+
+
+def test_a_plain_table_as_the_typical_year(write):
+    days = pd.date_range("2019-01-01", "2019-12-31")
+    rows = [f"{day:%Y-%m-%d},{day.month + day.day / 100}\n" for day in days]
+    year = read_typical_year(write("date,temperature_c\n" + "".join(rows)), timezone="Europe/Oslo", year=2024)
+    assert len(year) == 8784
+    assert year["temperature"][["2024-02-29 12:00+01:00", "2024-07-04 12:00+02:00"]].tolist() == [2.28, 7.04]
+    with pytest.raises(InputError, match="744 hours have no temperature, the first on 01 December"):
+        read_typical_year(write("date,temperature_c\n" + "".join(rows[:-31])), timezone="Europe/Oslo")
