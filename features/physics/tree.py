@@ -72,6 +72,11 @@ class Tree:
     def distance_m(self, node: str) -> float:
         return sum(self.pipes[i].length_m for i in self._path(node))
 
+    @property
+    def inlets(self) -> list[str]:
+        """The node that each pipe starts from. It ends at the matching one of `nodes[1:]`."""
+        return [self.nodes[i] for i in self._upstream]
+
     def solve(
         self,
         draws_t_h: pd.DataFrame | Mapping[str, float],
@@ -87,7 +92,7 @@ class Tree:
         are solved too, mixing at each junction. Heat stored in pipes and soil is not modelled: use means
         over more than the transit time, as `solve_means` does.
         """
-        draws = draws_t_h if isinstance(draws_t_h, pd.DataFrame) else pd.DataFrame([draws_t_h])
+        draws: pd.DataFrame = draws_t_h if isinstance(draws_t_h, pd.DataFrame) else pd.DataFrame([draws_t_h])
         returns = {} if consumer_return_c is None else {"consumer_return_c": consumer_return_c}
         drawn = self._at_nodes(draws)
         least = drawn.min(axis=0)

@@ -103,7 +103,7 @@ def _steps(kind: Kind, table: pd.DataFrame, noise: Noise) -> list[_Rise]:
     dip_from = None
     for step, ((previous, _), (_, following)) in zip(steps, pairwise(pairwise(edges)), strict=True):
         old = table.iloc[max(previous, step.start - REFERENCE_DAYS) : step.start].median()
-        new = table.iloc[step.start : min(following, max(step.found + 1, step.start + _CREEP_DAYS))].median()
+        new = table.iloc[step.start : min(following, step.start + REFERENCE_DAYS)].median()
         if new["value"] < old["value"]:
             ended = [r for r in rises if r.end is None and new["value"] < (r.before + r.after) / 2]
             for rise in ended:

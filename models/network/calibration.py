@@ -75,7 +75,8 @@ class NetworkModel:
             raise InputError(f"This network model has format {stored.get('format')}. Update meterproof.")
         fields = {name: value for name, value in stored.items() if name != "format"}
         pairs = {name: tuple(fields[name]) for name in ("baseline", "ground_line", "cold_water_line")}
-        return cls(**fields | pairs | {"climate": Climate(**fields["climate"])})
+        fields |= pairs | {"climate": Climate(**fields["climate"])}
+        return cls(**fields)
 
 
 def calibrate_network(
@@ -88,6 +89,8 @@ def calibrate_network(
     inside = is_within(starts, [baseline])
     _require_days(int(inside.sum()), dates)
     metered = Readings(readings[inside])
+    if not metered.has("flow_t_h"):
+        _require_days(0, dates)
     weather_starts = _air_c(weather).index
     known = (weather_starts >= start) & (weather_starts < end)
     _require_days(int(known.sum()), dates)

@@ -21,6 +21,9 @@ _SPIKE_DENSITY = 0.005
 # Days that all lie this many deviations out are a step even if they disagree, as in a growing burst.
 _BEYOND_DOUBT = 4.0
 _MEDIAN_VARIANCE = np.pi / 2
+# The median jump between two days of ordinary noise, in deviations.
+_MEDIAN_JUMP = 0.954
+_NOISIER = 1.7
 _BLOCK_DAYS = 400
 
 
@@ -82,16 +85,21 @@ def find_steps(values: np.ndarray, noise: Noise, min_size: float) -> list[Step]:
 def _first_alarm(z: np.ndarray, seen: int, noise: Noise, min_size: float) -> tuple[int, int] | None:
     reference = pd.Series(z).rolling(REFERENCE_DAYS, min_periods=MIN_DAYS).median().shift().to_numpy()
     reference_days = np.clip(np.arange(len(z)), 1, REFERENCE_DAYS)
+    # Where the reference days scatter clearly more than the baseline did, their own scatter is the measure.
+    jumps = pd.Series(z).diff().abs().rolling(REFERENCE_DAYS, min_periods=2).median().shift().to_numpy()
+    scatter = np.where(jumps > _NOISIER * _MEDIAN_JUMP, jumps / _MEDIAN_JUMP, 1.0)
     alarms = []
     for length in (length for length in _THRESHOLDS if length < len(z)):
         count = len(z) - length + 1
-        runs = sliding_window_view(z, length) - reference[:count, None]
+        runs = (sliding_window_view(z, length) - reference[:count, None]) / scatter[:count, None]
         level = np.median(runs, axis=1)
         tested = np.full(count, _SHORT_RUN_STEP) if length <= _SHORT_RUN else level
         evidence = (_log_density(runs - tested[:, None]) - _log_density(runs)).sum(axis=1)
         evidence /= noise.inflation(length) * (1 + _MEDIAN_VARIANCE * length / reference_days[:count])
         clear = (runs.min(axis=1) > _BEYOND_DOUBT) | (runs.max(axis=1) < -_BEYOND_DOUBT)
-        hits = np.flatnonzero(((evidence > _THRESHOLDS[length]) | clear) & (np.abs(level) >= min_size))
+        hits = np.flatnonzero(
+            ((evidence > _THRESHOLDS[length]) | clear) & (np.abs(level) * scatter[:count] >= min_size)
+        )
         alarms += [(start + length - 1, start) for start in hits[hits + length > seen][:1].tolist()]
     return min(alarms)[::-1] if alarms else None
 

@@ -60,7 +60,7 @@ def calculate(file: AuditFile, folder: Path) -> Audit:
     if file.method == "published":
         message = "The published method adds an insulation loss even where the water does not cool."
         notices.append(Notice("published_method", message))
-    results = {
+    results: dict[str, Any] = {
         "method": file.method,
         "regimes": regimes,
         "change": _change(names, means, regimes, file.method) if len(means) > 1 else None,

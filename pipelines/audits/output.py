@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import textwrap
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -97,16 +97,15 @@ def _draw(chart: Chart) -> Figure:
     places, top = np.arange(len(chart.x)), np.zeros(len(chart.x))
     width = 0.6 if chart.style == "stacked" else 0.75 / len(chart.series)
     for number, (label, values) in enumerate(chart.series.items()):
-        look = {"label": label, "color": colours[number % len(colours)]}
+        look: dict[str, Any] = {"label": label, "color": colours[number % len(colours)]}
         if chart.style == "stacked":
             axes.bar(places, values, width, bottom=top, **look)
             top = top + values
         elif chart.style == "bars":
             axes.bar(places + width * (number - (len(chart.series) - 1) / 2), values, width, **look)
         else:
-            line = "none" if chart.style == "points" else "-"
-            marker = "osD^v"[number % 5] if chart.style == "points" or len(chart.x) < 30 else None
-            axes.plot(chart.x, values, linestyle=line, marker=marker, markersize=4, **look)
+            marker = "osD^v"[number % 5] if len(chart.x) < 100 else None
+            axes.plot(chart.x, values, marker=marker, markersize=4, **look)
     if chart.style in ("bars", "stacked"):
         wrapped = [textwrap.fill(str(name), max(8, 76 // len(places))) for name in chart.x]
         axes.set_xticks(places, wrapped, parse_math=False, fontsize=9)
@@ -119,6 +118,6 @@ def _draw(chart: Chart) -> Figure:
     for label, level in chart.levels.items():
         axes.axhline(level, color=INK, linestyle="--", linewidth=1, label=label)
     if len(chart.series) + len(chart.marks) + len(chart.levels) > 1:
-        for text in figure.legend(loc="outside upper center", ncols=3, frameon=False, fontsize=9).get_texts():
+        for text in figure.legend(loc="outside upper center", ncols=4, frameon=False, fontsize=9).get_texts():
             text.set_parse_math(False)
     return figure

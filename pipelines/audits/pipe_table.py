@@ -133,7 +133,7 @@ def _plain(word: object) -> str:
 
 
 def _values(cells: dict[str, Any]) -> dict[str, Any]:
-    values = {}
+    values: dict[str, Any] = {}
     for key, cell in cells.items():
         if key in ("name", "start", "end"):
             values[key] = str(cell).strip().removesuffix(".0" if isinstance(cell, float) else "")

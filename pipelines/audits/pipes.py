@@ -6,12 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from pydantic import Field
 
 from ...features.errors import InputError
 from ...features.notices import Notice
-from ...features.physics import Tree
 from ...features.physics.losses import sent_heat_mw
+from ...features.physics.tree import Tree, TreeState
 from .pipe_table import PipeBuild, draws_by_node, read_pipes
 from .result import HOURS_IN_LEAP_YEAR, Audit, BaseFile, Chart, Table
 
@@ -28,7 +29,7 @@ class AuditFile(BaseFile):
     hours_per_year: float | None = Field(
         None, gt=0, le=HOURS_IN_LEAP_YEAR, description="Predicts the saving from restoring all insulation."
     )
-    defaults: PipeBuild = PipeBuild()
+    defaults: PipeBuild = PipeBuild.model_validate({})
 
 
 def calculate(file: AuditFile, folder: Path) -> Audit:
@@ -45,9 +46,7 @@ def calculate(file: AuditFile, folder: Path) -> Audit:
     ]
     state, restored = (one.solve(draws, **regime) for one in (tree, Tree(as_new, file.source_node)))
     assert state.source_return_c is not None
-    loss_kw, restored_kw = (
-        1000 * (s.supply_loss_mw.iloc[0] + s.return_loss_mw.iloc[0]).to_numpy() for s in (state, restored)
-    )
+    loss_kw, restored_kw = _loss_kw(state), _loss_kw(restored)
     rows: list[dict[str, Any]] = [
         {
             "name": pipe.name,
@@ -79,6 +78,8 @@ def calculate(file: AuditFile, folder: Path) -> Audit:
         "restored_loss_kw": (say("Restored, kW", "После ремонта, кВт"), 1),
     }
     worst = sorted(rows, key=lambda row: -row["loss_kw"])[:_WORST_SHOWN]
+    # A stroke for each pipe, with a break after it.
+    strokes = [node for ends in zip(tree.inlets, tree.nodes[1:], strict=True) for node in (*ends, None)]
     supply_label = say("Supply temperature, °C", "Температура подачи, °C")
     return Audit(
         kind="pipes",
@@ -116,12 +117,11 @@ def calculate(file: AuditFile, folder: Path) -> Audit:
                 "bars",
             ),
             Chart(
-                say("The supply's temperature at each node.", "Температура подачи в узлах."),
+                say("The supply's temperature along each branch.", "Температура подачи вдоль ветвей."),
                 say("Distance from the source, m", "Расстояние от источника, м"),
                 supply_label,
-                [0.0, *(row["distance_m"] for row in rows)],
-                {supply_label: [file.supply_c, *(row["outlet_c"] for row in rows)]},
-                "points",
+                [tree.distance_m(node) if node else np.nan for node in strokes],
+                {supply_label: [state.supply_c.at[0, node] if node else np.nan for node in strokes]},
             ),
         ],
         method=say(
@@ -136,3 +136,7 @@ def calculate(file: AuditFile, folder: Path) -> Audit:
         and float((loss_kw - restored_kw).sum()) * file.hours_per_year,
         why_no_saving="Add hours_per_year.",
     )
+
+
+def _loss_kw(state: TreeState) -> np.ndarray:
+    return np.asarray(1000 * (state.supply_loss_mw + state.return_loss_mw).iloc[0])

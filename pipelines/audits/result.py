@@ -53,7 +53,7 @@ class Chart:
     y_label: str
     x: Sequence[Any]
     series: Mapping[str, Sequence[float]]
-    style: Literal["lines", "points", "bars", "stacked"] = "lines"
+    style: Literal["lines", "bars", "stacked"] = "lines"
     levels: Mapping[str, float] = field(default_factory=dict)
     marks: Mapping[str, Sequence[float]] = field(default_factory=dict)
     """One short line on each bar."""

@@ -38,7 +38,7 @@ class AuditFile(BaseFile):
     flow_ratio: float = Field(1.0, gt=0, description="The flow over the design flow.")
     supply_c: float | None = Field(None, description="By default, the design's.")
     outdoor_c: float | None = Field(None, description="By default, the design's.")
-    design: Design = Design()
+    design: Design = Design.model_validate({})
     year: Year | None = None
 
 

@@ -1,0 +1,64 @@
+import numpy as np
+import pytest
+
+
+def test_doubled_leak_is_dated_and_priced_on_its_third_day_despite_refills(plant):
+    site = plant(leak_t_h=plant.step("2023-02-10", 2, 4))
+    for day in ("2022-03-04", "2022-06-11", "2022-06-12", "2022-10-20", "2023-01-15"):
+        site.readings.loc[day, "makeup_t_h"] += 8
+    (alarm,) = site.analyse().alarms
+    assert (alarm.kind, alarm.start, alarm.detected, alarm.end) == ("leak", "2023-02-10", "2023-02-12", None)
+    assert alarm.cost_per_day == pytest.approx(2 * 24 * 1.163 * 66 * 0.05, rel=0.15)
+    site.readings = site.readings[:"2023-02-12"]
+    assert [alarm.detected for alarm in site.analyse().alarms] == ["2023-02-12"]
+
+
+def test_alarm_ends_with_the_repair(plant):
+    (alarm,) = plant(leak_t_h=plant.step("2023-03-01", 2, plant.step("2023-03-15", 7, 2))).analyse().alarms
+    assert (alarm.start, alarm.end) == ("2023-03-01", "2023-03-15")
+    assert alarm.kwh == pytest.approx(14 * alarm.kwh_per_day)
+
+
+def test_new_leak_after_a_repair_though_below_the_baseline(plant):
+    leak = plant.step("2023-01-01", 4, plant.step("2023-09-01", 1, 3))
+    assert [alarm.start for alarm in plant(leak_t_h=leak).analyse().alarms] == ["2023-09-01"]
+
+
+def test_first_leak_of_a_tight_network(plant):
+    assert [alarm.start for alarm in plant(leak_t_h=plant.step("2023-04-01", 0, 1)).analyse().alarms] == [
+        "2023-04-01"
+    ]
+
+
+def test_leak_that_begins_in_a_gap(plant):
+    site = plant(leak_t_h=plant.step("2023-03-03", 2, 6))
+    site.readings.loc["2023-03-01":"2023-03-05"] = np.nan
+    assert [(a.earliest_start, a.start) for a in site.analyse().alarms] == [("2023-03-01", "2023-03-06")]
+
+
+def test_meter_stuck_at_zero_for_a_week_is_no_leak(plant):
+    site = plant()
+    site.readings.loc["2023-03-01":"2023-03-07", "makeup_t_h"] = 0
+    assert site.analyse().alarms == []
+
+
+def test_flooded_insulation(plant):
+    (alarm,) = plant(pipe_w_k=plant.step("2023-04-20", 2500, 3250)).analyse().alarms
+    assert (alarm.kind, alarm.start, alarm.gradual) == ("insulation", "2023-04-20", False)
+    assert alarm.after / alarm.before == pytest.approx(1.3, abs=0.02)
+    assert alarm.kwh_per_day == pytest.approx(1.5 * 65 * 24, rel=0.1)
+
+
+def test_insulation_that_worsens_slowly(plant):
+    creep = np.interp(np.arange(len(plant.hours)), [8760 + 2160, 17520], [2500, 3750])
+    (alarm,) = plant(pipe_w_k=creep).analyse().alarms
+    assert (alarm.kind, alarm.gradual) == ("insulation", True)
+    assert "2023-04-01" <= alarm.start <= "2023-05-15"
+
+
+def test_a_fixed_sensor_error_and_a_jump_in_flow_are_no_alarm(plant):
+    site = plant()
+    flow = plant.step("2023-10-01", 30.0, 90.0)
+    site.readings = site.readings.assign(supply_c=90, flow_t_h=flow, far_supply_c=90 - 180 / flow - 0.8)
+    assert site.analyse().alarms == []
+    assert [alarm.kind for alarm in site.analyse(temperature_accuracy_k=0.1).alarms] == ["insulation"]

@@ -1,0 +1,140 @@
+import datetime as dt
+import json
+
+import numpy as np
+import pytest
+
+from meterproof.features.errors import InputError
+
+
+def codes(result):
+    return {notice.code: notice.count for notice in result.notices}
+
+
+def test_unchanged_network_has_no_saving_no_alarm_and_a_balance_that_closes(plant):
+    site = plant()
+    result = site.analyse({"delivered_kwh": site.delivered_kwh}, norm_w_m=25)
+    baseline = result.periods["baseline"]
+    assert (result.alarms, result.notices, result.repair["total"]["verdict"]) == ([], [], "no_clear_change")
+    assert baseline["norm_insulation_kwh"] == pytest.approx(250 * 8760)
+    assert abs(baseline["balance"]["unexplained_kwh"]) < 0.002 * baseline["sent_kwh"]
+    # Alignment by transit time keeps the day's coefficient steady while the supply temperature swings.
+    assert result.daily["heat_transfer_w_m2_k"][1:].std() < 0.02 * 5000 / 8576.5
+    assert len(json.loads(json.dumps(result.to_dict(), allow_nan=False))["daily"]["date"]) == 730
+
+
+def test_range_of_two_kelvin_read_by_two_half_kelvin_sensors(plant):
+    site = plant()
+    site.readings = site.readings.assign(supply_c=90, far_supply_c=88)
+    day = site.analyse(flow_accuracy=0).daily.iloc[5]
+    assert day["insulation_low_kwh"] / day["insulation_kwh"] == pytest.approx(0.5, abs=0.01)
+    assert day["insulation_high_kwh"] / day["insulation_kwh"] == pytest.approx(1.5, abs=0.01)
+
+
+def test_repair_is_split_into_insulation_and_leaks(plant):
+    repaired = plant(pipe_w_k=plant.step("2023", 2500, 1500), leak_t_h=plant.step("2023", 2, 0.5))
+    result, untouched = repaired.analyse(), plant().analyse().periods["reporting"]
+    for part, share in (("insulation", 0.4), ("leak", 0.75)):
+        low, high = result.repair[part]["interval_kwh"]
+        assert 0.85 * high < share * untouched[f"{part}_kwh"] < 1.15 * low
+        assert low < share * untouched[f"{part}_kwh"] < high
+        assert result.repair[part]["verdict"] == "saving"
+    assert result.alarms == []
+
+
+def test_a_lower_supply_temperature_counts_as_a_saving(plant):
+    insulation = plant(supply_shift_k=plant.step("2023", 0, -10)).analyse().repair["insulation"]
+    assert insulation["savings_kwh"] == pytest.approx(2.5 * 10 * 8760, rel=0.1)
+
+
+def test_impossible_rows_are_counted(plant):
+    site = plant()
+    rows = site.readings
+    rows.loc["2022-07-01":"2022-07-10", "flow_t_h"] = 0
+    rows.loc["2022-03-01", "return_c"] = 150
+    rows.loc[rows.index[[5, 6]], "makeup_t_h"] = 500
+    rows.loc[rows.index[9], "far_supply_c"] = -9999
+    rows.loc[rows.index[10], "flow_t_h"] = np.inf
+    result = site.analyse()
+    assert codes(result) == {
+        "network_no_flow": 240,
+        "network_return_above_supply": 24,
+        "network_makeup_above_flow": 2,
+        "network_impossible_value": 1,
+        "network_days_missing": 1,
+    }
+    assert result.periods["baseline"]["days"] == 354
+    assert not np.isinf(result.daily).any(axis=None)
+
+
+def test_open_system_has_no_leak_unless_draw_off_is_metered(plant):
+    site = plant()
+    drawn = plant.step("2023-06", 3.0, 8.0)
+    site.readings["makeup_t_h"] += drawn
+    result = site.analyse(system="open")
+    assert "network_open_system" in codes(result)
+    assert (result.alarms, result.periods["reporting"]["leak_kwh"]) == ([], None)
+    assert result.repair["leak"] == {"verdict": "not_verifiable", "reason": "leak_not_separable"}
+    json.dumps(result.to_dict(), allow_nan=False)
+    site.readings["draw_off_t_h"] = drawn
+    result = site.analyse(system="open")
+    assert (result.alarms, result.periods["reporting"]["leak_t_h"]) == ([], pytest.approx(2, rel=0.05))
+
+
+def test_declared_water_and_the_meters_tolerance_are_no_leak(plant):
+    site = plant(noise=0)
+    site.readings.loc["2023-05-01":"2023-05-05", "makeup_t_h"] += 9
+    assert [alarm.start for alarm in site.analyse().alarms] == ["2023-05-01"]
+    result = site.analyse(draw_off_t_h=0.5, refills=tuple(dt.date(2023, 5, day) for day in range(1, 6)))
+    assert (result.alarms, result.periods["reporting"]["leak_t_h"]) == ([], pytest.approx(1.5))
+    assert plant(noise=0).analyse(makeup_tolerance_t_h=2.5).periods["baseline"]["leak_kwh"] == 0
+
+
+def test_without_the_far_sensor_insulation_is_calculated_and_not_verified(plant):
+    site = plant()
+    measured = site.analyse().periods["baseline"]["insulation_kwh"]
+    site.readings = site.readings.drop(columns="far_supply_c")
+    result = site.analyse(conductance_w_k=5000)
+    assert result.periods["baseline"]["insulation_kwh"] == pytest.approx(measured, rel=0.02)
+    assert result.repair["insulation"]["reason"] == "insulation_not_measured"
+    assert result.repair["parts_in_total"] == ["leak"]
+    json.dumps(result.to_dict(), allow_nan=False)
+
+
+@pytest.mark.parametrize("form", ["daily", "daily make-up", "far return", "newest first"])
+def test_other_forms_of_readings_agree(plant, form):
+    site = plant()
+    hourly, rows = site.analyse().periods["baseline"], site.readings
+    site.readings = {
+        "daily": rows.resample("D").mean(),
+        "daily make-up": rows.assign(makeup_t_h=rows["makeup_t_h"].resample("D").mean()),
+        "far return": rows.assign(far_return_c=48.0),
+        "newest first": rows[::-1],
+    }[form]
+    result = site.analyse()
+    # Plain daily means lose the link between flow and temperature within the day.
+    tolerance = 0.03 if form == "daily" else 0.01
+    assert result.periods["baseline"]["loss_kwh"] == pytest.approx(hourly["loss_kwh"], rel=tolerance)
+    assert (result.periods["baseline"]["days"], result.alarms) == (365, [])
+
+
+def test_balance_from_monthly_bills_shows_unmetered_heat(plant):
+    site = plant()
+    bills = site.delivered_kwh.resample("MS").sum()
+    bills["2023":] *= 0.8
+    result = site.analyse({"delivered_kwh": bills})
+    assert [period["balance"]["closes"] for period in result.periods.values()] == [True, False]
+    unexplained = result.periods["reporting"]["balance"]["unexplained_kwh"]
+    assert unexplained == pytest.approx(0.2 * site.delivered_kwh["2023"].sum(), rel=0.02)
+    assert codes(result).keys() == {"network_bills_spread", "network_balance_open"}
+
+
+def test_reporting_period_that_overlaps_or_has_not_begun(plant):
+    with pytest.raises(InputError, match="after the baseline ends"):
+        plant().analyse({"reporting": ("2022-12-01", "2023-12-31")})
+    result = plant().analyse({"reporting": ("2025-01-01", "2025-12-31")})
+    assert (result.repair["total"]["reason"], result.periods["reporting"]["loss_kwh"]) == (
+        "too_few_days",
+        None,
+    )
+    json.dumps(result.to_dict(), allow_nan=False)
