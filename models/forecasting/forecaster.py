@@ -14,7 +14,7 @@ from ...features.errors import InputError, InsufficientDataError
 from ...features.grid import DAY, HOUR
 from ...features.lags import after_last_reading
 from ...features.notices import Notice
-from .bands import COVERAGE, RECENT_DAYS, Bands, bounded
+from .bands import COVERAGE, RECENT_DAYS, Bands
 from .cautions import cautions
 from .forecast import Forecast
 from .kinds import KINDS, Model
@@ -23,6 +23,7 @@ from .readings import Moment, Readings
 from .rules import in_words
 from .site import Site
 from .timeline import Derive, Timeline, step_lengths
+from .trial import bounded
 
 # The level and the band look this far back, with time for smoothed temperatures to settle.
 HISTORY = (LEVEL_DAYS + RECENT_DAYS + 14) * DAY

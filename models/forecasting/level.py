@@ -12,7 +12,6 @@ from .timeline import Timeline
 LEVEL_DAYS = 90
 _HALF_LIFE_DAYS = 25
 _DRIFT_DAYS = 30
-_PASSES = 2
 
 
 def recent_level(residuals: np.ndarray, per_day: int) -> np.ndarray:
@@ -32,10 +31,7 @@ def without_drift(scaled: np.ndarray, timeline: Timeline) -> np.ndarray:
     design = terms[names].to_numpy()[rows]
     design = (design - design.mean(axis=0)) / np.ptp(design, axis=0)
     gram = design.T @ design + 0.1 * np.eye(len(names))
-    steady, residuals = scaled, np.full(len(scaled), np.nan)
-    for _ in range(_PASSES):
-        residuals[rows] = scaled[rows] - design @ np.linalg.solve(gram, design.T @ steady[rows])
-        window = pd.Series(residuals).rolling(_DRIFT_DAYS * timeline.per_day, center=True, min_periods=1)
-        drift = window.mean().to_numpy()
-        steady = scaled - (drift - drift[rows].mean())
-    return steady
+    residuals = np.full(len(scaled), np.nan)
+    residuals[rows] = scaled[rows] - design @ np.linalg.solve(gram, design.T @ scaled[rows])
+    drift = pd.Series(residuals).rolling(_DRIFT_DAYS * timeline.per_day, center=True, min_periods=1).mean()
+    return np.asarray(scaled - (drift - drift[rows].mean()))

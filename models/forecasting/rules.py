@@ -36,7 +36,7 @@ def in_words(rule: Mapping[str, Any], unit: str, step: str) -> str:
     conditions = " AND ".join(describe_condition(part, *premises[part["column"]]) for part in rule["if"])
     then = rule["then"]
     if "carried" in then:
-        effect = f"{then['carried']:.0%} of a steady departure from the weather rules carries on"
+        effect = f"{then['carried']:.0%} of the past day's departure from the weather rules carries on"
     elif "per_kelvin" in then:
         slope, direction = amount(abs(then["per_kelvin"])), "warmer" if then["per_kelvin"] > 0 else "colder"
         effect = f"load is about {amount(then['typical'])} and rises {slope} per kelvin {direction}"

@@ -13,12 +13,13 @@ from ...features.calendar import Period
 from ...features.errors import InputError, InsufficientDataError
 from ...features.grid import DAY
 from ...features.notices import Notice
-from .bands import Bands, Trial
+from .bands import Bands
 from .forecaster import Forecaster
 from .kinds import KINDS, Model
 from .readings import Readings
 from .site import Site
 from .timeline import Derive
+from .trial import Trial
 
 FLOOR = "last_week"
 CONTENDERS = (FLOOR, "regression", "arima", "fnn", "ann")
@@ -113,7 +114,8 @@ class Training:
         # Products this small are slower on many threads, and their rounding would depend on the machine.
         with threadpool_limits(1):
             kind, trial = self._pick(steps, seed) if kind == "auto" else (kind, self._trial(kind, seed))
-            bands, model = Bands.fit(trial, self.timeline), self._untrained(kind, seed).fit(self.timeline)
+            model = self._untrained(kind, seed).fit(self.timeline)
+            bands = Bands.fit(model, trial, self.timeline)
         notices, site = list(self.notices), self.site
         if type(model) is not KINDS[kind]:
             message = "With no temperature, the fuzzy network reads past loads alone."

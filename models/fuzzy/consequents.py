@@ -6,10 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-# The weight of each rule's own error beside the blend's. Without it, neighbouring rules can cancel
-# one another, and a rule's slope means nothing when read alone (Yen, Wang and Gillespie 1998).
-_LOCAL_FIT = 0.01
-
 
 @dataclass(frozen=True)
 class Consequents:
@@ -21,6 +17,7 @@ class Consequents:
     target: np.ndarray
     ridge: float
     rule_ridge: float
+    local_fit: float
 
     def moments(self, fired: np.ndarray, weight: np.ndarray) -> np.ndarray:
         """Weighted cross-products of [local by rule, shared, target]. Rows of zero weight cost nothing."""
@@ -48,10 +45,10 @@ class Consequents:
         gram = moments[:-1, :-1].copy()
         # Strengths add up to one, so a rule's own cross-products are the sum of its row of blocks.
         own = gram[:split, :split].reshape(rules, width, rules, width).sum(axis=2)
-        gram[:split, :split] *= 1 - _LOCAL_FIT
+        gram[:split, :split] *= 1 - self.local_fit
         for rule in range(rules):
             block = slice(rule * width, (rule + 1) * width)
-            gram[block, block] += _LOCAL_FIT * own[rule]
+            gram[block, block] += self.local_fit * own[rule]
         mean = np.full((rules, rules), 1 / rules)
         slopes = np.diag(np.r_[1e-3, np.ones(width - 1)])
         gram[:split, :split] += np.kron(

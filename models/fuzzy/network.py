@@ -29,6 +29,8 @@ class TakagiSugeno:
     shared: the inputs that have one coefficient for all rules, which is cheaper and steadier.
     ridge, rule_ridge: the pull of coefficients towards zero, and towards the rules' mean, on inputs
         scaled to a range of one. A value of 1 weighs as much as one row.
+    local_fit: the weight of each rule's own error beside the blend's. Without it neighbouring rules can
+        cancel one another, and a rule means little when read alone.
     rounds: how often the peaks are moved and the consequents solved again.
     robust: gives outlying rows less weight (Huber), so that the fit follows the median more than the mean.
     """
@@ -41,12 +43,13 @@ class TakagiSugeno:
         shared: Sequence[str] = (),
         ridge: float = 0.01,
         rule_ridge: float = 0.01,
+        local_fit: float = 0.01,
         rounds: int = 2,
         robust: bool = False,
         seed: int = 0,
     ) -> None:
         self.premises, self.inputs, self.shared = premises, inputs, shared
-        self.ridge, self.rule_ridge = ridge, rule_ridge
+        self.ridge, self.rule_ridge, self.local_fit = ridge, rule_ridge, local_fit
         self.rounds, self.robust, self.seed = rounds, robust, seed
 
     def fit(self, X: pd.DataFrame, y: Any, sample_weight: Any = None, *, folds: Any = None) -> Self:
@@ -67,7 +70,9 @@ class TakagiSugeno:
         span[span <= 1e-12 * np.abs(centre)] = np.inf
         scaled, width = (inputs - centre) / span, len(set(names) - shared)
         local = np.column_stack([np.ones(len(X)), scaled[:, :width]])
-        problem = Consequents(local, scaled[:, width:], target - target.mean(), self.ridge, self.rule_ridge)
+        problem = Consequents(
+            local, scaled[:, width:], target - target.mean(), self.ridge, self.rule_ridge, self.local_fit
+        )
 
         weight = self._learn_premises(problem, premises, given)
         fired = sets.strengths(premises, self.peaks_)

@@ -24,7 +24,9 @@ from ..timeline import Timeline
 from .base import Model
 
 _SETS = {"day_temperature": 3, "recent_temperature": 3}
-_RIDGE, _RULE_RIDGE, _ROUNDS = 1.0, 0.5, 2
+# By steps in a day: the pull of coefficients towards zero, and towards the rules' mean.
+_RIDGES = {24: (1.0, 0.5), 1: (0.3, 0.1)}
+_LOCAL_FIT = 0.1
 _FOLDS = 6
 _LEAD_PEAKS_H = {24: (1, 3, 7, 14, 24, 96, 500), 1: (24, 72, 168, 500)}
 _MEMORY_PAIRS = 30_000
@@ -43,9 +45,9 @@ class FuzzyNetwork(Model):
             {name: count for name, count in _SETS.items() if name in terms},
             inputs=names,
             shared=[name for name in names if name in timeline.terms(calendar_terms)],
-            ridge=_RIDGE,
-            rule_ridge=_RULE_RIDGE,
-            rounds=_ROUNDS,
+            ridge=_RIDGES[timeline.per_day][0],
+            rule_ridge=_RIDGES[timeline.per_day][1],
+            local_fit=_LOCAL_FIT,
             robust=True,
             seed=self.seed,
         )
@@ -75,19 +77,17 @@ class FuzzyNetwork(Model):
         self.memory = TakagiSugeno(
             {"lead_h": _LEAD_PEAKS_H[per_day]},
             inputs=names,
-            shared=[
-                name
-                for name in names
-                if name.startswith(("lag_", "week_")) and name not in ("lag_1", "lag_2", "lag_3", "week_0")
-            ],
             ridge=ridge,
             rule_ridge=ridge,
             rounds=1,
             robust=True,
         )
-        self.memory.fit(
-            inputs, self.scale.forward(timeline.usage[targets]) - expected[targets] - inputs["level"]
-        )
+        departures = self.scale.forward(timeline.usage[targets]) - expected[targets] - inputs["level"]
+        # Far targets err more, and together, so each says less.
+        self.memory.fit(inputs, departures, np.maximum(inputs["lead_h"] / 24, 1) ** -1.5)
+        fired, past_day = self.memory.strengths(inputs).T, inputs["mean_of_1_days"].to_numpy()
+        said = inputs[self.memory.inputs_].to_numpy() @ self.memory.coefficients_.T
+        self.carried = ((fired * said.T) @ past_day / np.maximum(fired @ past_day**2, 1e-12)).tolist()
 
     def _read_slopes(self, timeline: Timeline) -> None:
         """Each weather rule's change when every temperature, and all derived from them, is 1 K higher."""
@@ -163,10 +163,7 @@ class FuzzyNetwork(Model):
             per_kelvin = self.slopes[number] * float(np.hypot(self.scale.unit, typical))
             summaries.append(summary("weather", number, rule, typical=typical, per_kelvin=per_kelvin))
         for number, rule in enumerate(self.memory.to_dict()["rules"]):
-            lasting = [
-                value for name, value in rule["coefficients"].items() if not name.startswith("expected_")
-            ]
-            summaries.append(summary("memory", number, rule, carried=sum(lasting)))
+            summaries.append(summary("memory", number, rule, carried=self.carried[number]))
         return summaries
 
     def parameters(self) -> dict[str, str | float]:
@@ -179,12 +176,17 @@ class FuzzyNetwork(Model):
 
     def to_dict(self) -> dict[str, Any]:
         networks = {name: network.to_dict() for name, network in self.networks().items()}
-        return {"scale": self.scale.unit, "slopes": self.slopes, "networks": networks}
+        return {
+            "scale": self.scale.unit,
+            "slopes": self.slopes,
+            "carried": self.carried,
+            "networks": networks,
+        }
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
         model = cls()
-        model.scale, model.slopes = Scale(stored["scale"]), stored["slopes"]
+        model.scale, model.slopes, model.carried = Scale(stored["scale"]), stored["slopes"], stored["carried"]
         model.weather, model.memory = (
             TakagiSugeno.from_dict(stored["networks"][key]) for key in ("weather", "memory")
         )

@@ -17,7 +17,7 @@ from .lagged import LaggedModel, layout
 # The paper does not say which inputs its premises test. These are the means of their two halves.
 _SETS = {"recent_load": 2, "earlier_load": 2}
 _MAX_ROWS = 3000
-_RIDGE, _RULE_RIDGE = 0.03, 0.3
+_RIDGE, _RULE_RIDGE = 0.01, 3.0
 
 
 class PaperFuzzyNetwork(LaggedModel):
