@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import hashlib
 import json
 import math
 import os
@@ -14,22 +15,34 @@ from typing import Any
 PARTIAL_SUFFIX = ".partial"
 
 
-def write_atomically(path: Path, content: bytes | str) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{uuid.uuid4().hex}{PARTIAL_SUFFIX}")
+def write_together(contents: Mapping[Path, bytes | str]) -> None:
+    """Replaces no file until all are safely on disk, so a full disk leaves the old set whole."""
+    partials = {path: path.with_name(f".{uuid.uuid4().hex}{PARTIAL_SUFFIX}") for path in contents}
     try:
-        with partial.open("wb") as file:
-            file.write(content.encode() if isinstance(content, str) else content)
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
+        for path, content in contents.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with partials[path].open("wb") as file:
+                file.write(content.encode() if isinstance(content, str) else content)
+                file.flush()
+                os.fsync(file.fileno())
+        for path, partial in partials.items():
+            partial.replace(path)
     finally:
-        partial.unlink(missing_ok=True)
+        for partial in partials.values():
+            partial.unlink(missing_ok=True)
+
+
+def write_atomically(path: Path, content: bytes | str) -> None:
+    write_together({path: content})
 
 
 def to_json(document: Any, indent: int | None = 1) -> str:
     """Strict JSON: dates become ISO text, and a number that is not finite becomes null."""
     return json.dumps(_plain(document), indent=indent, ensure_ascii=False, allow_nan=False)
+
+
+def digest_of(document: Any) -> str:
+    return hashlib.sha256(to_json(document, None).encode()).hexdigest()
 
 
 def write_json(path: Path, document: Any, indent: int | None = 1) -> None:

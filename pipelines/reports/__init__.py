@@ -1,1 +1,5 @@
-"""Pages, charts and workbooks."""
+"""Pages, charts and workbooks, drawn from a report's JSON alone."""
+
+from .writing import REPORT_FILES, summarise, write_index, write_site_report
+
+__all__ = ["REPORT_FILES", "summarise", "write_index", "write_site_report"]

@@ -1,0 +1,100 @@
+"""`meterproof run PROJECT`"""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ...features.errors import InputError
+from .arguments import add_json, add_project
+
+if TYPE_CHECKING:
+    from ..settings import Project
+    from ..store.layout import Layout
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_project(parser)
+    parser.add_argument(
+        "--rebaseline",
+        metavar="SITE",
+        action="append",
+        default=[],
+        help="fit a new baseline version for this site; the old one stays. May be repeated",
+    )
+    parser.add_argument(
+        "--reason", metavar="TEXT", help="why; it is recorded, and shown in every later report"
+    )
+    add_json(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    reason = (arguments.reason or "").strip()
+    if bool(arguments.rebaseline) != bool(reason):
+        raise InputError("--rebaseline SITE and --reason TEXT go together. Give both.")
+    return run_project(arguments.project, dict.fromkeys(arguments.rebaseline, reason), arguments.json)
+
+
+def run_project(path: Path, rebaseline: dict[str, str], as_json: bool) -> int:
+    from ..files import to_json
+    from ..servers.prefect import configure_prefect, prefect_for_one_run
+    from ..settings.project import project_file
+
+    project, layout = open_project(path)
+    for name in rebaseline:
+        if project.site(name).baseline is None:
+            raise InputError(f"{name} has no `baseline` period in the project file, so there is none to fit.")
+    with layout.locked():
+        print(f"{project.name}: starting Prefect and MLflow", file=sys.stderr)
+        configure_prefect(layout)
+        from ..flows.nightly import SitesFailedError, nightly
+
+        with prefect_for_one_run():
+            try:
+                entries = nightly(str(project_file(path)), rebaseline)
+            except SitesFailedError as failure:
+                entries = failure.entries
+    if as_json:
+        sites = [
+            {key: entry[key] for key in ("name", "status", "error")}
+            | (entry["headline"] or {})
+            | {"report": entry["headline"] and str(layout.reports / entry["folder"] / "report.json")}
+            for entry in entries
+        ]
+        print(to_json({"simulated": project.simulated, "sites": sites, "index": str(layout.index_page)}))
+    else:
+        _print_table(project, entries)
+        print(f"Report: {layout.index_page}")
+    for entry in entries:
+        if entry["error"]:
+            print(f"meterproof: {entry['name']} failed: {entry['error']}", file=sys.stderr)
+    return int(any(entry["error"] for entry in entries))
+
+
+def open_project(path: Path) -> tuple[Project, Layout]:
+    """Refuses, before anything is written, a project that could not run."""
+    from ..settings.project import load_project, project_file
+    from ..site.requirements import require_runnable
+    from ..store.layout import Layout
+
+    project, folder = load_project(path)
+    layout = Layout(folder)
+    require_runnable(project, project_file(path), has_run=layout.exists())
+    return project, layout
+
+
+def _print_table(project: Project, entries: Sequence[Mapping[str, Any]]) -> None:
+    from ..site.headline import COLUMNS, summary_row
+    from .table import print_table
+
+    print(
+        f"\n{project.name}"
+        + (" (simulated data)" if project.simulated and "simulated" not in project.name.lower() else "")
+    )
+    print_table(COLUMNS, [summary_row(entry) for entry in entries], numeric=("Saving", "Share"))
+    for entry in entries:
+        for flag in (entry["headline"] or {}).get("flags", []):
+            print(f"{entry['name']}: {flag}")

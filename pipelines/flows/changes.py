@@ -1,0 +1,58 @@
+"""Tells which sites have anything new, from hashes alone."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import cache, partial
+from importlib import metadata
+from pathlib import Path
+
+from ...features.errors import InputError
+from ..files import digest_of
+from ..reports import REPORT_FILES
+from ..settings import Project
+from ..site.datasets import file_hashes, named_files
+from ..site.ingestion import served_datasets
+from ..store.layout import Layout
+from ..store.site import SiteStore
+from .job import Job
+
+
+def due_jobs(
+    project: Project, layout: Layout, tracking_identity: str, reasons: Mapping[str, str]
+) -> list[Job]:
+    """`reasons` names the sites that get a new baseline."""
+    header = {"project": project.name, "language": project.language, "simulated": project.simulated}
+    common = [header, tracking_identity, metadata.version("meterproof")]
+    # Sites often share a weather file.
+    hashes = cache(partial(_hashes_or_none, layout.folder))
+    jobs = []
+    for site in project.sites:
+        files = [hashes(file) for file in named_files(site).values()]
+        knowable = None not in files and not served_datasets(site)
+        fingerprint = digest_of([common, site.model_dump(mode="json"), files]) if knowable else None
+        is_done = (
+            fingerprint is not None
+            and SiteStore(layout.site_store(site.name)).state().get("fingerprint") == fingerprint
+            and all((layout.site_reports(site.name) / name).exists() for name in REPORT_FILES)
+        )
+        if site.name in reasons or not is_done:
+            reason = reasons.get(site.name)
+            jobs.append(
+                Job(
+                    folder=layout.folder,
+                    site=site,
+                    fingerprint=fingerprint,
+                    rebaseline_reason=reason,
+                    **header,
+                )
+            )
+    return jobs
+
+
+def _hashes_or_none(folder: Path, file: str) -> list[str] | None:
+    """A file that cannot be read is left for the site's own flow to report."""
+    try:
+        return file_hashes(folder / file)
+    except (InputError, OSError):
+        return None

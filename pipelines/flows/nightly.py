@@ -1,0 +1,106 @@
+"""A project's night: find what changed, run those sites, and publish the portfolio."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import Any
+
+from prefect import flow
+from prefect.artifacts import create_markdown_artifact
+
+from ..reports import write_index
+from ..settings import Project, load_project
+from ..site.headline import COLUMNS, summary_row
+from ..store.layout import Layout
+from ..store.site import SiteStore
+from ..tracking.location import locate_tracking, require_reachable
+from .changes import due_jobs
+from .job import Job, Outcome, say
+from .retries import stage
+from .workers import run_jobs
+
+Entries = list[dict[str, Any]]
+"""For each site: its `name`, `status`, `error`, report `folder`, and the `headline` and `summary` of its last good report."""
+
+
+class SitesFailedError(Exception):
+    """Marks the flow run as failed, once every other site has finished."""
+
+    def __init__(self, entries: Entries) -> None:
+        super().__init__(entries)
+        self.entries = entries
+
+    def __str__(self) -> str:
+        return " ".join(f"{entry['name']}: {entry['error']}" for entry in self.entries if entry["error"])
+
+
+@flow(name="meterproof-nightly", persist_result=False)
+def nightly(project: str, rebaseline: dict[str, str] | None = None) -> Entries:
+    """`rebaseline` gives the reason for each site that is to get a new baseline."""
+    settings, folder = load_project(Path(project))
+    layout = Layout(folder)
+    with layout.locked():
+        jobs = find_changes(settings, layout, rebaseline or {})
+        outcomes = _run_sites(jobs, settings, layout) if jobs else {}
+        entries = publish_portfolio(settings, layout, outcomes)
+    if any(entry["error"] for entry in entries):
+        raise SitesFailedError(entries)
+    return entries
+
+
+@stage
+def find_changes(settings: Project, layout: Layout, rebaseline: dict[str, str]) -> list[Job]:
+    return due_jobs(settings, layout, locate_tracking(layout).identity, rebaseline)
+
+
+@stage
+def reach_mlflow(layout: Layout) -> None:
+    require_reachable(locate_tracking(layout))
+
+
+def _run_sites(jobs: list[Job], settings: Project, layout: Layout) -> dict[str, Outcome]:
+    say(f"Running {len(jobs)} of {len(settings.sites)} sites")
+    outcomes = {}
+    try:
+        reach_mlflow(layout)
+        for outcome in run_jobs(jobs, settings.execution):
+            outcomes[outcome.site] = outcome
+            say(f"[{len(outcomes)}/{len(jobs)}] {outcome.site}: {outcome.status}")
+    except OSError as error:
+        # MLflow or the cluster is out of reach, so every waiting site would fail alike.
+        return {job.site.name: Outcome(job.site.name, "failed", str(error)) for job in jobs} | outcomes
+    return outcomes
+
+
+@stage
+def publish_portfolio(settings: Project, layout: Layout, outcomes: dict[str, Outcome]) -> Entries:
+    entries: Entries = []
+    for site in settings.sites:
+        outcome = outcomes.get(site.name, Outcome(site.name, "unchanged"))
+        state = SiteStore(layout.site_store(site.name)).state()
+        entries.append(
+            {
+                "name": site.name,
+                "status": outcome.status,
+                "error": outcome.error,
+                "folder": layout.site_reports(site.name).name,
+                "headline": state.get("headline"),
+                "summary": state.get("summary"),
+            }
+        )
+    header = {"project": settings.name, "language": settings.language, "simulated": settings.simulated}
+    write_index(header, entries, layout.index_page)
+    create_markdown_artifact(
+        _markdown(entries, settings), key="meterproof-summary", description=settings.name
+    )
+    return entries
+
+
+def _markdown(entries: Entries, settings: Project) -> str:
+    def line(cells: list[str]) -> str:
+        return "| " + " | ".join(re.sub(r"([\\`*_\[\]<>|!~&])", r"\\\1", cell) for cell in cells) + " |"
+
+    rows = [line([*summary_row(entry), entry["error"] or ""]) for entry in entries]
+    table = [line([*COLUMNS, "Error"]), "|---" * (len(COLUMNS) + 1) + "|", *rows]
+    return ("The data is simulated.\n\n" if settings.simulated else "") + "\n".join(table)

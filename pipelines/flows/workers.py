@@ -1,0 +1,95 @@
+"""Where the sites run: in this process, on local cores, or on a Dask cluster."""
+
+from __future__ import annotations
+
+import contextlib
+import multiprocessing
+import os
+import threading
+import traceback
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+from prefect.task_runners import ProcessPoolTaskRunner, TaskRunner
+from threadpoolctl import threadpool_limits
+
+from ...features.errors import InputError
+from ..files import write_atomically
+from ..settings.project import Execution
+from ..store.layout import Layout, slug
+from ..tracking.location import remote_uri, without_password
+from .job import Job, Outcome
+
+# A worker takes about as long to start as three sites take to run, and most of a gigabyte.
+_SITES_FOR_A_WORKER = 4
+_MOST_WORKERS = 8
+
+
+def run_jobs(jobs: Sequence[Job], execution: Execution) -> Iterator[Outcome]:
+    """Each job's outcome, in order."""
+    runner = _runner(execution, len(jobs))
+    if runner is None:
+        yield from map(run_job, jobs)
+        return
+    with runner:
+        futures = [runner.submit(_run_on_worker, {"job": job, "tracking_uri": remote_uri()}) for job in jobs]
+        for job, future in zip(jobs, futures, strict=True):
+            try:
+                yield future.result()
+            except Exception as error:
+                yield Outcome(job.site.name, "failed", f"Its worker stopped ({describe(error)})")
+
+
+def run_job(job: Job) -> Outcome:
+    """Runs one site's flow. Whatever goes wrong fails that site alone."""
+    from .site import site_flow
+
+    # One thread is faster on fits this small, and gives the same sums on every machine.
+    threadpool_limits(1)
+    try:
+        site_flow(job)
+    except (InputError, OSError) as error:
+        return Outcome(job.site.name, "failed", str(error))
+    except Exception as error:
+        log = Layout(job.folder).logs / f"{slug(job.site.name)}.log"
+        with contextlib.suppress(OSError):
+            write_atomically(log, traceback.format_exc())
+        return Outcome(job.site.name, "failed", f"{describe(error)} (details: {log.relative_to(job.folder)})")
+    return Outcome(job.site.name, "updated")
+
+
+def describe(error: BaseException) -> str:
+    """An unexpected error in one line, with no password from an address in it."""
+    first_line = str(error).partition("\n")[0]
+    return f"{type(error).__name__}: {without_password(first_line)[:300]}"
+
+
+def _runner(execution: Execution, jobs: int) -> TaskRunner[Any] | None:
+    if execution.dask_scheduler:
+        from prefect_dask import DaskTaskRunner
+
+        return DaskTaskRunner(address=execution.dask_scheduler)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    workers = min(execution.workers or min(cores, _MOST_WORKERS, jobs // _SITES_FOR_A_WORKER), jobs)
+    return ProcessPoolTaskRunner(max_workers=workers, initializer=_end_with_parent) if workers > 1 else None
+
+
+@task(name="run-site", task_run_name="{job.site.name}", cache_policy=NO_CACHE, persist_result=False)
+def _run_on_worker(job: Job, tracking_uri: str | None) -> Outcome:
+    # The address may hold a password. Prefect stores a flow's parameters, but not a task's.
+    if tracking_uri:
+        os.environ["MLFLOW_TRACKING_URI"] = tracking_uri
+    return run_job(job)
+
+
+def _end_with_parent() -> None:
+    """A pool's worker would otherwise wait for ever after its parent is killed."""
+
+    def wait_and_end() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=wait_and_end, daemon=True).start()

@@ -1,0 +1,114 @@
+"""Child servers that answer before they are announced and never outlive the command."""
+
+from __future__ import annotations
+
+import contextlib
+import errno
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from types import FrameType
+
+import httpx
+
+from ...features.errors import InputError
+from .reaper import GRACE_S, reaped
+
+STARTUP_LIMIT_S = 300
+
+
+@dataclass(frozen=True)
+class Child:
+    name: str
+    process: subprocess.Popen[bytes]
+    log: Path
+
+    def require_alive(self) -> None:
+        if self.process.poll() is not None:
+            raise OSError(f"{self.name} stopped with exit code {self.process.returncode}. See {self.log}.")
+
+    def wait_until_healthy(self, url: str) -> None:
+        deadline = time.monotonic() + STARTUP_LIMIT_S
+        with httpx.Client(trust_env=False) as client:
+            while time.monotonic() < deadline:
+                self.require_alive()
+                with contextlib.suppress(httpx.TransportError):
+                    if client.get(url).is_success:
+                        return
+                time.sleep(0.3)
+        raise OSError(f"{self.name} did not answer at {url} within {STARTUP_LIMIT_S} s. See {self.log}.")
+
+
+@contextlib.contextmanager
+def python_child(
+    name: str, arguments: Sequence[str], log: Path, environment: Mapping[str, str]
+) -> Iterator[Child]:
+    """Runs `python -m ...` in a process group of its own, and ends the whole group on the way out."""
+    log.parent.mkdir(parents=True, exist_ok=True)
+    with log.open("wb") as output:
+        process = subprocess.Popen(
+            [sys.executable, "-P", "-m", *arguments],
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=output,
+            env={**os.environ, **environment},
+            start_new_session=True,
+        )
+    with reaped(-process.pid):
+        try:
+            yield Child(name, process, log)
+        finally:
+            with contextlib.suppress(ProcessLookupError, subprocess.TimeoutExpired):
+                os.killpg(process.pid, signal.SIGTERM)
+                process.wait(GRACE_S)
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
+
+
+def require_free_port(host: str, port: int, flag: str) -> None:
+    try:
+        socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
+    except (OSError, OverflowError) as error:
+        taken = isinstance(error, OSError) and error.errno == errno.EADDRINUSE
+        cause = "is taken" if taken else f"cannot be opened ({error})"
+        raise InputError(f"Port {port} on {host} {cause}. Choose another with {flag}.") from None
+
+
+def address(host: str, port: int) -> str:
+    """Where this machine reaches a server that listens on `host`."""
+    reachable = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"http://[{reachable}]:{port}" if ":" in reachable else f"http://{reachable}:{port}"
+
+
+@contextlib.contextmanager
+def until_stopped() -> Iterator[None]:
+    """Makes Ctrl-C, SIGTERM and a closed terminal leave the block quietly. A second signal is ignored."""
+    signals = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+    def stop(number: int, frame: FrameType | None) -> None:
+        for each in signals:
+            signal.signal(each, signal.SIG_IGN)
+        raise KeyboardInterrupt
+
+    before = {number: signal.signal(number, stop) for number in signals}
+    try:
+        with contextlib.suppress(KeyboardInterrupt):
+            yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def watch(children: Sequence[Child]) -> None:
+    """Waits for ever, unless a child stops."""
+    while True:
+        for child in children:
+            child.require_alive()
+        time.sleep(0.5)

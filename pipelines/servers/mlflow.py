@@ -1,0 +1,31 @@
+"""The MLflow UI, on a project's own database."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator
+
+from ..store.layout import Layout
+from ..tracking.location import locate_tracking
+from .children import Child, python_child
+
+
+@contextlib.contextmanager
+def mlflow_server(layout: Layout, host: str, port: int) -> Iterator[Child]:
+    tracking = locate_tracking(layout)
+    arguments = [
+        "mlflow",
+        "server",
+        "--host",
+        host,
+        "--port",
+        str(port),
+        "--workers",
+        "1",
+        "--no-serve-artifacts",
+    ]
+    arguments += ["--default-artifact-root", str(tracking.artifact_root)]
+    # Job execution starts a dozen processes and triples the memory. The address stays off the command line.
+    environment = {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false", "MLFLOW_BACKEND_STORE_URI": tracking.uri}
+    with python_child("The MLflow UI", arguments, layout.logs / "mlflow.log", environment) as child:
+        yield child

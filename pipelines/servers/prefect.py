@@ -1,0 +1,78 @@
+"""Which Prefect a run reports to: the one in `PREFECT_API_URL`, or one kept in the project's folder."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+from collections.abc import Iterator
+
+from ..environment import set_defaults
+from ..store.layout import Layout
+from ..tracking.location import without_password
+from .children import STARTUP_LIMIT_S, Child, address, python_child
+from .reaper import reaped
+
+
+def remote_api() -> str | None:
+    return os.environ.get("PREFECT_API_URL") or None
+
+
+def configure_prefect(layout: Layout) -> None:
+    """Prefect reads its settings when it is imported, so this comes first."""
+    set_defaults()
+    # The commands print their own progress. The full log goes to the server, for its UI.
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    if remote_api() is None:
+        layout.prefect.mkdir(parents=True, exist_ok=True)
+        os.environ["PREFECT_HOME"] = str(layout.prefect)
+
+
+@contextlib.contextmanager
+def prefect_for_one_run() -> Iterator[None]:
+    if api := remote_api():
+        _require_reachable(api)
+        yield
+        return
+    from prefect.events.worker import EventsWorker
+    from prefect.logging.handlers import APILogWorker
+    from prefect.server.api.server import SubprocessASGIServer
+    from prefect.settings import PREFECT_API_URL, temporary_settings
+
+    server = SubprocessASGIServer()
+    try:
+        server.start(timeout=STARTUP_LIMIT_S)
+    except RuntimeError as error:
+        raise OSError(f"Prefect's temporary server did not start. {error}") from None
+    assert server.server_process is not None
+    try:
+        with reaped(server.server_process.pid), temporary_settings({PREFECT_API_URL: server.api_url}):
+            try:
+                yield
+            finally:
+                APILogWorker.drain_all(timeout=10)
+                EventsWorker.drain_all(timeout=10)
+    finally:
+        server.stop()
+
+
+@contextlib.contextmanager
+def prefect_server(layout: Layout, host: str, port: int) -> Iterator[Child]:
+    """A full server, with the scheduler and the UI."""
+    arguments = ["prefect", "server", "start", "--host", host, "--port", str(port), "--analytics-off"]
+    environment = {
+        "PREFECT_API_URL": f"{address(host, port)}/api",
+        "PREFECT_SERVER_UI_API_URL": "/api",
+        "PREFECT_UI_STATIC_DIRECTORY": str(layout.prefect / "ui"),
+    }
+    with python_child("The Prefect server", arguments, layout.logs / "prefect.log", environment) as child:
+        yield child
+
+
+def _require_reachable(api: str) -> None:
+    from prefect import get_client
+
+    with get_client(sync_client=True) as client:
+        if error := client.api_healthcheck():
+            raise ConnectionError(
+                f"Prefect does not answer at {without_password(api)} ({type(error).__name__})."
+            )

@@ -1,0 +1,103 @@
+"""The top of the project file, and loading it."""
+
+from __future__ import annotations
+
+import datetime as dt
+import re
+import unicodedata
+from collections import Counter
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from ...features.errors import InputError
+from ..toml_files import Settings, read_toml, validate
+from .site import SharedSettings, Site
+from .values import Name, Zone
+
+PROJECT_FILE = "meterproof.toml"
+
+
+class Schedule(Settings):
+    cron: str = Field("0 3 * * *", description="when `meterproof serve` runs the flow, as in a crontab")
+    timezone: Zone | None = Field(None, description="the zone of that time; by default the project's")
+
+    @field_validator("cron")
+    @classmethod
+    def _five_fields(cls, cron: str) -> str:
+        from cronsim import CronSim, CronSimError
+
+        try:
+            if len(cron.split()) != 5:
+                raise CronSimError("Not five fields")
+            CronSim(cron, dt.datetime(2024, 1, 1))
+        except CronSimError as error:
+            raise InputError(
+                f'{cron!r} is not a schedule ({str(error).lower()}). For 03:00 each night write "0 3 * * *".'
+            ) from None
+        return cron
+
+
+class Execution(Settings):
+    workers: int | None = Field(None, ge=1, le=256, description="local processes; by default as many as pay")
+    dask_scheduler: str | None = Field(
+        None, description="run the sites on this Dask cluster: tcp://host:8786"
+    )
+
+    @field_validator("dask_scheduler")
+    @classmethod
+    def _an_address(cls, address: str | None) -> str | None:
+        if address is not None and not re.fullmatch(r"(tcp|tls)://\S+:\d+", address):
+            raise InputError(f'must be an address such as "tcp://127.0.0.1:8786", not {address!r}.')
+        return address
+
+
+class Project(SharedSettings):
+    name: Name = Field(description="shown in reports and in MLflow")
+    language: Literal["en", "ru"] = Field("en", description="language of the reports")
+    simulated: bool = Field(False, description="label every result as coming from simulated data")
+    schedule: Schedule = Field(Schedule(), description="the nightly schedule")
+    execution: Execution = Field(Execution(), description="where the sites run")
+    sites: list[Site] = Field(min_length=1, description="one table for each meter")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _hand_down(cls, content: Any) -> Any:
+        """A site takes each shared key that it does not set from the top of the file."""
+        if not isinstance(content, dict) or not isinstance(content.get("sites"), list):
+            return content
+        shared = {key: content[key] for key in SharedSettings.model_fields if key in content}
+        sites = [shared | site if isinstance(site, dict) else site for site in content["sites"]]
+        return content | {"sites": sites}
+
+    @model_validator(mode="after")
+    def _distinct_names(self) -> Self:
+        name, count = Counter(unicodedata.normalize("NFC", site.name) for site in self.sites).most_common(1)[
+            0
+        ]
+        if count > 1:
+            raise InputError(f"sites: {count} sites are named {name!r}. Give each its own name.")
+        return self
+
+    def site(self, name: str) -> Site:
+        for site in self.sites:
+            if site.name == name:
+                return site
+        raise InputError(
+            f"No site is named {name!r}. Choose one of: {', '.join(s.name for s in self.sites)}."
+        )
+
+
+def project_file(path: Path) -> Path:
+    """The project file that a path means: itself, or `meterproof.toml` in a folder."""
+    file = path / PROJECT_FILE if path.is_dir() else path
+    if not file.is_file():
+        raise InputError(f"There is no project file at {file}. `meterproof init` writes one.")
+    return file.resolve()
+
+
+def load_project(path: Path) -> tuple[Project, Path]:
+    """The checked settings, and the folder to which their paths are relative."""
+    file = project_file(path)
+    return validate(Project, {"name": file.parent.name or "project"} | read_toml(file), file), file.parent

@@ -1,0 +1,96 @@
+"""Kinds of value that several tables of the project file take."""
+
+from __future__ import annotations
+
+import datetime as dt
+import re
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
+
+from ...features.errors import InputError
+from ...features.units import parse_unit
+from ..ingest.options import ReadOptions, parse_zone
+
+
+def parse_period(value: Any) -> tuple[dt.date, dt.date]:
+    """From "2024-01-01..2024-12-31", or a list of the two dates."""
+    days = value.split("..") if isinstance(value, str) else value
+    try:
+        first, last = (dt.date.fromisoformat(str(day).strip()) for day in days)
+    except (ValueError, TypeError):
+        raise InputError(
+            f'must be two real dates, written as "2024-01-01..2024-12-31", not {str(value)!r}.'
+        ) from None
+    if last < first:
+        raise InputError(f"ends on {last}, before it starts on {first}. Put the earlier date first.")
+    if first.year < 1900 or last.year > 2200:
+        raise InputError(f"{first}..{last} is outside the years 1900 to 2200. Check the years.")
+    return first, last
+
+
+def unit_size(name: str) -> tuple[float, str]:
+    """How many of the base unit, "kWh" or "m3", make one of a named unit; and that base unit."""
+    unit = parse_unit(name)
+    if unit.per_hours or unit.kind not in ("energy", "volume"):
+        raise InputError(f"{name!r} is not an amount of energy or water. Use kWh, MWh, GJ, Gcal or m3.")
+    return unit.size, "kWh" if unit.kind == "energy" else "m3"
+
+
+def parse_amount(text: Any) -> tuple[float, str]:
+    """An amount such as "150 MWh" in its base unit; and that base unit."""
+    match = re.fullmatch(r"\s*([+-]?\d+(?:\.\d+)?)\s*([^\d\s.,].*)", str(text))
+    if match is None:
+        raise InputError(f'must be a number and its unit, such as "150 MWh" or "12.5 Gcal", not {text!r}.')
+    size, base = unit_size(match[2])
+    return float(match[1]) * size, base
+
+
+def _known_country(code: str) -> str:
+    from ...features.calendar import holidays_in
+
+    holidays_in(code, 2024)
+    return code.upper()
+
+
+def _visible(name: str) -> str:
+    if not name.strip() or not name.isprintable():
+        raise InputError("must be one line of visible text.")
+    return name
+
+
+def _amount(text: Any) -> Any:
+    parse_amount(text)
+    return text
+
+
+def _unit(name: str) -> str:
+    unit_size(name)
+    return parse_unit(name).name
+
+
+def _zone(name: str) -> str:
+    return str(parse_zone(name))
+
+
+Period = Annotated[
+    tuple[dt.date, dt.date],
+    BeforeValidator(parse_period),
+    PlainSerializer(lambda period: f"{period[0]}..{period[1]}", return_type=str),
+]
+Amount = Annotated[str, BeforeValidator(_amount)]
+UnitName = Annotated[str, AfterValidator(_unit)]
+Zone = Annotated[str, AfterValidator(_zone)]
+Country = Annotated[str, AfterValidator(_known_country)]
+Name = Annotated[str, Field(max_length=100), AfterValidator(_visible)]
+
+
+class Source(ReadOptions):
+    """A file or a folder of files, and how to read it. A bare path stands for `{file = path}`."""
+
+    file: str = Field(min_length=1, description="path of the file or folder, relative to the project file")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_path(cls, value: Any) -> Any:
+        return {"file": value} if isinstance(value, str) else value

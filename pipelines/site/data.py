@@ -1,0 +1,129 @@
+"""A site's cleaned series, as the models take them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ...features.grid import DAY, HOUR, Resolution, grid_edges, native_resolution, usage_on_grid
+from ...features.notices import Notice
+from ...features.quality import clean_usage, clean_weather
+from ..settings import Site
+from ..store.site import SiteStore
+from .datasets import (
+    COMPARISON,
+    CONSUMER,
+    INDOOR,
+    METER,
+    NETWORK,
+    TYPICAL,
+    WEATHER,
+    WEATHER_FORECAST,
+    factor_dataset,
+)
+
+
+class SiteData:
+    """Cleans the frames that were read, by dataset. `notices` are by dataset too."""
+
+    def __init__(
+        self,
+        site: Site,
+        frames: Mapping[str, pd.DataFrame],
+        notices: Mapping[str, Sequence[Notice]],
+        meter_unit: str | None,
+    ) -> None:
+        self._site, self._frames, self.meter_unit = site, frames, meter_unit
+        self.notices = {name: list(notices.get(name, [])) for name in frames}
+        self.usage = self._meter(METER)
+        self.estimated = frames[METER]["estimated"] > 0 if "estimated" in frames[METER] else None
+        self.weather = self._drivers()
+        self.weather_forecast = self._temperature(WEATHER_FORECAST)
+        self.typical_weather = self._temperature(TYPICAL)
+        indoor = self._temperature(INDOOR)
+        self.indoor_temperature = None if indoor is None else indoor["temperature"]
+        self.network_readings = frames.get(NETWORK)
+        self.delivered = _sum_of([self._meter(name) for name in frames if name.startswith(CONSUMER)])
+        self.comparison = {name: self._meter(name) for name in frames if name.startswith(COMPARISON)}
+
+    @property
+    def metered_until(self) -> pd.Timestamp:
+        return self.usage.index.right.max()
+
+    @property
+    def resolution(self) -> Resolution:
+        """The baseline's: as set, or else days where the readings allow."""
+        is_bills = native_resolution(self.usage.index) == "billing"
+        return self._site.resolution or ("billing" if is_bills else "daily")
+
+    def _meter(self, name: str) -> pd.Series:
+        frame = self._frames[name]
+        column = "volume_m3" if self._site.base_unit == "m3" else "energy_kwh"
+        usage, found = clean_usage(frame[column], commodity=self._site.commodity)
+        self.notices[name] += found
+        return usage
+
+    def _temperature(self, name: str) -> pd.DataFrame | None:
+        if name not in self._frames:
+            return None
+        frame, found = clean_weather(self._frames[name])
+        self.notices[name] += found
+        return _by_start(frame["temperature"]).to_frame()
+
+    def _drivers(self) -> pd.DataFrame | None:
+        """Temperature and the declared factors, each at its own spacing."""
+        temperature = self._temperature(WEATHER)
+        columns = [] if temperature is None else [temperature["temperature"]]
+        for factor in self._site.factors:
+            values = self._frames[factor_dataset(factor.name)]["factor"]
+            columns.append(_by_start(_per_day(values) if factor.total else values).rename(factor.name))
+        return pd.concat(columns, axis=1, sort=True) if columns else None
+
+
+def load_data(site: Site, store: SiteStore, revisions: Mapping[str, int]) -> SiteData:
+    """The site's data as it stood at the given revisions."""
+    frames, notices = {}, {}
+    for name, revision in revisions.items():
+        log = store.readings(name)
+        frames[name], notices[name] = log.frame(site.timezone, revision), log.notices(revision)
+        corrected = log.corrected_times(revision)
+        if len(corrected) and name not in (WEATHER_FORECAST, TYPICAL):
+            message = "Stored readings were corrected or withdrawn by a later file. The store keeps both."
+            notices[name].append(
+                Notice.at("readings_corrected", message, corrected.tz_convert(site.timezone), "info")
+            )
+    return SiteData(site, frames, notices, store.readings(METER).revisions[revisions[METER] - 1]["unit"])
+
+
+def _per_day(totals: pd.Series) -> pd.Series:
+    """Totals as a rate, so that months of unequal length compare. A day of 23 or 25 hours is one day."""
+    days = totals.index.length / DAY
+    return totals / np.where(totals.index.length >= DAY - HOUR, np.round(days), days)
+
+
+def _by_start(values: pd.Series) -> pd.Series:
+    """Values by their start. One that holds for a whole bill is repeated on each of its days."""
+    index = values.index
+    if native_resolution(index) != "billing":
+        return values.set_axis(index.left)
+    days = grid_edges(index.left.min(), index.right.max(), "daily")[:-1]
+    row = index.get_indexer(days)
+    return pd.Series(np.where(row >= 0, values.to_numpy()[row], np.nan), days, name=values.name)
+
+
+def _sum_of(meters: Sequence[pd.Series]) -> pd.Series | None:
+    """The total of several meters: on their intervals if they share them, or else on whole days."""
+    if not meters:
+        return None
+    if not all(meter.index.equals(meters[0].index) for meter in meters):
+        meters = [_whole_days(meter) for meter in meters]
+    return pd.concat(meters, axis=1, sort=True).sum(axis=1, skipna=False)
+
+
+def _whole_days(meter: pd.Series) -> pd.Series:
+    if native_resolution(meter.index) == "billing":
+        return _by_start(_per_day(meter))
+    days, _ = usage_on_grid(meter, "daily")
+    return days["usage"].where(days["coverage"] > 0.999)

@@ -1,0 +1,129 @@
+"""The series that a site's settings name, and reading each from its file."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Literal
+
+import pandas as pd
+
+from ...features.errors import InputError
+from ...models.network.readings import OPTIONAL, REQUIRED
+from ..ingest import ReadOptions, Readings, read_file, read_typical_year, source_files
+from ..settings import Site
+from ..settings.values import Source
+from ..store.layout import slug
+
+Kind = Literal["meter", "weather", "typical", "factor", "network"]
+METER, WEATHER, WEATHER_FORECAST = "meter", "weather", "weather_forecast"
+TYPICAL, INDOOR, NETWORK = "typical_weather", "indoor_temperature", "network"
+CONSUMER, COMPARISON = "consumer-", "comparison-"
+
+
+@dataclass(frozen=True)
+class Dataset:
+    name: str
+    """Its name in the store."""
+    key: str
+    """Its key in the project file."""
+    kind: Kind
+    source: Source
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The settings that decide what is read."""
+        return self.source.model_dump(mode="json", include=set(Source.model_fields), exclude_defaults=True)
+
+
+def factor_dataset(name: str) -> str:
+    return f"factor-{slug(name)}"
+
+
+def datasets_of(site: Site) -> list[Dataset]:
+    single: list[tuple[str, Kind, Source | None]] = [
+        (METER, "meter", site.meter),
+        (WEATHER, "weather", site.weather),
+        (WEATHER_FORECAST, "weather", site.weather_forecast),
+        (TYPICAL, "typical", site.typical_weather),
+        (INDOOR, "weather", site.indoor_temperature),
+    ]
+    found = [Dataset(name, name, kind, source) for name, kind, source in single if source]
+    for factor in site.factors:
+        source = factor.model_copy(update={"column": factor.column or factor.name})
+        found.append(Dataset(factor_dataset(factor.name), f'factors["{factor.name}"]', "factor", source))
+    for number, source in enumerate(site.comparison_meters, 1):
+        found.append(Dataset(f"{COMPARISON}{number}", f"comparison_meters[{number}]", "meter", source))
+    if site.network:
+        found.append(Dataset(NETWORK, "network.readings", "network", site.network.readings))
+        for number, source in enumerate(site.network.consumers, 1):
+            found.append(Dataset(f"{CONSUMER}{number}", f"network.consumers[{number}]", "meter", source))
+    return found
+
+
+def side_files(site: Site) -> dict[str, str]:
+    """Files that are settings, not series, by their key."""
+    named = {"calibration": site.calibration, "network.pipes": site.network and site.network.pipes}
+    named |= {f'measures["{measure.name}"].audit': measure.audit for measure in site.measures}
+    return {key: file for key, file in named.items() if file}
+
+
+def named_files(site: Site) -> dict[str, str]:
+    """Every path that the site's settings name, by its key."""
+    return {f"{dataset.key}.file": dataset.source.file for dataset in datasets_of(site)} | side_files(site)
+
+
+def file_hashes(path: Path) -> list[str]:
+    hashes = []
+    for file in source_files(path):
+        with file.open("rb") as content:
+            hashes.append(hashlib.file_digest(content, "sha256").hexdigest())
+    return hashes
+
+
+def read_dataset(dataset: Dataset, site: Site, folder: Path) -> Readings:
+    """The file's readings, cut down to the columns that the site uses."""
+    path, options = folder / dataset.source.file, dataset.source
+    if dataset.kind == "typical":
+        return _read_typical_year(path, site.timezone, options)
+    if dataset.kind == "factor":
+        options = options.model_copy(update={"column": None, "columns": {"factor": options.column}})
+    role: Literal["meter", "weather", "table"] = (
+        dataset.kind if dataset.kind == "meter" or dataset.kind == "weather" else "table"
+    )
+    return select_columns(read_file(path, timezone=site.timezone, role=role, options=options), dataset, site)
+
+
+def select_columns(readings: Readings, dataset: Dataset, site: Site) -> Readings:
+    quantity = "volume_m3" if site.base_unit == "m3" else "energy_kwh"
+    needed, optional = {
+        "meter": ([quantity], ["estimated"]),
+        "weather": (["temperature"], []),
+        "factor": (["factor"], []),
+        "network": (list(REQUIRED), list(OPTIONAL)),
+    }[dataset.kind]
+    frame, file = readings.frame, dataset.source.file
+    for column in needed:
+        if column in frame and frame[column].notna().any():
+            continue
+        if column == "energy_kwh" and "volume_m3" in frame:
+            raise InputError(
+                f"{file} holds a volume, and the commodity is {site.commodity}. For a fuel give its "
+                "`heating_value` (--heating-value); for water set `commodity` (--commodity) to water."
+            )
+        if column == "volume_m3":
+            raise InputError(
+                f"{file} holds no volume, and the commodity is water. Name its `column` (--column)."
+            )
+        raise InputError(
+            f'{file} has no values of {column}. Name their heading: columns = {{{column} = "..."}}.'
+        )
+    return replace(readings, frame=frame[[name for name in (*needed, *optional) if name in frame]])
+
+
+def _read_typical_year(path: Path, zone: str, options: ReadOptions) -> Readings:
+    year = read_typical_year(path, timezone=zone, options=options)[["temperature"]]
+    index = pd.IntervalIndex.from_arrays(year.index, year.index + pd.Timedelta(hours=1), closed="left")
+    sha256 = file_hashes(path)[0]
+    return Readings(year.set_axis(index), pd.Series(sha256, index), {path.name: sha256}, [], {}, None)

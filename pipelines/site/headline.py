@@ -1,0 +1,66 @@
+"""One line of results for each site, for the terminal and for the run's Prefect artifact."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+COLUMNS = ("Site", "Verdict", "Saving", "Share", "Forecaster", "Run")
+VERDICTS = {
+    "verified": "verified",
+    "not_distinguishable": "not distinguishable from zero",
+    "use_increased": "use increased",
+    "data_insufficient": "data insufficient",
+    None: "no baseline",
+}
+
+
+def headline_of(document: Mapping[str, Any]) -> dict[str, Any]:
+    """The few figures of a report that a night with nothing new shows again."""
+    alarms = document["network"]["alarms"] if document["network"] else []
+    flags = [
+        each["message"]
+        for each in document["warnings"]
+        if each["source"] == "run" and each["level"] != "info"
+    ]
+    return {
+        **{
+            key: document[key]
+            for key in ("verdict", "provisional", "savings", "savings_fraction", "interval")
+        },
+        **{key: document[key] for key in ("unit", "confidence")},
+        "forecaster": document["forecast"] and document["forecast"]["forecast"]["kind"],
+        "flags": flags
+        + [
+            f"{alarm['kind'].capitalize()} alarm since {alarm['start']}."
+            for alarm in alarms
+            if not alarm["end"]
+        ],
+    }
+
+
+def summary_row(entry: Mapping[str, Any]) -> list[str]:
+    headline = entry["headline"]
+    if headline is None:
+        return [entry["name"], "", "", "", "", entry["status"]]
+    verdict = VERDICTS[headline["verdict"]] + (" (provisional)" if headline["provisional"] else "")
+    return [
+        entry["name"],
+        verdict,
+        *saving_and_share(headline),
+        headline["forecaster"] or "",
+        entry["status"],
+    ]
+
+
+def saving_and_share(headline: Mapping[str, Any]) -> tuple[str, str]:
+    """Such as "410,000 ± 120,000 kWh" and "7.4%", rounded to two digits of the half-width."""
+    if headline["savings_fraction"] is None:
+        return "", ""
+    half_width = headline["interval"][1] - headline["savings"]
+    places = 1 - math.floor(math.log10(half_width)) if half_width > 0 else 0
+    saving, spread = (
+        f"{round(each, places) + 0:,.{max(places, 0)}f}" for each in (headline["savings"], half_width)
+    )
+    return f"{saving} ± {spread} {headline['unit']}", f"{round(headline['savings_fraction'], 3) + 0:.1%}"

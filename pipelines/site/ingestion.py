@@ -1,0 +1,78 @@
+"""Brings a site's files, and the weather service's replies, into the store."""
+
+from __future__ import annotations
+
+import datetime as dt
+from pathlib import Path
+
+from ...features.calendar import period_bounds
+from ...features.errors import InputError
+from ...features.notices import Notice
+from ..ingest import WeatherUnavailableError, fetch_forecast, fetch_history
+from ..settings import Site
+from ..store.site import SiteStore
+from .datasets import METER, WEATHER, WEATHER_FORECAST, datasets_of, file_hashes, read_dataset
+
+Revisions = dict[str, int]
+"""The revision of each dataset. It pins the store as it stood."""
+
+# Thermal lag and the ground remember about this long.
+_WEATHER_LEAD = dt.timedelta(days=60)
+
+
+def ingest_files(site: Site, folder: Path, store: SiteStore) -> Revisions:
+    """Reads every changed file before storing any, so that a broken one leaves the store as it was."""
+    datasets, fresh = datasets_of(site), []
+    for dataset in datasets:
+        options = dataset.options | {"site_timezone": site.timezone, "base_unit": site.base_unit}
+        last = store.readings(dataset.name).revisions[-1:]
+        try:
+            hashes = set(file_hashes(folder / dataset.source.file))
+            if not last or last[0]["options"] != options or {f["sha256"] for f in last[0]["files"]} != hashes:
+                fresh.append((dataset.name, read_dataset(dataset, site, folder), options))
+        except InputError as error:
+            raise InputError(f"{dataset.key}: {error}") from None
+    for name, readings, options in fresh:
+        store.readings(name).ingest(readings, options)
+    return {dataset.name: store.readings(dataset.name).revision for dataset in datasets}
+
+
+def served_datasets(site: Site) -> list[str]:
+    """What the weather service is asked for: whatever no file gives."""
+    wanted = {
+        WEATHER: not site.weather,
+        WEATHER_FORECAST: site.forecast.enabled and not site.weather_forecast,
+    }
+    return [name for name, asked in wanted.items() if asked and site.weather_service]
+
+
+def ingest_service(site: Site, store: SiteStore, cache: Path) -> tuple[Revisions, list[Notice]]:
+    """When the service is down, the night goes on with the weather that is stored."""
+    revisions, notices = {}, []
+    for name in served_datasets(site):
+        assert site.weather_service is not None
+        log, service = store.readings(name), site.weather_service
+        try:
+            if name == WEATHER:
+                first, last = _metered_dates(site, store)
+                readings = fetch_history(service, first, last, timezone=site.timezone, cache=cache)
+            else:
+                readings = fetch_forecast(service, timezone=site.timezone, cache=cache)
+            log.ingest(readings, service.model_dump(include={"latitude", "longitude", "model"}))
+        except WeatherUnavailableError as error:
+            if name == WEATHER and not log.revision:
+                raise
+            message = f"The weather service did not answer, so stored weather was used. {error}"
+            notices = [Notice("weather_service_down", message)]
+        if log.revision:
+            revisions[name] = log.revision
+    return revisions, notices
+
+
+def _metered_dates(site: Site, store: SiteStore) -> tuple[dt.date, dt.date]:
+    rows = store.readings(METER).rows
+    start, end = rows["start"].min(), rows["end"].max()
+    if site.baseline:
+        start = max(start, period_bounds(site.baseline, site.timezone)[0])
+    last_moment = (end - dt.timedelta(seconds=1)).tz_convert(site.timezone)
+    return start.tz_convert(site.timezone).date() - _WEATHER_LEAD, last_moment.date()

@@ -1,0 +1,34 @@
+"""What a project needs from outside its file before a run may start."""
+
+from __future__ import annotations
+
+import importlib.util
+import os
+from pathlib import Path
+
+from ...features.errors import InputError
+from .datasets import named_files
+from ..settings import Project
+
+
+def require_runnable(project: Project, file: Path, has_run: bool) -> None:
+    if project.execution.dask_scheduler:
+        where = f"{file}: execution.dask_scheduler"
+        if importlib.util.find_spec("prefect_dask") is None:
+            raise InputError(f"{where}: needs prefect-dask. Install meterproof's `cluster` extra.")
+        if not os.environ.get("MLFLOW_TRACKING_URI", "").startswith("http"):
+            raise InputError(
+                f"{where}: needs an MLflow server, as SQLite is not safe on a shared disk. "
+                "Set MLFLOW_TRACKING_URI to its address."
+            )
+    # A missing file fails its site alone. Where no site of a new project could run, the settings are at fault.
+    missing = [
+        [(key, name) for key, name in named_files(site).items() if not (file.parent / name).exists()]
+        for site in project.sites
+    ]
+    if all(missing) and not has_run:
+        key, name = missing[0][0]
+        raise InputError(
+            f'{file}: sites["{project.sites[0].name}"].{key}: there is no {file.parent / name}. '
+            "Give the path relative to the project file."
+        )

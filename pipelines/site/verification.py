@@ -1,0 +1,103 @@
+"""Measures a site's savings against its frozen baseline, on the terms of the project file."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from ...features.errors import InputError
+from ...models.network import Network, NetworkResult, analyse_network
+from ...models.savings import Adjustment, Baseline, Measure, RateStep, measure_savings
+from ..settings import Site
+from ..settings.contract import Tariff
+from ..settings.values import parse_amount, unit_size
+from .baselines import FrozenBaseline
+from .data import SiteData
+from .features import with_physics
+
+
+def read_side_files(site: Site, folder: Path) -> dict[str, Any]:
+    """What audit files and the pipe table give. A report keeps it, as those files are not in the store."""
+    from ..audits import expected_saving_kwh
+
+    expected = []
+    for measure in site.measures:
+        if measure.audit and site.base_unit != "kWh":
+            raise InputError(f'measures["{measure.name}"].audit predicts heat, and this meter is for water.')
+        stated = parse_amount(measure.expected_saving)[0] if measure.expected_saving else None
+        expected.append(expected_saving_kwh(folder / measure.audit) if measure.audit else stated)
+    return {"expected_savings": expected, "network": site.network and asdict(site.network.load(folder))}
+
+
+def verify_site(
+    site: Site, data: SiteData, frozen: FrozenBaseline, side: Mapping[str, Any]
+) -> dict[str, Any]:
+    assert data.weather is not None
+    group = [
+        measure_savings(
+            Baseline.from_dict(stored), data.comparison[name], data.weather, reporting=frozen.reporting
+        )
+        for name, stored in frozen.record["comparison"].items()
+    ]
+    typical, emissions = data.typical_weather, site.emission_factor
+    return measure_savings(
+        frozen.model,
+        data.usage,
+        with_physics(data.weather, frozen.network),
+        reporting=frozen.reporting,
+        tariff=site.tariff and _prices(site.tariff),
+        emission_factor=emissions and emissions.kg_co2 / unit_size(emissions.per)[0],
+        measures=[
+            Measure(measure.name, expected, measure.cost)
+            for measure, expected in zip(site.measures, side["expected_savings"], strict=True)
+        ],
+        adjustments=[
+            Adjustment(
+                **each.model_dump(exclude={"per_day"}),
+                per_day=parse_amount(each.per_day)[0] if each.per_day else None,
+            )
+            for each in site.adjustments
+        ],
+        missing=site.missing,
+        meter_accuracy=site.meter.accuracy,
+        typical_weather=None if typical is None else with_physics(typical, frozen.network),
+        indoor_temperature=data.indoor_temperature,
+        comparison_group=group or None,
+        closures=site.closures,
+        estimated=data.estimated,
+    ).to_dict()
+
+
+def analyse_site_network(
+    site: Site, data: SiteData, frozen: FrozenBaseline, side: Mapping[str, Any]
+) -> NetworkResult | None:
+    if frozen.network is None or site.network is None:
+        return None
+    # Losses are priced at the tariff in force at the last reading.
+    today = data.metered_until.date()
+    prices = (
+        [step.value for step in _prices(site.tariff) if str(step.start) <= str(today)] if site.tariff else []
+    )
+    return analyse_network(
+        Network(**{**side["network"], "refills": tuple(site.network.refills)}),
+        frozen.network,
+        data.network_readings,
+        data.weather,
+        reporting=frozen.reporting,
+        sent_kwh=data.usage,
+        delivered_kwh=data.delivered,
+        price_per_kwh=prices[-1] if prices else None,
+        confidence=frozen.record["terms"]["confidence"],
+    )
+
+
+def _prices(tariff: Tariff) -> list[RateStep]:
+    """Prices per base unit, in order."""
+    steps = [
+        (dt.date(1900, 1, 1), tariff.price),
+        *sorted((each.start, each.price) for each in tariff.changes),
+    ]
+    return [RateStep(start, price / unit_size(tariff.per)[0]) for start, price in steps]

@@ -1,0 +1,145 @@
+"""Logs each contest as one run a model, and registers its winner."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+from matplotlib.dates import ConciseDateFormatter
+
+from ...models.forecasting import Contest, Forecaster
+from ...models.savings import Baseline
+from ..reports.figures import BLUE, INK, new_chart, to_png
+from ..settings import Site
+from ..site.baselines import FrozenBaseline
+from ..site.forecasting import ForecastNight, package_of
+from .site_log import Entry, SiteLog
+
+
+def log_baseline(log: SiteLog, site: Site, frozen: FrozenBaseline) -> dict[str, Any]:
+    """Gives the run ids, and the registry's name and version."""
+    number, model = frozen.record["version"], frozen.model
+    runs = _log_baselines(log, site, model, number, physics=frozen.network and "with")
+    if frozen.record["without_physics"]:
+        runs |= _log_baselines(
+            log, site, Baseline.from_dict(frozen.record["without_physics"]), number, "without"
+        )
+    reason = frozen.record["history"][-1]["reason"]
+    about = (
+        f"Baseline {number} of {site.name}, fitted on {'..'.join(model.plan.period)}. {reason or ''}".strip()
+    )
+    package = package_of("baseline", site, frozen.record["model"], frozen.network)
+    version = log.register("baseline", runs[model.plan.model], package, model.plan.model, about)
+    return {"baseline_version": number, "runs": runs, "model": log.model_name("baseline"), "version": version}
+
+
+def log_forecaster(
+    log: SiteLog, site: Site, night: ForecastNight, logged: Mapping[str, Any]
+) -> dict[str, Any]:
+    """`logged` is what the last call gave. The runs of the last contest stay on record until the next one."""
+    assert night.package is not None
+    runs, physics = dict(logged.get("runs", {})), "with" if night.package["network"] else None
+    forecaster = Forecaster.from_dict(night.package["model"])
+    if night.contest:
+        runs = _log_forecasters(log, site, night.contest, physics, forecaster.kind)
+    if night.contest_without_physics:
+        runs |= _log_forecasters(log, site, night.contest_without_physics, "without", None)
+    latest = night.kept["scores"][-1]["metrics"] if night.kept["scores"] else {}
+    rules = "\n".join(rule["text"] for rule in forecaster.rules(unit=site.base_unit))
+    day = f"{pd.Timestamp(forecaster.trained_until):%Y-%m-%d}"
+    runs["refit"] = log.log(
+        "forecast",
+        Entry(
+            f"champion refit · {forecaster.kind} · {day}",
+            {"model": forecaster.kind, "role": "refit"},
+            forecaster.parameters,
+            {f"last_issued_{name}": value for name, value in latest.items()},
+            {"rules.txt": rules.encode()} if rules else {},
+        ),
+    )
+    about = f"{forecaster.kind} for {site.name}, trained on readings until {day}."
+    version = log.register("forecast", runs["refit"], night.package, forecaster.kind, about)
+    return {
+        "forecaster_version": night.package["version"],
+        "runs": runs,
+        "model": log.model_name("forecast"),
+        "version": version,
+    }
+
+
+def _log_baselines(
+    log: SiteLog, site: Site, baseline: Baseline, number: int, physics: str | None
+) -> dict[str, str]:
+    runs, history = {}, baseline.history
+    for name, entry in baseline.contest.items():
+        label = f"{name} without physics" if physics == "without" else name
+        tags = _tags(name, physics, winner=name == baseline.plan.model and physics != "without")
+        artifacts = {}
+        if entry.refused:
+            tags["refused"] = entry.refused.message
+        if entry.predictions is not None:
+            dates = history.index.normalize()
+            per_day = entry.predictions.groupby(dates).sum().div(history["days"].groupby(dates).sum(), axis=0)
+            artifacts = _plot(
+                f"{label}, on held-out blocks", per_day, f"{site.base_unit} per day", log.simulated
+            )
+        parameters = {"period": "..".join(baseline.plan.period), "resolution": baseline.plan.resolution}
+        runs[label] = log.log(
+            "baseline",
+            Entry(
+                f"{label} · baseline {number}",
+                tags,
+                {**parameters, **entry.parameters},
+                entry.metrics,
+                artifacts,
+            ),
+        )
+    return runs
+
+
+def _log_forecasters(
+    log: SiteLog, site: Site, contest: Contest, physics: str | None, winner: str | None
+) -> dict[str, str]:
+    runs, day = {}, f"{contest.test_end:%Y-%m-%d}"
+    period = {
+        "test_start": f"{contest.test_start:%Y-%m-%d}",
+        "test_end": day,
+        "horizon_hours": contest.horizon,
+    }
+    for kind, entry in contest.entries.items():
+        label = f"{kind} without physics" if physics == "without" else kind
+        tags, artifacts = _tags(kind, physics, winner=kind == winner), {}
+        if entry.refusal:
+            tags["refused"] = entry.refusal.message
+        if entry.frame is not None:
+            step = "hour" if entry.frame.index[1] - entry.frame.index[0] <= pd.Timedelta(hours=1) else "day"
+            shown = entry.frame[["actual", "forecast"]].set_axis(["measured", "predicted"], axis=1)
+            title = f"{label}, up to {contest.horizon} h ahead"
+            artifacts = _plot(title, shown, f"{site.base_unit} per {step}", log.simulated)
+        runs[label] = log.log(
+            "forecast",
+            Entry(
+                f"{label} · forecast {day}", tags, {**period, **entry.parameters}, entry.metrics, artifacts
+            ),
+        )
+    return runs
+
+
+def _tags(model: str, physics: str | None, winner: bool) -> dict[str, str]:
+    return {"model": model, "role": "winner" if winner else "contestant"} | (
+        {"physics": physics} if physics else {}
+    )
+
+
+def _plot(title: str, frame: pd.DataFrame, unit: str, simulated: bool) -> dict[str, bytes]:
+    """Every run names its plot alike, so that the UI's comparison shows them side by side."""
+    figure, axes = new_chart("Date", unit)
+    figure.set_layout_engine(None)
+    figure.subplots_adjust(left=0.12, right=0.98, bottom=0.16, top=0.9)
+    for column, colour in (("measured", INK), ("predicted", BLUE)):
+        axes.plot(frame.index.tz_localize(None), frame[column], color=colour, linewidth=0.9, label=column)
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(axes.xaxis.get_major_locator()))
+    axes.set_title(title + (" (simulated data)" if simulated else ""), loc="left", fontsize=10)
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncols=2, frameon=False, fontsize=9)
+    return {"out_of_sample.png": to_png(figure)}
