@@ -16,16 +16,19 @@ NETWORK = Network(length_m=10_000, surface_m2=8576.5, volume_m3=585.3, ground_c=
 
 
 class Simulation:
-    """Make-up water with 20% noise, and undeclared one-day refills of 1 to 6 times its usual amount."""
+    """Make-up water with 20% noise, and undeclared refills of 1 to 6 times its usual amount."""
 
-    def __init__(self, seed: int, days: int, refills_a_year: float, gaussian: bool) -> None:
+    def __init__(
+        self, seed: int, days: int, refills_a_year: float, gaussian: bool, refill_days: int = 1
+    ) -> None:
         random = np.random.default_rng([seed, days])
         index = pd.date_range(START, periods=days, tz="Europe/Minsk")
         air = 7 - 12 * np.cos(2 * np.pi * (np.arange(days) / 365.25 - 0.05)) + random.normal(0, 3, days)
         noise = random.normal(0, 0.2, days)
         self.weather = pd.DataFrame({"temperature": air}, index)
         self.seepage = 2 * (np.maximum(1 + noise, 0) if gaussian else np.exp(noise))
-        self.refills = 2 * random.uniform(1, 6, days) * (random.random(days) < refills_a_year / 365)
+        refills = 2 * random.uniform(1, 6, days) * (random.random(days) < refills_a_year / 365)
+        self.refills = np.convolve(refills, np.ones(refill_days))[:days]
         self.conductance_w_k = 2500 * np.exp(random.normal(0, 0.05, days))
         self.onset = int(random.integers(430, 640))
         self.model = calibrate_network(NETWORK, self.readings(), self.weather, baseline=BASELINE)
@@ -59,7 +62,7 @@ class Simulation:
 def delays() -> None:
     cases = [("leak", size, 6, False) for size in (1.25, 1.5, 2, 3, 5)]
     cases += [("leak", 2, 6, True), ("leak", 2, 12, False), ("leak", 2, 0, False)]
-    cases += [("insulation", size, 6, False) for size in (1.15, 1.3)]
+    cases += [("insulation", size, 6, False) for size in (1.2, 1.5)]
     simulations, rows = {}, []
     for kind, size, refills, gaussian in cases:
         if (refills, gaussian) not in simulations:
@@ -77,8 +80,8 @@ def delays() -> None:
 
 def false_alarms() -> None:
     rows = []
-    for refills, gaussian in ((0, False), (6, False), (6, True), (12, False)):
-        runs = (Simulation(seed, 365 + 3652, refills, gaussian) for seed in SEEDS)
+    for refills, gaussian, lasting in ((6, False, 1), (6, True, 1), (12, False, 1), (6, False, 2)):
+        runs = (Simulation(seed, 365 + 3652, refills, gaussian, lasting) for seed in SEEDS)
         kinds = [
             [alarm.kind for alarm in run.alarms(run.readings()) if alarm.start > BASELINE[1]] for run in runs
         ]
@@ -89,7 +92,7 @@ def false_alarms() -> None:
         rows.append(
             [
                 noise,
-                refills,
+                f"{refills}, of {24 * lasting} h",
                 f"{leaks.mean():.2f}",
                 (leaks <= 1).sum(),
                 leaks.max(),

@@ -15,10 +15,11 @@ from .description import Network
 
 Kind = Literal["leak", "insulation"]
 # By kind: the least rise that is reported, and the least scatter that is assumed, both as logarithms.
-_MIN_RISE = {"leak": np.log(1.25), "insulation": np.log(1.12)}
+_MIN_RISE = {"leak": np.log(1.25), "insulation": np.log(1.15)}
 _MIN_SCATTER = {"leak": 0.05, "insulation": 0.02}
 # A return to the usual level after a dip this short, such as a stuck meter, is no new fault.
 _DIP_DAYS = 30
+_BURST_SHARE = 0.1
 _CREEP_DAYS = 28
 _SEASON_DAYS = 30
 
@@ -61,7 +62,7 @@ def find_alarms(
     watched: dict[Kind, pd.DataFrame] = {
         "leak": pd.DataFrame(
             {
-                "value": days["surplus_t_h"].clip(lower=0.0).where(days["kwh_per_t_h"].notna()),
+                "value": _steady_leak_t_h(days, in_baseline),
                 "kwh_per_unit": days["kwh_per_t_h"],
                 "tolerance": (days["leak_high_t_h"] - days["surplus_t_h"]).clip(lower=0.0),
             }
@@ -84,6 +85,13 @@ def find_alarms(
             scale = network.norm_leak_t_h if kind == "leak" else 0.0
             alarms += [_priced(kind, rise, table, price_per_kwh) for rise in _rises(kind, table, scale)]
     return sorted(alarms, key=lambda alarm: alarm.start)
+
+
+def _steady_leak_t_h(days: pd.DataFrame, in_baseline: np.ndarray) -> pd.Series:
+    """The surplus of make-up water less its bursts, unless all of it comes in bursts from a pump."""
+    baseline = days[in_baseline]
+    continuous = (baseline["burst_t_h"] < _BURST_SHARE * baseline["makeup_t_h"]).mean() > 0.5
+    return (days["surplus_t_h"] - days["burst_t_h"] * continuous).clip(lower=0.0)
 
 
 def _rises(kind: Kind, table: pd.DataFrame, scale: float) -> list[_Rise]:

@@ -12,7 +12,7 @@ MIN_DAYS = 3
 REFERENCE_DAYS = 60
 # The log likelihood ratio that a run of each length must reach. Set by simulation, for under one
 # false alarm in ten years with a spike a month.
-_THRESHOLDS = {MIN_DAYS: 5.6, 4: 7.5, 5: 9.0, 6: 9.0, 8: 8.0, 10: 7.5, 14: 7.0, 21: 6.5}
+_THRESHOLDS = {MIN_DAYS: 3.8, 4: 6.5, 5: 9.0, 6: 9.0, 8: 8.0, 10: 7.5, 14: 7.0, 21: 6.5}
 _LONGEST_RUN = max(_THRESHOLDS)
 # A short run is tested for a rise of this many deviations. A level fitted to it would follow two spikes.
 _SHORT_RUN, _SHORT_RUN_STEP = 4, 3.5

@@ -17,6 +17,8 @@ OPTIONAL = ("far_supply_c", "far_return_c", "ground_c", "cold_water_c", "draw_of
 _WATER = ("supply_c", "return_c", "far_supply_c", "far_return_c")
 # A flow meter at rest seldom reads exactly zero.
 _STANDSTILL_SHARE = 0.01
+# Make-up water above this quantile of its day comes in a burst of a few hours, as a refill does.
+_BURST_QUANTILE = 0.7
 
 
 class Readings:
@@ -54,6 +56,8 @@ class Readings:
         for name in ("makeup_t_h", "draw_off_t_h", "ground_c", "cold_water_c"):
             if name == "makeup_t_h" or self.has(name):
                 daily[name] = self._own_mean(rows[name])
+        usual = rows["makeup_t_h"].groupby(self._day).transform("quantile", _BURST_QUANTILE)
+        daily["burst_t_h"] = self._own_mean((rows["makeup_t_h"] - usual).clip(lower=0.0))
         return pd.DataFrame(daily, index=self.days)
 
     def cooling_k(self, inlet: str, outlet: str, transit_t: float) -> np.ndarray:

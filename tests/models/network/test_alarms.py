@@ -2,15 +2,30 @@ import numpy as np
 import pytest
 
 
-def test_doubled_leak_is_dated_and_priced_on_its_third_day_despite_refills(plant):
+def test_doubled_leak_is_dated_and_priced_within_three_days_despite_refills(plant):
     site = plant(leak_t_h=plant.step("2023-02-10", 2, 4))
     for day in ("2022-03-04", "2022-06-11", "2022-06-12", "2022-10-20", "2023-01-15"):
         site.readings.loc[day, "makeup_t_h"] += 8
     (alarm,) = site.analyse().alarms
-    assert (alarm.kind, alarm.start, alarm.detected, alarm.end) == ("leak", "2023-02-10", "2023-02-12", None)
+    assert (alarm.kind, alarm.start, alarm.end) == ("leak", "2023-02-10", None)
     assert alarm.cost_per_day == pytest.approx(2 * 24 * 1.163 * 66 * 0.05, rel=0.15)
     site.readings = site.readings[:"2023-02-12"]
-    assert [alarm.detected for alarm in site.analyse().alarms] == ["2023-02-12"]
+    assert [early.detected for early in site.analyse().alarms] == [alarm.detected]
+
+
+def test_a_few_hours_of_refilling_on_several_days_running_are_no_leak(plant):
+    site = plant()
+    site.readings.loc[
+        site.readings["2023-03-01":"2023-03-05"].between_time("9:00", "13:00").index, "makeup_t_h"
+    ] += 12
+    assert site.analyse().alarms == []
+
+
+def test_leak_fed_by_a_pump_that_starts_and_stops(plant):
+    site = plant(leak_t_h=plant.step("2023-06-01", 1, 3))
+    site.readings["makeup_t_h"] *= 6 * (site.hours.hour % 6 == 0)
+    (alarm,) = site.analyse().alarms
+    assert (alarm.start, alarm.after) == ("2023-06-01", pytest.approx(3, rel=0.1))
 
 
 def test_alarm_ends_with_the_repair(plant):
