@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .changes import REFERENCE_DAYS, Noise, find_steps
+from .daily import same_season
 from .description import Network
 
 Kind = Literal["leak", "insulation"]
@@ -33,6 +34,8 @@ class Alarm:
 
     kind: Kind
     gradual: bool
+    seasonal: bool
+    """The baseline rose at this time of year too, so the cause may be the season, not a fault."""
     start: str
     earliest_start: str
     detected: str
@@ -53,6 +56,7 @@ class _Rise:
     after: float
     end: int | None = None
     gradual: bool = False
+    seasonal: bool = False
 
 
 def find_alarms(
@@ -95,9 +99,9 @@ def _steady_leak_t_h(days: pd.DataFrame, in_baseline: np.ndarray) -> pd.Series:
 
 
 def _rises(kind: Kind, table: pd.DataFrame, scale: float) -> list[_Rise]:
-    # The offset keeps the logarithm calm in a network that takes next to no make-up water.
-    usual = table.loc[table["in_baseline"], "value"].clip(lower=0.0).mean()
-    offset = 0.05 * usual + 0.01 * scale + 1e-6
+    # The offset keeps the logarithm calm where make-up water is next to nothing, or nothing on many days.
+    usual = table.loc[table["in_baseline"], "value"].clip(lower=0.0)
+    offset = (0.05 + 4 * (usual == 0).mean()) * usual.mean() + 0.01 * scale + 1e-6
     table = table.assign(level=np.log(table["value"].clip(lower=0.0) + offset))
     noise = Noise.fit(table.loc[table["in_baseline"], "level"], _MIN_SCATTER[kind])
     rises = _steps(kind, table, noise)
@@ -107,6 +111,7 @@ def _rises(kind: Kind, table: pd.DataFrame, scale: float) -> list[_Rise]:
 def _steps(kind: Kind, table: pd.DataFrame, noise: Noise) -> list[_Rise]:
     steps = find_steps(table["level"].to_numpy(), noise, _MIN_RISE[kind])
     edges = [0, *(step.start for step in steps), len(table)]
+    table = table.assign(usual_level=_as_in_baseline(table, within_days=3)["level"])
     rises: list[_Rise] = []
     dip_from = None
     for step, ((previous, _), (_, following)) in zip(steps, pairwise(pairwise(edges)), strict=True):
@@ -121,8 +126,10 @@ def _steps(kind: Kind, table: pd.DataFrame, noise: Noise) -> list[_Rise]:
         if dip_from is not None and step.start - previous < _DIP_DAYS:
             old = dip_from
         dip_from = None
-        if new["level"] - old["level"] >= _MIN_RISE[kind] / 2 and _beyond_meters(kind, old, new):
-            rises.append(_Rise(step.start, step.found, old["value"], new["value"]))
+        size, usual = (new[name] - old[name] for name in ("level", "usual_level"))
+        if size >= _MIN_RISE[kind] / 2 and _beyond_meters(kind, old, new):
+            seasonal = bool(usual > size / 2 and not table["in_baseline"].iloc[step.start])
+            rises.append(_Rise(step.start, step.found, old["value"], new["value"], seasonal=seasonal))
     return rises
 
 
@@ -134,17 +141,11 @@ def _beyond_meters(kind: Kind, old: pd.Series, new: pd.Series) -> bool:
 
 def _creep(kind: Kind, table: pd.DataFrame, noise: Noise, steps: list[_Rise]) -> list[_Rise]:
     """A rise too slow to be a step: four weeks' median, still far above the baseline's for the season."""
-    baseline = table[table["in_baseline"]]
     first = int(np.flatnonzero(table["in_baseline"])[-1]) + 1
     if len(table) - first < _CREEP_DAYS or any(rise.end is None and rise.start >= first for rise in steps):
         return []
     first = max([first, *(rise.end for rise in steps if rise.end is not None)])
-    apart = np.abs(table.index.day_of_year.to_numpy()[:, None] - baseline.index.day_of_year.to_numpy())
-    near = np.minimum(apart, 365 - apart) <= _SEASON_DAYS
-    near[~near.any(axis=1)] = True
-    # Spikes are cut, so that a mean can stand in for a median of each day's season.
-    calm = baseline[["value", "level", "tolerance"]].rolling(7, center=True, min_periods=1).median()
-    season = pd.DataFrame(near @ calm.to_numpy() / near.sum(axis=1)[:, None], table.index, calm.columns)
+    season = _as_in_baseline(table, _SEASON_DAYS)
     excess = (table["level"] - season["level"]).iloc[first:].rolling(_CREEP_DAYS).median().to_numpy()
     limit = max(
         2 * _MIN_RISE[kind], 4 * noise.deviation * np.sqrt(noise.inflation(_CREEP_DAYS) / _CREEP_DAYS)
@@ -159,6 +160,16 @@ def _creep(kind: Kind, table: pd.DataFrame, noise: Noise, steps: list[_Rise]) ->
     return [_Rise(start, found, old["value"], new["value"], gradual=True)]
 
 
+def _as_in_baseline(table: pd.DataFrame, within_days: int) -> pd.DataFrame:
+    """For each day, the baseline's values at that time of year, or its mean if it lacks that time."""
+    baseline = table[table["in_baseline"]]
+    near = same_season(table.index, baseline.index, within_days)
+    near[~near.any(axis=1)] = True
+    # Spikes are cut, so that a mean can stand in for a median.
+    calm = baseline[["value", "level", "tolerance"]].rolling(7, center=True, min_periods=1).median()
+    return pd.DataFrame(near @ calm.to_numpy() / near.sum(axis=1)[:, None], table.index, calm.columns)
+
+
 def _priced(kind: Kind, rise: _Rise, table: pd.DataFrame, price_per_kwh: float | None) -> Alarm:
     """The cost a day is that of the last four weeks of the alarm. Days without readings count as the mean."""
     active = table["kwh_per_unit"].iloc[rise.start : rise.end]
@@ -170,6 +181,7 @@ def _priced(kind: Kind, rise: _Rise, table: pd.DataFrame, price_per_kwh: float |
     return Alarm(
         kind=kind,
         gradual=rise.gradual,
+        seasonal=rise.seasonal,
         start=dates[0],
         earliest_start=str(table.index[rise.start - 1].date() + dt.timedelta(days=1)),
         detected=dates[1],

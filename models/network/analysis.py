@@ -16,11 +16,12 @@ from ...features.physics.ground import ground_temperature
 from ...features.physics.screen import ratio
 from .alarms import Alarm, find_alarms
 from .calibration import NetworkModel, daily_air_c
-from .daily import daily_losses
+from .daily import daily_losses, same_season
 from .description import Network
 from .readings import Readings
 from .repair import repair_saving
 
+_SEASON_MARGIN_DAYS = 15
 _RANGED = {"insulation": "_kwh", "leak": "_kwh", "loss": "_kwh", "efficiency": "", "heat_transfer": "_w_m2_k"}
 DAILY_COLUMNS = (
     *(f"{name}{bound}{unit}" for name, unit in _RANGED.items() for bound in ("", "_low", "_high")),
@@ -75,6 +76,8 @@ def analyse_network(
     """
     if not 0 < confidence < 1:
         raise InputError(f"confidence must lie between 0 and 1, not {confidence:g}.")
+    if not model.insulation_measured:
+        readings = readings.drop(columns="far_supply_c", errors="ignore")
     metered = Readings(readings)
     zone = metered.days.tz
     if reporting and period_bounds(reporting, zone)[0] < period_bounds(model.baseline, zone)[1]:
@@ -98,7 +101,13 @@ def analyse_network(
     repair = None
     if reporting:
         before, after = days[inside["baseline"]], days[inside["reporting"]]
-        repair = repair_saving(network, before, after, price_per_kwh, confidence)
+        known = same_season(after.index, before.dropna(subset="loss_kwh").index, _SEASON_MARGIN_DAYS).any(
+            axis=1
+        )
+        if (unknown := ~known & after["loss_kwh"].notna()).any():
+            message = "Days in a season that the baseline lacks were left out of the repair's saving."
+            notices.append(Notice.at("network_season_not_in_baseline", message, after.index[unknown]))
+        repair = repair_saving(network, before, after[known], price_per_kwh, confidence)
     alarms = find_alarms(network, days, inside["baseline"], price_per_kwh)
     return NetworkResult(
         network, model, days.reindex(columns=DAILY_COLUMNS), summaries, alarms, repair, notices

@@ -32,6 +32,8 @@ class NetworkModel:
 
     baseline: tuple[str, str]
     conductance_w_k: float
+    insulation_measured: bool
+    """False if the baseline had no far thermometer, so that the conductance is that of the pipes' build."""
     leak_t_h: float | None
     """None in an open system whose draw-off is not metered."""
     curve_air_c: list[float]
@@ -113,6 +115,7 @@ def calibrate_network(
     return NetworkModel(
         baseline=dates,
         conductance_w_k=conductance,
+        insulation_measured="cooling_k" in days,
         leak_t_h=None if np.isnan(leak) else float(leak),
         curve_air_c=knots.tolist(),
         curve_supply_c=_fit_curve(days["air_c"], days["mean_supply_c"], knots),

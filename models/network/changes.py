@@ -38,7 +38,8 @@ class Noise:
     def fit(cls, values: pd.Series, floor: float) -> Noise:
         known = values.dropna()
         residual = (known - known.rolling(REFERENCE_DAYS, center=True, min_periods=1).median()).to_numpy()
-        rough = 1.4826 * float(np.median(np.abs(residual))) if len(known) else 0.0
+        # Where most days read alike, as on a coarse counter, the median shows none of the scatter.
+        rough = 1.4826 * float(np.median(np.abs(residual))) or float(np.sqrt((residual**2).mean()))
         if rough == 0:
             return cls(floor, 0.0)
         ordinary = np.where(np.abs(residual) < 3 * rough, residual, 0.0)

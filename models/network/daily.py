@@ -67,6 +67,12 @@ def ambient_c(overhead_share: float, air_c: Values, ground_c: Values) -> Values:
     return overhead_share * air_c + (1 - overhead_share) * ground_c
 
 
+def same_season(days: pd.DatetimeIndex, others: pd.DatetimeIndex, within_days: int) -> np.ndarray:
+    """A row for each day: which of the others are near it in the calendar, in whatever year."""
+    apart = np.abs(days.day_of_year.to_numpy()[:, None] - others.day_of_year.to_numpy())
+    return np.asarray(np.minimum(apart, 365 - apart) <= within_days)
+
+
 def separates_leak(network: Network, means: pd.DataFrame) -> bool:
     """In an open system, make-up water shows a leak only if the consumers' draw-off is metered."""
     return network.system == "closed" or "draw_off_t_h" in means
@@ -157,5 +163,5 @@ def _from_build(network: Network, day: pd.DataFrame) -> list[Notice]:
     day["mean_return_c"] = day["ambient_c"] + (back + far_return) / 2
     day["conductance_w_k"] = pd.Series(network.conductance_w_k, day.index).where(exponent.notna())
     day["w_k_per_cooling_k"] = np.nan
-    message = "With no far_supply_c, the insulation loss is calculated from the pipes' build, not measured."
+    message = "With no far_supply_c in the baseline, the insulation loss is calculated from the pipes' build."
     return [Notice("network_insulation_calculated", message)]

@@ -99,7 +99,9 @@ class Readings:
         heat = ["flow_t_h", *rows.columns.intersection(_WATER)]
         usual = rows["flow_t_h"].where(rows["flow_t_h"] > 0).groupby(self._day // 30).transform("median")
         stopped = (rows["flow_t_h"].abs() <= _STANDSTILL_SHARE * usual.fillna(0.0)).to_numpy()
-        if times := self._blank(stopped, heat):
+        # Make-up water that is read once a day speaks for more than the hour in which it stands.
+        in_step = rows["makeup_t_h"].count() > rows["flow_t_h"].count() / 2
+        if times := self._blank(stopped, [*heat, "makeup_t_h"] if in_step else heat):
             message = "Readings with no flow were left out of the network's losses."
             self.notices.append(Notice.at("network_no_flow", message, times, "info"))
         for name in rows.columns:

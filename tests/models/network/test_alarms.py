@@ -77,3 +77,19 @@ def test_a_fixed_sensor_error_and_a_jump_in_flow_are_no_alarm(plant):
     site.readings = site.readings.assign(supply_c=90, flow_t_h=flow, far_supply_c=90 - 180 / flow - 0.8)
     assert site.analyse().alarms == []
     assert [alarm.kind for alarm in site.analyse(temperature_accuracy_k=0.1).alarms] == ["insulation"]
+
+
+def test_rise_that_the_baseline_had_too_is_marked_seasonal(plant):
+    summer = plant.hours.month.isin([5, 6, 7, 8, 9])
+    alarms = plant(leak_t_h=np.where(summer, 1, 3) * plant.step("2023-12-01", 1, 3)).analyse().alarms
+    assert {a.start: a.seasonal for a in alarms} == {
+        "2022-10-01": False,
+        "2023-10-01": True,
+        "2023-12-01": False,
+    }
+
+
+def test_coarse_counter_that_reads_nothing_on_most_days(plant):
+    site = plant()
+    site.readings["makeup_t_h"] = 1.0 * (np.random.default_rng(0).random(len(site.hours)) < 0.02)
+    assert site.analyse().alarms == []

@@ -138,3 +138,28 @@ def test_reporting_period_that_overlaps_or_has_not_begun(plant):
         None,
     )
     json.dumps(result.to_dict(), allow_nan=False)
+
+
+def test_winter_baseline_proves_nothing_about_summer(plant):
+    site = plant()
+    site.baseline = ("2022-01-01", "2022-02-15")
+    result = site.analyse(ground_c=None)
+    assert (result.repair["days"], codes(result)["network_season_not_in_baseline"]) == (76, 289)
+    assert result.repair["total"]["verdict"] == "no_clear_change"
+
+
+def test_far_sensor_fitted_after_the_baseline_is_not_compared_with_a_calculation(plant):
+    site = plant()
+    site.readings.loc[:"2022", "far_supply_c"] = np.nan
+    result = site.analyse(conductance_w_k=9000)
+    assert (result.periods["baseline"]["days"], result.repair["insulation"]["reason"]) == (
+        365,
+        "insulation_not_measured",
+    )
+
+
+def test_leak_is_counted_for_the_hours_that_the_pumps_run(plant):
+    site = plant()
+    always = site.analyse().periods["baseline"]["leak_kwh"]
+    site.readings.loc[site.hours.hour < 6, ["flow_t_h", "makeup_t_h"]] = 0
+    assert site.analyse().periods["baseline"]["leak_kwh"] == pytest.approx(0.75 * always, rel=0.02)
