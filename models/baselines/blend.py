@@ -38,7 +38,7 @@ class Blend:
 
     def combine(self, X: pd.DataFrame, said: Mapping[str, np.ndarray]) -> np.ndarray:
         plain = np.sum([weight * said[kind] for kind, weight in self.weights.items()], axis=0)
-        return self.scale * floored(self.level.apply(X, plain) if self.level else plain, self.signed)
+        return floored(self.scale * (self.level.apply(X, plain) if self.level else plain), self.signed)
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -40,6 +40,21 @@ def weather_columns(weather: pd.DataFrame, factors: Sequence[str] | None = None)
     return {name: weather[name].dropna().sort_index() for name in names}
 
 
+def is_monthly(column: pd.Series) -> bool:
+    """Whether the values come a month or more apart."""
+    if not 1 < len(column) < 2000:
+        return False
+    starts, ends = interval_bounds(column.index, "weather")
+    return bool((ends - starts).median() >= 25 * DAY)
+
+
+def per_day(totals: pd.Series) -> pd.Series:
+    if len(totals) < 2:
+        return totals
+    starts, ends = interval_bounds(totals.index, "weather")
+    return totals / np.asarray((ends - starts) / DAY)
+
+
 def factor_columns(X: pd.DataFrame) -> list[str]:
     return [name for name in X.columns if name.startswith(FACTOR_PREFIX)]
 

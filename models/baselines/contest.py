@@ -21,6 +21,7 @@ _BLOCK_DAYS = 30.4
 # A model with 10% more squared error than the best gets two thirds of its weight.
 _SHARPNESS = 4
 _MIN_WEIGHT = 0.1
+_NO_SIZE = 1e-30
 
 
 @dataclass
@@ -37,7 +38,8 @@ class Sample:
 
     def __init__(self, X: pd.DataFrame, rate: np.ndarray, weight: np.ndarray, setup: Setup) -> None:
         self.X, self.setup, self.weight = X, setup, weight / weight.mean()
-        self.scale = float(np.average(np.abs(rate), weights=weight)) or 1.0
+        # A meter that read nothing but zeros has no size; the least one keeps every ratio finite.
+        self.scale = float(np.average(np.abs(rate), weights=weight)) or _NO_SIZE
         # Rounding makes the rows the same to the last bit in any unit, and so every choice made on them.
         self.y = np.round(rate / self.scale, 8)
         self.signed = bool((rate < 0).any())
@@ -154,7 +156,7 @@ def _reason(model: str, errors: dict[str, float], weights: dict[str, float], err
     best = min(errors, key=errors.__getitem__)
     values = {"model": best, "cvrmse": errors[best] ** 0.5}
     if len(weights) == 1:
-        message = f"{best} alone is used: its error on held-out blocks, {errors[best] ** 0.5:.1%}, was clearly least."
+        message = f"{best} had clearly the least error on held-out blocks, {errors[best] ** 0.5:.1%}."
         return {"code": "model_best_alone", "message": message, "values": values}
     message = (
         f"{len(weights)} models were close on held-out blocks, so they are blended by their errors. "

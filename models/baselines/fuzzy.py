@@ -29,8 +29,8 @@ class FuzzyNetwork(BaselineModel):
         else:
             premises = {"temperature_1d": _TEMPERATURE_SETS, "day_off": 2}
             local = ["temperature", "temperature_1d", "temperature_4d", *factors]
-            local += [name for name in rows.columns if name.startswith("daily_")]
-            shared = _SHARED
+            local += [name for name in rows.columns if name.startswith("daily_") and " × " not in name]
+            shared = _SHARED + [name for name in rows.columns if name.startswith("daily_") and " × " in name]
         rules = int(np.prod(list(premises.values())))
         self.n_parameters = rules * (len(local) + 1) + len(shared) + _TEMPERATURE_SETS
         require_freedom(len(X), self.n_parameters)
@@ -70,4 +70,7 @@ class FuzzyNetwork(BaselineModel):
         for harmonic in range(1, 7) if self.setup.resolution == "hourly" else ():
             angle = 2 * np.pi * harmonic * X["hour"] / 24
             added |= {f"daily_sin_{harmonic}": np.sin(angle), f"daily_cos_{harmonic}": np.cos(angle)}
+        waves = {name: wave for name, wave in added.items() if name.startswith("daily_")}
+        for factor in factor_columns(X):
+            added |= {f"{name} × {factor}": wave * X[factor] for name, wave in waves.items()}
         return X.assign(**added)

@@ -23,8 +23,10 @@ _STIFFNESS = 625.0
 _MIN_NOISE = 0.03
 # A drift mostly scales use, and partly adds to it.
 _PROPORTIONAL = 0.8
-# On untouched meters, about this much of the last level was still there in the next two years.
-CARRIED_SHARE = 0.8
+# On untouched meters, about this much of the last level was still there later.
+_CARRIED_SHARE = 0.8
+# Bills show the level less surely, and so does heating, whose use at the year's end is mostly weather.
+_UNSURE_SHARE = 0.4
 _LIMITS = (-0.95, 3.0)
 
 
@@ -62,7 +64,7 @@ def fit_level(X: pd.DataFrame, y: np.ndarray, weight: np.ndarray, setup: Setup) 
     if setup.resolution == "hourly":
         (X, y, weight), setup = by_day(X, y, weight), replace(setup, resolution="daily")
     time = X["time"].to_numpy()
-    priors = weather_and_calendar(X, setup)
+    priors = weather_and_calendar(X, y, setup)
     if setup.resolution == "billing":
         weight = weight * np.ptp(time) / (len(time) - 1)
     else:
@@ -84,7 +86,9 @@ def fit_level(X: pd.DataFrame, y: np.ndarray, weight: np.ndarray, setup: Setup) 
         reach = proportional * np.maximum(fixed @ solved[:-count], 0) + 1 - proportional
     steps = solved[-count:]
     values = np.clip(np.r_[0, steps.cumsum()] - centre @ steps, *_LIMITS).round(8)
-    return Level(knots.tolist(), values.tolist(), proportional, end, CARRIED_SHARE * float(values[-1]))
+    sure = setup.cooling and setup.resolution != "billing"
+    carried = (_CARRIED_SHARE if sure else _UNSURE_SHARE) * float(values[-1])
+    return Level(knots.tolist(), values.tolist(), proportional, end, carried)
 
 
 def scaled_design(X: pd.DataFrame, priors: Priors) -> np.ndarray:

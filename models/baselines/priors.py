@@ -11,6 +11,7 @@ import pandas as pd
 
 from .base import Setup
 from .conditions import factor_columns
+from .heating_season import is_switch, summer_break
 from .terms import Term, among, term
 
 Priors = dict[Term, float]
@@ -21,11 +22,11 @@ _OFF, _WORKING = term("value", "day_off"), among("day_off", 0)
 _DAY_PARTS = [among("hour", range(first, first + 3)) for first in range(0, 24, 3)]
 
 
-def weather_and_calendar(X: pd.DataFrame, setup: Setup) -> Priors:
-    """Broken lines in present and lagged temperature, kinds of day, and the factors."""
+def weather_and_calendar(X: pd.DataFrame, y: np.ndarray, setup: Setup) -> Priors:
+    """Broken lines in present and lagged temperature, kinds of day, the heating season, and the factors."""
     variance = max(float(X["temperature"].var(ddof=0)), 1.0)
     if setup.resolution == "billing":
-        return _bill_terms(X, variance) | _factor_terms(X, [])
+        return _bill_terms(X, variance) | _factor_terms(X, [], setup)
     knots = _knots(X["temperature_1d"], _KNOT_QUANTILES)
     slopes = {term("value", "temperature_1d"): 1.0, term("value", "temperature_1d") + _OFF: 30.0}
     slopes |= {term("value", "temperature"): 10, term("value", "temperature_4d"): 10}
@@ -40,6 +41,13 @@ def weather_and_calendar(X: pd.DataFrame, setup: Setup) -> Priors:
     priors[term("value", "closed") + among("weekday", (5, 6))] = 0.3
     heating = term("below", "temperature_1d", knots[-2 if len(knots) > 1 else 0])
     slopes[heating + term("value", "closed")] = 1
+    if dates := summer_break(X, y, setup):
+        heated = term("outside", "day_of_year", dates)
+        priors |= {heated: 0.01, heated + _OFF: 1}
+        slopes |= {
+            heated + term("value", name): 0.1 for name in ("temperature", "temperature_1d", "temperature_4d")
+        }
+        priors |= {heated + part: 0.3 for part in _DAY_PARTS if setup.resolution == "hourly"}
     if setup.resolution == "hourly":
         priors |= {among("hour", hour) + kind: 0.01 for hour in range(24) for kind in (_OFF, _WORKING)}
         priors |= {
@@ -51,7 +59,9 @@ def weather_and_calendar(X: pd.DataFrame, setup: Setup) -> Priors:
             line + part + kind: 1 for line in (heating, warm) for part in _DAY_PARTS for kind in ((), _OFF)
         }
     return (
-        priors | {each: penalty * variance for each, penalty in slopes.items()} | _factor_terms(X, [heating])
+        priors
+        | {each: penalty * variance for each, penalty in slopes.items()}
+        | _factor_terms(X, [heating], setup)
     )
 
 
@@ -67,7 +77,7 @@ def seasons(setup: Setup) -> Priors:
 
 
 def _knots(temperature: pd.Series, quantiles: tuple[float, ...]) -> list[float]:
-    return [float(knot) for knot in np.unique(np.round(temperature.quantile(list(quantiles))))]
+    return [float(knot) for knot in np.unique(np.round(np.quantile(temperature.to_numpy(), quantiles)))]
 
 
 def _bill_terms(X: pd.DataFrame, variance: float) -> Priors:
@@ -78,11 +88,14 @@ def _bill_terms(X: pd.DataFrame, variance: float) -> Priors:
     return priors
 
 
-def _factor_terms(X: pd.DataFrame, lines: list[Term]) -> Priors:
+def _factor_terms(X: pd.DataFrame, slopes: list[Term], setup: Setup) -> Priors:
     """A line in each factor. A 0/1 factor, such as the heating season, may also switch the slope."""
     priors: Priors = {}
     for name in factor_columns(X):
-        priors[term("value", name)] = 0.05 * float(X[name].var(ddof=0))
-        if X[name].isin((0, 1)).mean() > 0.95:
-            priors |= {term("value", name) + line: 1.0 for line in lines}
+        line, variance = term("value", name), float(X[name].var(ddof=0))
+        priors[line] = 0.05 * variance
+        if setup.resolution == "hourly":
+            priors |= {line + among("hour", hour): 0.3 * variance for hour in range(24)}
+        if is_switch(X[name]):
+            priors |= {line + slope: 1.0 for slope in slopes}
     return priors

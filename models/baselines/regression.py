@@ -25,7 +25,7 @@ class Regression(LinearModel):
         from sklearn import config_context
         from sklearn.linear_model import Ridge
 
-        priors = self._priors(X)
+        priors = self._priors(X, y)
         matrix, varies = design(X, list(priors)), np.array(list(priors.values())) > 0
         varies &= np.ptp(matrix, axis=0) > 1e-12 * np.abs(matrix).max(axis=0)
         self.terms = [CONSTANT, *(each for each, kept in zip(priors, varies, strict=True) if kept)]
@@ -51,16 +51,16 @@ class Regression(LinearModel):
         self.settings = {"terms": len(self.terms), "ridge": round(ridge.alpha, 6)}
         return self
 
-    def _priors(self, X: pd.DataFrame) -> Priors:
-        return weather_and_calendar(X, self.setup)
+    def _priors(self, X: pd.DataFrame, y: np.ndarray) -> Priors:
+        return weather_and_calendar(X, y, self.setup)
 
 
 class Seasonal(Regression):
     """The regression, with waves of the year where the baseline spans one."""
 
-    def _priors(self, X: pd.DataFrame) -> Priors:
+    def _priors(self, X: pd.DataFrame, y: np.ndarray) -> Priors:
         require_intervals(self.setup)
-        return super()._priors(X) | (seasons(self.setup) if spans_year(X) else {})
+        return super()._priors(X, y) | (seasons(self.setup) if spans_year(X) else {})
 
 
 def huber_weights(residual: np.ndarray) -> tuple[float, np.ndarray]:

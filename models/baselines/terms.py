@@ -5,7 +5,7 @@ A term is a product of parts. The constant is the empty product.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,6 +33,7 @@ _WORDING = {
     "heating_degree_days": "HDD({value})",
     "cooling_degree_days": "CDD({value})",
     "in": "[{column} in {value}]",
+    "outside": "[{column} outside {value}]",
     "sin": "sin(2π × {value} × {column} / 365.25)",
     "cos": "cos(2π × {value} × {column} / 365.25)",
 }
@@ -52,7 +53,8 @@ def factor_terms(X: pd.DataFrame) -> list[Term]:
 
 def design(X: pd.DataFrame, terms: Sequence[Term]) -> np.ndarray:
     """Rows by terms."""
-    parts = {part: _evaluate(X, part) for part in {part for each in terms for part in each}}
+    columns = dict(zip(X.columns, X.to_numpy().T, strict=True))
+    parts = {part: _evaluate(columns, part) for part in {part for each in terms for part in each}}
     matrix = np.ones((len(X), len(terms)), order="F")
     for position, each in enumerate(terms):
         for part in each:
@@ -63,27 +65,32 @@ def design(X: pd.DataFrame, terms: Sequence[Term]) -> np.ndarray:
 def wording(each: Term) -> str:
     words = []
     for op, column, value in each:
-        shown = "{" + ", ".join(map(str, value)) + "}" if op == "in" else f"{value or 0:g}"
+        numbers = [f"{number:g}" for number in np.atleast_1d(value or 0)]
+        shown = ("{" + ", ".join(numbers) + "}") if op == "in" else "..".join(numbers)
         words.append(_WORDING[op].format(column=column.removeprefix(FACTOR_PREFIX), value=shown))
     return " × ".join(words).replace("- -", "+ ") or "1"
 
 
 def term_to_json(each: Term) -> list[dict[str, Any]]:
     return [
-        {"op": op, "column": column, "value": list(value) if op == "in" else value}
+        {"op": op, "column": column, "value": list(value) if isinstance(value, tuple) else value}
         for op, column, value in each
     ]
 
 
 def term_from_json(parts: Sequence[dict[str, Any]]) -> Term:
     return tuple(
-        Part(part["op"], part["column"], tuple(part["value"]) if part["op"] == "in" else part["value"])
+        Part(
+            part["op"],
+            part["column"],
+            tuple(part["value"]) if isinstance(part["value"], list) else part["value"],
+        )
         for part in parts
     )
 
 
-def _evaluate(X: pd.DataFrame, part: Part) -> Any:
-    op, x, value = part.op, X[part.column].to_numpy(), part.value
+def _evaluate(columns: Mapping[str, np.ndarray], part: Part) -> Any:
+    op, x, value = part.op, columns[part.column], part.value
     match op:
         case "value":
             return x
@@ -94,9 +101,11 @@ def _evaluate(X: pd.DataFrame, part: Part) -> Any:
         case "above":
             return np.maximum(x - value, 0)
         case "in":
-            return np.isin(x, value) if len(value) > 1 else x == value[0]
+            return np.any([x == each for each in value], axis=0)
+        case "outside":
+            return (x - value[0]) % 366 > (value[1] - value[0]) % 366
         case "sin" | "cos":
             return getattr(np, op)(2 * np.pi * value * x / YEAR_DAYS)
     name = degree_day_column(value)
-    heating = X[name].to_numpy() if name in X.columns else np.maximum(value - x, 0)
+    heating = columns[name] if name in columns else np.maximum(value - x, 0)
     return heating if op == "heating_degree_days" else heating + x - value

@@ -7,9 +7,10 @@ from .checks import Check
 from .contract import Adjustment, Measure, RateStep
 from .fitting import Sufficiency, check_sufficiency, fit_baseline
 from .groups import portfolio_total
-from .measuring import measure_savings, verify_savings
+from .measuring import measure_savings
 from .recalibration import recalibrate
 from .result import SavingsResult
+from .verifying import verify_savings
 
 __all__ = [
     "MODELS",

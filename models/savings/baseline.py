@@ -16,7 +16,7 @@ from ...features.errors import InputError
 from ...features.grid import grid_edges, interval_bounds
 from ...features.notices import Notice
 from ..baselines.blend import Blend
-from ..baselines.conditions import conditions, weather_columns
+from ..baselines.conditions import conditions, per_day, weather_columns
 from .band import Band
 from .plan import Plan
 from .readings import clock_days
@@ -107,9 +107,9 @@ class Baseline:
     def predict(self, weather: pd.DataFrame, intervals: pd.IntervalIndex | None = None) -> pd.Series:
         """Use in each hour or day that `weather` spans, or in the given bills; NaN where weather is missing.
 
-        Without `intervals`, a baseline on bills gives days. Thermal lag draws on up to 60 days of earlier weather.
+        Without `intervals`, a baseline on bills gives days. Thermal lag draws on 60 days of earlier weather.
         """
-        columns, hourly = weather_columns(weather, self.factors), self.plan.resolution == "hourly"
+        columns, hourly = self.drivers(weather), self.plan.resolution == "hourly"
         if intervals is not None and self.plan.resolution != "billing":
             raise InputError("Only a baseline on bills takes intervals. Sum the hours or days instead.")
         starts, ends = interval_bounds(weather.index if intervals is None else intervals, "weather")
@@ -119,6 +119,11 @@ class Baseline:
             starts, ends = edges[:-1], edges[1:]
         use = self.use_per_day(self.conditions(columns, starts, ends)[0]) * clock_days(starts, ends, hourly)
         return pd.Series(use, index=starts if intervals is None else intervals, name="baseline")
+
+    def drivers(self, weather: pd.DataFrame) -> dict[str, pd.Series]:
+        """The columns that the model takes, as it takes them."""
+        columns = weather_columns(weather, self.factors)
+        return columns | {name: per_day(columns[name]) for name in self.record["factors"]["per_day"]}
 
     def conditions(
         self,
@@ -131,7 +136,7 @@ class Baseline:
         return conditions(weather, starts, ends, plan.resolution, plan.country, [*plan.closures, *closures])
 
     def use_per_day(self, X: pd.DataFrame) -> np.ndarray:
-        return self.blend.predict(X) * self.plan.steps_per_day
+        return np.asarray(self.blend.predict(X) * self.plan.steps_per_day)
 
     def smallest_provable_saving(
         self, *, months: float = 12, gap_months: float = 0, meter_accuracy: float = 0.0

@@ -11,12 +11,14 @@ from ...features.notices import Notice
 from .contract import overlap
 
 Rows = tuple[pd.DataFrame, list[Notice]]
+_MAX_MERGED = 3
+_MIN_BASELINE_BILLS = 6
 
 
 def baseline_bills(bills: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp) -> Rows:
     """The bills that end in the period.
 
-    One that begins before it is kept if most of it is inside, or if it makes up for a last bill that runs over.
+    One that begins before it is kept if it is mostly inside, or makes up for a last bill that runs over.
     """
     notices = []
     late, early = (bills["end"] > end).to_numpy(), np.asarray(bills.index < start)
@@ -27,7 +29,7 @@ def baseline_bills(bills: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp) 
     if (wanted & early).any():
         message = "The first bill begins before the baseline, and was used whole."
         notices.append(Notice.at("bill_begins_early", message, bills.index[wanted & early], "info"))
-    rows, found = _whole_bills(bills[wanted])
+    rows, found = _whole_bills(bills[wanted], _MIN_BASELINE_BILLS)
     return rows, notices + found
 
 
@@ -48,8 +50,11 @@ def reporting_bills(bills: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp)
     return rows.assign(usage=rows["usage"] * share, coverage=share), notices
 
 
-def _whole_bills(bills: pd.DataFrame) -> Rows:
-    """Merges each estimated bill into the next, whose real reading makes the sum of both right."""
+def _whole_bills(bills: pd.DataFrame, least: int = 0) -> Rows:
+    """Merges each estimated bill into the next, whose real reading makes the sum of both right.
+
+    Long runs of estimates stay apart, and so do all if merging would leave fewer than `least` bills.
+    """
     starts, ends = bills.index, pd.DatetimeIndex(bills["end"])
     if (starts[1:] < ends[:-1]).any():
         raise InputError(
@@ -59,8 +64,11 @@ def _whole_bills(bills: pd.DataFrame) -> Rows:
     known, estimated = bills["usage"].notna().to_numpy(), bills["estimated"].to_numpy()
     joins_next = np.zeros(len(bills), dtype=bool)
     joins_next[:-1] = estimated[:-1] & known[:-1] & known[1:] & (starts[1:] == ends[:-1])
-    group = joins_next.size - np.cumsum(~joins_next[::-1])[::-1]
-    first = np.flatnonzero(np.diff(group, prepend=-1))
+    run = np.cumsum(~joins_next[::-1])[::-1]
+    joins_next &= np.bincount(run)[run] <= _MAX_MERGED
+    if (~joins_next).sum() < least:
+        joins_next[:] = False
+    first = np.flatnonzero(np.r_[True, ~joins_next][:-1])
     usage = np.add.reduceat(bills["usage"].to_numpy(), first) if len(bills) else np.empty(0)
     rows = _with_lengths(pd.DataFrame({"end": ends[~joins_next], "usage": usage}, index=starts[first]))
     notices = []
@@ -68,9 +76,9 @@ def _whole_bills(bills: pd.DataFrame) -> Rows:
         message = "Estimated bills were merged into the next real reading."
         notices.append(Notice.at("estimated_bill_merged", message, starts[joins_next], "info"))
     if (alone := estimated & known & ~joins_next).any():
-        message = "An estimated bill has no real reading after it in the period, and was used as it stands."
+        message = "Estimated bills with no real reading soon after them were used as they stand."
         notices.append(Notice.at("estimated_bill_kept", message, starts[alone]))
-    return rows, notices
+    return rows.assign(estimated=alone[~joins_next]), notices
 
 
 def _with_lengths(rows: pd.DataFrame) -> pd.DataFrame:

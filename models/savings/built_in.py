@@ -9,7 +9,9 @@ BUILT_IN = Calibration(
     correlation=0.05,
     source={
         "name": "built_in",
-        "description": "Electricity and gas meters of University of Cambridge buildings, 2000-2019. No heat or water meters.",
+        "description": "Electricity and gas meters of University of Cambridge buildings, 2000-2019. "
+        "No heat or water meters.",
+        "resolutions": ["billing", "daily", "hourly"],
         "meters": 72,
         "cases": 519,
         "commodities": ["electricity", "gas"],

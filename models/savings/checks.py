@@ -22,7 +22,7 @@ _MAX_OUTSIDE = 0.05
 
 @dataclass(frozen=True)
 class Check:
-    """`unit` is "days", "count" or "fraction". A failed check that is `blocking` means "data insufficient"."""
+    """`unit` is "days", "count" or "fraction". Failing a `blocking` check makes the data insufficient."""
 
     code: str
     description: str
@@ -75,6 +75,14 @@ def baseline_checks(rows: pd.DataFrame, usable: np.ndarray, plan: Plan) -> list[
             True,
         ),
     ]
+    with_use = int((rows["usage"][usable] != 0).sum())
+    checks.append(
+        Check("baseline_use", "Baseline readings other than zero", with_use, "at_least", 1, "count", True)
+    )
+    if "estimated" in rows and days:
+        share = float(counted[rows["estimated"][usable]].sum()) / days
+        description = "Share of the baseline that rests on estimated bills"
+        checks.append(Check("baseline_estimated", description, share, "at_most", 0.5, blocking=True))
     if plan.resolution != "billing" and len(rows):
         month = rows.index.month
         covered = counted.groupby(month[usable]).sum() / rows["days"].groupby(month).sum()
@@ -87,7 +95,7 @@ def baseline_checks(rows: pd.DataFrame, usable: np.ndarray, plan: Plan) -> list[
 
 
 def fit_checks(fit: Mapping[str, Any], held_out: Mapping[str, Any]) -> list[Check]:
-    """The customary limits. A miss is shown, but does not block: the calibrated interval widens with the scatter."""
+    """The customary limits. A miss does not block, since the calibrated interval widens with the scatter."""
     return [
         Check("cvrmse", "CV(RMSE) of the fit", fit["cvrmse"], "at_most", 0.25),
         Check("nmbe", "Size of the fit's mean bias", abs(fit["nmbe"]), "at_most", 0.005),

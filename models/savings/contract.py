@@ -20,7 +20,7 @@ Date = str | dt.date
 
 @dataclass(frozen=True)
 class RateStep:
-    """A price, or an emission factor, per unit of use. It holds from the local date `start` to the next step."""
+    """A price or an emission factor, per unit of use, from the local date `start` to the next step."""
 
     start: Date
     value: float

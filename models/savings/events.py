@@ -45,7 +45,7 @@ def baseline_events(
 def control_chart(
     rows: pd.DataFrame, sigma: float, use_per_day: float, plan: Plan
 ) -> tuple[dict[str, Any], list[dict[str, Any]]]:
-    """The chart and the events of the reporting period. The centre is the median, since a saving is expected."""
+    """The reporting period's chart and events. The centre is the median, since a saving is expected."""
     points = _points(rows, use_per_day, plan)
     departure = points["departure"].to_numpy()
     centre = float(np.median(departure)) if len(points) else 0.0

@@ -163,9 +163,7 @@ def _level_notices(carried: float, found: float) -> list[Notice]:
     if abs(found) < _NOTABLE_LEVEL:
         return []
     if carried:
-        message = f"Use drifted during the baseline. Its last level, {carried:+.1%} of the mean, is carried forward."
+        message = f"Use drifted during the baseline, and {carried:+.1%} of its mean is carried forward."
         return [Notice("level_carried", message, level="info", values={"level": carried})]
-    message = (
-        f"Use ended the baseline at {found:+.1%} of its mean level. This model does not carry that forward."
-    )
+    message = f"Use ended the baseline {found:+.1%} off its mean level, which this model does not carry on."
     return [Notice("level_not_carried", message, level="info", values={"level": found})]

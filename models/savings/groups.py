@@ -26,7 +26,7 @@ def summary_of(site: Site) -> Mapping[str, Any]:
     summary = summary.get("summary", summary) if isinstance(summary, Mapping) else {}
     if "half_width" not in summary:
         raise InputError("Give each meter as a SavingsResult, its to_dict(), or its summary.")
-    return summary
+    return dict(summary)
 
 
 def combined_half_width(half_widths: Sequence[float], correlation: float) -> float:

@@ -22,7 +22,7 @@ def indoor_change(
 ) -> tuple[dict[str, Any] | None, list[Notice]]:
     """Compares rooms in cold weather, before and after.
 
-    A room one kelvin colder saves what a day one kelvin warmer would, so the baseline's own slope prices the drop.
+    A room one kelvin colder saves what a day one kelvin warmer would, which the baseline's slope gives.
     """
     if not isinstance(indoor_c, pd.Series):
         raise InputError("indoor_temperature must be a Series in °C, over both periods.")
@@ -45,7 +45,7 @@ def indoor_change(
     if drop < _NOTABLE_DROP_K or rows["savings"].sum() <= 0:
         return result, []
     share = min(savings / rows["savings"].sum(), 1.0)
-    message = f"Rooms were {drop:.1f} K colder than in the baseline, which explains about {share:.0%} of the saving."
+    message = f"Rooms were {drop:.1f} K colder than before, which explains about {share:.0%} of the saving."
     return result, [Notice("colder_rooms", message, values={"drop_k": drop, "share": share})]
 
 

@@ -19,7 +19,7 @@ MissingRule = Literal["leave_out", "no_savings", "average_savings"]
 
 
 def open_ledger(baseline: Baseline, rows: pd.DataFrame, X: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
-    """One row for each interval. `status` is "measured" or "missing"; `baseline` is known where the weather is.
+    """One row for each interval, whose `status` is "measured" or "missing".
 
     `days` is the time that a row counts for. `level` is the part of its baseline that is carried drift, and
     `plain` what a textbook model says.
@@ -66,7 +66,7 @@ def open_ledger(baseline: Baseline, rows: pd.DataFrame, X: pd.DataFrame) -> tupl
 
 
 def stand_in_for_weather(ledger: pd.DataFrame, baseline: Baseline) -> pd.DataFrame:
-    """Gives rows without weather the baseline's mean use for their calendar month, so that they can be filled."""
+    """Gives rows without weather the baseline's mean use in their month, so that they can be filled."""
     usual = monthly_use_per_day(baseline)[ledger.index.month - 1] * ledger["days"]
     return ledger.assign(baseline=ledger["baseline"].fillna(usual))
 
@@ -78,7 +78,7 @@ def monthly_use_per_day(baseline: Baseline) -> np.ndarray:
 def adjust(
     ledger: pd.DataFrame, adjustments: Sequence[Adjustment]
 ) -> tuple[pd.DataFrame, list[np.ndarray], list[Notice]]:
-    """Applies declared adjustments, each to the model's own baseline. Also gives what each did to each row."""
+    """Applies each declared adjustment to the model's own baseline, and gives what it did to each row."""
     ledger, effects, notices = ledger.copy(), [], []
     model = ledger["baseline"].to_numpy().copy()
     for adjustment in adjustments:
@@ -139,7 +139,7 @@ def fill(ledger: pd.DataFrame, rule: MissingRule) -> tuple[pd.DataFrame, list[No
 
 
 def counted(ledger: pd.DataFrame, rates: Mapping[str, np.ndarray]) -> pd.DataFrame:
-    """The rows that count, with columns that add up. Each rate gives a worth to the saving and to its size."""
+    """The rows that count, with columns that add up. Each rate prices the saving and the baseline's size."""
     savings, magnitude = ledger["baseline"] - ledger["measured"], ledger["baseline"].abs()
     worth = {name: savings * rate for name, rate in rates.items()}
     worth |= {f"{name}_magnitude": magnitude * np.abs(rate) for name, rate in rates.items()}

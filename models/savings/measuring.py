@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Sequence
 from typing import Any, get_args
 
@@ -11,15 +10,13 @@ import pandas as pd
 
 from ...features.calendar import Period, period_bounds
 from ...features.errors import InputError
-from ...features.grid import DAY, native_resolution
+from ...features.grid import DAY
 from ...features.notices import Notice
-from ..baselines.conditions import weather_columns
 from .band import MONTH_DAYS, Band
 from .baseline import FORMAT, Baseline
 from .checks import range_checks, reporting_checks
 from .contract import Adjustment, Measure, Rate, rate_of
 from .events import control_chart, event_notices
-from .fitting import fit_baseline
 from .groups import MIN_GROUP, Site, group_drift
 from .indoor import indoor_change
 from .ledger import (
@@ -36,7 +33,7 @@ from .normalised import normalise
 from .payback import appraise
 from .peak import peak_demand
 from .plan import iso_period, require_choice
-from .readings import period_rows, starts_of
+from .readings import period_rows
 from .records import columns, iso_dates, last_dates
 from .result import SavingsResult
 from .result_record import baseline_sections, breakdown, scope_notices, summary
@@ -61,7 +58,7 @@ def measure_savings(
     closures: Sequence[Period] = (),
     estimated: pd.Series | None = None,
 ) -> SavingsResult:
-    """Avoided use: the adjusted baseline less measured use. It is provisional until the readings reach the end.
+    """The adjusted baseline less measured use. It is provisional until the readings reach the end.
 
     tariff, emission_factor: per unit of use; one number, or `RateStep`s.
     missing: "leave_out", or fill with "no_savings" or with the "average_savings" of the measured intervals.
@@ -76,9 +73,10 @@ def measure_savings(
     start, end = period_bounds(reporting, plan.timezone)
     if start < plan.bounds[1]:
         raise InputError(
-            f"The reporting period starts on {start:%Y-%m-%d}. It must start after the baseline's last day, {plan.period[1]}."
+            f"The reporting period starts on {start:%Y-%m-%d}. "
+            f"It must start after the baseline's last day, {plan.period[1]}."
         )
-    drivers = weather_columns(weather, baseline.factors)
+    drivers = baseline.drivers(weather)
     intervals, notices = period_rows(usage, plan, (start, end), reporting=True, estimated=estimated)
     X = pd.DataFrame({"temperature": 0.0, "time": 0.0}, index=intervals.index)
     if len(intervals):
@@ -190,34 +188,6 @@ def measure_savings(
     )
 
 
-def verify_savings(
-    usage: pd.Series, weather: pd.DataFrame, *, baseline: Period, reporting: Period, **options: Any
-) -> SavingsResult:
-    """Fits a baseline and measures the saving, with the options of `fit_baseline` and `measure_savings`.
-
-    usage: use per interval, on a zone-aware DatetimeIndex of starts, or on an IntervalIndex for bills.
-    weather: `temperature` in °C. Further columns are candidate factors.
-    baseline, reporting: first and last local date.
-
-    `resolution` is by default "daily", or "billing" for bills; `commodity` is "electricity".
-    """
-    fitting, measuring = (
-        {name for name, each in inspect.signature(step).parameters.items() if each.kind is each.KEYWORD_ONLY}
-        for step in (fit_baseline, measure_savings)
-    )
-    if unknown := sorted(options.keys() - fitting - measuring):
-        raise TypeError(f"verify_savings() got an unexpected keyword argument {unknown[0]!r}")
-    if "resolution" not in options:
-        starts_of(usage)
-        options["resolution"] = "billing" if native_resolution(usage.index) == "billing" else "daily"
-    options.setdefault("commodity", "electricity")
-    frozen = fit_baseline(
-        usage, weather, baseline=baseline, **{name: options[name] for name in fitting & options.keys()}
-    )
-    later = {name: options[name] for name in (measuring - {"closures"}) & options.keys()}
-    return measure_savings(frozen, usage, weather, reporting=reporting, **later)
-
-
 def _remove_group_drift(
     ledger: pd.DataFrame,
     group: Sequence[Site] | None,
@@ -231,7 +201,7 @@ def _remove_group_drift(
     found = group_drift(group, first, last, baseline.plan.confidence)
     meters, drift = found["meters"], found["drift"]
     if drift is None:
-        message = f"Only {meters} comparison meters cover the reporting period, of {MIN_GROUP} needed. None was used."
+        message = f"Only {meters} comparison meters cover the period, of {MIN_GROUP} needed. None was used."
         return (
             ledger,
             None,

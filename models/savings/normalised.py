@@ -33,7 +33,7 @@ def normalise(
 ) -> tuple[dict[str, Any] | None, list[Notice]]:
     """Models the saving of the last measured year, and puts typical weather through it.
 
-    The saving is regressed on the baseline and on degree days. Factors that `typical` lacks keep their real values.
+    The saving is regressed on the baseline and on degree days. Factors that `typical` lacks stay real.
     """
     if not isinstance(typical, pd.DataFrame) or "temperature" not in typical.columns:
         raise InputError("typical_weather must be a DataFrame with a `temperature` column in °C.")
@@ -47,8 +47,11 @@ def normalise(
         return None, [Notice("normalised_needs_year", message, level="info", values=values)]
     start, end = rows.index[0], rows["end"].iloc[-1]
     hours = pd.date_range(start - 62 * DAY, end + DAY, freq="h")
+    given = [
+        name for name in weather if name in typical and name not in baseline.record["factors"]["per_day"]
+    ]
     columns = {
-        name: _every_year(typical[name], hours) if name in typical else each for name, each in weather.items()
+        name: _every_year(typical[name], hours) if name in given else each for name, each in weather.items()
     }
     X = baseline.conditions(columns, rows.index, pd.DatetimeIndex(rows["end"]), closures)[0]
     usual = rows.assign(
@@ -73,7 +76,7 @@ def normalise(
         "interval": around(savings, float(band.deciding(sums))),
         "mean_temperature_c": np.average(usual["temperature"], weights=rows["days"]),
         "real_mean_temperature_c": np.average(rows["temperature"], weights=rows["days"]),
-        "typical_columns": [name for name in weather if name in typical],
+        "typical_columns": given,
     }, []
 
 

@@ -17,8 +17,8 @@ _MIN_HOURS = 28 * 24
 def peak_demand(rows: pd.DataFrame, baseline_use: list[float], band: Band) -> dict[str, Any] | None:
     """Use per hour, over the 1% of hours in which the baseline is highest.
 
-    The single highest hours are given but not subtracted: a model is smooth, so its peak is below any
-    measured one even when nothing has changed. The interval is that of a month, and is not calibrated on peaks.
+    The single highest hours are given but not subtracted: a model is smooth, so its peak is below the
+    measured one even when nothing has changed. The interval is a month's, and is not calibrated on peaks.
     """
     rows = rows[(rows["status"] == "measured") & (rows["readings"] == 1)]
     if band.plan.resolution != "hourly" or len(rows) < _MIN_HOURS:

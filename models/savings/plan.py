@@ -27,14 +27,33 @@ class Plan:
     timezone: str
     resolution: Resolution
     commodity: str
-    country: str | None
-    model: str
-    confidence: float
-    interval: IntervalKind
     closures: list[tuple[str, str]]
     exclude: list[tuple[str, str]]
     zero_is_missing: bool
-    seed: int
+    country: str | None = None
+    model: str = "auto"
+    confidence: float = 0.9
+    interval: IntervalKind = "calibrated"
+    seed: int = 0
+
+    @classmethod
+    def of(
+        cls,
+        period: Period,
+        timezone: str,
+        resolution: Resolution,
+        commodity: str,
+        *,
+        closures: Sequence[Period] = (),
+        exclude: Sequence[Period] = (),
+        zero_is_missing: bool | None = None,
+        **choices: Any,
+    ) -> Self:
+        """From a user's arguments, with their dates in one form."""
+        commodity = str(commodity).lower()
+        zeros = commodity == "electricity" if zero_is_missing is None else zero_is_missing
+        closed, excluded = ([iso_period(each) for each in periods] for periods in (closures, exclude))
+        return cls(iso_period(period), timezone, resolution, commodity, closed, excluded, zeros, **choices)
 
     def __post_init__(self) -> None:
         require_choice("resolution", self.resolution, get_args(Resolution))
@@ -45,12 +64,8 @@ class Plan:
             raise InputError(f"confidence is a fraction from {low} to {high}, not {self.confidence!r}.")
 
     @property
-    def heating(self) -> bool:
-        return self.commodity in _HEATING
-
-    @property
     def setup(self) -> Setup:
-        return Setup(self.resolution, cooling=not self.heating, seed=self.seed)
+        return Setup(self.resolution, cooling=self.commodity not in _HEATING, seed=self.seed)
 
     @property
     def bounds(self) -> tuple[pd.Timestamp, pd.Timestamp]:

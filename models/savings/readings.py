@@ -1,6 +1,6 @@
 """Cuts a meter's readings to a period, as one row for each hour, day or bill.
 
-A row has `end`, `days` (its length), `usage` (NaN if missing) and `coverage`, the share of it that `usage` spans.
+A row has `end`, `days` (its length), `usage` (NaN if missing) and `coverage`: the share that `usage` spans.
 """
 
 from __future__ import annotations
@@ -83,7 +83,7 @@ def _step(plan: Plan) -> Step:
 def _readings(
     usage: pd.Series, zone: str, bounds: tuple[pd.Timestamp, pd.Timestamp], estimated: pd.Series | None
 ) -> pd.DataFrame:
-    """The readings of the period, and a few on either side, which show their spacing and how far they reach."""
+    """The period's readings, and a few on either side, which show their spacing and how far they reach."""
     times = starts_of(usage)
     if estimated is not None and not estimated.index.equals(usage.index):
         raise InputError("estimated needs the same index as usage.")
@@ -96,6 +96,10 @@ def _readings(
     if not len(index):
         return pd.DataFrame({"end": times.tz_convert(zone), "usage": 0.0}, index=times.tz_convert(zone))
     starts, ends = interval_bounds(index if isinstance(index, pd.IntervalIndex) else index.tz_convert(zone))
+    if not isinstance(index, pd.IntervalIndex) and (ends - starts).median() > 2 * DAY:
+        # A long bill runs to the next read date, unless a whole bill is missing between them.
+        following = starts[1:].append(ends[-1:])
+        ends = following.where(following - starts < 1.5 * (ends - starts).median(), ends)
     try:
         values = usage.iloc[chosen].to_numpy(dtype=float, na_value=np.nan)
     except (TypeError, ValueError):

@@ -42,21 +42,20 @@ def recalibrate(meters: Mapping[str, Site | Sequence[Site]], *, prior: Calibrati
         for window in windows(summary)
     )
     if not len(table):
-        raise InsufficientDataError(
-            "None of these meters has a sufficient baseline and a month of later readings."
-        )
+        raise InsufficientDataError("No meter has a sufficient baseline and a month of later readings.")
     curves = dict(prior.curves)
     for resolution, rows in table.groupby("resolution"):
         if (count := rows["meter"].nunique()) < MIN_METERS:
             raise InsufficientDataError(
-                f"Calibration needs {MIN_METERS} untouched meters with {resolution} data, and there are {count}."
+                f"Calibration needs {MIN_METERS} untouched meters with {resolution} data, not {count}."
             )
         curves[resolution] = _fit_curve(rows, curves[resolution])
         table.loc[rows.index, "half_width"] = curves[resolution].half_width(as_window(rows))
     correlation = _correlation(table[table["months"] == 12])
     source = {
         "name": "own",
-        "description": f"The user's own untouched meters, for {' and '.join(sorted(set(table['resolution'])))} data.",
+        "description": "The user's own untouched meters.",
+        "resolutions": sorted(set(table["resolution"])),
         "meters": int(table["meter"].nunique()),
         "cases": int(table["case"].nunique()),
         "commodities": sorted(set(table["commodity"])),
@@ -66,7 +65,7 @@ def recalibrate(meters: Mapping[str, Site | Sequence[Site]], *, prior: Calibrati
 
 
 def windows(summary: Mapping[str, Any]) -> list[dict[str, Any]]:
-    """A result's months, joined into stretches of each length. `error` is in the units of `Curve.half_width`."""
+    """A result's months, joined into stretches of each length. `error` is scaled as `Curve.half_width` is."""
     months = summary["months"]
     values = np.array(
         [[each[key] for key in ("days", "distance_days", "magnitude", "savings")] for each in months]

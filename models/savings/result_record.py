@@ -33,7 +33,7 @@ def baseline_sections(baseline: Baseline) -> dict[str, Any]:
 
 
 def breakdown(measured: pd.DataFrame, baseline: Baseline) -> dict[str, Any]:
-    """The saving on measured intervals, as a textbook model's figure and the terms that lead from it to ours."""
+    """The saving on measured intervals: a textbook model's figure, and the terms from there to ours."""
     parts = {
         "carried_level": measured["level"].sum(),
         "comparison_group": measured["group"].sum(),
@@ -109,6 +109,8 @@ def scope_notices(
             Notice("commodity_not_calibrated", message, level="info", values={"commodity": plan.commodity})
         )
     if (total["distance_days"] or 0) > 365.25 * source["years"]:
-        message = f"The interval was calibrated up to {source['years']} years from the baseline, and is extrapolated."
+        message = (
+            f"The interval is extrapolated beyond the {source['years']} years that it was calibrated on."
+        )
         notices.append(Notice("distance_not_calibrated", message, values={"years": source["years"]}))
     return notices

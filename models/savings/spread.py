@@ -22,7 +22,7 @@ def weather_only_fit(sample: Sample) -> pd.DataFrame:
     X, y, weight, setup = sample.X, sample.y, sample.weight, sample.setup
     if setup.resolution == "hourly":
         (X, y, weight), setup = by_day(X, y, weight), replace(setup, resolution="daily")
-    matrix = scaled_design(X, weather_and_calendar(X, setup))
+    matrix = scaled_design(X, weather_and_calendar(X, y, setup))
     weight = weight * (_MONTH_DAYS if setup.resolution == "billing" else 1)
     penalty = np.r_[0, np.ones(matrix.shape[1] - 1)]
     noise, _ = huber_weights(y - matrix @ ridge_solve(matrix, y, weight, penalty))
