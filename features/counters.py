@@ -80,7 +80,7 @@ def _false_reads(values: np.ndarray, devices: np.ndarray) -> np.ndarray:
         following = np.searchsorted(nonzero, fall)
         resumes = nonzero[following] if following < len(nonzero) else len(values)
         back = np.flatnonzero(values[resumes : resumes + _GLITCH_READS] >= before)
-        first = max(fall - 1 - _GLITCH_READS, 0)
+        first = max(int(fall) - 1 - _GLITCH_READS, 0)
         below = np.flatnonzero(values[first:fall] <= after)
         # A counter that was really reset climbs back by many small steps.
         dipped = len(back) and values[resumes + back[0] - 1] <= after + 0.1 * depth

@@ -38,7 +38,8 @@ class Unit:
         return f"{self.amount}/{per[self.per_hours]}" if self.per_hours else self.amount
 
     def to_base(self, values: Values) -> Values:
-        return (values - self.zero) * self.size
+        base: Values = (values - self.zero) * self.size
+        return base
 
 
 _BTU_KWH = 1055.05585262 / 3.6e6
@@ -156,11 +157,13 @@ def kwh_per(unit: str) -> float:
 
 
 def to_kwh(values: Values, unit: str) -> Values:
-    return values * kwh_per(unit)
+    values_kwh: Values = values * kwh_per(unit)
+    return values_kwh
 
 
 def from_kwh(values_kwh: Values, unit: str) -> Values:
-    return values_kwh / kwh_per(unit)
+    values: Values = values_kwh / kwh_per(unit)
+    return values
 
 
 def heating_value_kwh_m3(value: str | float) -> float:

@@ -13,7 +13,7 @@ from .read_flags import add_read_flags, print_notices, read_with_flags
 if TYPE_CHECKING:
     import pandas as pd
 
-_ROWS_AT_A_TIME = 100_000
+_ROWS_AT_A_TIME = 50_000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -72,21 +72,32 @@ def _print_csv(frame: pd.DataFrame) -> None:
     csv.writer(sys.stdout, lineterminator="\n").writerow(["start", "end", *names])
     for first in range(0, len(frame), _ROWS_AT_A_TIME):
         part = frame.iloc[first : first + _ROWS_AT_A_TIME]
-        # Fifteen digits keep all that a float can, and hide the noise of converting units.
-        numbers = [
-            ["" if value != value else f"{value + 0.0:.15g}" for value in part[name].tolist()]
-            for name in part
-        ]
-        rows = zip(_iso(part.index.left), _iso(part.index.right), *numbers, strict=True)
-        sys.stdout.write("\n".join(map(",".join, rows)) + "\n")
+        lines = _iso(part.index.left) + "," + _iso(part.index.right)
+        for _, column in part.items():
+            lines += "," + _digits(column)
+        print("\n".join(lines.tolist()))
 
 
-def _iso(times: pd.DatetimeIndex) -> list[str]:
+def _digits(column: pd.Series) -> pd.Series:
+    """Fifteen digits keep all that a float can, and hide the noise of converting units."""
     import numpy as np
+    import pandas as pd
+    import pyarrow as pa
+
+    values = column.to_numpy()
+    scale = 10.0 ** np.maximum(14 - np.floor(np.log10(np.fmax(np.abs(values), 1e-8))), 0)
+    rounded = pa.array(np.round(values * scale) / scale + 0.0, from_pandas=True)
+    return pd.Series(rounded.cast(pa.large_string()).fill_null(""), dtype="str")
+
+
+def _iso(times: pd.DatetimeIndex) -> pd.Series:
+    import pandas as pd
+    import pyarrow as pa
+
+    from ..ingest.options import zone_name
 
     wall = times.tz_localize(None).as_unit("s")
-    offsets, place = np.unique((wall.asi8 - times.as_unit("s").asi8) // 60, return_inverse=True)
-    tails = np.array(
-        [f"{'-' if offset < 0 else '+'}{abs(offset) // 60:02}:{abs(offset) % 60:02}" for offset in offsets]
-    )
-    return list(np.strings.add(np.datetime_as_string(wall.to_numpy()), tails[place]).tolist())
+    codes, offsets = pd.factorize(wall.asi8 - times.as_unit("s").asi8)
+    tails = pd.array([zone_name(offset).removeprefix("UTC") or "+00:00" for offset in offsets], dtype="str")
+    text = pd.Series(pa.array(wall).cast(pa.large_string()), dtype="str")
+    return text.str.replace(" ", "T") + tails.take(codes)

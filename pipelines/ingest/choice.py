@@ -1,23 +1,17 @@
-"""Chooses the columns that hold the use and the outdoor temperature, and finds their units."""
+"""Chooses the columns that hold the use and the outdoor temperature."""
 
 from __future__ import annotations
 
 import re
-from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from ...features.notices import Level, Notice
-from ...features.units import Unit, parse_unit, unit_named, words_of
+from ...features.notices import Notice
+from ...features.units import parse_unit, words_of
 from .headings import Heading, understand
-from .numbers import parse_numbers, units_in_cells
-from .options import setting
-from .table import Table, is_text, listed, quoted
-
-CELSIUS = parse_unit("°C")
-# No place is this warm on most days, so such values are not in °C.
-_TOO_WARM_C, _HOTTEST_C = 38.0, 60.0
+from .numbers import holds_numbers, parse_numbers, units_in_cells
+from .options import Role, setting
+from .table import Table, listed, quoted
 
 
 def is_use(heading: Heading) -> bool:
@@ -26,18 +20,9 @@ def is_use(heading: Heading) -> bool:
     return worded or heading.kind == "energy"
 
 
-def usage_candidates(table: Table, headings: list[Heading], has_water_temperatures: bool) -> list[Heading]:
+def _usage_candidates(table: Table, headings: list[Heading], has_water_temperatures: bool) -> list[Heading]:
     """The columns most likely to hold the use, of which there should be one."""
     given = parse_unit(table.options.unit) if table.options.unit else None
-    if table.options.meter and "meter" not in table.decisions:
-        wanted = f" {' '.join(words_of(table.options.meter))} "
-        named = [heading for heading in headings if wanted in f" {' '.join(words_of(heading.text))} "]
-        if not named:
-            names = listed(heading.text for heading in headings)
-            raise table.heading_fault(
-                f"has no meter {table.options.meter!r}. Set {setting('meter')} to one of {names}."
-            )
-        headings = named
     headings = [
         h for h in headings if not h.says("aside", "temperature", "running") and h.kind != "temperature"
     ]
@@ -62,7 +47,7 @@ def usage_candidates(table: Table, headings: list[Heading], has_water_temperatur
     return exact or [h for h in best if not h.says("counter")] or best
 
 
-def temperature_candidates(headings: list[Heading]) -> list[Heading]:
+def _temperature_candidates(headings: list[Heading]) -> list[Heading]:
     warm = [h for h in headings if h.kind == "temperature" or (h.says("temperature") and h.unit is None)]
     warm = [
         h for h in warm if not h.says("not_outdoor") and not re.match(r"[tт]\s?\d\b", h.text, re.IGNORECASE)
@@ -70,7 +55,7 @@ def temperature_candidates(headings: list[Heading]) -> list[Heading]:
     return [h for h in warm if h.says("outdoor")] or [h for h in warm if h.says("temperature")] or warm
 
 
-def only(table: Table, candidates: list[Heading], what: str) -> Heading:
+def _only(table: Table, candidates: list[Heading], what: str) -> Heading:
     if len(candidates) == 1:
         return candidates[0]
     if candidates:
@@ -84,100 +69,82 @@ def only(table: Table, candidates: list[Heading], what: str) -> Heading:
     )
 
 
-def read_usage(table: Table, heading: Heading) -> tuple[np.ndarray, Unit]:
-    values, unit = _with_unit(table, heading, table.options.unit)
-    if unit is None or unit.kind == "temperature":
-        said = "is a temperature, not use" if unit else "states no unit"
-        hint = " MBtu can mean kBtu or MMBtu." if "mbtu" in words_of(heading.text) else ""
-        raise table.heading_fault(
-            f"the column {quoted(heading.text)} {said}.{hint} Set {setting('unit')}, such as kWh, MW, "
-            "Gcal or m3, "
-            f"or choose another with {setting('column')}."
-        )
-    return values, replace(unit, per_hours=24.0) if heading.says("per_day") and not unit.per_hours else unit
+def with_typed_unit(table: Table, name: str) -> Heading:
+    """A heading with no unit takes the one typed in its cells."""
+    heading = understand(name)
+    typed = None if heading.unit else units_in_cells(table.cells[name].iloc[:20])
+    return heading if typed is None else Heading(name, heading.meanings, parse_unit(typed.max()))
 
 
-def read_temperature(table: Table, heading: Heading, given: str | None) -> tuple[np.ndarray, Unit]:
-    values, unit = _with_unit(table, heading, given)
-    if unit is not None and unit.kind != "temperature":
+def main_columns(
+    table: Table, role: Role | None, headings: list[Heading], water: dict[str, Heading]
+) -> tuple[Heading | None, Heading | None]:
+    """The columns of use and of outdoor temperature, so far as the role needs them."""
+    options = table.options
+    if role == "table":
+        return None, None
+    named = with_typed_unit(table, table.heading(options.column, "column")) if options.column else None
+    if named and not holds_numbers(table.cells[named.text]):
         raise table.heading_fault(
-            f"{unit.name} is not a unit of temperature. Set {setting('unit')} to C, F or K."
+            f"the column {quoted(named.text)} holds no numbers. Correct {setting('column')}."
         )
-    known = values[np.abs(values) < 900]
-    celsius = (unit or CELSIUS).to_base(known)
-    too_warm = len(known) and (
-        np.median(celsius) > _TOO_WARM_C + 10 * bool(unit) or (celsius > _HOTTEST_C).mean() > 0.1
+    headings = headings if named else _of_the_meter(table, headings)
+    outdoors = _temperature_candidates([h for h in headings if h not in water.values()])
+    unknown = [h for h in headings if h.unit is None and not h.says("aside", "not_outdoor", "weather")]
+    kind = (
+        parse_unit(options.unit).kind
+        if options.unit
+        else named and (named.kind or ("temperature" if named.says("temperature") else None))
     )
-    if too_warm and not given:
-        raise table.fault(
-            f"{quoted(heading.text)} reaches {known.max():g}, too warm for outdoor air in "
-            f"{(unit or CELSIUS).name}. "
-            f"Set {setting('unit')} to F or K, or choose another with {setting('column')}.",
-            int(table.cells.index[np.argmax(values == known.max())]),
+    if role == "weather" or (role is None and kind == "temperature"):
+        outdoors = outdoors or _mean_of_extremes(table, headings) or [h for h in unknown if not is_use(h)]
+        return None, named or _only(table, outdoors, "the outdoor temperature")
+    uses = [named] if named else _usage_candidates(table, headings, {"supply_c", "return_c"} <= set(water))
+    uses = uses or [water[name] for name in ("flow_t_h",) if name in water]
+    if role is None and not uses and not kind:
+        _refuse_empty_use(table)
+        outdoors = outdoors or _mean_of_extremes(table, headings)
+        if outdoors:
+            return None, _only(table, outdoors, "the outdoor temperature")
+    use = _only(table, uses or [h for h in unknown if not h.says("temperature")], "the use")
+    return use, outdoors[0] if role is None and len(outdoors) == 1 and outdoors[0] != use else None
+
+
+def _of_the_meter(table: Table, headings: list[Heading]) -> list[Heading]:
+    """Where each meter has its own columns, those whose headings name the one asked for."""
+    wanted = table.options.meter
+    if wanted is None or "meter" in table.decisions:
+        return headings
+    phrase = f" {' '.join(words_of(wanted))} "
+    named = [heading for heading in headings if phrase in f" {' '.join(words_of(heading.text))} "]
+    if not named:
+        raise table.heading_fault(
+            f"has no meter {wanted!r}. Set {setting('meter')} to one of {listed(table.cells)}."
         )
-    if unit is None:
-        message = (
-            f"The column {heading.text} states no unit and was taken as °C. "
-            f"If it is not, set {setting('unit')}."
-        )
-        level: Level = "info" if words_of(heading.text) == ["temperature"] else "warning"
-        table.notices.append(Notice("celsius_assumed", message, level=level, values={"column": heading.text}))
-    return values, unit or CELSIUS
+    return named
 
 
-def _with_unit(table: Table, heading: Heading, given: str | None) -> tuple[np.ndarray, Unit | None]:
-    """The numbers, and their unit from the option, the cells, a column of units, the heading or the title."""
-    values = parse_numbers(table, heading.text)
-    if given:
-        unit = parse_unit(given)
-        if heading.unit and heading.unit != unit:
-            message = (
-                f"The heading {heading.text} says {heading.unit.name}, but {unit.name} was set and is used."
+def _refuse_empty_use(table: Table) -> None:
+    for name in table.cells:
+        if understand(name).kind == "energy" and not holds_numbers(table.cells[name]):
+            raise table.heading_fault(
+                f"the column {quoted(name)} holds no numbers. To read another, set {setting('column')}."
             )
-            figures = {"column": heading.text, "stated": heading.unit.name, "unit": unit.name}
-            table.notices.append(Notice("unit_overridden", message, level="info", values=figures))
-        return values, unit
-    names = units_in_cells(table.cells[heading.text])
-    if names is not None:
-        return _in_one_unit(table, values, names, heading.unit)
-    if heading.unit:
-        return values, heading.unit
-    for name, column in table.cells.items():
-        if understand(name).says("unit") and is_text(column):
-            stated = [understand(cell).kind for cell in column.unique()[:50]]
-            if ("temperature" in stated) >= heading.says("temperature"):
-                return _in_one_unit(table, values, column, None)
-    return values, _unit_in_title(table, heading)
 
 
-def _unit_in_title(table: Table, heading: Heading) -> Unit | None:
-    """From a line such as "Hourly use, kWh", if the title names one unit only."""
-    units = {understand(line).unit for line in table.title}
-    fitting = [unit for unit in units if unit and (unit.kind == "temperature") == heading.says("temperature")]
-    if len(fitting) != 1:
-        return None
-    message = f"The unit of {heading.text}, {fitting[0].name}, was taken from the text above the table."
-    figures = {"column": heading.text, "unit": fitting[0].name}
-    table.notices.append(Notice("unit_from_title", message, values=figures))
-    return fitting[0]
-
-
-def _in_one_unit(
-    table: Table, values: np.ndarray, names: pd.Series, default: Unit | None
-) -> tuple[np.ndarray, Unit | None]:
-    """Brings rows that each name their unit to the unit of the first."""
-    codes, distinct = pd.factorize(names.where(np.isfinite(values)))
-    units = [unit_named(name) or understand(name).unit if name else default for name in distinct.tolist()]
-    first = next((unit for unit in units if unit), None)
-    for code, (name, unit) in enumerate(zip(distinct.tolist(), units, strict=True)):
-        unit = first if not name and len(set(units) - {None}) == 1 else unit
-        rows = codes == code
-        if unit is None or first is None or (unit.kind, unit.per_hours) != (first.kind, first.per_hours):
-            fault = f"does not go with {first.name}" if unit and first else "is not known"
-            raise table.fault(
-                f"the unit {quoted(name)} {fault}. Correct it, or set {setting('unit')}.",
-                int(names.index[rows][0]),
-            )
-        if unit != first:
-            values[rows] = unit.to_base(values[rows]) / first.size + first.zero
-    return values, first
+def _mean_of_extremes(table: Table, headings: list[Heading]) -> list[Heading]:
+    """Adds a column for the mean of each day's highest and lowest temperature, if the table has both."""
+    warm = [h for h in headings if h.says("temperature") or re.match("tm(ax|in)", h.text, re.IGNORECASE)]
+    highs, lows = (
+        [h for h in warm if re.search(word, h.text, re.IGNORECASE)] for word in ("max|макс", "min|мин")
+    )
+    if not highs or not lows or highs[0].unit != lows[0].unit:
+        return []
+    name = f"mean of {highs[0].text} and {lows[0].text}"
+    high, low = (parse_numbers(table, side[0].text) for side in (highs, lows))
+    table.cells = table.cells.assign(
+        **{name: np.where(np.abs([high, low]).max(axis=0) < 900, (high + low) / 2, np.nan)}
+    )
+    message = "The file has no mean temperature, so the mean of the highest and the lowest was taken."
+    table.notices.append(Notice("mean_of_extremes", message, level="info"))
+    return [Heading(name, frozenset({"temperature"}), highs[0].unit)]

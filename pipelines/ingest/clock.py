@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ...features.notices import Notice
+from .dates import DAY
 from .options import setting, zone_name
 from .table import Table
-from .time_columns import RowTimes
-from .times import DAY, Times
+from .times import RowTimes, Times
 
 HOUR = 3600
 
@@ -140,7 +140,7 @@ def _end_moments(starts: np.ndarray, first: Times, end: Times, zone: dt.tzinfo) 
     local = np.where(np.minimum(early, late) > starts, np.minimum(early, late), np.maximum(early, late))
     length = end.wall - first.wall
     local = np.where((length > 0) & (length <= HOUR), starts + length, local)
-    return np.where(np.isnan(end.offset), local, end.wall - end.offset)
+    return np.asarray(np.where(np.isnan(end.offset), local, end.wall - end.offset))
 
 
 def _refuse_repeated_hour(table: Table, wall: np.ndarray) -> None:

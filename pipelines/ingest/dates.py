@@ -57,6 +57,7 @@ _CLOCK = re.compile(
 DATE_AND_CLOCK = r"^(?P<date>.*?)(?:[ T,_]+(?P<clock>\d\d?(?::\d\d| ?[AaPp][Mm]|\.\d\d$).*))?$"
 BARE_HOUR = r"^(\d+[-./]\d+[-./]\d+)[ T]+(\d\d?) ?ч?$"
 RANGE_MARK = r"\s+(?:-|to|по)\s+|\s*[–—]\s*|\.\."
+DAY = 86400
 ORDERS = ("dmy", "mdy", "ymd")
 
 
@@ -111,7 +112,7 @@ def clock_of(text: str) -> Clock | None:
     offset = _ZONE_HOURS[match["zone"]] * 3600 if match["zone"] else None
     if match["sign"]:
         offset = int(f"{match['sign']}1") * (int(match["hours"]) * 3600 + int(match["minutes"] or 0) * 60)
-    return Clock(seconds, offset) if seconds <= 86400 and abs(offset or 0) <= 14 * 3600 else None
+    return Clock(seconds, offset) if seconds <= DAY and abs(offset or 0) <= 14 * 3600 else None
 
 
 def split_range(cell: str) -> list[str]:

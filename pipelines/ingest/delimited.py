@@ -27,7 +27,7 @@ def parse_delimited(source: Source, options: ReadOptions) -> Table:
     """`source` is in UTF-8, with its lines ended by line feeds."""
     text = source.content
     stream = io.BytesIO(text)
-    lines = []
+    lines: list[bytes] = []
     while len(lines) < TOP_ROWS + (options.header_line or 0) and (
         read := stream.readline(limits.MAX_LINE_BYTES)
     ):
@@ -63,6 +63,8 @@ def _separator(lines: list[str]) -> str:
     if declared and declared[1].isascii():
         return declared[1]
     lines = [line for line in lines if re.search(r"\d", line) and not line.startswith("#")] or lines
+    dated = [line for line in lines if re.search(r"\d[-./]\d\d?[-./]\d", line)]
+    lines = dated[len(dated) // 2 :] if len(dated) > 1 else lines
     shares = {}
     for separator in _SEPARATORS:
         widths = [len(next(csv.reader([line.strip("\n ")], delimiter=separator), [])) for line in lines]

@@ -33,6 +33,7 @@ _MEANINGS = {
     r"|factor|стоимость|цена|тариф|руб|реактивн\w+|предыдущ\w+",
     "counter": r"readings?|reads?|counter|cumul\w+|accumul\w+|register|index|totali[sz]er"
     r"|показани\w+|нараста\w+|накоп\w+",
+    "multiplier": r"multiplier|ct ratio|трансформации|ктт",
     "gas": r"gas|газ\w*",
     "per_day": r"per day|daily average|в сутки",
     "unit": r"^(usage |energy |value |consumption )?(units?|uom)( of measure\w*)?$|^ед\w* изм\w*$|^единиц\w+",
@@ -56,8 +57,7 @@ _MEANINGS = {
     "meter": r"meter|mpan|mprn|nmi|account|customer|serial|device|sensor|id|name|счетчик\w*|прибор\w*",
     "place": r"building|site|station|facility|property|fuel|commodity|channel|(meter|energy|service) type"
     r"|объект|здание|адрес|станция|канал",
-    "identifier": r"id|no|number|code|serial|mpan|mprn|nmi|номер|код"
-    r"|^(meter|building|site|station|account|счетчик|прибор)$",
+    "identifier": r"id|no|number|code|serial|mpan|mprn|nmi|номер|код",
 }
 _PATTERNS = {meaning: re.compile(rf"(?<!\S)(?:{pattern})(?!\S)") for meaning, pattern in _MEANINGS.items()}
 

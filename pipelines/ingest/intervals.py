@@ -10,16 +10,18 @@ from ...features.errors import InsufficientDataError
 from ...features.notices import Notice
 from ...features.units import heating_value_kwh_m3
 from .clock import HOUR, as_index, to_wall
+from .dates import DAY
+from .headings import column_key
 from .heat_calculator import add_water_balance, heat_kwh
 from .joining import Joined
 from .options import setting
 from .quantities import USE
 from .samples import Samples
 from .spacing import BILL_SECONDS, Stamps, other_edges
-from .times import DAY
 
 # In an archive of running totals, these are counters too.
 _TOTALS = ("supply_t", "return_t", "running_hours")
+_DAYS_HEADINGS = ("days", "billing_days", "number_of_days", "дней")
 
 
 def to_intervals(joined: Joined, kind: Samples) -> None:
@@ -38,7 +40,13 @@ def to_final_units(joined: Joined, kind: Samples) -> None:
     unit = kind.unit
     if unit is None:
         return
-    amount = unit.to_base(joined.values.pop(USE).to_numpy())
+    amount = unit.to_base(joined.values.pop(USE).to_numpy()) * (kind.table.options.multiplier or 1)
+    if unit.per_hours == 1 and unit.kind == "energy" and np.median(end - start) >= BILL_SECONDS:
+        message = (
+            f"The {unit.name} of each bill were taken as its mean power. "
+            "A peak demand would overstate the use."
+        )
+        joined.notices.append(Notice("bill_in_power", message, values={"unit": unit.name}))
     if unit.per_hours == 24 and np.median(hours) >= 23:
         # A day of 23 or 25 hours is still one day.
         amount = amount * (to_wall(end, kind.zone) - to_wall(start, kind.zone)) / DAY
@@ -89,6 +97,13 @@ def _add_edges(joined: Joined, kind: Samples) -> None:
         stamps = stamps.a_day_later() if included else stamps
         decisions["end_included"] = str(included).lower()
     edges = other_edges(stamps, backwards=label == "end")
+    for name in joined.values:
+        if (
+            column_key(name) in _DAYS_HEADINGS
+            and np.isnan(edges[0])
+            and 0 < joined.values[name].iloc[0] < 400
+        ):
+            edges[0] = stamps.moved_to(stamps.wall - joined.values[name].iloc[0] * DAY)[0]
     joined.rows["moment"], joined.rows["end"] = (
         (edges, stamps.moments) if label == "end" else (stamps.moments, edges)
     )

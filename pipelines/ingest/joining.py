@@ -11,15 +11,19 @@ import pandas as pd
 from ...features.errors import InputError
 from ...features.notices import Notice
 from .clock import as_index
+from .dates import DAY
 from .options import setting
 from .quantities import USE
 from .samples import Samples
-from .times import DAY
+
+_SUPERSEDED = (
+    'Where files disagree, one with "corrected" in its name was used, or else the one that ends later.'
+)
 
 
 @dataclass
 class Joined:
-    """`rows` and `values` match by position. `rows.file` is a place in `files`, which is oldest first."""
+    """`rows` and `values` match by position. `rows.file` is a place in `files`, in rising precedence."""
 
     files: list[Samples]
     rows: pd.DataFrame
@@ -83,8 +87,7 @@ def merge_duplicates(joined: Joined) -> None:
         message = "Times that one file gives twice with different values count as missing."
         joined.notices.append(Notice.at("duplicate_conflict", message, joined.times(first[conflict])))
     if superseded.any():
-        message = "Where files disagree, the one that reaches the later date was used."
-        joined.notices.append(Notice.at("reading_superseded", message, joined.times(first[superseded])))
+        joined.notices.append(Notice.at("reading_superseded", _SUPERSEDED, joined.times(first[superseded])))
     kept = np.maximum.reduceat(
         np.where((file == origin[group]) | (origin[group] < 0), np.arange(len(file)), 0), first
     )
@@ -108,8 +111,7 @@ def resolve_overlaps(joined: Joined) -> None:
             )
             displaced |= (file < later) & (start[own][place] < end) & (end[own][place] > start)
     if displaced.any():
-        message = "Where files disagree, the one that reaches the later date was used."
-        joined.notices.append(Notice.at("reading_superseded", message, joined.times(displaced)))
+        joined.notices.append(Notice.at("reading_superseded", _SUPERSEDED, joined.times(displaced)))
         joined.keep(~displaced)
 
     start, end = (joined.rows[name].to_numpy(copy=True) for name in ("moment", "end"))

@@ -78,6 +78,9 @@ def _first_data_row(rows: list[Row]) -> int | None:
         )
     if not any(weights.values()):
         return None
+    dated = [shape for shape in shapes if "d" in shape and "n" in shape]
+    if len(dated) > 1:
+        weights = Counter({shape: weights[shape] for shape in dated})
     body = max(reversed(weights), key=weights.__getitem__)
     key = next(body.index(kind) for kind in "dnc" if kind in body)
 

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from ...features.errors import InputError
-from .headings import understand
+from .headings import column_key, understand
 from .numbers import holds_numbers
 from .options import setting
 from .source import NothingToReadError
 from .table import Table, is_text, listed
-from .time_columns import RowTimes
+from .times import RowTimes
 
 Label = tuple[str, ...]
 
@@ -78,46 +78,37 @@ def _matching(labels: Sequence[Label], wanted: str) -> list[int]:
 
 
 def _key_columns(table: Table, times: RowTimes) -> list[str]:
-    cells = table.cells
-    if table.options.meter_column:
-        return [table.heading(table.options.meter_column, "meter_column")]
-    free = [understand(name) for name in cells if name not in times.headings]
-    keys = [
-        heading.text
-        for heading in free
-        if heading.says("meter", "place")
-        and not (heading.unit or heading.says("counter", "value", "estimated", "temperature"))
-        and _names_things(cells[heading.text], heading.says("identifier"))
+    cells, options = table.cells, table.options
+    if options.meter_column:
+        return [table.heading(options.meter_column, "meter_column")]
+    asked = {column_key(name) for name in (options.column or "", *options.columns.values())}
+    free = [
+        understand(name) for name in cells if name not in times.headings and column_key(name) not in asked
     ]
-    stamps = pd.DataFrame({"wall": times.first.wall, "offset": times.first.offset})
-    if _is_ordered(times.first.wall) or _repeats(stamps, cells[keys]) < 0.3:
+    stamps = pd.DataFrame({"wall": times.first.wall, "offset": times.first.offset}, copy=False)
+    times_repeat = not _is_ordered(times.first.wall) and stamps.duplicated().mean() > 0.1
+    named = [h for h in free if h.says("meter", "place") and not (h.unit or h.says("value", "temperature"))]
+    keys = [h.text for h in named if _names_things(cells[h.text], times_repeat or h.says("identifier"))]
+    if not times_repeat or _repeats(stamps, cells[keys]) < 0.3:
         return keys
     # The times still repeat, so any column of labels that parts them tells the meters apart.
-    labels = [
-        heading.text
-        for heading in free
-        if is_text(cells[heading.text]) and not holds_numbers(cells[heading.text])
-    ]
-    parting = [
-        name
-        for name in labels
-        if _names_things(cells[name], True) and _repeats(stamps, cells[[*keys, name]]) < 0.05
-    ]
-    return [*keys, *parting[:1]]
+    labels = [h.text for h in free if not holds_numbers(cells[h.text]) and _names_things(cells[h.text], True)]
+    return [*keys, *[name for name in labels if _repeats(stamps, cells[[*keys, name]]) < 0.05][:1]]
 
 
-def _names_things(column: pd.Series, is_identifier: bool) -> bool:
+def _names_things(column: pd.Series, is_expected: bool) -> bool:
     """Whether a column repeats a few labels, and is not a row number or the values of a meter."""
     distinct = column.nunique()
     if not holds_numbers(column):
-        return is_text(column) and (column != "").sum() > 0 and (distinct < len(column) or distinct <= 2)
-    is_whole = not column.iloc[:200].astype("str").str.contains(r"[.,]\d*[1-9]").any()
-    return bool(is_whole and distinct <= max(len(column) / (2 if is_identifier else 8), is_identifier))
+        return is_text(column) and (column != "").any() and (distinct < len(column) or distinct <= 2)
+    is_whole = not column.iloc[:200].astype("str").str.contains(r"[.,][0-9]*[1-9]").any()
+    in_blocks = (column != column.shift()).sum() == distinct <= len(column) / 4
+    return bool(is_whole and distinct <= max(len(column) / 2, 1) and (is_expected or in_blocks))
 
 
 def _is_ordered(wall: np.ndarray) -> bool:
     steps = np.diff(wall)
-    return bool((steps > 0).all() or (steps < 0).all())
+    return bool(max((steps > 0).sum(), (steps < 0).sum()) >= 0.999 * len(steps))
 
 
 def _repeats(stamps: pd.DataFrame, keys: pd.DataFrame) -> float:

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from ...features.notices import Notice
 from ...features.units import unit_named
 from .options import setting
-from .table import Table, is_text, quoted, sample_of
+from .table import Table, is_text, matches, quoted, sample_of
 
 _MISSING = (
     r"|-+|[–—?*xх.]|n\.?/?a\.?|[+-]?nan|nat|null|none|nil|missing|no data|not available|[+-]?inf(inity)?"
@@ -49,7 +49,7 @@ def holds_numbers(column: pd.Series) -> bool:
         return bool(pd.api.types.is_numeric_dtype(column) and column.notna().any())
     cells = [cell for cell in sample_of(column) if not is_missing(cell)]
     if not cells:
-        cells = sample_of(column[~column.str.fullmatch(_MISSING, case=False)])
+        cells = sample_of(column[~matches(column, _MISSING)])
     return bool(cells) and 2 * sum(split_number(cell) is not None for cell in cells) >= len(cells)
 
 
@@ -57,7 +57,7 @@ def units_in_cells(column: pd.Series) -> pd.Series | None:
     """The unit typed beside each number, if any is."""
     if not is_text(column) or _plain_floats(column) is not None:
         return None
-    lettered = column[column.str.contains(r"\d[^\d]*[^\d\s.,)%°-]\d?$")]
+    lettered = column[matches(column, r".*\d\D*\pL\S?")]
     units = {cell: (split_number(cell) or ("", ""))[1] for cell in lettered.unique()}
     return column.map(units).fillna("").astype("str") if any(units.values()) else None
 
@@ -71,14 +71,14 @@ def parse_numbers(table: Table, heading: str) -> np.ndarray:
     text = column
     if values is None:
         text = _tidied(column)
-        plain = text.str.fullmatch(_PLAIN)
+        plain = matches(text, _PLAIN)
         values = _floats(text.where(plain, ""))
-        with_point = ~plain & text.str.fullmatch(_WITH_POINT)
-        with_comma = (~plain & ~with_point & text.str.fullmatch(_WITH_COMMA)).to_numpy()
-        values[with_point.to_numpy()] = _read_with(text[with_point], ".")
+        with_point = ~plain & matches(text, _WITH_POINT)
+        with_comma = ~plain & ~with_point & matches(text, _WITH_COMMA)
+        values[with_point] = _read_with(text[with_point], ".")
         values[with_comma] = _read_with(text[with_comma], ",")
         _report_unreadable(table, column[np.isnan(values)])
-    either = text.str.fullmatch(_EITHER_WAY).to_numpy()
+    either = matches(text, _EITHER_WAY)
     if either.any():
         mark = table.options.decimal or _decimal_mark(table, text, either)
         table.decisions["decimal"] = mark
@@ -112,10 +112,10 @@ def _read_with(text: pd.Series, mark: str) -> np.ndarray:
 
 def _tidied(column: pd.Series) -> pd.Series:
     """Without spaces, brackets, units and typographic signs. What is no number becomes empty."""
-    odd = ~column.str.fullmatch(r"[+-]?[0-9.,]*")
+    odd = ~matches(column, r"[+-]?[0-9.,]*")
     if not odd.any():
         return column
-    grouped = column.str.fullmatch(rf"-?[0-9]{{1,3}}({_SPACES}[0-9]{{3}})+([.,][0-9]+)?")
+    grouped = matches(column, rf"-?[0-9]{{1,3}}({_SPACES}[0-9]{{3}})+([.,][0-9]+)?")
     column, odd = column.mask(grouped, column.str.replace(_SPACES, "", regex=True)), odd & ~grouped
     tidy = [(split_number(cell) or ("", ""))[0] for cell in column[odd].tolist()]
     column.iloc[np.flatnonzero(odd)] = tidy
@@ -123,7 +123,7 @@ def _tidied(column: pd.Series) -> pd.Series:
 
 
 def _report_unreadable(table: Table, cells: pd.Series) -> None:
-    cells = cells[~cells.str.fullmatch(_MISSING, case=False)]
+    cells = cells[~matches(cells, _MISSING)]
     if len(cells):
         column, line, text = str(cells.name), int(cells.index[0]), quoted(cells.iloc[0])
         message = f"Cells of {column} that are not numbers count as missing, such as {text} on line {line}."
@@ -133,7 +133,7 @@ def _report_unreadable(table: Table, cells: pd.Series) -> None:
 
 def _marks_shown(text: pd.Series) -> set[str]:
     patterns = {".": _SHOWS_POINT, ",": _SHOWS_COMMA}
-    return {mark for mark, pattern in patterns.items() if text.str.fullmatch(pattern).any()}
+    return {mark for mark, pattern in patterns.items() if matches(text, pattern).any()}
 
 
 def _decimal_mark(table: Table, text: pd.Series, either: np.ndarray) -> str:
@@ -154,7 +154,7 @@ def _decimal_mark(table: Table, text: pd.Series, either: np.ndarray) -> str:
         return "."
 
     example, line = text[either].iloc[0], int(text.index[either][0])
-    hundreds, small = (text.str.fullmatch(rf"[+-]?[1-9]\d{{{digits}}}").any() for digits in ("2", "0,1"))
+    hundreds, small = (matches(text, rf"[+-]?[1-9]\d{{{digits}}}").any() for digits in ("2", "0,1"))
     dotted_dates = any(re.match(r"\d\d?\.\d\d?\.\d\d", str(cell)) for cell in table.cells.iloc[0])
     is_custom = separator == ";" if used == {","} else not dotted_dates
     if shown or len(used) > 1 or (small if hundreds else not is_custom):

@@ -55,7 +55,9 @@ def _from_json(source: Source, options: ReadOptions) -> tuple[Table, str]:
         text = ["" if value is None else str(value) for value in values]
         cells[f"{name} ({unit})" if unit else name] = pd.Series(text, dtype="str")
     # JSON has no lines to name.
-    table = Table(source.name, pd.DataFrame(cells).rename(index=lambda _: 0), options)
+    table = Table(
+        source.name, pd.DataFrame(cells).rename(index=lambda _: 0), options.model_copy(update={"meter": None})
+    )
     table.assume(decimal=".")
     return table, str(reply.get("utc_offset_seconds", 0))
 

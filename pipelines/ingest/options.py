@@ -22,33 +22,51 @@ class ReadOptions(Settings):
     """How to read one file or folder. Whatever is left out is worked out from the file."""
 
     timezone: str | None = Field(
-        None, description="zone of the file's zone-less times, if not the site's: Europe/Oslo, UTC, UTC+01:00"
+        default=None,
+        description="zone of the file's zone-less times, if not the site's: Europe/Oslo, UTC, UTC+01:00",
     )
-    column: str | None = Field(None, description="heading of the column with the use or the temperature")
-    unit: str | None = Field(None, description="that column's unit: kWh, MW, Gcal, therm, m3, kWh/day, F ...")
-    meter: str | None = Field(None, description="which meter or station to read, in a file that has several")
-    meter_column: str | None = Field(None, description="heading of the column that names each row's meter")
-    counter: bool | None = Field(None, description="whether the values are reads of a cumulative counter")
+    column: str | None = Field(
+        default=None, description="heading of the column with the use or the temperature"
+    )
+    unit: str | None = Field(
+        default=None, description="that column's unit: kWh, MW, Gcal, therm, m3, kWh/day, F ..."
+    )
+    meter: str | None = Field(
+        default=None, description="which meter or station to read, in a file that has several"
+    )
+    meter_column: str | None = Field(
+        default=None, description="heading of the column that names each row's meter"
+    )
+    counter: bool | None = Field(
+        default=None, description="whether the values are reads of a cumulative counter"
+    )
     rollover: float | None = Field(
-        None, gt=0, description="value at which the counter returns to zero, if not a power of ten"
+        default=None, gt=0, description="value at which the counter returns to zero, if not a power of ten"
+    )
+    multiplier: float | None = Field(
+        default=None, gt=0, description="factor for the meter's values, such as a current transformer's ratio"
     )
     heating_value: float | str | None = Field(
-        None, description='energy in a volume of fuel, such as "10.7 kWh/m3" or "38.5 MJ/m3"'
+        default=None, description='energy in a volume of fuel, such as "10.7 kWh/m3" or "38.5 MJ/m3"'
     )
-    time_column: str | None = Field(None, description="heading of the column with each row's date or time")
-    end_column: str | None = Field(None, description="heading of the column with each interval's end")
+    time_column: str | None = Field(
+        default=None, description="heading of the column with each row's date or time"
+    )
+    end_column: str | None = Field(default=None, description="heading of the column with each interval's end")
     date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
-        None, description="order of day, month and year in dates such as 03/04/24"
+        default=None, description="order of day, month and year in dates such as 03/04/24"
     )
     label: Literal["start", "end"] | None = Field(
-        None, description="whether a row's time is the start or the end of its interval"
+        default=None, description="whether a row's time is the start or the end of its interval"
     )
-    end_included: bool | None = Field(None, description="whether a bill's end date is its last day")
-    decimal: Literal[".", ","] | None = Field(None, description="decimal mark")
-    separator: str | None = Field(None, description='character between fields, or "tab" or "space"')
-    encoding: str | None = Field(None, description="text encoding, such as cp1251 or cp1252")
-    sheet: str | None = Field(None, description="name of the sheet in a workbook")
-    header_line: int | None = Field(None, ge=0, description="line that holds the headings, or 0 for none")
+    end_included: bool | None = Field(default=None, description="whether a bill's end date is its last day")
+    decimal: Literal[".", ","] | None = Field(default=None, description="decimal mark")
+    separator: str | None = Field(default=None, description='character between fields, or "tab" or "space"')
+    encoding: str | None = Field(default=None, description="text encoding, such as cp1251 or cp1252")
+    sheet: str | None = Field(default=None, description="name of the sheet in a workbook")
+    header_line: int | None = Field(
+        default=None, ge=0, description="line that holds the headings, or 0 for none"
+    )
     columns: dict[str, str] = Field(
         default_factory=dict, description='names to give other columns, such as {supply_c = "t1"}'
     )
@@ -106,16 +124,20 @@ class WeatherService(Settings):
     latitude: float = Field(ge=-90, le=90, description="degrees north")
     longitude: float = Field(ge=-180, le=180, description="degrees east")
     api_key_variable: str | None = Field(
-        None,
+        default=None,
         pattern=r"^[A-Za-z_][A-Za-z0-9_]*$",
         description="name of the environment variable that holds the key of a paid plan",
     )
     model: str = Field(
-        "ecmwf_ifs", description="weather model for history; ecmwf_ifs starts in 2017, era5 in 1940"
+        default="ecmwf_ifs", description="weather model for history; ecmwf_ifs starts in 2017, era5 in 1940"
     )
-    history_url: str | None = Field(None, pattern=r"^https?://", description="address of another server")
-    forecast_url: str | None = Field(None, pattern=r"^https?://", description="address of another server")
-    timeout_seconds: float = Field(30.0, gt=0, le=600, description="how long to wait for one reply")
+    history_url: str | None = Field(
+        default=None, pattern=r"^https?://", description="address of another server"
+    )
+    forecast_url: str | None = Field(
+        default=None, pattern=r"^https?://", description="address of another server"
+    )
+    timeout_seconds: float = Field(default=30.0, gt=0, le=600, description="how long to wait for one reply")
 
 
 def flag_of(name: str) -> str:

@@ -27,7 +27,7 @@ def parse_parquet(source: Source, options: ReadOptions) -> Table:
                 f"or {limits.MAX_UNPACKED_BYTES / 1e6:,.0f} MB unpacked."
             )
         table = file.read(use_threads=False)
-        columns = {}
+        columns: dict[str, pd.Series] = {}
         for name, column in zip(table.column_names, table.columns, strict=True):
             if name.startswith("__index_level") and pa.types.is_integer(column.type):
                 continue

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -11,19 +12,22 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from ...features.errors import InputError
 from ...features.notices import Notice
 from .clock import as_index
+from .cumulative import AmbiguousCounterError
+from .date_order import AmbiguousDatesError
+from .dates import DAY
 from .intervals import to_final_units, to_intervals
 from .joining import Joined, merge_duplicates, resolve_overlaps
 from .options import NO_OVERRIDES, ReadOptions, Role, parse_zone, setting
-from .quantities import USE, AmbiguousCounterError
+from .quantities import USE
 from .readings import Readings
 from .samples import Samples, take_samples
 from .source import NothingToReadError, Source, load, source_files
 from .tables import open_table
-from .times import DAY, AmbiguousDatesError
 
 
 def read_file(
@@ -42,7 +46,9 @@ def read_sources(
 ) -> Readings:
     site_zone = parse_zone(timezone) if timezone else None
     files, notices = _sample_files(sources, site_zone, role, options)
-    files.sort(key=lambda file: (file.rows["moment"].max(), file.table.name))
+    # Arrow would keep the memory of the text for its next use.
+    pa.default_memory_pool().release_unused()
+    files.sort(key=_precedence)
     _refuse_mixed_folder(files)
     zone = site_zone or files[-1].zone
     parts = [_join(files, places, zone) for places in _like_files(files)]
@@ -57,19 +63,28 @@ def read_sources(
     edges = (as_index(joined.rows[name].to_numpy(), zone) for name in ("moment", "end"))
     index = pd.IntervalIndex.from_arrays(*edges, closed="left")
     codes, hashes = pd.factorize(pd.Series([file.sha256 for file in files]))
-    notices += [
-        notice for holder in (*(file.table for file in files), *parts, joined) for notice in holder.notices
-    ]
-    unit = files[-1].unit
+    notices += [notice for file in files for notice in file.table.notices]
+    notices += [notice for part in (*parts, joined) for notice in part.notices]
     return Readings(
         frame=joined.values.set_axis(index),
         origin=pd.Series(pd.Categorical.from_codes(codes[joined.rows["file"]], hashes), index),
         files={Path(file.table.name).name: file.sha256 for file in files},
         notices=_combined(notices),
         decisions=_decisions(files),
-        unit=unit
-        and (unit.amount if unit.kind == "energy" else "m3" if "energy_kwh" not in values else "kWh"),
+        unit=_meter_unit(files[-1], values),
     )
+
+
+def _precedence(file: Samples) -> tuple[bool, float, str]:
+    """Later files overrule earlier ones. Their dates on disk would not survive a copy, so are not used."""
+    name = Path(file.table.name.removesuffix(".gz")).stem
+    return re.search("correct|исправ", name, re.IGNORECASE) is not None, file.rows["moment"].max(), name
+
+
+def _meter_unit(file: Samples, values: pd.DataFrame) -> str | None:
+    if file.unit is None:
+        return None
+    return file.unit.amount if file.unit.kind == "energy" else "kWh" if "energy_kwh" in values else "m3"
 
 
 def _sample_files(
@@ -105,8 +120,8 @@ def _sample_files(
         if same_column and longest.is_counter and not file.is_counter:
             files[source] = sample(source, **settled, counter=True)
     notices = []
-    for error in empty:
-        name = Path(str(error).partition(": ")[0]).name
+    for cause in empty:
+        name = Path(str(cause).partition(": ")[0]).name
         notices.append(
             Notice("file_skipped", f"The file {name} has no readings of this meter.", values={"file": name})
         )
@@ -127,14 +142,15 @@ def _refuse_mixed_folder(files: list[Samples]) -> None:
                 f"{names} hold {holds(later)} and {holds(earlier)}. Keep a folder for each meter."
             )
         meters = [file.table.decisions.get("meter") for file in (later, earlier)]
-        if (
-            all(meters)
-            and meters[0] != meters[1]
-            and later.rows["moment"].min() < earlier.rows["moment"].max()
-        ):
+        if all(meters) and meters[0] != meters[1] and _share_time(earlier, later):
             raise InputError(
                 f"{names} hold the meters {meters[0]} and {meters[1]}. Set {setting('meter')} to one."
             )
+
+
+def _share_time(*files: Samples) -> bool:
+    moments = [file.rows["moment"] for file in files]
+    return bool(max(times.min() for times in moments) < min(times.max() for times in moments))
 
 
 def _like_files(files: list[Samples]) -> list[list[int]]:
@@ -174,8 +190,9 @@ def _combined(notices: list[Notice]) -> list[Notice]:
     for notice in notices:
         earlier = merged.get(notice.message)
         if earlier is not None:
-            dates = sorted(filter(None, (earlier.first, earlier.last, notice.first, notice.last))) or [None]
-            notice = replace(notice, count=earlier.count + notice.count, first=dates[0], last=dates[-1])
+            dates = sorted(filter(None, (earlier.first, earlier.last, notice.first, notice.last)))
+            first, last = (dates[0], dates[-1]) if dates else (None, None)
+            notice = replace(notice, count=earlier.count + notice.count, first=first, last=last)
         merged[notice.message] = notice
     return list(merged.values())
 

@@ -13,7 +13,8 @@ from ...features.notices import Notice
 from ...features.units import Unit
 from . import limits
 from .clock import as_index, locate, to_wall
-from .day_rows import unfold_day_rows
+from .dates import DAY
+from .folded import unfold
 from .headings import understand
 from .meters import select_meter
 from .options import Role, parse_zone, setting
@@ -21,7 +22,6 @@ from .quantities import read_quantities
 from .spacing import end_shortfall
 from .table import Table
 from .time_columns import read_row_times
-from .times import DAY
 
 _YEAR = 365.25 * DAY
 
@@ -46,7 +46,7 @@ class Samples:
 
 
 def take_samples(table: Table, sha256: str, role: Role | None, site_zone: dt.tzinfo | None) -> Samples:
-    unfold_day_rows(table)
+    unfold(table)
     times, keys, devices = select_meter(table, read_row_times(table))
     if np.sign(np.diff(times.first.wall)).sum() < 0:
         table.cells, times = table.cells.iloc[::-1], times[::-1]
@@ -60,6 +60,11 @@ def take_samples(table: Table, sha256: str, role: Role | None, site_zone: dt.tzi
         label = label or (
             "start" if heading.says("start") else "read date" if heading.says("read_date") else None
         )
+    if times.end is None and label != "start":
+        # A row stamped 23:59 closes the interval that ends at midnight.
+        for short, step in ((1, 300), (60, 900)):
+            if len(times.first.wall) > 1 and ((times.first.wall + short) % step == 0).all():
+                times.first.wall, label = times.first.wall + short, "end"
     if times.end is not None:
         label = "start"
         shortfall = end_shortfall(times.first.wall, times.end.wall, options.end_included)

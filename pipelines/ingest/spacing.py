@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .clock import HOUR, as_index, to_moments
-from .times import DAY
+from .dates import DAY
 
 # A new spacing counts as the meter's own once it has lasted this many rows.
 _SETTLED_ROWS = 12

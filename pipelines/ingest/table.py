@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from ...features.errors import InputError
 from ...features.notices import Notice
@@ -41,13 +44,13 @@ class Table:
     def heading(self, wanted: str, option: str) -> str:
         """The heading that an option names, in any case and spelling. Its first words may do."""
         headings, words = list(self.cells.columns), words_of(wanted)
-        for matches in (
+        for found in (
             [name for name in headings if name == wanted],
             [name for name in headings if words_of(name) == words],
             [name for name in headings if words and words_of(name)[: len(words)] == words],
         ):
-            if len(matches) == 1:
-                return str(matches[0])
+            if len(found) == 1:
+                return str(found[0])
         raise self.heading_fault(
             f"no single column is headed {wanted!r}. Set {setting(option)} to one of {listed(headings)}."
         )
@@ -68,9 +71,27 @@ def is_text(column: pd.Series) -> bool:
     return isinstance(column.dtype, pd.StringDtype)
 
 
+def matches(column: pd.Series, pattern: str) -> np.ndarray:
+    """Whether each cell matches as a whole, in any case. Arrow's engine is used even where pandas' is not."""
+    found = pc.match_substring_regex(pa.array(column), f"^(?:{pattern})$", ignore_case=True)
+    return np.array(found.fill_null(False).to_numpy(zero_copy_only=False))
+
+
 def sample_of(column: pd.Series, size: int = 40) -> list[str]:
     """Some filled cells from all over a text column."""
     cells = [cell for cell in column.iloc[:: len(column) // size + 1].tolist() if cell]
     if len(cells) < size // 4 and len(column) > size:
         cells = column[column != ""].iloc[:size].tolist()
     return cells
+
+
+def mostly(column: pd.Series, test: Callable[[str], object]) -> bool:
+    """Whether half of a text column's cells pass a test, leaving out short marks such as "n/a"."""
+    cells = (
+        [cell for cell in sample_of(column) if len(cell) > 3 or cell[0].isdigit()] if is_text(column) else []
+    )
+    return bool(cells) and 2 * sum(bool(test(cell)) for cell in cells) >= len(cells)
+
+
+def whole_numbers(column: pd.Series) -> pd.Series:
+    return column.astype("str").fillna("").str.replace(r"[.,]0+$", "", regex=True)

@@ -11,21 +11,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...features.errors import InputError
-from ...features.notices import Notice
 from . import limits
-from .dates import BARE_HOUR, DATE_AND_CLOCK, ORDERS, clock_of, readings_of
-from .options import setting
+from .date_order import Dates, settle_order
+from .dates import BARE_HOUR, DATE_AND_CLOCK, DAY, clock_of, readings_of
 from .table import Table, is_text, quoted, sample_of
 
-DAY = 86400
 _EPOCH = dt.date(1970, 1, 1).toordinal()
 _EXCEL_EPOCH_DAYS = 25569
 _COMPACT = r"^(\d{4})(\d\d)(\d\d)[T ]?(\d\d)(\d\d)?(\d\d)?(Z?)$"
-
-
-class AmbiguousDatesError(InputError):
-    """Nothing in this file settles the order of day and month, though another in its folder may."""
 
 
 @dataclass
@@ -43,6 +36,21 @@ class Times:
 
     def __getitem__(self, rows: np.ndarray | slice) -> Times:
         return Times(self.wall[rows], self.offset[rows], self.has_clock, self.ends_days)
+
+
+@dataclass
+class RowTimes:
+    """Each row's time, with its end where the file gives both. Rows match those left in the table."""
+
+    first: Times
+    end: Times | None
+    headings: list[str]
+    day: np.ndarray | None = None
+    """Each row's date, where hours are numbered from 1 and so run to 23 or 25 when the clocks change."""
+
+    def __getitem__(self, rows: np.ndarray | slice) -> RowTimes:
+        day = None if self.day is None else self.day[rows]
+        return RowTimes(self.first[rows], self.end and self.end[rows], self.headings, day)
 
 
 def parse_times(table: Table, columns: list[pd.Series]) -> list[Times]:
@@ -172,68 +180,8 @@ def _spelled(table: Table, column: pd.Series) -> Times:
             "If they are ranges, put spaces around the dash.",
             int(column.index[0]),
         )
-    order = _date_order(table, column, codes, texts, days, several_a_day=len(np.unique(times.wall)) > 2)
+    lines = column.index[np.unique(codes, return_index=True)[1]]
+    dates_found = Dates(texts, days, lines, str(column.name), several_a_day=len(np.unique(times.wall)) > 2)
+    order = settle_order(table, dates_found)
     times.wall += days[codes, order]
     return times
-
-
-def _date_order(
-    table: Table,
-    column: pd.Series,
-    codes: np.ndarray,
-    texts: list[str],
-    days: np.ndarray,
-    several_a_day: bool,
-) -> int:
-    """The place in ORDERS of the one order that the dates bear out."""
-    known = np.isfinite(days)
-    differing = np.flatnonzero(known.any(axis=1) & ~((days == days[:, :1]).all(axis=1)))
-    if not len(differing):
-        return 0
-    if table.options.date_order:
-        table.decisions["date_order"] = table.options.date_order
-        return ORDERS.index(table.options.date_order)
-    example = texts[differing[0]]
-    counts = known.sum(axis=0)
-    counts[2] *= "." not in example
-    orders = [order for order in range(3) if counts[order] == counts.max()]
-    stated = re.search(r"(dd|дд)\W?(mm|мм)|(mm)\W?dd\W?yy|yy\W?mm\W?dd", str(column.name), re.IGNORECASE)
-    hinted = (0 if stated[1] else 1 if stated[3] else 2) if stated else None
-    if hinted in orders:
-        orders = [hinted]
-    if all(np.array_equal(days[:, order], days[:, orders[0]], equal_nan=True) for order in orders):
-        table.decisions["date_order"] = ORDERS[orders[0]]
-        return orders[0]
-
-    spreads = {order: _spread(days[:, order], several_a_day) for order in orders}
-    best, second = sorted(orders, key=spreads.__getitem__)[:2]
-    if spreads[second] < 8 * spreads[best]:
-        if orders == [0, 1] and "." in example:
-            # No country writes the month first with points.
-            best = 0
-        else:
-            row = np.flatnonzero((known[:, best] & (days[:, best] != days[:, second]))[codes])[0]
-            one, other = (
-                (readings_of(texts[codes[row]]) or ())[best],
-                (readings_of(texts[codes[row]]) or ())[second],
-            )
-            message = (
-                f"{texts[codes[row]]} may be {one:%d %B %Y} or {other:%d %B %Y}, and nothing in the "
-                "file settles it. "
-                f"Set {setting('date_order')} to {ORDERS[best]} or {ORDERS[second]}."
-            )
-            raise AmbiguousDatesError(str(table.fault(message, int(column.index[row]))))
-    table.decisions["date_order"] = ORDERS[best]
-    message = (
-        f"Dates such as {example} were read in the order {ORDERS[best]}. "
-        f"To change that, set {setting('date_order')}."
-    )
-    values = {"example": example, "order": ORDERS[best]}
-    table.notices.append(Notice("date_order_inferred", message, level="info", values=values))
-    return best
-
-
-def _spread(days: np.ndarray, several_a_day: bool) -> float:
-    """The longest step between dates over the usual one. The wrong order tears a series into clumps."""
-    steps = np.diff(np.unique(days[np.isfinite(days)]))
-    return float(steps.max() / (DAY if several_a_day else np.median(steps))) if len(steps) else 1.0

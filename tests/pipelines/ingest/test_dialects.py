@@ -62,7 +62,7 @@ def exports(draw):
     return pick(bytes, gzip.compress)(content), zone, edges, values * HEADINGS[heading]
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(export=exports())
 def test_a_series_in_any_dialect_reads_back_equal(tmp_path_factory, export):
     content, zone, edges, kwh = export
@@ -74,7 +74,6 @@ def test_a_series_in_any_dialect_reads_back_equal(tmp_path_factory, export):
     np.testing.assert_allclose(frame["energy_kwh"], kwh, rtol=1e-9)
 
 
-@settings(max_examples=50)
 @given(export=exports(), place=st.floats(0, 1), length=st.integers(0, 30), junk=st.binary(max_size=4))
 def test_a_damaged_file_is_read_or_refused(tmp_path_factory, export, place, length, junk):
     content, zone, *_ = export

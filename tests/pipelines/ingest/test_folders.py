@@ -26,6 +26,11 @@ def test_the_later_export_wins_and_each_row_knows_its_file(read, write):
     assert result.codes["duplicate_equal"].first == "2024-01-03"
 
 
+def test_a_file_of_corrections_wins_whatever_its_dates(read, write):
+    write(days(2, [9]), "in/corrected.csv")
+    assert read(write(days(1, [5, 4, 6]), "in/export.csv").parent).values == [5, 9, 6]
+
+
 def test_within_one_file_a_conflict_is_missing_and_a_repeat_counts_once(read):
     result = read(days(1, [5, 4, 6, 3]) + "2024-01-02,4\n2024-01-03,9\n2024-01-04,\n")
     assert result.values == [5, 4, None, 3]
@@ -46,6 +51,12 @@ def test_a_counter_runs_on_from_one_file_to_the_next(read, write):
 def test_one_file_settles_the_date_order_of_another(read, write):
     write("date,kwh\n12/01/2024,5\n", "in/a.csv")
     assert read(write("date,kwh\n13/01/2024,4\n", "in/b.csv").parent).starts == ["2024-01-12", "2024-01-13"]
+
+
+def test_a_date_that_reads_alike_both_ways_settles_nothing(read, write):
+    write("date,kwh\n01/01/2024,5\n", "in/a.csv")
+    with pytest.raises(InputError, match="01/02/2024 may be"):
+        read(write("date,kwh\n01/02/2024,4\n", "in/b.csv").parent)
 
 
 def test_a_finer_export_displaces_the_day_that_it_covers(read, write):

@@ -79,7 +79,8 @@ def test_use_per_day_counts_a_short_day_as_a_day(read):
             r"several columns .* `column` \(--column\) to one of 'Day kWh', 'Night kWh'",
         ),
         ("Gas, m3", "2", r"volume of gas. Set `heating_value` \(--heating-value\)"),
-        ("temperature", "71", "line 2: 'temperature' reaches 71, too warm"),
+        ("TAVG", "35", "reaches 35, doubtful"),
+        ("temperature", "71", "line 2: 'temperature' reaches 71, doubtful"),
     ],
 )
 def test_what_the_file_leaves_open_is_refused(read, headings, values, cause):
@@ -127,6 +128,7 @@ LONG = "meter,date,kwh\n101,2024-01-01,5\n102,2024-01-01,50\n101,2024-01-02,4\n1
         (LONG, "102"),
         (LONG.replace("meter", "thing").replace("101,", "North,").replace("102,", "South,"), "south"),
         ("date,101 kWh,102 kWh\n2024-01-01,5,50\n2024-01-02,4,40\n", "102"),
+        ("date,Block 1,Block 2\n,kWh,kWh\n2024-01-01,5,50\n2024-01-02,4,40\n", "block 2"),
         ("date,101,102\n,kWh,kWh\n2024-01-01,5,50\n2024-01-02,4,40\n", "102"),
         (",North,,South,\ndate,kWh,cost,kWh,cost\n2024-01-01,5,1,50,9\n2024-01-02,4,1,40,8\n", "South"),
     ],
@@ -137,6 +139,21 @@ def test_one_of_several_meters_must_be_chosen(read, text, meter):
     with pytest.raises(InputError, match="has no meter 'west'"):
         read(text, meter="west")
     assert read(text, meter=meter).values == [50, 40]
+
+
+def test_bills_that_print_the_previous_read_keep_their_first_period(read):
+    text = "from,to,previous reading,reading\n2024-01-03,2024-02-02,100,200\n2024-02-02,2024-03-04,200,290\n"
+    assert read(text, unit="kWh").values == [100, 90]
+
+
+def test_a_multiplier_is_applied_only_when_set(read):
+    text = daily("reading kWh;CT ratio", ["5;40", "9;40"])
+    assert (read(text).values, read(text).codes["multiplier_not_applied"].values) == ([4], {"factor": 40})
+    assert read(text, multiplier=40).values == [160]
+
+
+def test_an_estimated_cost_marks_no_estimate(read):
+    assert "estimated" not in read(daily("kWh;Estimated cost", ["5;1", "4;1"])).frame
 
 
 def test_estimates_are_marked(read):

@@ -51,6 +51,7 @@ def test_spellings_of_a_time(read, times):
         ("period", ("01.2024", "02.2024")),
         ("month", ("202401", "202402")),
         ("year;month", ("2024;1", "2024;February")),
+        ("month", ("1/1/2024", "2/1/2024")),
         ("date", ("2024-01-31", "2024-02-29")),
         ("bill end", ("2024-02-01", "2024-03-01")),
         ("from;to", ("2024-01-01;2024-01-31", "2024-02-01;2024-02-29")),
@@ -127,6 +128,12 @@ def test_a_row_for_each_day_and_a_column_for_each_half_hour(read):
     assert (result.starts[0], result.ends[-1], sum(result.values)) == ("2024-01-15", "2024-01-17", 96)
 
 
+def test_a_row_for_each_year_and_a_column_for_each_month(read):
+    months = "Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec"
+    result = read(f"Gas, MWh\nYear,{months},Total\n2023,9,8,7,5,3,1,1,1,2,4,7,9,57\n2024,8,7{',' * 11}15\n")
+    assert (result.starts[0], result.ends[-1], sum(result.values)) == ("2023-01-01", "2024-03-01", 72_000)
+
+
 @pytest.mark.parametrize("day", ["2024-03-31", "2024-10-27"])
 @pytest.mark.parametrize(
     "style", ["start", "newest first", "end", "start plus step", "start and end", "numbered"]
@@ -172,6 +179,12 @@ def test_a_heading_can_state_the_zone(read):
     )
 
 
+def test_the_time_of_an_export_does_not_state_the_zone(read):
+    text = table(["2024-01-15 10:00", "2024-01-15 11:00"])
+    assert read(f"Time zone: UTC\n{text}", BERLIN).starts[0] == "2024-01-15 11:00"
+    assert read(f"Export time: 09:00 UTC\n{text}", BERLIN).starts[0] == "2024-01-15 10:00"
+
+
 def test_days_keep_their_length_where_the_clocks_change_at_midnight(read):
     result = read(table(["2018-11-03", "2018-11-04", "2018-11-05"]), "America/Sao_Paulo")
     assert (result.frame.index.length / pd.Timedelta(hours=1)).tolist() == [24, 23, 24]
@@ -195,6 +208,7 @@ def test_bills_with_their_ends_alone(read):
     assert (result.starts, result.values) == (["2024-01-18", "2024-02-16", "2024-03-20"], [102, 3, 104])
     assert result.codes["open_interval"].count == 1
     assert read(text, end_included=False).starts[0] == "2024-01-17"
+    assert read("read date,days,kwh\n2024-01-17,30,5\n2024-02-15,29,4\n").starts[0] == "2023-12-19"
     assert "label_assumed" in read(text.replace("read date", "date")).codes
 
 
