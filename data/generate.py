@@ -67,7 +67,7 @@ def _true_savings(actual: pd.DataFrame, untouched: pd.DataFrame) -> dict[str, fl
 
 def _write(frame: pd.DataFrame, path: Path, decimals: int, label: str = "time") -> None:
     if isinstance(frame.index, pd.DatetimeIndex):
-        # The local clock with no offset, as loggers export it: one hour is missing each spring and repeats each autumn.
+        # The local clock alone, as loggers export it: an hour is skipped in spring, repeated in autumn.
         frame = frame.set_axis(frame.index.strftime("%Y-%m-%d %H:%M"))
     compression = {"method": "gzip", "mtime": 0} if path.suffix == ".gz" else None
     frame.round(decimals).to_csv(path, index_label=label, compression=compression, lineterminator="\n")
@@ -109,7 +109,7 @@ def _write_plant(plant: pd.DataFrame, folder: Path, random: np.random.Generator)
 
 
 def _write_counter(energy_kwh: pd.Series, folder: Path, random: np.random.Generator) -> None:
-    """A register in MWh, read at the end of each hour, that starts again from zero when its battery is changed."""
+    """A register in MWh, read each hour, that starts again from zero when its battery is changed."""
     register = 5120.4 + energy_kwh.cumsum().shift(freq="h") / 1000
     register[pd.Timestamp("2022-11-08 11:00", tz=ZONE) :] -= register[
         pd.Timestamp("2022-11-08 11:00", tz=ZONE)

@@ -38,3 +38,9 @@ class Notice:
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
+
+    def __str__(self) -> str:
+        """Such as `warning: gap (3, 2024-01-05 to 2024-02-01): ...`."""
+        dates = " to ".join(dict.fromkeys(day for day in (self.first, self.last) if day))
+        extent = f" ({self.count}, {dates})" if dates else f" ({self.count})" if self.count > 1 else ""
+        return f"{self.level}: {self.code}{extent}: {self.message}"

@@ -31,3 +31,17 @@ def cli(capsys):
         return code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture(scope="session")
+def prefect_api(tmp_path_factory):
+    """One real Prefect server, so that each run need not start its own."""
+    from meterproof.pipelines.servers.children import python_child
+    from projects import free_port
+
+    home, port = tmp_path_factory.mktemp("prefect"), free_port()
+    arguments = ["prefect", "server", "start", "--port", str(port), "--no-ui", "--analytics-off"]
+    variables = {"PREFECT_HOME": str(home), "PREFECT_API_URL": f"http://127.0.0.1:{port}/api"}
+    with python_child("Prefect", arguments, home / "log", variables | {"DO_NOT_TRACK": "true"}) as server:
+        server.wait_until_healthy(f"{variables['PREFECT_API_URL']}/health")
+        yield variables

@@ -18,5 +18,5 @@ def add_host(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--host",
         default="127.0.0.1",
-        help="address to listen on (default: %(default)s). There is no login, so keep any other behind a proxy",
+        help="address to listen on (default: %(default)s). There is no login, so guard any other",
     )

@@ -31,12 +31,7 @@ def due_jobs(
         files = [hashes(file) for file in named_files(site).values()]
         knowable = None not in files and not served_datasets(site)
         fingerprint = digest_of([common, site.model_dump(mode="json"), files]) if knowable else None
-        is_done = (
-            fingerprint is not None
-            and SiteStore(layout.site_store(site.name)).state().get("fingerprint") == fingerprint
-            and all((layout.site_reports(site.name) / name).exists() for name in REPORT_FILES)
-        )
-        if site.name in reasons or not is_done:
+        if site.name in reasons or not _is_done(layout, site.name, fingerprint):
             reason = reasons.get(site.name)
             jobs.append(
                 Job(
@@ -48,6 +43,21 @@ def due_jobs(
                 )
             )
     return jobs
+
+
+def _is_done(layout: Layout, name: str, fingerprint: str | None) -> bool:
+    store = SiteStore(layout.site_store(name))
+    try:
+        state = store.state()
+    except InputError:
+        return False
+    return (
+        fingerprint is not None
+        and state.get("fingerprint") == fingerprint
+        # A run may have frozen a new baseline and then been cut off.
+        and state["baselines"] == store.newest("baselines")
+        and all((layout.site_reports(name) / file).exists() for file in REPORT_FILES)
+    )
 
 
 def _hashes_or_none(folder: Path, file: str) -> list[str] | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 from prefect import flow
 from prefect.artifacts import create_markdown_artifact
 
+from ...features.errors import InputError
 from ..reports import write_index
 from ..settings import Project, load_project
 from ..site.headline import COLUMNS, summary_row
@@ -21,7 +23,7 @@ from .retries import stage
 from .workers import run_jobs
 
 Entries = list[dict[str, Any]]
-"""For each site: its `name`, `status`, `error`, report `folder`, and the `headline` and `summary` of its last good report."""
+"""Each site's `name`, `status`, `error` and `folder`, and its last report's `headline` and `summary`."""
 
 
 class SitesFailedError(Exception):
@@ -78,7 +80,10 @@ def publish_portfolio(settings: Project, layout: Layout, outcomes: dict[str, Out
     entries: Entries = []
     for site in settings.sites:
         outcome = outcomes.get(site.name, Outcome(site.name, "unchanged"))
-        state = SiteStore(layout.site_store(site.name)).state()
+        state = {}
+        # A damaged state has failed its own site already.
+        with contextlib.suppress(InputError):
+            state = SiteStore(layout.site_store(site.name)).state()
         entries.append(
             {
                 "name": site.name,

@@ -48,7 +48,7 @@ def _worth_retrying(task: Any, task_run: Any, state: State[Any]) -> bool:
 
 
 def stage(function: Callable[P, R]) -> Task[P, R]:
-    """A task whose inputs are neither hashed nor stored: they are frames and models, and the store is the cache."""
+    """A task whose inputs are neither hashed nor kept: they are frames and models, which the store has."""
     return task(
         name=function.__name__.replace("_", "-"),
         cache_policy=NO_CACHE,

@@ -155,6 +155,7 @@ def write_report(night: Night, data: SiteData, findings: Findings, forecasting: 
         {
             "name": night.site.name,
             "fingerprint": night.job.fingerprint,
+            "baselines": night.store.newest("baselines"),
             "revisions": night.revisions,
             "forecast": forecasting.kept if forecasting else night.state.get("forecast", {}),
             "mlflow": night.logged,

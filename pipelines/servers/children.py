@@ -10,7 +10,7 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from types import FrameType
@@ -33,16 +33,19 @@ class Child:
         if self.process.poll() is not None:
             raise OSError(f"{self.name} stopped with exit code {self.process.returncode}. See {self.log}.")
 
-    def wait_until_healthy(self, url: str) -> None:
+    def wait_until(self, is_ready: Callable[[], bool]) -> None:
         deadline = time.monotonic() + STARTUP_LIMIT_S
+        while time.monotonic() < deadline:
+            self.require_alive()
+            with contextlib.suppress(httpx.TransportError):
+                if is_ready():
+                    return
+            time.sleep(0.3)
+        raise OSError(f"{self.name} was not ready within {STARTUP_LIMIT_S} s. See {self.log}.")
+
+    def wait_until_healthy(self, url: str) -> None:
         with httpx.Client(trust_env=False) as client:
-            while time.monotonic() < deadline:
-                self.require_alive()
-                with contextlib.suppress(httpx.TransportError):
-                    if client.get(url).is_success:
-                        return
-                time.sleep(0.3)
-        raise OSError(f"{self.name} did not answer at {url} within {STARTUP_LIMIT_S} s. See {self.log}.")
+            self.wait_until(lambda: client.get(url).is_success)
 
 
 @contextlib.contextmanager

@@ -5,12 +5,15 @@ from __future__ import annotations
 import contextlib
 import os
 from collections.abc import Iterator
+from pathlib import Path
 
 from ..environment import set_defaults
 from ..store.layout import Layout
 from ..tracking.location import without_password
 from .children import STARTUP_LIMIT_S, Child, address, python_child
 from .reaper import reaped
+
+READY = "The nightly deployment is registered."
 
 
 def remote_api() -> str | None:
@@ -65,6 +68,16 @@ def prefect_server(layout: Layout, host: str, port: int) -> Iterator[Child]:
         "PREFECT_UI_STATIC_DIRECTORY": str(layout.prefect / "ui"),
     }
     with python_child("The Prefect server", arguments, layout.logs / "prefect.log", environment) as child:
+        yield child
+
+
+@contextlib.contextmanager
+def scheduled_runner(layout: Layout, project_file: Path, api: str) -> Iterator[Child]:
+    """The process that polls for due runs. The block starts once the deployment is registered."""
+    arguments = ["meterproof.pipelines.flows.schedule", str(project_file)]
+    environment = {"PREFECT_API_URL": api, "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "INFO"}
+    with python_child("The nightly schedule", arguments, layout.logs / "schedule.log", environment) as child:
+        child.wait_until(lambda: READY in child.log.read_text(errors="replace"))
         yield child
 
 

@@ -80,6 +80,10 @@ class Project(SharedSettings):
             raise InputError(f"sites: {count} sites are named {name!r}. Give each its own name.")
         return self
 
+    @property
+    def schedule_zone(self) -> str:
+        return self.schedule.timezone or self.timezone or self.sites[0].timezone
+
     def site(self, name: str) -> Site:
         for site in self.sites:
             if site.name == name:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ...features.errors import InputError
 from ...models.network.readings import OPTIONAL, REQUIRED
-from ..ingest import ReadOptions, Readings, read_file, read_typical_year, source_files
+from ..ingest import Readings, ReadOptions, read_file, read_typical_year, source_files
 from ..settings import Site
 from ..settings.values import Source
 from ..store.layout import slug

@@ -100,10 +100,8 @@ def versions() -> dict[str, str]:
 
 def _describe(site: Site, data: SiteData) -> dict[str, Any]:
     shown = site.report_unit or data.meter_unit or site.base_unit
-    if (
-        unit_size(shown)[1] != site.base_unit
-        or not site.report_unit
-        and shown in ("Wh", "J", "kJ", "Btu", "kcal")
+    if unit_size(shown)[1] != site.base_unit or (
+        not site.report_unit and shown in ("Wh", "J", "kJ", "Btu", "kcal")
     ):
         shown = site.base_unit
     return {

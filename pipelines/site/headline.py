@@ -44,14 +44,12 @@ def summary_row(entry: Mapping[str, Any]) -> list[str]:
     headline = entry["headline"]
     if headline is None:
         return [entry["name"], "", "", "", "", entry["status"]]
-    verdict = VERDICTS[headline["verdict"]] + (" (provisional)" if headline["provisional"] else "")
-    return [
-        entry["name"],
-        verdict,
-        *saving_and_share(headline),
-        headline["forecaster"] or "",
-        entry["status"],
-    ]
+    figures = [verdict_in_words(headline), *saving_and_share(headline), headline["forecaster"] or ""]
+    return [entry["name"], *figures, entry["status"]]
+
+
+def verdict_in_words(headline: Mapping[str, Any]) -> str:
+    return VERDICTS[headline["verdict"]] + (" (provisional)" if headline["provisional"] else "")
 
 
 def saving_and_share(headline: Mapping[str, Any]) -> tuple[str, str]:

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import importlib.util
-import os
 from pathlib import Path
 
 from ...features.errors import InputError
-from .datasets import named_files
 from ..settings import Project
+from ..tracking.location import remote_server
+from .datasets import named_files
 
 
 def require_runnable(project: Project, file: Path, has_run: bool) -> None:
@@ -16,12 +16,12 @@ def require_runnable(project: Project, file: Path, has_run: bool) -> None:
         where = f"{file}: execution.dask_scheduler"
         if importlib.util.find_spec("prefect_dask") is None:
             raise InputError(f"{where}: needs prefect-dask. Install meterproof's `cluster` extra.")
-        if not os.environ.get("MLFLOW_TRACKING_URI", "").startswith("http"):
+        if remote_server() is None:
             raise InputError(
                 f"{where}: needs an MLflow server, as SQLite is not safe on a shared disk. "
                 "Set MLFLOW_TRACKING_URI to its address."
             )
-    # A missing file fails its site alone. Where no site of a new project could run, the settings are at fault.
+    # A missing file fails its site alone. If no site of a new project can run, the settings are wrong.
     missing = [
         [(key, name) for key, name in named_files(site).items() if not (file.parent / name).exists()]
         for site in project.sites

@@ -118,7 +118,7 @@ class ReadingLog:
         return [file for sha256, file in known.items() if sha256 in sources]
 
     def notices(self, revision: int) -> list[Notice]:
-        """What reading the files found. A later reading of the same days replaces an earlier one's findings."""
+        """What reading the files found. Reading the same days again replaces the earlier findings."""
         found: list[Notice] = []
         read_again_from = None
         for entry in reversed(self.revisions[:revision]):

@@ -34,7 +34,10 @@ class SiteStore:
 
     def state(self) -> dict[str, Any]:
         path = self.folder / "state.json"
-        return dict(read_json(path)) if path.exists() else {}
+        try:
+            return dict(read_json(path)) if path.exists() else {}
+        except ValueError:
+            raise InputError(f"{path} is damaged. Delete it; the next run writes it again.") from None
 
     def commit(self, state: Mapping[str, Any]) -> None:
         write_json(self.folder / "state.json", state, indent=None)

@@ -39,14 +39,18 @@ def remote_uri() -> str | None:
     return os.environ.get("MLFLOW_TRACKING_URI") or None
 
 
+def remote_server() -> str | None:
+    """The address, if it is a server's and not a bare database's."""
+    uri = remote_uri()
+    return uri if uri and uri.startswith(("http://", "https://")) else None
+
+
 def locate_tracking(layout: Layout) -> Tracking:
     """Creates the project's own database if that is the one in use, and follows a project that has moved."""
     root = (layout.mlflow / "artifacts").as_uri()
     if uri := remote_uri():
         # A server chooses where artifacts go. A bare database would put them in the working folder.
-        return Tracking(
-            uri, hashlib.sha256(uri.encode()).hexdigest(), None if uri.startswith("http") else root
-        )
+        return Tracking(uri, hashlib.sha256(uri.encode()).hexdigest(), None if remote_server() else root)
     database, record = layout.mlflow / "mlflow.db", layout.mlflow / "location.json"
     layout.mlflow.mkdir(parents=True, exist_ok=True)
     with FileLock(layout.mlflow / "create.lock"):

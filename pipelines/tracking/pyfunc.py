@@ -42,7 +42,7 @@ class RegisteredModel:
         return answer.rename_axis("time").reset_index()
 
     def _by_time(self, frame: pd.DataFrame) -> pd.DataFrame:
-        times = frame["time"] if "time" in frame else frame.index
+        times = frame.get("time", frame.index)
         if (
             pd.api.types.is_numeric_dtype(times)
             or not len(times)

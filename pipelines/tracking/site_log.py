@@ -51,11 +51,11 @@ class SiteLog:
         self._experiment_id: str | None = None
 
     def model_name(self, stage: Stage) -> str:
-        # The registry refuses / and :, so their look-alikes stand in.
-        return f"{self._title} · {stage}".translate({ord("/"): "∕", ord(":"): "꞉"})
+        # The registry refuses slashes, colons and a leading full stop, so their look-alikes stand in.
+        return re.sub(r"^\.", "․", f"{self._title} · {stage}").translate(str.maketrans("/:", "∕꞉"))
 
     def log(self, stage: Stage, entry: Entry) -> str:
-        """Logs one finished run, and gives its id. Metrics carry the stage, so unlike ones never share a chart."""
+        """Logs one run, and gives its id. Metrics carry the stage, so unlike ones never share a chart."""
         tags = {**self._tags, "stage": stage, **entry.tags}
         run_id: str = self._client.create_run(self._experiment(), run_name=entry.name, tags=tags).info.run_id
         now = int(time.time() * 1000)

@@ -1,0 +1,44 @@
+"""`meterproof reproduce REPORT.json`"""
+
+from __future__ import annotations
+
+import argparse
+from dataclasses import asdict
+from pathlib import Path
+
+from ..files import to_json
+from .arguments import add_json
+
+_MOST_SHOWN = 30
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("report", type=Path, metavar="REPORT.json", help="the JSON beside a report")
+    parser.add_argument("--project", type=Path, help="the project that made it, if the report was moved out")
+    parser.add_argument("--refit", action="store_true", help="also fit the baseline again from its readings")
+    add_json(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from ..site.document import versions
+    from ..site.reproduction import load_report, reproduce
+
+    report = load_report(arguments.report)
+    differences = reproduce(report, arguments.report, arguments.project, arguments.refit)
+    then = report["audit"]["versions"]
+    upgraded = {name: [then.get(name), now] for name, now in versions().items() if then.get(name) != now}
+    if arguments.json:
+        listed = [asdict(difference) for difference in differences]
+        print(to_json({"agrees": not differences, "differences": listed, "other_versions": upgraded}))
+        return int(bool(differences))
+    if differences:
+        print(f"The report does not agree with its recomputation, in {len(differences)} of its values:")
+    else:
+        print("The report agrees: its inputs have the same hashes, and its figures come out the same.")
+    for each in differences[:_MOST_SHOWN]:
+        print(f"  {each.where}: reported {each.reported}, recomputed {each.recomputed}")
+    if len(differences) > _MOST_SHOWN:
+        print("  ... and more, which --json lists.")
+    for name, (old, new) in upgraded.items():
+        print(f"It was made with {name} {old}; this is {new}.")
+    return int(bool(differences))

@@ -1,0 +1,62 @@
+"""`meterproof serve PROJECT`"""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from contextlib import ExitStack
+
+from ...features.errors import InputError
+from .arguments import add_host, add_project
+from .run import open_project
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_project(parser)
+    add_host(parser)
+    parser.add_argument("--prefect-port", type=int, default=4200, metavar="PORT", help="default: %(default)s")
+    parser.add_argument("--mlflow-port", type=int, default=5000, metavar="PORT", help="default: %(default)s")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from ..servers.children import address, require_free_port, until_stopped, watch
+    from ..servers.mlflow import mlflow_server
+    from ..servers.prefect import configure_prefect, prefect_server, remote_api, scheduled_runner
+    from ..settings.project import project_file
+    from ..tracking.location import remote_server, without_password
+
+    project, layout = open_project(arguments.project)
+    host, api, mlflow_url = arguments.host, remote_api(), remote_server()
+    if api is None:
+        require_free_port(host, arguments.prefect_port, "--prefect-port")
+    if mlflow_url is None:
+        require_free_port(host, arguments.mlflow_port, "--mlflow-port")
+    if api is None and mlflow_url is None and arguments.prefect_port == arguments.mlflow_port:
+        raise InputError("--prefect-port and --mlflow-port must differ.")
+    layout.create()
+    configure_prefect(layout)
+    print(f"{project.name}: starting the servers", file=sys.stderr)
+    with until_stopped(), ExitStack() as running:
+        health_checks = {}
+        if api is None:
+            api = f"{address(host, arguments.prefect_port)}/api"
+            health_checks[running.enter_context(prefect_server(layout, host, arguments.prefect_port))] = api
+        if mlflow_url is None:
+            mlflow_url = address(host, arguments.mlflow_port)
+            health_checks[running.enter_context(mlflow_server(layout, host, arguments.mlflow_port))] = (
+                mlflow_url
+            )
+        for child, url in health_checks.items():
+            child.wait_until_healthy(f"{url}/health")
+        runner = running.enter_context(scheduled_runner(layout, project_file(arguments.project), api))
+        print(
+            f"Prefect UI: {without_password(api).removesuffix('/').removesuffix('/api')}",
+            f"MLflow UI:  {without_password(mlflow_url)}",
+            f"Schedule:   {project.schedule.cron} ({project.schedule_zone})",
+            f"Reports:    {layout.index_page}",
+            "Stop with Ctrl-C.",
+            sep="\n",
+            flush=True,
+        )
+        watch([*health_checks, runner])
+    return 0

@@ -1,0 +1,135 @@
+"""`meterproof verify`: one verification from two files, with no project."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ...features.errors import InputError
+from ..files import to_json
+from ..toml_files import validate
+from .arguments import add_json
+from .read_flags import add_read_flags, print_notices, read_options, read_with_flags
+
+if TYPE_CHECKING:
+    from ..settings import Site
+
+_SAME_NAMED = ("baseline", "reporting", "resolution", "model", "confidence", "interval", "country", "missing")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--meter", type=Path, required=True, metavar="FILE", help="the meter's file or folder")
+    add(
+        "--weather",
+        type=Path,
+        required=True,
+        metavar="FILE",
+        help="outdoor temperature; may be the same file",
+    )
+    add("--baseline", required=True, metavar="FIRST..LAST", help="before the measure: 2022-01-01..2022-12-31")
+    add("--reporting", required=True, metavar="FIRST..LAST", help="after it; both dates are included")
+    add("--timezone", metavar="ZONE", help="the site's zone, such as Europe/London (default: UTC)")
+    add("--country", metavar="CODE", help="for public holidays: DK, US, GB-SCT ...")
+    add("--commodity", help="electricity, gas, heat, water ... (default: from the headings)")
+    add("--resolution", help="hourly, daily or billing (default: daily, or billing for bills)")
+    add("--model", help="auto (the default), change_point, time_of_week, regression, arima, fnn ...")
+    add("--confidence", type=float, help="of the interval (default: 0.9)")
+    add("--interval", help="the one that gives the verdict: calibrated (the default) or g14")
+    add("--missing", help="a day without readings: leave_out (the default), no_savings or average_savings")
+    add(
+        "--factor",
+        action="append",
+        default=[],
+        metavar="HEADING",
+        help="a further column of the weather file",
+    )
+    add("--out", type=Path, metavar="DIR", help="write the report, its JSON and the workbook here")
+    add("--language", choices=("en", "ru"), default="en", help="of the report")
+    add_json(parser)
+    add_read_flags(parser, "meter-")
+    add_read_flags(parser, "weather-")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from ...features.notices import Notice
+    from ..ingest.commodity import guess_commodity
+    from ..site.baselines import FAMILIES
+    from ..site.datasets import METER, WEATHER, datasets_of, read_dataset, select_columns
+    from ..site.document import HEADLINE
+    from ..site.standalone import verify_readings
+
+    if arguments.out and arguments.out.is_file():
+        raise InputError(f"--out: {arguments.out} is a file. Name a folder.")
+    meter = read_with_flags(arguments.meter, arguments, "meter", "meter-")
+    arguments.timezone = str(meter.frame.index.left.tz)
+    given = {METER: meter, WEATHER: read_with_flags(arguments.weather, arguments, "weather", "weather-")}
+    site, flags = _site(arguments, arguments.commodity or guess_commodity(meter, arguments.meter)), []
+    if not arguments.commodity:
+        message = f"The meter was taken to measure {site.commodity}. If it does not, give --commodity."
+        flags.append(Notice("commodity_assumed", message, level="info", values={"commodity": site.commodity}))
+    readings = {
+        each.name: select_columns(given[each.name], each, site)
+        if each.name in given
+        else read_dataset(each, site, Path())
+        for each in datasets_of(site)
+    }
+    compare = FAMILIES if arguments.out else ()
+    document = verify_readings(site, readings, language=arguments.language, compare=compare, flags=flags)
+    page = None
+    if arguments.out:
+        from ..reports import write_site_report
+
+        page = write_site_report(document, arguments.out)
+    print_notices(Notice(**{k: v for k, v in each.items() if k != "source"}) for each in document["warnings"])
+    if arguments.json:
+        result = {key: document[key] for key in (*HEADLINE, "unit", "warnings")}
+        print(to_json(result | {key: document["verification"][key] for key in ("breakdown", "checks")}))
+    else:
+        _print_result(document, page)
+    return 0
+
+
+def _site(arguments: argparse.Namespace, commodity: str) -> Site:
+    from ..settings import Site
+
+    meter, weather = (
+        {"file": str(path.resolve()), **read_options(arguments, prefix).model_dump(exclude_defaults=True)}
+        for path, prefix in ((arguments.meter, "meter-"), (arguments.weather, "weather-"))
+    )
+    layout = {key: value for key, value in weather.items() if key not in ("column", "unit")}
+    settings = {
+        "name": arguments.meter.resolve().name.lstrip(".").partition(".")[0].strip()[:100] or "site",
+        "timezone": arguments.timezone,
+        "commodity": commodity,
+        "meter": meter,
+        "weather": weather,
+        "factors": [{**layout, "name": name} for name in arguments.factor],
+        **{key: value for key in _SAME_NAMED if (value := getattr(arguments, key)) is not None},
+    }
+    try:
+        return validate(Site, settings, Path("verify"))
+    except InputError as error:
+        # These settings came as flags.
+        message = re.sub(r"^verify: (?:(\w+): )?", lambda key: f"--{key[1]}: " if key[1] else "", str(error))
+        raise InputError(re.sub(r"`(baseline|reporting)`", r"--\1", message)) from None
+
+
+def _print_result(document: Mapping[str, Any], page: Path | None) -> None:
+    from ..site.headline import saving_and_share, verdict_in_words
+
+    lines = {"Verdict": verdict_in_words(document)}
+    if document["savings_fraction"] is not None:
+        saving, share = saving_and_share(document)
+        lines["Saving"] = f"{saving} at {document['confidence']:.0%} confidence, {share} of the baseline"
+        for label, key in (("Calibrated interval", "calibrated_interval"), ("G14 interval", "g14_interval")):
+            lines[label] = "{:,.0f} to {:,.0f} {}".format(*document[key], document["unit"])
+        for label, key in (("Adjusted baseline", "baseline"), ("Measured", "measured")):
+            lines[label] = f"{document[key]:,.0f} {document['unit']}"
+    lines["Model"] = f"{document['model']}, on {document['resolution']} data"
+    if page:
+        lines["Report"] = str(page)
+    print(*(f"{label + ':':<21}{text}" for label, text in lines.items()), sep="\n")

@@ -1,0 +1,118 @@
+"""Recomputes a report, and lists whatever does not agree with it."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ...features.errors import InputError
+from ..files import read_json, to_json
+from ..settings import Site
+from ..store.layout import Layout
+from ..store.site import SiteStore
+from ..toml_files import validate
+from .baselines import FAMILIES, FrozenBaseline, fit_site_baseline
+from .data import load_data
+from .datasets import datasets_of, read_dataset
+from .document import FORMAT, HEADLINE, Findings, build_document
+from .forecasting import forecast_with
+from .standalone import verify_readings
+from .trail import store_trail
+
+# Sums differ in their last digits between processors.
+_TOLERANCE = 1e-6
+_COMPARED = (*HEADLINE, "unit", "verification", "network")
+# A later release may word a finding differently; its code and figures must stay.
+_WORDING = {"message", "description", "text", "sentences"}
+
+
+@dataclass(frozen=True)
+class Difference:
+    where: str
+    reported: Any
+    recomputed: Any
+
+
+def load_report(path: Path) -> dict[str, Any]:
+    try:
+        report = read_json(path)
+        is_known = report["format"] <= FORMAT and {"settings", "inputs", "versions"} <= report["audit"].keys()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
+    except (ValueError, KeyError, TypeError, AttributeError):
+        raise InputError(f"{path} is not a report's JSON. Give the report.json beside a report.") from None
+    if not is_known:
+        raise InputError(f"{path} is from a newer meterproof, or its audit trail was removed.")
+    return dict(report)
+
+
+def reproduce(report: Mapping[str, Any], path: Path, project: Path | None, refit: bool) -> list[Difference]:
+    """`refit` fits the baseline again from its own readings, instead of using the frozen one."""
+    site = validate(Site, report["audit"]["settings"], path)
+    if "mlflow" in report["audit"]:
+        layout = _find_project(path, project)
+        again = _from_store(report, site, layout, refit)
+    else:
+        readings = {each.name: read_dataset(each, site, Path()) for each in datasets_of(site)}
+        document = verify_readings(site, readings, language=report["language"], compare=FAMILIES)
+        again = {key: document[key] for key in _COMPARED} | {"audit": {"inputs": document["audit"]["inputs"]}}
+    reported = {key: report.get(key) for key in again}
+    for part in {"audit", "forecast"} & again.keys():
+        reported[part] = {key: report[part].get(key) for key in again[part]}
+    return list(_differences(reported, json.loads(to_json(again, None)), ""))
+
+
+def _find_project(report: Path, project: Path | None) -> Layout:
+    given = None if project is None else project.resolve()
+    places = report.resolve().parents if given is None else [given if given.is_dir() else given.parent]
+    for layout in map(Layout, places):
+        if layout.exists():
+            return layout
+    raise InputError(f"No store was found for {report}. Name the project that made it with --project.")
+
+
+def _from_store(report: Mapping[str, Any], site: Site, layout: Layout, refit: bool) -> dict[str, Any]:
+    audit, store = report["audit"], SiteStore(layout.site_store(site.name))
+    revisions = {name: pinned["revision"] for name, pinned in audit["inputs"].items()}
+    for name, revision in revisions.items():
+        if store.readings(name).revision < revision:
+            raise InputError(
+                f"{layout.store} lacks revision {revision} of {site.name}'s {name}. Is it another project's?"
+            )
+    data, frozen = load_data(site, store, revisions), None
+    if audit["baseline_version"]:
+        record = store.load("baselines", audit["baseline_version"])
+        if refit:
+            then = Site.model_validate(record["settings"])
+            record |= fit_site_baseline(then, load_data(then, store, record["revisions"]), layout.folder)
+        frozen = FrozenBaseline(record)
+    document = build_document({}, site, data, Findings(site, data, frozen, audit["side_inputs"]), audit={})
+    again = {key: document[key] for key in _COMPARED}
+    if audit["forecaster_version"] and report.get("forecast"):
+        package = store.load("forecasters", audit["forecaster_version"])
+        again["forecast"] = {"forecast": forecast_with(package, site, data).to_dict()}
+    trail = store_trail(store, revisions, audit["baseline_version"], audit["forecaster_version"])
+    return again | {"audit": trail | {"baseline_history": document["audit"]["baseline_history"]}}
+
+
+def _differences(reported: Any, recomputed: Any, where: str) -> Iterator[Difference]:
+    """Keys that only the recomputed side has are a later release's additions, and no disagreement."""
+    if isinstance(reported, dict) and isinstance(recomputed, dict):
+        for key in reported:
+            if key not in _WORDING:
+                yield from _differences(reported[key], recomputed.get(key), f"{where}.{key}".lstrip("."))
+    elif isinstance(reported, list) and isinstance(recomputed, list):
+        if len(reported) != len(recomputed):
+            yield Difference(where, f"{len(reported)} entries", f"{len(recomputed)} entries")
+            return
+        for position, pair in enumerate(zip(reported, recomputed, strict=True)):
+            yield from _differences(pair[0], pair[1], f"{where}[{position}]")
+    elif isinstance(reported, int | float) and isinstance(recomputed, int | float):
+        if not math.isclose(reported, recomputed, rel_tol=_TOLERANCE, abs_tol=_TOLERANCE):
+            yield Difference(where, reported, recomputed)
+    elif reported != recomputed:
+        yield Difference(where, *("a section" if isinstance(x, dict) else x for x in (reported, recomputed)))

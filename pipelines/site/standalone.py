@@ -1,0 +1,46 @@
+"""One verification straight from two files, with no project and no store."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from ...features.notices import Notice
+from ..ingest import Readings
+from ..settings import Site
+from .baselines import FrozenBaseline, fit_site_baseline
+from .data import SiteData
+from .datasets import METER
+from .document import Findings, build_document
+from .verification import read_side_files
+
+
+def verify_readings(
+    site: Site,
+    readings: Mapping[str, Readings],
+    *,
+    language: str,
+    compare: Sequence[str] = (),
+    flags: Sequence[Notice] = (),
+) -> dict[str, Any]:
+    """The report's JSON. `readings` are by dataset, and the site's paths are absolute."""
+    data = SiteData(
+        site,
+        {name: each.frame for name, each in readings.items()},
+        {name: each.notices for name, each in readings.items()},
+        readings[METER].unit,
+    )
+    frozen = FrozenBaseline(fit_site_baseline(site, data, Path(), compare))
+    inputs = {
+        name: {"files": [{"name": file, "sha256": sha256} for file, sha256 in each.files.items()]}
+        for name, each in readings.items()
+    }
+    return build_document(
+        {"project": site.name, "language": language, "simulated": False},
+        site,
+        data,
+        Findings(site, data, frozen, read_side_files(site, Path())),
+        flags=flags,
+        audit={"inputs": inputs},
+    )

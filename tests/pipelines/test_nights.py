@@ -1,0 +1,145 @@
+"""One project through a run of nights, each a real process. The tests read what each night left."""
+
+import json
+import shutil
+from types import SimpleNamespace
+
+import httpx
+import pytest
+
+from projects import codes, edit, make_project, meterproof, mlflow_client, report_of, report_path
+from projects import simulated_days as days
+from projects import write_readings as write
+
+ODD_NAME = "../<script>Школа №42/1: =1+1"
+NAMES = ["Hall", ODD_NAME]
+
+
+@pytest.fixture(scope="module")
+def story(tmp_path_factory, prefect_api):
+    folder = make_project(tmp_path_factory.mktemp("story") / "project", NAMES)
+    nights = SimpleNamespace(folder=folder)
+
+    def night(*words, expect=0):
+        done = meterproof("run", folder, "--json", *words, expect=expect, **prefect_api)
+        client = mlflow_client(folder)
+        return SimpleNamespace(
+            statuses=[site["status"] for site in json.loads(done.stdout)["sites"]],
+            error=done.stderr,
+            report=report_of(folder),
+            other=report_of(folder, ODD_NAME),
+            index=(folder / "reports" / "index.html").read_text(),
+            runs=len(client.search_runs([each.experiment_id for each in client.search_experiments()])),
+            versions=len(client.search_model_versions()),
+        )
+
+    nights.first = night()
+    shutil.copy(report_path(folder), folder / "first.json")
+    nights.idle = night()
+    write(folder, "2023-07-01", sites=2)
+    nights.new_day = night()
+
+    write(folder, "2023-07-09", sites=2)
+    edit(folder / "meter0.csv", f"2022-03-05,{days().loc['2022-03-05', 'kwh']}", "2022-03-05,700")
+    edit(folder / "meter0.csv", f"2023-03-05,{days().loc['2023-03-05', 'kwh']}", "2023-03-05,500")
+    edit(folder / "meterproof.toml", "[[sites]]", "confidence = 0.6\n[[sites]]")
+    (folder / "meter1.csv").write_bytes(b"\x00\x01 not a table")
+    nights.corrected = night(expect=1)
+
+    days(1).loc[:"2023-07-09", ["kwh"]].to_csv(folder / "meter1.csv")
+    nights.rebaselined = night("--rebaseline", "Hall", "--reason", "The supplier corrected March")
+    return nights
+
+
+def test_a_night_with_nothing_new_trains_and_registers_nothing(story):
+    assert (story.first.statuses, story.idle.statuses) == (["updated"] * 2, ["unchanged"] * 2)
+    assert (story.idle.runs, story.idle.versions) == (story.first.runs, 4)
+    assert story.idle.report == story.first.report
+
+
+def test_a_new_day_extends_the_saving_and_refits_only_the_champion(story):
+    before, after = story.first.report, story.new_day.report
+    assert after["audit"]["baseline_sha256"] == before["audit"]["baseline_sha256"]
+    assert after["verification"]["series"]["baseline"][:-1] == before["verification"]["series"]["baseline"]
+    assert after["measured"] - before["measured"] == pytest.approx(days().loc["2023-07-01", "kwh"])
+    assert (after["provisional"], after["verdict"]) == (True, "verified")
+    assert (story.new_day.runs, story.new_day.versions) == (story.first.runs + 2, 6)
+    assert after["forecast"]["forecast"]["origin"].startswith("2023-07-02")
+
+
+def test_yesterdays_forecast_is_scored(story):
+    [predicted] = story.first.report["forecast"]["forecast"]["steps"]["forecast"]
+    [score] = story.new_day.report["forecast"]["scores"]
+    assert score["metrics"]["mae"] == pytest.approx(abs(predicted - days().loc["2023-07-01", "kwh"]))
+
+
+def test_the_contest_is_held_again_after_a_week(story):
+    ends = [
+        night.report["forecast"]["contest"]["test_end"][:10] for night in (story.new_day, story.corrected)
+    ]
+    assert ends == ["2023-07-01", "2023-07-10"]
+
+
+def test_a_correction_and_new_settings_are_flagged_and_the_baseline_stays(story):
+    report = story.corrected.report
+    assert {"baseline_data_changed", "baseline_settings_changed", "readings_corrected"} <= codes(report)
+    assert (report["audit"]["baseline_sha256"], report["confidence"]) == (
+        story.first.report["audit"]["baseline_sha256"],
+        0.9,
+    )
+    assert 500 in report["verification"]["series"]["measured"]
+
+
+def test_a_broken_file_fails_its_site_alone(story):
+    night = story.corrected
+    assert night.statuses == ["updated", "failed"]
+    assert "meter1.csv" in night.error
+    assert "meter1.csv" in night.index
+    assert night.other == story.new_day.other
+    assert story.rebaselined.statuses == ["updated", "updated"]
+
+
+def test_a_rebaseline_makes_a_new_version_with_its_reason(story):
+    report = story.rebaselined.report
+    assert [each["reason"] for each in report["audit"]["baseline_history"]] == [
+        None,
+        "The supplier corrected March",
+    ]
+    assert report["confidence"] == 0.6
+    assert not {"baseline_data_changed", "baseline_settings_changed"} & codes(report)
+    assert story.rebaselined.other["audit"]["baseline_version"] == 1
+
+
+def test_an_old_report_reproduces_after_corrections_and_a_rebaseline(story, cli):
+    assert cli("reproduce", story.folder / "first.json", "--refit")[0] == 0
+
+
+def test_an_altered_report_is_told_exactly_what_differs(story, cli, tmp_path):
+    report = json.loads((story.folder / "first.json").read_text())
+    report["savings"] += 1000
+    report["audit"]["inputs"]["meter"]["values_sha256"] = "0" * 64
+    (tmp_path / "altered.json").write_text(json.dumps(report))
+    assert "--project" in cli("reproduce", tmp_path / "altered.json")[2]
+    code, out, _ = cli("reproduce", tmp_path / "altered.json", "--project", story.folder, "--json")
+    differing = [each["where"] for each in json.loads(out)["differences"]]
+    assert (code, differing) == (1, ["savings", "audit.inputs.meter.values_sha256"])
+
+
+def test_an_odd_name_is_harmless_and_shown_as_typed(story):
+    assert [path.name for path in story.folder.parent.iterdir()] == ["project"]
+    assert story.first.other["site"]["name"] == ODD_NAME
+    assert "<script>" not in story.first.index
+    assert mlflow_client(story.folder).get_experiment_by_name(f"{ODD_NAME} · Test").tags["site"] == ODD_NAME
+
+
+def test_prefect_has_each_stage_and_a_summary_and_did_not_retry_bad_input(story, prefect_api):
+    def search(kind, **body):
+        return httpx.post(
+            f"{prefect_api['PREFECT_API_URL']}/{kind}/filter", json=body, trust_env=False
+        ).json()
+
+    tasks = search("task_runs", flow_runs={"name": {"any_": [ODD_NAME]}})
+    stages = {task["name"].rsplit("-", 1)[0] for task in tasks}
+    assert {"ingest", "clean", "freeze-baseline", "verify-savings", "log-to-mlflow", "write-report"} <= stages
+    assert [task["run_count"] for task in tasks if task["state_type"] == "FAILED"] == [1]
+    assert sum("Школа" in artifact["data"] for artifact in search("artifacts")) == 5
