@@ -12,7 +12,7 @@ from .heat import BASELINE, PLANT, REPORTING, simulated_plant
 
 SEEDS = range(5)
 BASELINES = ("auto", "regression", "arima", "fnn")
-FORECASTERS = ("regression", "arima", "fnn", "ann")
+FORECASTERS = ("regression", "arima", "fnn")
 
 
 def errors(seed: int) -> dict[tuple[str, str], list[float]]:

@@ -92,12 +92,13 @@ class Tree:
         are solved too, mixing at each junction. Heat stored in pipes and soil is not modelled: use means
         over more than the transit time, as `solve_means` does.
         """
-        draws: pd.DataFrame = draws_t_h if isinstance(draws_t_h, pd.DataFrame) else pd.DataFrame([draws_t_h])
+        one_moment = isinstance(draws_t_h, Mapping)
+        draws = pd.DataFrame([draws_t_h] if one_moment else draws_t_h)
         returns = {} if consumer_return_c is None else {"consumer_return_c": consumer_return_c}
         drawn = self._at_nodes(draws)
         least = drawn.min(axis=0)
         screen = Screen(
-            flow_t_h=pd.Series(least, draws.index) if draws is draws_t_h else least[0],
+            flow_t_h=least[0] if one_moment else pd.Series(least, draws.index),
             **{"supply_c": supply_c, "air_c": air_c, "ground_c": ground_c} | returns,
         )
         screen.not_negative("flow_t_h")
