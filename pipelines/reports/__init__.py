@@ -1,5 +1,6 @@
 """Pages, charts and workbooks, drawn from a report's JSON alone."""
 
-from .writing import REPORT_FILES, summarise, write_index, write_site_report
+from .portfolio import summarise, write_index
+from .writing import REPORT_FILES, write_site_report
 
 __all__ = ["REPORT_FILES", "summarise", "write_index", "write_site_report"]

@@ -10,13 +10,20 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 @cache
 def _environment() -> Environment:
-    return Environment(
+    environment = Environment(
         loader=PackageLoader("meterproof.pipelines.reports"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.filters |= {"kind": lambda block: type(block).__name__, "css_text": _css_text}
+    return environment
+
+
+def _css_text(text: str) -> str:
+    """For a string in a style sheet, where HTML's escapes mean nothing."""
+    return "".join(f"\\{ord(character):06x}" for character in text)
 
 
 def render_page(template: str, *, title: str, language: str = "en", **content: Any) -> str:

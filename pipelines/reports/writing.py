@@ -1,16 +1,56 @@
+"""Writes a site's page, JSON and workbook as one set."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
 from ..files import to_json, write_together
+from .page import render_page
+from .report import Record, Report
+from .sections import opening, sections_of
 
-REPORT_FILES = ("report.json",)
-
-
-def summarise(document):
-    return {}
-
-
-def write_site_report(document, folder):
-    write_together({folder / "report.json": to_json(document, None)})
-    return folder / "report.html"
+PAGE, DOCUMENT, WORKBOOK = "report.html", "report.json", "savings.xlsx"
+REPORT_FILES = (PAGE, DOCUMENT)
+"""Those that every report has. The workbook needs a saving to add up."""
 
 
-def write_index(header, entries, path):
-    pass
+def write_site_report(document: Record, folder: Path) -> Path:
+    report = Report(document)
+    files: dict[Path, bytes | str] = {
+        folder / PAGE: _page(report),
+        folder / DOCUMENT: to_json(document, None),
+    }
+    if report.has_savings:
+        from .workbook import savings_workbook
+
+        files[folder / WORKBOOK] = savings_workbook(report)
+    write_together(files)
+    if not report.has_savings:
+        (folder / WORKBOOK).unlink(missing_ok=True)
+    return folder / PAGE
+
+
+def _page(report: Report) -> str:
+    say, document, result = report.say, report.document, report.result
+    kind = say("page.savings" if result else "page.forecast" if document["forecast"] else "page.site")
+    subtitle = [say.word("commodities", report.site["commodity"])]
+    if result:
+        subtitle.append(say("page.reporting", period=say.period(*result["reporting_period"])))
+    links = {
+        "../index.html": "mlflow" in document["audit"] and say("page.portfolio"),
+        WORKBOOK: report.has_savings and say("page.workbook"),
+        DOCUMENT: say("page.document"),
+    }
+    return render_page(
+        "report.html",
+        title=f"{report.site['name']} · {kind}",
+        language=say.code,
+        say=say,
+        simulated=document["simulated"],
+        kicker=" · ".join(filter(None, [kind, document["project"]])),
+        name=report.site["name"],
+        subtitle=" · ".join(subtitle),
+        links={target: label for target, label in links.items() if label},
+        opening=opening(report),
+        sections=sections_of(report),
+    )

@@ -1,0 +1,151 @@
+"""The forecast with its band, the rules behind it, and how good such forecasts have been."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+from ..blocks import Block, Cell, Folded, Heading, Items, Row, Table, Text
+from ..charts import Chart, Mark, Span, scaled
+from ..report import Record, Report
+from ..ticks import day_number
+from ..wording import capitalised
+from .rules import forecast_rule, load_scale, membership_charts
+
+_RULES_SHOWN, _SCORES_SHOWN = 4, 14
+
+
+def forecast_and_accuracy(report: Report) -> list[Block]:
+    if not report.document["forecast"]:
+        return []
+    # With no saving to tell of, the forecast has opened the page.
+    blocks: list[Block] = [Text(forecast_sentence(report)), forecast_chart(report)] if report.result else []
+    return [*blocks, _origin(report), _steps(report), *_scores(report), *_contest(report), *_rules(report)]
+
+
+def forecast_sentence(report: Report) -> str:
+    say, forecast = report.say, report.document["forecast"]["forecast"]
+    hours = forecast["horizon"]
+    ahead = say.count(hours / 24, "day") if hours > 48 and not hours % 24 else say.count(hours, "hour")
+    return say("forecast.sentence", **forecast, ahead=ahead, amount=report.use.amount(forecast["total"]))
+
+
+def forecast_chart(report: Report) -> Chart:
+    say, rate, night = report.say, load_scale(report), report.document["forecast"]
+    steps, recent = night["forecast"]["steps"], night["recent"]
+    ahead, past = ([day_number(time) for time in each["time"]] for each in (steps, recent))
+    expected, low, high = (scaled(steps[name], rate.size) for name in ("forecast", "low", "high"))
+    if len(ahead) == 1:
+        ahead, expected, low, high = [ahead[0], ahead[0] + 1], expected * 2, low * 2, high * 2
+    marks = [
+        Mark("line", say("terms.measured"), "ink", past, scaled(recent["measured"], rate.size)),
+        Mark("line", say("forecast.forecast"), "blue", ahead, expected),
+        Mark("band", say("forecast.band", **night["forecast"]), "blue", ahead, high, low),
+    ]
+    label = say("terms.use_in", unit=rate.unit)
+    return Chart(say("forecast.chart"), label, marks, spans=[Span("", ahead[0], ahead[-1])])
+
+
+def _origin(report: Report) -> Text:
+    say, forecast = report.say, report.document["forecast"]["forecast"]
+    noun = "hour" if forecast["step"] == "hourly" else "day"
+    sources = Counter(forecast["steps"]["weather"])
+    weather = say.listing(
+        f"{say.word('weathers', name)} ({say.count(n, noun)})" for name, n in sources.items()
+    )
+    return Text(say("forecast.made", **forecast, weather=weather))
+
+
+def _steps(report: Report) -> Folded:
+    say, rate, forecast = report.say, load_scale(report), report.document["forecast"]["forecast"]
+    steps, form = forecast["steps"], "time" if forecast["step"] == "hourly" else "date"
+    widths = sorted((high - low) / 2 for low, high in zip(steps["low"], steps["high"], strict=True))
+    columns = ("forecast", "low", "high")
+    rows = [
+        [say.date(time, form), *(rate.number(steps[name][n], widths[len(widths) // 2]) for name in columns)]
+        for n, time in enumerate(steps["time"])
+    ]
+    header = [Cell(say("forecast.from")), *(Cell(say(f"forecast.{name}"), rate.unit) for name in columns)]
+    return Folded(say("forecast.table"), [Table(header, rows)])
+
+
+def _accuracy(report: Report, metrics: Record) -> list[str]:
+    say, error = report.say, metrics.get("mae")
+    shares = say.percent(metrics.get("nmae")), say.percent(metrics.get("bias"), sign="+")
+    return [
+        load_scale(report).number(error, error and error / 10),
+        *shares,
+        say.percent(metrics.get("coverage"), 0),
+    ]
+
+
+def _accuracy_header(report: Report) -> list[str | Cell]:
+    say = report.say
+    error = say("forecast.error")
+    return [
+        Cell(error, load_scale(report).unit),
+        Cell(error, say("forecast.of_use")),
+        say("model.bias"),
+        say("forecast.in_band"),
+    ]
+
+
+def _scores(report: Report) -> list[Block]:
+    say, night = report.say, report.document["forecast"]
+    heading = Heading(say("forecast.recent"))
+    if not night["scores"]:
+        return [heading, Text(say("forecast.no_scores"))]
+    rows: list[Row] = [
+        [
+            Cell(
+                say.date(score["origin"], "time"),
+                say("forecast.partly", **score) if score["steps"] < score["of_steps"] else "",
+            ),
+            *_accuracy(report, score["metrics"]),
+        ]
+        for score in night["scores"][: -_SCORES_SHOWN - 1 : -1]
+    ]
+    table = Table([say("forecast.made_at"), *_accuracy_header(report)], rows)
+    return [heading, Text(f"{say('forecast.scores_are')} {say.notice(night['drift'])}"), table]
+
+
+def _contest(report: Report) -> list[Block]:
+    say, night = report.say, report.document["forecast"]
+    if not (contest := night["contest"]):
+        return []
+    others = night["without_physics"]["entries"] if night["without_physics"] else []
+    plain = {entry["kind"]: (entry["metrics"] or {}).get("nmae") for entry in others}
+    rank = {kind: place for place, kind in enumerate(contest["ranking"])}
+    rows: list[Row] = []
+    for entry in sorted(contest["entries"], key=lambda each: rank.get(each["kind"], len(rank))):
+        used = entry["kind"] == night["forecast"]["kind"]
+        note = say.notice(entry["refusal"]) if entry["refusal"] else say("model.in_use") if used else ""
+        name = Cell(capitalised(say.model(entry["kind"])), note, tone="good" if used else "")
+        physics = [say.percent(plain.get(entry["kind"]))] if plain else []
+        rows.append([name, *_accuracy(report, entry["metrics"] or {}), *physics])
+    header = [say("terms.model"), *_accuracy_header(report)]
+    header += [Cell(say("model.without_physics"), say("forecast.of_use"))] if plain else []
+    decision = say.notice(night["decision"]) if night["decision"] else ""
+    return [
+        Heading(say("forecast.contest")),
+        Text(f"{say('forecast.contest_is', **contest)} {decision}"),
+        Table(header, rows),
+    ]
+
+
+def _rules(report: Report) -> list[Block]:
+    say, night = report.say, report.document["forecast"]
+    if not night["rules"]:
+        return []
+
+    def worded(rule: Record, note: str) -> Cell:
+        notes = [say(note, **rule), *([say("forecast.rare")] if rule["rare"] else [])]
+        return Cell(forecast_rule(report, rule), say.listing(notes))
+
+    strongest = sorted(night["forecast"]["rules"], key=lambda rule: -rule["strength"])[:_RULES_SHOWN]
+    every = Items([worded(rule, "forecast.share") for rule in night["rules"]])
+    return [
+        Heading(say("forecast.rules")),
+        Items([worded(rule, "forecast.strength") for rule in strongest]),
+        Folded(say("forecast.all_rules", rules=len(night["rules"])), [every]),
+        *membership_charts(report, night["memberships"]),
+    ]

@@ -1,0 +1,137 @@
+"""The baseline models compared, the one in use written out, and the factors behind it."""
+
+from __future__ import annotations
+
+from ..blocks import Bar, Block, Cell, Folded, Heading, Items, Row, Table, Text
+from ..equations import equation_text, term_text
+from ..report import Record, Report
+from ..wording import BLANK, capitalised
+from .rules import baseline_rule, membership_charts
+
+_MOST_TERMS_IN_A_LINE = 10
+_IMPORTANCES_SHOWN = 5
+
+
+def baseline_model(report: Report) -> list[Block]:
+    if not report.result:
+        return []
+    say, details = report.say, report.result["model_details"]
+    blocks: list[Block] = [
+        Text(f"{say('model.compared', **details)} {say.notice(details['reason'])}"),
+        *_contest(report),
+        Heading(say("model.written")),
+        Text(_assembly(report)),
+    ]
+    for member in details["members"]:
+        blocks += _member(report, member)
+    return blocks
+
+
+def _contest(report: Report) -> list[Block]:
+    say, result = report.say, report.result
+    plain = {
+        entry["name"]: entry["metrics"].get("cvrmse") for entry in report.document["without_physics"] or []
+    }
+    rows: list[Row] = []
+    for entry in sorted(
+        result["contest"], key=lambda each: (-each["weight"], each["metrics"].get("cvrmse") or 9e9)
+    ):
+        metrics, used = entry["metrics"], entry["name"] == result["model"]
+        if entry["refused"]:
+            role = say("model.refused", reason=say.notice(entry["refused"]))
+        else:
+            role = say(
+                "model.in_use" if used else "model.member" if entry["weight"] else "model.not_used", **entry
+            )
+        rows.append(
+            [
+                Cell(capitalised(say.model(entry["name"])), role, tone="good" if used else ""),
+                say.percent(metrics.get("cvrmse")),
+                *([say.percent(plain.get(entry["name"]))] if plain else []),
+                say.percent(metrics.get("nmbe"), sign="+"),
+                say.number(metrics.get("r2"), 2),
+            ]
+        )
+    header: list[str | Cell] = [say("terms.model"), Cell(say("model.error"), "CV(RMSE)")]
+    header += [Cell(say("model.without_physics"), "CV(RMSE)")] if plain else []
+    header += [Cell(say("model.bias"), "NMBE"), Cell(say("model.explained"), "R²")]
+    note = say("model.metrics_are") + (" " + say("model.physics_is") if plain else "")
+    return [Table(header, rows), Text(note, "muted")]
+
+
+def _assembly(report: Report) -> str:
+    say, details = report.say, report.result["model_details"]
+    rate = report.per[details["per"]]
+    sentences = [say("model.blend" if len(details["members"]) > 1 else "model.single", unit=rate.unit)]
+    if (level := details["level"]) and level["carried"]:
+        multiplier, offset = say.figure(level["multiplier"], 6), say.figure(level["offset"] / rate.size, 6)
+        sentences.append(say("model.level", multiplier=multiplier, offset=offset, unit=rate.unit))
+    if details["floor_at_zero"]:
+        sentences.append(say("model.floor"))
+    return " ".join(sentences)
+
+
+def _member(report: Report, member: Record) -> list[Block]:
+    say, size = report.say, report.use.size
+    name = capitalised(say.model(member["kind"]))
+    name = say("model.weighted", name=name, **member) if member["weight"] < 1 else name
+    # A model that a contract names is printed whole.
+    named = report.result["model"] != "auto"
+    if "rules" in member:
+        rules = Items([baseline_rule(report, rule) for rule in member["rules"]["rules"]])
+        charts = membership_charts(report, member["rules"]["premises"])
+        return [Folded(name, [rules, Text(say("model.rules_are"), "muted"), *charts], open=True)]
+    if "equation" not in member:
+        ranked = sorted(member.get("importance", {}).items(), key=lambda pair: -pair[1])[:_IMPORTANCES_SHOWN]
+        inputs = say.listing(f"{say.column(column)} ({say.percent(share, 0)})" for column, share in ranked)
+        return [Folded(name, [Text(say("model.no_equation", inputs=inputs))], open=True)]
+    terms = member["equation"]["terms"]
+    written: list[Block] = [Text(equation_text(terms, size, say), "equation")]
+    if len(terms) > _MOST_TERMS_IN_A_LINE:
+        rows = [[term_text(term, say), say.figure(term["coefficient"] / size, 6)] for term in terms]
+        written = [Table([say("model.term"), say("model.coefficient")], rows)]
+        name = say("model.long", name=name, terms=len(terms))
+    written.append(Text(say("model.notation"), "muted"))
+    if "errors" in member:
+        written.append(Text(say("model.arima_errors"), "muted"))
+    return [Folded(name, written, open=named or len(terms) <= _MOST_TERMS_IN_A_LINE)]
+
+
+def ranked_factors(report: Report) -> list[Block]:
+    if not report.result:
+        return []
+    say, factors = report.say, report.result["factors"]
+    effects = [factor["effect"] or 0 for factor in factors["ranking"]]
+    rows: list[Row] = []
+    for factor, effect in zip(factors["ranking"], effects, strict=True):
+        notes = [say("factors.used" if factor["used"] else "factors.not_used")]
+        if factor["depends_on"]:
+            notes.append(say("factors.moves_with", names=", ".join(map(say.column, factor["depends_on"]))))
+        chance = factor["p_value"]
+        rows.append(
+            [
+                Cell(
+                    capitalised(say.column(factor["name"])) if _built_in(report, factor) else factor["name"],
+                    say.listing(notes),
+                ),
+                say.word("factor_statuses", factor["status"]),
+                say.number(factor["effect"], 2, "+"),
+                BLANK
+                if chance is None
+                else "<" + say.number(0.001, 3)
+                if chance < 0.001
+                else say.number(chance, 3),
+                Bar.among(effects, 0, effect),
+            ]
+        )
+    header = [*(say(f"factors.{name}") for name in ("factor", "finding", "effect", "p_value")), ""]
+    return [
+        Text(say("factors.sufficient" if factors["sufficient"] else "factors.insufficient", **factors)),
+        Table(header, rows, words=2),
+        Text(say("factors.note"), "muted"),
+    ]
+
+
+def _built_in(report: Report, factor: Record) -> bool:
+    """A user's own name is shown as typed."""
+    return bool(report.say.column(factor["name"]) != factor["name"])

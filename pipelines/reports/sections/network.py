@@ -1,0 +1,169 @@
+"""Where a heat network loses its heat: the split, the norm, the balance, alarms and the repair."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from statistics import fmean
+
+from ..blocks import Block, Cell, Heading, Row, Table, Text, Tone
+from ..charts import Chart, Mark, Span
+from ..report import Record, Report
+from ..scales import Scale, half_width, percent_scale
+from ..ticks import day_number
+from ..wording import BLANK
+
+_REPAIR_TONES: dict[str, Tone] = {"saving": "good", "increase": "bad"}
+
+
+def network_losses(report: Report) -> list[Block]:
+    network = report.document["network"]
+    if not network:
+        return []
+    periods = {name: period for name, period in network["periods"].items() if period and period["days"]}
+    return [
+        _chart(report, network),
+        _split(report, periods),
+        Text(report.say("network.ranges_are"), "muted"),
+        *_alarms(report, network["alarms"]),
+        *(_repair(report, network["repair"]) if network["repair"] else []),
+        *_balance(report, {name: period["balance"] for name, period in periods.items() if period["balance"]}),
+    ]
+
+
+def _chart(report: Report, network: Record) -> Chart:
+    say, daily = report.say, network["daily"]
+    days = [day_number(date) for date in daily["date"]]
+    weeks = [slice(start, start + 7) for start in range(0, len(days), 7)]
+
+    def weekly(column: str) -> list[float | None]:
+        known = ([value for value in daily[column][week] if value is not None] for week in weeks)
+        return [fmean(values) / report.use.size if values else None for values in known]
+
+    middles, insulation, leak = (
+        [fmean(days[week]) for week in weeks],
+        weekly("insulation_kwh"),
+        weekly("leak_kwh"),
+    )
+    floor = [value or 0.0 for value in insulation]
+    top = [None if value is None else value + below for value, below in zip(leak, floor, strict=True)]
+    marks = [
+        Mark("area", say("network.insulation"), "blue", middles, insulation),
+        Mark("area", say("network.leak"), "orange", middles, top, floor),
+        Mark("dashes", say("network.norm"), "ink", middles, weekly("norm_kwh")),
+    ]
+    spans = [
+        Span(say("network.alarm"), day_number(alarm["start"]), day_number(alarm["end"] or daily["date"][-1]))
+        for alarm in network["alarms"]
+    ]
+    return Chart(
+        say("network.chart"), say("network.loss_in", unit=report.per["day"].unit), marks, spans=spans
+    )
+
+
+def _by_period(report: Report, periods: Record, cells: dict[str, Callable[[Record], str | Cell]]) -> Table:
+    """A column for each period. A row that is blank in all of them is left out."""
+    say = report.say
+    rows = [[say(f"network.{name}"), *map(cell, periods.values())] for name, cell in cells.items()]
+    header = ["", *(say(f"terms.{name}_period") for name in periods)]
+    return Table(header, [row for row in rows if any(cell != BLANK for cell in row[1:])])
+
+
+def _ranged(scale: Scale, value: str, limits: str) -> Callable[[Record], str | Cell]:
+    def cell(period: Record) -> str | Cell:
+        if period[value] is None or not period[limits] or None in period[limits]:
+            return scale.amount(period[value])
+        return Cell(scale.amount(period[value], half_width(period[limits])), scale.between(period[limits]))
+
+    return cell
+
+
+def _split(report: Report, periods: Record) -> Table:
+    say, use = report.say, report.use
+    transfer = Scale(say, say.word("units", "W/m2K"))
+    cells: dict[str, Callable[[Record], str | Cell]] = {
+        "days": lambda period: say("forms.of", part=period["days"], whole=period["days_in_period"]),
+        "sent": lambda period: use.amount(period["sent_kwh"]),
+        **{name: _ranged(use, f"{name}_kwh", f"{name}_range_kwh") for name in ("insulation", "leak", "loss")},
+        "norm": lambda period: use.amount(period["norm_kwh"]),
+        "over_norm": lambda period: say.percent(period["over_norm"], 0, "+"),
+        "cost": lambda period: report.money.amount(period["cost"]),
+        "efficiency": _ranged(percent_scale(say), "efficiency", "efficiency_range"),
+        "transfer": _ranged(transfer, "heat_transfer_w_m2_k", "heat_transfer_range_w_m2_k"),
+        "leak_rate": lambda period: Scale(say, say.word("units", "t/h")).amount(period["leak_t_h"]),
+    }
+    return _by_period(report, periods, cells)
+
+
+def _alarms(report: Report, alarms: list[Record]) -> list[Block]:
+    say, blocks = report.say, list[Block]([Heading(report.say("network.alarms"))])
+    for alarm in alarms:
+        level = Scale(say, say.word("units", "t/h" if alarm["kind"] == "leak" else "W/m2K"))
+        change = {name: level.amount(alarm[name], abs(alarm["after"])) for name in ("before", "after")}
+        sentences = [say(f"network.alarm_{alarm['kind']}", **{**alarm, **change})]
+        if alarm["gradual"]:
+            sentences.append(say("network.gradual"))
+        elif alarm["earliest_start"] != alarm["start"]:
+            sentences.append(say("network.earliest", **alarm))
+        for scale, daily, total in (
+            (report.use, "kwh_per_day", "kwh"),
+            (report.money, "cost_per_day", "cost"),
+        ):
+            if alarm[daily] is not None:
+                amounts = {"daily": alarm[daily], "total": alarm[total]}
+                sentences.append(
+                    say(f"network.alarm_{total}", **{k: scale.amount(v, v) for k, v in amounts.items()})
+                )
+        sentences.append(say("network.ended" if alarm["end"] else "network.lasts", **alarm))
+        blocks.append(Text(" ".join(sentences), "" if alarm["end"] else "banner"))
+    return blocks if alarms else [*blocks, Text(say("network.no_alarms"))]
+
+
+def _repair(report: Report, repair: Record) -> list[Block]:
+    say, use, rows = report.say, report.use, list[Row]()
+    for name in ("insulation", "leak", "total"):
+        part = repair[name]
+        verdict = say.word("repair_verdicts", part["reason"] or part["verdict"])
+        row: list[str | Cell] = [
+            say(f"network.{name}"),
+            Cell(verdict, tone=_REPAIR_TONES.get(part["verdict"], "")),
+        ]
+        if part["reason"]:
+            rows.append([*row, *[BLANK] * (3 + bool(report.site["currency"]))])
+            continue
+        within = half_width(part["interval_kwh"])
+        row += [use.number(part[key], within) for key in ("expected_kwh", "measured_kwh")]
+        row.append(f"{use.number(part['savings_kwh'], within)}\u00a0±\u00a0{use.number(within, within)}")
+        if report.site["currency"]:
+            price = (part["money"] or 0) / (part["savings_kwh"] or 1)
+            row.append(report.money.number(part["money"], within * price))
+        rows.append(row)
+    header: list[str | Cell] = ["", say("factors.finding")]
+    header += [
+        Cell(say(key), use.unit) for key in ("network.unrepaired", "timeline.measured", "timeline.saving")
+    ]
+    header += [Cell(say("timeline.money"), report.money.unit)] if report.site["currency"] else []
+    blocks: list[Block] = [
+        Heading(say("network.repair")),
+        Text(say("network.repair_is", **repair)),
+        Table(header, rows[:2], rows[2], words=2),
+    ]
+    if limit := repair["total"].get("limit_if_sensors_changed_kwh"):
+        blocks.append(Text(say("network.sensors_changed", amount=use.amount(limit, limit)), "muted"))
+    return blocks
+
+
+def _balance(report: Report, balances: Record) -> list[Block]:
+    say = report.say
+    if not balances:
+        return []
+
+    def amount(name: str) -> Callable[[Record], str | Cell]:
+        return lambda balance: report.use.amount(balance[f"{name}_kwh"] or None, balance["tolerance_kwh"])
+
+    def closes(balance: Record) -> Cell:
+        return Cell(say("forms.yes"), tone="good") if balance["closes"] else Cell(say("forms.no"), tone="bad")
+
+    cells = {
+        name: amount(name) for name in ("sent", "delivered", "loss", "declared", "unexplained", "tolerance")
+    }
+    return [Heading(say("network.balance")), _by_period(report, balances, cells | {"closes": closes})]

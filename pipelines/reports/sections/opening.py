@@ -1,0 +1,127 @@
+"""The first screen: the verdict, the saving, and measured use against the adjusted baseline."""
+
+from __future__ import annotations
+
+from ..attention import concerns_in_words, concerns_of
+from ..blocks import Block, Items, Text, Tile, Tiles, Tone, Verdict
+from ..charts import Chart, Mark, Span, Values
+from ..report import Report
+from ..scales import Scale, half_width, percent_scale
+from ..series import Stretches, gather, stepped
+from .diagnostics import check_in_words
+from .forecast import forecast_chart, forecast_sentence
+
+TONES: dict[str, Tone] = {
+    "verified": "good",
+    "not_distinguishable": "quiet",
+    "use_increased": "bad",
+    "data_insufficient": "warn",
+}
+_MOST_DAYS_DRAWN = 200
+
+
+def opening(report: Report) -> list[Block]:
+    say, result, document = report.say, report.result, report.document
+    concerns = concerns_in_words(concerns_of(document), say, report.site["currency"])
+    banners: list[Block] = [Text(sentence, "banner") for sentence in concerns]
+    if not result:
+        if not document["forecast"]:
+            return [Verdict(say("verdicts.none"), say("opening.nothing_yet"), "quiet"), *banners]
+        verdict = Verdict(say("verdicts.forecast"), forecast_sentence(report), "quiet")
+        return [verdict, *banners, forecast_chart(report), Text(say("opening.no_baseline"), "muted")]
+    if not report.has_savings:
+        return [_waiting(report), *banners, _use_chart(report)]
+    blocks: list[Block] = []
+    if result["provisional"]:
+        dates = {"until": result["measured_until"], "end": result["reporting_period"][1]}
+        blocks.append(Text(say("opening.provisional", **dates), "banner"))
+    blocks.append(_verdict(report))
+    if failed := [each for each in result["checks"] if each["blocking"] and each["result"] == "fail"]:
+        blocks.append(Items([check_in_words(check, say) for check in failed]))
+    return [*blocks, _tiles(report), *banners, _use_chart(report), *_repair(report)]
+
+
+def _waiting(report: Report) -> Verdict:
+    say, result = report.say, report.result
+    key = "opening.nothing_counted" if result["series"]["time"] else "opening.not_begun"
+    return Verdict(say("verdicts.waiting"), say(key, start=result["reporting_period"][0]), "quiet")
+
+
+def _verdict(report: Report) -> Verdict:
+    say, result = report.say, report.result
+    verdict, within = result["verdict"], half_width(result["interval"])
+    sign = -1 if verdict == "use_increased" else 1
+    sentence = say(
+        f"opening.{verdict}",
+        amount=report.use.amount(sign * result["savings"], within),
+        share=_share(report).amount(sign * result["savings"] if result["magnitude"] else None, within),
+        between=report.use.between(sorted(sign * edge for edge in result["interval"])),
+        confidence=result["confidence"],
+    )
+    return Verdict(say.word("verdicts", verdict), sentence, TONES[verdict])
+
+
+def _share(report: Report) -> Scale:
+    return percent_scale(report.say, report.result["magnitude"] or 1)
+
+
+def _tiles(report: Report) -> Tiles:
+    result = report.result
+    parts = {
+        "saving": (report.use, result),
+        "share": (_share(report), result["magnitude"] and result),
+        "money": (report.money, result["money"]),
+        "co2": (report.co2, result["co2"]),
+    }
+    return Tiles(
+        [
+            Tile(
+                report.say(f"opening.{name}"),
+                scale.amount(part["savings"], half_width(part["interval"])),
+                scale.between(part["interval"]),
+            )
+            for name, (scale, part) in parts.items()
+            if part
+        ]
+    )
+
+
+def _use_chart(report: Report) -> Chart:
+    say, result = report.say, report.result
+    both = result["baseline_series"], result["series"]
+    bills = result["resolution"] == "billing"
+    weekly = not bills and sum(sum(filter(None, series["days"])) for series in both) > _MOST_DAYS_DRAWN
+    before, after = (gather(series, report.use.size, 7 if weekly else 1) for series in both)
+
+    def drawn(values: Values) -> Values:
+        return stepped(values) if bills else values
+
+    def places(stretches: Stretches) -> list[float]:
+        return stretches.edges if bills else stretches.middles
+
+    pairs = zip(after.measured, after.baseline, strict=True)
+    lower = drawn([None if use is None or base is None else min(use, base) for use, base in pairs])
+    marks = [
+        Mark("line", say("terms.measured"), "ink", places(before), drawn(before.measured)),
+        Mark("line", "", "ink", places(after), drawn(after.measured)),
+        Mark("dashes", say("terms.baseline"), "blue", places(before), drawn(before.baseline)),
+        Mark("dashes", "", "blue", places(after), drawn(after.baseline)),
+        Mark("band", say("opening.saved"), "green", places(after), drawn(after.baseline), lower),
+        Mark("band", say("opening.exceeded"), "red", places(after), drawn(after.measured), lower),
+    ]
+    spans = [
+        Span(say(f"terms.{name}_period"), stretches.starts[0], stretches.ends[-1])
+        for name, stretches in (("baseline", before), ("reporting", after))
+        if stretches.starts
+    ]
+    caption = say("opening.chart", means="bill" if bills else "week" if weekly else "day")
+    return Chart(caption, say("terms.use_in", unit=report.per["day"].unit), marks, spans=spans)
+
+
+def _repair(report: Report) -> list[Block]:
+    """The losses are measured apart from the meter's baseline, and may prove what it cannot."""
+    repair = (report.document["network"] or {}).get("repair")
+    if not repair or repair["total"]["verdict"] != "saving":
+        return []
+    amount = report.use.give_or_take(repair["total"]["savings_kwh"], repair["total"]["interval_kwh"])
+    return [Text(report.say("opening.repair", amount=amount))]

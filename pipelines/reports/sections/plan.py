@@ -1,0 +1,82 @@
+"""What the parties agreed, and the place where they sign."""
+
+from __future__ import annotations
+
+from ..blocks import Block, Cell, Facts, Signatures, Text
+from ..report import Report
+from ..wording import Language
+
+
+def agreed_plan(report: Report) -> list[Block]:
+    say, site, result = report.say, report.site, report.result
+    if not result:
+        return []
+    plan, unstated = site["plan"], Cell(say("plan.not_stated"), tone="quiet")
+    closures = [*result["closures"], *result["late_closures"]]
+    facts: dict[str, str | Cell] = {
+        "option": say(f"plan.option_{plan['option']}"),
+        "boundary": plan["boundary"] or unstated,
+        "measures": say.listing(_measures(report)) if site["measures"] else unstated,
+        "baseline_period": say.period(*result["baseline_period"]),
+        "excluded": _periods(result["baseline_excluded"], say),
+        "reporting_period": say.period(*result["reporting_period"]),
+        "closures": _periods(closures, say),
+        "static_factors": say.listing(plan["static_factors"]) if plan["static_factors"] else unstated,
+        "meter": _meter(report),
+        "model": say("plan.model_is", model=result["model"], resolution=result["resolution"]),
+        "variables": say.listing(map(say.column, ["temperature", *result["factors"]["used"]])),
+        "rule": say("plan.rule_is", kind=result["interval_kind"], confidence=result["confidence"]),
+        "missing": say.word("missing_rules", result["missing_rule"]),
+        **_rates(report),
+    }
+    version = report.document["audit"]["baseline_version"]
+    frozen = say("plan.frozen" if version else "plan.not_frozen", version=version)
+    statement = say("plan.statement_provisional" if result["provisional"] else "plan.statement")
+    return [
+        Facts([(say(f"plan.{name}"), value) for name, value in facts.items() if value]),
+        Text(
+            f"{frozen} {say('plan.standards')}",
+            "muted",
+        ),
+        Signatures(
+            statement,
+            [(say(f"plan.{party}"), plan[party] or "") for party in ("client", "contractor")],
+            [say(f"plan.{blank}") for blank in ("name", "signature", "date")],
+        ),
+    ]
+
+
+def _periods(periods: list[list[str]], say: Language) -> str:
+    return "; ".join(say.period(*period) for period in periods)
+
+
+def _measures(report: Report) -> list[str]:
+    return [
+        report.say("plan.installed", **measure) if measure["installed"] else measure["name"]
+        for measure in report.site["measures"]
+    ]
+
+
+def _meter(report: Report) -> Cell:
+    say, site, meter = report.say, report.site, report.site["meter"]
+    accuracy = say("plan.accuracy", **meter) if meter["accuracy"] else say("plan.no_accuracy")
+    parts = [say.word("commodities", site["commodity"]), meter["name"], accuracy]
+    return Cell(
+        say.listing(filter(None, parts)), say("plan.source", file=meter["file"], zone=site["timezone"])
+    )
+
+
+def _rates(report: Report) -> dict[str, str]:
+    """In the units that the contract states them in."""
+    say, settings, rates = report.say, report.document["audit"]["settings"], {}
+    if tariff := settings.get("tariff"):
+
+        def price(value: float) -> str:
+            return say("plan.price", price=say.figure(value, 9), money=report.money.unit, per=tariff["per"])
+
+        changes = sorted((each["start"], each["price"]) for each in tariff.get("changes", []))
+        later = [say("plan.price_from", price=price(value), start=start) for start, value in changes]
+        rates["tariff"] = say.listing([price(tariff["price"]), *later])
+    if factor := settings.get("emission_factor"):
+        rates["emission_factor"] = say("plan.emits", kg=say.figure(factor["kg_co2"], 9), per=factor["per"])
+    return rates

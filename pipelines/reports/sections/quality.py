@@ -1,0 +1,80 @@
+"""Declared adjustments, and everything that was dropped, filled, guessed or doubted."""
+
+from __future__ import annotations
+
+from ..blocks import Block, Cell, Facts, Heading, Row, Table, Text
+from ..report import Record, Report
+from ..scales import half_width
+
+
+def adjustments_and_quality(report: Report) -> list[Block]:
+    return [*(_adjustments(report) if report.result else []), *_days(report), *_notices(report)]
+
+
+def source_name(report: Report, source: str) -> str:
+    """From a key of the project file, such as `factors["flour"]`, or a dataset's name in the store."""
+    say = report.say
+    for kind, prefixes in {
+        "factor": ('factors["', "factor-"),
+        "comparison": ("comparison_meters[", "comparison-"),
+        "consumer": ("network.consumers[", "consumer-"),
+    }.items():
+        for prefix in prefixes:
+            if source.startswith(prefix):
+                name = source.removeprefix(prefix).removesuffix("]").removesuffix('"')
+                return say(f"quality.{kind}", name=name)
+    return say.word("sources", source)
+
+
+def _adjustments(report: Report) -> list[Block]:
+    say, result = report.say, report.result
+    heading = Heading(say("quality.adjustments"))
+    if not result["adjustments"]:
+        return [heading, Text(say("quality.no_adjustments"))]
+    within = half_width(result["g14_interval"])
+    rows = [
+        [
+            each["reason"],
+            say.period(each["start"], each["end"]),
+            _rule(report, each),
+            report.use.number(each["effect"], min(within, abs(each["effect"])), "+"),
+        ]
+        for each in result["adjustments"]
+    ]
+    header = [say(f"quality.{name}") for name in ("reason", "dates", "rule")]
+    return [heading, Table([*header, Cell(say("quality.effect"), report.use.unit)], rows, words=3)]
+
+
+def _rule(report: Report, adjustment: Record) -> str:
+    if adjustment["exclude"]:
+        return report.say("quality.excluded_days")
+    if adjustment["fraction"] is not None:
+        return report.say("quality.by_fraction", **adjustment)
+    return report.say("quality.by_amount", amount=report.per["day"].amount(adjustment["per_day"]))
+
+
+def _days(report: Report) -> list[Block]:
+    if not report.has_savings:
+        return []
+    say, days = report.say, report.result["days_by_status"]
+    facts = [(say.word("statuses", status), say.count(count, "day")) for status, count in days.items()]
+    return [Heading(say("quality.days")), Facts(facts)]
+
+
+def _notices(report: Report) -> list[Block]:
+    say, blocks = report.say, list[Block]()
+    for level in ("warning", "info"):
+        rows: list[Row] = [
+            [
+                Cell(say.notice(notice), code=notice["code"]),
+                source_name(report, notice["source"]),
+                say.period(notice["first"], notice["last"]) if notice["first"] else "",
+                say.number(notice["count"]) if notice["count"] > 1 else "",
+            ]
+            for notice in report.document["warnings"]
+            if notice["level"] == level
+        ]
+        if rows:
+            header = [say(f"quality.{name}") for name in ("notice", "source", "dates", "count")]
+            blocks += [Heading(say(f"quality.{level}")), Table(header, rows, words=3, stacked=True)]
+    return blocks or [Text(say("quality.no_notices"))]

@@ -1,0 +1,115 @@
+"""Fuzzy rules in words, and the sets that they speak of."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from itertools import cycle
+
+from ..blocks import Block
+from ..charts import Chart, Colour, Mark
+from ..report import Record, Report
+from ..scales import Scale
+from ..wording import capitalised
+
+_COLOURS: tuple[Colour, ...] = ("blue", "green", "orange", "red", "grey", "ink")
+_SWITCHES = ("day_off",)
+_LEAD = "lead_h"
+
+
+def baseline_rule(report: Report, rule: Record) -> str:
+    rate = report.per[report.result["model_details"]["per"]]
+    effect = _weather_effect(report, rate, rule["typical"], rule["coefficients"].get("temperature", 0.0))
+    return _rule(report, rule, effect, rate)
+
+
+def forecast_rule(report: Report, rule: Record) -> str:
+    say, then, step = report.say, rule["then"], report.document["forecast"]["forecast"]["step"]
+    rate = load_scale(report)
+    if "carried" in then:
+        effect = say("rules.carried", **then)
+    elif "per_kelvin" in then:
+        effect = _weather_effect(report, rate, then["typical"], then["per_kelvin"])
+    elif "recent_weight" in then:
+        effect = say(f"rules.follows_{step}", **then, amount=rate.amount(then["typical"]))
+    else:
+        return str(rule["text"])
+    return _rule(report, rule, effect, rate)
+
+
+def load_scale(report: Report) -> Scale:
+    forecast = report.document["forecast"]
+    return report.per["hour" if forecast and forecast["forecast"]["step"] == "hourly" else "day"]
+
+
+def membership_charts(report: Report, premises: Sequence[Record]) -> list[Block]:
+    say, charts = report.say, list[Block]()
+    for premise in premises:
+        column = premise["column"]
+        if column in _SWITCHES or len(premise["peaks"]) < 2:
+            continue
+        scale, lead = _premise_scale(report, column, load_scale(report)), column == _LEAD
+        # The sets of the time ahead run from an hour to a month.
+        corners = [math.log(x) if lead else x / scale.size for x in premise["corners"]]
+        sets = zip(premise["labels"], premise["memberships"], cycle(_COLOURS))
+        marks = [
+            Mark("line", _set_name(report, column, label), colour, corners, row)
+            for label, row, colour in sets
+        ]
+        name = say.column(column)
+        charts.append(
+            Chart(
+                say("rules.chart_lead" if lead else "rules.chart", name=name),
+                say("rules.membership"),
+                marks,
+                x_label=f"{capitalised(name)}, {scale.unit}",
+                x_ticks=[(math.log(peak), say.figure(peak)) for peak in premise["peaks"]] if lead else None,
+                low=True,
+            )
+        )
+    return charts
+
+
+def _rule(report: Report, rule: Record, effect: str, rate: Scale) -> str:
+    say, conditions = report.say, []
+    for part in rule["if"]:
+        column, scale = part["column"], _premise_scale(report, part["column"], rate)
+        about = scale.amount(round(part["about"]) if _is_temperature(column) else part["about"])
+        if part["label"] == "any":
+            continue
+        if column in _SWITCHES:
+            conditions.append(say(f"rules.{column}_{'on' if part['about'] > 0.5 else 'off'}"))
+        else:
+            label = _set_name(report, column, part["label"])
+            conditions.append(
+                say(
+                    "rules.is" if label else "rules.is_about",
+                    name=say.column(column),
+                    label=label,
+                    about=about,
+                )
+            )
+    return say(
+        "rules.rule", conditions=say("rules.and").join(conditions) or say("rules.always"), effect=effect
+    )
+
+
+def _weather_effect(report: Report, rate: Scale, typical: float, per_kelvin: float) -> str:
+    key = "rules.flat" if not per_kelvin else "rules.warmer" if per_kelvin > 0 else "rules.colder"
+    return report.say(key, amount=rate.amount(typical), slope=rate.amount(abs(per_kelvin), abs(per_kelvin)))
+
+
+def _is_temperature(column: str) -> bool:
+    return "temperature" in column
+
+
+def _premise_scale(report: Report, column: str, rate: Scale) -> Scale:
+    if _is_temperature(column):
+        return Scale(report.say, "°C")
+    return Scale(report.say, report.say.word("units", "h")) if column == _LEAD else rate
+
+
+def _set_name(report: Report, column: str, label: str) -> str:
+    return (
+        "" if label == "near" else report.say.word("warmths" if _is_temperature(column) else "levels", label)
+    )

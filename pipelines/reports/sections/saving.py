@@ -1,0 +1,106 @@
+"""The sum itself, its two intervals, and what it is made of."""
+
+from __future__ import annotations
+
+from ..blocks import Bar, Block, Cell, Facts, Heading, Row, Table, Text
+from ..report import Report
+from ..scales import half_width
+
+_TERMS = ("model_form", "carried_level", "comparison_group", "adjustments")
+
+
+def saving_and_intervals(report: Report) -> list[Block]:
+    if not report.result:
+        return []
+    if not report.has_savings:
+        return [*_smallest_provable(report), _calibration(report)]
+    return [*_sum(report), *_intervals(report), *_smallest_provable(report), *_breakdown(report)]
+
+
+def _sum(report: Report) -> list[Block]:
+    say, result = report.say, report.result
+    rows = [[say(f"terms.{name}"), report.use.exact(result[name])] for name in ("baseline", "measured")]
+    rows.append([say("saving.difference"), report.use.exact(result["savings"])])
+    if result["money"]:
+        rows.append([say("saving.worth"), report.money.exact(result["money"]["savings"], 2)])
+    return [
+        Text(say("saving.explained", days=round(result["days"]))),
+        Table([say("saving.unrounded"), ""], rows),
+        Text(say("saving.rounding"), "muted"),
+    ]
+
+
+def _intervals(report: Report) -> list[Block]:
+    say, result = report.say, report.result
+    intervals = {kind: result[f"{kind}_interval"] for kind in ("calibrated", "g14")}
+    edges = [edge for interval in intervals.values() for edge in interval]
+    rows: list[Row] = [
+        [
+            Cell(
+                say(f"saving.{kind}"),
+                say("saving.decides" if kind == result["interval_kind"] else "saving.informs"),
+            ),
+            report.use.between((low, high)),
+            say("forms.yes" if low <= 0 <= high else "forms.no"),
+            Bar.among(edges, low, high, result["savings"]),
+        ]
+        for kind, (low, high) in intervals.items()
+    ]
+    header = [say("saving.interval", **result), say("terms.saving"), say("saving.includes_zero"), ""]
+    return [
+        Heading(say("saving.two_intervals")),
+        Table(header, rows),
+        Text(say("saving.intervals_differ")),
+        _calibration(report),
+    ]
+
+
+def _calibration(report: Report) -> Text:
+    say, source = report.say, report.result["calibration"]
+    kinds = ", ".join(say.word("commodities", name).lower() for name in source["commodities"])
+    key = "saving.calibrated_built_in" if source["name"] == "built_in" else "saving.calibrated_own"
+    sentence = say(key, **source, kinds=kinds)
+    if report.site["commodity"] not in source["commodities"]:
+        sentence += " " + say("saving.other_commodity")
+    return Text(sentence)
+
+
+def _smallest_provable(report: Report) -> list[Block]:
+    say, least = report.say, report.result["smallest_provable"]
+    if not least or least["savings"] is None:
+        return []
+    sentence = say(
+        "saving.smallest_is",
+        **least | {"months": max(round(least["months"]), 1)},
+        amount=report.use.amount(least["savings"], least["savings"]),
+        reliable=report.use.amount(least["reliable_savings"], least["savings"]),
+    )
+    return [Heading(say("saving.smallest")), Text(sentence)]
+
+
+def _breakdown(report: Report) -> list[Block]:
+    say, result, parts = report.say, report.result, report.result["breakdown"]
+    terms = {name: parts[name] for name in _TERMS} | {"filled": result["savings"] - parts["savings"]}
+    within = min(half_width(result["interval"]), half_width(result["g14_interval"]))
+    terms = {name: value for name, value in terms.items() if abs(value) > 1e-6 * result["magnitude"]}
+    if not terms:
+        return []
+    start = (
+        say("saving.plain", model=parts["plain_model"]) if parts["plain_model"] else say("saving.model_alone")
+    )
+    rows: list[Row] = [[start, report.use.number(parts["plain_savings"], within)]]
+    rows += [
+        [Cell(say(f"saving.{name}"), say(f"saving.{name}_is")), report.use.number(value, within, "+")]
+        for name, value in terms.items()
+    ]
+    blocks: list[Block] = [
+        Heading(say("saving.breakdown")),
+        Table(
+            [say("saving.part"), report.use.unit],
+            rows,
+            [say("terms.saving"), report.use.number(result["savings"], within)],
+        ),
+    ]
+    if (group := result["comparison_group"]) and group["drift"] is not None:
+        blocks.append(Facts([(say("saving.comparison_group"), say("saving.group_drift", **group))]))
+    return blocks

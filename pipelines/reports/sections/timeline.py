@@ -1,0 +1,90 @@
+"""The saving as it builds up, by month or bill, and by reporting year."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from statistics import median
+
+from ..blocks import Block, Cell, Heading, Row, Table, Text
+from ..charts import Chart, Mark, scaled
+from ..report import Record, Report
+from ..scales import half_width, percent_scale
+from ..ticks import day_number
+
+
+def saving_over_time(report: Report) -> list[Block]:
+    if not report.has_savings:
+        return []
+    say, result = report.say, report.result
+    step = "bill" if result["resolution"] == "billing" else "month"
+    months = [period_name(report, month) for month in result["months"]]
+    blocks: list[Block] = [
+        _cumulative(report),
+        Heading(say(f"timeline.by_{step}")),
+        _table(report, say(f"timeline.{step}"), months, result["months"]),
+        Text(say("timeline.note", **result), "muted"),
+    ]
+    if len(result["years"]) > 1:
+        years = [
+            Cell(
+                say("timeline.year_number" if year["complete"] else "timeline.part_year", **year),
+                say.period(year["first"], year["last"]),
+            )
+            for year in result["years"]
+        ]
+        blocks += [
+            Heading(say("timeline.by_year")),
+            _table(report, say("timeline.year"), years, result["years"]),
+        ]
+    return blocks
+
+
+def period_name(report: Report, month: Record) -> str:
+    if report.result["resolution"] == "billing":
+        return report.say.period(month["first"], month["last"])
+    return report.say.date(month["first"], "month")
+
+
+def _cumulative(report: Report) -> Chart:
+    say, result, running = report.say, report.result, report.result["cumulative"]
+    days = [day_number(result["months"][0]["first"]), *(day_number(date) + 1 for date in running["date"])]
+    savings, low, high = (scaled([0, *running[name]], report.use.size) for name in ("savings", "low", "high"))
+    marks = [
+        Mark("line", say("timeline.so_far"), "blue", days, savings),
+        Mark("band", say("terms.interval", **result), "blue", days, high, low),
+    ]
+    return Chart(say("timeline.chart"), f"{say('timeline.so_far')}, {report.use.unit}", marks)
+
+
+def _table(report: Report, heading: str, names: Sequence[str | Cell], entries: Sequence[Record]) -> Table:
+    """A column has one rounding, that of its usual row."""
+    say, result, use = report.say, report.result, report.use
+    within = median(half_width(entry["interval"]) for entry in entries)
+    share = within / (median(entry["magnitude"] for entry in entries) or 1)
+    worths = {
+        name: (scale, median(half_width(entry[name]["interval"]) for entry in entries))
+        for name, scale in (("money", report.money), ("co2", report.co2))
+        if result[name]
+    }
+
+    def row(name: str | Cell, entry: Record) -> Row:
+        return [
+            name,
+            say.number(entry["days"]),
+            *(use.number(entry[column], within) for column in ("baseline", "measured", "savings")),
+            "±" + use.number(half_width(entry["interval"]), within),
+            percent_scale(say).number(entry["savings_fraction"], max(share, 0.01)),
+            *(scale.number(entry[worth]["savings"], spread) for worth, (scale, spread) in worths.items()),
+        ]
+
+    header: list[str | Cell] = [
+        heading,
+        say("timeline.days"),
+        *(
+            Cell(say(f"timeline.{name}"), use.unit)
+            for name in ("baseline", "measured", "saving", "uncertainty")
+        ),
+        Cell(say("timeline.saving"), "%"),
+        *(Cell(say(f"timeline.{name}"), scale.unit) for name, (scale, _) in worths.items()),
+    ]
+    return Table(header, list(map(row, names, entries)), row(say("terms.total"), result))

@@ -1,0 +1,242 @@
+"""The workbook in which a third party can redo the sum. Every total is a formula on the intervals."""
+
+from __future__ import annotations
+
+import datetime as dt
+import io
+from bisect import bisect_right
+from string import ascii_uppercase
+
+from xlsxwriter import Workbook
+
+from .equations import term_text
+from .report import Record, Report
+from .scales import half_width
+from .sections.timeline import period_name
+from .sheets import BOLD, HEADER, TITLE, Formula, Sheet, Style, Value
+from .wording import capitalised, places_of
+
+# Columns A to O.
+_INTERVAL_COLUMNS = (
+    *("start", "end", "period", "status", "days", "temperature", "model_baseline", "adjustment"),
+    *("baseline", "measured", "savings", "price", "money", "emission_factor", "co2"),
+)
+_PERCENT: Style = {"num_format": "0.0%"}
+_TENTHS: Style = {"num_format": "#,##0.0"}
+_HUNDREDTHS: Style = {"num_format": "#,##0.00"}
+
+
+def savings_workbook(report: Report) -> bytes:
+    buffer = io.BytesIO()
+    with Workbook(buffer, {"in_memory": True}) as book:
+        created = dt.datetime.fromisoformat(report.document["created"]).replace(tzinfo=None)
+        book.set_properties({"created": created})
+        _Writer(report, book).write()
+    return buffer.getvalue()
+
+
+class _Writer:
+    def __init__(self, report: Report, book: Workbook) -> None:
+        self.report, self.book, self.say, self.result = report, book, report.say, report.result
+        self.size, self.worths = report.use.size, [name for name in ("money", "co2") if report.result[name]]
+        self.units = {"unit": report.use.unit, "money": report.money.unit}
+        self.amount: Style = {"num_format": "#,##0." + "0" * max(2 - places_of(self.size, 1), 1)}
+        hourly = self.result["resolution"] == "hourly"
+        self.time: Style = {
+            "num_format": self.say("workbook.time" if hourly else "workbook.date"),
+            "align": "left",
+        }
+        self.summed = (0, 0)
+
+    def write(self) -> None:
+        summary = self._sheet("summary", [46, 22, 70])
+        months = self._sheet("months", [26, 9, 10, *[16] * 6])
+        self._intervals(self._sheet("intervals", [17, 17, 9, 13, 9, 13, *[15] * 9]))
+        self._summary(summary)
+        self._months(months)
+        self._baseline_period(self._sheet("history", [17, 17, 9, 13, *[16] * 4]))
+        self._model(self._sheet("model", [80, 18]))
+
+    def _sheet(self, name: str, widths: list[float]) -> Sheet:
+        simulated = self.say("page.simulated") if self.report.document["simulated"] else ""
+        sheet = Sheet(self.book, self.say(f"workbook.{name}"), widths, simulated)
+        sheet.add([self.report.site["name"]], TITLE)
+        sheet.add([f"{simulated} {self._words(f'{name}_is')}".strip()])
+        sheet.add()
+        return sheet
+
+    def _words(self, name: str) -> str:
+        return self.say(f"workbook.{name}", **self.units, zone=self.result["timezone"])
+
+    def _range(self, column: str) -> str:
+        letter, (first, last) = ascii_uppercase[_INTERVAL_COLUMNS.index(column)], self.summed
+        return f"'{self.say('workbook.intervals')}'!${letter}${first}:${letter}${last}"
+
+    def _shown(self, entry: Record, name: str) -> float:
+        """The report's own figure, in the workbook's unit."""
+        if name in ("money", "co2"):
+            return float(entry[name]["savings"])
+        return float(entry[name] / (1 if name == "days" else self.size))
+
+    def _intervals(self, sheet: Sheet) -> None:
+        series, size = self.result["series"], self.size
+        sheet.add_header([self._words(name) for name in _INTERVAL_COLUMNS])
+        styles = [
+            self.time,
+            self.time,
+            None,
+            None,
+            _HUNDREDTHS,
+            _TENTHS,
+            *[self.amount] * 5,
+            *[None, _HUNDREDTHS] * 2,
+        ]
+        firsts, top = [month["first"] for month in self.result["months"]], sheet.rows + 1
+        for values in zip(*series.values(), strict=True):
+            row, n = dict(zip(series, values, strict=True)), sheet.rows + 1
+            cells: list[Value] = [
+                _clock(row["time"]),
+                _clock(row["end"]),
+                None,
+                self.say.word("statuses", row["status"]),
+            ]
+            if row["baseline"] is None:
+                sheet.add([*cells, None, row["temperature"]], styles)
+                continue
+            baseline, measured, adjustment = (
+                row[name] / size for name in ("baseline", "measured", "adjustment")
+            )
+            cells[2], saved = bisect_right(firsts, row["time"][:10]), baseline - measured
+            cells += [row["days"], row["temperature"], baseline - adjustment, adjustment]
+            cells += [Formula(f"=G{n}+H{n}", baseline), measured, Formula(f"=I{n}-J{n}", saved)]
+            for worth, rate, letter in (("money", "price", "L"), ("co2", "emission_factor", "N")):
+                each = row[rate] * size if worth in self.worths else None
+                cells += [each, None if each is None else Formula(f"=K{n}*{letter}{n}", saved * each)]
+            sheet.add(cells, styles)
+        self.summed = top, sheet.rows
+
+    def _summary(self, sheet: Sheet) -> None:
+        say, result = self.say, self.result
+
+        def line(name: str, value: Value, style: Style | None = None, note: str = "") -> str:
+            return f"B{sheet.add([self._words(name), value, note or None], [None, style, None])}"
+
+        def total(name: str, style: Style) -> str:
+            return line(name, Formula(f"=SUM({self._range(name)})", self._shown(result, name)), style)
+
+        right: Style = {"align": "right"}
+        for name in ("baseline", "reporting"):
+            sheet.add([say(f"terms.{name}_period"), say.period(*result[f"{name}_period"])], [None, right])
+        if result["provisional"]:
+            sheet.add(
+                [
+                    say(
+                        "opening.provisional",
+                        until=result["measured_until"],
+                        end=result["reporting_period"][1],
+                    )
+                ],
+                BOLD,
+            )
+        total("days", _TENTHS)
+        baseline, measured = total("baseline", self.amount), total("measured", self.amount)
+        savings = self._shown(result, "savings")
+        saved = line("savings", Formula(f"={baseline}-{measured}", savings), self.amount | BOLD)
+        if result["savings_fraction"] is not None:
+            share = Formula(
+                f"={saved}/SUMPRODUCT(ABS({self._range('baseline')}))", result["savings_fraction"]
+            )
+            line("share", share, _PERCENT)
+        for name in self.worths:
+            total(name, _HUNDREDTHS)
+        widths = {}
+        for kind in ("calibrated", "g14"):
+            sheet.add()
+            role = say("saving.decides" if kind == result["interval_kind"] else "saving.informs")
+            sheet.add([f"{say(f'saving.{kind}')}, {say.share(result['confidence'])}", None, role], BOLD)
+            within = half_width(result[f"{kind}_interval"]) / self.size
+            widths[kind] = line("half_width", within, self.amount, self._words("half_width_is"))
+            line("low", Formula(f"={saved}-{widths[kind]}", savings - within), self.amount)
+            line("high", Formula(f"={saved}+{widths[kind]}", savings + within), self.amount)
+        sheet.add()
+        verdict: Value = say.word("verdicts", result["verdict"])
+        if result["verdict"] != "data_insufficient":
+            unclear, less, more = (
+                say(f"verdicts.{name}") for name in ("not_distinguishable", "verified", "use_increased")
+            )
+            deciding = widths[result["interval_kind"]]
+            test = f'=IF(ABS({saved})<={deciding},"{unclear}",IF({saved}>0,"{less}","{more}"))'
+            verdict = Formula(test, str(verdict))
+        line("verdict", verdict, BOLD)
+
+    def _months(self, sheet: Sheet) -> None:
+        names = ["days", "baseline", "measured", "savings", *self.worths]
+        styles = [None, None, _TENTHS, *[self.amount] * 3, _HUNDREDTHS, _HUNDREDTHS]
+        sheet.add_header([self._words(name) for name in ("month", "period", *names)])
+        top = sheet.rows + 1
+        for number, month in enumerate(self.result["months"], 1):
+            sums = [
+                Formula(
+                    f"=SUMIF({self._range('period')},B{sheet.rows + 1},{self._range(name)})",
+                    self._shown(month, name),
+                )
+                for name in names
+            ]
+            sheet.add([period_name(self.report, month), number, *sums], styles)
+        totals = [
+            Formula(f"=SUM({letter}{top}:{letter}{sheet.rows})", self._shown(self.result, name))
+            for letter, name in zip("CDEFGH", names, strict=False)
+        ]
+        sheet.add([self.say("terms.total"), None, *totals], [(style or {}) | BOLD for style in styles])
+
+    def _baseline_period(self, sheet: Sheet) -> None:
+        series = self.result["baseline_series"]
+        names = ("start", "end", "days", "temperature", "measured", "fitted", "held_out", "residual")
+        sheet.add_header([self._words(name) for name in names])
+        styles = [self.time, self.time, _HUNDREDTHS, _TENTHS, *[self.amount] * 4]
+        columns = ("time", "end", "days", "temperature", "measured", "baseline", "held_out")
+        for start, end, days, temperature, *amounts in zip(*(series[name] for name in columns), strict=True):
+            shown, n = [each and each / self.size for each in amounts], sheet.rows + 1
+            residual = Formula(f"=E{n}-F{n}", shown[0] - shown[1])
+            sheet.add([_clock(start), _clock(end), days, temperature, *shown, residual], styles)
+
+    def _model(self, sheet: Sheet) -> None:
+        say, details = self.say, self.result["model_details"]
+        sheet.add([self._words("gives"), self.report.per[details["per"]].unit])
+        if level := details["level"]:
+            sheet.add([self._words("multiplier"), level["multiplier"]])
+            sheet.add([self._words("offset"), level["offset"] / self.size])
+        if details["floor_at_zero"]:
+            sheet.add([say("model.floor")])
+        for member in details["members"]:
+            sheet.add()
+            sheet.add([capitalised(say.model(member["kind"])), ""], HEADER)
+            sheet.add([self._words("weight"), member["weight"]], BOLD)
+            if "equation" in member:
+                for term in member["equation"]["terms"]:
+                    sheet.add([term_text(term, say), term["coefficient"] / self.size])
+            elif "rules" in member:
+                self._rules(sheet, member["rules"])
+            else:
+                sheet.add([self._words("no_coefficients")])
+        sheet.add()
+        sheet.add([say("model.notation")])
+
+    def _rules(self, sheet: Sheet, network: Record) -> None:
+        say = self.say
+        for premise in network["premises"]:
+            sheet.add(
+                [say("workbook.corners", name=say.column(premise["column"])), *premise["corners"]], BOLD
+            )
+            for number, row in enumerate(premise["memberships"], 1):
+                sheet.add([say("workbook.set", number=number), *row])
+        for rule in network["rules"]:
+            sets = (f"{say.column(part['column'])}: {part['set'] + 1}" for part in rule["if"])
+            sheet.add([say("workbook.rule", sets=say.listing(sets))], BOLD)
+            sheet.add([say("operations.constant"), rule["intercept"] / self.size])
+            for column, coefficient in rule["coefficients"].items():
+                sheet.add([say.column(column), coefficient / self.size])
+
+
+def _clock(iso: str) -> dt.datetime:
+    return dt.datetime.fromisoformat(iso).replace(tzinfo=None)
