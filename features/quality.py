@@ -49,7 +49,7 @@ def without_sentinels(
 
 def clean_usage(usage: pd.Series, *, commodity: str) -> tuple[pd.Series, list[Notice]]:
     """Use per interval in time order, with what cannot be true turned to NaN, and all that was found."""
-    usage = usage if usage.index.is_monotonic_increasing else usage.sort_index()
+    usage = usage.iloc[_time_order(usage.index)]
     starts, ends = interval_bounds(usage.index)
     values, notices = without_sentinels(_finite(usage), starts, str(usage.name or "usage"))
     hours = _hours(ends) - _hours(starts)
@@ -82,7 +82,7 @@ def clean_usage(usage: pd.Series, *, commodity: str) -> tuple[pd.Series, list[No
 
 def clean_weather(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
     """Removes sentinels from every column, and from `temperature` what outdoor air cannot do."""
-    frame = frame.sort_index()
+    frame = frame.iloc[_time_order(frame.index)]
     starts, ends = interval_bounds(frame.index, "weather")
     notices: list[Notice] = []
     for name in frame.select_dtypes("number").columns:
@@ -107,6 +107,12 @@ def clean_weather(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
     return frame, notices + _stuck(values, _hours(ends) - _hours(starts), starts, "temperature")
 
 
+def _time_order(index: pd.Index) -> np.ndarray | slice:
+    """Asking an IntervalIndex itself would build a search tree over it."""
+    starts = index.left if isinstance(index, pd.IntervalIndex) else index
+    return slice(None) if starts.is_monotonic_increasing else np.asarray(starts.argsort())
+
+
 def _finite(column: pd.Series) -> np.ndarray:
     values = column.to_numpy(dtype=float, na_value=np.nan)
     return np.where(np.isfinite(values), values, np.nan)
@@ -125,7 +131,7 @@ def _gaps(values: np.ndarray, starts: pd.DatetimeIndex, ends: pd.DatetimeIndex, 
     if not gap.any():
         return []
     total, longest = round(float(hours[gap].sum()), 1), round(float(hours.max()), 1)
-    message = f"There is no {column} for {total:g} hours in all; the longest gap is {longest:g} hours."
+    message = f"There is no {column} for {total:g} h in all; the longest gap is {longest:g} h."
     first, last = opens[gap][0], closes[gap][-1] - pd.Timedelta(seconds=1)
     figures: dict[str, str | float] = {"column": column, "hours": total, "longest_hours": longest}
     return [Notice("gap", message, int(gap.sum()), f"{first:%Y-%m-%d}", f"{last:%Y-%m-%d}", values=figures)]

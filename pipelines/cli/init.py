@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import argparse
+import datetime as dt
 import json
 import os
-import re
 import shlex
 import sys
 import tomllib
@@ -21,11 +21,6 @@ from .read_flags import add_read_flags, print_notices, read_options, read_with_f
 if TYPE_CHECKING:
     from ..ingest import Readings
 
-_COMMODITY_WORDS = {
-    "electricity": r"electr|\belec|электр|nem12",
-    "gas": r"gas|therm\b|ccf|газ",
-    "heat": r"heat|тепл|gcal|\bgj|\bq\b",
-}
 _MIN_REPORTING_DAYS = 27
 # How far from a whole year a period may end, so as to end with a bill.
 _BILL_SLACK_DAYS = 16
@@ -75,6 +70,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from ..ingest.commodity import guess_commodity
     from ..settings.project import PROJECT_FILE, Project
 
     folder = arguments.folder.resolve()
@@ -90,7 +86,7 @@ def run(arguments: argparse.Namespace) -> int:
     arguments.timezone = zone
     weather = read_with_flags(arguments.weather, arguments, "weather", "weather-")
 
-    commodity = arguments.commodity or _commodity(meter, arguments.meter)
+    commodity = arguments.commodity or guess_commodity(meter, arguments.meter)
     if (commodity == "water") != (meter.unit == "m3"):
         raise InputError(
             f"{arguments.meter}: the readings are in {meter.unit}, which does not fit {commodity}. "
@@ -131,19 +127,6 @@ def _toml(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
-def _commodity(meter: Readings, path: Path) -> str:
-    if meter.unit == "m3":
-        return "water"
-    if "heating_value" in meter.decisions:
-        return "gas"
-    said = " ".join(meter.decisions.get(key, "") for key in ("column", "meter", "format", "unit"))
-    for text in (meter.decisions.get("meter", "").rpartition("/")[2], said, path.name):
-        for commodity, words in _COMMODITY_WORDS.items():
-            if re.search(words, text.replace("_", " "), re.IGNORECASE):
-                return commodity
-    return "heat" if "supply_c" in meter.frame else "electricity"
-
-
 def _periods(arguments: argparse.Namespace, meter: Readings, weather: Readings) -> tuple[str, str]:
     """The two lines of the periods, and what to say of them. Only dates are looked at, never the use."""
     import pandas as pd
@@ -179,14 +162,14 @@ def _source(path: Path, folder: Path, readings: Readings, options: ReadOptions) 
     path = path.resolve()
     shown = Path(os.path.relpath(path, folder)) if path.is_relative_to(folder.parent) else path
     given = options.model_dump(exclude_defaults=True)
-    first, last = readings.frame.index[0].left, readings.frame.index[-1].right
+    first, last = readings.frame.index[0].left, readings.frame.index[-1].right - dt.timedelta(seconds=1)
     lines = [
         f"file = {_toml(shown.as_posix())}",
         *(f"{name} = {_toml(value)}" for name, value in given.items()),
         f"# Read as {readings.decisions['format']}: {len(readings.frame):,} rows, {first:%Y-%m-%d} to "
         f"{last:%Y-%m-%d}.",
     ]
-    found = {name: readings.decisions.get(name) for name in ("column", "unit", "date_order", "label")}
+    found = {name: readings.decisions.get(name) for name in ("column", "unit", "date_order")}
     guesses = [f"# {name} = {_toml(value)}" for name, value in found.items() if value and name not in given]
     if "values" in readings.decisions and "counter" not in given:
         guesses.append(f"# counter = {_toml(readings.decisions['values'] == 'counter reads')}")

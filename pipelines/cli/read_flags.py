@@ -76,13 +76,7 @@ def read_with_flags(
 
 def print_notices(notices: Iterable[Notice]) -> None:
     for notice in notices:
-        dates = (
-            f", {notice.first}" + (f" to {notice.last}" if notice.last != notice.first else "")
-            if notice.first
-            else ""
-        )
-        extent = f" ({notice.count}{dates})" if dates or notice.count > 1 else ""
-        print(f"{notice.level}: {notice.code}{extent}: {notice.message}", file=sys.stderr)
+        print(notice, file=sys.stderr)
 
 
 def _flag(name: str, prefix: str) -> str:

@@ -43,9 +43,7 @@ def locate(
     first, is_local = times.first, np.isnan(times.first.offset)
     if zone is None and is_local.any():
         _refuse_repeated_hour(table, first.wall)
-        message = (
-            f"The times have no zone and were taken as UTC. If they are local, set {setting('timezone')}."
-        )
+        message = "The times have no zone and were taken as UTC. If they are local, give --timezone."
         table.notices.append(Notice("timezone_assumed", message))
     zone = zone or dt.UTC
     moments = first.wall - first.offset

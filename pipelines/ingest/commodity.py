@@ -9,7 +9,7 @@ from .readings import Readings
 
 _COMMODITY_WORDS = {
     "electricity": r"electr|\belec|электр|nem12",
-    "gas": r"gas|therm\b|ccf|газ",
+    "gas": r"\bgas|therms?\b|ccf|газ",
     "heat": r"heat|тепл|gcal|\bgj|\bq\b",
 }
 

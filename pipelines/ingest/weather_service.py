@@ -88,9 +88,14 @@ def fetch_forecast(service: WeatherService, *, timezone: str, cache: Path) -> Re
     return _read(service, [_cached(service, "forecast", query, cache, "forecast", float("inf"))], timezone)
 
 
-def _read(service: WeatherService, files: list[Path], timezone: str) -> Readings:
+def _read(service: WeatherService, files: list[Path | None], timezone: str) -> Readings:
+    sources = [partial(load, file) for file in files if file]
+    if not sources:
+        raise WeatherUnavailableError(
+            "The weather service failed: every temperature was null. Try another `model`."
+        )
     try:
-        readings = read_sources([partial(load, file) for file in files], timezone, "weather", NO_OVERRIDES)
+        readings = read_sources(sources, timezone, "weather", NO_OVERRIDES)
     except InputError as error:
         raise WeatherUnavailableError(f"The weather service's reply cannot be used: {error}") from None
     known = readings.frame["temperature"].notna().to_numpy()
@@ -110,20 +115,16 @@ def _read(service: WeatherService, files: list[Path], timezone: str) -> Readings
 
 def _cached(
     service: WeatherService, kind: str, query: dict[str, str], cache: Path, name: str, settled: float
-) -> Path:
-    """The file with the reply. One fetched after the moment `settled` is kept for good."""
+) -> Path | None:
+    """The file with the reply, or None if it is all nulls. One fetched after `settled` is kept for good."""
     key = _key(service)
     host = f"{'customer-' if key else ''}{'archive-api' if kind == 'archive' else 'api'}.open-meteo.com"
     chosen = service.history_url if kind == "archive" else service.forecast_url
-    place = hashlib.sha256(f"{chosen} {service.latitude} {service.longitude} {name}".encode()).hexdigest()[
-        :12
-    ]
-    file = cache / f"open-meteo-{name.partition('-')[0]}-{place}.json"
-    if file.exists():
+    place = hashlib.sha256(f"{chosen} {service.latitude} {service.longitude} {name}".encode()).hexdigest()
+    file = cache / f"open-meteo-{name.partition('-')[0]}-{place[:12]}.json"
+    if file.exists() and _known_hours(file.read_bytes()):
         fetched = file.stat().st_mtime
-        if (fetched > settled or time.time() - fetched < _FRESH_SECONDS) and _fault_in(
-            file.read_bytes()
-        ) is None:
+        if fetched > settled or time.time() - fetched < _FRESH_SECONDS:
             return file
     query = query | {
         "latitude": str(service.latitude),
@@ -131,7 +132,10 @@ def _cached(
         "hourly": "temperature_2m",
     }
     query |= {"timezone": "GMT", "timeformat": "unixtime"} | ({"apikey": key} if key else {})
-    reply = json.loads(_ask(chosen or f"https://{host}/v1/{kind}", query, service.timeout_seconds))
+    body = _ask(chosen or f"https://{host}/v1/{kind}", query, service.timeout_seconds)
+    if not _known_hours(body):
+        return None
+    reply = json.loads(body)
     # Without the server's stopwatch, the same weather has the same hash.
     reply.pop("generationtime_ms", None)
     write_atomically(file, json.dumps(reply))
@@ -156,16 +160,11 @@ def _ask(url: str, query: dict[str, str], timeout_seconds: float) -> bytes:
         except (httpx.HTTPError, httpx.InvalidURL) as error:
             fault, may_pass = f"no full reply came ({type(error).__name__})", True
         else:
-            refusal = f"it answered {status}{_reason(body)}" if status != 200 else _fault_in(body)
-            if refusal is None:
+            if status == 200 and _known_hours(body) is not None:
                 return body
-            fault = refusal
+            fault = "its reply was cut off" if status == 200 else f"it answered {status}{_reason(body)}"
             is_spent = status == 429 and re.search("hourly|daily|monthly", fault, re.IGNORECASE)
-            may_pass = (
-                (status in (408, 429) and not is_spent)
-                or status >= 500
-                or (status == 200 and "null" not in fault)
-            )
+            may_pass = status >= 500 or (status in (200, 408, 429) and not is_spent)
         if pause is None or not may_pass:
             break
         time.sleep(pause)
@@ -189,14 +188,12 @@ def _reason(body: bytes) -> str:
     return f" ({reason[1].decode(errors='replace').rstrip('.')})" if reason else ""
 
 
-def _fault_in(body: bytes) -> str | None:
+def _known_hours(body: bytes) -> int | None:
+    """How many temperatures are not null. None if the reply is cut off, or is not weather."""
     try:
         hourly = json.loads(body)["hourly"]
-        values = [value for _, value in zip(hourly["time"], hourly["temperature_2m"], strict=True)]
+        return sum(
+            value is not None for _, value in zip(hourly["time"], hourly["temperature_2m"], strict=True)
+        )
     except (ValueError, KeyError, TypeError, RecursionError):
-        return "its reply was cut off or was not weather"
-    return (
-        None
-        if any(value is not None for value in values)
-        else "every temperature was null; try another `model`"
-    )
+        return None

@@ -28,7 +28,7 @@ def test_prints_csv_and_keeps_notices_off_it(cli, file):
         ],
     )
     assert "unit: Gcal\n" in err
-    assert "warning: gap (1, 2024-03-31): There is no usage for 23 hours" in err
+    assert "warning: gap (1, 2024-03-31): There is no usage for 23 h" in err
 
 
 def test_what_it_prints_reads_back_the_same(cli, file):

@@ -80,6 +80,13 @@ def test_history_is_asked_in_utc_cut_to_local_days_and_cached(server, tmp_path):
     ].items()
 
 
+def test_a_year_that_the_model_lacks_is_a_gap(server, tmp_path):
+    server.faults += ["nulls"]
+    day = dt.date(2017, 1, 1)
+    frame = fetch_history(server.service, day, day, timezone="Europe/Berlin", cache=tmp_path).frame
+    assert str(frame.index[0].left) == "2017-01-01 01:00:00+01:00"
+
+
 def test_a_forecast_is_asked_again_once_it_is_stale(server, tmp_path):
     assert forecast(server, tmp_path).files == forecast(server, tmp_path).files
     assert len(server.queries) == 1
