@@ -28,14 +28,14 @@ class FuzzyNetwork(BaselineModel):
             require_freedom(len(X), 3 * _TEMPERATURE_SETS + len(factors))
         else:
             premises = {"temperature_1d": _TEMPERATURE_SETS, "day_off": 2}
-            local = ["temperature", "temperature_1d", "temperature_4d", *factors]
+            local = ["temperature", "lag_1d", "lag_4d", *factors]
             local += [name for name in rows.columns if name.startswith("daily_") and " × " not in name]
             shared = _SHARED + [name for name in rows.columns if name.startswith("daily_") and " × " in name]
         rules = int(np.prod(list(premises.values())))
         self.n_parameters = rules * (len(local) + 1) + len(shared) + _TEMPERATURE_SETS
         require_freedom(len(X), self.n_parameters)
         self.network = TakagiSugeno(
-            premises, inputs=local + shared, shared=shared, ridge=0.05, rule_ridge=0.3, seed=self.setup.seed
+            premises, inputs=local + shared, shared=shared, ridge=0.01, rule_ridge=0.05, seed=self.setup.seed
         ).fit(rows, y, sample_weight)
         return self
 
@@ -46,7 +46,11 @@ class FuzzyNetwork(BaselineModel):
         return self.network.to_dict()
 
     def load(self, stored: Mapping[str, Any]) -> Self:
-        self.network = TakagiSugeno.from_dict(stored)
+        # In one order, so that sums round alike however a store arranges its keys.
+        rules = [
+            rule | {"coefficients": dict(sorted(rule["coefficients"].items()))} for rule in stored["rules"]
+        ]
+        self.network = TakagiSugeno.from_dict({**stored, "rules": rules})
         return self
 
     def describe(self, scale: float) -> dict[str, Any]:
@@ -67,6 +71,8 @@ class FuzzyNetwork(BaselineModel):
 
     def _inputs(self, X: pd.DataFrame) -> pd.DataFrame:
         added = {"saturday": (X["weekday"] == 5).astype(float)}
+        # As differences, lags leave a rule's slope in temperature its plain meaning.
+        added |= {f"lag_{lag}": X[f"temperature_{lag}"] - X["temperature"] for lag in ("1d", "4d")}
         for harmonic in range(1, 7) if self.setup.resolution == "hourly" else ():
             angle = 2 * np.pi * harmonic * X["hour"] / 24
             added |= {f"daily_sin_{harmonic}": np.sin(angle), f"daily_cos_{harmonic}": np.cos(angle)}

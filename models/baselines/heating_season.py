@@ -12,6 +12,8 @@ _STEP_DAYS = 2
 _OFF_DAYS = (44, 260)
 # A switch must remove this share of the error that the best balance point leaves.
 _MIN_GAIN = 0.3
+# A squared error of 1% of mean use is not worth a term.
+_TRIFLE = 1e-4
 
 
 def is_switch(column: pd.Series) -> bool:
@@ -40,12 +42,12 @@ def summer_break(X: pd.DataFrame, y: np.ndarray, setup: Setup) -> tuple[int, int
     error = np.where(
         (off[0] > 0) & (off_mean < 0.5 * on_mean), off[5] - off[2] * off_mean + _line_error(on), np.inf
     )
+    balances = np.linspace(np.quantile(temperature, 0.3), temperature.max(), 24)
     unswitched = min(
-        float(_line_error(_products(np.minimum(temperature, balance), y).sum(axis=1)))
-        for balance in np.quantile(temperature, np.linspace(0.3, 1, 8))
+        _line_error(_products(np.minimum(temperature, each), y).sum(axis=1)) for each in balances
     )
     best = np.unravel_index(np.argmin(error.round(8)), error.shape)
-    if error[best] >= (1 - _MIN_GAIN) * unswitched - 1e-6:
+    if error[best] >= (1 - _MIN_GAIN) * unswitched - _TRIFLE * len(y):
         return None
     return int(best[0]) * _STEP_DAYS + 1, (int(after[best]) * _STEP_DAYS - 1) % 366 + 1
 

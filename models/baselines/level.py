@@ -23,10 +23,10 @@ _STIFFNESS = 625.0
 _MIN_NOISE = 0.03
 # A drift mostly scales use, and partly adds to it.
 _PROPORTIONAL = 0.8
-# On untouched meters, about this much of the last level was still there later.
-_CARRIED_SHARE = 0.8
-# Bills show the level less surely, and so does heating, whose use at the year's end is mostly weather.
-_UNSURE_SHARE = 0.4
+# On untouched meters, about this much of a clear level was still there later. Bills show it less surely.
+_CARRIED_SHARE = {"daily": 0.9, "billing": 0.5}
+# A level within this many times the noise may be no more than a passing spell, and is not carried at all.
+_DOUBT = {"daily": 0.8, "billing": 1.5}
 _LIMITS = (-0.95, 3.0)
 
 
@@ -86,8 +86,8 @@ def fit_level(X: pd.DataFrame, y: np.ndarray, weight: np.ndarray, setup: Setup) 
         reach = proportional * np.maximum(fixed @ solved[:-count], 0) + 1 - proportional
     steps = solved[-count:]
     values = np.clip(np.r_[0, steps.cumsum()] - centre @ steps, *_LIMITS).round(8)
-    sure = setup.cooling and setup.resolution != "billing"
-    carried = (_CARRIED_SHARE if sure else _UNSURE_SHARE) * float(values[-1])
+    last, doubt = float(values[-1]), _DOUBT[setup.resolution] * noise
+    carried = _CARRIED_SHARE[setup.resolution] * (last - doubt**2 / last) if abs(last) > doubt else 0.0
     return Level(knots.tolist(), values.tolist(), proportional, end, carried)
 
 
