@@ -6,8 +6,8 @@ from .calibration import Calibration
 from .checks import Check
 from .contract import Adjustment, Measure, RateStep
 from .fitting import Sufficiency, check_sufficiency, fit_baseline
-from .groups import portfolio_total
 from .measuring import measure_savings
+from .portfolio import portfolio_total
 from .recalibration import recalibrate
 from .result import SavingsResult
 from .verifying import verify_savings

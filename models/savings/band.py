@@ -20,7 +20,6 @@ from .plan import Plan
 MONTH_DAYS = 365.25 / 12
 # Columns that add up over rows, from which a stretch's intervals follow.
 SUMS = ["days", "readings", "magnitude", "day_distance"]
-_IGNORED_LEVEL_WEIGHT = 1.0
 
 
 @dataclass(frozen=True)
@@ -52,15 +51,14 @@ class Band:
         usual = np.maximum(days, 1e-12) * self.record["use_per_day"]
         distance = np.asarray(sums["day_distance"], dtype=float) / np.maximum(days, 1e-12)
         window = Window(days, distance, magnitude / usual, self.record["spread"])
-        drift = (
-            (days > 0) * usual * self.calibration.curves[self.plan.resolution].half_width(window, confidence)
-        )
+        curve = self.calibration.curves[self.plan.resolution]
+        drift = (days > 0) * usual * curve.half_width(window, confidence)
         # A model that does not carry the baseline's last level forward is off by that much from the start.
-        variance = drift**2 + (_IGNORED_LEVEL_WEIGHT * self.record["ignored_level"] * magnitude) ** 2
-        # With few readings or a short stretch, mere scatter can exceed drift.
-        variance = np.maximum(variance, self.g14(sums, confidence) ** 2)
+        variance = drift**2 + (self.record["ignored_level"] * magnitude) ** 2
         if self.group_fraction is not None:
             variance = variance * (1 - self.calibration.correlation) + (self.group_fraction * magnitude) ** 2
+        # With few readings or a short stretch, mere scatter can exceed drift.
+        variance = np.maximum(variance, self.g14(sums, confidence) ** 2)
         # The error may lie anywhere within the stated accuracy, and differ between the two periods.
         meter = NormalDist().inv_cdf((1 + confidence) / 2) * self.meter_accuracy * np.sqrt(2 / 3) * magnitude
         return np.asarray(np.sqrt(variance + meter**2))

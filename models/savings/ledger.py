@@ -33,6 +33,8 @@ def open_ledger(baseline: Baseline, rows: pd.DataFrame, X: pd.DataFrame) -> tupl
     )
     plain = Blend.from_dict(record["plain_model"], plan.setup).predict(X) if record["plain_model"] else np.nan
     read, known = rows["usage"].notna().to_numpy(), np.isfinite(predicted)
+    # A row without weather is missing, but needs a baseline if it is to be filled.
+    usual = monthly_use_per_day(baseline)[rows.index.month - 1] * days
     ledger = pd.DataFrame(
         {
             "end": rows["end"],
@@ -40,7 +42,7 @@ def open_ledger(baseline: Baseline, rows: pd.DataFrame, X: pd.DataFrame) -> tupl
             "days": days,
             "readings": rows["coverage"],
             "measured": rows["usage"],
-            "baseline": predicted,
+            "baseline": np.where(known, predicted, usual),
             "adjustment": 0.0,
             "group": 0.0,
             "level": predicted - without_level,
@@ -65,10 +67,12 @@ def open_ledger(baseline: Baseline, rows: pd.DataFrame, X: pd.DataFrame) -> tupl
     return ledger, notices
 
 
-def stand_in_for_weather(ledger: pd.DataFrame, baseline: Baseline) -> pd.DataFrame:
-    """Gives rows without weather the baseline's mean use in their month, so that they can be filled."""
-    usual = monthly_use_per_day(baseline)[ledger.index.month - 1] * ledger["days"]
-    return ledger.assign(baseline=ledger["baseline"].fillna(usual))
+def spans_inside(ledger: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
+    """The part of each row that lies in the period, which is what prices and adjustments apply to."""
+    ends = pd.DatetimeIndex(ledger["end"])
+    return pd.DataFrame(
+        {"end": ends.where(ends <= end, end)}, ledger.index.where(ledger.index >= start, start)
+    )
 
 
 def monthly_use_per_day(baseline: Baseline) -> np.ndarray:
@@ -76,13 +80,13 @@ def monthly_use_per_day(baseline: Baseline) -> np.ndarray:
 
 
 def adjust(
-    ledger: pd.DataFrame, adjustments: Sequence[Adjustment]
+    ledger: pd.DataFrame, adjustments: Sequence[Adjustment], spans: pd.DataFrame
 ) -> tuple[pd.DataFrame, list[np.ndarray], list[Notice]]:
     """Applies each declared adjustment to the model's own baseline, and gives what it did to each row."""
     ledger, effects, notices = ledger.copy(), [], []
     model = ledger["baseline"].to_numpy().copy()
     for adjustment in adjustments:
-        share = adjustment.share_of(ledger)
+        share = adjustment.share_of(spans)
         if adjustment.exclude:
             lost = (share > 0) & (ledger["status"] == "measured")
             effects.append(np.where(lost, ledger["measured"] - model, 0.0))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, get_args
+from typing import get_args
 
 import numpy as np
 import pandas as pd
@@ -11,13 +11,12 @@ import pandas as pd
 from ...features.calendar import Period, period_bounds
 from ...features.errors import InputError
 from ...features.grid import DAY
-from ...features.notices import Notice
 from .band import MONTH_DAYS, Band
 from .baseline import FORMAT, Baseline
 from .checks import range_checks, reporting_checks
+from .comparison import remove_group_drift
 from .contract import Adjustment, Measure, Rate, rate_of
 from .events import control_chart, event_notices
-from .groups import MIN_GROUP, Site, group_drift
 from .indoor import indoor_change
 from .ledger import (
     MissingRule,
@@ -27,17 +26,19 @@ from .ledger import (
     list_adjustments,
     monthly_use_per_day,
     open_ledger,
-    stand_in_for_weather,
+    spans_inside,
 )
 from .normalised import normalise
 from .payback import appraise
 from .peak import peak_demand
 from .plan import iso_period, require_choice
 from .readings import period_rows
-from .records import columns, iso_dates, last_dates
-from .result import SavingsResult
+from .records import columns, last_dates
+from .result import SavingsResult, Site
 from .result_record import baseline_sections, breakdown, scope_notices, summary
 from .tables import by_month, by_year, cumulative, totals, verdict_of
+
+_SERIES = ("days", "measured", "baseline", "adjustment", "temperature")
 
 
 def measure_savings(
@@ -84,18 +85,15 @@ def measure_savings(
         notices += found
     ledger, found = open_ledger(baseline, intervals, X)
     notices += found
-    ledger, group, found = _remove_group_drift(
-        stand_in_for_weather(ledger, baseline), comparison_group, baseline, start, end
-    )
+    ledger, group, found = remove_group_drift(ledger, comparison_group, plan.confidence)
     notices += found
-    ledger, effects, found = adjust(ledger, adjustments)
+    spans = spans_inside(ledger, start, end)
+    ledger, effects, found = adjust(ledger, adjustments, spans)
     notices += found
     ledger, found = fill(ledger, missing)
     notices += found
-    # A bill that begins before the period is priced from the period's start.
-    priced = ledger.set_axis(ledger.index.where(ledger.index >= start, start))
     given = {"money": (tariff, "tariff"), "co2": (emission_factor, "emission factor")}
-    rates = {name: rate_of(priced, rate, label) for name, (rate, label) in given.items() if rate is not None}
+    rates = {name: rate_of(spans, rate, label) for name, (rate, label) in given.items() if rate is not None}
     rows = counted(ledger, rates)
     measured = rows[rows["status"] == "measured"]
 
@@ -123,16 +121,6 @@ def measure_savings(
     notices = baseline.warnings + notices
     months, gap_days = by_month(rows, band), (start - plan.bounds[1]) / DAY
     series = ledger.assign(price=rates.get("money", np.nan), emission_factor=rates.get("co2", np.nan))
-    names = [
-        "days",
-        "measured",
-        "baseline",
-        "adjustment",
-        "temperature",
-        "price",
-        "emission_factor",
-        "status",
-    ]
     document = {
         "format": FORMAT,
         **total,
@@ -166,7 +154,7 @@ def measure_savings(
         "smallest_provable": band.smallest_provable(
             round((end - start) / DAY) / MONTH_DAYS, round(gap_days) / MONTH_DAYS
         ),
-        "series": columns(series, names),
+        "series": columns(series, [*_SERIES, "price", "emission_factor", "status"]),
         "summary": summary(baseline, band, total, months, verdict, provisional),
         **baseline_sections(baseline),
     }
@@ -186,30 +174,3 @@ def measure_savings(
         pd.Series(rows["baseline"].to_numpy(), index, name="adjusted_baseline"),
         document,
     )
-
-
-def _remove_group_drift(
-    ledger: pd.DataFrame,
-    group: Sequence[Site] | None,
-    baseline: Baseline,
-    start: pd.Timestamp,
-    end: pd.Timestamp,
-) -> tuple[pd.DataFrame, dict[str, Any] | None, list[Notice]]:
-    if group is None or not len(ledger):
-        return ledger, None, []
-    first, last = iso_dates([start])[0], last_dates([min(end, ledger["end"].iloc[-1])])[0]
-    found = group_drift(group, first, last, baseline.plan.confidence)
-    meters, drift = found["meters"], found["drift"]
-    if drift is None:
-        message = f"Only {meters} comparison meters cover the period, of {MIN_GROUP} needed. None was used."
-        return (
-            ledger,
-            None,
-            [Notice("comparison_group_too_small", message, values={"meters": meters, "needed": MIN_GROUP})],
-        )
-    shift = drift * ledger["baseline"].abs()
-    message = f"The baseline was moved by {drift:+.1%}, the common drift of {meters} untouched meters."
-    notice = Notice(
-        "comparison_group_applied", message, level="info", values={"drift": drift, "meters": meters}
-    )
-    return ledger.assign(baseline=ledger["baseline"] + shift, group=shift), found, [notice]

@@ -12,7 +12,7 @@ from ...features.errors import InsufficientDataError
 from .band import MONTH_DAYS
 from .built_in import BUILT_IN
 from .calibration import CONFIDENCES, TERMS, Calibration, Curve, Window
-from .groups import Site, summary_of
+from .result import Site, summary_of
 
 MIN_METERS = 10
 # With fewer, or with no late years, only the overall width is fitted and the curve keeps its shape.

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from ...features.errors import InputError
 from ...features.notices import Notice
 from .records import plain
 
@@ -40,3 +41,15 @@ class SavingsResult:
     def to_dict(self) -> dict[str, Any]:
         """Everything that a report shows, as plain JSON."""
         return dict(plain(self._record))
+
+
+Site = SavingsResult | Mapping[str, Any]
+
+
+def summary_of(site: Site) -> Mapping[str, Any]:
+    """From a result, its `to_dict()`, or the summary itself."""
+    summary = site.summary if isinstance(site, SavingsResult) else site
+    summary = summary.get("summary", summary) if isinstance(summary, Mapping) else {}
+    if "half_width" not in summary:
+        raise InputError("Give each meter as a SavingsResult, its to_dict(), or its summary.")
+    return dict(summary)

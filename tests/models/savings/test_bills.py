@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from meterproof.features.errors import InputError
+from meterproof.models.savings import Adjustment
 
 
 def test_estimated_bills_are_merged_so_that_the_estimate_does_not_matter(office, codes):
@@ -33,6 +34,9 @@ def test_read_dates_off_the_periods_keep_twelve_bills_and_see_no_later_use(offic
     assert result.to_dict()["days"] == pytest.approx(334)
     assert result.measured.iloc[0] == pytest.approx(bills.iloc[12] * 7 / 33)
     assert codes(result)["bill_prorated"].count == 2
+    extra = [Adjustment("Annex", "2022-02-01", per_day=10)]
+    adjusted = office.measure(bills, frozen=frozen, reporting=("2022-02-01", "2022-12-31"), adjustments=extra)
+    assert adjusted.savings - result.savings == pytest.approx(3340)
 
 
 def test_a_missing_bill_is_missing_on_both_sides(office):

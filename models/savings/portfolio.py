@@ -1,32 +1,16 @@
-"""Several meters at once: portfolio totals, and a comparison group of untouched meters.
-
-Both work from `SavingsResult.summary`, which is small and plain JSON.
-"""
+"""Totals over several sites, from their summaries."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from ...features.errors import InputError
 from .records import plain, ratio
-from .result import SavingsResult
+from .result import Site, summary_of
 from .tables import WORTHS, around, verdict_of
-
-Site = SavingsResult | Mapping[str, Any]
-MIN_GROUP = 3
-_MIN_SHARED_TIME = 0.8
-
-
-def summary_of(site: Site) -> Mapping[str, Any]:
-    """From a result, its `to_dict()`, or the summary itself."""
-    summary = site.summary if isinstance(site, SavingsResult) else site
-    summary = summary.get("summary", summary) if isinstance(summary, Mapping) else {}
-    if "half_width" not in summary:
-        raise InputError("Give each meter as a SavingsResult, its to_dict(), or its summary.")
-    return dict(summary)
 
 
 def combined_half_width(half_widths: Sequence[float], correlation: float) -> float:
@@ -69,28 +53,3 @@ def portfolio_total(sites: Iterable[Site]) -> dict[str, Any]:
         "provisional": any(site["provisional"] for site in used),
     }
     return dict(plain(total))
-
-
-def group_drift(group: Iterable[Site], first: str, last: str, confidence: float) -> dict[str, Any]:
-    """How far untouched meters moved from their own baselines between two dates, as a share of them.
-
-    It is a mean weighted by precision, in which no meter counts for more than its half-width from the median.
-    """
-    days = (np.datetime64(last) - np.datetime64(first)).astype(int) + 1
-    given, drifts, widths = [summary_of(site) for site in group], [], []
-    for site in given:
-        if site["confidence"] != confidence:
-            raise InputError(f"Measure the comparison group at the site's own confidence, {confidence}.")
-        months = [month for month in site["months"] if month["last"] >= first and month["first"] <= last]
-        size = sum(month["magnitude"] for month in months)
-        shared = sum(month["days"] for month in months) >= _MIN_SHARED_TIME * days
-        if shared and size and site["baseline_sufficient"]:
-            drifts.append(-sum(month["savings"] for month in months) / size)
-            widths.append(site["half_width"] / site["magnitude"])
-    result = {"meters": len(drifts), "left_out": len(given) - len(drifts), "drift": None, "half_width": None}
-    if len(drifts) < MIN_GROUP:
-        return result
-    width, median = np.array(widths), np.median(drifts)
-    weight = width**-2 / (width**-2).sum()
-    drift = weight @ np.clip(drifts, median - width, median + width)
-    return result | {"drift": float(drift), "half_width": float(np.sqrt(weight**2 @ width**2))}
