@@ -14,7 +14,7 @@ Tone = Literal["", "good", "warn", "bad", "quiet"]
 @dataclass(frozen=True)
 class Text:
     text: str
-    style: Literal["", "muted", "equation", "banner"] = ""
+    style: Literal["", "muted", "label", "equation", "banner"] = ""
 
 
 @dataclass(frozen=True)
@@ -111,7 +111,6 @@ class Folded:
 
     summary: str
     blocks: Sequence[Block]
-    open: bool = False
 
 
 Block = Text | Heading | Table | Facts | Items | Tiles | Verdict | Signatures | Folded | Chart

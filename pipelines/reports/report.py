@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from .scales import co2_scale, money_scale, shown_unit, use_scale
+from .scales import Scale, co2_scale, money_scale, shown_unit, use_scale
 from .wording import Language
 
 Record = Mapping[str, Any]
@@ -22,4 +22,6 @@ class Report:
         self.use = use_scale(say, *self.unit)
         self.per = {step: use_scale(say, *self.unit, per=step) for step in ("hour", "day")}
         self.money = money_scale(say, self.site["currency"])
-        self.co2 = co2_scale(say, document["co2"]["interval"] if document["co2"] else [0])
+        scales = {"money": self.money, "co2": document["co2"] and co2_scale(say, document["co2"]["interval"])}
+        self.worths: dict[str, Scale] = {name: scale for name, scale in scales.items() if document[name]}
+        """Money and CO2, where the saving has them."""

@@ -38,7 +38,7 @@ def savings_workbook(report: Report) -> bytes:
 class _Writer:
     def __init__(self, report: Report, book: Workbook) -> None:
         self.report, self.book, self.say, self.result = report, book, report.say, report.result
-        self.size, self.worths = report.use.size, [name for name in ("money", "co2") if report.result[name]]
+        self.size, self.worths = report.use.size, report.worths
         self.units = {"unit": report.use.unit, "money": report.money.unit}
         self.amount: Style = {"num_format": "#,##0." + "0" * max(2 - places_of(self.size, 1), 1)}
         hourly = self.result["resolution"] == "hourly"

@@ -11,7 +11,7 @@ from ..ticks import day_number
 from ..wording import capitalised
 from .rules import forecast_rule, load_scale, membership_charts
 
-_RULES_SHOWN, _SCORES_SHOWN = 4, 14
+_RULES_SHOWN, _SCORES_SHOWN = 3, 14
 
 
 def forecast_and_accuracy(report: Report) -> list[Block]:
@@ -124,12 +124,10 @@ def _contest(report: Report) -> list[Block]:
         rows.append([name, *_accuracy(report, entry["metrics"] or {}), *physics])
     header = [say("terms.model"), *_accuracy_header(report)]
     header += [Cell(say("model.without_physics"), say("forecast.of_use"))] if plain else []
-    decision = say.notice(night["decision"]) if night["decision"] else ""
-    return [
-        Heading(say("forecast.contest")),
-        Text(f"{say('forecast.contest_is', **contest)} {decision}"),
-        Table(header, rows),
-    ]
+    sentences = [say("forecast.contest_is", **contest)]
+    sentences += [] if "none" in night["forecast"]["steps"]["weather"] else [say("forecast.observed")]
+    sentences += [say.notice(night["decision"])] if night["decision"] else []
+    return [Heading(say("forecast.contest")), Text(" ".join(sentences)), Table(header, rows)]
 
 
 def _rules(report: Report) -> list[Block]:
@@ -141,7 +139,11 @@ def _rules(report: Report) -> list[Block]:
         notes = [say(note, **rule), *([say("forecast.rare")] if rule["rare"] else [])]
         return Cell(forecast_rule(report, rule), say.listing(notes))
 
-    strongest = sorted(night["forecast"]["rules"], key=lambda rule: -rule["strength"])[:_RULES_SHOWN]
+    # Each network's weights add up to one, so their rules are not ranked against each other.
+    networks: dict[str, list[Record]] = {rule["network"]: [] for rule in night["rules"]}
+    for rule in sorted(night["forecast"]["rules"], key=lambda rule: -rule["strength"]):
+        networks.setdefault(rule["network"], []).append(rule)
+    strongest = [rule for rules in networks.values() for rule in rules[:_RULES_SHOWN]]
     every = Items([worded(rule, "forecast.share") for rule in night["rules"]])
     return [
         Heading(say("forecast.rules")),

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from ..blocks import Bar, Block, Cell, Folded, Heading, Items, Row, Table, Text
-from ..equations import equation_text, term_text
+from ..equations import equation_text
 from ..report import Record, Report
 from ..wording import BLANK, capitalised
 from .rules import baseline_rule, membership_charts
 
-_MOST_TERMS_IN_A_LINE = 10
+_MOST_TERMS_SHOWN = 12
 _IMPORTANCES_SHOWN = 5
 
 
@@ -72,29 +72,27 @@ def _assembly(report: Report) -> str:
 
 
 def _member(report: Report, member: Record) -> list[Block]:
-    say, size = report.say, report.use.size
-    name = capitalised(say.model(member["kind"]))
-    name = say("model.weighted", name=name, **member) if member["weight"] < 1 else name
-    # A model that a contract names is printed whole.
-    named = report.result["model"] != "auto"
+    say, name = report.say, capitalised(report.say.model(member["kind"]))
+    title = Text(say("model.weighted", name=name, **member) if member["weight"] < 1 else name, "label")
+    if "equation" in member:
+        return [title, *_equation(report, member)]
     if "rules" in member:
         rules = Items([baseline_rule(report, rule) for rule in member["rules"]["rules"]])
         charts = membership_charts(report, member["rules"]["premises"])
-        return [Folded(name, [rules, Text(say("model.rules_are"), "muted"), *charts], open=True)]
-    if "equation" not in member:
-        ranked = sorted(member.get("importance", {}).items(), key=lambda pair: -pair[1])[:_IMPORTANCES_SHOWN]
-        inputs = say.listing(f"{say.column(column)} ({say.percent(share, 0)})" for column, share in ranked)
-        return [Folded(name, [Text(say("model.no_equation", inputs=inputs))], open=True)]
-    terms = member["equation"]["terms"]
-    written: list[Block] = [Text(equation_text(terms, size, say), "equation")]
-    if len(terms) > _MOST_TERMS_IN_A_LINE:
-        rows = [[term_text(term, say), say.figure(term["coefficient"] / size, 6)] for term in terms]
-        written = [Table([say("model.term"), say("model.coefficient")], rows)]
-        name = say("model.long", name=name, terms=len(terms))
-    written.append(Text(say("model.notation"), "muted"))
-    if "errors" in member:
-        written.append(Text(say("model.arima_errors"), "muted"))
-    return [Folded(name, written, open=named or len(terms) <= _MOST_TERMS_IN_A_LINE)]
+        return [title, rules, Text(say("model.rules_are"), "muted"), *charts]
+    ranked = sorted(member.get("importance", {}).items(), key=lambda pair: -pair[1])[:_IMPORTANCES_SHOWN]
+    inputs = say.listing(f"{say.column(column)} ({say.percent(share, 0)})" for column, share in ranked)
+    return [title, Text(say("model.no_equation", inputs=inputs))]
+
+
+def _equation(report: Report, member: Record) -> list[Block]:
+    say, terms = report.say, member["equation"]["terms"]
+    note = say("model.notation") + (" " + say("model.arima_errors") if "errors" in member else "")
+    written = [Text(equation_text(terms, report.use.size, say), "equation"), Text(note, "muted")]
+    # A model that a contract names is printed whole.
+    if len(terms) <= _MOST_TERMS_SHOWN or report.result["model"] != "auto":
+        return [*written]
+    return [Text(say("model.long", terms=len(terms))), Folded(say("model.terms"), written)]
 
 
 def ranked_factors(report: Report) -> list[Block]:

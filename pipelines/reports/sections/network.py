@@ -139,7 +139,7 @@ def _repair(report: Report, repair: Record) -> list[Block]:
         rows.append(row)
     header: list[str | Cell] = ["", say("factors.finding")]
     header += [
-        Cell(say(key), use.unit) for key in ("network.unrepaired", "timeline.measured", "timeline.saving")
+        Cell(say(key), use.unit) for key in ("network.unrepaired", "timeline.measured", "timeline.savings")
     ]
     header += [Cell(say("timeline.money"), report.money.unit)] if report.site["currency"] else []
     blocks: list[Block] = [

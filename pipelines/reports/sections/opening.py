@@ -66,22 +66,21 @@ def _share(report: Report) -> Scale:
 
 
 def _tiles(report: Report) -> Tiles:
-    result = report.result
-    parts = {
-        "saving": (report.use, result),
-        "share": (_share(report), result["magnitude"] and result),
-        "money": (report.money, result["money"]),
-        "co2": (report.co2, result["co2"]),
-    }
+    say, result = report.say, report.result
+    parts = [
+        ("saving", report.use, result),
+        *([("share", _share(report), result)] if result["magnitude"] else []),
+    ]
+    parts += [(name, scale, result[name]) for name, scale in report.worths.items()]
+    label = "opening.proved" if result["verdict"] in ("verified", "use_increased") else "opening.unproved"
     return Tiles(
         [
             Tile(
-                report.say(f"opening.{name}"),
+                say(label, label=say(f"opening.{name}")) if name != "share" else say("opening.share"),
                 scale.amount(part["savings"], half_width(part["interval"])),
                 scale.between(part["interval"]),
             )
-            for name, (scale, part) in parts.items()
-            if part
+            for name, scale, part in parts
         ]
     )
 

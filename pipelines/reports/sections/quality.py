@@ -5,6 +5,7 @@ from __future__ import annotations
 from ..blocks import Block, Cell, Facts, Heading, Row, Table, Text
 from ..report import Record, Report
 from ..scales import half_width
+from ..ticks import day_number
 
 
 def adjustments_and_quality(report: Report) -> list[Block]:
@@ -31,13 +32,13 @@ def _adjustments(report: Report) -> list[Block]:
     heading = Heading(say("quality.adjustments"))
     if not result["adjustments"]:
         return [heading, Text(say("quality.no_adjustments"))]
-    within = half_width(result["g14_interval"])
+    within = half_width(result["interval"])
     rows = [
         [
             each["reason"],
             say.period(each["start"], each["end"]),
             _rule(report, each),
-            report.use.number(each["effect"], min(within, abs(each["effect"])), "+"),
+            report.use.signed(each["effect"], within, "+"),
         ]
         for each in result["adjustments"]
     ]
@@ -57,7 +58,17 @@ def _days(report: Report) -> list[Block]:
     if not report.has_savings:
         return []
     say, days = report.say, report.result["days_by_status"]
-    facts = [(say.word("statuses", status), say.count(count, "day")) for status, count in days.items()]
+    if report.result["resolution"] != "billing":
+        series = report.result["series"]
+        days = {
+            **days,
+            "unread": day_number(series["end"][-1]) - day_number(series["time"][0]) - sum(days.values()),
+        }
+    facts = [
+        (say.word("statuses", status), say.count(count, "day"))
+        for status, count in days.items()
+        if count >= 0.1
+    ]
     return [Heading(say("quality.days")), Facts(facts)]
 
 

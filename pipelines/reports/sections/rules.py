@@ -51,9 +51,12 @@ def membership_charts(report: Report, premises: Sequence[Record]) -> list[Block]
         scale, lead = _premise_scale(report, column, load_scale(report)), column == _LEAD
         # The sets of the time ahead run from an hour to a month.
         corners = [math.log(x) if lead else x / scale.size for x in premise["corners"]]
+        # Beyond its corners a set stays level.
+        margin = (corners[-1] - corners[0]) / 10
+        corners = [corners[0] - margin, *corners, corners[-1] + margin]
         sets = zip(premise["labels"], premise["memberships"], cycle(_COLOURS))
         marks = [
-            Mark("line", _set_name(report, column, label), colour, corners, row)
+            Mark("line", _set_name(report, column, label), colour, corners, [row[0], *row, row[-1]])
             for label, row, colour in sets
         ]
         name = say.column(column)

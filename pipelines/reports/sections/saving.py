@@ -81,7 +81,7 @@ def _smallest_provable(report: Report) -> list[Block]:
 def _breakdown(report: Report) -> list[Block]:
     say, result, parts = report.say, report.result, report.result["breakdown"]
     terms = {name: parts[name] for name in _TERMS} | {"filled": result["savings"] - parts["savings"]}
-    within = min(half_width(result["interval"]), half_width(result["g14_interval"]))
+    within = half_width(result["interval"])
     terms = {name: value for name, value in terms.items() if abs(value) > 1e-6 * result["magnitude"]}
     if not terms:
         return []
@@ -90,7 +90,7 @@ def _breakdown(report: Report) -> list[Block]:
     )
     rows: list[Row] = [[start, report.use.number(parts["plain_savings"], within)]]
     rows += [
-        [Cell(say(f"saving.{name}"), say(f"saving.{name}_is")), report.use.number(value, within, "+")]
+        [Cell(say(f"saving.{name}"), say(f"saving.{name}_is")), report.use.signed(value, within, "+")]
         for name, value in terms.items()
     ]
     blocks: list[Block] = [

@@ -11,6 +11,8 @@ from ..report import Record, Report
 from ..scales import half_width, percent_scale
 from ..ticks import day_number
 
+_AMOUNTS = ("baseline", "measured", "savings")
+
 
 def saving_over_time(report: Report) -> list[Block]:
     if not report.has_savings:
@@ -57,34 +59,37 @@ def _cumulative(report: Report) -> Chart:
 
 
 def _table(report: Report, heading: str, names: Sequence[str | Cell], entries: Sequence[Record]) -> Table:
-    """A column has one rounding, that of its usual row."""
     say, result, use = report.say, report.result, report.use
-    within = median(half_width(entry["interval"]) for entry in entries)
-    share = within / (median(entry["magnitude"] for entry in entries) or 1)
-    worths = {
-        name: (scale, median(half_width(entry[name]["interval"]) for entry in entries))
-        for name, scale in (("money", report.money), ("co2", report.co2))
-        if result[name]
-    }
-
-    def row(name: str | Cell, entry: Record) -> Row:
-        return [
-            name,
-            say.number(entry["days"]),
-            *(use.number(entry[column], within) for column in ("baseline", "measured", "savings")),
-            "±" + use.number(half_width(entry["interval"]), within),
-            percent_scale(say).number(entry["savings_fraction"], max(share, 0.01)),
-            *(scale.number(entry[worth]["savings"], spread) for worth, (scale, spread) in worths.items()),
-        ]
-
     header: list[str | Cell] = [
         heading,
         say("timeline.days"),
-        *(
-            Cell(say(f"timeline.{name}"), use.unit)
-            for name in ("baseline", "measured", "saving", "uncertainty")
-        ),
-        Cell(say("timeline.saving"), "%"),
-        *(Cell(say(f"timeline.{name}"), scale.unit) for name, (scale, _) in worths.items()),
+        *(Cell(say(f"timeline.{name}"), use.unit) for name in (*_AMOUNTS, "uncertainty")),
+        Cell(say("timeline.savings"), "%"),
+        *(Cell(say(f"timeline.{name}"), scale.unit) for name, scale in report.worths.items()),
     ]
-    return Table(header, list(map(row, names, entries)), row(say("terms.total"), result))
+    (total,) = _rows(report, [say("terms.total")], [result])
+    return Table(header, _rows(report, names, entries), total)
+
+
+def _rows(report: Report, names: Sequence[str | Cell], entries: Sequence[Record]) -> list[Row]:
+    """A column has one rounding, that of its usual row."""
+    say, use = report.say, report.use
+    within = median(half_width(entry["interval"]) for entry in entries)
+    share = within / (median(entry["magnitude"] for entry in entries) or 1)
+    spreads = {
+        name: median(half_width(entry[name]["interval"]) for entry in entries) for name in report.worths
+    }
+    return [
+        [
+            name,
+            say.number(entry["days"]),
+            *(use.number(entry[column], within) for column in _AMOUNTS),
+            "±" + use.number(half_width(entry["interval"]), within),
+            percent_scale(say).number(entry["savings_fraction"], max(share, 0.01)),
+            *(
+                scale.number(entry[worth]["savings"], spreads[worth])
+                for worth, scale in report.worths.items()
+            ),
+        ]
+        for name, entry in zip(names, entries, strict=True)
+    ]

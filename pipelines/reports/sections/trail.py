@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import json
 
-from ..blocks import Block, Cell, Facts, Folded, Heading, Row, Table, Text
+from ..blocks import Block, Cell, Facts, Folded, Heading, Items, Row, Table, Text
 from ..report import Record, Report
-from ..wording import BLANK, capitalised
+from ..wording import capitalised
 from .quality import source_name
 
 _WITHOUT_PHYSICS = " without physics"
@@ -35,9 +35,9 @@ def audit_trail(report: Report) -> list[Block]:
         Facts(facts),
         Heading(say("trail.inputs")),
         _inputs(report),
+        Folded(say("trail.settings"), [Text(settings, "equation")]),
         *_history(report),
         *_runs(report),
-        Folded(say("trail.settings"), [Text(settings, "equation")]),
     ]
 
 
@@ -69,11 +69,8 @@ def _runs(report: Report) -> list[Block]:
     stages: Record = report.document["audit"].get("mlflow") or {}
     for stage, logged in stages.items():
         if logged:
-            rows = [
-                [_run_name(report, name), Cell("", code=run or BLANK)] for name, run in logged["runs"].items()
-            ]
-            table = Table([say("terms.model"), say("trail.run")], rows, words=2)
-            blocks.append(Folded(say(f"trail.runs_{stage}", **logged), [table]))
+            runs = Items([Cell(_run_name(report, name), code=run) for name, run in logged["runs"].items()])
+            blocks += [Text(say(f"trail.runs_{stage}", **logged)), runs]
     return [Heading("MLflow"), *blocks] if blocks else []
 
 
