@@ -107,7 +107,10 @@ class Site:
             doubt[name] = np.select(cases, [0.0, foreseen], error)
         filled, sources, doubts = (pd.DataFrame(part, index=days.clock) for part in (values, source, doubt))
         usage = days.usage(readings, known_until).to_numpy()
-        return Timeline(usage, calendar, filled, sources, doubts, readings.per_day, end.tz, derive), notices
+        position = int(days.clock.searchsorted(known_until.tz_localize(None)))
+        return Timeline(
+            usage, calendar, filled, sources, doubts, days.per_day, position, end.tz, derive
+        ), notices
 
     def _calendar(self, days: _Days) -> pd.DataFrame:
         return calendar_features(days.clock.tz_localize("UTC"), self.country, self.closures).set_axis(

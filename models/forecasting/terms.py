@@ -64,13 +64,20 @@ def weather_terms(timeline: Timeline) -> pd.DataFrame:
         felt = _temperatures(factors["temperature"], timeline.per_day)
         swing = {"swing": felt["temperature"] - felt["day_temperature"]}
         terms |= felt | _products(swing, _daily_waves(timeline, 2))
-        terms |= _products({"day_temperature": felt["day_temperature"] - 10}, _daily_waves(timeline, 2))
+        days = felt["temperature"].reshape(-1, timeline.per_day)
+        shapes = {
+            "day_temperature": felt["day_temperature"] - 10,
+            "today_range": np.ptp(days, axis=1).repeat(timeline.per_day) - 8,
+        }
+        terms |= _products(shapes, _daily_waves(timeline, 2))
     terms |= {FACTOR + name: column.to_numpy() for name, column in factors.items() if name != "temperature"}
     return _frame(terms, timeline)
 
 
 def fuzzy_terms(timeline: Timeline) -> pd.DataFrame:
-    return pd.concat([timeline.terms(weather_terms), timeline.terms(calendar_terms)], axis=1)
+    return pd.concat(
+        [timeline.terms(weather_terms), timeline.terms(calendar_terms, of_weather=False)], axis=1
+    )
 
 
 def regression_terms(timeline: Timeline) -> pd.DataFrame:
@@ -92,7 +99,7 @@ def regression_terms(timeline: Timeline) -> pd.DataFrame:
 def usable_columns(terms: pd.DataFrame, rows: np.ndarray) -> list[str]:
     """The terms that vary over these rows, less those of a year that has not been seen."""
     whole_year = terms.index[rows].month.nunique() >= 11
-    varies = np.ptp(terms.to_numpy()[rows], axis=0) > 1e-9
+    varies = np.array([np.ptp(column[rows]) > 1e-9 for column in terms.to_numpy().T])
     return [name for name in terms.columns[varies] if whole_year or not name.startswith(SEASON)]
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -21,7 +22,8 @@ class Timeline:
     """Whole days of 24 hours or of one step, so that "a week before" is a fixed number of rows.
 
     The hour that the clocks skip is a gap, and the hour that they repeat is averaged. `weather` has no
-    gaps: `source` says where each value came from, and `doubt` is its standard error.
+    gaps: `source` says where each value came from, and `doubt` is its standard error. `usage` is empty
+    from the position `known_until` on.
     """
 
     usage: np.ndarray
@@ -30,9 +32,11 @@ class Timeline:
     source: pd.DataFrame
     doubt: pd.DataFrame
     per_day: int
-    zone: object
+    known_until: int
+    zone: dt.tzinfo
     derive: Derive | None = None
-    _terms: dict[object, pd.DataFrame] = field(default_factory=dict)
+    _weather_terms: dict[object, pd.DataFrame] = field(default_factory=dict)
+    _calendar_terms: dict[object, pd.DataFrame] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.usage)
@@ -56,11 +60,12 @@ class Timeline:
     def positions(self, times: pd.DatetimeIndex) -> np.ndarray:
         return np.asarray((times.tz_localize(None) - self.clock[0]) // (DAY / self.per_day))
 
-    def terms(self, build: Callable[[Self], pd.DataFrame]) -> pd.DataFrame:
+    def terms(self, build: Callable[[Self], pd.DataFrame], *, of_weather: bool = True) -> pd.DataFrame:
         """Terms of weather and calendar, built once. They must not depend on `usage`."""
-        if build not in self._terms:
-            self._terms[build] = build(self)
-        return self._terms[build]
+        built = self._weather_terms if of_weather else self._calendar_terms
+        if build not in built:
+            built[build] = build(self)
+        return built[build]
 
     def factors(self) -> pd.DataFrame:
         """The weather columns and those derived from them."""
@@ -81,7 +86,7 @@ class Timeline:
     def shifting(self, column: str, change: np.ndarray | float) -> Self:
         """The same timeline under other weather."""
         return replace(
-            self, weather=self.weather.assign(**{column: self.weather[column] + change}), _terms={}
+            self, weather=self.weather.assign(**{column: self.weather[column] + change}), _weather_terms={}
         )
 
 

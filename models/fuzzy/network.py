@@ -13,8 +13,8 @@ from ...features.errors import InputError, InsufficientDataError
 from . import sets
 from .consequents import Consequents
 
-# Enough rows to place a few peaks.
-_PREMISE_ROWS = 3000
+# Enough rows to place a few peaks, and to solve the consequents of the rounds before the last.
+_PREMISE_ROWS, _ROUND_ROWS = 3000, 9000
 # Huber's constant for 95% efficiency, in median absolute errors.
 _HUBER = 1.345 / 0.6745
 
@@ -68,7 +68,8 @@ class TakagiSugeno:
         given = given / given[given > 0].mean()
         centre, span = inputs.mean(axis=0), np.ptp(inputs, axis=0)
         span[span <= 1e-12 * np.abs(centre)] = np.inf
-        scaled, width = (inputs - centre) / span, len(set(names) - shared)
+        scaled, width = np.subtract(inputs, centre, order="C"), len(set(names) - shared)
+        scaled /= span
         local = np.column_stack([np.ones(len(X)), scaled[:, :width]])
         problem = Consequents(
             local, scaled[:, width:], target - target.mean(), self.ridge, self.rule_ridge, self.local_fit
@@ -108,10 +109,12 @@ class TakagiSugeno:
                 self.peaks_.append(np.unique(np.asarray(wanted, dtype=float)))
                 learned.append(False)
         weight = given
-        rows = np.random.default_rng(self.seed).permutation(len(given))[:_PREMISE_ROWS]
+        order = np.random.default_rng(self.seed).permutation(np.flatnonzero(given > 0))
+        rows, sampled = order[:_PREMISE_ROWS], np.zeros(len(given))
+        sampled[order[:_ROUND_ROWS]] = max(len(order) / _ROUND_ROWS, 1)
         for _ in range(self.rounds if any(learned) or self.robust else 0):
             fired = sets.strengths(premises, self.peaks_)
-            said = problem.outputs(problem.solve(problem.moments(fired, weight)))
+            said = problem.outputs(problem.solve(problem.moments(fired, weight * sampled)))
             if self.robust:
                 error = np.abs(problem.target - (said * fired).sum(axis=1))
                 limit = _HUBER * np.median(error[given > 0])
@@ -182,7 +185,6 @@ class TakagiSugeno:
 
 
 def _columns(frame: pd.DataFrame, names: list[str]) -> np.ndarray:
-    absent = [name for name in names if name not in frame.columns]
-    if absent:
+    if absent := sorted(set(names) - set(frame.columns)):
         raise InputError(f"The fuzzy network needs the column {absent[0]!r}.")
-    return np.ascontiguousarray(frame[names].to_numpy(dtype=float))
+    return np.asarray(frame[names].to_numpy(dtype=float))

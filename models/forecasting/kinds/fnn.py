@@ -19,7 +19,7 @@ from ...fuzzy import TakagiSugeno
 from ..level import recent_level, without_drift
 from ..rules import summary
 from ..scale import Scale
-from ..terms import calendar_terms, fuzzy_terms, usable_columns, weather_terms
+from ..terms import fuzzy_terms, usable_columns, weather_terms
 from ..timeline import Timeline
 from .base import Model
 
@@ -27,10 +27,12 @@ _SETS = {"day_temperature": 3, "recent_temperature": 3}
 # By steps in a day: the pull of coefficients towards zero, and towards the rules' mean.
 _RIDGES = {24: (1.0, 0.5), 1: (0.3, 0.1)}
 _LOCAL_FIT = 0.1
-_FOLDS = 6
-_LEAD_PEAKS_H = {24: (1, 3, 7, 14, 24, 96, 500), 1: (24, 72, 168, 500)}
+_USUAL_SHARE = 0.7
+_FOLDS = 4
+_LEAD_PEAKS_H = {24: (1, 3, 7, 12, 18, 24, 96, 500), 1: (24, 72, 168, 500)}
 _MEMORY_PAIRS = 30_000
-_MEMORY_RIDGE = 0.3
+_MEMORY_RIDGE = 0.2
+_LAG_GROUPS = ((4, 6), (7, 12), (13, 24))
 _PROFILE_DAYS = 28
 _DAILY_FADE = 0.85
 
@@ -44,7 +46,7 @@ class FuzzyNetwork(Model):
         self.weather = TakagiSugeno(
             {name: count for name, count in _SETS.items() if name in terms},
             inputs=names,
-            shared=[name for name in names if name in timeline.terms(calendar_terms)],
+            shared=list(terms.columns.difference(timeline.terms(weather_terms).columns)),
             ridge=_RIDGES[timeline.per_day][0],
             rule_ridge=_RIDGES[timeline.per_day][1],
             local_fit=_LOCAL_FIT,
@@ -67,6 +69,10 @@ class FuzzyNetwork(Model):
         near = random.integers(0, per_day, count)
         far = (per_day * 31 ** random.random(count)).astype(int)
         origins = random.choice(known, count) + 1
+        # Most forecasts start at the hour at which the training data ends, so most examples do.
+        usual = known[(known + 1 - timeline.known_until) % per_day == 0] + 1
+        if len(usual):
+            origins = np.where(random.random(count) < _USUAL_SHARE, random.choice(usual, count), origins)
         targets = origins + np.where(random.random(count) < (0.6 if per_day > 1 else 0.2), near, far)
         kept = np.isin(targets, np.flatnonzero(timeline.learnable))
         origins, targets = origins[kept], targets[kept]
@@ -115,10 +121,14 @@ class FuzzyNetwork(Model):
             return np.asarray((filled[np.clip(positions, 0, last)] - level) * (positions >= 0))
 
         day, week = (latest_match(origins, targets, days * per_day) for days in (1, 7))
-        inputs = {f"lag_{lag}": departure(origins - lag) for lag in range(1, max(per_day, 7) + 1)}
-        inputs |= {
-            f"week_{shift}": departure(week + shift) for shift in range(-(per_day // 2), (per_day + 1) // 2)
-        }
+        inputs = {f"lag_{lag}": departure(origins - lag) for lag in (1, 2, 3)} | {"week": departure(week)}
+        if per_day > 1:
+            # The other lags count in groups: a coefficient for each hour learns mostly noise.
+            for near, far in _LAG_GROUPS:
+                inputs[f"lags_{near}_to_{far}"] = departure(origins - np.arange(near, far + 1)[:, None]).mean(
+                    axis=0
+                )
+            inputs["day_around_week"] = departure(week + np.arange(-12, 12)[:, None]).mean(axis=0)
         inputs |= {f"mean_of_{days}_days": mean.to_numpy()[last] - level for days, mean in means.items()}
         inputs["same_time_of_4_weeks"] = np.mean(
             [departure(week - 7 * per_day * back) for back in range(4)], axis=0
