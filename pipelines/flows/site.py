@@ -114,7 +114,7 @@ def train_forecaster(night: Night, data: SiteData, frozen: FrozenBaseline | None
     if "forecast" not in night.logged:
         # Hold the contest again, so that this MLflow shows it.
         kept = kept | {"settings": None, "trained_on": None}
-    forecasting = ForecastNight(night.site, data, frozen.network if frozen else None, kept)
+    forecasting = ForecastNight(night.site, data, frozen.physics if frozen else None, kept)
     forecasting.refresh(night.store, champion.tags.get("kind") if champion else None, night.report_progress)
     return forecasting
 

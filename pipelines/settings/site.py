@@ -46,6 +46,7 @@ class Factor(Source):
 class Network(NetworkSettings):
     readings: Source = Field(description="temperatures, flow and make-up water at the source")
     consumers: list[Source] = Field([], description="the consumers' heat meters, for the heat balance")
+    as_feature: bool = Field(True, description="give the computed loss to the baseline and the forecaster")
 
 
 class Forecasting(Settings):

@@ -49,6 +49,11 @@ class FrozenBaseline:
         return NetworkModel.from_dict(self.record["network"]) if self.record["network"] else None
 
     @property
+    def physics(self) -> NetworkModel | None:
+        """The network, if its loss is a feature of the models."""
+        return self.network if self.record["without_physics"] else None
+
+    @property
     def reporting(self) -> tuple[dt.date, dt.date]:
         return parse_period(self.record["terms"]["reporting"])
 
@@ -60,6 +65,7 @@ def terms_of(site: Site) -> dict[str, Any]:
         "zero_is_missing": site.meter.zero_is_missing,
         "factors": {factor.name: "total" if factor.total else "level" for factor in site.factors},
         "network": site.network is not None,
+        "network.as_feature": site.network and site.network.as_feature,
         "comparison_meters": len(site.comparison_meters),
     }
 
@@ -110,6 +116,7 @@ def fit_site_baseline(
         network = calibrate_network(
             site.network.load(folder), data.network_readings, data.weather, baseline=site.baseline
         )
+    if site.network and site.network.as_feature:
         without_physics, factors = model, [*model.factors, NETWORK_FEATURE]
         model = fit_baseline(data.usage, with_physics(data.weather, network), factors=factors, **options)
     return {

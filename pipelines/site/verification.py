@@ -46,7 +46,7 @@ def verify_site(
     return measure_savings(
         frozen.model,
         data.usage,
-        with_physics(data.weather, frozen.network),
+        with_physics(data.weather, frozen.physics),
         reporting=frozen.reporting,
         tariff=site.tariff and _prices(site.tariff),
         emission_factor=emissions and emissions.kg_co2 / unit_size(emissions.per)[0],
@@ -63,7 +63,7 @@ def verify_site(
         ],
         missing=site.missing,
         meter_accuracy=site.meter.accuracy,
-        typical_weather=None if typical is None else with_physics(typical, frozen.network),
+        typical_weather=None if typical is None else with_physics(typical, frozen.physics),
         indoor_temperature=data.indoor_temperature,
         comparison_group=group or None,
         closures=site.closures,

@@ -20,7 +20,7 @@ from .site_log import Entry, SiteLog
 def log_baseline(log: SiteLog, site: Site, frozen: FrozenBaseline) -> dict[str, Any]:
     """Gives the run ids, and the registry's name and version."""
     number, model = frozen.record["version"], frozen.model
-    runs = _log_baselines(log, site, model, number, physics=frozen.network and "with")
+    runs = _log_baselines(log, site, model, number, "with" if frozen.physics else None)
     if frozen.record["without_physics"]:
         runs |= _log_baselines(
             log, site, Baseline.from_dict(frozen.record["without_physics"]), number, "without"
@@ -29,7 +29,7 @@ def log_baseline(log: SiteLog, site: Site, frozen: FrozenBaseline) -> dict[str, 
     about = (
         f"Baseline {number} of {site.name}, fitted on {'..'.join(model.plan.period)}. {reason or ''}".strip()
     )
-    package = package_of("baseline", site, frozen.record["model"], frozen.network)
+    package = package_of("baseline", site, frozen.record["model"], frozen.physics)
     version = log.register("baseline", runs[model.plan.model], package, model.plan.model, about)
     return {"baseline_version": number, "runs": runs, "model": log.model_name("baseline"), "version": version}
 
