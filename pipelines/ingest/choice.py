@@ -101,8 +101,9 @@ def main_columns(
         return None, named or _only(table, outdoors, "the outdoor temperature")
     uses = [named] if named else _usage_candidates(table, headings, {"supply_c", "return_c"} <= set(water))
     uses = uses or [water[name] for name in ("flow_t_h",) if name in water]
-    if role is None and not uses and not kind:
+    if not uses:
         _refuse_empty_use(table)
+    if role is None and not uses and not kind:
         outdoors = outdoors or _mean_of_extremes(table, headings)
         if outdoors:
             return None, _only(table, outdoors, "the outdoor temperature")

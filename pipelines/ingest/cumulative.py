@@ -32,18 +32,19 @@ def is_counter(table: Table, use: Heading, unit: Unit, values: np.ndarray, has_e
     rises, falls = rises_and_falls(values)
     if use.says("counter") and falls <= 1 + 0.2 * rises and (rises > falls or not falls):
         return True
-    if has_ends or falls > 1 + 0.1 * rises or rises < 2 + 2 * falls:
+    if falls > 1 + 0.1 * rises or rises < (11 if has_ends else 2) + 2 * falls:
         return False
     known = values[np.isfinite(values)]
     starts_high = known[0] > 10 * np.median(np.abs(np.diff(known)))
-    if falls <= 0.1 * rises and (rises >= 30 or (rises >= 11 and starts_high)):
+    # Rows that state both of their edges are nearly always use, so there a rise is only flagged.
+    if not has_ends and falls <= 0.1 * rises and (rises >= 30 or (rises >= 11 and starts_high)):
         message = (
             f"The values of {use.text} keep rising, so they were read as a counter. "
             f"If not, set {setting('counter')}."
         )
         table.notices.append(Notice("counter_assumed", message, level="info", values={"column": use.text}))
         return True
-    if rises >= 7 + 4 * falls:
+    if not has_ends and rises >= 7 + 4 * falls:
         message = (
             f"the values of {quoted(use.text)} keep rising, and may be a counter's reads or use per "
             "interval. "

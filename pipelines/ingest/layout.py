@@ -71,16 +71,12 @@ def _kind(cell: str) -> str:
 def _first_data_row(rows: list[Row]) -> int | None:
     """Takes the commonest shape of row as the data's, and follows its leading column up to the headings."""
     shapes = ["".join(map(_kind, row)) for row in rows]
+    dated = [shape for shape in shapes if "d" in shape and "n" in shape]
     weights: Counter[str] = Counter()
-    for shape in shapes:
-        weights[shape] += (
-            3 * ("d" in shape and "n" in shape) + len(shape) - shape.count("t") - shape.count(" ")
-        )
+    for shape in dated if len(dated) > 1 else shapes:
+        weights[shape] += 3 * (shape in dated) + sum(map(shape.count, "dcn"))
     if not any(weights.values()):
         return None
-    dated = [shape for shape in shapes if "d" in shape and "n" in shape]
-    if len(dated) > 1:
-        weights = Counter({shape: weights[shape] for shape in dated})
     body = max(reversed(weights), key=weights.__getitem__)
     key = next(body.index(kind) for kind in "dnc" if kind in body)
 
@@ -90,11 +86,12 @@ def _first_data_row(rows: list[Row]) -> int | None:
         return (shape[key] in "dnc" and not worded) or shape[key] == body[key] == "d"
 
     def is_heading(row: int) -> bool:
-        return shapes[row].count("t") >= max(len(body.replace(" ", "")) / 2, 1) and not set(
-            shapes[row]
-        ) & set("dn")
+        is_wordy = shapes[row].count("t") >= max(len(body.replace(" ", "")) / 2, 1)
+        return is_wordy and not set(shapes[row]) & set("dn")
 
-    first = shapes.index(body)
+    first = next(
+        row for row, shape in enumerate(shapes) if shape == body or (shape in dated and _fits(shape, body))
+    )
     # A line such as "Account,123" above the headings can have the shape of the data.
     while first + 1 < len(rows) and "d" not in body and not any(map(is_heading, range(first))):
         later = next((row for row in range(first + 1, len(rows)) if is_heading(row)), len(rows))
@@ -105,6 +102,13 @@ def _first_data_row(rows: list[Row]) -> int | None:
     while above and (is_data(above[-1]) or _is_faulty_data(above, shapes, rows, key)):
         first = above.pop()
     return first
+
+
+def _fits(shape: str, body: str) -> bool:
+    """Whether a row has dates and numbers where the data has, though some of its cells may be empty."""
+    return all(
+        kind in (usual, " ") or usual in "t " for kind, usual in zip(shape, body, strict=True)
+    ) and shape.find("d") == body.find("d")
 
 
 def _is_faulty_data(above: list[int], shapes: list[str], rows: list[Row], key: int) -> bool:

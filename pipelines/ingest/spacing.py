@@ -73,27 +73,20 @@ def other_edges(stamps: Stamps, backwards: bool) -> np.ndarray:
 
 def end_shortfall(start_wall: np.ndarray, end_wall: np.ndarray, end_included: bool | None) -> float:
     """What to add to ends written as the last day, minute or second of their interval."""
-    are_dates = (end_wall % DAY == 0).all() and (start_wall % DAY == 0).all()
-    if are_dates and end_included is not None:
-        return DAY if end_included else 0
-    if not are_dates:
-        return next(
-            (
-                unit
-                for unit in (1, 60)
-                if ((end_wall + unit) % (60 if unit == 1 else 300) == 0).all()
-                and ((end_wall - start_wall + unit) % 300 == 0).mean() > 0.9
-            ),
-            0,
-        )
-    order = np.argsort(start_wall, kind="stable")
-    to_next = start_wall[order][1:] - end_wall[order][:-1]
-    # The first pair of neighbours decides, so that a later bill cannot move the earlier ones.
-    votes = to_next[np.isin(to_next, (0, DAY))][:5]
-    if (end_wall == start_wall).any() or len(votes):
-        return DAY if (end_wall == start_wall).all() or (not len(votes) or np.median(votes) > 0) else 0
-    same_day = as_index(start_wall, None).day == as_index(end_wall, None).day
-    return 0 if same_day.all() or (end_wall - start_wall == DAY).all() else DAY
+    if (end_wall % DAY).any() or (start_wall % DAY).any():
+        for short in (1, 60):
+            if ((end_wall + short) % 300 == 0).all() and (start_wall % 300 == 0).all():
+                return short
+        return 0
+    if end_included is None:
+        order = np.argsort(start_wall, kind="stable")
+        to_next = start_wall[order][1:] - end_wall[order][:-1]
+        # The first few neighbours decide, so that a later bill cannot move the earlier ones.
+        votes = to_next[np.isin(to_next, (0, DAY))][:5]
+        same_day = as_index(start_wall, None).day == as_index(end_wall, None).day
+        by_shape = not (same_day.all() or (end_wall - start_wall == DAY).all())
+        end_included = bool((end_wall == start_wall).all() or (np.median(votes) if len(votes) else by_shape))
+    return DAY if end_included else 0
 
 
 def _regular_step(gaps: np.ndarray) -> float | None:

@@ -107,6 +107,12 @@ def test_a_short_rise_is_flagged_or_refused_and_can_be_settled(read):
     assert read(daily("kWh", range(1, 10)), counter=False).values[-1] == 9
 
 
+def test_rising_values_between_stated_edges_are_use_but_flagged(read):
+    rows = "".join(f"2024-01-{day:02},2024-01-{day:02},{5000 + day}\n" for day in range(1, 15))
+    result = read(f"start,end,kwh\n{rows}")
+    assert (result.values[0], "may_be_counter" in result.codes) == (5001, True)
+
+
 def test_a_meter_swap_with_both_reads_loses_nothing(read):
     result = read("""\
         date,serial,reading kWh

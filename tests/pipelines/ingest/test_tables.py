@@ -58,6 +58,7 @@ TWINS = {
     "long title": "".join(f"Key {row},{row}\n" for row in range(30)) + CLEAN,
     "two-digit years": "date,kwh\n14/01/24,1200.5\n15/01/24,980\n16/01/24,1100.25\n",
     "last minute": CLEAN.replace(",1", " 23:59,1").replace(",9", " 23:59,9"),
+    "early note": CLEAN.replace("kwh", "kwh,note").replace("1200.5", "1200.5,new\nMeter checked"),
     "page break": CLEAN.replace("2024-01-16", "\ndate,kwh\n2024-01-16"),
     "thousands": 'date,kwh\n2024-01-14,"1,200.5"\n2024-01-15, "980"\n2024-01-16,"1,100.25"\n',
     "units in cells": "date,use\n2024-01-14,1200.5 kWh\n2024-01-15,0.98 MWh\n2024-01-16,1100.25kWh\n",
