@@ -58,13 +58,14 @@ Row = Sequence[str | Cell | Bar]
 
 @dataclass(frozen=True)
 class Table:
-    """The first `words` columns hold words, and the rest numbers. `stacked` rows become cards on a phone."""
+    """The first `words` columns hold words, and the rest numbers."""
 
     header: Sequence[str | Cell]
     rows: Sequence[Row]
     total: Row = ()
     words: int = 1
-    stacked: bool = False
+    ledger: bool = False
+    """Read down its columns, so a phone scrolls it. Other wide tables become a card for each row."""
 
 
 @dataclass(frozen=True)

@@ -77,7 +77,7 @@ class Chart:
         across, down = _share_of(left, right), _share_of(y_ticks[-1][0], y_ticks[0][0])
 
         def point(x: float, y: float) -> str:
-            return f"{across(x) * _SIDE / 100:.0f} {down(y) * _SIDE / 100:.0f}"
+            return f"{round(across(x) * _SIDE / 100)} {round(down(y) * _SIDE / 100)}"
 
         return Drawing(
             paths=[(mark, path) for mark in self.marks if (path := "".join(_strokes(mark, point)))],

@@ -14,7 +14,8 @@ Record = Mapping[str, Any]
 class Report:
     def __init__(self, document: Record) -> None:
         self.document, self.site = document, document["site"]
-        self.say = say = Language(document["language"])
+        self.factors = [factor["name"] for factor in document["audit"]["settings"].get("factors", [])]
+        self.say = say = Language(document["language"], self.factors)
         self.result: Record = document["verification"] or {}
         """Empty where there is no baseline."""
         self.has_savings = bool(self.result and self.result["months"])

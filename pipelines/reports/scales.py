@@ -30,36 +30,36 @@ class Scale:
         """Down to the second significant digit of the uncertainty."""
         return places_of(within / self.size, 2)
 
-    def number(self, value: float | None, within: float | None = None, sign: str = "") -> str:
+    def number(self, value: float | None, within: float | None = None) -> str:
         """Three significant digits where no uncertainty is known."""
         if value is None:
             return BLANK
         if not within:
             return self.say.figure(value / self.size)
-        return self.say.number(value / self.size, self.places(within), sign)
+        return self.say.number(value / self.size, self.places(within))
 
     def amount(self, value: float | None, within: float | None = None) -> str:
         return BLANK if value is None else self._with_unit(self.number(value, within))
 
-    def exact(self, value: float, places: int = 0) -> str:
-        """To a whole stored unit or finer, for figures that are invoiced or were given."""
-        return self._with_unit(self.say.number(value / self.size, places - places_of(self.size, 1)))
+    def exact(self, value: float, places: int = 0, sign: str = "") -> str:
+        """To a whole stored unit or finer, for the terms of a sum that must visibly add up."""
+        return self._with_unit(self.say.number(value / self.size, places - places_of(self.size, 1), sign))
 
     def between(self, interval: Interval | None) -> str:
         if interval is None:
             return BLANK
-        low, high = (self.signed(edge, half_width(interval)) for edge in interval)
+        low, high = (self._edge(edge, half_width(interval)) for edge in interval)
         return self._with_unit(self.say("forms.between", low=low, high=high))
 
     def give_or_take(self, value: float, interval: Interval) -> str:
         within = half_width(interval)
         return f"{self.number(value, within)}{SPACE}±{SPACE}{self.amount(within, within)}"
 
-    def signed(self, value: float, within: float, sign: str = "") -> str:
-        """Never rounded to zero, for a value whose side of zero matters: a verdict turns on an interval's."""
-        if value and within and round(value / self.size, self.places(within)) == 0:
-            return self.say.number(value / self.size, places_of(value / self.size, 1), sign)
-        return self.number(value, within, sign)
+    def _edge(self, edge: float, within: float) -> str:
+        # The verdict turns on the side of zero that an edge is on, so rounding may not hide it.
+        if edge and within and round(edge / self.size, self.places(within)) == 0:
+            return self.say.figure(edge / self.size, 1)
+        return self.number(edge, within)
 
     def _with_unit(self, number: str) -> str:
         return f"{number}{self.space}{self.unit}" if self.unit else number

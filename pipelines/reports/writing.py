@@ -33,7 +33,7 @@ def write_site_report(document: Record, folder: Path) -> Path:
 def _page(report: Report) -> str:
     say, document, result = report.say, report.document, report.result
     kind = say("page.savings" if result else "page.forecast" if document["forecast"] else "page.site")
-    subtitle = [say.word("commodities", report.site["commodity"])]
+    subtitle = [say.name("commodities", report.site["commodity"])]
     if result:
         subtitle.append(say("page.reporting", period=say.period(*result["reporting_period"])))
     links = {
@@ -47,7 +47,7 @@ def _page(report: Report) -> str:
         language=say.code,
         say=say,
         simulated=document["simulated"],
-        kicker=" · ".join(filter(None, [kind, document["project"]])),
+        kicker=kind if document["project"] == report.site["name"] else f"{kind} · {document['project']}",
         name=report.site["name"],
         subtitle=" · ".join(subtitle),
         links={target: label for target, label in links.items() if label},

@@ -76,7 +76,7 @@ def checks(report: Report) -> list[Block]:
             result = Cell(say("checks.pass"), tone="good")
         else:
             result = Cell(say("checks.fail"), tone="bad" if check["blocking"] else "warn")
-        name = _name(check, say) + (" *" if check["blocking"] else "")
+        name = _name(check, say) + ("\u00a0*" if check["blocking"] else "")
         rows.append([name, _value(check, check["value"], say), _limit(check, say), result])
     passed = sum(check["result"] == "pass" for check in found)
     return [

@@ -65,7 +65,7 @@ def _steps(report: Report) -> Folded:
         for n, time in enumerate(steps["time"])
     ]
     header = [Cell(say("forecast.from")), *(Cell(say(f"forecast.{name}"), rate.unit) for name in columns)]
-    return Folded(say("forecast.table"), [Table(header, rows)])
+    return Folded(say("forecast.table"), [Table(header, rows, ledger=True)])
 
 
 def _accuracy(report: Report, metrics: Record) -> list[str]:

@@ -12,7 +12,10 @@ def expected_and_verified(report: Report) -> list[Block]:
     blocks = [block for measure in measures for block in _measure(report, measure)]
     if len(measures) > 1:
         shared = all(measure["share"] is not None for measure in measures)
-        blocks.insert(0, Text(report.say("measures.shared" if shared else "measures.not_shared")))
+        together = report.use.give_or_take(report.result["savings"], report.result["interval"])
+        blocks.insert(
+            0, Text(report.say("measures.shared" if shared else "measures.not_shared", amount=together))
+        )
     return blocks
 
 

@@ -105,11 +105,11 @@ def ranked_factors(report: Report) -> list[Block]:
         notes = [say("factors.used" if factor["used"] else "factors.not_used")]
         if factor["depends_on"]:
             notes.append(say("factors.moves_with", names=", ".join(map(say.column, factor["depends_on"]))))
-        chance = factor["p_value"]
+        name, chance = factor["name"], factor["p_value"]
         rows.append(
             [
                 Cell(
-                    capitalised(say.column(factor["name"])) if _built_in(report, factor) else factor["name"],
+                    name if name in report.factors else capitalised(say.column(name)),
                     say.listing(notes),
                 ),
                 say.word("factor_statuses", factor["status"]),
@@ -128,8 +128,3 @@ def ranked_factors(report: Report) -> list[Block]:
         Table(header, rows, words=2),
         Text(say("factors.note"), "muted"),
     ]
-
-
-def _built_in(report: Report, factor: Record) -> bool:
-    """A user's own name is shown as typed."""
-    return bool(report.say.column(factor["name"]) != factor["name"])

@@ -52,12 +52,11 @@ def _chart(report: Report, network: Record) -> Chart:
         Mark("dashes", say("network.norm"), "ink", middles, weekly("norm_kwh")),
     ]
     spans = [
-        Span(say("network.alarm"), day_number(alarm["start"]), day_number(alarm["end"] or daily["date"][-1]))
+        Span("", day_number(alarm["start"]), day_number(alarm["end"] or daily["date"][-1]))
         for alarm in network["alarms"]
     ]
-    return Chart(
-        say("network.chart"), say("network.loss_in", unit=report.per["day"].unit), marks, spans=spans
-    )
+    caption = say("network.chart") + (" " + say("network.shaded") if spans else "")
+    return Chart(caption, say("network.loss_in", unit=report.per["day"].unit), marks, spans=spans)
 
 
 def _by_period(report: Report, periods: Record, cells: dict[str, Callable[[Record], str | Cell]]) -> Table:
@@ -130,9 +129,10 @@ def _repair(report: Report, repair: Record) -> list[Block]:
         if part["reason"]:
             rows.append([*row, *[BLANK] * (3 + bool(report.site["currency"]))])
             continue
-        within = half_width(part["interval_kwh"])
+        own = half_width(part["interval_kwh"])
+        within = half_width(repair["total"].get("interval_kwh") or part["interval_kwh"])
         row += [use.number(part[key], within) for key in ("expected_kwh", "measured_kwh")]
-        row.append(f"{use.number(part['savings_kwh'], within)}\u00a0±\u00a0{use.number(within, within)}")
+        row.append(f"{use.number(part['savings_kwh'], within)}\u00a0±\u00a0{use.number(own, within)}")
         if report.site["currency"]:
             price = (part["money"] or 0) / (part["savings_kwh"] or 1)
             row.append(report.money.number(part["money"], within * price))

@@ -72,17 +72,14 @@ def _tiles(report: Report) -> Tiles:
         *([("share", _share(report), result)] if result["magnitude"] else []),
     ]
     parts += [(name, scale, result[name]) for name, scale in report.worths.items()]
-    label = "opening.proved" if result["verdict"] in ("verified", "use_increased") else "opening.unproved"
-    return Tiles(
-        [
-            Tile(
-                say(label, label=say(f"opening.{name}")) if name != "share" else say("opening.share"),
-                scale.amount(part["savings"], half_width(part["interval"])),
-                scale.between(part["interval"]),
-            )
-            for name, scale, part in parts
-        ]
-    )
+    tiles = []
+    for name, scale, part in parts:
+        label = say(f"opening.{name}")
+        if name != "share" and result["verdict"] not in ("verified", "use_increased"):
+            label = say("opening.unproved", label=label)
+        value = scale.amount(part["savings"], half_width(part["interval"]))
+        tiles.append(Tile(label, value, scale.between(part["interval"])))
+    return Tiles(tiles)
 
 
 def _use_chart(report: Report) -> Chart:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ..blocks import Block, Cell, Facts, Signatures, Text
 from ..report import Report
-from ..wording import Language
+from ..wording import Language, capitalised
 
 
 def agreed_plan(report: Report) -> list[Block]:
@@ -24,7 +24,7 @@ def agreed_plan(report: Report) -> list[Block]:
         "static_factors": say.listing(plan["static_factors"]) if plan["static_factors"] else unstated,
         "meter": _meter(report),
         "model": say("plan.model_is", model=result["model"], resolution=result["resolution"]),
-        "variables": say.listing(map(say.column, ["temperature", *result["factors"]["used"]])),
+        "variables": capitalised(say.listing(map(say.column, ["temperature", *result["factors"]["used"]]))),
         "rule": say("plan.rule_is", kind=result["interval_kind"], confidence=result["confidence"]),
         "missing": say.word("missing_rules", result["missing_rule"]),
         **_rates(report),
@@ -60,7 +60,7 @@ def _measures(report: Report) -> list[str]:
 def _meter(report: Report) -> Cell:
     say, site, meter = report.say, report.site, report.site["meter"]
     accuracy = say("plan.accuracy", **meter) if meter["accuracy"] else say("plan.no_accuracy")
-    parts = [say.word("commodities", site["commodity"]), meter["name"], accuracy]
+    parts = [say.name("commodities", site["commodity"]), meter["name"], accuracy]
     return Cell(
         say.listing(filter(None, parts)), say("plan.source", file=meter["file"], zone=site["timezone"])
     )

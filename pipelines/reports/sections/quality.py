@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from ..blocks import Block, Cell, Facts, Heading, Row, Table, Text
 from ..report import Record, Report
-from ..scales import half_width
 from ..ticks import day_number
 
 
@@ -32,18 +31,17 @@ def _adjustments(report: Report) -> list[Block]:
     heading = Heading(say("quality.adjustments"))
     if not result["adjustments"]:
         return [heading, Text(say("quality.no_adjustments"))]
-    within = half_width(result["interval"])
     rows = [
         [
             each["reason"],
             say.period(each["start"], each["end"]),
             _rule(report, each),
-            report.use.signed(each["effect"], within, "+"),
+            report.use.exact(each["effect"], sign="+"),
         ]
         for each in result["adjustments"]
     ]
     header = [say(f"quality.{name}") for name in ("reason", "dates", "rule")]
-    return [heading, Table([*header, Cell(say("quality.effect"), report.use.unit)], rows, words=3)]
+    return [heading, Table([*header, say("quality.effect")], rows, words=3)]
 
 
 def _rule(report: Report, adjustment: Record) -> str:
@@ -87,5 +85,5 @@ def _notices(report: Report) -> list[Block]:
         ]
         if rows:
             header = [say(f"quality.{name}") for name in ("notice", "source", "dates", "count")]
-            blocks += [Heading(say(f"quality.{level}")), Table(header, rows, words=3, stacked=True)]
+            blocks += [Heading(say(f"quality.{level}")), Table(header, rows, words=3)]
     return blocks or [Text(say("quality.no_notices"))]

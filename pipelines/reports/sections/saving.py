@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from ..blocks import Bar, Block, Cell, Facts, Heading, Row, Table, Text
 from ..report import Report
-from ..scales import half_width
 
 _TERMS = ("model_form", "carried_level", "comparison_group", "adjustments")
 
@@ -46,9 +45,9 @@ def _intervals(report: Report) -> list[Block]:
         ]
         for kind, (low, high) in intervals.items()
     ]
-    header = [say("saving.interval", **result), say("terms.saving"), say("saving.includes_zero"), ""]
+    header = [say("saving.interval"), say("terms.saving"), say("saving.includes_zero"), ""]
     return [
-        Heading(say("saving.two_intervals")),
+        Heading(say("saving.two_intervals", **result)),
         Table(header, rows),
         Text(say("saving.intervals_differ")),
         _calibration(report),
@@ -57,7 +56,7 @@ def _intervals(report: Report) -> list[Block]:
 
 def _calibration(report: Report) -> Text:
     say, source = report.say, report.result["calibration"]
-    kinds = ", ".join(say.word("commodities", name).lower() for name in source["commodities"])
+    kinds = ", ".join(say.word("commodities", name) for name in source["commodities"])
     key = "saving.calibrated_built_in" if source["name"] == "built_in" else "saving.calibrated_own"
     sentence = say(key, **source, kinds=kinds)
     if report.site["commodity"] not in source["commodities"]:
@@ -81,24 +80,23 @@ def _smallest_provable(report: Report) -> list[Block]:
 def _breakdown(report: Report) -> list[Block]:
     say, result, parts = report.say, report.result, report.result["breakdown"]
     terms = {name: parts[name] for name in _TERMS} | {"filled": result["savings"] - parts["savings"]}
-    within = half_width(result["interval"])
     terms = {name: value for name, value in terms.items() if abs(value) > 1e-6 * result["magnitude"]}
     if not terms:
         return []
     start = (
         say("saving.plain", model=parts["plain_model"]) if parts["plain_model"] else say("saving.model_alone")
     )
-    rows: list[Row] = [[start, report.use.number(parts["plain_savings"], within)]]
+    rows: list[Row] = [[start, report.use.exact(parts["plain_savings"])]]
     rows += [
-        [Cell(say(f"saving.{name}"), say(f"saving.{name}_is")), report.use.signed(value, within, "+")]
+        [Cell(say(f"saving.{name}"), say(f"saving.{name}_is")), report.use.exact(value, sign="+")]
         for name, value in terms.items()
     ]
     blocks: list[Block] = [
         Heading(say("saving.breakdown")),
         Table(
-            [say("saving.part"), report.use.unit],
+            [say("saving.part"), say("saving.before_rounding")],
             rows,
-            [say("terms.saving"), report.use.number(result["savings"], within)],
+            [say("terms.saving"), report.use.exact(result["savings"])],
         ),
     ]
     if (group := result["comparison_group"]) and group["drift"] is not None:

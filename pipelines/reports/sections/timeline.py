@@ -59,37 +59,27 @@ def _cumulative(report: Report) -> Chart:
 
 
 def _table(report: Report, heading: str, names: Sequence[str | Cell], entries: Sequence[Record]) -> Table:
-    say, result, use = report.say, report.result, report.use
-    header: list[str | Cell] = [
-        heading,
-        say("timeline.days"),
-        *(Cell(say(f"timeline.{name}"), use.unit) for name in (*_AMOUNTS, "uncertainty")),
-        Cell(say("timeline.savings"), "%"),
-        *(Cell(say(f"timeline.{name}"), scale.unit) for name, scale in report.worths.items()),
-    ]
-    (total,) = _rows(report, [say("terms.total")], [result])
-    return Table(header, _rows(report, names, entries), total)
-
-
-def _rows(report: Report, names: Sequence[str | Cell], entries: Sequence[Record]) -> list[Row]:
-    """A column has one rounding, that of its usual row."""
-    say, use = report.say, report.use
+    """A column has one rounding, that of its usual row, so that it adds up to its total."""
+    say, use, worths = report.say, report.use, report.worths
     within = median(half_width(entry["interval"]) for entry in entries)
     share = within / (median(entry["magnitude"] for entry in entries) or 1)
-    spreads = {
-        name: median(half_width(entry[name]["interval"]) for entry in entries) for name in report.worths
-    }
-    return [
-        [
+    spreads = {name: median(half_width(entry[name]["interval"]) for entry in entries) for name in worths}
+
+    def row(name: str | Cell, entry: Record) -> Row:
+        return [
             name,
             say.number(entry["days"]),
             *(use.number(entry[column], within) for column in _AMOUNTS),
             "±" + use.number(half_width(entry["interval"]), within),
             percent_scale(say).number(entry["savings_fraction"], max(share, 0.01)),
-            *(
-                scale.number(entry[worth]["savings"], spreads[worth])
-                for worth, scale in report.worths.items()
-            ),
+            *(scale.number(entry[worth]["savings"], spreads[worth]) for worth, scale in worths.items()),
         ]
-        for name, entry in zip(names, entries, strict=True)
+
+    header: list[str | Cell] = [
+        heading,
+        say("timeline.days"),
+        *(Cell(say(f"timeline.{name}"), use.unit) for name in (*_AMOUNTS, "uncertainty")),
+        Cell(say("timeline.savings"), "%"),
+        *(Cell(say(f"timeline.{name}"), scale.unit) for name, scale in worths.items()),
     ]
+    return Table(header, list(map(row, names, entries)), row(say("terms.total"), report.result), ledger=True)

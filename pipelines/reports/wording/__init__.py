@@ -14,7 +14,7 @@ import datetime as dt
 import math
 import string
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from functools import cache
 from importlib import resources
 from typing import Any
@@ -24,7 +24,8 @@ BLANK, SPACE = "–", "\u00a0"
 
 @cache
 def catalogue(code: str) -> dict[str, dict[str, Any]]:
-    folder, tables = resources.files(__name__), {}
+    folder = resources.files(__name__)
+    tables: dict[str, dict[str, Any]] = {}
     for name in (f"{code}.toml", f"{code}-notices.toml"):
         tables |= tomllib.loads((folder / name).read_text(encoding="utf-8"))
     return tables
@@ -36,8 +37,9 @@ def places_of(value: float, digits: int) -> int:
 
 
 class Language(string.Formatter):
-    def __init__(self, code: str) -> None:
-        self.code, self._tables = code, catalogue(code)
+    def __init__(self, code: str, own_columns: Collection[str] = ()) -> None:
+        """`own_columns` are named by the user, and stay as typed."""
+        self.code, self._tables, self._own_columns = code, catalogue(code), own_columns
         self._forms = self._tables["forms"]
         self._signs = str.maketrans({",": self._forms["thousands"], ".": self._forms["point"], "-": "−"})
 
@@ -47,11 +49,15 @@ class Language(string.Formatter):
         return self.format(self._tables[table][name], **values)
 
     def word(self, table: str, code: str) -> str:
-        """The name of a code. One that is not listed, such as a user's own factor, stays as it is."""
+        """The name of a code. One that is not listed stays as it is."""
         return str(self._tables[table].get(code, code))
 
+    def name(self, table: str, code: str) -> str:
+        return capitalised(self.word(table, code))
+
     def column(self, name: str) -> str:
-        return self.word("columns", name.removeprefix("factor:"))
+        name = name.removeprefix("factor:")
+        return name if name in self._own_columns else self.word("columns", name)
 
     def model(self, name: str) -> str:
         kind = name.removesuffix("+level")
@@ -124,8 +130,8 @@ class Language(string.Formatter):
             return self.date(value, format_spec)
         if format_spec == "share":
             return self.share(value)
-        if format_spec == "@models":
-            return self.model(value)
+        if format_spec in ("@models", "@columns"):
+            return self.model(value) if format_spec == "@models" else self.column(value)
         if format_spec.startswith("@"):
             return self.word(format_spec[1:], value)
         if format_spec.startswith("#"):

@@ -1,0 +1,87 @@
+"""A portfolio's totals. Different units, currencies and confidences are never added."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+
+from ...models.savings import portfolio_total
+from .blocks import Cell, Row, Table, Tile
+from .report import Record
+from .scales import Scale, co2_scale, half_width, money_scale, shown_unit, use_scale
+from .sections.opening import TONES
+from .wording import Language
+
+
+def worth_of(scale: Scale, worth: Record | None) -> str:
+    return scale.amount(worth["savings"], half_width(worth["interval"])) if worth else ""
+
+
+def shared_scale(summaries: Sequence[Record], say: Language) -> Scale:
+    """The sites' own unit if they share one."""
+    site = summaries[0]
+    if len({each["report_unit"] for each in summaries}) > 1:
+        site = {"report_unit": site["unit"], "report_unit_size": 1.0, "report_unit_chosen": False}
+    return use_scale(say, *shown_unit(site, sum(each["savings"]["baseline"] for each in summaries)))
+
+
+def _groups(
+    summaries: Iterable[Record], key: Callable[[Record], Hashable]
+) -> list[tuple[list[Record], Record]]:
+    """The sites that share a key and a confidence, each group with its total."""
+    groups: dict[Hashable, list[Record]] = {}
+    for summary in summaries:
+        groups.setdefault((key(summary), summary["savings"]["confidence"]), []).append(summary)
+    return [(group, portfolio_total(each["savings"] for each in group)) for group in groups.values()]
+
+
+def total_tiles(counted: Sequence[Record], say: Language) -> list[Tile]:
+    def tile(label: str, scale: Scale, part: Record, total: Record) -> Tile:
+        note = say("index.tile", between=scale.between(part["interval"]), **total)
+        low, high = part["interval"]
+        label = say("opening.unproved", label=say(label)) if low <= 0 <= high else say(label)
+        return Tile(label, worth_of(scale, part), note)
+
+    priced, emitting = ([each for each in counted if each["savings"][name]] for name in ("money", "co2"))
+    return [
+        *(
+            tile(f"index.saved_{group[0]['unit']}", shared_scale(group, say), total, total)
+            for group, total in _groups(counted, lambda each: each["unit"])
+        ),
+        *(
+            tile("opening.money", money_scale(say, group[0]["currency"]), total["money"], total)
+            for group, total in _groups(priced, lambda each: each["currency"])
+        ),
+        *(
+            tile("opening.co2", co2_scale(say, total["co2"]["interval"]), total["co2"], total)
+            for _, total in _groups(emitting, lambda each: None)
+        ),
+    ]
+
+
+def totals_table(counted: Sequence[Record], say: Language) -> Table:
+    rows: list[Row] = []
+    for group, total in _groups(counted, lambda each: each["commodity"]):
+        scale = shared_scale(group, say)
+        notes = [
+            say.count(total["sites"], "site"),
+            *([say("index.provisional")] if total["provisional"] else []),
+        ]
+        rows.append(
+            [
+                Cell(say.name("commodities", group[0]["commodity"]), ", ".join(notes)),
+                Cell(say.word("verdicts", total["verdict"]), tone=TONES[total["verdict"]]),
+                *(scale.amount(total[name]) for name in ("baseline", "measured")),
+                Cell(scale.give_or_take(total["savings"], total["interval"]), say("terms.interval", **total)),
+            ]
+        )
+    header = [
+        say(key)
+        for key in (
+            "index.commodity",
+            "index.verdict",
+            "timeline.baseline",
+            "timeline.measured",
+            "index.saving",
+        )
+    ]
+    return Table(header, rows, words=2)

@@ -1,0 +1,140 @@
+"""The catalogues against each other, and against the codes that the source raises."""
+
+import ast
+import re
+import string
+from pathlib import Path
+
+import pytest
+
+from meterproof.features.notices import Notice
+from meterproof.models.forecasting import KINDS
+from meterproof.models.savings import MODELS
+from meterproof.pipelines.reports.wording import Language, catalogue
+
+ROOT = Path(__file__).resolve().parents[3]
+# Calls whose first string is a code.
+RAISERS = {"Notice", "Notice.at", "RefusedError", "Decision", "Finding"}
+# English falls back on the code or its description in these.
+OPEN_TABLES = {"notices", "check_names", "units", "currencies"}
+
+
+def fields_of(sentence):
+    return {name: form for _, name, form, _ in string.Formatter().parse(sentence) if name}
+
+
+def value_names(node, function):
+    """Keywords and dictionary keys in an expression, and in what the variables in it were last given."""
+    names = set()
+    for part in ast.walk(node):
+        if isinstance(part, ast.Dict):
+            names |= {key.value for key in part.keys if isinstance(key, ast.Constant)}
+        elif isinstance(part, ast.keyword) and part.arg not in (None, "values"):
+            names |= set() if ast.unparse(part) == "level='info'" else {part.arg}
+        elif isinstance(part, ast.Name):
+            given = [
+                each
+                for each in ast.walk(function)
+                if isinstance(each, ast.Assign | ast.AnnAssign)
+                and each.lineno < node.lineno
+                and ast.unparse(each.targets[0] if isinstance(each, ast.Assign) else each.target) == part.id
+                and isinstance(each.value, ast.Dict)
+            ]
+            if given:
+                names |= value_names(max(given, key=lambda each: each.lineno).value, function)
+    return names
+
+
+def raised(callers):
+    """Each code that these callers are given as a literal, with the names of its values."""
+    files = [file for folder in ("features", "models", "pipelines") for file in (ROOT / folder).rglob("*.py")]
+    for file in files:
+        source = file.read_text(encoding="utf-8")
+        # The audits have pages and words of their own.
+        if "audits" in file.relative_to(ROOT).parts or not any(f"{name}(" in source for name in callers):
+            continue
+        for function in (node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.FunctionDef)):
+            for call in ast.walk(function):
+                if isinstance(call, ast.Call) and ast.unparse(call.func) in callers:
+                    texts = [each.value for each in call.args if isinstance(each, ast.Constant)]
+                    if code := next((text for text in texts if isinstance(text, str)), None):
+                        yield code, value_names(call, function)
+
+
+@pytest.fixture(scope="module")
+def notices():
+    # Why a baseline model won is a plain dictionary.
+    reasons = {"model_named": {"model"}, "model_best_alone": {"model", "cvrmse"}}
+    return [*raised(RAISERS), *reasons.items(), ("models_blended", {"models", "cvrmse", "blend_cvrmse"})]
+
+
+def test_every_notice_has_a_russian_sentence_and_no_sentence_is_left_over(notices):
+    codes = {code for code, _ in notices}
+    assert len(codes) > 100
+    assert codes == set(catalogue("ru")["notices"])
+    assert set(catalogue("en")["notices"]) <= codes
+
+
+@pytest.mark.parametrize("language", ["en", "ru"])
+def test_no_sentence_names_a_value_that_its_notice_lacks(language, notices):
+    sentences = catalogue(language)["notices"]
+    lacking = [
+        (code, fields_of(sentences.get(code, "")).keys() - names - {"message"}) for code, names in notices
+    ]
+    assert [(code, names) for code, names in lacking if names] == []
+
+
+@pytest.mark.parametrize("language", ["en", "ru"])
+def test_every_notice_can_be_said(language):
+    for code, sentence in catalogue(language)["notices"].items():
+        values = {
+            name: "2024-01-15" if form == "date" or form.startswith("@") else 3
+            for name, form in fields_of(sentence).items()
+        }
+        assert Language(language).notice({"code": code, "message": "", "values": values}), code
+
+
+def test_every_check_and_model_has_a_name():
+    assert {code for code, _ in raised({"Check"})} == set(catalogue("ru")["check_names"])
+    assert {*MODELS, *KINDS} <= set(catalogue("en")["models"])
+
+
+def test_both_languages_have_the_same_sentences_with_the_same_values():
+    def shape(language):
+        return {
+            (table, key): set(fields_of(text)) if isinstance(text, str) and table != "forms" else None
+            for table, texts in catalogue(language).items()
+            if table not in OPEN_TABLES
+            for key, text in texts.items()
+        }
+
+    assert shape("ru") == shape("en")
+
+
+def test_every_key_that_the_source_spells_out_is_in_the_catalogue():
+    tables = catalogue("en")
+    source = "".join(file.read_text(encoding="utf-8") for file in (ROOT / "pipelines/reports").rglob("*.py"))
+    keys = [(table, key) for table, key in re.findall(r'["\']([a-z_]+)\.(\w+)["\']', source) if table in tables]
+    assert len(keys) > 150
+    assert [(table, key) for table, key in keys if key not in tables[table]] == []
+
+
+def test_a_notice_is_said_from_its_values_or_else_in_english():
+    say, step = Language("ru"), Notice("step_detected", "Use stepped.", values={"size": -0.163}).to_dict()
+    assert say.notice(step).startswith("Потребление скачком изменилось на −16\u00a0% от базового.")
+    assert say.notice(step | {"code": "from_a_later_version"}) == "Use stepped."
+    assert say.notice(step | {"values": {}}) == "Use stepped."
+
+
+def test_nouns_agree_with_their_numbers():
+    counts = (1, 2, 5, 11, 12, 21, 104, 4.5)
+    russian, english = (
+        [Language(code).count(n, "year").split()[-1] for n in counts] for code in ("ru", "en")
+    )
+    assert russian == ["год", "года", "лет", "лет", "лет", "год", "года", "года"]
+    assert english == ["year", *["years"] * 7]
+
+
+def test_a_users_factor_is_not_taken_for_a_built_in_column():
+    assert Language("ru", ["holiday"]).column("factor:holiday") == "holiday"
+    assert Language("ru").column("holiday") == "праздничный день"

@@ -1,0 +1,91 @@
+import re
+
+import openpyxl
+import pytest
+
+from meterproof.pipelines.reports import write_site_report
+
+
+def workbook_of(document, folder, **options):
+    return openpyxl.load_workbook(write_site_report(document, folder).with_name("savings.xlsx"), **options)
+
+
+def calculate(sheet, value):
+    """Works a cell out from the plain numbers that it rests on, for the few functions in use."""
+    if not (isinstance(value, str) and value.startswith("=")):
+        return value or 0
+
+    def cells(name, span):
+        source = sheet.parent[name] if name else sheet
+        return [calculate(source, cell.value) for (cell,) in source[span]]
+
+    def reference(match):
+        name, span, single = match.groups()
+        return f"cells({name!r}, {span!r})" if span else repr(calculate(sheet, sheet[single].value))
+
+    functions = {
+        "SUM": sum,
+        "SUMPRODUCT": sum,
+        "ABS": lambda x: [abs(each) for each in x] if isinstance(x, list) else abs(x),
+        "IF": lambda test, yes, no: yes if test else no,
+        "SUMIF": lambda keys, key, values: sum(v for k, v in zip(keys, values, strict=True) if k == key),
+    }
+    pattern = r"(?:'(\w+)'!)?([A-Z]\d+:[A-Z]\d+)|\b([A-Z]\d+)"
+    return eval(re.sub(pattern, reference, value[1:].replace("$", "")), functions | {"cells": cells})
+
+
+def summary_of(book):
+    sheet = book["Summary"]
+    return {name: calculate(sheet, value) for name, value, *_ in sheet.values}
+
+
+@pytest.mark.parametrize("which", ["fuzzy", "bills", "hourly", "hostile"])
+def test_the_formulas_give_the_reports_figures(which, document_of, tmp_path):
+    document = document_of(which)
+    book, site = workbook_of(document, tmp_path), document["site"]
+    unit, size, summary = site["report_unit"], site["report_unit_size"], summary_of(book)
+    assert summary[f"Saving, {unit}"] * size == pytest.approx(document["savings"])
+    assert summary[f"Measured use, {unit}"] * size == pytest.approx(document["measured"])
+    assert summary["Share of the baseline"] == pytest.approx(document["savings_fraction"])
+    assert summary[f"Money saved, {site['currency']}"] == pytest.approx(document["money"]["savings"])
+    assert summary["CO₂ avoided, kg"] == pytest.approx(document["co2"]["savings"])
+    months = [calculate(book["Months"], cell.value) * size for cell in book["Months"]["F"][4:-1]]
+    assert months == pytest.approx([month["savings"] for month in document["verification"]["months"]])
+
+
+def test_each_formula_is_stored_with_its_value(document_of, tmp_path):
+    live, stored = (workbook_of(document_of("bills"), tmp_path, data_only=only) for only in (False, True))
+    formulas = [cell for sheet in live for row in sheet for cell in row if cell.data_type == "f"]
+    assert len(formulas) > 100
+    for cell in formulas:
+        value = stored[cell.parent.title][cell.coordinate].value
+        assert value == pytest.approx(calculate(cell.parent, cell.value))
+
+
+def test_a_changed_reading_changes_the_saving_and_the_verdict(document_of, tmp_path):
+    document = document_of("bills")
+    book = workbook_of(document, tmp_path)
+    book["Intervals"]["J5"] = book["Intervals"]["J5"].value + 1e6
+    summary = summary_of(book)
+    assert summary["Saving, kWh"] == pytest.approx(document["savings"] - 1e6)
+    assert summary["Verdict"] == "Use increased"
+
+
+@pytest.mark.parametrize("name", ["=1+1", "<r><t>x</t></r>", "https://example.invalid", "Школа №42/1"])
+def test_users_text_stays_text(name, document_of, tmp_path):
+    document = document_of("hostile")
+    document["site"]["name"] = name
+    book = workbook_of(document, tmp_path)
+    assert {(sheet["A1"].value, sheet["A1"].data_type, sheet["A1"].hyperlink) for sheet in book} == {
+        (name, "s", None)
+    }
+    assert [cell.data_type for cell in book["Model"]["A"][1:] if cell.value == "=1+1"] == ["s"]
+
+
+def test_the_workbook_has_the_coefficients_and_says_that_it_is_simulated(document_of, tmp_path):
+    document = document_of("provisional", "ru")
+    book = workbook_of(document, tmp_path)
+    (member,) = document["verification"]["model_details"]["members"]
+    listed = {name: value for name, value, *_ in book["Модель"].values}
+    assert listed["свободный член"] == pytest.approx(member["equation"]["terms"][0]["coefficient"])
+    assert all(sheet["A2"].value.startswith("Данные смоделированы.") for sheet in book)
