@@ -1,0 +1,259 @@
+"""Accuracy of the baselines and honesty of the intervals, on meters with no known measure.
+
+python -m benchmarks.savings [--opendsm PEER/bin/python]
+
+The first run fits every case, which takes about 17 CPU minutes; later runs read the fits from build/.
+Each interval is scored with a calibration that saw none of that building's meters.
+"""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from meterproof.models.savings import recalibrate
+from meterproof.models.savings.band import Band
+from meterproof.models.savings.built_in import BUILT_IN
+from meterproof.models.savings.comparison import group_drift
+from meterproof.models.savings.portfolio import combined_half_width
+from meterproof.models.savings.recalibration import windows
+
+from . import savings_retrofits, savings_speed
+from .common import data_folder, print_table
+from .savings_cases import outcomes
+
+FOLDS = 5
+ALPHA = 0.1
+NAMED_MODELS = ("regression", "degree_day")
+
+
+def calibrate(cases):
+    """Hourly cases have one reporting year, so they take the daily curve's shape and fit only its width."""
+    meters = defaultdict(list)
+    for case in cases:
+        meters[case["meter"]].append(case["summary"])
+    hourly = {
+        name: [each for each in found if each["resolution"] == "hourly"] for name, found in meters.items()
+    }
+    others = {
+        name: [each for each in found if each["resolution"] != "hourly"] for name, found in meters.items()
+    }
+    first = recalibrate(others)
+    prior = replace(first, curves={**first.curves, "hourly": first.curves["daily"]})
+    return replace(first, curves=recalibrate(hourly, prior=prior).curves)
+
+
+def scored_windows(cases, calibrations, fold_of):
+    """A row for each stretch of each case. Errors and half-widths are shares of the stretch's baseline."""
+    frames = []
+    for case in cases:
+        rows, record = pd.DataFrame(windows(case["summary"])), case["record"]
+        if not len(rows):
+            continue
+        fold = fold_of[case["building"]]
+        band, days = Band(record | {"calibration": calibrations[fold].to_dict()}), rows["days"]
+        size = rows["load"] * days * record["use_per_day"]
+        sums = {"days": days, "magnitude": size, "day_distance": days * rows["distance_days"]}
+        sums["readings"] = days * record["fit"]["readings"] / record["fit"]["days"]
+        widths = {f"calibrated_{level}": band.calibrated(sums, level / 100) for level in (68, 80, 90, 95)}
+        widths["g14"] = band.g14(sums)
+        # A summer in which a gas meter is predicted to use nothing has no baseline to take shares of.
+        size = np.maximum(size, 0.01 * days * record["use_per_day"])
+        frames.append(
+            rows.assign(
+                error=rows["error"] * days * record["use_per_day"] / size,
+                size=size,
+                fold=fold,
+                sufficient=case["summary"]["baseline_sufficient"],
+                **{name: case[name] for name in ("building", "commodity")},
+                **{name: width / size for name, width in widths.items()},
+            )
+        )
+    return pd.concat(frames, ignore_index=True)
+
+
+def year(rows, number=1):
+    return rows[(rows["months"] == 12) & (rows["position"] == number - 1)]
+
+
+def coverage_row(name, rows):
+    """The sampling error is that of a 90% share, drawn by building, since a building's cases are alike."""
+    held = rows["error"].abs() <= rows["calibrated_90"]
+    by_building = (held - held.mean()).groupby(rows["building"]).sum()
+    error = 1.96 * max(np.sqrt((by_building**2).sum()) / len(rows), np.sqrt(0.09 / len(rows)))
+    return [
+        name,
+        len(rows),
+        f"{held.mean():.1%}",
+        f"±{error:.1%}",
+        f"{rows['calibrated_90'].median():.1%}",
+        f"{(rows['error'].abs() <= rows['g14']).mean():.1%}",
+        f"{rows['g14'].median():.1%}",
+    ]
+
+
+def print_coverage(tables):
+    daily, hourly = tables["daily"], tables["hourly"]
+    groups = {"Daily, next year": year(daily), "Hourly, next year": year(hourly)}
+    for name, rows in (("Daily", daily), ("Hourly", hourly)):
+        groups[f"{name}, gas alone"] = year(rows).query("commodity == 'gas'")
+        for months in (3, 6):
+            part = rows[(rows["months"] == months) & (rows["distance_days"] < 365)]
+            groups[f"{name}, the first {months} months"] = part[part["position"] == 0]
+            groups[f"{name}, every {months} months of the year"] = part
+    groups |= {f"Daily, year {number}": year(daily, number) for number in range(2, 6)}
+    groups["Daily, years 1-3 together"] = daily.query("months == 36 and position == 0")
+    groups["Cambridge as monthly bills, next year"] = year(tables["billing"])
+    groups["New York bills, next year"] = year(tables["bills"])
+    groups |= {f"Daily, `{model}` named, every third case": year(tables[model]) for model in NAMED_MODELS}
+    header = [
+        "Cases",
+        "Count",
+        "Holds zero",
+        "Sampling error",
+        "Median half-width",
+        "G14 holds zero",
+        "G14 half-width",
+    ]
+    print_table(header, [coverage_row(name, rows) for name, rows in groups.items()])
+    levels, rows = (68, 80, 90, 95), year(daily)
+    held = [f"{(rows['error'].abs() <= rows[f'calibrated_{level}']).mean():.1%}" for level in levels]
+    print_table(
+        ["Stated confidence", *(f"{level}%" for level in levels)], [["Daily, next year: holds zero", *held]]
+    )
+
+
+def interval_score(error, half_width):
+    """Gneiting and Raftery's: the width, plus 2/alpha times the miss. Lower is better."""
+    return (2 * half_width + 2 / ALPHA * np.maximum(error.abs() - half_width, 0)).mean()
+
+
+def print_verdicts(tables):
+    scores, verdicts = [], []
+    for name, key in (
+        ("Daily", "daily"),
+        ("Hourly", "hourly"),
+        ("Cambridge bills", "billing"),
+        ("New York bills", "bills"),
+    ):
+        rows = year(tables[key])
+        error, width, fold = rows["error"], rows["calibrated_90"], rows["fold"]
+        constant = fold.map({each: error[fold != each].abs().quantile(1 - ALPHA) for each in range(FOLDS)})
+        scores.append(
+            [name, *(f"{interval_score(error, each):.3f}" for each in (width, constant, rows["g14"]))]
+        )
+        # Scaling later use leaves the baseline and the interval as they are, so no refit is needed.
+        verified = [
+            (1 - (1 - planted) * (1 - error) > width) & rows["sufficient"] for planted in (0, 0.1, 0.2)
+        ]
+        verdicts.append([name, *(f"{each.mean():.1%}" for each in (*verified, ~rows["sufficient"]))])
+    print_table(["Mean interval score", "Calibrated", "Constant band", "G14"], scores)
+    print_table(
+        ["Verdicts", "Verified, no saving", "Planted 10%", "Planted 20%", "Data insufficient"], verdicts
+    )
+
+
+def print_accuracy(runs):
+    rows = []
+    for resolution, target in (("hourly", 0.88), ("daily", 0.83)):
+        peer = pd.read_csv(data_folder() / "cambridge" / f"opendsm-{resolution}.csv").dropna(subset="cvrmse")
+        ours = {
+            (case["meter"], int(case["start"][:4])): case.get("cvrmse", np.inf) for case in runs[resolution]
+        }
+        peer["ours"] = [ours[case] for case in zip(peer["meter"], peer["baseline_year"], strict=True)]
+        ratio = peer["ours"] / peer["cvrmse"]
+        medians = (f"{peer[name].median():.1%}" for name in ("ours", "cvrmse"))
+        rows.append(
+            [resolution, len(peer), *medians, f"{ratio.median():.3f}", target, f"{(ratio < 1).mean():.0%}"]
+        )
+    print_table(
+        ["Next year's CV(RMSE)", "Cases", "`auto`", "OpenDSM", "Median ratio", "Target", "Ours lower"], rows
+    )
+    failed = [[name, len(cases), sum(bool(case["error"]) for case in cases)] for name, cases in runs.items()]
+    print_table(["Run", "Cases", "Crashed or NaN"], failed)
+
+
+def print_groups(daily, calibrations):
+    """Portfolios of ten meters, and comparison groups of all other buildings, within one year."""
+    random, held, errors = np.random.default_rng(1), [], []
+    for first, rows in year(daily).groupby("first"):
+        for _ in range(len(rows) if len(rows) >= 10 else 0):
+            drawn = rows.iloc[random.choice(len(rows), 10, replace=False)]
+            widths, error = drawn["calibrated_90"] * drawn["size"], abs(drawn["error"] @ drawn["size"])
+            shared = np.mean([calibrations[fold].correlation for fold in drawn["fold"]])
+            held.append([error <= combined_half_width(widths, each) for each in (shared, 0)])
+        for site in rows.itertuples():
+            others = [_as_summary(each) for each in rows[rows["building"] != site.building].itertuples()]
+            group = group_drift(others, first, f"{first[:4]}-12-31", 0.9)
+            if group["drift"] is not None:
+                own = site.calibrated_90**2 * (1 - calibrations[site.fold].correlation)
+                error = abs(site.error + group["drift"])
+                errors.append([abs(site.error), error, error <= np.sqrt(own + group["half_width"] ** 2)])
+    shared, apart = np.mean(held, axis=0)
+    before, after, covered = np.array(errors, dtype=float).T
+    print_table(
+        ["Several meters, daily", "Result"],
+        [
+            [f"{len(held)} portfolios of 10: interval holds zero", f"{shared:.1%}"],
+            ["The same, if errors were taken as independent", f"{apart:.1%}"],
+            [f"{len(errors)} sites with a comparison group: interval holds zero", f"{covered.mean():.1%}"],
+            [
+                "Their median false saving, without and with it",
+                f"{np.median(before):.1%}, {np.median(after):.1%}",
+            ],
+        ],
+    )
+
+
+def _as_summary(row):
+    month = {"first": row.first, "last": row.first, "days": row.days, "magnitude": 1.0, "savings": row.error}
+    return {
+        "months": [month],
+        "magnitude": 1.0,
+        "half_width": row.calibrated_90,
+        "confidence": 0.9,
+        "baseline_sufficient": row.sufficient,
+    }
+
+
+def print_constants(fitted):
+    def numbers(calibration):
+        curves = [calibration.curves[name] for name in sorted(calibration.curves)]
+        return np.r_[calibration.correlation, *(each.coefficients + each.multipliers for each in curves)]
+
+    if np.allclose(numbers(fitted), numbers(BUILT_IN), atol=0.02):
+        print("The built-in calibration agrees with a fit on all cases.\n")
+    else:
+        print(f"models/savings/built_in.py differs from a fit on all cases, which gives:\n\n{fitted}\n")
+
+
+def main():
+    opendsm = savings_speed.arguments(__doc__).opendsm
+    runs = {resolution: outcomes("cambridge", resolution) for resolution in ("daily", "hourly", "billing")}
+    runs["bills"] = outcomes("bills", "billing")
+    calibrated_on = [case for cases in runs.values() for case in cases if not case["error"]]
+    runs |= {model: outcomes("cambridge", "daily", model, every=3) for model in NAMED_MODELS}
+    buildings = sorted({case["building"] for case in calibrated_on})
+    fold_of = {building: position % FOLDS for position, building in enumerate(buildings)}
+    calibrations = [
+        calibrate([case for case in calibrated_on if fold_of[case["building"]] != fold])
+        for fold in range(FOLDS)
+    ]
+    tables = {
+        name: scored_windows([case for case in cases if not case["error"]], calibrations, fold_of)
+        for name, cases in runs.items()
+    }
+    print_accuracy(runs)
+    print_coverage(tables)
+    print_verdicts(tables)
+    print_groups(tables["daily"], calibrations)
+    print_constants(calibrate(calibrated_on))
+    savings_retrofits.report()
+    savings_speed.report(opendsm)
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        main()

@@ -1,0 +1,111 @@
+"""The public cases that the savings benchmarks run on, and a cache of their fits."""
+
+import hashlib
+import json
+import time
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from meterproof.models.savings import fit_baseline, measure_savings
+
+from .common import REPOSITORY, data_folder
+
+ZONE = "Europe/London"
+LATER_YEARS = 5
+KEPT = ("plan", "fit", "spread", "ignored_level", "use_per_day")
+
+
+@cache
+def cambridge():
+    folder = data_folder() / "cambridge"
+    weather = pd.read_parquet(folder / "weather.parquet").set_index("time")[["temperature"]].tz_convert(ZONE)
+    usage = pd.read_parquet(folder / "usage.parquet").set_index("time").groupby("meter")["kwh"]
+    return pd.read_csv(folder / "cases.csv"), {name: each.tz_convert(ZONE) for name, each in usage}, weather
+
+
+def cambridge_case(meter, year, years=1):
+    """Use and temperature alone, as OpenDSM was given, from the baseline year to the last reporting year."""
+    _, usage, weather = cambridge()
+    span = slice(str(year), str(year + years))
+    return {
+        "meter": meter,
+        "building": meter.split("-")[0],
+        "usage": usage[meter].loc[span],
+        "weather": weather.loc[span],
+        "baseline": (f"{year}-01-01", f"{year}-12-31"),
+        "reporting": (f"{year + 1}-01-01", f"{year + years}-12-31"),
+        "commodity": meter.split("-")[1],
+        "country": "GB",
+    }
+
+
+def bill_cases():
+    """Two years of monthly bills for each New York meter with no known measure."""
+    table = pd.read_csv(data_folder() / "bills" / "unchanged.csv", parse_dates=["end_date"])
+    for (building, fuel), bills in table.groupby(["building", "fuel"]):
+        bills = bills.sort_values("end_date")
+        ends = pd.DatetimeIndex(bills["end_date"] + pd.Timedelta(days=1)).tz_localize("America/New_York")
+        index = pd.IntervalIndex.from_arrays(ends - pd.DateOffset(months=1), ends, closed="left")
+        dates = bills["end_date"]
+        yield {
+            "meter": f"{building}-{fuel}",
+            "building": building,
+            "usage": pd.Series((bills["usage_per_day"] * dates.dt.days_in_month).to_numpy(), index),
+            "weather": pd.DataFrame({"temperature": (bills["temperature_f"].to_numpy() - 32) / 1.8}, index),
+            "estimated": pd.Series(bills["estimated"].to_numpy() == 1, index),
+            "baseline": (index[0].left.date(), dates.iloc[11].date()),
+            "reporting": (index[12].left.date(), dates.iloc[-1].date()),
+            "commodity": "electricity" if fuel == "Elec" else "gas",
+            "country": "US",
+        }
+
+
+def verify(case, resolution, model="auto"):
+    data, estimated = (case["usage"], case["weather"]), case.get("estimated")
+    options = {name: case[name] for name in ("baseline", "commodity", "country")}
+    baseline = fit_baseline(*data, resolution=resolution, model=model, estimated=estimated, **options)
+    return baseline, measure_savings(baseline, *data, reporting=case["reporting"], estimated=estimated)
+
+
+def outcome(case, resolution, model):
+    """What scoring needs of one case. A crash is an outcome too."""
+    row = {name: case[name] for name in ("meter", "building", "commodity")} | {
+        "start": str(case["baseline"][0])
+    }
+    began = time.process_time()
+    try:
+        baseline, result = verify(case, resolution, model)
+    except Exception as error:
+        return row | {"error": repr(error)}
+    row["cpu_s"] = time.process_time() - began
+    times = result.measured.index.left if resolution == "billing" else result.measured.index
+    first_year = times < baseline.plan.bounds[1] + pd.DateOffset(years=1)
+    measured, predicted = result.measured[first_year], result.adjusted_baseline[first_year]
+    if not np.isfinite([result.savings, *result.interval, *result.g14_interval, measured.mean()]).all():
+        return row | {"error": "not a number"}
+    return row | {
+        "error": None,
+        "cvrmse": float(np.sqrt(((measured - predicted) ** 2).mean()) / measured.mean()),
+        "summary": result.summary,
+        "record": {name: baseline.record[name] for name in KEPT},
+    }
+
+
+def outcomes(source, resolution, model="auto", every=1):
+    """Every case's outcome. They are kept under build/, and fitted again when the models' code changes."""
+    code = sorted((REPOSITORY / "models" / "baselines").glob("*.py"))
+    code += [REPOSITORY / "models" / "savings" / f"{name}.py" for name in ("spread", "readings", "bills")]
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in code)).hexdigest()[:12]
+    path = REPOSITORY / "build" / "savings" / f"{source}-{resolution}-{model}-{every}-{digest}.json"
+    if not path.exists():
+        cases = bill_cases()
+        if source == "cambridge":
+            years = 1 if resolution == "hourly" or model != "auto" else LATER_YEARS
+            listed = cambridge()[0][::every].itertuples()
+            cases = (cambridge_case(case.meter, case.baseline_year, years) for case in listed)
+        rows = [outcome(case, resolution, model) for case in cases]
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(json.dumps(rows))
+    return json.loads(path.read_text())

@@ -1,0 +1,89 @@
+"""CPU time of `auto` beside OpenDSM's, on every ninth scored Cambridge case.
+
+python -m venv PEER && PEER/bin/pip install opendsm==1.2.7 multimethod==1.10
+python -m benchmarks.savings_speed --opendsm PEER/bin/python
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from meterproof.models.savings import Baseline, fit_baseline, measure_savings
+
+from .common import REPOSITORY, print_table
+from .savings_cases import cambridge, cambridge_case, verify
+
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
+TARGETS = {"daily": 20, "hourly": 2}
+
+
+def cpu_seconds(function, *arguments, **options):
+    began = time.process_time()
+    function(*arguments, **options)
+    return time.process_time() - began
+
+
+def peer_seconds(python, cases):
+    with tempfile.TemporaryDirectory() as folder:
+        for case in cases:
+            frame = case["weather"].assign(observed=case["usage"]).rename_axis("time")
+            frame.to_csv(Path(folder) / f"{case['meter']}.csv")
+        script = REPOSITORY / "benchmarks" / "savings_opendsm.py"
+        subprocess.run([python, "-P", script, folder], check=True, env=os.environ | ONE_THREAD)
+        return json.loads((Path(folder) / "seconds.json").read_text())
+
+
+def nightly_rows(case):
+    data = case["usage"], case["weather"]
+    options = {name: case[name] for name in ("baseline", "commodity", "country")}
+    options |= {"resolution": "hourly", "compare": ("regression", "arima", "fnn")}
+    stored = json.dumps(fit_baseline(*data, **options).to_dict())
+
+    def measure():
+        measure_savings(Baseline.from_dict(json.loads(stored)), *data, reporting=case["reporting"]).to_dict()
+
+    return [
+        [
+            "Fit a year of hours: `auto` and three compared kinds",
+            f"{cpu_seconds(fit_baseline, *data, **options):.2f}",
+        ],
+        ["Load it from JSON and measure a year of hours", f"{cpu_seconds(measure):.2f}"],
+    ]
+
+
+def report(opendsm_python):
+    listed = cambridge()[0].query("scored")[::9]
+    cases = [cambridge_case(case.meter, case.baseline_year) for case in listed.itertuples()]
+    peer, rows = peer_seconds(opendsm_python, cases) if opendsm_python else {}, []
+    # The first fit imports libraries, and is not counted.
+    verify(cases[0], "daily")
+    for resolution, target in TARGETS.items():
+        ours = {case["meter"]: cpu_seconds(verify, case, resolution) for case in cases}
+        theirs = {meter: seconds for meter, seconds in peer.get(resolution, {}).items() if seconds}
+        beside = ["not run", ""]
+        if theirs:
+            ratio = np.median([seconds / ours[meter] for meter, seconds in theirs.items()])
+            beside = [f"{np.median(list(theirs.values())):.2f}", f"{ratio:.1f}"]
+        rows.append(
+            [resolution, len(theirs or ours), f"{np.median(list(ours.values())):.2f}", *beside, target]
+        )
+    print_table(["Fit and predict", "Cases", "`auto`, CPU s", "OpenDSM, CPU s", "Times less", "Target"], rows)
+    print_table(["Step", "CPU s"], nightly_rows(cases[0]))
+
+
+def arguments(description):
+    parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--opendsm", metavar="PYTHON", help="the interpreter of an environment with OpenDSM")
+    return parser.parse_args()
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        report(arguments(__doc__).opendsm)
