@@ -7,20 +7,20 @@ from .scales import money_scale
 from .wording import Language
 
 # Notices about the saving that change what it means.
-_SERIOUS = ("colder_rooms", "g14_decides")
+_SERIOUS = ("colder_rooms", "g14_decides", "outage_detected")
 
 
 def concerns_of(document: Record) -> dict[str, list[Record]]:
     """As figures and codes, so that the index can say them in the language of a later night."""
     alarms = document["network"]["alarms"] if document["network"] else []
-    return {
-        "alarms": [alarm for alarm in alarms if alarm["end"] is None],
-        "flags": [
-            notice
-            for notice in document["warnings"]
-            if notice["level"] == "warning" and (notice["source"] == "run" or notice["code"] in _SERIOUS)
-        ],
-    }
+    start = document["verification"]["reporting_period"][0] if document["verification"] else ""
+    flags: dict[str, Record] = {}
+    for notice in document["warnings"]:
+        serious = notice["code"] in _SERIOUS and (notice["last"] or start) >= start
+        if notice["level"] == "warning" and (notice["source"] == "run" or serious):
+            # Repeats of one finding are said once, from the first to the last.
+            flags[notice["message"]] = {**flags.get(notice["message"], notice), "last": notice["last"]}
+    return {"alarms": [alarm for alarm in alarms if alarm["end"] is None], "flags": list(flags.values())}
 
 
 def concerns_in_words(concerns: Record, say: Language, currency: str | None) -> list[str]:
@@ -31,4 +31,7 @@ def concerns_in_words(concerns: Record, say: Language, currency: str | None) -> 
             cost = money_scale(say, currency).amount(alarm["cost_per_day"], alarm["cost_per_day"])
             sentence += " " + say("attention.cost", cost=cost)
         sentences.append(sentence)
-    return list(dict.fromkeys([*sentences, *map(say.notice, concerns["flags"])]))
+    for flag in concerns["flags"]:
+        dates = f"{say.period(flag['first'], flag['last'])}: " if flag["first"] else ""
+        sentences.append(dates + say.notice(flag))
+    return sentences

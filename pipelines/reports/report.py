@@ -19,7 +19,7 @@ class Report:
         self.result: Record = document["verification"] or {}
         """Empty where there is no baseline."""
         self.has_savings = bool(self.result and self.result["months"])
-        self.unit = shown_unit(self.site, document["baseline"] or 0)
+        self.unit = shown_unit(self.site, self.result["summary"]["use_per_day"] if self.result else 0)
         self.use = use_scale(say, *self.unit)
         self.per = {step: use_scale(say, *self.unit, per=step) for step in ("hour", "day")}
         self.money = money_scale(say, self.site["currency"])

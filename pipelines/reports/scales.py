@@ -9,7 +9,7 @@ from typing import Any
 from .wording import BLANK, SPACE, Language, places_of
 
 Interval = Sequence[float]
-_MWH_FROM_KWH = 1e7
+_MWH_FROM_KWH_A_DAY = 1e7 / 365
 _TONNES_FROM_KG = 1e4
 
 
@@ -65,9 +65,9 @@ class Scale:
         return f"{number}{self.space}{self.unit}" if self.unit else number
 
 
-def shown_unit(site: Mapping[str, Any], use: float) -> tuple[str, float]:
+def shown_unit(site: Mapping[str, Any], use_per_day: float) -> tuple[str, float]:
     """The unit's name and size. Large sites step up to MWh, unless kWh was asked for."""
-    if site["report_unit"] == "kWh" and not site["report_unit_chosen"] and abs(use) >= _MWH_FROM_KWH:
+    if site["report_unit"] == "kWh" and not site["report_unit_chosen"] and use_per_day >= _MWH_FROM_KWH_A_DAY:
         return "MWh", 1000.0
     return site["report_unit"], site["report_unit_size"]
 

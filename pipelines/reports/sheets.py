@@ -47,7 +47,7 @@ class Sheet:
         return self.rows
 
     def add_header(self, names: Sequence[str]) -> None:
-        self._sheet.set_row(self.rows, 48)
+        self._sheet.set_row(self.rows, 64)
         self._sheet.repeat_rows(self.rows)
         self._sheet.freeze_panes(self.add(names, HEADER), 1)
 

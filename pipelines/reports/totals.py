@@ -21,7 +21,7 @@ def shared_scale(summaries: Sequence[Record], say: Language) -> Scale:
     site = summaries[0]
     if len({each["report_unit"] for each in summaries}) > 1:
         site = {"report_unit": site["unit"], "report_unit_size": 1.0, "report_unit_chosen": False}
-    return use_scale(say, *shown_unit(site, sum(each["savings"]["baseline"] for each in summaries)))
+    return use_scale(say, *shown_unit(site, sum(each["savings"]["use_per_day"] for each in summaries)))
 
 
 def _groups(

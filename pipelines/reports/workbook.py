@@ -21,8 +21,11 @@ _INTERVAL_COLUMNS = (
     *("start", "end", "period", "status", "days", "temperature", "model_baseline", "adjustment"),
     *("baseline", "measured", "savings", "price", "money", "emission_factor", "co2"),
 )
+_RATES = {"money": "price", "co2": "emission_factor"}
 _PERCENT: Style = {"num_format": "0.0%"}
 _TENTHS: Style = {"num_format": "#,##0.0"}
+_CENTRED: Style = {"align": "center"}
+_NOTE: Style = {"indent": 1, "font_color": "#56616E"}
 _HUNDREDTHS: Style = {"num_format": "#,##0.00"}
 
 
@@ -80,11 +83,12 @@ class _Writer:
 
     def _intervals(self, sheet: Sheet) -> None:
         series, size = self.result["series"], self.size
-        sheet.add_header([self._words(name) for name in _INTERVAL_COLUMNS])
+        unused = {name for pair in _RATES.items() if pair[0] not in self.worths for name in pair}
+        sheet.add_header(["" if name in unused else self._words(name) for name in _INTERVAL_COLUMNS])
         styles = [
             self.time,
             self.time,
-            None,
+            _CENTRED,
             None,
             _HUNDREDTHS,
             _TENTHS,
@@ -109,7 +113,7 @@ class _Writer:
             cells[2], saved = bisect_right(firsts, row["time"][:10]), baseline - measured
             cells += [row["days"], row["temperature"], baseline - adjustment, adjustment]
             cells += [Formula(f"=G{n}+H{n}", baseline), measured, Formula(f"=I{n}-J{n}", saved)]
-            for worth, rate, letter in (("money", "price", "L"), ("co2", "emission_factor", "N")):
+            for (worth, rate), letter in zip(_RATES.items(), "LN", strict=True):
                 each = row[rate] * size if worth in self.worths else None
                 cells += [each, None if each is None else Formula(f"=K{n}*{letter}{n}", saved * each)]
             sheet.add(cells, styles)
@@ -119,7 +123,7 @@ class _Writer:
         say, result = self.say, self.result
 
         def line(name: str, value: Value, style: Style | None = None, note: str = "") -> str:
-            return f"B{sheet.add([self._words(name), value, note or None], [None, style, None])}"
+            return f"B{sheet.add([self._words(name), value, note or None], [None, style, _NOTE])}"
 
         def total(name: str, style: Style) -> str:
             return line(name, Formula(f"=SUM({self._range(name)})", self._shown(result, name)), style)
@@ -153,7 +157,10 @@ class _Writer:
         for kind in ("calibrated", "g14"):
             sheet.add()
             role = say("saving.decides" if kind == result["interval_kind"] else "saving.informs")
-            sheet.add([f"{say(f'saving.{kind}')}, {say.share(result['confidence'])}", None, role], BOLD)
+            sheet.add(
+                [f"{say(f'saving.{kind}')}, {say.share(result['confidence'])}", None, role],
+                [BOLD, None, _NOTE],
+            )
             within = half_width(result[f"{kind}_interval"]) / self.size
             widths[kind] = line("half_width", within, self.amount, self._words("half_width_is"))
             line("low", Formula(f"={saved}-{widths[kind]}", savings - within), self.amount)
@@ -171,7 +178,7 @@ class _Writer:
 
     def _months(self, sheet: Sheet) -> None:
         names = ["days", "baseline", "measured", "savings", *self.worths]
-        styles = [None, None, _TENTHS, *[self.amount] * 3, _HUNDREDTHS, _HUNDREDTHS]
+        styles = [None, _CENTRED, _TENTHS, *[self.amount] * 3, _HUNDREDTHS, _HUNDREDTHS]
         sheet.add_header([self._words(name) for name in ("month", "period", *names)])
         top = sheet.rows + 1
         for number, month in enumerate(self.result["months"], 1):

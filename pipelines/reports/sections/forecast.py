@@ -52,6 +52,8 @@ def _origin(report: Report) -> Text:
     weather = say.listing(
         f"{say.word('weathers', name)} ({say.count(n, noun)})" for name, n in sources.items()
     )
+    if len(sources) == 1:
+        weather = say.word("weathers", *sources)
     return Text(say("forecast.made", **forecast, weather=weather))
 
 

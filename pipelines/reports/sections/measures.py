@@ -48,7 +48,7 @@ def _payback(report: Report, measure: Record) -> list[Block]:
     facts: list[tuple[str, str | Cell]] = [(say("measures.cost"), report.money.exact(measure["cost"]))]
     if years := measure["expected_payback_years"]:
         facts.append((say("measures.expected_payback"), say.count(years, "year")))
-    if years := measure["payback_years"]:
+    if (years := measure["payback_years"]) is not None:
         # Payback is inversely proportional to the saving, so the saving's interval gives its own.
         longest, shortest = (
             years * measure["verified"] / edge if edge > 0 else None for edge in measure["interval"]

@@ -25,7 +25,7 @@ def network_losses(report: Report) -> list[Block]:
         _split(report, periods),
         Text(report.say("network.ranges_are"), "muted"),
         *_alarms(report, network["alarms"]),
-        *(_repair(report, network["repair"]) if network["repair"] else []),
+        *(_repair(report, network["repair"]) if network["repair"] and "reporting" in periods else []),
         *_balance(report, {name: period["balance"] for name, period in periods.items() if period["balance"]}),
     ]
 

@@ -38,7 +38,10 @@ def opening(report: Report) -> list[Block]:
     blocks.append(_verdict(report))
     if failed := [each for each in result["checks"] if each["blocking"] and each["result"] == "fail"]:
         blocks.append(Items([check_in_words(check, say) for check in failed]))
-    return [*blocks, _tiles(report), *banners, _use_chart(report), *_repair(report)]
+    blocks += [_tiles(report), *banners, _use_chart(report), *_repair(report)]
+    if missed := sum(each["result"] == "fail" for each in result["checks"]):
+        blocks.append(Text(say("opening.checks_missed", missed=missed, checks=len(result["checks"]))))
+    return blocks
 
 
 def _waiting(report: Report) -> Verdict:

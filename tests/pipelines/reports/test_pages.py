@@ -107,7 +107,7 @@ def test_a_savings_report_has_the_plan_both_intervals_and_the_trail(document_of,
         ("network", "network", "Through insulation Loss fell"),
         ("network", "model", "Error without physics"),
         ("forecast", "opening", "in the 24 hours from 1 Apr 2024, 00:00"),
-        ("forecast", "forecast", "Weather used: a weather forecast (24 hours)"),
+        ("forecast", "forecast", "Weather used: a weather forecast."),
         ("forecast", "forecast", "Inside the band 30 Mar 2024, 00:00"),
         ("forecast", "forecast", "IF the day's temperature is"),
     ],
@@ -155,6 +155,17 @@ def test_a_flag_of_the_run_stands_at_the_top(document_of, page_of):
     assert "Readings changed." in sections["opening"]
     assert "No contest." not in sections["opening"]
     assert "No contest." in sections["quality"]
+
+
+def test_outages_of_the_reporting_period_stand_at_the_top_as_one(document_of, page_of):
+    document = document_of("verified")
+    document["warnings"] += [
+        Notice("outage_detected", "Use fell to nothing.", 1, day, day).to_dict() | {"source": "savings"}
+        for day in ("2022-05-01", "2023-06-02", "2023-08-03")
+    ]
+    opening = page_of(document).sections["opening"]
+    assert "2 Jun 2023 – 3 Aug 2023: Use fell to nothing." in opening
+    assert opening.count("Use fell to nothing.") == 1
 
 
 def test_a_single_verification_links_to_no_index(document_of, page_of):

@@ -34,7 +34,7 @@ def test_an_exact_figure_keeps_every_kilowatt_hour():
 
 
 @pytest.mark.parametrize(
-    ("chosen", "use", "unit"), [(False, 5e6, "kWh"), (False, 2e7, "MWh"), (True, 2e7, "kWh")]
+    ("chosen", "use", "unit"), [(False, 2e4, "kWh"), (False, 3e4, "MWh"), (True, 3e4, "kWh")]
 )
 def test_large_sites_step_up_unless_a_unit_was_chosen(chosen, use, unit):
     site = {"report_unit": "kWh", "report_unit_size": 1, "report_unit_chosen": chosen}

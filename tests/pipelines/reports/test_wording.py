@@ -37,8 +37,8 @@ def value_names(node, function):
                 for each in ast.walk(function)
                 if isinstance(each, ast.Assign | ast.AnnAssign)
                 and each.lineno < node.lineno
-                and ast.unparse(each.targets[0] if isinstance(each, ast.Assign) else each.target) == part.id
-                and isinstance(each.value, ast.Dict)
+                and part.id in re.findall(r"\w+", ast.unparse(each).partition(" = ")[0])
+                and any(isinstance(inner, ast.Dict) for inner in ast.walk(each))
             ]
             if given:
                 names |= value_names(max(given, key=lambda each: each.lineno).value, function)
@@ -114,7 +114,9 @@ def test_both_languages_have_the_same_sentences_with_the_same_values():
 def test_every_key_that_the_source_spells_out_is_in_the_catalogue():
     tables = catalogue("en")
     source = "".join(file.read_text(encoding="utf-8") for file in (ROOT / "pipelines/reports").rglob("*.py"))
-    keys = [(table, key) for table, key in re.findall(r'["\']([a-z_]+)\.(\w+)["\']', source) if table in tables]
+    keys = [
+        (table, key) for table, key in re.findall(r'["\']([a-z_]+)\.(\w+)["\']', source) if table in tables
+    ]
     assert len(keys) > 150
     assert [(table, key) for table, key in keys if key not in tables[table]] == []
 
