@@ -99,6 +99,5 @@ def _between(table: np.ndarray, times: pd.DatetimeIndex) -> np.ndarray:
 def _means(weights: np.ndarray, table: np.ndarray) -> np.ndarray:
     """Weighted means over days for each hour. An hour never seen takes the overall mean."""
     total = weights @ np.isfinite(table)
-    return np.where(
-        total > 0, weights @ np.nan_to_num(table) / np.where(total > 0, total, 1), np.nanmean(table)
-    )
+    sums = weights @ np.nan_to_num(table)
+    return np.asarray(np.where(total > 0, sums / np.where(total > 0, total, 1), np.nanmean(table)))

@@ -160,7 +160,7 @@ def _best_order(
         return {}, {}
     columns = [(filled if part == "ar" else innovations)[rows - lag] for part, lag in terms]
     # Every order is a regression on some of these columns, so one triangular factor serves them all.
-    factor = np.linalg.qr(np.column_stack([*columns, series[rows]]), mode="r")
+    factor = np.asarray(np.linalg.qr(np.column_stack([*columns, series[rows]]), mode="r"))
     target = factor[:, -1]
     scored = []
     for order in orders[1:]:

@@ -10,9 +10,10 @@ import numpy as np
 
 from ...features.lags import after_last_reading, fading_mean
 from .kinds import Model
+from .limits import bounded
 from .scale import Scale
 from .timeline import Timeline
-from .trial import MIN_ERRORS, Trial, bounded
+from .trial import MIN_ERRORS, Trial
 
 COVERAGE = 0.9
 RECENT_DAYS = 42

@@ -9,22 +9,28 @@ import pandas as pd
 from ...features.grid import DAY, grid_edges
 from ...features.normals import Normals
 from ...features.notices import Notice
+from .kinds import Model
+from .limits import held_steps
 from .readings import Readings
 from .timeline import Timeline
 
 
 def cautions(
-    readings: Readings, timeline: Timeline, times: pd.DatetimeIndex, normals: Mapping[str, Normals]
+    model: Model,
+    readings: Readings,
+    timeline: Timeline,
+    times: pd.DatetimeIndex,
+    normals: Mapping[str, Normals],
 ) -> list[Notice]:
     """Notices on the week before a forecast, and on the weather columns in `normals`."""
-    week = grid_edges(times[0] - 7 * DAY, times[0], readings.step)[:-1]
+    week = grid_edges(times[0] - 7 * DAY, times[0], readings.step)[:-1][-7 * readings.per_day :]
     recent, notices = readings.usage.reindex(week), []
     if recent.isna().any():
         message = "Readings of the week before the forecast are missing; it leans on earlier ones."
         notices.append(Notice.at("forecast_lags_missing", message, week[recent.isna()]))
-    if (recent.iloc[-readings.per_day :] == 0).all():
-        message = "Use was zero for the last day. The forecast cannot know when it will resume."
-        notices.append(Notice.at("forecast_after_zero_use", message, week[-readings.per_day :], "info"))
+    if held := int(held_steps(model, timeline)[timeline.known_until - 1]):
+        message = "The meter is shut off, so zero is forecast for as long again, a week at most."
+        notices.append(Notice.at("forecast_shut_off", message, times[:held]))
     for name, normal in normals.items():
         before, ahead = (
             steps[timeline.source[name].to_numpy()[timeline.positions(steps)] == "normals"]

@@ -19,11 +19,11 @@ from .cautions import cautions
 from .forecast import Forecast
 from .kinds import KINDS, Model
 from .level import LEVEL_DAYS
+from .limits import bounded
 from .readings import Moment, Readings
 from .rules import in_words
 from .site import Site
 from .timeline import Derive, Timeline, step_lengths
-from .trial import bounded
 
 # The level and the band look this far back, with time for smoothed temperatures to settle.
 HISTORY = (LEVEL_DAYS + RECENT_DAYS + 14) * DAY
@@ -91,12 +91,12 @@ class Forecaster:
                 f"A forecast from {start:%Y-%m-%d %H:%M} needs readings that span {_MIN_HISTORY_DAYS} days, "
                 f"the last at most {MAX_SILENT_DAYS} days old. Pass more readings, or an earlier origin."
             )
-        frame = self.predict_steps(timeline, times, np.full(len(times), targets[0])).set_axis(
+        frame = self._predict_steps(timeline, times, np.full(len(times), targets[0])).set_axis(
             readings.as_given(times)
         )
         recent = f"{start - 7 * DAY:%Y-%m-%d}"
         notices = [each for each in readings.notices + notices if each.last is None or each.last >= recent]
-        notices += cautions(readings, timeline, times, self._site.normals if self._model.uses_weather else {})
+        notices += cautions(self._model, readings, timeline, times, self._site.normals)
         workings = {
             name: inputs.set_axis(frame.index)
             for name, inputs in self._model.workings(timeline, origins, targets).items()
@@ -113,7 +113,9 @@ class Forecaster:
             workings,
         )
 
-    def predict_steps(self, timeline: Timeline, times: pd.DatetimeIndex, origins: np.ndarray) -> pd.DataFrame:
+    def _predict_steps(
+        self, timeline: Timeline, times: pd.DatetimeIndex, origins: np.ndarray
+    ) -> pd.DataFrame:
         """Each time as forecast from its own origin; NaN where the readings before that do not suffice."""
         model, scale = self._model, self._bands.scale
         origins, possible = _origins(timeline, origins)

@@ -16,7 +16,8 @@ _DRIFT_DAYS = 30
 
 def recent_level(residuals: np.ndarray, per_day: int) -> np.ndarray:
     """The fading mean of the residuals up to each step. A forecast carries it forward whole."""
-    return np.nan_to_num(fading_mean(residuals, _HALF_LIFE_DAYS * per_day, LEVEL_DAYS * per_day))
+    level = fading_mean(residuals, _HALF_LIFE_DAYS * per_day, LEVEL_DAYS * per_day)
+    return np.where(np.isnan(level), 0.0, level)
 
 
 def without_drift(scaled: np.ndarray, timeline: Timeline) -> np.ndarray:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime as dt
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Self, TypeVar
+from typing import Self, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from ...features.grid import DAY, Step, grid_edges, interval_bounds, native_reso
 from ...features.notices import Notice
 
 MAX_HORIZON = 744
-Moment = str | dt.date | pd.Timestamp
+Moment: TypeAlias = str | dt.date | pd.Timestamp
 _Data = TypeVar("_Data", pd.Series, pd.DataFrame)
 
 

@@ -61,7 +61,7 @@ class Replay:
         readings, times = self.readings, self.times
         steps = readings.steps_in(forecaster.horizon)
         origins = times[np.arange(len(times)) // steps * steps]
-        frame = forecaster.predict_steps(self.timeline, times, self.timeline.positions(origins))
+        frame = forecaster._predict_steps(self.timeline, times, self.timeline.positions(origins))
         frame.insert(0, "actual", readings.actual.reindex(times))
         frame["origin"] = readings.as_given(origins)
         notices = readings.notices + forecaster.notices + self.notices

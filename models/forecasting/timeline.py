@@ -52,10 +52,8 @@ class Timeline:
     @property
     def learnable(self) -> np.ndarray:
         """The steps with a reading and, where temperature is used, a measured one."""
-        known = np.isfinite(self.usage)
-        return (
-            known & (self.source["temperature"] == "observed").to_numpy() if self.has_temperature else known
-        )
+        measured = self.source["temperature"] == "observed" if self.has_temperature else True
+        return np.asarray(np.isfinite(self.usage) & measured)
 
     def positions(self, times: pd.DatetimeIndex) -> np.ndarray:
         return np.asarray((times.tz_localize(None) - self.clock[0]) // (DAY / self.per_day))

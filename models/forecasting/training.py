@@ -26,6 +26,7 @@ CONTENDERS = (FLOOR, "regression", "arima", "fnn", "ann")
 MIN_DAYS = {"hourly": 21, "daily": 56}
 _MAX_DAYS = 3 * 365 + 1
 _FULL_YEAR_DAYS = 330
+_SPIKE = 10
 
 
 def fit_forecaster(
@@ -79,6 +80,7 @@ class Training:
         )
         self._require(self.timeline.learnable.sum(), "readings with a temperature")
         self.notices += self._left_out(known)
+        self._hide_spikes(known)
 
     def _require(self, steps: int, what: str) -> None:
         days, needed = steps // self.readings.per_day, MIN_DAYS[self.readings.step]
@@ -87,6 +89,18 @@ class Training:
                 f"A forecaster needs {needed} days of {self.readings.step} {what} to learn from, "
                 f"and there are {days} before {self.until:%Y-%m-%d}."
             )
+
+    def _hide_spikes(self, known: pd.DatetimeIndex) -> None:
+        """One garbled reading would otherwise set the scale for all the rest."""
+        size = np.abs(self.timeline.usage)
+        if not (size > 0).any():
+            return
+        spikes = size > _SPIKE * np.quantile(size[size > 0], 0.99, method="lower")
+        if spikes.any():
+            self.timeline = self.timeline.hiding(spikes)
+            message = f"Readings over {_SPIKE} times the usual peak were left out of training."
+            times = known[spikes[self.timeline.positions(known)]]
+            self.notices.append(Notice.at("forecast_training_spikes", message, times, factor=_SPIKE))
 
     def _left_out(self, known: pd.DatetimeIndex) -> list[Notice]:
         usage, notices = self.readings.usage, []

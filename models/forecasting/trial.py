@@ -9,20 +9,12 @@ import numpy as np
 
 from ...features.errors import InsufficientDataError
 from .kinds import Model
+from .limits import bounded
 from .timeline import Timeline
 
 MIN_ERRORS = 10
 _HIDDEN_BLOCK_DAYS = 42
 _ORIGINS, _FAR_LEADS = 400, 30
-
-
-def bounded(model: Model, timeline: Timeline, origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
-    """A model's forecasts, kept within twice the range of the readings before each origin.
-
-    So use that was never negative is not forecast to be, and weather beyond all experience cannot run away.
-    """
-    lowest, highest = (each.accumulate(np.r_[0, timeline.usage])[origins] for each in (np.fmin, np.fmax))
-    return np.asarray(np.clip(model.predict(timeline, origins, targets), 2 * lowest, 2 * highest))
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,7 @@ class TakagiSugeno:
     shared: the inputs that have one coefficient for all rules, which is cheaper and steadier.
     ridge, rule_ridge: the pull of coefficients towards zero, and towards the rules' mean, on inputs
         scaled to a range of one. A value of 1 weighs as much as one row.
+    same_unit: the inputs share a unit, and so one scale. One that hardly varies then stays small.
     local_fit: the weight of each rule's own error beside the blend's. Without it neighbouring rules can
         cancel one another, and a rule means little when read alone.
     rounds: how often the peaks are moved and the consequents solved again.
@@ -43,6 +44,7 @@ class TakagiSugeno:
         shared: Sequence[str] = (),
         ridge: float = 0.01,
         rule_ridge: float = 0.01,
+        same_unit: bool = False,
         local_fit: float = 0.01,
         rounds: int = 2,
         robust: bool = False,
@@ -50,7 +52,7 @@ class TakagiSugeno:
     ) -> None:
         self.premises, self.inputs, self.shared = premises, inputs, shared
         self.ridge, self.rule_ridge, self.local_fit = ridge, rule_ridge, local_fit
-        self.rounds, self.robust, self.seed = rounds, robust, seed
+        self.same_unit, self.rounds, self.robust, self.seed = same_unit, rounds, robust, seed
 
     def fit(self, X: pd.DataFrame, y: Any, sample_weight: Any = None, *, folds: Any = None) -> Self:
         """Learns the rules. Given a fold label for each row, it also sets `held_out_`: each row as
@@ -67,6 +69,8 @@ class TakagiSugeno:
             raise InsufficientDataError("The fuzzy network needs at least two rows to learn from.")
         given = given / given[given > 0].mean()
         centre, span = inputs.mean(axis=0), np.ptp(inputs, axis=0)
+        if self.same_unit:
+            span[:] = np.median(span)
         span[span <= 1e-12 * np.abs(centre)] = np.inf
         scaled, width = np.subtract(inputs, centre, order="C"), len(set(names) - shared)
         scaled /= span

@@ -8,6 +8,8 @@ from .fnn_paper import PaperFuzzyNetwork
 from .last_week import LastWeek
 from .regression import Regression
 
+__all__ = ["KINDS", "LastWeek", "Model"]
+
 KINDS: dict[str, type[Model]] = {
     "last_week": LastWeek,
     "regression": Regression,

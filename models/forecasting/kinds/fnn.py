@@ -85,6 +85,7 @@ class FuzzyNetwork(Model):
             inputs=names,
             ridge=ridge,
             rule_ridge=ridge,
+            same_unit=True,
             rounds=1,
             robust=True,
         )

@@ -69,7 +69,7 @@ class LaggedModel(Model):
         ]
 
     def predict(self, timeline: Timeline, origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
-        return self.low + self.span * self._run(timeline, origins, targets)[0]
+        return np.asarray(self.low + self.span * self._run(timeline, origins, targets)[0])
 
     def to_dict(self) -> dict[str, Any]:
         return {"low": self.low, "span": self.span}
