@@ -10,7 +10,7 @@ from matplotlib.dates import ConciseDateFormatter
 
 from ...models.forecasting import Contest, Forecaster
 from ...models.savings import Baseline
-from ..reports.figures import BLUE, INK, new_chart, to_png
+from ..reports.figures import BLUE, INK, membership_chart, new_chart, to_png
 from ..settings import Site
 from ..site.baselines import FrozenBaseline
 from ..site.forecasting import ForecastNight, package_of
@@ -47,6 +47,10 @@ def log_forecaster(
         runs |= _log_forecasters(log, site, night.contest_without_physics, "without", None)
     latest = night.kept["scores"][-1]["metrics"] if night.kept["scores"] else {}
     rules = "\n".join(rule["text"] for rule in forecaster.rules(unit=site.base_unit))
+    artifacts = {"rules.txt": rules.encode()} if rules else {}
+    # Every report draws the memberships. Here they cost a chart each, so they come with a contest only.
+    for number, premise in enumerate(forecaster.memberships() if night.contest else [], 1):
+        artifacts[f"memberships_{number}.png"] = to_png(membership_chart(premise, site.base_unit))
     day = f"{pd.Timestamp(forecaster.trained_until):%Y-%m-%d}"
     runs["refit"] = log.log(
         "forecast",
@@ -55,7 +59,7 @@ def log_forecaster(
             {"model": forecaster.kind, "role": "refit"},
             forecaster.parameters,
             {f"last_issued_{name}": value for name, value in latest.items()},
-            {"rules.txt": rules.encode()} if rules else {},
+            artifacts,
         ),
     )
     about = f"{forecaster.kind} for {site.name}, trained on readings until {day}."
