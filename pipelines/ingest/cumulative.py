@@ -30,12 +30,21 @@ def is_counter(table: Table, use: Heading, unit: Unit, values: np.ndarray, has_e
     if table.options.counter is not None or unit.per_hours or table.options.rollover:
         return bool(table.options.counter or (table.options.counter is None and not unit.per_hours))
     rises, falls = rises_and_falls(values)
-    if use.says("counter") and falls <= 1 + 0.2 * rises and (rises > falls or not falls):
-        return True
+    known = values[np.isfinite(values)]
+    steps = np.abs(np.diff(known))
+    if use.says("counter"):
+        creeps = rises == 1 and steps.min() < 0.1 * known[0] < steps.max()
+        if falls <= 1 + 0.2 * rises and (rises > falls or not falls or creeps):
+            return True
+        message = (
+            f"The values of {use.text} go down as well as up, so they were read as use per interval. "
+            f"For a counter's reads, set {setting('counter')}."
+        )
+        table.notices.append(Notice("not_a_counter", message, values={"column": use.text}))
+        return False
     if falls > 1 + 0.1 * rises or rises < (11 if has_ends else 2) + 2 * falls:
         return False
-    known = values[np.isfinite(values)]
-    starts_high = known[0] > 10 * np.median(np.abs(np.diff(known)))
+    starts_high = known[0] > 10 * np.median(steps)
     # Rows that state both of their edges are nearly always use, so there a rise is only flagged.
     if not has_ends and falls <= 0.1 * rises and (rises >= 30 or (rises >= 11 and starts_high)):
         message = (

@@ -96,7 +96,9 @@ def test_a_counter_is_known_by_its_heading_or_by_its_rise(read):
     assert read(daily("Meter reading, MWh", [9998, 9999.5, 1, 2])).values == [1500, 1500, 1000]
     result = read(daily("kWh", range(5000, 5150, 10)))
     assert (result.values, "counter_assumed" in result.codes) == ([10] * 14, True)
-    assert read(daily("Reading (kWh)", [5, 3, 6, 2, 7, 1])).values == [5, 3, 6, 2, 7, 1]
+    assert read(daily("Reading (kWh)", [9997, 9999, 1])).values == [2, 2]
+    result = read(daily("Reading (kWh)", [5, 3, 6, 2, 7, 1]))
+    assert (result.values, "not_a_counter" in result.codes) == ([5, 3, 6, 2, 7, 1], True)
 
 
 def test_a_short_rise_is_flagged_or_refused_and_can_be_settled(read):
