@@ -37,6 +37,8 @@ def in_words(rule: Mapping[str, Any], unit: str, step: str) -> str:
     then = rule["then"]
     if "carried" in then:
         effect = f"{then['carried']:.0%} of the past day's departure from the weather rules carries on"
+    elif "per_kelvin" in then and not rule["share"]:
+        effect = "nothing is known, as no such weather was seen"
     elif "per_kelvin" in then:
         slope, direction = amount(abs(then["per_kelvin"])), "warmer" if then["per_kelvin"] > 0 else "colder"
         effect = f"load is about {amount(then['typical'])} and rises {slope} per kelvin {direction}"

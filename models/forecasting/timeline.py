@@ -71,7 +71,7 @@ class Timeline:
             return self.weather
         times = midnights(self.clock, self.zone)
         # The skipped hour shares its time with the next one.
-        weather = self.weather.set_axis(times)[~times.duplicated()]
+        weather = self.weather.set_axis(times)[~times.duplicated(keep="last")]
         derived = self.derive(weather).rename(columns=str).drop(columns="temperature", errors="ignore")
         derived = derived.reindex(times).astype(float).replace([np.inf, -np.inf], np.nan).ffill().bfill()
         if derived.isna().any(axis=None):

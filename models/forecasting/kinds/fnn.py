@@ -97,16 +97,17 @@ class FuzzyNetwork(Model):
         self.carried = ((fired * said.T) @ past_day / np.maximum(fired @ past_day**2, 1e-12)).tolist()
 
     def _read_slopes(self, timeline: Timeline) -> None:
-        """Each weather rule's change when every temperature, and all derived from them, is 1 K higher."""
-        rows, names = timeline.learnable, self.weather.inputs_
-        terms = timeline.terms(weather_terms)
-        change = (weather_terms(timeline.shifting("temperature", 1.0)) - terms)[rows]
-        fired = self.weather.strengths(terms[rows])
-        mean_change = pd.DataFrame(fired.T @ change.to_numpy(), columns=change.columns).reindex(
-            columns=names, fill_value=0
+        """The change in use where each weather rule fires, were every temperature 1 K higher.
+
+        A rule's own coefficients would understate it, as warmth also hands weight to the next rule.
+        """
+        rows = np.flatnonzero(timeline.learnable)[:: 5 if timeline.per_day > 1 else 1]
+        terms, warmer = (
+            each.terms(fuzzy_terms).iloc[rows] for each in (timeline, timeline.shifting("temperature", 1.0))
         )
-        slopes = (mean_change.to_numpy() * self.weather.coefficients_).sum(axis=1)
-        self.slopes = (slopes / np.maximum(fired.sum(axis=0), 1e-12)).tolist()
+        change = self.scale.back(self.weather.predict(warmer)) - self.scale.back(self.weather.predict(terms))
+        fired = self.weather.strengths(terms)
+        self.slopes = (change @ fired / np.maximum(fired.sum(axis=0), 1e-12)).tolist()
 
     def _memory_inputs(
         self, timeline: Timeline, expected: np.ndarray, origins: np.ndarray, targets: np.ndarray
@@ -171,8 +172,9 @@ class FuzzyNetwork(Model):
         summaries = []
         for number, rule in enumerate(self.weather.to_dict()["rules"]):
             typical = float(self.scale.back(rule["typical"]))
-            per_kelvin = self.slopes[number] * float(np.hypot(self.scale.unit, typical))
-            summaries.append(summary("weather", number, rule, typical=typical, per_kelvin=per_kelvin))
+            summaries.append(
+                summary("weather", number, rule, typical=typical, per_kelvin=self.slopes[number])
+            )
         for number, rule in enumerate(self.memory.to_dict()["rules"]):
             summaries.append(summary("memory", number, rule, carried=self.carried[number]))
         return summaries
