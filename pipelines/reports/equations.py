@@ -23,8 +23,6 @@ def equation_text(terms: Sequence[Record], size: float, say: Language) -> str:
 def term_text(term: Record, say: Language) -> str:
     if not term["parts"]:
         return say("operations.constant")
-    if any(say.word("operations", part["op"]) == part["op"] for part in term["parts"]):
-        return str(term["text"])
     return " × ".join(_part_text(part, say) for part in term["parts"]).replace("− −", "+ ")
 
 
@@ -32,6 +30,8 @@ def _part_text(part: Record, say: Language) -> str:
     value = part["value"]
     if part["op"] == "in":
         value = ", ".join(map(say.weekday, value)) if part["column"] == "weekday" else _ranges(value)
+    elif part["op"] == "outside":
+        value = "–".join(map(say.figure, value))
     elif value is not None:
         value = say.figure(value, 6)
     return say(f"operations.{part['op']}", column=say.column(part["column"]), value=value)

@@ -39,7 +39,7 @@ class Scale:
         return self.say.number(value / self.size, self.places(within))
 
     def amount(self, value: float | None, within: float | None = None) -> str:
-        return BLANK if value is None else self._with_unit(self.number(value, within))
+        return BLANK if value is None else self._with_unit(self._estimate(value, within))
 
     def exact(self, value: float, places: int = 0, sign: str = "") -> str:
         """To a whole stored unit or finer, for the terms of a sum that must visibly add up."""
@@ -53,7 +53,13 @@ class Scale:
 
     def give_or_take(self, value: float, interval: Interval) -> str:
         within = half_width(interval)
-        return f"{self.number(value, within)}{SPACE}±{SPACE}{self.amount(within, within)}"
+        return f"{self._estimate(value, within)}{SPACE}±{SPACE}{self.amount(within, within)}"
+
+    def _estimate(self, value: float, within: float | None) -> str:
+        # A value that would be left with one digit gets a second: 550,678 is not well told as 600,000.
+        if within and value and places_of(value / self.size, 2) > self.places(within):
+            within /= 10
+        return self.number(value, within)
 
     def _edge(self, edge: float, within: float) -> str:
         # The verdict turns on the side of zero that an edge is on, so rounding may not hide it.

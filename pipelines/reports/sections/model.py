@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from ..blocks import Bar, Block, Cell, Folded, Heading, Items, Row, Table, Text
 from ..equations import equation_text
 from ..report import Record, Report
@@ -33,9 +35,8 @@ def _contest(report: Report) -> list[Block]:
         entry["name"]: entry["metrics"].get("cvrmse") for entry in report.document["without_physics"] or []
     }
     rows: list[Row] = []
-    for entry in sorted(
-        result["contest"], key=lambda each: (-each["weight"], each["metrics"].get("cvrmse") or 9e9)
-    ):
+    entries = sorted(result["contest"], key=lambda each: each["metrics"].get("cvrmse", math.inf))
+    for entry in sorted(entries, key=lambda each: (each["name"] != result["model"], -each["weight"])):
         metrics, used = entry["metrics"], entry["name"] == result["model"]
         if entry["refused"]:
             role = say("model.refused", reason=say.notice(entry["refused"]))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from pathlib import PurePath
+
 from ..blocks import Block, Cell, Facts, Signatures, Text
 from ..report import Report
 from ..wording import Language, capitalised
@@ -62,7 +64,8 @@ def _meter(report: Report) -> Cell:
     accuracy = say("plan.accuracy", **meter) if meter["accuracy"] else say("plan.no_accuracy")
     parts = [say.name("commodities", site["commodity"]), meter["name"], accuracy]
     return Cell(
-        say.listing(filter(None, parts)), say("plan.source", file=meter["file"], zone=site["timezone"])
+        say.listing(filter(None, parts)),
+        say("plan.source", file=PurePath(meter["file"]).name, zone=site["timezone"]),
     )
 
 

@@ -8,8 +8,11 @@ from pathlib import Path
 import pytest
 
 from meterproof.features.notices import Notice
+from meterproof.models.baselines import terms
 from meterproof.models.forecasting import KINDS
 from meterproof.models.savings import MODELS
+from meterproof.models.savings.built_in import BUILT_IN
+from meterproof.pipelines.reports.equations import term_text
 from meterproof.pipelines.reports.wording import Language, catalogue
 
 ROOT = Path(__file__).resolve().parents[3]
@@ -97,6 +100,22 @@ def test_every_notice_can_be_said(language):
 def test_every_check_and_model_has_a_name():
     assert {code for code, _ in raised({"Check"})} == set(catalogue("ru")["check_names"])
     assert {*MODELS, *KINDS} <= set(catalogue("en")["models"])
+
+
+def test_every_kind_of_term_can_be_written():
+    values = {"in": [7, 8, 9, 31], "outside": [152, 243]}
+    parts = [{"op": op, "column": "hour_of_week", "value": values.get(op, -1.5)} for op in terms._WORDING]
+    text = term_text({"parts": parts}, Language("ru"))
+    assert "max(час недели + 1,5; 0)" in text
+    assert "[час недели: 7–9, 31] × [час недели: вне 152–243]" in text
+
+
+def test_reports_name_the_sources_of_the_built_in_calibration():
+    def places(text):
+        return set(re.findall(r"(?:University of|bills of) ((?:[A-Z]\w+ )+)buildings", text))
+
+    said = catalogue("en")["saving"]["calibrated_built_in"]
+    assert places(said) == places(BUILT_IN.source["description"]) == {"Cambridge ", "New York "}
 
 
 def test_both_languages_have_the_same_sentences_with_the_same_values():
