@@ -6,10 +6,10 @@ metered, and water takes time to cross the network.
 
 from __future__ import annotations
 
-import holidays
 import numpy as np
 import pandas as pd
 
+from ..features.calendar import is_holiday
 from .climate import ZONE, persistent_noise
 
 MEASURES_DONE = pd.Timestamp("2023-03-01", tz=ZONE)
@@ -19,7 +19,7 @@ SUPPLY_PIPE_TONNES = 157.0
 
 
 def _open_hours(hours: pd.DatetimeIndex, first: int, last: int, days_a_week: int = 5) -> np.ndarray:
-    holiday = np.isin(hours.date, list(holidays.country_holidays("DK", years=hours.year.unique())))
+    holiday = is_holiday(hours, "DK")
     return np.asarray(
         (hours.day_of_week < days_a_week) & ~holiday & (hours.hour >= first) & (hours.hour < last)
     )

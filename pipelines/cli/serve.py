@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from ..servers.children import address, require_free_port, until_stopped, watch
-    from ..servers.mlflow import mlflow_server
+    from ..servers.mlflow import FIRST_VISIT, mlflow_server
     from ..servers.prefect import configure_prefect, prefect_server, remote_api, scheduled_runner
     from ..settings.project import project_file
     from ..tracking.location import remote_server, without_password
@@ -54,6 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
             f"MLflow UI:  {without_password(mlflow_url)}",
             f"Schedule:   {project.schedule.cron} ({project.schedule_zone})",
             f"Reports:    {layout.index_page}",
+            FIRST_VISIT,
             "Stop with Ctrl-C.",
             sep="\n",
             flush=True,

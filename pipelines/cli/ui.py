@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from ..servers.children import address, require_free_port, until_stopped, watch
-    from ..servers.mlflow import mlflow_server
+    from ..servers.mlflow import FIRST_VISIT, mlflow_server
     from ..tracking.location import remote_server, without_password
 
     _, layout = open_project(arguments.project)
@@ -28,6 +28,6 @@ def run(arguments: argparse.Namespace) -> int:
     url = address(arguments.host, arguments.port)
     with until_stopped(), mlflow_server(layout, arguments.host, arguments.port) as child:
         child.wait_until_healthy(f"{url}/health")
-        print(f"MLflow UI: {url}\nStop it with Ctrl-C.", flush=True)
+        print(f"MLflow UI: {url}\n{FIRST_VISIT}\nStop it with Ctrl-C.", flush=True)
         watch([child])
     return 0

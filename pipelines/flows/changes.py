@@ -22,8 +22,7 @@ def due_jobs(
     project: Project, layout: Layout, tracking_identity: str, reasons: Mapping[str, str]
 ) -> list[Job]:
     """`reasons` names the sites that get a new baseline."""
-    header = {"project": project.name, "language": project.language, "simulated": project.simulated}
-    common = [header, tracking_identity, metadata.version("meterproof")]
+    common = [project.header, tracking_identity, metadata.version("meterproof")]
     # Sites often share a weather file.
     hashes = cache(partial(_hashes_or_none, layout.folder))
     jobs = []
@@ -39,7 +38,7 @@ def due_jobs(
                     site=site,
                     fingerprint=fingerprint,
                     rebaseline_reason=reason,
-                    **header,
+                    header=project.header,
                 )
             )
     return jobs

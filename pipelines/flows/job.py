@@ -14,17 +14,11 @@ from ..settings import Site
 
 class Job(BaseModel):
     folder: Path
-    project: str
-    language: str
-    simulated: bool
+    header: dict[str, Any]
     site: Site
     fingerprint: str | None
     """Of the settings and files. It is None where only running can tell whether there is anything new."""
     rebaseline_reason: str | None = None
-
-    @property
-    def header(self) -> dict[str, Any]:
-        return self.model_dump(include={"project", "language", "simulated"})
 
 
 @dataclass(frozen=True)

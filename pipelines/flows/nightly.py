@@ -94,8 +94,7 @@ def publish_portfolio(settings: Project, layout: Layout, outcomes: dict[str, Out
                 "summary": state.get("summary"),
             }
         )
-    header = {"project": settings.name, "language": settings.language, "simulated": settings.simulated}
-    write_index(header, entries, layout.index_page)
+    write_index(settings.header, entries, layout.index_page)
     create_markdown_artifact(
         _markdown(entries, settings), key="meterproof-summary", description=settings.name
     )

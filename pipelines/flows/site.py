@@ -36,13 +36,13 @@ class Night:
         self.job, self.site, self.layout = job, job.site, Layout(job.folder)
         self.store = SiteStore(self.layout.site_store(job.site.name))
         tracking = locate_tracking(self.layout)
-        self.log = SiteLog(tracking, job.project, job.site.name, job.simulated)
+        self.log = SiteLog(tracking, job.header["project"], job.site.name, job.header["simulated"])
         self.state = self.store.state()
         self.revisions: dict[str, int] = {}
         self.flags: list[Notice] = []
         self.logged: dict[str, Any] = self.state.get("mlflow", {})
         # Another MLflow, or another project name, has none of the earlier runs.
-        place = digest_of([tracking.identity, job.project])
+        place = digest_of([tracking.identity, job.header["project"]])
         if self.logged.get("place") != place:
             self.logged = {"place": place}
 

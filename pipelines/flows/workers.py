@@ -68,7 +68,7 @@ def describe(error: BaseException) -> str:
 
 def _runner(execution: Execution, jobs: int) -> TaskRunner[Any] | None:
     if execution.dask_scheduler:
-        from prefect_dask import DaskTaskRunner
+        from prefect_dask.task_runners import DaskTaskRunner
 
         return DaskTaskRunner(address=execution.dask_scheduler)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -9,6 +9,9 @@ from ..store.layout import Layout
 from ..tracking.location import locate_tracking
 from .children import Child, python_child
 
+# The UI starts on its pages for language models, and no setting of the server changes that.
+FIRST_VISIT = 'On your first visit to MLflow, choose "Model training" at the top left, then a site.'
+
 
 @contextlib.contextmanager
 def mlflow_server(layout: Layout, host: str, port: int) -> Iterator[Child]:

@@ -81,6 +81,11 @@ class Project(SharedSettings):
         return self
 
     @property
+    def header(self) -> dict[str, Any]:
+        """What every report says of the project."""
+        return {"project": self.name, "language": self.language, "simulated": self.simulated}
+
+    @property
     def schedule_zone(self) -> str:
         return self.schedule.timezone or self.timezone or self.sites[0].timezone
 

@@ -51,7 +51,7 @@ def datasets_of(site: Site) -> list[Dataset]:
     ]
     found = [Dataset(name, name, kind, source) for name, kind, source in single if source]
     for factor in site.factors:
-        source = factor.model_copy(update={"column": factor.column or factor.name})
+        source: Source = factor.model_copy(update={"column": factor.column or factor.name})
         found.append(Dataset(factor_dataset(factor.name), f'factors["{factor.name}"]', "factor", source))
     for number, source in enumerate(site.comparison_meters, 1):
         found.append(Dataset(f"{COMPARISON}{number}", f"comparison_meters[{number}]", "meter", source))

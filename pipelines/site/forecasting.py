@@ -137,7 +137,7 @@ class ForecastNight:
 
     def _hold_contest(self) -> Contest | None:
         data, named = self._data, self._site.forecast.model
-        options = self._options | ({} if named == "auto" else {"kinds": (named,)})
+        options: dict[str, Any] = self._options | ({} if named == "auto" else {"kinds": (named,)})
         try:
             self.contest = run_contest(data.usage, data.weather, derive=physics_of(self._network), **options)
         except InsufficientDataError as error:

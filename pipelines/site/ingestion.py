@@ -61,7 +61,7 @@ def ingest_service(site: Site, store: SiteStore, cache: Path) -> tuple[Revisions
             log.ingest(readings, service.model_dump(include={"latitude", "longitude", "model"}))
         except WeatherUnavailableError as error:
             if name == WEATHER and not log.revision:
-                raise
+                raise InputError(f"weather_service: {error} No weather is stored to go on with.") from None
             message = f"The weather service did not answer, so stored weather was used. {error}"
             notices = [Notice("weather_service_down", message)]
         if log.revision:

@@ -48,8 +48,8 @@ def verify_site(
         data.usage,
         with_physics(data.weather, frozen.physics),
         reporting=frozen.reporting,
-        tariff=site.tariff and _prices(site.tariff),
-        emission_factor=emissions and emissions.kg_co2 / unit_size(emissions.per)[0],
+        tariff=_prices(site.tariff) if site.tariff else None,
+        emission_factor=emissions.kg_co2 / unit_size(emissions.per)[0] if emissions else None,
         measures=[
             Measure(measure.name, expected, measure.cost)
             for measure, expected in zip(site.measures, side["expected_savings"], strict=True)

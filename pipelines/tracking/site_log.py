@@ -134,7 +134,6 @@ class SiteLog:
         found = self._client.get_experiment_by_name(self._title)
         if found is None:
             location = self._artifact_root and f"{self._artifact_root}/{slug(self._title)[-6:]}"
-            # Without its kind, the UI opens an experiment on language-model traces instead of its runs.
             tags = {**self._tags, "mlflow.experimentKind": "custom_model_development"}
             return str(self._client.create_experiment(self._title, location, tags))
         if found.lifecycle_stage == "deleted":

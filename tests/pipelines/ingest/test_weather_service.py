@@ -18,6 +18,10 @@ from meterproof.pipelines.ingest import (
     fetch_history,
     weather_service,
 )
+from meterproof.pipelines.settings import Site
+from meterproof.pipelines.site.data import load_data
+from meterproof.pipelines.site.ingestion import ingest_files, ingest_service
+from meterproof.pipelines.store.site import SiteStore
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -132,3 +136,18 @@ def test_the_key_is_sent_but_never_shown(server, tmp_path, monkeypatch, caplog):
     assert server.queries[0]["apikey"] == "s3cret"
     assert "apikey=hidden" in caplog.text
     assert "s3cret" not in f"{failure.value} {caplog.text} {readings} {next(tmp_path.iterdir()).read_text()}"
+
+
+def test_a_night_goes_on_with_stored_weather_when_the_service_is_down(server, tmp_path):
+    (tmp_path / "meter.csv").write_text("date,kwh\n2024-05-28,5\n2024-05-29,7\n2024-05-30,6\n")
+    site = Site(name="A", timezone="UTC", commodity="gas", meter="meter.csv", weather_service=server.service)
+    store = SiteStore(tmp_path / "store")
+    from_files = ingest_files(site, tmp_path, store)
+    assert ingest_service(site, store, tmp_path / "cache") == ({"weather": 1, "weather_forecast": 1}, [])
+
+    server.faults += [(503, "Overloaded")] * 8
+    revisions, notices = ingest_service(site, store, tmp_path / "emptied cache")
+    assert [notice.code for notice in notices] == ["weather_service_down"]
+    data = load_data(site, store, from_files | revisions)
+    assert data.weather.loc["2024-05-30 12:00", "temperature"] == 12.5
+    assert data.weather_forecast.index[-1] == pd.Timestamp("2024-06-02 23:00", tz="UTC")

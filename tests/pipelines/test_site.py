@@ -1,0 +1,162 @@
+"""Each setting of a site reaches the result, through the flow's own stages but with no Prefect."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from meterproof.features.errors import InputError
+from meterproof.models.savings import Calibration
+from meterproof.pipelines.audits import expected_saving_kwh
+from meterproof.pipelines.reports import write_site_report
+from meterproof.pipelines.settings import load_project
+from meterproof.pipelines.site import baselines
+from meterproof.pipelines.site.data import load_data
+from meterproof.pipelines.site.document import Findings, build_document
+from meterproof.pipelines.site.forecasting import ForecastNight
+from meterproof.pipelines.site.ingestion import ingest_files
+from meterproof.pipelines.site.verification import read_side_files
+from meterproof.pipelines.store.site import SiteStore
+from projects import codes, edit, make_project, simulated_days, write_readings
+
+AUDIT = Path(__file__).parents[2] / "configs" / "audit-riser.toml"
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return make_project(tmp_path, until="2023-12-31", head='model = "degree_day"')
+
+
+def ingested(folder, settings=""):
+    with (folder / "meterproof.toml").open("a") as file:
+        file.write(settings + "\n")
+    site, store = load_project(folder)[0].sites[0], SiteStore(folder / "store")
+    return site, load_data(site, store, ingest_files(site, folder, store)), store
+
+
+def reported(folder, settings=""):
+    site, data, _ = ingested(folder, settings)
+    frozen = baselines.FrozenBaseline(baselines.fit_site_baseline(site, data, folder, compare=()))
+    findings = Findings(site, data, frozen, read_side_files(site, folder))
+    document = build_document(load_project(folder)[0].header, site, data, findings, audit={"inputs": {}})
+    write_site_report(document, folder / "report")
+    return document
+
+
+def test_prices_emissions_and_amounts_are_converted_from_their_own_units(folder):
+    plain = reported(folder)
+    report = reported(
+        folder,
+        """
+report_unit = "Гкал"
+tariff = { currency = "RUB", price = 2326, per = "Gcal", changes = [{ start = 2023-07-01, price = 3489 }] }
+emission_factor = { kg_co2 = 200, per = "MWh" }
+adjustments = [{ reason = "Annex", start = 2023-03-01, end = 2023-03-10, per_day = "0.36 GJ" }]
+measures = [{ name = "Boiler", expected_saving = "50 MWh" }]""",
+    )
+    months = [month["savings"] for month in report["verification"]["months"]]
+    assert report["savings"] == pytest.approx(plain["savings"] + 1000)
+    assert report["money"]["savings"] == pytest.approx(2 * sum(months[:6]) + 3 * sum(months[6:]))
+    assert report["co2"]["savings"] == pytest.approx(0.2 * report["savings"])
+    assert report["verification"]["measures"][0]["expected_per_year"] == 50_000
+    assert (report["unit"], report["site"]["report_unit"]) == ("kWh", "Gcal")
+
+
+def test_a_measure_takes_its_expected_saving_from_an_audit(folder):
+    shutil.copy(AUDIT, folder)
+    report = reported(folder, 'measures = [{ name = "Riser", audit = "audit-riser.toml" }]')
+    assert report["verification"]["measures"][0]["expected_per_year"] == expected_saving_kwh(AUDIT) > 0
+
+
+def test_comparison_meters_remove_a_drop_that_all_share(folder):
+    write_readings(folder, "2023-12-31", sites=4)
+    report = reported(folder, 'comparison_meters = ["meter1.csv", "meter2.csv", "meter3.csv"]')
+    assert report["savings_fraction"] == pytest.approx(0, abs=0.01)
+    assert report["verdict"] == "not_distinguishable"
+
+
+def test_colder_rooms_are_noticed(folder):
+    days = simulated_days()
+    days.assign(temperature_c=21 - 2 * (days.index.year - 2022))[["temperature_c"]].to_csv(
+        folder / "rooms.csv"
+    )
+    indoor = reported(folder, 'indoor_temperature = "rooms.csv"')["verification"]["indoor"]
+    assert (indoor["baseline_c"], indoor["reporting_c"]) == pytest.approx((21, 19))
+
+
+def test_an_own_calibration_sets_the_interval(folder):
+    site, data, _ = ingested(folder)
+    stored = baselines.fit_site_baseline(site, data, folder, compare=())["model"]["calibration"]
+    stored["curves"]["daily"]["coefficients"][0] += 3
+    (folder / "own.json").write_text(json.dumps(Calibration.from_dict(stored).to_dict()))
+    assert reported(folder)["verdict"] == "verified"
+    assert reported(folder, 'calibration = "own.json"')["verdict"] == "not_distinguishable"
+
+
+def test_water_is_counted_in_cubic_metres(folder):
+    edit(folder / "meterproof.toml", '"gas"', '"water"')
+    edit(folder / "meter0.csv", "kwh", "litres")
+    report = reported(folder)
+    assert (report["unit"], report["site"]["report_unit"]) == ("m3", "m3")
+    assert report["measured"] == pytest.approx(simulated_days().loc["2023", "kwh"].sum() / 1000)
+
+
+def test_bills_take_their_own_mean_temperature_and_monthly_totals(folder):
+    days = simulated_days()
+    days["tonnes"] = 5 + (days.index.month * 5 + days.index.year) % 7
+    days["kwh"] += 30 * days["tonnes"]
+    months = days.resample("MS").agg({"kwh": "sum", "temperature_c": "mean", "tonnes": "sum"})
+    for file in ("meter0.csv", "weather.csv"):
+        months.to_csv(folder / file)
+    report = reported(folder, 'factors = [{ name = "tonnes", file = "meter0.csv", total = true }]')
+    assert (report["resolution"], report["verification"]["factors"]["used"]) == ("billing", ["tonnes"])
+    assert report["savings"] == pytest.approx(simulated_days().loc["2023", "kwh"].sum() * 3 / 7, rel=0.05)
+
+
+def test_use_after_the_baseline_changes_nothing_that_is_frozen(folder):
+    edit(folder / "meterproof.toml", "degree_day", "auto")
+    before = baselines.fit_site_baseline(*ingested(folder)[:2], folder)
+    use = simulated_days()["kwh"]
+    use.where(use.index.year == 2022, use * 0.5).to_csv(folder / "meter0.csv")
+    assert baselines.fit_site_baseline(*ingested(folder)[:2], folder) == before
+
+
+def test_a_baseline_waits_for_the_end_of_its_period(folder):
+    write_readings(folder, "2022-11-30")
+    assert baselines.baseline_unfinished(*ingested(folder)[:2]).code == "baseline_unfinished"
+    write_readings(folder, "2022-12-31")
+    assert baselines.baseline_unfinished(*ingested(folder)[:2]) is None
+    assert "reporting_not_begun" in codes(reported(folder))
+
+
+def test_a_frozen_model_that_cannot_be_fed_asks_for_a_rebaseline(folder):
+    site, data, store = ingested(folder)
+    frozen = baselines.freeze(store, site, baselines.fit_site_baseline(site, data, folder, ()), {}, None)
+    with pytest.raises(InputError, match=r"`timezone` is not as it was.*--rebaseline"):
+        baselines.require_same_structure(site.model_copy(update={"timezone": "UTC"}), frozen)
+
+
+def test_a_jump_in_use_is_flagged_as_drift_and_brings_the_contest_forward(folder):
+    use, kept, contests = simulated_days()["kwh"], {}, []
+    use["2023-06-02":] *= [1.5, 0.4, 2.0] * 71
+    for day in pd.date_range("2023-06-01", "2023-06-04"):
+        use[:day].to_csv(folder / "meter0.csv")
+        site, data, store = ingested(folder, "" if kept else 'forecast = { model = "regression" }')
+        night = ForecastNight(site, data, None, kept)
+        night.refresh(store, None, print)
+        night.forecast()
+        kept = night.kept
+        contests.append(night.contest is not None)
+    assert contests == [True, False, False, True]
+    assert [notice.code for notice in night.notices] == ["forecast_drift"]
+
+
+def test_too_few_readings_give_a_reason_instead_of_a_forecast(folder):
+    write_readings(folder, "2022-01-20")
+    site, data, store = ingested(folder)
+    night = ForecastNight(site, data, None, {})
+    night.refresh(store, None, print)
+    assert night.forecast() is None
+    assert night.notices[-1].code == "no_forecast"
