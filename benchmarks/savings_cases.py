@@ -14,6 +14,7 @@ from .common import REPOSITORY, data_folder
 
 ZONE = "Europe/London"
 LATER_YEARS = 5
+FITTING_CODE = ("baseline_data", "bills", "fit_record", "ledger", "readings", "spread")
 KEPT = ("plan", "fit", "spread", "ignored_level", "use_per_day")
 
 
@@ -87,7 +88,7 @@ def outcome(case, resolution, model):
         return row | {"error": "not a number"}
     return row | {
         "error": None,
-        "cvrmse": float(np.sqrt(((measured - predicted) ** 2).mean()) / measured.mean()),
+        "cvrmse": float(np.sqrt(((measured - predicted) ** 2).mean()) / (measured.mean() or np.nan)),
         "summary": result.summary,
         "record": {name: baseline.record[name] for name in KEPT},
     }
@@ -96,7 +97,7 @@ def outcome(case, resolution, model):
 def outcomes(source, resolution, model="auto", every=1):
     """Every case's outcome. They are kept under build/, and fitted again when the models' code changes."""
     code = sorted((REPOSITORY / "models" / "baselines").glob("*.py"))
-    code += [REPOSITORY / "models" / "savings" / f"{name}.py" for name in ("spread", "readings", "bills")]
+    code += [REPOSITORY / "models" / "savings" / f"{name}.py" for name in FITTING_CODE]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in code)).hexdigest()[:12]
     path = REPOSITORY / "build" / "savings" / f"{source}-{resolution}-{model}-{every}-{digest}.json"
     if not path.exists():

@@ -1,6 +1,7 @@
 """Times OpenDSM on the cases in a folder. It runs in OpenDSM's own environment, and imports none of ours."""
 
 import json
+import logging
 import sys
 import time
 import warnings
@@ -36,6 +37,7 @@ def cpu_seconds(path, resolution):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
+    logging.disable(logging.WARNING)
     folder = Path(sys.argv[1])
     paths, seconds = sorted(folder.glob("*.csv")), {}
     for resolution in ("daily", "hourly"):

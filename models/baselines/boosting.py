@@ -14,7 +14,7 @@ from .conditions import factor_columns
 _COLUMNS = ["temperature", "temperature_1d", "temperature_4d", "weekday", "day_off", "year_end", "closed"]
 _SETTINGS: dict[str, dict[str, Any]] = {
     "daily": {"num_iterations": 50, "num_leaves": 8, "learning_rate": 0.1, "min_data_in_leaf": 6},
-    "hourly": {"num_iterations": 50, "num_leaves": 24, "learning_rate": 0.12, "min_data_in_leaf": 100},
+    "hourly": {"num_iterations": 50, "num_leaves": 24, "learning_rate": 0.12, "min_sum_hessian_in_leaf": 100},
 }
 _REPEATABLE = {"verbose": -1, "num_threads": 1, "deterministic": True, "force_col_wise": True}
 
@@ -41,9 +41,8 @@ class Boosting(BaselineModel):
             settings | _REPEATABLE | {"max_bin": 63, "feature_fraction_bynode": 0.7, "seed": self.setup.seed}
         )
         rounds = int(options.pop("num_iterations"))
-        self.booster = lightgbm.train(
-            options, lightgbm.Dataset(self._rows(X), y, weight=sample_weight), rounds
-        )
+        rows = lightgbm.Dataset(self._rows(X), y, weight=sample_weight)
+        self.booster = lightgbm.train(options, rows, rounds, keep_training_booster=True)
         return self
 
     def predict(self, X: pd.DataFrame) -> np.ndarray:
@@ -64,4 +63,4 @@ class Boosting(BaselineModel):
         return {"settings": dict(_SETTINGS[self.setup.resolution]), "importance": shares}
 
     def _rows(self, X: pd.DataFrame) -> np.ndarray:
-        return np.asarray(X[self.columns].to_numpy())
+        return np.asarray(X.to_numpy()[:, [X.columns.get_loc(name) for name in self.columns]])

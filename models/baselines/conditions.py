@@ -56,7 +56,7 @@ def per_day(totals: pd.Series) -> pd.Series:
 
 
 def factor_columns(X: pd.DataFrame) -> list[str]:
-    return [name for name in X.columns if name.startswith(FACTOR_PREFIX)]
+    return [name for name in X.columns.tolist() if name.startswith(FACTOR_PREFIX)]
 
 
 def degree_day_column(balance_c: float) -> str:
@@ -82,7 +82,8 @@ def conditions(
     frame = pd.DataFrame(rows, index=cells, dtype=float)
     frame = _over_bills(frame, starts, ends) if resolution == "billing" else frame.reindex(starts)
     middle = starts + (ends - starts) / 2
-    return frame.assign(time=epoch_days(middle), day_of_year=middle.day_of_year.astype(float)), notices
+    values = np.column_stack([frame.to_numpy(), epoch_days(middle), middle.day_of_year])
+    return pd.DataFrame(values, starts, [*frame.columns, "time", "day_of_year"]), notices
 
 
 def epoch_days(times: pd.DatetimeIndex) -> np.ndarray:
@@ -91,10 +92,17 @@ def epoch_days(times: pd.DatetimeIndex) -> np.ndarray:
 
 def by_day(X: pd.DataFrame, y: np.ndarray, weight: np.ndarray) -> tuple[pd.DataFrame, np.ndarray, np.ndarray]:
     """Hourly rows as daily means. Days with few hours are left out, unless there are no others."""
-    days = X.assign(_y=y, _weight=weight).groupby(local_dates(X.index))
-    means, hours = days.mean(), days.size().to_numpy()
-    means = means[hours >= min(18, np.median(hours))]
-    return means.drop(columns=["_y", "_weight"]), means["_y"].to_numpy(), means["_weight"].to_numpy()
+    dates = local_dates(X.index)
+    first = run_starts(dates.asi8)
+    hours = np.diff(first, append=len(X))
+    kept = hours >= min(18, np.median(hours))
+    means = (np.add.reduceat(np.column_stack([X.to_numpy(), y, weight]), first) / hours[:, None])[kept]
+    return pd.DataFrame(means[:, :-2], dates[first[kept]], X.columns), means[:, -2], means[:, -1]
+
+
+def run_starts(keys: np.ndarray) -> np.ndarray:
+    """Where each run of equal keys begins."""
+    return np.flatnonzero(np.r_[True, keys[1:] != keys[:-1]][: len(keys)])
 
 
 def _weather_rows(
@@ -112,16 +120,22 @@ def _weather_rows(
             f"The temperature at {cells[implausible][0]} is {temperature[implausible][0]:.0f}. "
             "It must be in °C, with NaN for missing values."
         )
-    before = grid_edges(cells[0] - _WARM_UP, cells[0], step)[:-1]
-    history = pd.Series(np.r_[_on_grid(weather["temperature"].rename("t"), before, step)[0], temperature])
+    warm_up = np.empty(0)
+    if len(earlier := weather["temperature"]) and _starts(earlier)[0] < cells[0]:
+        warm_up = _on_grid(earlier.rename("t"), grid_edges(cells[0] - _WARM_UP, cells[0], step)[:-1], step)[0]
+    history = pd.Series(np.r_[warm_up, temperature])
     lags = {**LAGS, "temperature_3h": 1 / 8} if step == "hourly" else LAGS
     for name, days in lags.items():
-        rows[name] = smoothed(history, days * (24 if step == "hourly" else 1)).to_numpy()[len(before) :]
+        rows[name] = smoothed(history, days * (24 if step == "hourly" else 1)).to_numpy()[len(warm_up) :]
     return rows, notices
 
 
+def _starts(column: pd.Series) -> pd.DatetimeIndex:
+    return column.index.left if isinstance(column.index, pd.IntervalIndex) else column.index
+
+
 def _on_grid(column: pd.Series, cells: pd.DatetimeIndex, step: Step) -> tuple[np.ndarray, list[Notice]]:
-    times = column.index.left if isinstance(column.index, pd.IntervalIndex) else column.index
+    times = _starts(column)
     # A few rows on either side show the column's spacing; years of others would only cost time.
     first, last = (times < cells[0] - DAY).sum(), (times < cells[-1] + 2 * DAY).sum()
     frame, notices = weather_on_grid(column.iloc[max(first - 3, 0) : last + 3].to_frame(), cells, step)

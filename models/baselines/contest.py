@@ -21,6 +21,8 @@ _BLOCK_DAYS = 30.4
 # A model with 10% more squared error than the best gets two thirds of its weight.
 _SHARPNESS = 4
 _MIN_WEIGHT = 0.1
+# Five divides neither a day nor a week, so every fifth hour visits all hours of the week alike.
+_THINNING, _THINNED_FROM_ROWS = 5, 6000
 _NO_SIZE = 1e-30
 
 
@@ -44,6 +46,13 @@ class Sample:
         self.y = np.round(rate / self.scale, 8)
         self.signed = bool((rate < 0).any())
         self.fold = blocked_folds(X["time"].to_numpy())
+
+    @cached_property
+    def thinned_weight(self) -> np.ndarray:
+        """Neighbouring hours say much the same, so the folds of a long hourly baseline learn from a part."""
+        if self.setup.resolution != "hourly" or len(self.y) < _THINNED_FROM_ROWS:
+            return np.asarray(self.weight)
+        return np.asarray(self.weight * _THINNING * (np.arange(len(self.y)) % _THINNING == 0))
 
     @cached_property
     def level(self) -> Level | None:
@@ -79,21 +88,26 @@ def blocked_folds(time: np.ndarray) -> np.ndarray:
     return np.asarray(np.arange(len(time)) * blocks // len(time) % FOLDS)
 
 
-def try_kind(kind: str, sample: Sample, *, with_level: bool = False) -> Entry:
-    """Fits a kind on all rows, and again without each fold to predict that fold."""
+def try_kind(kind: str, sample: Sample, *, for_auto: bool = False) -> Entry:
+    """Fits a kind on all rows, and again without each fold to predict that fold.
 
-    def fit(rows: Any, level: Level | None) -> BaselineModel:
-        X, y = sample.X[rows], sample.y[rows]
-        return new_model(kind, sample.setup).fit(X, level.remove(X, y) if level else y, sample.weight[rows])
+    The members of `auto` have the level taken out, and thinned folds.
+    """
 
+    def fit(rows: np.ndarray, level: Level | None, weight: np.ndarray) -> BaselineModel:
+        X, y = sample.X.take(np.flatnonzero(rows)), sample.y[rows]
+        return new_model(kind, sample.setup).fit(X, level.remove(X, y) if level else y, weight[rows])
+
+    weight = sample.thinned_weight if for_auto else sample.weight
     try:
-        model = fit(slice(None), sample.level if with_level else None)
+        model = fit(sample.weight > 0, sample.level if for_auto else None, sample.weight)
         require_freedom(len(sample.y), model.n_parameters)
         held_out = np.empty(len(sample.y))
         for fold in np.unique(sample.fold):
-            rows, level = sample.fold == fold, sample.fold_levels[fold] if with_level else None
-            predicted = fit(~rows, level).predict(sample.X[rows])
-            held_out[rows] = level.apply(sample.X[rows], predicted) if level else predicted
+            rows, level = sample.fold == fold, sample.fold_levels[fold] if for_auto and sample.level else None
+            X = sample.X.take(np.flatnonzero(rows))
+            predicted = fit(~rows & (weight > 0), level, weight).predict(X)
+            held_out[rows] = level.apply(X, predicted) if level else predicted
     except RefusedError as refusal:
         return Entry(refused=refusal)
     return Entry(model, floored(held_out, sample.signed))
@@ -115,7 +129,7 @@ def hold_contest(sample: Sample, model: str, compare: Sequence[str]) -> Outcome:
     level = sample.level if model == "auto" else None
     suffix = LEVEL_SUFFIX if level else ""
     kinds = AUTO_KINDS[sample.setup.resolution] if model == "auto" else (model,)
-    entries = {kind + suffix: try_kind(kind, sample, with_level=bool(level)) for kind in kinds}
+    entries = {kind + suffix: try_kind(kind, sample, for_auto=model == "auto") for kind in kinds}
     fitted = {name: entry.model for name, entry in entries.items() if entry.model}
     if not fitted:
         refusal = list(entries.values())[-1].refused

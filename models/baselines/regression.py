@@ -22,9 +22,6 @@ class Regression(LinearModel):
     """Use on present and lagged temperature, kinds of day and factors, with outlying days weighed down."""
 
     def fit(self, X: pd.DataFrame, y: np.ndarray, sample_weight: np.ndarray) -> Self:
-        from sklearn import config_context
-        from sklearn.linear_model import Ridge
-
         priors = self._priors(X, y)
         matrix, varies = design(X, list(priors)), np.array(list(priors.values())) > 0
         varies &= np.ptp(matrix, axis=0) > 1e-12 * np.abs(matrix).max(axis=0)
@@ -33,22 +30,20 @@ class Regression(LinearModel):
         if not varies.any():
             return self
         unit = np.sqrt(np.array(list(priors.values()))[varies] * _ROWS_PER_DAY[self.setup.resolution])
-        matrix = matrix[:, varies] / unit
-        ridge = Ridge(alpha=1.0, solver="cholesky")
-        with config_context(assume_finite=True, skip_parameter_validation=True):
-            residual = y - ridge.fit(matrix, y, sample_weight).predict(matrix)
-            if self.setup.resolution != "hourly":
-                noise, weight = huber_weights(residual)
-                ridge.alpha = easing(noise)
-                residual = y - ridge.fit(matrix, y, weight * sample_weight).predict(matrix)
+        matrix = matrix[:, varies]
+        matrix /= unit
+        alpha = 1.0
+        slopes, rows = _ridge(matrix, y, sample_weight, alpha)
+        if self.setup.resolution != "hourly":
+            residual = y - matrix @ slopes
+            noise, weight = huber_weights(residual - np.average(residual, weights=sample_weight))
+            alpha = easing(noise)
+            slopes, _ = _ridge(matrix, y, weight * sample_weight, alpha)
         # The total must match the baseline's, outliers included.
-        self.coefficients = np.r_[
-            ridge.intercept_ + np.average(residual, weights=sample_weight), ridge.coef_ / unit
-        ]
-        matrix -= matrix.mean(axis=0)
-        spectrum = np.linalg.eigvalsh(matrix.T @ matrix)
-        self.n_parameters = 1 + float(np.sum(spectrum / (spectrum + ridge.alpha)))
-        self.settings = {"terms": len(self.terms), "ridge": round(ridge.alpha, 6)}
+        self.coefficients = np.r_[np.average(y - matrix @ slopes, weights=sample_weight), slopes / unit]
+        spectrum = np.linalg.eigvalsh(rows.T @ rows)
+        self.n_parameters = 1 + float(np.sum(spectrum / (spectrum + alpha)))
+        self.settings = {"terms": len(self.terms), "ridge": round(alpha, 6)}
         return self
 
     def _priors(self, X: pd.DataFrame, y: np.ndarray) -> Priors:
@@ -61,6 +56,21 @@ class Seasonal(Regression):
     def _priors(self, X: pd.DataFrame, y: np.ndarray) -> Priors:
         require_intervals(self.setup)
         return super()._priors(X, y) | (seasons(self.setup) if spans_year(X) else {})
+
+
+def _ridge(
+    matrix: np.ndarray, y: np.ndarray, weight: np.ndarray, alpha: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The slopes, and the centred and weighted rows that they were solved on."""
+    from sklearn import config_context
+    from sklearn.linear_model import ridge_regression
+
+    root = np.sqrt(weight)
+    rows = matrix - weight @ matrix / weight.sum()
+    rows *= root[:, None]
+    target = (y - np.average(y, weights=weight)) * root
+    with config_context(assume_finite=True, skip_parameter_validation=True):
+        return ridge_regression(rows, target, alpha, solver="cholesky", check_input=False), rows
 
 
 def huber_weights(residual: np.ndarray) -> tuple[float, np.ndarray]:

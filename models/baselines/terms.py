@@ -6,6 +6,7 @@ A term is a product of parts. The constant is the empty product.
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -53,7 +54,7 @@ def factor_terms(X: pd.DataFrame) -> list[Term]:
 
 def design(X: pd.DataFrame, terms: Sequence[Term]) -> np.ndarray:
     """Rows by terms."""
-    columns = dict(zip(X.columns, X.to_numpy().T, strict=True))
+    columns = dict(zip(X.columns.tolist(), np.ascontiguousarray(X.to_numpy().T), strict=True))
     parts = {part: _evaluate(columns, part) for part in {part for each in terms for part in each}}
     matrix = np.ones((len(X), len(terms)), order="F")
     for position, each in enumerate(terms):
@@ -101,7 +102,7 @@ def _evaluate(columns: Mapping[str, np.ndarray], part: Part) -> Any:
         case "above":
             return np.maximum(x - value, 0)
         case "in":
-            return np.any([x == each for each in value], axis=0)
+            return reduce(np.logical_or, (x == each for each in value))
         case "outside":
             return (x - value[0]) % 366 > (value[1] - value[0]) % 366
         case "sin" | "cos":

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -51,7 +52,7 @@ class BaselineData:
         X, found = _conditions(weather, rows, plan)
         return cls(plan, rows, X, notices + found)
 
-    @property
+    @cached_property
     def usable(self) -> np.ndarray:
         return np.asarray(self.rows["usage"].notna().to_numpy() & np.isfinite(self.X.to_numpy()).all(axis=1))
 

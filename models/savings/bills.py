@@ -33,10 +33,12 @@ def baseline_bills(bills: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp) 
     return rows, notices + found
 
 
-def reporting_bills(bills: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp) -> Rows:
+def reporting_bills(bills: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp, finished: bool) -> Rows:
     """The bills that touch the period, and the gaps between them. One that crosses an end counts in part."""
     rows, notices = _whole_bills(bills)
-    gap_starts, gap_ends = pd.DatetimeIndex([start, *rows["end"].iloc[:-1]]), rows.index
+    # Where later bills exist, the period's last days are missing, and not merely still to come.
+    gap_starts = pd.DatetimeIndex([start, *rows["end"]])
+    gap_ends = pd.DatetimeIndex([*rows.index, end if finished else gap_starts[-1]])
     open_ = gap_ends - gap_starts >= DAY / 2
     if open_.any():
         gaps = _with_lengths(pd.DataFrame({"end": gap_ends[open_], "usage": np.nan}, index=gap_starts[open_]))

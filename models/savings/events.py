@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...features.calendar import local_dates
 from ...features.notices import Notice
+from ..baselines.conditions import run_starts
 from .plan import Plan
 from .records import iso_dates, last_dates
 
@@ -79,9 +80,12 @@ def event_notices(events: list[dict[str, Any]]) -> list[Notice]:
 def _points(rows: pd.DataFrame, use_per_day: float, plan: Plan) -> pd.DataFrame:
     points = rows[["end", "days", "measured", "baseline"]]
     if plan.resolution == "hourly" and len(rows):
-        days = points.assign(start=points.index).groupby(local_dates(points.index))
-        points = days[["days", "measured", "baseline"]].sum().assign(end=days["end"].last())
-        points = points.set_axis(pd.DatetimeIndex(days["start"].first()))
+        first = run_starts(local_dates(rows.index).asi8)
+        sums = {
+            name: np.add.reduceat(rows[name].to_numpy(), first) for name in ("days", "measured", "baseline")
+        }
+        ends = rows["end"].array[np.r_[first[1:], len(rows)] - 1]
+        points = pd.DataFrame(sums | {"end": ends}, rows.index[first])
         points = points[points["days"] >= min(0.5, points["days"].median())]
     return _with_departure(points, use_per_day)
 

@@ -60,7 +60,11 @@ def period_rows(
         near = near.assign(usage=near["usage"].mask(zero))
     spans = pd.IntervalIndex.from_arrays(near.index, near["end"], closed="left")
     if plan.resolution == "billing" and native_resolution(spans) == "billing":
-        rows, found = (reporting_bills if reporting else baseline_bills)(near, start, end)
+        rows, found = (
+            reporting_bills(near, start, end, reached >= end)
+            if reporting
+            else baseline_bills(near, start, end)
+        )
     else:
         inside = reporting | ((near.index >= start) & (near["end"] <= end))
         values = pd.Series(near["usage"].where(inside).to_numpy(), spans)

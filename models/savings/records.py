@@ -17,10 +17,12 @@ def plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
+        return [item if type(item) is str else plain(item) for item in value]
     if isinstance(value, np.ndarray | pd.Series):
         values = np.asarray(value)
-        return (np.where(np.isfinite(values), values, None) if values.dtype.kind == "f" else values).tolist()  # type: ignore[call-overload]
+        if values.dtype.kind != "f" or np.isfinite(values).all():
+            return values.tolist()
+        return [item if math.isfinite(item) else None for item in values.tolist()]
     return plain(value.item()) if isinstance(value, np.generic) else value
 
 
@@ -46,9 +48,13 @@ def last_dates(ends: Any) -> list[str]:
 
 
 def columns(rows: pd.DataFrame, names: list[str]) -> dict[str, Any]:
-    return {"time": iso_times(rows.index), "end": iso_times(rows["end"])} | {
-        name: rows[name].to_numpy() for name in names
-    }
+    starts, ends = iso_times(rows.index), pd.DatetimeIndex(rows["end"])
+    # Most rows end where the next starts, and that text is already made.
+    following = [*starts[1:], ""][: len(starts)]
+    apart = np.flatnonzero(np.r_[ends[:-1] != rows.index[1:], True][: len(starts)])
+    for position, text in zip(apart, iso_times(ends[apart]), strict=True):
+        following[position] = text
+    return {"time": starts, "end": following} | {name: rows[name].to_numpy() for name in names}
 
 
 def ratio(top: float, bottom: float) -> float | None:

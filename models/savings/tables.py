@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...features.calendar import local_dates
 from ..baselines.base import FULL_YEAR_DAYS
+from ..baselines.conditions import run_starts
 from .band import SUMS, Band
 from .records import iso_dates, last_dates, ratio
 
@@ -71,7 +72,7 @@ def _additive(rows: pd.DataFrame) -> pd.DataFrame:
 def _grouped(rows: pd.DataFrame, keys: np.ndarray, band: Band) -> list[dict[str, Any]]:
     if not len(rows):
         return []
-    first = np.flatnonzero(np.diff(keys, prepend=-1))
+    first = run_starts(keys)
     dates = iso_dates(rows.index[first]), last_dates(rows["end"].iloc[np.r_[first[1:], len(rows)] - 1])
     entries = _entries(_additive(rows).groupby(keys).sum(), band)
     return [{"first": start, "last": end} | entry for start, end, entry in zip(*dates, entries, strict=True)]

@@ -47,6 +47,13 @@ def test_a_missing_bill_is_missing_on_both_sides(office):
     assert gapped.to_dict()["days_by_status"] == {"measured": 338, "filled": 0, "missing": 27, "excluded": 0}
 
 
+def test_a_missing_last_bill_does_not_keep_a_finished_period_provisional(office):
+    bills = office.bills()
+    frozen, period = office.fit(bills, resolution="billing"), ("2022-01-01", "2022-06-30")
+    assert not office.measure(bills.drop(bills.index[17]), frozen=frozen, reporting=period).provisional
+    assert office.measure(bills.iloc[:17], frozen=frozen, reporting=period).provisional
+
+
 def test_bills_labelled_by_their_starts_are_the_same_bills(office):
     bills = office.bills()
     by_start = office.fit(bills.set_axis(bills.index.left), resolution="billing")
