@@ -29,7 +29,14 @@ KINDS = {
     "verified": ("Bakery", {}),
     "network": ("Heat plant", {"model": "change_point"}),
     "bills": ("School", {}),
-    "hourly": ("Library", {"model": "time_of_week", "reporting": "2023-10-01..2023-11-15"}),
+    "hourly": (
+        "Library",
+        {
+            "model": "time_of_week",
+            "baseline": "2022-10-01..2022-11-15",
+            "reporting": "2023-10-01..2023-11-05",
+        },
+    ),
     "fuzzy": ("Apartment block", {"model": "fnn", "report_unit": "Gcal", "interval": "g14"}),
     "provisional": ("Apartment block", {"model": "degree_day", "metered": ("2022", "2023-12-10")}),
     "insufficient": ("Bakery", {"model": "regression", "baseline": "2022-09-01..2022-12-31"}),

@@ -54,8 +54,8 @@ def test_every_kind_of_report_is_whole_and_needs_no_network(kind, language, docu
         (
             "not_distinguishable",
             (83_034, -48_896, 214_964),
-            "No saving is proved: the estimate is 83,000 kWh (8.3%), but its 90% interval, −50,000 to 210,000 "
-            "kWh, includes zero. Saving, unproved 83,000 kWh",
+            "No saving is proved: the estimate is 83,000 kWh (8.3%), but its 90% interval, −50,000 to "
+            "210,000 kWh, includes zero. Saving, unproved 83,000 kWh",
         ),
     ],
 )

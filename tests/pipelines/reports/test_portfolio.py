@@ -34,11 +34,11 @@ def index_of(read_page, tmp_path):
 
 
 def test_sites_are_ordered_by_need_of_attention_with_the_reason(entry_of, index_of):
-    kinds = ("verified", "forecast", "hourly", "hostile", "insufficient", "unfinished", "network")
+    kinds = ("verified", "forecast", "provisional", "hostile", "insufficient", "unfinished", "network")
     failed = entry_of("bills", "#failed", status="failed", error="No <times>.", folder="Школа #1")
     page = index_of([*(entry_of(kind, f"#{kind}") for kind in kinds), failed])
     rows = {row.split()[0]: row for row in page.sections["sites"].split("#")[1:]}
-    assert " ".join(rows) == "failed network unfinished insufficient hostile hourly verified forecast"
+    assert " ".join(rows) == "failed network unfinished insufficient hostile provisional verified forecast"
     assert "The last run failed: No <times>. Shown here is the last good report" in rows["failed"]
     assert "leaking more since 16 Jan 2024" in rows["network"]
     assert "falls short" in rows["hostile"]
