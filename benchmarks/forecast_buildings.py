@@ -1,4 +1,4 @@
-"""The forecasters on single buildings that played no part in choosing their settings.
+"""The forecasters on building meters that played no part in choosing their settings.
 
 python -m benchmarks.forecast_buildings
 
