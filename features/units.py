@@ -74,6 +74,8 @@ _SPELLINGS: dict[Unit, str] = {
     Unit("ft3", "volume", _CUBIC_FOOT_M3): "ft3|cf|scf|cubic feet",
     Unit("ccf", "volume", _CUBIC_FOOT_M3 * 100): "ccf|hcf",
     Unit("kcf", "volume", _CUBIC_FOOT_M3 * 1000): "kcf|mcf",
+    # Mcf is a thousand cubic feet on bills, but Portfolio Manager writes "MCF (million cubic feet)".
+    Unit("MMcf", "volume", _CUBIC_FOOT_M3 * 1e6): "mmcf|mcf million",
     Unit("gal", "volume", _GALLON_M3): "gal|gallon|gallons",
     Unit("gal", "volume", _GALLON_M3, per_hours=1 / 60): "gpm",
     Unit("kgal", "volume", _GALLON_M3 * 1000): "kgal",
@@ -94,12 +96,12 @@ _PERIOD_HOURS = {
 # "kWh per month" on a monthly row is an amount, not a rate.
 _OWN_INTERVAL = re.compile(r"interval|period|month|мес\w*|year|год|week|bill|hh|half|\d+(min)?")
 _MULTIPLES = {
-    "thousand": 1e3,
-    "тыс": 1e3,
-    "1000": 1e3,
-    "x1000": 1e3,
-    **dict.fromkeys(["million", "млн", "1000000"], 1e6),
+    "10": 10.0,
+    **dict.fromkeys(["100", "hundred", "hundreds"], 100.0),
+    **dict.fromkeys(["1000", "000", "000s", "1000s", "thousand", "thousands", "тыс"], 1e3),
+    **dict.fromkeys(["1000000", "million", "millions", "млн"], 1e6),
 }
+_MULTIPLES |= {f"x{word}": factor for word, factor in _MULTIPLES.items() if word.isdigit()}
 
 
 def words_of(text: str) -> list[str]:
@@ -112,6 +114,7 @@ def words_of(text: str) -> list[str]:
 
 def find_unit(text: str) -> Unit | None:
     """The unit that a heading names, such as "Heat, Gcal/h". A lone letter counts only at its end."""
+    text = re.sub(r"(?<=\d)[, ](?=000)", "", re.sub(r"10(³|\^3)", "1000", text)).replace("×", " x ")
     words = words_of(text)
     for position in range(len(words)):
         found = _unit_at(words, position)
@@ -120,9 +123,7 @@ def find_unit(text: str) -> Unit | None:
             is_other_gallon = "uk" in words and found[0].amount in ("gal", "kgal")
             if is_divisor or is_other_gallon or words[found[1] : found[1] + 1] == ["per"]:
                 return None
-            multiple = _MULTIPLES.get(words[position - 1]) if position else None
-            multiple = multiple or (1e3 if words[found[1] :] in (["x1000"], ["x", "1000"]) else None)
-            return _multiplied(found[0], multiple)
+            return _multiplied(found[0], _multiple(text, words[:position], words[found[1] :]))
     return None
 
 
@@ -156,16 +157,6 @@ def kwh_per(unit: str) -> float:
     return parsed.size
 
 
-def to_kwh(values: Values, unit: str) -> Values:
-    values_kwh: Values = values * kwh_per(unit)
-    return values_kwh
-
-
-def from_kwh(values_kwh: Values, unit: str) -> Values:
-    values: Values = values_kwh / kwh_per(unit)
-    return values
-
-
 def heating_value_kwh_m3(value: str | float) -> float:
     """From text such as "38.5 MJ/m3" or "1.037 therm/ccf". A bare number is in kWh/m³."""
     match = re.fullmatch(r"\s*(\d+(?:[.,]\d+)?)\s*(?:(.+)/(.+))?", str(value))
@@ -193,6 +184,16 @@ def _unit_at(words: list[str], position: int) -> tuple[Unit, int] | None:
             return replace(unit, per_hours=_PERIOD_HOURS[period]), end + has_per + 1
         return unit, len(words) if has_per and _OWN_INTERVAL.fullmatch(period) else end
     return None
+
+
+def _multiple(text: str, before: list[str], after: list[str]) -> float | None:
+    """The factor in "hundred gallons", "(100 gal)", "kWh '000" or "kWh x 10", but not "Room 100 kWh"."""
+    word = next((word for word in reversed(before) if word != "of"), "")
+    is_name = word in ("10", "100") and not re.search(rf"([(\[,]|\bx)\s*{word}\s", text)
+    if word in _MULTIPLES and not is_name:
+        return _MULTIPLES[word]
+    word = "".join(after).removeprefix("in")
+    return None if word.isdigit() and word != "000" else _MULTIPLES.get(word)
 
 
 def _multiplied(unit: Unit, multiple: float | None) -> Unit:

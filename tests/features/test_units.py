@@ -1,22 +1,21 @@
 import pytest
 
 from meterproof.features.errors import InputError
-from meterproof.features.units import find_unit, from_kwh, heating_value_kwh_m3, to_kwh
+from meterproof.features.units import find_unit, heating_value_kwh_m3, kwh_per
 
 
 @pytest.mark.parametrize(
     ("unit", "kwh"),
     [("Wh", 0.001), ("GWh", 1e6), ("GJ", 277.7778), ("Гкал", 1163), ("therm", 29.30711), ("1000 kWh", 1000)],
 )
-def test_energy_goes_to_and_from_kwh(unit, kwh):
-    assert to_kwh(1.0, unit) == pytest.approx(kwh, rel=1e-6)
-    assert from_kwh(kwh, unit) == pytest.approx(1, rel=1e-6)
+def test_the_kwh_in_a_unit(unit, kwh):
+    assert kwh_per(unit) == pytest.approx(kwh, rel=1e-6)
 
 
 @pytest.mark.parametrize("unit", ["kW", "m3", "MBtu", "furlong", ""])
 def test_only_a_clear_unit_of_energy_converts(unit):
     with pytest.raises(InputError):
-        to_kwh(1.0, unit)
+        kwh_per(unit)
 
 
 @pytest.mark.parametrize(
@@ -28,6 +27,21 @@ def test_only_a_clear_unit_of_energy_converts(unit):
         ("flow_kg_s", "kg/s"),
         ("kWh per month", "kWh"),
         ("kBtu (thousand Btu)", "kBtu"),
+        ("ccf (hundred cubic feet)", "ccf"),
+        ("cGal (hundred gallons) (US)", "100 gal"),
+        ("MCF (million cubic feet)", "MMcf"),
+        ("Gas (Mcf)", "kcf"),
+        ("Water (100 gallons)", "100 gal"),
+        ("Water (1,000 gallons)", "1000 gal"),
+        ("Thousands of gallons", "1000 gal"),
+        ("Electricity (kWh '000)", "1000 kWh"),
+        ("kWh (in thousands)", "1000 kWh"),
+        ("кВт·ч, тыс.", "1000 kWh"),
+        ("kWh x 1000", "1000 kWh"),
+        ("kWh ×10", "10 kWh"),
+        ("Gas, 10³ m³", "1000 m3"),
+        ("Room 100 kWh", "kWh"),
+        ("kWh 10", "kWh"),
         ("EUR/MWh", None),
         ("GHI (W/m^2)", None),
     ],
