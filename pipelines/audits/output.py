@@ -13,18 +13,8 @@ from .result import Audit, Chart, Table
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+# Only audits raise these. The rest are worded as in a site's report.
 _RUSSIAN_NOTICES = {
-    "network_no_flow": "Показания без расхода исключены из расчёта потерь.",
-    "network_impossible_value": "Невозможные значения {column} исключены.",
-    "network_return_above_supply": "Показания, где обратная вода горячее подающей, исключены.",
-    "network_makeup_above_flow": "Показания, где подпитка больше расхода, исключены.",
-    "network_ground_derived": "Температура грунта не измеряется и рассчитана по температуре воздуха.",
-    "network_column_filled": "Для суток без {column} значение взято по соседним суткам.",
-    "network_days_missing": "Для суток без погоды или с менее чем половиной показаний потери не рассчитаны.",
-    "network_open_system": "В открытой системе без учёта водоразбора подпитка не считается утечкой.",
-    "network_refill_declared": "В сутки заявленного заполнения утечка взята по предыдущей неделе.",
-    "network_leak_within_tolerance": "Подпитка в пределах водоразбора и погрешности приборов — не утечка.",
-    "network_far_node_unknown": "Сеть разветвлённая, far_node не задан: дальний датчик принят за всех.",
     "published_method": "Опубликованный метод добавляет потери через изоляцию даже без охлаждения воды.",
     "cooling_within_accuracy": "В режиме «{regime}» охлаждение не превышает погрешности термометров.",
     "unvalidated_estimate": "Непроверенная оценка: формула для пульсаций получена на другом оборудовании.",
@@ -56,8 +46,12 @@ def to_page(audit: Audit) -> str:
 
 
 def notice_text(notice: Notice, language: str) -> str:
-    russian = _RUSSIAN_NOTICES.get(notice.code) if language == "ru" else None
-    text = russian.format(**notice.values) if russian else notice.message
+    text = notice.message
+    if language == "ru":
+        from ..reports.wording import Language
+
+        own = _RUSSIAN_NOTICES.get(notice.code)
+        text = own.format(**notice.values) if own else Language(language).notice(notice.to_dict())
     return f"{text} ({notice.count}: {notice.first}..{notice.last})" if notice.first else text
 
 

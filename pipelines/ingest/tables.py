@@ -54,7 +54,7 @@ def read_table(path: Path | str, options: ReadOptions = NO_OVERRIDES) -> pd.Data
     if Path(path).is_dir():
         raise InputError(f"{path}: is a folder. Give one file.")
     table = open_table(load(Path(path)), options)
-    if any(re.fullmatch(TOTAL_ROW, str(cell), re.IGNORECASE) for cell in table.cells.iloc[-1]):
+    if _ends_with_totals(table.cells):
         table.cells = table.cells.iloc[:-1]
     frame = table.cells.copy()
     for name, column in table.cells.items():
@@ -66,6 +66,15 @@ def read_table(path: Path | str, options: ReadOptions = NO_OVERRIDES) -> pd.Data
             frame[name] = column.mask(column == "")
     unnamed = [name for name in frame if re.fullmatch(r"column \d+", name) and frame[name].isna().all()]
     return frame.drop(columns=unnamed).rename_axis("line")
+
+
+def _ends_with_totals(cells: pd.DataFrame) -> bool:
+    """A name such as "Total Fitness" or "Средняя школа" is no total if its row is as full as another."""
+    last = [str(cell) for cell in cells.iloc[-1]]
+    named = [match for cell in last if (match := re.fullmatch(TOTAL_ROW, cell, re.IGNORECASE))]
+    filled = (cells.notna() & cells.ne("")).sum(axis="columns")
+    is_sparse = filled.iloc[-1] < filled.iloc[:-1].min()
+    return any(is_sparse or len(match[0].split()) == 1 for match in named)
 
 
 def _parse_text(source: Source, options: ReadOptions) -> Table:

@@ -6,7 +6,9 @@ import pandas as pd
 import pytest
 
 from meterproof.features.errors import InputError
+from meterproof.features.notices import Notice
 from meterproof.pipelines.audits import KINDS, expected_saving_kwh, run_audit
+from meterproof.pipelines.audits.output import notice_text
 
 
 @pytest.fixture
@@ -141,3 +143,9 @@ def test_users_text_stays_text(cli, example, tmp_path):
     assert cli("audit", "losses", path, "--out", tmp_path)[0] == 0
     page = (tmp_path / "audit.html").read_text(encoding="utf-8")
     assert "<script>" not in page and "$x^$ &lt;b&gt;{0}" in page
+
+
+def test_a_notice_from_reading_a_file_is_said_in_russian():
+    notice = Notice("counter_reset", "The counter was reset.")
+    assert notice_text(notice, "ru").startswith("Счётчик обнулён")
+    assert notice_text(notice, "en") == "The counter was reset."

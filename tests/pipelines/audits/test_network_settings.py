@@ -65,3 +65,10 @@ def test_fault_in_a_table_is_placed(tmp_path, old, new, message):
 def test_exactly_one_description(settings):
     with pytest.raises(ValidationError, match="length_m"):
         NetworkSettings(**settings)
+
+
+@pytest.mark.parametrize("name", ["Средняя школа", "Total Fitness", "Max Planck"])
+def test_a_last_pipe_is_not_taken_for_a_row_of_totals(tmp_path, name):
+    text = TABLE.replace("2,4,", f"2,{name},")
+    assert load(tmp_path, text).length_m == 6000
+    assert load(tmp_path, text + "Итого по сети,,3000,,,,400\n").length_m == 6000
