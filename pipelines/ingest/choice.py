@@ -13,6 +13,9 @@ from .numbers import holds_numbers, parse_numbers, units_in_cells
 from .options import Role, setting
 from .table import Table, listed, quoted
 
+# A heat calculator's t1 and t2, their difference, and its cold and hot tap water.
+_WATER_CHANNEL = re.compile(r"([tт]\s?(\d|х|х\.?в|гвс?)|[dΔ∆]\s?[tт]\d?)\b", re.IGNORECASE)
+
 
 def is_use(heading: Heading) -> bool:
     """Whether a heading speaks of energy, power or use, and so must never explain use."""
@@ -31,6 +34,9 @@ def _usage_candidates(table: Table, headings: list[Heading], has_water_temperatu
     flows = [
         h for h in headings if has_water_temperatures and (h.kind in ("mass", "volume") or h.says("flow"))
     ]
+    # Beside a column of use, a bill's demand is its peak.
+    if any(h.unit is None and re.search("usage|consum", h.text, re.IGNORECASE) for h in headings):
+        rates = [h for h in rates if "demand" not in words_of(h.text)]
     tiers = [
         [h for h in amounts if h.kind == "energy"],
         [h for h in rates if h.kind == "energy"],
@@ -49,9 +55,7 @@ def _usage_candidates(table: Table, headings: list[Heading], has_water_temperatu
 
 def _temperature_candidates(headings: list[Heading]) -> list[Heading]:
     warm = [h for h in headings if h.kind == "temperature" or (h.says("temperature") and h.unit is None)]
-    warm = [
-        h for h in warm if not h.says("not_outdoor") and not re.match(r"[tт]\s?\d\b", h.text, re.IGNORECASE)
-    ]
+    warm = [h for h in warm if not h.says("not_outdoor") and not _WATER_CHANNEL.match(h.text)]
     return [h for h in warm if h.says("outdoor")] or [h for h in warm if h.says("temperature")] or warm
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from ...features.counters import usage_from_counter
 from ...features.errors import InsufficientDataError
 from ...features.notices import Notice
-from ...features.units import heating_value_kwh_m3
+from ...features.units import heating_value_kwh_m3, words_of
 from .clock import HOUR, as_index, to_wall
 from .dates import DAY
 from .headings import column_key
@@ -22,6 +22,8 @@ from .spacing import BILL_SECONDS, Stamps, other_edges
 # In an archive of running totals, these are counters too.
 _TOTALS = ("supply_t", "return_t", "running_hours")
 _DAYS_HEADINGS = ("days", "billing_days", "number_of_days", "дней")
+# A bill this many times the usual length may stand after one that is missing.
+_LONG_BILL = 1.7
 
 
 def to_intervals(joined: Joined, kind: Samples) -> None:
@@ -79,10 +81,7 @@ def _add_edges(joined: Joined, kind: Samples) -> None:
     if label in (None, "read date") and step >= BILL_SECONDS:
         label = "end" if label or not stamps.are_month_starts else "start"
         if kind.label is None and label == "end" and not stamps.are_month_ends:
-            message = (
-                f"Each date was taken as the end of its bill. If it is the start, set {setting('label')}."
-            )
-            joined.notices.append(Notice("label_assumed", message))
+            joined.notices.append(_label_assumed())
     elif label is None and step <= HOUR and stamps.wall[0] % DAY == step and stamps.wall[-1] % DAY == 0:
         message = (
             "The times run from just after midnight to midnight. "
@@ -97,13 +96,14 @@ def _add_edges(joined: Joined, kind: Samples) -> None:
         stamps = stamps.a_day_later() if included else stamps
         decisions["end_included"] = str(included).lower()
     edges = other_edges(stamps, backwards=label == "end")
-    for name in joined.values:
-        if (
-            column_key(name) in _DAYS_HEADINGS
-            and np.isnan(edges[0])
-            and 0 < joined.values[name].iloc[0] < 400
-        ):
-            edges[0] = stamps.moved_to(stamps.wall - joined.values[name].iloc[0] * DAY)[0]
+    if label == "end":
+        edges = _with_stated_days(joined, stamps, edges)
+    if step >= BILL_SECONDS and (long := np.abs(edges - stamps.moments) > _LONG_BILL * step).any():
+        message = (
+            "Bills with one date that span far more than the usual time were kept. "
+            "If a bill is missing there, add a row with its date and no value."
+        )
+        joined.notices.append(Notice.at("long_bill", message, as_index(stamps.moments[long], joined.zone)))
     joined.rows["moment"], joined.rows["end"] = (
         (edges, stamps.moments) if label == "end" else (stamps.moments, edges)
     )
@@ -116,6 +116,29 @@ def _add_edges(joined: Joined, kind: Samples) -> None:
         joined.keep(~unknown)
 
 
+def _label_assumed() -> Notice:
+    message = f"Each date was taken as the end of its bill. If it is the start, set {setting('label')}."
+    return Notice("label_assumed", message)
+
+
+def _names_months(kind: Samples) -> bool:
+    """Whether rows are headed as whole months. January's read is the one that closes January."""
+    words = set(words_of(kind.table.decisions["time_columns"]))
+    return bool(
+        words & {"month", "месяц", "period", "период"} and not words & {"date", "day", "дата", "день"}
+    )
+
+
+def _with_stated_days(joined: Joined, stamps: Stamps, starts: np.ndarray) -> np.ndarray:
+    """A column of days gives the start of the first bill, and of one that follows a missing bill."""
+    for name, column in joined.values.items():
+        if column_key(name) in _DAYS_HEADINGS:
+            days = column.where(column.between(1, 399), 0).to_numpy()
+            stated = stamps.moved_to(stamps.wall - days * DAY)
+            starts = np.where((days > 0) & ~(stated - starts < BILL_SECONDS), stated, starts)
+    return starts
+
+
 def _difference(joined: Joined, kind: Samples) -> None:
     options = kind.table.options
     if "end" in joined.rows:
@@ -123,8 +146,16 @@ def _difference(joined: Joined, kind: Samples) -> None:
     else:
         stamps = _stamps(joined, kind)
         closes_months = stamps.are_month_ends and len(stamps.wall) > 1
-        if stamps.are_dates and (closes_months if options.end_included is None else options.end_included):
+        if _names_months(kind) and stamps.are_dates and stamps.are_month_starts and kind.label != "start":
+            following = as_index(stamps.wall, None) + pd.DateOffset(months=1)
+            joined.rows["moment"] = stamps.moved_to(following.asi8 / 1e6)
+            if kind.label != "end":
+                joined.notices.append(_label_assumed())
+        elif stamps.are_dates and (closes_months if options.end_included is None else options.end_included):
             joined.rows["moment"] = stamps.a_day_later().moments
+        elif "hours" in kind.table.decisions:
+            # Hours numbered from 1 were placed at their starts, but a counter is read as each ends.
+            joined.rows["moment"] = stamps.moments + stamps.usual_step
     moments = joined.rows["moment"].to_numpy()
     times = as_index(moments, joined.zone)
     devices = joined.rows["device"].to_numpy() if "device" in joined.rows else None

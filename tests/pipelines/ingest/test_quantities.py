@@ -198,3 +198,29 @@ def test_other_columns_can_be_renamed_and_are_converted(read):
     text = two_rows("t1_k;G (kg/s);RETURN_C", "363.15;2;50", "353.15;1;40")
     frame = read(text, role="table", columns={"supply_c": "t1", "flow_t_h": "G"}).frame
     assert frame.iloc[0].to_dict() == pytest.approx({"supply_c": 90, "flow_t_h": 7.2, "return_c": 50})
+
+
+def test_a_bills_demand_is_not_taken_for_its_use(read):
+    text = "Bill end,Demand (kW),Usage\n2023-01-31,45,9000\n2023-02-28,41,8000\n"
+    assert read(text, unit="kWh").values == [9000, 8000]
+    with pytest.raises(InputError, match="'Usage' states no unit"):
+        read(text)
+
+
+@pytest.mark.parametrize("heading", ["dt, °C", "ΔT, °C", "∆t, °C", "tхв, °C", "t гвс, °C"])
+def test_a_calculators_water_is_not_the_outdoor_air(read, heading):
+    assert list(read(two_rows(f"Q, Гкал;{heading}", "2;30", "1;29")).frame) == ["energy_kwh", heading]
+
+
+def test_a_counter_is_read_at_the_end_of_a_numbered_hour(read):
+    rows = "".join(f"2024-01-15;{hour};{1000 + hour**2}\n" for hour in range(1, 25))
+    result = read(f"date;hour;Meter reading, kWh\n{rows}")
+    assert (result.starts[0], result.values[0], result.ends[-1]) == ("2024-01-15 01:00", 3, "2024-01-16")
+
+
+def test_a_months_read_closes_that_month(read):
+    text = "Month,Meter reading (kWh)\nJan 2024,1000\nFeb 2024,1900\nMar 2024,2500\n"
+    result = read(text, "Europe/London")
+    assert (result.starts, result.values) == (["2024-02-01", "2024-03-01"], [900, 600])
+    assert (result.ends[-1], "label_assumed" in result.codes) == ("2024-04-01", True)
+    assert read(text, label="start").starts == ["2024-01-01", "2024-02-01"]

@@ -238,3 +238,14 @@ def test_bills_with_their_ends_alone(read):
 def test_faulty_times_are_refused_by_line(read, heading, times, cause):
     with pytest.raises(InputError, match=cause):
         read(table(times, heading))
+
+
+def test_a_missing_bill_does_not_silently_stretch_the_next(read):
+    dates = ["2024-01-17", "2024-02-15", "2024-03-19", "2024-05-16", "2024-06-17"]
+    text = table(dates, "read date")
+    assert read(text).codes["long_bill"].count == 1
+    mended = read(text.replace("2024-05-16", "2024-04-16;\n2024-05-16"))
+    assert ("long_bill" in mended.codes, mended.starts[3], mended.values[2]) == (False, "2024-04-17", None)
+    stated = read("read date,days,kwh\n" + "".join(f"{date},30,5\n" for date in dates))
+    assert stated.starts == ["2023-12-19", "2024-01-18", "2024-02-16", "2024-04-17", "2024-05-17"]
+    assert "long_bill" not in stated.codes
