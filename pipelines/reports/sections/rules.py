@@ -28,6 +28,8 @@ def forecast_rule(report: Report, rule: Record) -> str:
     rate = load_scale(report)
     if "carried" in then:
         effect = say("rules.carried", **then)
+    elif "per_kelvin" in then and not rule["share"]:
+        effect = say("rules.unseen")
     elif "per_kelvin" in then:
         effect = _weather_effect(report, rate, then["typical"], then["per_kelvin"])
     elif "recent_weight" in then:
