@@ -31,7 +31,13 @@ def run(arguments: argparse.Namespace) -> int:
     project, layout = open_project(arguments.project)
     results = []
     for site in project.sites:
-        result: dict[str, Any] = {"name": site.name, "files": {}, "baseline": None, "error": None}
+        result: dict[str, Any] = {
+            "name": site.name,
+            "files": {},
+            "flags": [],
+            "baseline": None,
+            "error": None,
+        }
         try:
             _check_site(site, layout, result)
         except InputError as error:
@@ -49,12 +55,17 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _check_site(site: Site, layout: Layout, result: dict[str, Any]) -> None:
+    from ..site.baselines import baseline_unfinished, newest_baseline
     from ..site.data import load_data
     from ..site.datasets import datasets_of
+    from ..site.frozen_terms import baseline_flags, require_same_structure
     from ..site.ingestion import ingest_files, served_datasets
     from ..site.verification import read_side_files
     from ..store.site import SiteStore
 
+    frozen = newest_baseline(SiteStore(layout.site_store(site.name))) if site.baseline else None
+    if frozen:
+        require_same_structure(site, frozen.record)
     with tempfile.TemporaryDirectory() as scratch:
         if (stored := layout.site_store(site.name) / "readings").is_dir():
             shutil.copytree(stored, Path(scratch) / stored.name)
@@ -76,6 +87,10 @@ def _check_site(site: Site, layout: Layout, result: dict[str, Any]) -> None:
             "warnings": [notice.to_dict() for notice in data.notices[dataset.name]],
         }
     read_side_files(site, layout.folder)
+    if frozen:
+        result["flags"] = [flag.to_dict() for flag in baseline_flags(site, frozen.record, store, revisions)]
+    elif site.baseline and (waiting := baseline_unfinished(site, data)):
+        result["flags"] = [waiting.to_dict()]
     if site.baseline and data.weather is not None and "temperature" in data.weather:
         result["baseline"] = _check_baseline(site, data, layout.folder)
     elif site.baseline:
@@ -87,14 +102,15 @@ def _check_baseline(site: Site, data: SiteData, folder: Path) -> dict[str, Any]:
     from ..site.baselines import fit_site_baseline
 
     assert site.baseline is not None and site.reporting is not None
+    usage, estimated = data.use_at(data.resolution)
     found = check_sufficiency(
-        data.usage,
+        usage,
         data.weather,
         baseline=site.baseline,
         resolution=data.resolution,
         commodity=site.commodity,
         exclude=site.baseline_exclude,
-        estimated=data.estimated,
+        estimated=estimated,
         zero_is_missing=site.meter.zero_is_missing,
     )
     provable = None
@@ -127,6 +143,7 @@ def _print_site(result: Mapping[str, Any], simulated: bool) -> None:
         if file["decisions"]:
             print("  read as: " + "; ".join(f"{name} {value}" for name, value in file["decisions"].items()))
         _print_warnings(file["warnings"])
+    _print_warnings(result["flags"])
     if (baseline := result["baseline"]) is None:
         return
     print(

@@ -21,6 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from ..settings import Site
     from ..site.data import load_data
     from ..site.forecasting import forecast_with
     from ..store.site import SiteStore
@@ -29,7 +30,8 @@ def run(arguments: argparse.Namespace) -> int:
     project, layout = open_project(arguments.project)
     site = project.site(arguments.site)
     store = SiteStore(layout.site_store(site.name))
-    if not (state := store.state()):
+    state = store.state()
+    if "revisions" not in state:
         raise InputError(
             f"{site.name} has not been run yet. Start with `meterproof run {arguments.project}`."
         )
@@ -43,6 +45,8 @@ def run(arguments: argparse.Namespace) -> int:
             f"{site.name} has no forecaster in this MLflow. One needs daily or finer readings, "
             "`forecast.enabled`, and a `meterproof run`."
         )
+    # The stored readings go with the settings that read them, whatever the file says by now.
+    site = Site.model_validate(state["settings"])
     data = load_data(site, store, state["revisions"])
     forecast = forecast_with(log.package(champion), site, data, arguments.horizon)
     about = f"{champion.tags.get('kind')}, version {champion.version} of {champion.name}, with a 90% band"

@@ -42,17 +42,16 @@ def run_project(path: Path, rebaseline: dict[str, str], as_json: bool) -> int:
     from ..files import to_json
     from ..servers.prefect import configure_prefect, prefect_for_one_run
     from ..settings.project import project_file
+    from ..site.requirements import require_rebaselinable
 
     project, layout = open_project(path)
-    for name in rebaseline:
-        if project.site(name).baseline is None:
-            raise InputError(f"{name} has no `baseline` period in the project file, so there is none to fit.")
-    with layout.locked():
+    require_rebaselinable(project, rebaseline)
+    with layout.locked(project_file(path)):
         print(f"{project.name}: starting Prefect and MLflow", file=sys.stderr)
         configure_prefect(layout)
         from ..flows.nightly import SitesFailedError, nightly
 
-        with prefect_for_one_run():
+        with prefect_for_one_run(layout):
             try:
                 entries = nightly(str(project_file(path)), rebaseline)
             except SitesFailedError as failure:

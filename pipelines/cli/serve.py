@@ -21,7 +21,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from ..servers.children import address, require_free_port, until_stopped, watch
     from ..servers.mlflow import FIRST_VISIT, mlflow_server
-    from ..servers.prefect import configure_prefect, prefect_server, remote_api, scheduled_runner
+    from ..servers.prefect import (
+        configure_prefect,
+        mark_database_whole,
+        prefect_server,
+        remote_api,
+        scheduled_runner,
+    )
     from ..settings.project import project_file
     from ..tracking.location import remote_server, without_password
 
@@ -48,6 +54,8 @@ def run(arguments: argparse.Namespace) -> int:
             )
         for child, url in health_checks.items():
             child.wait_until_healthy(f"{url}/health")
+        if remote_api() is None:
+            mark_database_whole(layout)
         runner = running.enter_context(scheduled_runner(layout, project_file(arguments.project), api))
         print(
             f"Prefect UI: {without_password(api).removesuffix('/').removesuffix('/api')}",

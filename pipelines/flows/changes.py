@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Mapping
-from functools import cache, partial
+from functools import cache
 from importlib import metadata
-from pathlib import Path
 
 from ...features.errors import InputError
 from ..files import digest_of
 from ..reports import REPORT_FILES
 from ..settings import Project
-from ..site.datasets import file_hashes, named_files
+from ..site.datasets import datasets_of, file_hashes
 from ..site.ingestion import served_datasets
+from ..site.verification import read_side_files
 from ..store.layout import Layout
 from ..store.site import SiteStore
 from .job import Job
@@ -24,12 +25,15 @@ def due_jobs(
     """`reasons` names the sites that get a new baseline."""
     common = [project.header, tracking_identity, metadata.version("meterproof")]
     # Sites often share a weather file.
-    hashes = cache(partial(_hashes_or_none, layout.folder))
+    hashes = cache(file_hashes)
     jobs = []
     for site in project.sites:
-        files = [hashes(file) for file in named_files(site).values()]
-        knowable = None not in files and not served_datasets(site)
-        fingerprint = digest_of([common, site.model_dump(mode="json"), files]) if knowable else None
+        fingerprint = None
+        # What cannot be read is left for the site's own flow to report.
+        with contextlib.suppress(InputError, OSError):
+            files = [hashes(layout.folder / dataset.source.file) for dataset in datasets_of(site)]
+            inputs = [common, site.model_dump(mode="json"), files, read_side_files(site, layout.folder)]
+            fingerprint = None if served_datasets(site) else digest_of(inputs)
         if site.name in reasons or not _is_done(layout, site.name, fingerprint):
             reason = reasons.get(site.name)
             jobs.append(
@@ -45,23 +49,12 @@ def due_jobs(
 
 
 def _is_done(layout: Layout, name: str, fingerprint: str | None) -> bool:
-    store = SiteStore(layout.site_store(name))
     try:
-        state = store.state()
+        state = SiteStore(layout.site_store(name)).state()
     except InputError:
         return False
     return (
         fingerprint is not None
         and state.get("fingerprint") == fingerprint
-        # A run may have frozen a new baseline and then been cut off.
-        and state["baselines"] == store.newest("baselines")
         and all((layout.site_reports(name) / file).exists() for file in REPORT_FILES)
     )
-
-
-def _hashes_or_none(folder: Path, file: str) -> list[str] | None:
-    """A file that cannot be read is left for the site's own flow to report."""
-    try:
-        return file_hashes(folder / file)
-    except (InputError, OSError):
-        return None

@@ -13,7 +13,9 @@ from prefect.artifacts import create_markdown_artifact
 from ...features.errors import InputError
 from ..reports import write_index
 from ..settings import Project, load_project
+from ..settings.project import project_file
 from ..site.headline import COLUMNS, summary_row
+from ..site.requirements import require_rebaselinable
 from ..store.layout import Layout
 from ..store.site import SiteStore
 from ..tracking.location import locate_tracking, require_reachable
@@ -42,7 +44,8 @@ def nightly(project: str, rebaseline: dict[str, str] | None = None) -> Entries:
     """`rebaseline` gives the reason for each site that is to get a new baseline."""
     settings, folder = load_project(Path(project))
     layout = Layout(folder)
-    with layout.locked():
+    require_rebaselinable(settings, rebaseline or {})
+    with layout.locked(project_file(Path(project))):
         jobs = find_changes(settings, layout, rebaseline or {})
         outcomes = _run_sites(jobs, settings, layout) if jobs else {}
         entries = publish_portfolio(settings, layout, outcomes)

@@ -16,6 +16,7 @@ from ..site.baselines import FrozenBaseline
 from ..site.data import SiteData, load_data
 from ..site.document import Findings, build_document
 from ..site.forecasting import ForecastNight, is_forecast
+from ..site.frozen_terms import baseline_flags, require_same_structure
 from ..site.headline import headline_of
 from ..site.ingestion import ingest_files, ingest_service
 from ..site.trail import store_trail
@@ -38,6 +39,8 @@ class Night:
         tracking = locate_tracking(self.layout)
         self.log = SiteLog(tracking, job.header["project"], job.site.name, job.header["simulated"])
         self.state = self.store.state()
+        is_kept = job.site.baseline and job.rebaseline_reason is None
+        self.frozen = baselines.newest_baseline(self.store) if is_kept else None
         self.revisions: dict[str, int] = {}
         self.flags: list[Notice] = []
         self.logged: dict[str, Any] = self.state.get("mlflow", {})
@@ -66,6 +69,10 @@ def site_flow(job: Job) -> None:
 
 @stage
 def ingest(night: Night) -> None:
+    # Until this night ends well, the site counts as changed, even if its files are changed back.
+    night.store.commit(night.state | {"fingerprint": None})
+    if night.frozen:
+        require_same_structure(night.site, night.frozen.record)
     from_files = ingest_files(night.site, night.job.folder, night.store)
     from_service, night.flags = ingest_service(night.site, night.store, night.layout.store / "weather_cache")
     night.revisions = from_files | from_service
@@ -81,11 +88,9 @@ def freeze_baseline(night: Night, data: SiteData) -> FrozenBaseline | None:
     site, store, reason = night.site, night.store, night.job.rebaseline_reason
     if site.baseline is None:
         return None
-    if (version := store.newest("baselines")) and reason is None:
-        frozen = FrozenBaseline(store.load("baselines", version))
-        baselines.require_same_structure(site, frozen)
-        night.flags += baselines.baseline_flags(site, frozen, store)
-        return frozen
+    if night.frozen:
+        night.flags += baseline_flags(site, night.frozen.record, store, night.revisions)
+        return night.frozen
     if waiting := baselines.baseline_unfinished(site, data):
         if reason is not None:
             raise InputError(f"No new baseline was made. {waiting.message}")
@@ -111,7 +116,7 @@ def train_forecaster(night: Night, data: SiteData, frozen: FrozenBaseline | None
     if not is_forecast(night.site, data):
         return None
     kept, champion = night.state.get("forecast", {}), night.log.champion("forecast")
-    if "forecast" not in night.logged:
+    if champion is None or "forecast" not in night.logged:
         # Hold the contest again, so that this MLflow shows it.
         kept = kept | {"settings": None, "trained_on": None}
     forecasting = ForecastNight(night.site, data, frozen.physics if frozen else None, kept)
@@ -122,7 +127,8 @@ def train_forecaster(night: Night, data: SiteData, frozen: FrozenBaseline | None
 @stage
 def log_to_mlflow(night: Night, frozen: FrozenBaseline | None, forecasting: ForecastNight | None) -> None:
     logged = night.logged
-    if frozen and logged.get("baseline", {}).get("baseline_version") != frozen.record["version"]:
+    in_mlflow = logged.get("baseline", {}).get("baseline_version") if night.log.champion("baseline") else None
+    if frozen and in_mlflow != frozen.record["version"]:
         entry = log_baseline(night.log, night.site, frozen)
         night.log.crown("baseline", entry["version"])
         logged["baseline"] = entry
@@ -153,9 +159,8 @@ def write_report(night: Night, data: SiteData, findings: Findings, forecasting: 
     write_site_report(document, night.layout.site_reports(night.site.name))
     night.store.commit(
         {
-            "name": night.site.name,
+            "settings": night.site.model_dump(mode="json", exclude_defaults=True),
             "fingerprint": night.job.fingerprint,
-            "baselines": night.store.newest("baselines"),
             "revisions": night.revisions,
             "forecast": forecasting.kept if forecasting else night.state.get("forecast", {}),
             "mlflow": night.logged,

@@ -14,6 +14,8 @@ from .children import STARTUP_LIMIT_S, Child, address, python_child
 from .reaper import reaped
 
 READY = "The nightly deployment is registered."
+_WHOLE = "started-once"
+_MOST_STARTS = 3
 
 
 def remote_api() -> str | None:
@@ -28,10 +30,18 @@ def configure_prefect(layout: Layout) -> None:
     if remote_api() is None:
         layout.prefect.mkdir(parents=True, exist_ok=True)
         os.environ["PREFECT_HOME"] = str(layout.prefect)
+        if not (layout.prefect / _WHOLE).exists():
+            # A first start that was cut off may have left half of the tables.
+            for leftover in [*layout.prefect.glob("prefect.db*"), *layout.prefect.glob("memo_store.toml")]:
+                leftover.unlink()
+
+
+def mark_database_whole(layout: Layout) -> None:
+    (layout.prefect / _WHOLE).touch()
 
 
 @contextlib.contextmanager
-def prefect_for_one_run() -> Iterator[None]:
+def prefect_for_one_run(layout: Layout) -> Iterator[None]:
     if api := remote_api():
         _require_reachable(api)
         yield
@@ -41,11 +51,22 @@ def prefect_for_one_run() -> Iterator[None]:
     from prefect.server.api.server import SubprocessASGIServer
     from prefect.settings import PREFECT_API_URL, temporary_settings
 
-    server = SubprocessASGIServer()
+    class Server(SubprocessASGIServer):
+        attempts = 0
+
+        def find_available_port(self) -> int:
+            # Prefect takes every failed start for a taken port, and would try another for ever.
+            self.attempts += 1
+            if self.attempts > _MOST_STARTS:
+                raise RuntimeError(f"If its database is damaged, delete {layout.prefect}.")
+            return super().find_available_port()
+
+    server = Server()
     try:
         server.start(timeout=STARTUP_LIMIT_S)
     except RuntimeError as error:
         raise OSError(f"Prefect's temporary server did not start. {error}") from None
+    mark_database_whole(layout)
     assert server.server_process is not None
     try:
         with reaped(server.server_process.pid), temporary_settings({PREFECT_API_URL: server.api_url}):

@@ -9,6 +9,7 @@ from pydantic import Field, field_validator, model_validator
 from ...features.errors import InputError
 from ...models.forecasting import KINDS as FORECASTERS
 from ...models.savings import MODELS as BASELINES
+from ...models.savings.comparison import MIN_GROUP
 from ..ingest.options import WeatherService
 from ..network_settings import NetworkSettings
 from ..toml_files import Settings
@@ -136,7 +137,11 @@ class Site(SharedSettings):
         return self
 
     @model_validator(mode="after")
-    def _distinct_factors(self) -> Self:
+    def _usable_lists(self) -> Self:
+        if 0 < len(self.comparison_meters) < MIN_GROUP:
+            raise InputError(
+                f"`comparison_meters` needs {MIN_GROUP} meters or more. Add some, or remove the key."
+            )
         if len({factor.name for factor in self.factors}) < len(self.factors):
             raise InputError("two `factors` have the same name. Give each its own.")
         return self

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
 
 from ...features.errors import InputError
-from ...features.units import parse_unit
+from ...features.units import parse_unit, words_of
 from ..ingest.options import ReadOptions, parse_zone
 
 
@@ -32,8 +32,10 @@ def parse_period(value: Any) -> tuple[dt.date, dt.date]:
 def unit_size(name: str) -> tuple[float, str]:
     """How many of the base unit, "kWh" or "m3", make one of a named unit; and that base unit."""
     unit = parse_unit(name)
-    if unit.per_hours or unit.kind not in ("energy", "volume"):
-        raise InputError(f"{name!r} is not an amount of energy or water. Use kWh, MWh, GJ, Gcal or m3.")
+    if unit.per_hours or "per" in words_of(name) or unit.kind not in ("energy", "volume"):
+        raise InputError(
+            f"{name!r} is not an amount of energy or water. Use kWh, MWh, GJ, Gcal or m3, with no period."
+        )
     return unit.size, "kWh" if unit.kind == "energy" else "m3"
 
 

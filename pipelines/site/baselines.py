@@ -1,4 +1,4 @@
-"""Fits a site's baseline once, freezes it with its terms, and watches for anything that would change it."""
+"""Fits a site's baseline once, and freezes it."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ import pandas as pd
 
 from ...features.calendar import period_bounds
 from ...features.errors import InputError
+from ...features.grid import MAX_INTERPOLATED_HOURS
 from ...features.notices import Notice
 from ...models.network import NetworkModel, calibrate_network
 from ...models.savings import Baseline, Calibration, fit_baseline
@@ -21,17 +22,13 @@ from ..settings.site import NETWORK_FEATURE
 from ..settings.values import parse_period
 from ..store.site import SiteStore
 from .data import SiteData
-from .datasets import INDOOR, TYPICAL, WEATHER_FORECAST
+from .datasets import METER, datasets_of, feeds_baseline
 from .features import with_physics
+from .frozen_terms import baseline_closures, terms_of
 
 FAMILIES = ("regression", "arima", "fnn")
-REBASELINE = "meterproof run PROJECT --rebaseline SITE --reason TEXT"
-# With one of these changed, the frozen model cannot be fed at all.
-_STRUCTURAL_TERMS = ("timezone", "commodity", "factors", "network", "comparison_meters")
-_PLAIN_TERMS = {
-    *("timezone", "country", "commodity", "baseline", "reporting", "resolution", "model", "confidence"),
-    *("interval", "calibration", "baseline_exclude", "factor_selection", "seed"),
-}
+# A few hours of weather can be interpolated.
+_SLACK = pd.Timedelta(hours=MAX_INTERPOLATED_HOURS)
 
 
 class FrozenBaseline:
@@ -58,29 +55,25 @@ class FrozenBaseline:
         return parse_period(self.record["terms"]["reporting"])
 
 
-def terms_of(site: Site) -> dict[str, Any]:
-    """The settings that nobody may change without a new baseline version."""
-    return site.model_dump(mode="json", include=_PLAIN_TERMS) | {
-        "closures": [f"{first}..{last}" for first, last in _baseline_closures(site)],
-        "zero_is_missing": site.meter.zero_is_missing,
-        "factors": {factor.name: "total" if factor.total else "level" for factor in site.factors},
-        "network": site.network is not None,
-        "network.as_feature": site.network and site.network.as_feature,
-        "comparison_meters": len(site.comparison_meters),
-    }
+def newest_baseline(store: SiteStore) -> FrozenBaseline | None:
+    version = store.newest("baselines")
+    return FrozenBaseline(store.load("baselines", version)) if version else None
 
 
 def baseline_unfinished(site: Site, data: SiteData) -> Notice | None:
-    """Why it is too early to freeze. The last bill may end a little before the period does."""
-    assert site.baseline is not None and data.weather is not None
+    """Why it is too early to freeze: a series that the baseline needs has not reached its end."""
+    assert site.baseline is not None
     end = period_bounds(site.baseline, site.timezone)[1]
-    slack = pd.Timedelta(days=15 if data.resolution == "billing" else 1)
-    until = min(data.metered_until, data.weather["temperature"].last_valid_index() or data.metered_until)
-    if until + slack >= end:
-        return None
-    values = {"until": f"{until:%Y-%m-%d}", "end": str(site.baseline[1])}
-    message = "Readings or weather end on {until}. The baseline is fitted once both reach {end}."
-    return Notice("baseline_unfinished", message.format(**values), values=values)
+    keys = {dataset.name: dataset.key for dataset in datasets_of(site)}
+    for name, until in data.ends.items():
+        if feeds_baseline(name) and until + (pd.Timedelta(0) if name == METER else _SLACK) < end:
+            last_day = f"{until - pd.Timedelta(seconds=1):%Y-%m-%d}"
+            dataset, wanted = keys.get(name, name), str(site.baseline[1])
+            message = f"The readings of {dataset} end on {last_day}. The baseline waits for {wanted}."
+            return Notice(
+                "baseline_unfinished", message, values={"dataset": dataset, "until": last_day, "end": wanted}
+            )
+    return None
 
 
 def fit_site_baseline(
@@ -101,16 +94,17 @@ def fit_site_baseline(
         name: fit_baseline(usage, data.weather[["temperature"]], **options).to_dict()
         for name, usage in data.comparison.items()
     }
+    usage, estimated = data.use_at(data.resolution)
     options |= {
         "model": site.model,
-        "closures": _baseline_closures(site),
+        "closures": baseline_closures(site),
         "exclude": site.baseline_exclude,
-        "estimated": data.estimated,
+        "estimated": estimated,
         "zero_is_missing": site.meter.zero_is_missing,
         "compare": compare,
     }
     factors = [factor.name for factor in site.factors] if site.factor_selection == "all" else None
-    model = fit_baseline(data.usage, data.weather, factors=factors, **options)
+    model = fit_baseline(usage, data.weather, factors=factors, **options)
     network = without_physics = None
     if site.network:
         network = calibrate_network(
@@ -118,7 +112,7 @@ def fit_site_baseline(
         )
     if site.network and site.network.as_feature:
         without_physics, factors = model, [*model.factors, NETWORK_FEATURE]
-        model = fit_baseline(data.usage, with_physics(data.weather, network), factors=factors, **options)
+        model = fit_baseline(usage, with_physics(data.weather, network), factors=factors, **options)
     return {
         "terms": terms_of(site),
         "model": model.to_dict(),
@@ -132,10 +126,10 @@ def freeze(
     store: SiteStore, site: Site, fitted: Mapping[str, Any], revisions: Mapping[str, int], reason: str | None
 ) -> FrozenBaseline:
     """Stores the next version, with the history of all earlier ones."""
-    newest = store.newest("baselines")
-    history = store.load("baselines", newest)["history"] if newest else []
+    newest = newest_baseline(store)
+    history = newest.record["history"] if newest else []
     entry = {
-        "version": newest + 1,
+        "version": store.newest("baselines") + 1,
         "frozen_at": dt.datetime.now(dt.UTC).isoformat(timespec="seconds"),
         "reason": reason,
     }
@@ -146,44 +140,6 @@ def freeze(
         "settings": site.model_dump(mode="json"),
     }
     return FrozenBaseline(store.load("baselines", store.add("baselines", record)))
-
-
-def require_same_structure(site: Site, frozen: FrozenBaseline) -> None:
-    now, then = terms_of(site), frozen.record["terms"]
-    if changed := [name for name in _STRUCTURAL_TERMS if now[name] != then[name]]:
-        raise InputError(
-            f"`{changed[0]}` is not as it was when baseline {frozen.record['version']} was frozen. "
-            f"Change it back, or make a new baseline with `{REBASELINE}`."
-        )
-
-
-def baseline_flags(site: Site, frozen: FrozenBaseline, store: SiteStore) -> list[Notice]:
-    """Settings and baseline readings that are no longer as they were. The frozen ones go on deciding."""
-    flags, now, record = [], terms_of(site), frozen.record
-    if changed := ", ".join(name for name, value in record["terms"].items() if now[name] != value):
-        message = (
-            f"Settings differ from those frozen with the baseline ({changed}). The frozen ones were used. "
-            f"To change them, use `{REBASELINE}`."
-        )
-        flags.append(Notice("baseline_settings_changed", message, values={"settings": changed}))
-    start, end = period_bounds(parse_period(record["terms"]["baseline"]), site.timezone)
-    for name, revision in record["revisions"].items():
-        log = store.readings(name)
-        if name in (WEATHER_FORECAST, TYPICAL, INDOOR) or log.revision == revision:
-            continue
-        if len(times := log.changed_times(revision, start, end)):
-            message = (
-                f"Readings of {name} inside the baseline period changed after it was frozen. The baseline "
-                f"stays as it was. To take them in, use `{REBASELINE}`."
-            )
-            flags.append(
-                Notice.at("baseline_data_changed", message, times.tz_convert(site.timezone), dataset=name)
-            )
-    return flags
-
-
-def _baseline_closures(site: Site) -> list[tuple[dt.date, dt.date]]:
-    return [closure for closure in site.closures if site.baseline and closure[0] <= site.baseline[1]]
 
 
 def _calibration(path: Path) -> Calibration:

@@ -7,6 +7,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from ...features.calendar import period_bounds
+from ...features.errors import InputError
 from ...features.grid import DAY, HOUR, Resolution, grid_edges, native_resolution, usage_on_grid
 from ...features.notices import Notice
 from ...features.quality import clean_usage, clean_weather
@@ -24,6 +26,8 @@ from .datasets import (
     factor_dataset,
 )
 
+_SHORTEST_BILL = 20 * DAY
+
 
 class SiteData:
     """Cleans the frames that were read, by dataset. `notices` are by dataset too."""
@@ -37,8 +41,8 @@ class SiteData:
     ) -> None:
         self._site, self._frames, self.meter_unit = site, frames, meter_unit
         self.notices = {name: list(notices.get(name, [])) for name in frames}
+        self.ends = {name: frame.index.right.max() for name, frame in frames.items()}
         self.usage = self._meter(METER)
-        self.estimated = frames[METER]["estimated"] > 0 if "estimated" in frames[METER] else None
         self.weather = self._drivers()
         self.weather_forecast = self._temperature(WEATHER_FORECAST)
         self.typical_weather = self._temperature(TYPICAL)
@@ -50,13 +54,23 @@ class SiteData:
 
     @property
     def metered_until(self) -> pd.Timestamp:
-        return self.usage.index.right.max()
+        return self.ends[METER]
 
     @property
     def resolution(self) -> Resolution:
-        """The baseline's: as set, or else days where the readings allow."""
-        is_bills = native_resolution(self.usage.index) == "billing"
-        return self._site.resolution or ("billing" if is_bills else "daily")
+        """The baseline's: as set, or else days where the baseline period's readings allow."""
+        index, site = self.usage.index, self._site
+        before = (
+            index[index.left < period_bounds(site.baseline, site.timezone)[1]] if site.baseline else index
+        )
+        is_bills = native_resolution(before if len(before) else index) == "billing"
+        return site.resolution or ("billing" if is_bills else "daily")
+
+    def use_at(self, resolution: Resolution) -> tuple[pd.Series, pd.Series | None]:
+        """Use, and which of it is estimated, as a baseline of that resolution takes them."""
+        readings = self._frames[METER].assign(usage=self.usage)
+        readings = _as_bills(readings) if resolution == "billing" else readings
+        return readings["usage"], readings["estimated"] > 0 if "estimated" in readings else None
 
     def _meter(self, name: str) -> pd.Series:
         frame = self._frames[name]
@@ -88,6 +102,8 @@ def load_data(site: Site, store: SiteStore, revisions: Mapping[str, int]) -> Sit
     for name, revision in revisions.items():
         log = store.readings(name)
         frames[name], notices[name] = log.frame(site.timezone, revision), log.notices(revision)
+        if frames[name].empty:
+            raise InputError(f"Every stored value of {name} has been withdrawn. Check its file.")
         corrected = log.corrected_times(revision)
         if len(corrected) and name not in (WEATHER_FORECAST, TYPICAL):
             message = "Stored readings were corrected or withdrawn by a later file. The store keeps both."
@@ -104,13 +120,30 @@ def _per_day(totals: pd.Series) -> pd.Series:
 
 
 def _by_start(values: pd.Series) -> pd.Series:
-    """Values by their start. One that holds for a whole bill is repeated on each of its days."""
-    index = values.index
-    if native_resolution(index) != "billing":
+    """Values by their start, at one spacing: a slower one is repeated on each of its days or hours."""
+    index, usual = values.index, native_resolution(values.index)
+    slow = index.length >= (DAY - HOUR if usual == "hourly" else 2 * DAY)
+    if not slow.any():
         return values.set_axis(index.left)
-    days = grid_edges(index.left.min(), index.right.max(), "daily")[:-1]
-    row = index.get_indexer(days)
-    return pd.Series(np.where(row >= 0, values.to_numpy()[row], np.nan), days, name=values.name)
+    long = values[slow]
+    steps = grid_edges(
+        long.index.left.min(), long.index.right.max(), "hourly" if usual == "hourly" else "daily"
+    )[:-1]
+    row = long.index.get_indexer(steps)
+    repeated = pd.Series(long.to_numpy()[row[row >= 0]], steps[row >= 0], name=values.name)
+    return pd.concat([repeated, values.set_axis(index.left)[~slow]]).sort_index()
+
+
+def _as_bills(readings: pd.DataFrame) -> pd.DataFrame:
+    """Where bills gave way to a logger, its unbroken readings of each month become one more bill."""
+    starts, ends = readings.index.left, readings.index.right
+    is_bill = readings.index.length >= _SHORTEST_BILL
+    if not is_bill.any() or native_resolution(readings.index) == "billing":
+        return readings
+    joins = (starts[1:] == ends[:-1]) & (starts.month[1:] == starts.month[:-1]) & ~is_bill[1:] & ~is_bill[:-1]
+    opens = np.r_[True, ~joins]
+    bills = pd.IntervalIndex.from_arrays(starts[opens], ends[np.r_[~joins, True]], closed="left")
+    return readings.groupby(opens.cumsum()).sum(skipna=False).set_axis(bills)
 
 
 def _sum_of(meters: Sequence[pd.Series]) -> pd.Series | None:

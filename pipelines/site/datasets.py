@@ -41,6 +41,10 @@ def factor_dataset(name: str) -> str:
     return f"factor-{slug(name)}"
 
 
+def feeds_baseline(name: str) -> bool:
+    return name not in (WEATHER_FORECAST, TYPICAL, INDOOR) and not name.startswith(CONSUMER)
+
+
 def datasets_of(site: Site) -> list[Dataset]:
     single: list[tuple[str, Kind, Source | None]] = [
         (METER, "meter", site.meter),
@@ -62,16 +66,12 @@ def datasets_of(site: Site) -> list[Dataset]:
     return found
 
 
-def side_files(site: Site) -> dict[str, str]:
-    """Files that are settings, not series, by their key."""
-    named = {"calibration": site.calibration, "network.pipes": site.network and site.network.pipes}
-    named |= {f'measures["{measure.name}"].audit': measure.audit for measure in site.measures}
-    return {key: file for key, file in named.items() if file}
-
-
 def named_files(site: Site) -> dict[str, str]:
     """Every path that the site's settings name, by its key."""
-    return {f"{dataset.key}.file": dataset.source.file for dataset in datasets_of(site)} | side_files(site)
+    named = {"calibration": site.calibration, "network.pipes": site.network and site.network.pipes}
+    named |= {f'measures["{measure.name}"].audit': measure.audit for measure in site.measures}
+    series = {f"{dataset.key}.file": dataset.source.file for dataset in datasets_of(site)}
+    return series | {key: file for key, file in named.items() if file}
 
 
 def file_hashes(path: Path) -> list[str]:

@@ -73,7 +73,7 @@ def build_document(
         "format": FORMAT,
         "created": dt.datetime.now(dt.UTC).isoformat(timespec="seconds"),
         **header,
-        "site": _describe(site, data),
+        "site": _describe(site, data, verification.get("meter_accuracy", site.meter.accuracy)),
         "unit": site.base_unit,
         **{key: verification.get(key) for key in HEADLINE},
         "warnings": [{**notice, "source": source} for source, found in sources.items() for notice in found],
@@ -98,7 +98,7 @@ def versions() -> dict[str, str]:
     return {name: metadata.version(name) for name in _LIBRARIES} | {"python": platform.python_version()}
 
 
-def _describe(site: Site, data: SiteData) -> dict[str, Any]:
+def _describe(site: Site, data: SiteData, accuracy: float) -> dict[str, Any]:
     shown = site.report_unit or data.meter_unit or site.base_unit
     if unit_size(shown)[1] != site.base_unit or (
         not site.report_unit and shown in ("Wh", "J", "kJ", "Btu", "kcal")
@@ -110,7 +110,7 @@ def _describe(site: Site, data: SiteData) -> dict[str, Any]:
         "report_unit_size": unit_size(shown)[0],
         "report_unit_chosen": site.report_unit is not None,
         "currency": site.tariff and site.tariff.currency,
-        "meter": {"name": site.meter.name, "file": site.meter.file, "accuracy": site.meter.accuracy},
+        "meter": {"name": site.meter.name, "file": site.meter.file, "accuracy": accuracy},
         "measures": [measure.model_dump(mode="json") for measure in site.measures],
         "metered_from": data.usage.index.left.min(),
         "metered_until": data.metered_until,

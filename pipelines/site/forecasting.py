@@ -56,7 +56,12 @@ class ForecastNight:
         """Trains only if the readings or the settings are not those of the last training."""
         self._score_earlier_forecasts()
         settings = digest_of(
-            [self._options, self._site.forecast.model, self._network and self._network.to_dict()]
+            [
+                self._options,
+                self._site.timezone,
+                self._site.forecast.model,
+                self._network and self._network.to_dict(),
+            ]
         )
         trained_on = digest_of([settings, *self._training_data()])
         if self.kept.get("trained_on") != trained_on:

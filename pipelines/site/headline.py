@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from typing import Any
+
+from ..reports.scales import use_scale
+from ..reports.wording import SPACE, Language
 
 COLUMNS = ("Site", "Verdict", "Saving", "Share", "Forecaster", "Run")
 VERDICTS = {
@@ -53,12 +55,10 @@ def verdict_in_words(headline: Mapping[str, Any]) -> str:
 
 
 def saving_and_share(headline: Mapping[str, Any]) -> tuple[str, str]:
-    """Such as "410,000 ± 120,000 kWh" and "7.4%", rounded to two digits of the half-width."""
+    """Such as "410,000 ± 120,000 kWh" and "7.4%", rounded as the report rounds."""
     if headline["savings_fraction"] is None:
         return "", ""
-    half_width = headline["interval"][1] - headline["savings"]
-    places = 1 - math.floor(math.log10(half_width)) if half_width > 0 else 0
-    saving, spread = (
-        f"{round(each, places) + 0:,.{max(places, 0)}f}" for each in (headline["savings"], half_width)
+    saving = use_scale(Language("en"), headline["unit"], 1).give_or_take(
+        headline["savings"], headline["interval"]
     )
-    return f"{saving} ± {spread} {headline['unit']}", f"{round(headline['savings_fraction'], 3) + 0:.1%}"
+    return saving.replace(SPACE, " "), f"{round(headline['savings_fraction'], 3) + 0:.1%}"

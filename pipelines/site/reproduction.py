@@ -17,15 +17,17 @@ from ..store.site import SiteStore
 from ..toml_files import validate
 from .baselines import FAMILIES, FrozenBaseline, fit_site_baseline
 from .data import load_data
-from .datasets import datasets_of, read_dataset
-from .document import FORMAT, HEADLINE, Findings, build_document
+from .datasets import METER, datasets_of, read_dataset
+from .document import FORMAT, HEADLINE, Findings, build_document, versions
 from .forecasting import forecast_with
+from .frozen_terms import baseline_flags
 from .standalone import verify_readings
 from .trail import store_trail
 
 # Sums differ in their last digits between processors.
 _TOLERANCE = 1e-6
-_COMPARED = (*HEADLINE, "unit", "verification", "network")
+_COMPARED = (*HEADLINE, "unit", "site", "verification", "without_physics", "network")
+_TRAIL = {"settings", "inputs", "versions", "side_inputs", "baseline_version"}
 # A later release may word a finding differently; its code and figures must stay.
 _WORDING = {"message", "description", "text", "sentences"}
 
@@ -40,7 +42,8 @@ class Difference:
 def load_report(path: Path) -> dict[str, Any]:
     try:
         report = read_json(path)
-        is_known = report["format"] <= FORMAT and {"settings", "inputs", "versions"} <= report["audit"].keys()
+        audit = report["audit"]
+        is_known = report["format"] <= FORMAT and audit.keys() >= _TRAIL and METER in audit["inputs"]
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
     except (ValueError, KeyError, TypeError, AttributeError):
@@ -63,7 +66,17 @@ def reproduce(report: Mapping[str, Any], path: Path, project: Path | None, refit
     reported = {key: report.get(key) for key in again}
     for part in {"audit", "forecast"} & again.keys():
         reported[part] = {key: report[part].get(key) for key in again[part]}
-    return list(_differences(reported, json.loads(to_json(again, None)), ""))
+    if "warnings" in again:
+        # Those that depend on the night itself, such as a service being down, cannot be found again.
+        said = {_name(warning) for warning in report.get("warnings", [])}
+        again["warnings"] = dict.fromkeys(map(_name, again["warnings"]), "raised")
+        reported["warnings"] = {name: "raised" for name in again["warnings"] if name in said}
+    same_release = report["audit"]["versions"].get("meterproof") == versions()["meterproof"]
+    return list(_differences(reported, json.loads(to_json(again, None)), "", same_release))
+
+
+def _name(warning: Mapping[str, Any]) -> str:
+    return f"{warning.get('source')}.{warning.get('code')}"
 
 
 def _find_project(report: Path, project: Path | None) -> Layout:
@@ -90,27 +103,30 @@ def _from_store(report: Mapping[str, Any], site: Site, layout: Layout, refit: bo
             then = Site.model_validate(record["settings"])
             record |= fit_site_baseline(then, load_data(then, store, record["revisions"]), layout.folder)
         frozen = FrozenBaseline(record)
-    document = build_document({}, site, data, Findings(site, data, frozen, audit["side_inputs"]), audit={})
-    again = {key: document[key] for key in _COMPARED}
-    if audit["forecaster_version"] and report.get("forecast"):
+    flags = baseline_flags(site, frozen.record, store, revisions) if frozen else []
+    findings = Findings(site, data, frozen, audit["side_inputs"])
+    document = build_document({}, site, data, findings, flags=flags, audit={})
+    again = {key: document[key] for key in (*_COMPARED, "warnings")}
+    if audit.get("forecaster_version") and report.get("forecast"):
         package = store.load("forecasters", audit["forecaster_version"])
         again["forecast"] = {"forecast": forecast_with(package, site, data).to_dict()}
-    trail = store_trail(store, revisions, audit["baseline_version"], audit["forecaster_version"])
+    trail = store_trail(store, revisions, audit["baseline_version"], audit.get("forecaster_version"))
     return again | {"audit": trail | {"baseline_history": document["audit"]["baseline_history"]}}
 
 
-def _differences(reported: Any, recomputed: Any, where: str) -> Iterator[Difference]:
-    """Keys that only the recomputed side has are a later release's additions, and no disagreement."""
+def _differences(reported: Any, recomputed: Any, where: str, same_release: bool) -> Iterator[Difference]:
+    """In another release, keys that only the recomputed side has are its additions, and no disagreement."""
     if isinstance(reported, dict) and isinstance(recomputed, dict):
-        for key in reported:
+        for key in reported | recomputed if same_release else reported:
             if key not in _WORDING:
-                yield from _differences(reported[key], recomputed.get(key), f"{where}.{key}".lstrip("."))
+                inner = f"{where}.{key}".lstrip(".")
+                yield from _differences(reported.get(key), recomputed.get(key), inner, same_release)
     elif isinstance(reported, list) and isinstance(recomputed, list):
         if len(reported) != len(recomputed):
             yield Difference(where, f"{len(reported)} entries", f"{len(recomputed)} entries")
             return
         for position, pair in enumerate(zip(reported, recomputed, strict=True)):
-            yield from _differences(pair[0], pair[1], f"{where}[{position}]")
+            yield from _differences(pair[0], pair[1], f"{where}[{position}]", same_release)
     elif isinstance(reported, int | float) and isinstance(recomputed, int | float):
         if not math.isclose(reported, recomputed, rel_tol=_TOLERANCE, abs_tol=_TOLERANCE):
             yield Difference(where, reported, recomputed)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib.util
+from collections.abc import Mapping
 from pathlib import Path
 
 from ...features.errors import InputError
@@ -32,3 +33,11 @@ def require_runnable(project: Project, file: Path, has_run: bool) -> None:
             f'{file}: sites["{project.sites[0].name}"].{key}: there is no {file.parent / name}. '
             "Give the path relative to the project file."
         )
+
+
+def require_rebaselinable(project: Project, reasons: Mapping[str, str]) -> None:
+    for name, reason in reasons.items():
+        if project.site(name).baseline is None:
+            raise InputError(f"{name} has no `baseline` period in the project file, so there is none to fit.")
+        if not reason.strip():
+            raise InputError(f"A new baseline for {name} needs a reason. Give one with --reason.")

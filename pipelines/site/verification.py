@@ -43,9 +43,10 @@ def verify_site(
         for name, stored in frozen.record["comparison"].items()
     ]
     typical, emissions = data.typical_weather, site.emission_factor
+    usage, estimated = data.use_at(frozen.model.plan.resolution)
     return measure_savings(
         frozen.model,
-        data.usage,
+        usage,
         with_physics(data.weather, frozen.physics),
         reporting=frozen.reporting,
         tariff=_prices(site.tariff) if site.tariff else None,
@@ -62,12 +63,12 @@ def verify_site(
             for each in site.adjustments
         ],
         missing=site.missing,
-        meter_accuracy=site.meter.accuracy,
+        meter_accuracy=frozen.record["terms"]["meter.accuracy"],
         typical_weather=None if typical is None else with_physics(typical, frozen.physics),
         indoor_temperature=data.indoor_temperature,
         comparison_group=group or None,
-        closures=site.closures,
-        estimated=data.estimated,
+        closures=[closure for closure in site.closures if str(closure[0]) > frozen.model.plan.period[1]],
+        estimated=estimated,
     ).to_dict()
 
 

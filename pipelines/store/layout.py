@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import errno
 import hashlib
 import re
+import shutil
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,6 +18,7 @@ from ..files import PARTIAL_SUFFIX, read_json, write_json
 
 FORMAT_VERSION = 1
 _LONGEST_STEM = 40
+_LEAST_ROOM_BYTES = 20_000_000
 
 
 class ProjectBusyError(OSError):
@@ -50,7 +53,10 @@ class Layout:
         """Whether there is a store here. One from a later release is refused."""
         if not self._format_file.exists():
             return False
-        found = read_json(self._format_file)["format"]
+        try:
+            found = int(read_json(self._format_file)["format"])
+        except (ValueError, KeyError, TypeError):
+            raise InputError(f"{self._format_file} is damaged. Restore it from a backup.") from None
         if found > FORMAT_VERSION:
             raise InputError(
                 f"{self.store} has format {found}, and this meterproof reads up to {FORMAT_VERSION}. "
@@ -63,8 +69,9 @@ class Layout:
             write_json(self._format_file, {"format": FORMAT_VERSION})
 
     @contextmanager
-    def locked(self) -> Iterator[None]:
+    def locked(self, project_file: Path) -> Iterator[None]:
         """Holds the project for one run. The system frees the lock when its process dies."""
+        self._require_room()
         self.create()
         # One lock object a process, so that the command and the flow inside it can both hold it.
         lock = FileLock(self.store / "run.lock", timeout=0, is_singleton=True, thread_local=False)
@@ -75,9 +82,23 @@ class Layout:
                 f"Another run is using {self.folder}. Try again when it has ended."
             ) from None
         try:
+            self._claim_for(project_file.name)
             yield
         finally:
             lock.release()
+
+    def _require_room(self) -> None:
+        if shutil.disk_usage(self.folder).free < _LEAST_ROOM_BYTES:
+            raise OSError(errno.ENOSPC, "No space left for a run, so nothing was changed", str(self.folder))
+
+    def _claim_for(self, name: str) -> None:
+        """Two project files in one folder would share their sites' readings and baselines."""
+        about = read_json(self._format_file)
+        owner = about.get("project_file")
+        if owner and owner != name and (self.folder / owner).exists():
+            raise InputError(f"{self.store} belongs to {owner}. Give {name} a folder of its own.")
+        if owner != name:
+            write_json(self._format_file, about | {"project_file": name})
 
     @contextmanager
     def site_locked(self, name: str) -> Iterator[None]:

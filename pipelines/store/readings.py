@@ -19,9 +19,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from ...features.errors import InputError
 from ...features.notices import Notice
 from ..files import to_json, write_atomically
 from ..ingest import Readings
+from .coverage import Spans, microseconds, spans_of, spoken_for
 
 _KEY = ["start", "end", "column"]
 _SCHEMA = pa.schema(
@@ -34,15 +36,28 @@ _SCHEMA = pa.schema(
         ("revision", pa.int32()),
     ]
 )
-_REVISIONS = b"meterproof.revisions"
+_ABOUT = b"meterproof"
 
 
 class ReadingLog:
     def __init__(self, path: Path) -> None:
         self._path = path
-        table = pq.read_table(path) if path.exists() else _SCHEMA.empty_table()
-        self.rows: pd.DataFrame = table.to_pandas()
-        self.revisions: list[dict[str, Any]] = json.loads((table.schema.metadata or {}).get(_REVISIONS, "[]"))
+        try:
+            table = (
+                pq.read_table(path, page_checksum_verification=True)
+                if path.exists()
+                else _SCHEMA.empty_table()
+            )
+            self.rows: pd.DataFrame = table.to_pandas()
+            about = (
+                json.loads(table.schema.metadata[_ABOUT]) if path.exists() else {"revisions": [], "spans": []}
+            )
+        except (ValueError, OSError, KeyError, TypeError) as error:
+            if getattr(error, "errno", None):
+                raise
+            raise InputError(f"{path} is damaged ({error}). Restore it from a backup.") from None
+        self.revisions: list[dict[str, Any]] = about["revisions"]
+        self._last_spans: Spans = about["spans"]
 
     @property
     def revision(self) -> int:
@@ -50,10 +65,7 @@ class ReadingLog:
         return len(self.revisions)
 
     def ingest(self, readings: Readings, options: Mapping[str, Any]) -> None:
-        """Adds what is new or different in `readings`, which were read with `options`.
-
-        A file speaks for the time that it spans. Stored values outside it stay, so an export may roll on.
-        """
+        """Adds what is new or different in `readings`, which were read with `options`."""
         entry = json.loads(
             to_json(
                 {
@@ -66,25 +78,25 @@ class ReadingLog:
                 }
             )
         )
-        new, old = _long(readings), self._current(self.revision)
-        both = new.merge(old, on=_KEY, how="outer", suffixes=("", "_old"))
-        was_stored, is_read = both["value_old"].notna(), both["value"].notna()
+        last, spans = self.revisions[-1] if self.revisions else {}, spans_of(readings.frame.index)
+        both = _long(readings).merge(
+            self._current(self.revision), on=_KEY, how="outer", suffixes=("", "_old")
+        )
+        is_read = both["value"].notna()
         differs = is_read & ~np.isclose(both["value"], both["value_old"], rtol=1e-12, atol=0)
-        withdrawn = ~is_read & _within_a_file(both, readings)
-        previous = self.revisions[-1] if self.revisions else None
-        if (
-            previous
-            and previous["options"] != entry["options"]
-            and (was_stored & (differs | withdrawn)).any()
-        ):
-            # The settings now read the same times differently, so the older values were misread too.
-            withdrawn = ~is_read
-        changes = both[differs | withdrawn]
-        if changes.empty and previous and all(previous[key] == value for key, value in entry.items()):
+        withdrawn = ~is_read & spoken_for(both, spans, self._last_spans, last.get("files") == entry["files"])
+        changes, kept = both[differs | withdrawn], both[~is_read & ~withdrawn]
+        if changes.empty and all(last.get(key) == entry[key] for key in ("files", "options")):
             return
+        if len(kept) and changes["value_old"].notna().any() and _settings(last) != _settings(entry):
+            message = (
+                "New reading settings changed stored values. These others were read the old way, and kept."
+            )
+            times = pd.DatetimeIndex(kept["start"].unique()).tz_convert(readings.frame.index.left.tz)
+            entry["notices"].append(Notice.at("read_with_old_settings", message, times).to_dict())
         entry["stored_at"] = dt.datetime.now(dt.UTC).isoformat(timespec="seconds")
         added = changes[[*_KEY, "value", "source"]].assign(revision=self.revision + 1)
-        self._save(pd.concat([self.rows, added], ignore_index=True), [*self.revisions, entry])
+        self._save(pd.concat([self.rows, added], ignore_index=True), [*self.revisions, entry], spans)
 
     def frame(self, zone: str, revision: int) -> pd.DataFrame:
         """The values as they stood at a revision, a column per quantity, on intervals in the given zone."""
@@ -102,7 +114,7 @@ class ReadingLog:
         for column, rows in self._current(revision).sort_values(_KEY).groupby("column"):
             digest.update(str(column).encode())
             for moment in ("start", "end"):
-                digest.update(pd.DatetimeIndex(rows[moment]).as_unit("us").asi8.astype("<i8").tobytes())
+                digest.update(microseconds(rows[moment]).astype("<i8").tobytes())
             digest.update(rows["value"].to_numpy("<f8").tobytes())
         return digest.hexdigest()
 
@@ -135,11 +147,15 @@ class ReadingLog:
         rows = self.rows[self.rows["revision"] <= revision]
         return pd.DatetimeIndex(rows.loc[rows.duplicated(_KEY), "start"].unique())
 
-    def changed_times(self, since: int, start: pd.Timestamp, end: pd.Timestamp) -> pd.DatetimeIndex:
-        """Starts of the values from `start` to `end` that are not now as they were at revision `since`."""
+    def settings_differ(self, one: int, other: int) -> bool:
+        return _settings(self.revisions[one - 1]) != _settings(self.revisions[other - 1])
+
+    def changed_times(
+        self, since: int, until: int, start: pd.Timestamp, end: pd.Timestamp
+    ) -> pd.DatetimeIndex:
+        """Starts of the values from `start` to `end` that differ between two revisions."""
         then, now = (
-            rows[(rows["start"] < end) & (rows["end"] > start)]
-            for rows in map(self._current, (since, self.revision))
+            rows[(rows["start"] < end) & (rows["end"] > start)] for rows in map(self._current, (since, until))
         )
         both = now.merge(then, on=_KEY, how="outer")
         return pd.DatetimeIndex(both.loc[both["value_x"] != both["value_y"], "start"].unique())
@@ -148,38 +164,31 @@ class ReadingLog:
         rows = self.rows[self.rows["revision"] <= revision]
         return rows.drop_duplicates(_KEY, keep="last").dropna(subset="value")
 
-    def _save(self, rows: pd.DataFrame, revisions: list[dict[str, Any]]) -> None:
+    def _save(self, rows: pd.DataFrame, revisions: list[dict[str, Any]], spans: Spans) -> None:
         table = pa.Table.from_pandas(rows, _SCHEMA, preserve_index=False)
-        table = table.replace_schema_metadata({_REVISIONS: json.dumps(revisions)})
+        table = table.replace_schema_metadata({_ABOUT: json.dumps({"revisions": revisions, "spans": spans})})
         buffer = io.BytesIO()
         pq.write_table(table, buffer, compression="zstd", write_page_checksum=True)
         write_atomically(self._path, buffer.getvalue())
-        self.rows, self.revisions = table.to_pandas(), revisions
+        self.rows, self.revisions, self._last_spans = table.to_pandas(), revisions, spans
 
 
-def _stamps(readings: Readings) -> pd.DataFrame:
+def _settings(revision: Mapping[str, Any]) -> dict[str, Any]:
+    """How a revision was read. Another file name is not another way of reading."""
+    return {key: value for key, value in revision["options"].items() if key != "file"}
+
+
+def _long(readings: Readings) -> pd.DataFrame:
     index = readings.frame.index
-    return pd.DataFrame(
+    stamps = pd.DataFrame(
         {
             "start": index.left.tz_convert("UTC").as_unit("us"),
             "end": index.right.tz_convert("UTC").as_unit("us"),
             "source": np.asarray(readings.origin, dtype=object),
         }
     )
-
-
-def _long(readings: Readings) -> pd.DataFrame:
-    stamps = _stamps(readings)
     parts = [
         stamps.assign(column=str(name), value=values.to_numpy(float))
         for name, values in readings.frame.items()
     ]
     return pd.concat(parts, ignore_index=True).dropna(subset="value")
-
-
-def _within_a_file(rows: pd.DataFrame, readings: Readings) -> pd.Series:
-    inside = pd.Series(False, index=rows.index)
-    spans = _stamps(readings).groupby("source").agg({"start": "min", "end": "max"})
-    for first, last in spans.itertuples(index=False):
-        inside |= (rows["start"] < last) & (rows["end"] > first)
-    return inside

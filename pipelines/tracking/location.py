@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import os
 import re
 import sqlite3
@@ -14,7 +13,7 @@ from urllib.parse import quote
 
 from filelock import FileLock
 
-from ..files import read_json, write_json
+from ..files import digest_of, read_json, write_json
 from ..store.layout import Layout
 
 # MLflow stores each artifact's absolute address, in these columns.
@@ -50,7 +49,7 @@ def locate_tracking(layout: Layout) -> Tracking:
     root = (layout.mlflow / "artifacts").as_uri()
     if uri := remote_uri():
         # A server chooses where artifacts go. A bare database would put them in the working folder.
-        return Tracking(uri, hashlib.sha256(uri.encode()).hexdigest(), None if remote_server() else root)
+        return Tracking(uri, digest_of(without_password(uri)), None if remote_server() else root)
     database, record = layout.mlflow / "mlflow.db", layout.mlflow / "location.json"
     layout.mlflow.mkdir(parents=True, exist_ok=True)
     with FileLock(layout.mlflow / "create.lock"):

@@ -26,7 +26,7 @@ from projects import (
 
 pytestmark = pytest.mark.system
 
-# The real command, but a call of `target` whose arguments hold `word` kills it, or fails the first time.
+# The real command. A call of `target` with `word` in its arguments kills it, fills its disk, or fails once.
 SABOTAGED = """
 import errno, os, pkgutil, sys
 from meterproof.pipelines.cli import main
@@ -43,7 +43,9 @@ def replacement(*arguments, **keywords):
         calls.append(1)
         if fault == "kill":
             os.kill(os.getpid(), 9)
-        if len(calls) == 1:
+        if fault == "fill":
+            os.system(f"cat /dev/zero >> {project}/../filler 2> /dev/null")
+        elif len(calls) == 1:
             raise ConnectionResetError(errno.ECONNRESET, "a passing fault")
     return original(*arguments, **keywords)
 
@@ -96,8 +98,7 @@ def project(last_night, tmp_path):
         ("mlflow.MlflowClient.set_terminated", ""),
         ("mlflow.MlflowClient.set_registered_model_alias", ""),
         ("pathlib.Path.replace", "reports"),
-        ("pathlib.Path.replace", "state.json"),
-        ("pathlib.Path.replace", "index.html"),
+        ("meterproof.pipelines.store.site.SiteStore.commit", "headline"),
     ],
 )
 def test_after_a_kill_the_last_results_stand_and_the_next_run_completes(
@@ -105,7 +106,7 @@ def test_after_a_kill_the_last_results_stand_and_the_next_run_completes(
 ):
     before = reports_in(project)
     assert sabotaged(project, target, word, "kill", prefect_api).returncode == -signal.SIGKILL
-    if word not in ("state.json", "index.html"):
+    if word != "headline":
         assert reports_in(project) == before
     assert cli("reproduce", report_path(project))[0] == 0
     assert cli("forecast", project, "Hall")[0] == 0
@@ -139,6 +140,13 @@ def test_a_killed_run_leaves_neither_its_server_nor_its_workers(tmp_path):
     assert report_of(tmp_path, "Pool")["verdict"] == "verified"
 
 
+def test_a_half_made_prefect_database_is_made_again(project):
+    Layout(project).prefect.mkdir()
+    (Layout(project).prefect / "prefect.db").write_bytes(b"cut off")
+    meterproof("run", project)
+    assert (Layout(project).prefect / "prefect.db").read_bytes().startswith(b"SQLite")
+
+
 def test_a_passing_fault_is_retried(project, undisturbed, prefect_api):
     done = sabotaged(project, "mlflow.MlflowClient.log_batch", "", "once", prefect_api)
     assert done.returncode == 0, done.stderr
@@ -169,25 +177,29 @@ def small_disk(tmp_path):
     disk = tmp_path / "disk"
     disk.mkdir()
     if subprocess.run(
-        ["mount", "-t", "tmpfs", "-o", "size=24m", "tmpfs", disk], capture_output=True
+        ["mount", "-t", "tmpfs", "-o", "size=40m", "tmpfs", disk], capture_output=True
     ).returncode:
         pytest.skip("a really full disk needs the right to mount a small one")
     yield disk
     subprocess.run(["umount", disk], check=True)
 
 
-def test_a_full_disk_harms_nothing(last_night, small_disk, undisturbed, prefect_api, cli):
+def test_a_full_disk_harms_nothing(last_night, small_disk, undisturbed, prefect_api):
     project = shutil.copytree(last_night, small_disk / "project")
     before, filler = reports_in(project), small_disk / "filler"
-    cli("forecast", project, "Hall")
-    for room_kb in (0, 80, 300):
+    for target, word in [
+        ("pathlib.Path.mkdir", "forecasters"),
+        ("mlflow.MlflowClient.log_batch", ""),
+        ("pathlib.Path.mkdir", "reports"),
+    ]:
         filler.unlink(missing_ok=True)
-        filler.write_bytes(bytes(shutil.disk_usage(small_disk).free - room_kb * 1024))
-        done = meterproof("run", project, expect=1, **prefect_api)
-        assert "No space left" in done.stderr or "disk is full" in done.stderr
+        done = sabotaged(project, target, word, "fill", prefect_api)
+        assert (done.returncode, "Traceback" in done.stderr) == (1, False), done.stderr
+        assert "No space left" in done.stderr
         assert reports_in(project) == before
+    assert "nothing was changed" in meterproof("run", project, expect=1).stderr
     filler.unlink()
-    assert cli("forecast", project, "Hall")[0] == 0
+    meterproof("forecast", project, "Hall")
     meterproof("run", project, **prefect_api)
     assert results(report_of(project)) == undisturbed
 

@@ -117,12 +117,17 @@ def test_an_old_report_reproduces_after_corrections_and_a_rebaseline(story, cli)
 def test_an_altered_report_is_told_exactly_what_differs(story, cli, tmp_path):
     report = json.loads((story.folder / "first.json").read_text())
     report["savings"] += 1000
+    report["site"]["report_unit"] = "MWh"
+    del report["verification"]["months"]
     report["audit"]["inputs"]["meter"]["values_sha256"] = "0" * 64
     (tmp_path / "altered.json").write_text(json.dumps(report))
     assert "--project" in cli("reproduce", tmp_path / "altered.json")[2]
     code, out, _ = cli("reproduce", tmp_path / "altered.json", "--project", story.folder, "--json")
     differing = [each["where"] for each in json.loads(out)["differences"]]
-    assert (code, differing) == (1, ["savings", "audit.inputs.meter.values_sha256"])
+    assert (code, differing) == (
+        1,
+        ["savings", "site.report_unit", "verification.months", "audit.inputs.meter.values_sha256"],
+    )
 
 
 def test_an_odd_name_is_harmless_and_shown_as_typed(story):

@@ -32,6 +32,8 @@ SITE = 'commodity = "gas"'
             ["adjustments[1]", "exactly one"],
         ),
         ('"meter0.csv"', '{file = "meter0.csv", unit = "parsec"}', ["meter.unit", "kWh"]),
+        (SITE, f'{SITE}\nmeasures = [{{name = "A", expected_saving = "5 MWh/month"}}]', ["no period"]),
+        (SITE, f'{SITE}\ncomparison_meters = ["meter0.csv"]', ["3 meters or more"]),
         ("meter0.csv", "nowhere.csv", ["meter.file", "nowhere.csv", "relative to the project file"]),
         ('name = "Test"', 'schedule = {cron = "nightly"}', ["schedule.cron", "0 3 * * *"]),
         ('name = "Test"', 'execution = {dask_scheduler = "tcp://127.0.0.1:1"}', ["MLFLOW_TRACKING_URI"]),

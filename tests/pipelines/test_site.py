@@ -7,7 +7,6 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from meterproof.features.errors import InputError
 from meterproof.models.savings import Calibration
 from meterproof.pipelines.audits import expected_saving_kwh
 from meterproof.pipelines.reports import write_site_report
@@ -16,8 +15,10 @@ from meterproof.pipelines.site import baselines
 from meterproof.pipelines.site.data import load_data
 from meterproof.pipelines.site.document import Findings, build_document
 from meterproof.pipelines.site.forecasting import ForecastNight
+from meterproof.pipelines.site.frozen_terms import baseline_flags
 from meterproof.pipelines.site.ingestion import ingest_files
 from meterproof.pipelines.site.verification import read_side_files
+from meterproof.pipelines.store.layout import Layout
 from meterproof.pipelines.store.site import SiteStore
 from projects import codes, edit, make_project, simulated_days, write_readings
 
@@ -32,7 +33,7 @@ def folder(tmp_path):
 def ingested(folder, settings=""):
     with (folder / "meterproof.toml").open("a") as file:
         file.write(settings + "\n")
-    site, store = load_project(folder)[0].sites[0], SiteStore(folder / "store")
+    site, store = load_project(folder)[0].sites[0], SiteStore(Layout(folder).site_store("Hall"))
     return site, load_data(site, store, ingest_files(site, folder, store)), store
 
 
@@ -124,18 +125,78 @@ def test_use_after_the_baseline_changes_nothing_that_is_frozen(folder):
 
 
 def test_a_baseline_waits_for_the_end_of_its_period(folder):
-    write_readings(folder, "2022-11-30")
+    write_readings(folder, "2022-12-30")
     assert baselines.baseline_unfinished(*ingested(folder)[:2]).code == "baseline_unfinished"
     write_readings(folder, "2022-12-31")
     assert baselines.baseline_unfinished(*ingested(folder)[:2]) is None
     assert "reporting_not_begun" in codes(reported(folder))
 
 
-def test_a_frozen_model_that_cannot_be_fed_asks_for_a_rebaseline(folder):
-    site, data, store = ingested(folder)
-    frozen = baselines.freeze(store, site, baselines.fit_site_baseline(site, data, folder, ()), {}, None)
-    with pytest.raises(InputError, match=r"`timezone` is not as it was.*--rebaseline"):
-        baselines.require_same_structure(site.model_copy(update={"timezone": "UTC"}), frozen)
+def test_a_baseline_waits_for_a_late_factor(folder):
+    simulated_days().loc[:"2022-10-31", "kwh"].rename("loaves").to_csv(folder / "loaves.csv")
+    site, data, _ = ingested(folder, 'factors = [{ name = "loaves", file = "loaves.csv" }]')
+    assert baselines.baseline_unfinished(site, data).values["dataset"] == 'factors["loaves"]'
+
+
+def freeze(folder, settings=""):
+    site, data, store = ingested(folder, settings)
+    revisions = ingest_files(site, folder, store)
+    return baselines.freeze(store, site, baselines.fit_site_baseline(site, data, folder, ()), revisions, None)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "said"),
+    [
+        ("Europe/London", "UTC", "`timezone` is not as it was"),
+        ("meter3.csv", "meter0.csv", "`comparison_meters` is not as it was"),
+        (
+            '"meter0.csv"',
+            '{ file = "meter0.csv", unit = "MJ" }',
+            "read the baseline period of meter differently",
+        ),
+    ],
+)
+def test_what_the_frozen_model_cannot_take_is_refused(folder, cli, old, new, said):
+    write_readings(folder, "2023-12-31", sites=4)
+    freeze(folder, 'comparison_meters = ["meter1.csv", "meter2.csv", "meter3.csv"]')
+    edit(folder / "meterproof.toml", old, new)
+    code, _, error = cli("check", folder)
+    assert (code, said in error, "--rebaseline" in error) == (2, True, True)
+
+
+def test_accuracy_and_baseline_closures_stay_frozen_and_a_new_rule_is_shown(folder):
+    edit(folder / "meterproof.toml", '"meter0.csv"', '{ file = "meter0.csv", accuracy = 0.15 }')
+    edit(folder / "meterproof.toml", "degree_day", "regression")
+    frozen = freeze(folder, 'closures = ["2022-12-10..2023-01-05"]')
+
+    def verified(settings=""):
+        site, data, store = ingested(folder, settings)
+        flags = baseline_flags(site, frozen.record, store, frozen.record["revisions"])
+        return Findings(site, data, frozen, read_side_files(site, folder)).verification["interval"], flags
+
+    interval, flags = verified()
+    edit(folder / "meterproof.toml", "0.15", "0")
+    edit(folder / "meterproof.toml", "2023-01-05", "2023-06-30")
+    later_interval, later_flags = verified('missing = "no_savings"')
+    assert (later_interval, flags) == (interval, [])
+    assert [flag.values["settings"] for flag in later_flags] == [
+        "closures, meter.accuracy",
+        "missing, closures",
+    ]
+
+
+def test_bills_and_daily_weather_still_count_once_a_logger_takes_over(folder):
+    days, expected = simulated_days(), simulated_days().loc["2023", "kwh"].sum()
+    days.loc[:"2023-03", "kwh"].resample("MS").sum().to_csv(folder / "meter0.csv")
+    ingested(folder)
+    days.loc["2023-04":, "kwh"].to_csv(folder / "meter0.csv")
+    hours = pd.date_range("2023-10-01", "2024-01-01", freq="h", tz="Europe/London", inclusive="left")
+    air = days["temperature_c"].reindex(hours.tz_localize(None).normalize())
+    air.set_axis(hours).rename_axis("time").to_csv(folder / "weather.csv")
+    report = reported(folder)
+    assert (report["resolution"], len(report["verification"]["months"])) == ("billing", 12)
+    assert report["measured"] == pytest.approx(expected)
+    assert report["savings_fraction"] == pytest.approx(0.3, abs=0.01)
 
 
 def test_a_jump_in_use_is_flagged_as_drift_and_brings_the_contest_forward(folder):

@@ -57,9 +57,53 @@ def test_a_row_taken_out_of_a_file_is_withdrawn(ingest):
     assert (list(values(log)), list(values(log, 1))) == ([1, 2, 4, 5], [1, 2, 3, 4, 5])
 
 
-def test_settings_that_read_differently_withdraw_what_the_old_ones_read(ingest):
+def test_wrong_rows_at_the_end_of_a_file_can_be_deleted(ingest):
+    ingest({1: 5, 2: 7, 3: 6, 4: 0, 5: 0})
+    assert list(values(ingest({1: 5, 2: 7, 3: 6}))) == [1, 2, 3]
+
+
+def test_a_blank_row_withdraws_a_value(ingest):
     ingest({1: 5, 2: 7, 3: 6})
-    assert values(ingest({3: 6, 4: 8, 5: 2}, unit="MWh")) == {3: 6000, 4: 8000, 5: 2000}
+    ingest({3: 6, 4: 8, 5: 2})
+    assert list(values(ingest({1: 5, 2: "", 3: 6}))) == [1, 3, 4, 5]
+
+
+def test_a_mistyped_date_withdraws_nothing_that_it_spans(ingest):
+    ingest(dict.fromkeys(range(2, 21), 5))
+    ingest(dict.fromkeys(range(18, 24), 5))
+    assert list(values(ingest(dict.fromkeys([2, *range(21, 26)], 5)))) == list(range(2, 26))
+
+
+def test_values_that_new_settings_cannot_reach_are_kept_with_a_warning(ingest):
+    ingest({1: 5, 2: 7, 3: 6})
+    log = ingest({3: 6, 4: 8, 5: 2}, unit="MWh")
+    assert values(log) == {1: 5, 2: 7, 3: 6000, 4: 8000, 5: 2000}
+    [notice] = [each for each in log.notices(2) if each.code == "read_with_old_settings"]
+    assert (notice.first, notice.last) == ("2024-01-01", "2024-01-02")
+
+
+def test_a_damaged_file_is_never_used(ingest, tmp_path):
+    digest, file = (
+        ingest({day: day % 7 + day / 8 for day in range(1, 29)}).digest(1),
+        tmp_path / "log.parquet",
+    )
+    whole, refused = file.read_bytes(), 0
+    for position in range(60, 700, 20):
+        file.write_bytes(whole[:position] + bytes([whole[position] ^ 4]) + whole[position + 1 :])
+        try:
+            assert ReadingLog(file).digest(1) == digest
+        except InputError:
+            refused += 1
+    assert refused > 10
+
+
+def test_two_project_files_cannot_share_a_store(tmp_path):
+    for name in ("a.toml", "b.toml"):
+        (tmp_path / name).touch()
+    with Layout(tmp_path).locked(tmp_path / "a.toml"):
+        pass
+    with pytest.raises(InputError, match="a folder of its own"), Layout(tmp_path).locked(tmp_path / "b.toml"):
+        pass
 
 
 def test_settings_that_read_alike_keep_the_history(ingest):
@@ -70,8 +114,8 @@ def test_settings_that_read_alike_keep_the_history(ingest):
 def test_a_correction_that_is_undone_is_no_change(ingest):
     january = pd.Timestamp("2024-01-01", tz="UTC"), pd.Timestamp("2024-02-01", tz="UTC")
     ingest({1: 5, 2: 7, 3: 6})
-    assert list(ingest({1: 5, 2: 9, 3: 6}).changed_times(1, *january).day) == [2]
-    assert ingest({1: 5, 2: 7, 3: 6}).changed_times(1, *january).empty
+    assert list(ingest({1: 5, 2: 9, 3: 6}).changed_times(1, 2, *january).day) == [2]
+    assert ingest({1: 5, 2: 7, 3: 6}).changed_times(1, 3, *january).empty
 
 
 def test_names_become_harmless_and_distinct_folders():
