@@ -2,7 +2,7 @@
 
 python -m benchmarks.savings [--opendsm PEER/bin/python]
 
-The first run fits every case, which takes about 17 CPU minutes; later runs read the fits from build/.
+The first run fits every case, which takes about 10 CPU minutes; later runs read the fits from build/.
 Each interval is scored with a calibration that saw none of that building's meters.
 """
 

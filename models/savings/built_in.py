@@ -7,19 +7,19 @@ from .calibration import Calibration, Curve
 BUILT_IN = Calibration(
     curves={
         "hourly": Curve(
-            coefficients=[-0.1131, 0.6839, 0.472, -0.1604, 0.4901, 0.0677, 0.052],
-            multipliers=[0.3187, 0.4054, 0.5014, 0.7027, 0.814, 1.0, 1.469, 2.3545, 3.4976],
+            coefficients=[-0.1087, 0.6839, 0.472, -0.1604, 0.4901, 0.0677, 0.052],
+            multipliers=[0.3186, 0.4062, 0.5025, 0.7006, 0.8165, 1.0, 1.469, 2.3659, 3.517],
         ),
         "daily": Curve(
             coefficients=[-0.1067, 0.6839, 0.472, -0.1604, 0.4901, 0.0677, 0.052],
             multipliers=[0.2988, 0.387, 0.4811, 0.6843, 0.8053, 1.0, 1.4573, 2.4315, 3.9855],
         ),
         "billing": Curve(
-            coefficients=[-0.0092, 0.7113, 0.4962, -0.1596, 0.4813, 0.0666, 0.0528],
-            multipliers=[0.2997, 0.3895, 0.4816, 0.684, 0.8006, 1.0, 1.4324, 2.3018, 3.8271],
+            coefficients=[-0.1026, 0.7102, 0.5318, -0.1707, 0.4328, 0.0716, 0.07],
+            multipliers=[0.2984, 0.3886, 0.4797, 0.6725, 0.8013, 1.0, 1.4325, 2.3363, 3.7127],
         ),
     },
-    correlation=0.171,
+    correlation=0.176,
     source={
         "name": "built_in",
         "description": "Electricity and gas meters of University of Cambridge buildings, and monthly "
