@@ -84,8 +84,10 @@ resolution = "hourly"
 def stage_seconds(folder: Path, since: str) -> pd.Series:
     """Time in each task of the site flows, from Prefect's own records."""
     with contextlib.closing(sqlite3.connect(folder / "store" / "prefect" / "prefect.db")) as database:
-        query = "SELECT name, start_time, end_time FROM task_run WHERE start_time > ? AND name NOT LIKE 'b%'"
+        query = "SELECT name, start_time, end_time FROM task_run WHERE start_time > ?"
         tasks = pd.read_sql(query, database, params=[since], parse_dates=["start_time", "end_time"])
+    # The tasks that wrap a whole site are named after it, or after its flow.
+    tasks = tasks[~tasks["name"].str.match(r"b\d|meterproof-site")]
     seconds = (tasks["end_time"] - tasks["start_time"]).dt.total_seconds()
     return seconds.groupby(tasks["name"].str.rpartition("-")[0]).sum()
 

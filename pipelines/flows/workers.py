@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import contextlib
+import gc
 import multiprocessing
 import os
 import threading
 import traceback
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from typing import Any
 
 from prefect import task
@@ -44,10 +46,7 @@ def run_jobs(jobs: Sequence[Job], execution: Execution) -> Iterator[Outcome]:
 
 def run_job(job: Job) -> Outcome:
     """Runs one site's flow. Whatever goes wrong fails that site alone."""
-    from .site import site_flow
-
-    # One thread is faster on fits this small, and gives the same sums on every machine.
-    threadpool_limits(1)
+    site_flow = _warm_up()
     try:
         site_flow(job)
     except (InputError, OSError) as error:
@@ -58,6 +57,18 @@ def run_job(job: Job) -> Outcome:
             write_atomically(log, traceback.format_exc())
         return Outcome(job.site.name, "failed", f"{describe(error)} (details: {log.relative_to(job.folder)})")
     return Outcome(job.site.name, "updated")
+
+
+@cache
+def _warm_up() -> Callable[[Job], None]:
+    """Loads the site's flow, once in each process that runs one."""
+    from .site import site_flow
+
+    # One thread is faster on fits this small, and gives the same sums on every machine.
+    threadpool_limits(1)
+    # The libraries' objects live for ever. Scanning them at each collection slows every later stage.
+    gc.freeze()
+    return site_flow
 
 
 def describe(error: BaseException) -> str:
