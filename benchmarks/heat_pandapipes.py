@@ -6,7 +6,6 @@ Reads the tree as JSON on standard input, and prints each node's supply temperat
 import json
 import math
 import sys
-import time
 
 import pandapipes
 
@@ -31,11 +30,9 @@ def main() -> None:
         )
     for node, flow_t_h in case["draws"].items():
         pandapipes.create_sink(net, junctions[node], flow_t_h / 3.6)
-    started = time.process_time()
     pandapipes.pipeflow(net, mode="sequential", iter=100)
-    seconds = time.process_time() - started
     temperatures = (net.res_junction["t_k"] - KELVIN).tolist()
-    print(json.dumps({"version": pandapipes.__version__, "seconds": seconds, "supply_c": temperatures}))
+    print(json.dumps({"version": pandapipes.__version__, "supply_c": temperatures}))
 
 
 if __name__ == "__main__":

@@ -42,6 +42,8 @@ def measure(*words: str | Path) -> Cost:
                 break
             peak_kb = max(peak_kb, _memory_kb(marker))
         seconds = time.perf_counter() - start
+        if process.returncode:
+            raise subprocess.CalledProcessError(process.returncode, process.args)
         output.seek(0)
         return Cost(seconds, peak_kb * 1024 / 1e9, output.read())
 

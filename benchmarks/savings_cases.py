@@ -14,7 +14,12 @@ from .common import REPOSITORY, data_folder
 
 ZONE = "Europe/London"
 LATER_YEARS = 5
-FITTING_CODE = ("baseline_data", "bills", "fit_record", "ledger", "readings", "spread")
+FITTING_CODE = (
+    "features/*.py",
+    "models/baselines/*.py",
+    "models/savings/*.py",
+    "benchmarks/savings_cases.py",
+)
 KEPT = ("plan", "fit", "spread", "ignored_level", "use_per_day")
 
 
@@ -96,8 +101,9 @@ def outcome(case, resolution, model):
 
 def outcomes(source, resolution, model="auto", every=1):
     """Every case's outcome. They are kept under build/, and fitted again when the models' code changes."""
-    code = sorted((REPOSITORY / "models" / "baselines").glob("*.py"))
-    code += [REPOSITORY / "models" / "savings" / f"{name}.py" for name in FITTING_CODE]
+    code = [path for pattern in FITTING_CODE for path in sorted(REPOSITORY.glob(pattern))]
+    # The built-in calibration is made from these fits, and the scores do not use it.
+    code.remove(REPOSITORY / "models" / "savings" / "built_in.py")
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in code)).hexdigest()[:12]
     path = REPOSITORY / "build" / "savings" / f"{source}-{resolution}-{model}-{every}-{digest}.json"
     if not path.exists():

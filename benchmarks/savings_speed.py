@@ -69,11 +69,10 @@ def report(opendsm_python):
         theirs = {meter: seconds for meter, seconds in peer.get(resolution, {}).items() if seconds}
         beside = ["not run", ""]
         if theirs:
+            ours = {meter: ours[meter] for meter in theirs}
             ratio = np.median([seconds / ours[meter] for meter, seconds in theirs.items()])
             beside = [f"{np.median(list(theirs.values())):.2f}", f"{ratio:.1f}"]
-        rows.append(
-            [resolution, len(theirs or ours), f"{np.median(list(ours.values())):.2f}", *beside, target]
-        )
+        rows.append([resolution, len(ours), f"{np.median(list(ours.values())):.2f}", *beside, target])
     print_table(["Fit and predict", "Cases", "`auto`, CPU s", "OpenDSM, CPU s", "Times less", "Target"], rows)
     print_table(["Step", "CPU s"], nightly_rows(cases[0]))
 

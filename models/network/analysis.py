@@ -142,6 +142,11 @@ def _add_balance(days: pd.DataFrame, sent: pd.Series | None, delivered: pd.Serie
             in_zone = usage if isinstance(usage.index, pd.IntervalIndex) else usage.tz_convert(days.index.tz)
             cells = usage_on_grid(in_zone, "daily")[0]
             days[column] = (cells["usage"] / cells["coverage"]).reindex(days.index)
+            if len(partial := cells.index[cells["usage"].notna() & (cells["coverage"] < 0.999)]):
+                message = (
+                    f"Days on which {column} was only partly metered were scaled up for the heat balance."
+                )
+                notices.append(Notice.at("network_days_scaled", message, partial, "info", column=column))
     explained = days["delivered_kwh"] + days["loss_kwh"] + days["declared_kwh"].fillna(0.0)
     days["unexplained_kwh"] = days["sent_kwh"] - explained
     for bound, opposite in (("", ""), ("_low", "_high"), ("_high", "_low")):

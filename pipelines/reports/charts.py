@@ -62,13 +62,12 @@ class Chart:
     x_label: str = ""
     x_ticks: Ticks | None = None
     spans: Sequence[Span] = ()
-    from_zero: bool = True
     low: bool = False
 
     def draw(self, say: Language) -> Drawing:
         xs = [x for mark in self.marks for x in mark.x] or [0.0]
         ys = [y for mark in self.marks for y in (*mark.y, *(mark.base or ())) if y is not None]
-        ys += [0.0] if self.from_zero or not ys else []
+        ys.append(0.0)
         y_ticks = number_ticks(min(ys), max(ys), say)
         left, right = (min(xs), max(xs)) if min(xs) < max(xs) else (xs[0] - 1, xs[0] + 1)
         x_ticks = self.x_ticks or (number_ticks if self.x_label else time_ticks)(left, right, say)

@@ -11,6 +11,7 @@ from .wording import BLANK, SPACE, Language, places_of
 Interval = Sequence[float]
 _MWH_FROM_KWH_A_DAY = 1e7 / 365
 _TONNES_FROM_KG = 1e4
+_AGREED_DIGITS = 7
 
 
 def half_width(interval: Interval) -> float:
@@ -44,6 +45,10 @@ class Scale:
     def exact(self, value: float, places: int = 0, sign: str = "") -> str:
         """To a whole stored unit or finer, for the terms of a sum that must visibly add up."""
         return self._with_unit(self.say.number(value / self.size, places - places_of(self.size, 1), sign))
+
+    def agreed(self, value: float) -> str:
+        """A figure from the contract, which has no uncertainty to round to."""
+        return self._with_unit(self.say.figure(value / self.size, _AGREED_DIGITS))
 
     def between(self, interval: Interval | None) -> str:
         if interval is None:

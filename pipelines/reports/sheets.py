@@ -29,7 +29,7 @@ class Sheet:
     def __init__(self, book: Workbook, name: str, widths: Sequence[float], footer: str) -> None:
         self._book, self._sheet, self._formats = book, book.add_worksheet(name), dict[int, Any]()
         self._styles: list[Style] = []
-        self.name, self.rows = name, 0
+        self.rows = 0
         self._sheet.set_paper(9)
         self._sheet.set_landscape()
         self._sheet.fit_to_pages(1, 0)

@@ -25,7 +25,7 @@ def _measure(report: Report, measure: Record) -> list[Block]:
     values, rows = [expected or 0, *(interval or ())], list[Row]()
     blocks: list[Block] = [Heading(measure["name"])]
     if expected is not None:
-        yearly = say("measures.a_year", amount=use.amount(measure["expected_per_year"]))
+        yearly = say("measures.a_year", amount=use.agreed(measure["expected_per_year"]))
         rows.append(
             [Cell(say("measures.expected"), yearly), use.amount(expected), Bar.among(values, 0, expected)]
         )
@@ -60,5 +60,7 @@ def _payback(report: Report, measure: Record) -> list[Block]:
         )
         facts.append((say("measures.payback"), Cell(say.count(years, "year"), note)))
     else:
-        facts.append((say("measures.payback"), Cell(say("measures.no_payback"), tone="quiet")))
+        lost = measure["money"] is not None and measure["money"] <= 0
+        why = say("measures.no_money_saved" if lost else "measures.no_payback")
+        facts.append((say("measures.payback"), Cell(why, tone="quiet")))
     return [Facts(facts)]

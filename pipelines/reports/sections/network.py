@@ -158,12 +158,12 @@ def _balance(report: Report, balances: Record) -> list[Block]:
         return []
 
     def amount(name: str) -> Callable[[Record], str | Cell]:
-        return lambda balance: report.use.amount(balance[f"{name}_kwh"] or None, balance["tolerance_kwh"])
+        return lambda balance: report.use.amount(balance[f"{name}_kwh"], balance["tolerance_kwh"])
 
     def closes(balance: Record) -> Cell:
         return Cell(say("forms.yes"), tone="good") if balance["closes"] else Cell(say("forms.no"), tone="bad")
 
-    cells = {
-        name: amount(name) for name in ("sent", "delivered", "loss", "declared", "unexplained", "tolerance")
-    }
+    declared = ["declared"] if any(balance["declared_kwh"] for balance in balances.values()) else []
+    names = ["sent", "delivered", "loss", *declared, "unexplained", "tolerance"]
+    cells = {name: amount(name) for name in names}
     return [Heading(say("network.balance")), _by_period(report, balances, cells | {"closes": closes})]

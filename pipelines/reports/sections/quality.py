@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ..blocks import Block, Cell, Facts, Heading, Row, Table, Text
 from ..report import Record, Report
+from ..scales import percent_scale
 from ..ticks import day_number
 
 
@@ -48,8 +49,10 @@ def _rule(report: Report, adjustment: Record) -> str:
     if adjustment["exclude"]:
         return report.say("quality.excluded_days")
     if adjustment["fraction"] is not None:
-        return report.say("quality.by_fraction", **adjustment)
-    return report.say("quality.by_amount", amount=report.per["day"].amount(adjustment["per_day"]))
+        scale, change = percent_scale(report.say), adjustment["fraction"]
+    else:
+        scale, change = report.per["day"], adjustment["per_day"]
+    return report.say("quality.by_amount", amount=("+" if change > 0 else "") + scale.agreed(change))
 
 
 def _days(report: Report) -> list[Block]:

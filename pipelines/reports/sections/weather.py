@@ -58,7 +58,8 @@ def _indoor(report: Report) -> list[Block]:
     sentence = say("weather.indoor_is", **rooms)
     if rooms["savings"] > 0:
         amount = report.use.amount(rooms["savings"], rooms["savings"])
-        sentence += " " + say("weather.indoor_saved", amount=amount)
+        is_part = rooms["savings"] < (report.result["savings"] or 0)
+        sentence += " " + say("weather.indoor_saved" if is_part else "weather.indoor_lowered", amount=amount)
     return [Heading(say("weather.indoor")), Text(sentence)]
 
 

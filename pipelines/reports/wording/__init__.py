@@ -12,6 +12,7 @@ from __future__ import annotations
 
 import datetime as dt
 import math
+import re
 import string
 import tomllib
 from collections.abc import Collection, Iterable, Mapping
@@ -20,6 +21,7 @@ from importlib import resources
 from typing import Any
 
 BLANK, SPACE = "–", "\u00a0"
+_DAILY_WAVE = re.compile(r"daily_(?P<wave>sin|cos)_(?P<harmonic>\d)(?: × (?P<factor>.+))?")
 
 
 @cache
@@ -57,7 +59,12 @@ class Language(string.Formatter):
 
     def column(self, name: str) -> str:
         name = name.removeprefix("factor:")
-        return name if name in self._own_columns else self.word("columns", name)
+        if name in self._own_columns:
+            return name
+        if wave := _DAILY_WAVE.fullmatch(name):
+            text = self("forms.daily_wave", **wave.groupdict())
+            return f"{text} × {self.column(wave['factor'])}" if wave["factor"] else text
+        return self.word("columns", name)
 
     def model(self, name: str) -> str:
         kind = name.removesuffix("+level")

@@ -129,6 +129,15 @@ def test_balance_from_monthly_bills_shows_unmetered_heat(plant):
     assert codes(result).keys() == {"network_bills_spread", "network_balance_open"}
 
 
+def test_a_partly_metered_day_is_scaled_up_for_the_balance_and_counted(plant):
+    site = plant()
+    gappy = site.delivered_kwh.drop(site.hours[1000:1003])
+    whole, result = (site.analyse({"delivered_kwh": each}) for each in (site.delivered_kwh, gappy))
+    delivered = [each.periods["baseline"]["balance"]["delivered_kwh"] for each in (whole, result)]
+    assert delivered[1] == pytest.approx(delivered[0], rel=2e-4)
+    assert [codes(each).get("network_days_scaled") for each in (whole, result)] == [None, 1]
+
+
 def test_reporting_period_that_overlaps_or_has_not_begun(plant):
     with pytest.raises(InputError, match="after the baseline ends"):
         plant().analyse({"reporting": ("2022-12-01", "2023-12-31")})

@@ -192,3 +192,25 @@ def test_the_membership_chart_draws_each_set():
     (axes,) = membership_chart(premise).axes
     assert [list(line.get_ydata()) for line in axes.lines] == [[1, 0], [0, 1]]
     assert (axes.get_xlabel(), axes.get_xscale()) == ("Time ahead, h", "log")
+
+
+def test_agreed_amounts_are_not_rounded(document_of, page_of):
+    document = document_of("hostile")
+    result = document["verification"]
+    result["measures"][0]["expected_per_year"] = 123_456
+    first = result["adjustments"][0]
+    result["adjustments"] = [first | {"per_day": -1234.5}, first | {"per_day": None, "fraction": 0.0225}]
+    sections = page_of(document).sections
+    assert "123,456 kWh" in sections["measures"]
+    assert "changed by −1,234.5 kWh" in sections["quality"]
+    assert "changed by +2.25%" in sections["quality"]
+
+
+def test_a_loss_has_no_payback_and_no_part_from_colder_rooms(document_of, page_of):
+    document = document_of("verified")
+    result = document["verification"]
+    result["measures"][0] |= {"money": -5.0, "payback_years": None}
+    result["indoor"] = {"baseline_c": 21.0, "reporting_c": 19.0, "savings": 2 * result["savings"]}
+    text = page_of(document).text
+    assert "show no saving in money" in text
+    assert "more than any saving found" in text

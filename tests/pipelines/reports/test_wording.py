@@ -159,3 +159,9 @@ def test_nouns_agree_with_their_numbers():
 def test_a_users_factor_is_not_taken_for_a_built_in_column():
     assert Language("ru", ["holiday"]).column("factor:holiday") == "holiday"
     assert Language("ru").column("holiday") == "праздничный день"
+
+
+def test_the_inputs_of_fuzzy_rules_are_defined_in_words():
+    say = Language("en", own_columns=["flour"])
+    assert say.column("daily_cos_2 × factor:flour") == "cos(2π × 2 × hour of the day / 24) × flour"
+    assert say.column("lag_1d") == "temperature of the last day, less the outdoor temperature"
