@@ -28,7 +28,7 @@ pytestmark = pytest.mark.system
 
 # The real command. A call of `target` with `word` in its arguments kills it, fills its disk, or fails once.
 SABOTAGED = """
-import errno, os, pkgutil, sys
+import contextlib, errno, os, pkgutil, sys
 from meterproof.pipelines.cli import main
 from meterproof.pipelines.environment import set_defaults
 
@@ -44,7 +44,8 @@ def replacement(*arguments, **keywords):
         if fault == "kill":
             os.kill(os.getpid(), 9)
         if fault == "fill":
-            os.system(f"cat /dev/zero >> {project}/../filler 2> /dev/null")
+            with contextlib.suppress(OSError), open(f"{project}/../filler", "ab") as filler:
+                filler.write(bytes(41 * 2**20))  # More than the small disk holds.
         elif len(calls) == 1:
             raise ConnectionResetError(errno.ECONNRESET, "a passing fault")
     return original(*arguments, **keywords)
