@@ -17,7 +17,8 @@ FACTOR_PREFIX = "factor:"
 BALANCE_POINTS_C = np.arange(-20.0, 33.0)
 # Half-lives, in days, of the fading means that stand for thermal lag.
 LAGS = {"temperature_1d": 1, "temperature_4d": 4, "temperature_14d": 14}
-_WARM_UP = pd.Timedelta(days=60)
+# Thirteen half-lives, so that a day's baseline does not depend on where the period asked for begins.
+_WARM_UP = pd.Timedelta(days=180)
 # CalTRACK's share of a bill's days that must have a temperature.
 _MIN_BILL_WEATHER = 0.9
 _PLAUSIBLE_C = (-90.0, 60.0)

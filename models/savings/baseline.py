@@ -107,7 +107,7 @@ class Baseline:
     def predict(self, weather: pd.DataFrame, intervals: pd.IntervalIndex | None = None) -> pd.Series:
         """Use in each hour or day that `weather` spans, or in the given bills; NaN where weather is missing.
 
-        Without `intervals`, a baseline on bills gives days. Thermal lag draws on 60 days of earlier weather.
+        Without `intervals`, a baseline on bills gives days. Thermal lag draws on any earlier weather given.
         """
         columns, hourly = self.drivers(weather), self.plan.resolution == "hourly"
         if intervals is not None and self.plan.resolution != "billing":
