@@ -48,5 +48,6 @@ def test_links_lead_somewhere(name):
 def test_every_setting_is_in_the_manual():
     schema = Project.model_json_schema()
     keys = {key for table in [schema, *schema["$defs"].values()] for key in table.get("properties", {})}
-    spans = re.findall(r"`[^`\n]+`", "".join(page.read_text() for page in PAGES.values()))
+    manual = "".join(page.read_text() for page in PAGES.values())
+    spans = re.findall(r"```toml\n[^`]+```|`[^`\n]+`", manual)
     assert keys - set(re.findall(r"\w+", " ".join(spans))) == set()

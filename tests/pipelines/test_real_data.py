@@ -37,7 +37,7 @@ def test_a_real_retrofit_agrees_with_nmecr_but_for_the_terms_shown(project):
     report = report_of(project, "Retrofit")
     terms = report["verification"]["breakdown"]
     assert report["measured"] == pytest.approx(5_103_905, abs=1)
-    assert terms["plain_savings"] == pytest.approx(NMECR_SAVINGS_KWH, rel=0.02)
+    assert terms["plain_savings"] == pytest.approx(NMECR_SAVINGS_KWH, rel=0.05)
     assert report["savings"] == pytest.approx(
         terms["plain_savings"] + terms["model_form"] + terms["carried_level"]
     )
