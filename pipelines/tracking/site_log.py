@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 import re
 import tempfile
@@ -26,6 +27,9 @@ Stage = Literal["baseline", "forecast"]
 CHAMPION = "champion"
 _MODEL_FILE = "model.json"
 _LONGEST_VALUE = 6000
+
+# MLflow prints a traceback for a full or busy database, and then raises the error, which the flow reports.
+logging.getLogger("mlflow.store.db.utils").setLevel(logging.CRITICAL)
 
 
 @dataclass(frozen=True)
