@@ -39,7 +39,8 @@ _MEANINGS = {
     "unit": r"^(usage |energy |value |consumption )?(units?|uom)( of measure\w*)?$|^ед\w* изм\w*$|^единиц\w+",
     "estimated": r"estimat\w+|^est$|read(ing)? type|quality|^status$|расчетн\w+",
     # Weather
-    "temperature": r"temp\w*|t|tavg|tmean|tair|tout|tamb|oat|dry ?bulb|темп\w*|т|tнв|тнв|tн",
+    # A "t" is no temperature in "t_h" (tonnes an hour) or "T раб" (running time).
+    "temperature": r"temp\w*|[tт](?! (h|ч|раб)\b)|tavg|tmean|tair|tout|tamb|oat|dry ?bulb|темп\w*|tнв|тнв|tн",
     "outdoor": r"out|outdoors?|outside|amb\w*|air|external|ext|oat|tair|tout|tamb|dry ?bulb|2m"
     r"|наружн\w+|воздуха|улиц\w+|нв|tнв|тнв|tн",
     "not_outdoor": r"in(doors?|side|let)|in$|outlet|room|internal|dew\w*|wet\w*|apparent|feels|soil|ground"

@@ -40,6 +40,11 @@ def test_the_outdoor_temperature_is_told_from_others(read):
     assert read(two_rows("TMAX (°F);TMIN (°F)", "60;40", "42;22"), role="weather").values == [10, 0]
 
 
+@pytest.mark.parametrize("heading", ["makeup_t_h (h)", "T раб (ч)"])
+def test_a_t_for_tonnes_or_time_is_no_temperature(read, heading):
+    assert "temperature" not in read(two_rows(f"kWh;{heading}", "5;3", "4;2")).frame
+
+
 def test_a_file_given_as_weather_never_passes_on_the_use(read):
     text = two_rows("load_mw;temperature_c;Production", "5;3;70", "4;2;60")
     assert list(read(text, role="weather").frame) == ["temperature", "Production"]
