@@ -4,21 +4,12 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from xlsxwriter import Workbook
 
+from .long_tables import Formula, LongTable, Value
 
-@dataclass(frozen=True)
-class Formula:
-    """`value` is stored with it, for viewers that do not calculate."""
-
-    text: str
-    value: float | str
-
-
-Value = Formula | str | float | dt.datetime | None
 Style = dict[str, Any]
 TITLE: Style = {"bold": True, "font_size": 14}
 BOLD: Style = {"bold": True}
@@ -50,6 +41,18 @@ class Sheet:
         self._sheet.set_row(self.rows, 64)
         self._sheet.repeat_rows(self.rows)
         self._sheet.freeze_panes(self.add(names, HEADER), 1)
+
+    def reserve(
+        self, rows: Sequence[Sequence[Value]], styles: Sequence[Style | None]
+    ) -> dict[int, LongTable]:
+        """Ends the sheet with room for `rows`, and gives what `with_long_tables` needs to write them."""
+        first, self.rows = self.rows, self.rows + len(rows)
+        if not rows:
+            return {}
+        for column, style in enumerate(styles):
+            for row in (first, self.rows - 1):
+                self._sheet.write_blank(row, column, None, self._format(style or {}))
+        return {self._sheet.index: LongTable(first + 1, rows)}
 
     def _format(self, style: Style) -> Any:
         # Styles are kept, so that no other can come to have the same id.

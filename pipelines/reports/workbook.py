@@ -10,10 +10,11 @@ from string import ascii_uppercase
 from xlsxwriter import Workbook
 
 from .equations import term_text
+from .long_tables import Formula, LongTable, Value, with_long_tables
 from .report import Record, Report
 from .scales import half_width
 from .sections.timeline import period_name
-from .sheets import BOLD, HEADER, TITLE, Formula, Sheet, Style, Value
+from .sheets import BOLD, HEADER, TITLE, Sheet, Style
 from .wording import capitalised, places_of
 
 # Columns A to O.
@@ -34,8 +35,8 @@ def savings_workbook(report: Report) -> bytes:
     with Workbook(buffer, {"in_memory": True}) as book:
         created = dt.datetime.fromisoformat(report.document["created"]).replace(tzinfo=None)
         book.set_properties({"created": created})
-        _Writer(report, book).write()
-    return buffer.getvalue()
+        tables = _Writer(report, book).write()
+    return with_long_tables(buffer.getvalue(), tables)
 
 
 class _Writer:
@@ -51,14 +52,15 @@ class _Writer:
         }
         self.summed = (0, 0)
 
-    def write(self) -> None:
+    def write(self) -> dict[int, LongTable]:
         summary = self._sheet("summary", [46, 22, 70])
         months = self._sheet("months", [26, 9, 10, *[16] * 6])
-        self._intervals(self._sheet("intervals", [17, 17, 9, 13, 9, 13, *[15] * 9]))
+        tables = self._intervals(self._sheet("intervals", [17, 17, 9, 13, 9, 13, *[15] * 9]))
         self._summary(summary)
         self._months(months)
-        self._baseline_period(self._sheet("history", [17, 17, 9, 13, *[16] * 4]))
+        tables |= self._baseline_period(self._sheet("history", [17, 17, 9, 13, *[16] * 4]))
         self._model(self._sheet("model", [80, 18]))
+        return tables
 
     def _sheet(self, name: str, widths: list[float]) -> Sheet:
         simulated = self.say("page.simulated") if self.report.document["simulated"] else ""
@@ -81,7 +83,7 @@ class _Writer:
             return float(entry[name]["savings"])
         return float(entry[name] / (1 if name == "days" else self.size))
 
-    def _intervals(self, sheet: Sheet) -> None:
+    def _intervals(self, sheet: Sheet) -> dict[int, LongTable]:
         series, size = self.result["series"], self.size
         unused = {name for pair in _RATES.items() if pair[0] not in self.worths for name in pair}
         sheet.add_header(["" if name in unused else self._words(name) for name in _INTERVAL_COLUMNS])
@@ -96,16 +98,13 @@ class _Writer:
             *[None, _HUNDREDTHS] * 2,
         ]
         firsts, top = [month["first"] for month in self.result["months"]], sheet.rows + 1
-        for values in zip(*series.values(), strict=True):
-            row, n = dict(zip(series, values, strict=True)), sheet.rows + 1
-            cells: list[Value] = [
-                _clock(row["time"]),
-                _clock(row["end"]),
-                None,
-                self.say.word("statuses", row["status"]),
-            ]
+        statuses = {status: self.say.word("statuses", status) for status in set(series["status"])}
+        rows: list[list[Value]] = []
+        for n, values in enumerate(zip(*series.values(), strict=True), top):
+            row = dict(zip(series, values, strict=True))
+            cells: list[Value] = [_clock(row["time"]), _clock(row["end"]), None, statuses[row["status"]]]
             if row["baseline"] is None:
-                sheet.add([*cells, None, row["temperature"]], styles)
+                rows.append([*cells, None, row["temperature"]])
                 continue
             baseline, measured, adjustment = (
                 row[name] / size for name in ("baseline", "measured", "adjustment")
@@ -116,8 +115,9 @@ class _Writer:
             for (worth, rate), letter in zip(_RATES.items(), "LN", strict=True):
                 each = row[rate] * size if worth in self.worths else None
                 cells += [each, None if each is None else Formula(f"=K{n}*{letter}{n}", saved * each)]
-            sheet.add(cells, styles)
-        self.summed = top, sheet.rows
+            rows.append(cells)
+        self.summed = top, sheet.rows + len(rows)
+        return sheet.reserve(rows, styles)
 
     def _summary(self, sheet: Sheet) -> None:
         say, result = self.say, self.result
@@ -196,16 +196,18 @@ class _Writer:
         ]
         sheet.add([self.say("terms.total"), None, *totals], [(style or {}) | BOLD for style in styles])
 
-    def _baseline_period(self, sheet: Sheet) -> None:
+    def _baseline_period(self, sheet: Sheet) -> dict[int, LongTable]:
         series = self.result["baseline_series"]
         names = ("start", "end", "days", "temperature", "measured", "fitted", "held_out", "residual")
         sheet.add_header([self._words(name) for name in names])
         styles = [self.time, self.time, _HUNDREDTHS, _TENTHS, *[self.amount] * 4]
         columns = ("time", "end", "days", "temperature", "measured", "baseline", "held_out")
+        rows: list[list[Value]] = []
         for start, end, days, temperature, *amounts in zip(*(series[name] for name in columns), strict=True):
-            shown, n = [each and each / self.size for each in amounts], sheet.rows + 1
+            shown, n = [each and each / self.size for each in amounts], sheet.rows + len(rows) + 1
             residual = Formula(f"=E{n}-F{n}", shown[0] - shown[1])
-            sheet.add([_clock(start), _clock(end), days, temperature, *shown, residual], styles)
+            rows.append([_clock(start), _clock(end), days, temperature, *shown, residual])
+        return sheet.reserve(rows, styles)
 
     def _model(self, sheet: Sheet) -> None:
         say, details = self.say, self.result["model_details"]
