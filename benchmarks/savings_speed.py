@@ -10,6 +10,7 @@ import os
 import subprocess
 import tempfile
 import time
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -40,6 +41,12 @@ def peer_seconds(python, cases):
         return json.loads((Path(folder) / "seconds.json").read_text())
 
 
+def fit_and_predict(case, resolution):
+    options = {name: case[name] for name in ("baseline", "commodity", "country")}
+    baseline = fit_baseline(case["usage"], case["weather"], resolution=resolution, **options)
+    return baseline.predict(case["weather"].loc[case["reporting"][0] :])
+
+
 def nightly_rows(case):
     data = case["usage"], case["weather"]
     options = {name: case[name] for name in ("baseline", "commodity", "country")}
@@ -64,16 +71,18 @@ def report(opendsm_python):
     peer, rows = peer_seconds(opendsm_python, cases) if opendsm_python else {}, []
     # The first fit imports libraries, and is not counted.
     verify(cases[0], "daily")
-    for resolution, target in TARGETS.items():
-        ours = {case["meter"]: cpu_seconds(verify, case, resolution) for case in cases}
+    jobs = {"fit and predict": fit_and_predict, "with intervals, tables and events": verify}
+    for (resolution, target), (name, job) in product(TARGETS.items(), jobs.items()):
+        ours = {case["meter"]: cpu_seconds(job, case, resolution) for case in cases}
         theirs = {meter: seconds for meter, seconds in peer.get(resolution, {}).items() if seconds}
         beside = ["not run", ""]
         if theirs:
             ours = {meter: ours[meter] for meter in theirs}
             ratio = np.median([seconds / ours[meter] for meter, seconds in theirs.items()])
             beside = [f"{np.median(list(theirs.values())):.2f}", f"{ratio:.1f}"]
-        rows.append([resolution, len(ours), f"{np.median(list(ours.values())):.2f}", *beside, target])
-    print_table(["Fit and predict", "Cases", "`auto`, CPU s", "OpenDSM, CPU s", "Times less", "Target"], rows)
+        median = f"{np.median(list(ours.values())):.2f}"
+        rows.append([f"{resolution}, {name}", len(ours), median, *beside, target])
+    print_table(["Job", "Cases", "`auto`, CPU s", "OpenDSM, CPU s", "Times less", "Target"], rows)
     print_table(["Step", "CPU s"], nightly_rows(cases[0]))
 
 
