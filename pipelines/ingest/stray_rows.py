@@ -13,6 +13,10 @@ from .options import setting
 from .table import Table, is_text, matches, quoted
 from .times import RowTimes
 
+_INTEGRATOR = ".*(интегратор|нарастающ|integrator|totali[sz]er).*"
+# These words also title the pages of ordinary exports.
+_PERHAPS_INTEGRATOR = ".*(показани|накоплен|readings|cumulative).*"
+
 
 def drop_totals(table: Table, key: str) -> None:
     """Drops rows of totals and repeated headings. `key` heads the column of dates."""
@@ -28,6 +32,7 @@ def drop_totals(table: Table, key: str) -> None:
         # The closing row may carry a date as well.
         ending = matches(cells[name].iloc[-50:], "(grand )?totals?:?|итого:?|всего:?")
         totals[-1] |= ending[-1] and ending.sum() == 1 and len(ending) > 2
+    totals[_integrators_start(table, text, suspect, totals) :] = True
     rows = zip(np.flatnonzero(suspect & ~totals), cells[suspect & ~totals].to_dict("records"), strict=True)
     for place, row in rows:
         filled = {name: cell for name, cell in row.items() if name in text and cell}
@@ -49,6 +54,23 @@ def drop_totals(table: Table, key: str) -> None:
         raise table.fault("there are no rows of data.")
     if (totals | repeated).any():
         table.cells = cells[~(totals | repeated)]
+
+
+def _integrators_start(table: Table, text: list[str], undated: np.ndarray, totals: np.ndarray) -> int:
+    """Under its totals, an archive may print the counters at the period's two ends. Gives their first row."""
+    cells = table.cells
+    below = np.flatnonzero(undated & ~totals & np.logical_or.accumulate(totals))
+    sure, perhaps = np.zeros((2, len(below)), dtype=bool)
+    for name in text if len(below) else ():
+        sure |= matches(cells[name].iloc[below], _INTEGRATOR)
+        perhaps |= matches(cells[name].iloc[below], _PERHAPS_INTEGRATOR)
+    dated_from = np.cumsum(~undated[::-1])[::-1][below]
+    if (crowded := below[sure & (dated_from > 2)]).size:
+        raise table.fault(
+            "a table of counter readings starts here, below the totals. Delete it, or save it apart.",
+            int(cells.index[crowded[0]]),
+        )
+    return int(below[sure | (perhaps & (dated_from == 2))].min(initial=len(cells)))
 
 
 def drop_undated(table: Table, found: RowTimes, columns: list[pd.Series]) -> RowTimes:

@@ -165,3 +165,26 @@ def test_a_plain_table_keeps_its_text_and_lines(write):
     assert table.index.tolist() == [4, 5, 6]
     assert table["length, m"].tolist() == [120.5, "ask", 7]
     assert table["laying"].dropna().tolist() == ["buried", "air"]
+
+
+ARCHIVE = "Дата;Q, Гкал\n14.01.2024;2,5\n15.01.2024;2,1\n16.01.2024;2,4\nИтого;7\n\n"
+COUNTERS = "13.01.2024;5000\n16.01.2024;5007\n"
+
+
+@pytest.mark.parametrize("heading", ["", "Дата;Q, Гкал\n", "Время;Q\n"])
+@pytest.mark.parametrize("caption", ["Показания интеграторов", "Показания прибора", "Integrator values"])
+def test_counters_below_the_totals_are_left_out(read, caption, heading):
+    result = read(f"{ARCHIVE}{caption}\n{heading}{COUNTERS}")
+    pd.testing.assert_frame_equal(result.frame, read(ARCHIVE).frame)
+    assert result.codes["totals_row"].values == {"line": 5}
+
+
+def test_counters_among_the_readings_are_refused(read):
+    with pytest.raises(InputError, match="line 7: a table of counter readings"):
+        read(f"{ARCHIVE}Показания интеграторов\n{COUNTERS}Дата;Q, Гкал\n17.01.2024;2,2\n")
+
+
+@pytest.mark.parametrize("between", ["Отчёт о показаниях", "Всего нарастающим итогом;7"])
+def test_readings_after_a_page_title_or_a_running_total_are_kept(read, between):
+    result = read(f"{ARCHIVE}{between}\n17.01.2024;2,2\n18.01.2024;2,6\n19.01.2024;2\n")
+    assert len(result.values) == 6
