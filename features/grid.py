@@ -23,9 +23,14 @@ MAX_INTERPOLATED_HOURS = 6
 _STEP_TOLERANCE = 1.5
 
 
+def interval_starts(index: pd.Index) -> pd.Index:
+    """The start of each reading, unchecked."""
+    return index.left if isinstance(index, pd.IntervalIndex) else index
+
+
 def interval_bounds(index: pd.Index, name: str = "usage") -> tuple[pd.DatetimeIndex, pd.DatetimeIndex]:
     """Start and end of each reading. A DatetimeIndex labels starts, and its usual spacing gives the ends."""
-    starts = index.left if isinstance(index, pd.IntervalIndex) else index
+    starts = interval_starts(index)
     if not isinstance(starts, pd.DatetimeIndex) or starts.tz is None:
         raise InputError(
             f"{name} needs a zone-aware DatetimeIndex or IntervalIndex; "

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from .grid import interval_bounds
+from .grid import interval_bounds, interval_starts
 from .notices import Notice
 
 # Beyond the lowest and highest air temperatures on record.
@@ -109,7 +109,7 @@ def clean_weather(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
 
 def _time_order(index: pd.Index) -> np.ndarray | slice:
     """Asking an IntervalIndex itself would build a search tree over it."""
-    starts = index.left if isinstance(index, pd.IntervalIndex) else index
+    starts = interval_starts(index)
     return slice(None) if starts.is_monotonic_increasing else np.asarray(starts.argsort())
 
 

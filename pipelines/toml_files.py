@@ -46,10 +46,6 @@ def validate(kind: type[SettingsT], content: Mapping[str, Any], path: Path) -> S
         raise InputError(f"{path}: {key + ': ' if key else ''}{_explain(fault, kind)}") from None
 
 
-def load_settings(kind: type[SettingsT], path: Path) -> SettingsT:
-    return validate(kind, read_toml(path), path)
-
-
 def _is_unknown_key(fault: Mapping[str, Any]) -> bool:
     return fault["type"] in ("extra_forbidden", "unexpected_keyword_argument")
 

@@ -13,7 +13,8 @@ HOTTEST_WATER_C = 250.0
 
 # Smooth fits for liquid water from 5 to 150 °C, good to a few percent.
 def density_kg_m3(temperature_c: Values) -> Values:
-    return 1001.3 - 0.155 * temperature_c - 0.00266 * temperature_c**2
+    """A parabola through the steam tables' 998.2, 983.2 and 958.4 at 20, 60 and 100 °C."""
+    return 1002.025 - 0.13 * temperature_c - 0.0030625 * temperature_c**2
 
 
 def conductivity_w_m_k(temperature_c: Values) -> Values:

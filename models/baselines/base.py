@@ -34,9 +34,6 @@ class RefusedError(InsufficientDataError):
         super().__init__(message)
         self.code, self.values = code, values
 
-    def to_dict(self) -> dict[str, Any]:
-        return {"code": self.code, "message": str(self), "values": self.values}
-
 
 class BaselineModel(ABC):
     """Predicts use per hour or per day from rows of `conditions`, never from use itself.

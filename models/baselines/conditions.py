@@ -9,8 +9,17 @@ import pandas as pd
 
 from ...features.calendar import Period, calendar_features, is_holiday, local_dates
 from ...features.errors import InputError
-from ...features.grid import DAY, Resolution, Step, grid_edges, interval_bounds, weather_on_grid
+from ...features.grid import (
+    DAY,
+    Resolution,
+    Step,
+    grid_edges,
+    interval_bounds,
+    interval_starts,
+    weather_on_grid,
+)
 from ...features.notices import Notice
+from ...features.quality import MAX_TEMPERATURE_C, MIN_TEMPERATURE_C
 from ...features.weather import heating_degrees, smoothed
 
 FACTOR_PREFIX = "factor:"
@@ -18,10 +27,9 @@ BALANCE_POINTS_C = np.arange(-20.0, 33.0)
 # Half-lives, in days, of the fading means that stand for thermal lag.
 LAGS = {"temperature_1d": 1, "temperature_4d": 4, "temperature_14d": 14}
 # Thirteen half-lives, so that a day's baseline does not depend on where the period asked for begins.
-_WARM_UP = pd.Timedelta(days=180)
+WARM_UP = pd.Timedelta(days=180)
 # CalTRACK's share of a bill's days that must have a temperature.
 _MIN_BILL_WEATHER = 0.9
-_PLAUSIBLE_C = (-90.0, 60.0)
 
 
 def weather_columns(weather: pd.DataFrame, factors: Sequence[str] | None = None) -> dict[str, pd.Series]:
@@ -35,7 +43,7 @@ def weather_columns(weather: pd.DataFrame, factors: Sequence[str] | None = None)
     for name in names:
         if name not in weather.columns:
             raise InputError(f"weather needs a column {name!r}; it has {list(weather.columns)}.")
-    starts = weather.index.left if isinstance(weather.index, pd.IntervalIndex) else weather.index
+    starts = interval_starts(weather.index)
     if getattr(starts, "tz", None) is None:
         interval_bounds(weather.index, "weather")
     return {name: weather[name].dropna().sort_index() for name in names}
@@ -115,15 +123,15 @@ def _weather_rows(
         rows[name if name == "temperature" else FACTOR_PREFIX + name] = values
         notices += found
     temperature = rows["temperature"]
-    implausible = (temperature < _PLAUSIBLE_C[0]) | (temperature > _PLAUSIBLE_C[1])
+    implausible = (temperature < MIN_TEMPERATURE_C) | (temperature > MAX_TEMPERATURE_C)
     if implausible.any():
         raise InputError(
             f"The temperature at {cells[implausible][0]} is {temperature[implausible][0]:.0f}. "
             "It must be in °C, with NaN for missing values."
         )
     warm_up = np.empty(0)
-    if len(earlier := weather["temperature"]) and _starts(earlier)[0] < cells[0]:
-        warm_up = _on_grid(earlier.rename("t"), grid_edges(cells[0] - _WARM_UP, cells[0], step)[:-1], step)[0]
+    if len(earlier := weather["temperature"]) and interval_starts(earlier.index)[0] < cells[0]:
+        warm_up = _on_grid(earlier.rename("t"), grid_edges(cells[0] - WARM_UP, cells[0], step)[:-1], step)[0]
     history = pd.Series(np.r_[warm_up, temperature])
     lags = {**LAGS, "temperature_3h": 1 / 8} if step == "hourly" else LAGS
     for name, days in lags.items():
@@ -131,12 +139,8 @@ def _weather_rows(
     return rows, notices
 
 
-def _starts(column: pd.Series) -> pd.DatetimeIndex:
-    return column.index.left if isinstance(column.index, pd.IntervalIndex) else column.index
-
-
 def _on_grid(column: pd.Series, cells: pd.DatetimeIndex, step: Step) -> tuple[np.ndarray, list[Notice]]:
-    times = _starts(column)
+    times = interval_starts(column.index)
     # A few rows on either side show the column's spacing; years of others would only cost time.
     first, last = (times < cells[0] - DAY).sum(), (times < cells[-1] + 2 * DAY).sum()
     frame, notices = weather_on_grid(column.iloc[max(first - 3, 0) : last + 3].to_frame(), cells, step)

@@ -12,7 +12,15 @@ import pandas as pd
 
 from ...features.calendar import midnights
 from ...features.errors import InputError, InsufficientDataError
-from ...features.grid import DAY, Step, grid_edges, interval_bounds, native_resolution, usage_on_grid
+from ...features.grid import (
+    DAY,
+    Step,
+    grid_edges,
+    interval_bounds,
+    interval_starts,
+    native_resolution,
+    usage_on_grid,
+)
 from ...features.notices import Notice
 
 MAX_HORIZON = 744
@@ -112,12 +120,8 @@ class Readings:
         return times.tz_localize(None) if self.zoneless else times
 
 
-def starts_of(data: pd.Series | pd.DataFrame) -> pd.Index:
-    return data.index.left if isinstance(data.index, pd.IntervalIndex) else data.index
-
-
 def _lacks_zone(data: pd.Series | pd.DataFrame, name: str) -> bool:
-    starts = starts_of(data)
+    starts = interval_starts(data.index)
     if not isinstance(starts, pd.DatetimeIndex) or starts.hasnans:
         raise InputError(f"{name} must be indexed by time, with a time on every row.")
     if starts.tz is None and starts.has_duplicates:

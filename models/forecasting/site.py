@@ -11,10 +11,10 @@ import pandas as pd
 
 from ...features.calendar import Period, calendar_features, local_dates, midnights, period_bounds
 from ...features.errors import InputError
-from ...features.grid import DAY, Step, grid_edges, weather_on_grid
+from ...features.grid import DAY, Step, grid_edges, interval_starts, weather_on_grid
 from ...features.normals import Normals
 from ...features.notices import Notice
-from .readings import Readings, starts_of
+from .readings import Readings
 from .timeline import Derive, Timeline, step_lengths
 
 _NORMALS_DAYS = 3653
@@ -53,7 +53,9 @@ class Site:
             return site, []
         if "temperature" not in weather:
             raise InputError(f"weather needs a `temperature` column in °C; it has {list(weather.columns)}.")
-        days = _Days(min(start, max(starts_of(weather).min(), end - _NORMALS_DAYS * DAY)), end, readings)
+        days = _Days(
+            min(start, max(interval_starts(weather.index).min(), end - _NORMALS_DAYS * DAY)), end, readings
+        )
         table = days.weather(weather, list(weather.columns))[0]
         table.loc[end.tz_localize(None) :] = np.nan
         metered = days.usage(readings).notna() & (days.clock >= start.tz_localize(None))
@@ -155,7 +157,9 @@ class _Days:
         if weather is None or not weather.columns.isin(names).any():
             return pd.DataFrame(np.nan, index=self.clock, columns=names), []
         # The margin keeps a monthly value that began before these days.
-        near = weather.loc[starts_of(weather) >= self.times[0] - 62 * DAY, weather.columns.isin(names)]
+        near = weather.loc[
+            interval_starts(weather.index) >= self.times[0] - 62 * DAY, weather.columns.isin(names)
+        ]
         table, notices = weather_on_grid(near, self.times, self.step)
         return table.groupby(self.labels).mean().reindex(self.clock, method="nearest").reindex(
             columns=names

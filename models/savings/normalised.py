@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...features.calendar import Period, local_dates
 from ...features.errors import InputError
-from ...features.grid import DAY, HOUR
+from ...features.grid import DAY, HOUR, interval_starts
 from ...features.notices import Notice
 from ...features.weather import cooling_degrees, heating_degrees
 from .band import SUMS, Band
@@ -96,7 +96,7 @@ def _terms(rows: pd.DataFrame) -> np.ndarray:
 def _every_year(column: pd.Series, hours: pd.DatetimeIndex) -> pd.Series:
     """A typical year's column on the given hours. Its own years are ignored, since such files mix them."""
     column = pd.to_numeric(column, errors="coerce").dropna()
-    times = column.index.left if isinstance(column.index, pd.IntervalIndex) else column.index
+    times = interval_starts(column.index)
     if not isinstance(times, pd.DatetimeIndex) or len(times) < 12:
         raise InputError(f"typical_weather needs a year of {column.name} on a DatetimeIndex.")
     spacing = pd.Series(times.sort_values()).diff().median()

@@ -16,6 +16,7 @@ from ...features.grid import (
     Step,
     grid_edges,
     interval_bounds,
+    interval_starts,
     native_resolution,
     usage_on_grid,
 )
@@ -30,7 +31,7 @@ _FINISHED_SHARE = 0.9
 def starts_of(usage: pd.Series) -> pd.DatetimeIndex:
     if not isinstance(usage, pd.Series):
         raise InputError("usage must be a pandas Series of use per interval.")
-    starts = usage.index.left if isinstance(usage.index, pd.IntervalIndex) else usage.index
+    starts = interval_starts(usage.index)
     if getattr(starts, "tz", None) is None:
         interval_bounds(usage.index)
     return starts

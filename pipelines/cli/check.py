@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from ...features.errors import InputError
 from ..files import to_json
 from .arguments import add_json, add_project
-from .run import open_project
+from .project import open_project
 from .table import print_table
 
 if TYPE_CHECKING:

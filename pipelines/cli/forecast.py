@@ -8,8 +8,8 @@ import sys
 from ...features.errors import InputError
 from ..files import to_json
 from .arguments import add_json, add_project
+from .project import open_project
 from .read_flags import print_notices
-from .run import open_project
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 from ...features.errors import InputError
 from .arguments import add_json, add_project
+from .project import open_project
 
 if TYPE_CHECKING:
     from ..settings import Project
-    from ..store.layout import Layout
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -71,18 +71,6 @@ def run_project(path: Path, rebaseline: dict[str, str], as_json: bool) -> int:
         if entry["error"]:
             print(f"meterproof: {entry['name']} failed: {entry['error']}", file=sys.stderr)
     return int(any(entry["error"] for entry in entries))
-
-
-def open_project(path: Path) -> tuple[Project, Layout]:
-    """Refuses, before anything is written, a project that could not run."""
-    from ..settings.project import load_project, project_file
-    from ..site.requirements import require_runnable
-    from ..store.layout import Layout
-
-    project, folder = load_project(path)
-    layout = Layout(folder)
-    require_runnable(project, project_file(path), has_run=layout.exists())
-    return project, layout
 
 
 def _print_table(project: Project, entries: Sequence[Mapping[str, Any]]) -> None:

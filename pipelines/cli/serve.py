@@ -8,7 +8,7 @@ from contextlib import ExitStack
 
 from ...features.errors import InputError
 from .arguments import add_host, add_project
-from .run import open_project
+from .project import open_project
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

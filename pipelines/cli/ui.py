@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 
 from .arguments import add_host, add_project
-from .run import open_project
+from .project import open_project
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...features.notices import Notice
-from ...features.physics.water import SPECIFIC_HEAT_J_KG_K
+from ...features.physics.water import SPECIFIC_HEAT_J_KG_K, density_kg_m3
 from ...features.units import Unit
 from .headings import Heading
 
@@ -47,7 +47,7 @@ def water_columns(headings: list[Heading]) -> dict[str, Heading]:
 def heat_kwh(flow: np.ndarray, unit: Unit, frame: pd.DataFrame) -> np.ndarray:
     """The heat that water gives up between supply and return. `flow` is tonnes or m³ in each interval."""
     supply_c, return_c = frame["supply_c"].to_numpy(), frame["return_c"].to_numpy()
-    tonnes = flow * _density_t_m3(return_c) if unit.kind == "volume" else flow
+    tonnes = flow * density_kg_m3(return_c) / 1000 if unit.kind == "volume" else flow
     return np.asarray(tonnes * (supply_c - return_c) * SPECIFIC_HEAT_J_KG_K / 3600)
 
 
@@ -66,8 +66,3 @@ def add_water_balance(frame: pd.DataFrame, starts: pd.DatetimeIndex, hours: np.n
     lost = round(float((hours - frame["running_hours"].to_numpy())[short].sum()), 1)
     message = f"The calculator did not count for {lost:g} hours, so the heat of those intervals is too low."
     return [Notice.at("short_running_time", message, starts[short], hours=lost)]
-
-
-def _density_t_m3(temperature_c: np.ndarray) -> np.ndarray:
-    """A parabola through the steam tables' 0.9982, 0.9832 and 0.9584 at 20, 60 and 100 °C."""
-    return np.asarray(1.002025 - 1.3e-4 * temperature_c - 3.0625e-6 * temperature_c**2)

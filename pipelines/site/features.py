@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import pandas as pd
 
+from ...models.forecasting.timeline import Derive
 from ...models.network import NetworkModel
 from ..settings.site import NETWORK_FEATURE
-
-Derive = Callable[[pd.DataFrame], pd.DataFrame]
 
 
 def physics_of(network: NetworkModel | None) -> Derive | None:

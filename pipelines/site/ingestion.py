@@ -8,6 +8,7 @@ from pathlib import Path
 from ...features.calendar import period_bounds
 from ...features.errors import InputError
 from ...features.notices import Notice
+from ...models.baselines.conditions import WARM_UP
 from ..ingest import WeatherUnavailableError, fetch_forecast, fetch_history
 from ..settings import Site
 from ..store.site import SiteStore
@@ -15,9 +16,6 @@ from .datasets import METER, WEATHER, WEATHER_FORECAST, datasets_of, file_hashes
 
 Revisions = dict[str, int]
 """The revision of each dataset. It pins the store as it stood."""
-
-# Thermal lag and the ground remember about this long.
-_WEATHER_LEAD = dt.timedelta(days=60)
 
 
 def ingest_files(site: Site, folder: Path, store: SiteStore) -> Revisions:
@@ -75,4 +73,4 @@ def _metered_dates(site: Site, store: SiteStore) -> tuple[dt.date, dt.date]:
     if site.baseline:
         start = max(start, period_bounds(site.baseline, site.timezone)[0])
     last_moment = (end - dt.timedelta(seconds=1)).tz_convert(site.timezone)
-    return start.tz_convert(site.timezone).date() - _WEATHER_LEAD, last_moment.date()
+    return start.tz_convert(site.timezone).date() - dt.timedelta(WARM_UP.days), last_moment.date()
