@@ -68,11 +68,16 @@ def bill_cases():
         }
 
 
+def fit(case, resolution, **options):
+    terms = {name: case.get(name) for name in ("baseline", "commodity", "country", "estimated")}
+    return fit_baseline(case["usage"], case["weather"], resolution=resolution, **terms, **options)
+
+
 def verify(case, resolution, model="auto"):
-    data, estimated = (case["usage"], case["weather"]), case.get("estimated")
-    options = {name: case[name] for name in ("baseline", "commodity", "country")}
-    baseline = fit_baseline(*data, resolution=resolution, model=model, estimated=estimated, **options)
-    return baseline, measure_savings(baseline, *data, reporting=case["reporting"], estimated=estimated)
+    baseline, data = fit(case, resolution, model=model), (case["usage"], case["weather"])
+    return baseline, measure_savings(
+        baseline, *data, reporting=case["reporting"], estimated=case.get("estimated")
+    )
 
 
 def outcome(case, resolution, model):

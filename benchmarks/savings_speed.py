@@ -16,10 +16,10 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from meterproof.models.savings import Baseline, fit_baseline, measure_savings
+from meterproof.models.savings import Baseline, measure_savings
 
 from .common import REPOSITORY, print_table
-from .savings_cases import cambridge, cambridge_case, verify
+from .savings_cases import cambridge, cambridge_case, fit, verify
 
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
 TARGETS = {"daily": 20, "hourly": 2}
@@ -42,16 +42,13 @@ def peer_seconds(python, cases):
 
 
 def fit_and_predict(case, resolution):
-    options = {name: case[name] for name in ("baseline", "commodity", "country")}
-    baseline = fit_baseline(case["usage"], case["weather"], resolution=resolution, **options)
-    return baseline.predict(case["weather"].loc[case["reporting"][0] :])
+    return fit(case, resolution).predict(case["weather"].loc[case["reporting"][0] :])
 
 
 def nightly_rows(case):
     data = case["usage"], case["weather"]
-    options = {name: case[name] for name in ("baseline", "commodity", "country")}
-    options |= {"resolution": "hourly", "compare": ("regression", "arima", "fnn")}
-    stored = json.dumps(fit_baseline(*data, **options).to_dict())
+    compare = ("regression", "arima", "fnn")
+    stored = json.dumps(fit(case, "hourly", compare=compare).to_dict())
 
     def measure():
         measure_savings(Baseline.from_dict(json.loads(stored)), *data, reporting=case["reporting"]).to_dict()
@@ -59,7 +56,7 @@ def nightly_rows(case):
     return [
         [
             "Fit a year of hours: `auto` and three compared kinds",
-            f"{cpu_seconds(fit_baseline, *data, **options):.2f}",
+            f"{cpu_seconds(fit, case, 'hourly', compare=compare):.2f}",
         ],
         ["Load it from JSON and measure a year of hours", f"{cpu_seconds(measure):.2f}"],
     ]

@@ -98,11 +98,11 @@ class _Writer:
             *[None, _HUNDREDTHS] * 2,
         ]
         firsts, top = [month["first"] for month in self.result["months"]], sheet.rows + 1
-        statuses = {status: self.say.word("statuses", status) for status in set(series["status"])}
         rows: list[list[Value]] = []
         for n, values in enumerate(zip(*series.values(), strict=True), top):
             row = dict(zip(series, values, strict=True))
-            cells: list[Value] = [_clock(row["time"]), _clock(row["end"]), None, statuses[row["status"]]]
+            status = self.say.word("statuses", row["status"])
+            cells: list[Value] = [_clock(row["time"]), _clock(row["end"]), None, status]
             if row["baseline"] is None:
                 rows.append([*cells, None, row["temperature"]])
                 continue

@@ -73,4 +73,4 @@ def _metered_dates(site: Site, store: SiteStore) -> tuple[dt.date, dt.date]:
     if site.baseline:
         start = max(start, period_bounds(site.baseline, site.timezone)[0])
     last_moment = (end - dt.timedelta(seconds=1)).tz_convert(site.timezone)
-    return start.tz_convert(site.timezone).date() - dt.timedelta(WARM_UP.days), last_moment.date()
+    return start.tz_convert(site.timezone).date() - WARM_UP, last_moment.date()
