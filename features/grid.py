@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .calendar import local_dates, midnights
+from .daily_cycle import LEARNING_DAYS, daily_cycle
 from .errors import InputError, InsufficientDataError
 from .notices import Notice
 
@@ -21,6 +22,8 @@ MIN_COVERAGE = 0.5
 MAX_INTERPOLATED_HOURS = 6
 # Readings taken about once a step, a little early or late, still count as that step.
 _STEP_TOLERANCE = 1.5
+# A straight line across a gap this short misses the day's mean by a few hundredths of a kelvin.
+_STRAIGHT_HOURS = 2
 
 
 def interval_starts(index: pd.Index) -> pd.Index:
@@ -54,6 +57,11 @@ def interval_bounds(index: pd.Index, name: str = "usage") -> tuple[pd.DatetimeIn
     return starts, ends.where(ends <= following, following)
 
 
+def longest_reading(step: Step) -> pd.Timedelta:
+    """A longer reading spans a gap: its amount is known, and its timing is not."""
+    return (HOUR if step == "hourly" else DAY) * _STEP_TOLERANCE
+
+
 def native_resolution(index: pd.Index) -> Resolution:
     """The finest resolution that readings on this index support."""
     starts, ends = interval_bounds(index)
@@ -77,6 +85,7 @@ def usage_on_grid(usage: pd.Series, step: Step) -> tuple[pd.DataFrame, list[Noti
 
     `usage` is the sum of the readings in the cell, and `coverage` the share of the cell that they
     cover. A cell less than half covered has NaN. Nothing is filled: divide by `coverage` for that.
+    A reading that spans a gap is left out, unless it is zero.
     """
     starts, ends = interval_bounds(usage.index)
     values = usage.to_numpy(dtype=float, na_value=np.nan)
@@ -84,9 +93,9 @@ def usage_on_grid(usage: pd.Series, step: Step) -> tuple[pd.DataFrame, list[Noti
         raise InputError(f"The readings are too far apart for {step} resolution. Choose a coarser one.")
     edges = grid_edges(starts.min(), ends.max(), step)
     known = np.isfinite(values)
-    too_long = known & (ends - starts > (HOUR if step == "hourly" else DAY) * _STEP_TOLERANCE)
+    too_long = known & (ends - starts > longest_reading(step)) & (values != 0)
     kept = known & ~too_long
-    total, coverage = _share_out(starts[kept], ends[kept], values[kept], edges)
+    total, coverage = share_out(starts[kept], ends[kept], values[kept], edges)
     frame = pd.DataFrame(
         {"usage": np.where(coverage >= MIN_COVERAGE, total, np.nan), "coverage": coverage}, index=edges[:-1]
     )
@@ -96,71 +105,104 @@ def usage_on_grid(usage: pd.Series, step: Step) -> tuple[pd.DataFrame, list[Noti
     return frame, [Notice.at("reading_spans_gap", message, starts[too_long], step=step)]
 
 
+class GriddedColumn(NamedTuple):
+    """`lacks_hours` marks the cells of days whose mean is unsure, as the same hours are missing every day."""
+
+    values: np.ndarray
+    lacks_hours: np.ndarray
+    notices: list[Notice]
+
+
 def weather_on_grid(
     weather: pd.DataFrame, index: pd.DatetimeIndex, step: Step
 ) -> tuple[pd.DataFrame, list[Notice]]:
-    """The mean of each column over each local hour or day that starts at a time in `index`.
+    """Each column as `column_on_grid` gives it. Columns may differ in spacing."""
+    gridded = {name: column_on_grid(weather[name], index, step) for name in weather.columns}
+    frame = pd.DataFrame({name: each.values for name, each in gridded.items()}, index=index)
+    return frame, [notice for each in gridded.values() for notice in each.notices]
 
-    Columns may differ in spacing. Daily or slower values hold for their whole interval. Faster ones
-    are interpolated across at most six hours, and a day needs half of its hours.
+
+def column_on_grid(column: pd.Series, index: pd.DatetimeIndex, step: Step) -> GriddedColumn:
+    """The mean over each local hour or day that starts at a time in `index`.
+
+    Daily or slower values hold for their whole interval. Faster ones are interpolated across at most six
+    hours, and a day needs half of its hours. `temperature` follows its daily cycle across what is missing.
     """
-    last = index.max()
-    hours = grid_edges(index.min(), last + (HOUR if step == "hourly" else DAY + HOUR), "hourly")[:-1]
-    columns, notices = {}, []
-    for name in weather.columns:
-        hourly, filled = _hourly_means(weather[name], hours)
-        if step == "daily":
-            days = hourly.groupby(local_dates(hours))
-            means = days.mean().where(days.count() >= MIN_COVERAGE * days.size())
-            columns[name] = means.reindex(local_dates(index)).to_numpy()
-        else:
-            columns[name] = hourly.reindex(index).to_numpy()
-        if len(filled):
-            message = (
-                f"Hours without {name} were interpolated, across {MAX_INTERPOLATED_HOURS} hours at most."
-            )
-            notices.append(Notice.at("weather_interpolated", message, filled, "info", column=str(name)))
-    return pd.DataFrame(columns, index=index), notices
+    name, end = str(column.name), index.max() + (HOUR if step == "hourly" else DAY + HOUR)
+    days = grid_edges(index.min() - (LEARNING_DAYS + 1) * DAY, end, "daily")
+    hours = grid_edges(days[0], days[-1], "hourly")[:-1]
+    values, gap_hours = _hourly_means(column, hours)
+    day = days.searchsorted(hours, "right") - 1
+    known, cell_day = np.isfinite(values), days.searchsorted(index, "right") - 1
+    known_hours, day_hours = np.bincount(day, known), np.bincount(day)
+    partial = (known_hours > 0) & (known_hours < day_hours)
+    lacking, cycle_bias = np.zeros(len(day_hours), dtype=bool), np.zeros(len(day_hours))
+    if name == "temperature" and (partial[cell_day].any() or (gap_hours > _STRAIGHT_HOURS).any()):
+        measured = np.where(gap_hours > 0, np.nan, values)
+        cycle = daily_cycle(measured, known, day, _seconds(hours) // 3600 % 24)
+        if (read := np.flatnonzero(np.isfinite(measured))).size:
+            bend = cycle.departure - np.interp(np.arange(len(hours)), read, cycle.departure[read])
+            values = np.where(gap_hours > _STRAIGHT_HOURS, values + bend, values)
+        lacking = partial & (np.bincount(day, ~known & ~cycle.seen) > 0)
+        cycle_bias = partial * np.bincount(day, known * cycle.departure) / np.maximum(known_hours, 1)
+    notices = []
+    if len(filled := hours[(gap_hours > 0) & (hours >= index.min()) & (hours < end)]):
+        message = f"Hours without {name} were interpolated, across {MAX_INTERPOLATED_HOURS} hours at most."
+        notices.append(Notice.at("weather_interpolated", message, filled, "info", column=name))
+    if step == "hourly":
+        return GriddedColumn(pd.Series(values, hours).reindex(index).to_numpy(), lacking[cell_day], notices)
+    means = pd.Series(values).groupby(day).mean().to_numpy() - cycle_bias
+    means = np.where(known_hours >= MIN_COVERAGE * day_hours, means, np.nan)[cell_day]
+    if (corrected := (cycle_bias[cell_day] != 0) & np.isfinite(means)).any():
+        message = "Days that lack some hours of temperature had their mean corrected by the daily cycle."
+        notices.append(Notice.at("weather_day_corrected", message, index[corrected], "info"))
+    return GriddedColumn(means, lacking[cell_day] & np.isfinite(means), notices)
+
+
+def overlaps(
+    starts: pd.DatetimeIndex, ends: pd.DatetimeIndex, edges: pd.DatetimeIndex
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Every piece that a reading shares with a cell: the reading's position, the cell's, and its seconds."""
+    edge = _seconds(edges)
+    begin, finish = (np.clip(_seconds(times), edge[0], edge[-1]) for times in (starts, ends))
+    first = np.searchsorted(edge, begin, "right") - 1
+    spans = np.maximum(np.searchsorted(edge, finish, "left") - first, 0)
+    reading = np.repeat(np.arange(len(begin)), spans)
+    cell = first[reading] + np.arange(len(reading)) - np.repeat(spans.cumsum() - spans, spans)
+    return reading, cell, np.minimum(finish[reading], edge[cell + 1]) - np.maximum(begin[reading], edge[cell])
+
+
+def share_out(
+    starts: pd.DatetimeIndex, ends: pd.DatetimeIndex, values: np.ndarray, edges: pd.DatetimeIndex
+) -> tuple[np.ndarray, np.ndarray]:
+    """Splits each reading among the cells that it overlaps, by time. Gives totals and coverage."""
+    reading, cell, seconds = overlaps(starts, ends, edges)
+    share = seconds / np.maximum(_seconds(ends) - _seconds(starts), 1)[reading]
+    cells = len(edges) - 1
+    coverage = np.bincount(cell, seconds, cells) / np.diff(_seconds(edges))
+    if (coverage > 1 + 1e-9).any():
+        raise InputError(f"Readings overlap at {edges[int(np.argmax(coverage > 1 + 1e-9))]}.")
+    return np.bincount(cell, values[reading] * share, cells).astype(float), coverage
 
 
 def _seconds(index: pd.DatetimeIndex) -> np.ndarray:
     return np.asarray(index.as_unit("s").asi8)
 
 
-def _share_out(
-    starts: pd.DatetimeIndex, ends: pd.DatetimeIndex, values: np.ndarray, edges: pd.DatetimeIndex
-) -> tuple[np.ndarray, np.ndarray]:
-    """Splits each reading among the cells that it overlaps, by time. Gives totals and coverage."""
-    begin, finish, edge = _seconds(starts), _seconds(ends), _seconds(edges)
-    first = np.searchsorted(edge, begin, "right") - 1
-    spans = np.maximum(np.searchsorted(edge, finish, "left") - first, 0)
-    reading = np.repeat(np.arange(len(begin)), spans)
-    cell = first[reading] + np.arange(len(reading)) - np.repeat(spans.cumsum() - spans, spans)
-    overlap = np.minimum(finish[reading], edge[cell + 1]) - np.maximum(begin[reading], edge[cell])
-    share = overlap / np.maximum(finish - begin, 1)[reading]
-    cells = len(edge) - 1
-    coverage = np.bincount(cell, overlap, cells) / np.diff(edge)
-    if (coverage > 1 + 1e-9).any():
-        raise InputError(f"Readings overlap at {edges[int(np.argmax(coverage > 1 + 1e-9))]}.")
-    return np.bincount(cell, values[reading] * share, cells), coverage
-
-
-def _hourly_means(column: pd.Series, hours: pd.DatetimeIndex) -> tuple[pd.Series, pd.DatetimeIndex]:
-    """A column on the given hours, and the hours that were interpolated."""
+def _hourly_means(column: pd.Series, hours: pd.DatetimeIndex) -> tuple[np.ndarray, np.ndarray]:
+    """A column on the given hours, and for each interpolated hour the length of its gap."""
     try:
         column = column.astype(float)
     except (TypeError, ValueError):
         raise InputError(f"The weather column {column.name!r} must hold numbers.") from None
     column = column[np.isfinite(column)].sort_index()
     if len(column) < 2:
-        return pd.Series(np.nan, index=hours), hours[:0]
+        return np.full(len(hours), np.nan), np.zeros(len(hours))
     starts, ends = interval_bounds(column.index, "weather")
     values, hour = column.to_numpy(), _seconds(hours)
     if (ends - starts).median() >= DAY - HOUR:
         row = np.searchsorted(_seconds(starts), hour, "right") - 1
-        return pd.Series(
-            np.where((row >= 0) & (hour < _seconds(ends)[row]), values[row], np.nan), hours
-        ), hours[:0]
+        return np.where((row >= 0) & (hour < _seconds(ends)[row]), values[row], np.nan), np.zeros(len(hours))
     slots, slot_of = np.unique((_seconds(starts) - hour[0]) // 3600, return_inverse=True)
     means = np.bincount(slot_of, values) / np.bincount(slot_of)
     wanted = np.arange(len(hours))
@@ -168,6 +210,4 @@ def _hourly_means(column: pd.Series, hours: pd.DatetimeIndex) -> tuple[pd.Series
     measured = slots[after] == wanted
     gap = slots[after] - slots[np.maximum(after - 1, 0)] - 1
     filled = ~measured & (wanted > slots[0]) & (wanted < slots[-1]) & (gap <= MAX_INTERPOLATED_HOURS)
-    return pd.Series(np.where(measured | filled, np.interp(wanted, slots, means), np.nan), hours), hours[
-        filled
-    ]
+    return np.where(measured | filled, np.interp(wanted, slots, means), np.nan), gap * filled

@@ -1,7 +1,8 @@
 """Finds gaps, outages, stuck values, spikes and impossible values.
 
-A value is removed only by a rule that looks at it and its near neighbours, so later data cannot
-alter a baseline. What is merely doubtful is flagged and kept.
+Use is removed only by a rule that sees nothing after the reading's own month, and nothing after the baseline
+if the reading is in it. So later readings alter neither a baseline nor a month that is over. What is merely
+doubtful is flagged and kept.
 """
 
 from __future__ import annotations
@@ -11,6 +12,7 @@ import pandas as pd
 
 from .grid import interval_bounds, interval_starts
 from .notices import Notice
+from .timers import timer_zeros
 
 # Beyond the lowest and highest air temperatures on record.
 MIN_TEMPERATURE_C, MAX_TEMPERATURE_C = -90.0, 60.0
@@ -18,19 +20,28 @@ _ALWAYS_SENTINELS = (-999.0, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -99999
 # These can also be real readings, so they count only far above their neighbours.
 _HIGH_SENTINELS = (999.0, 999.9, 9999.0, 9999.9, 99999.0, 999999.0, 9999999.0, 32767.0, 65535.0, 2.0**32 - 1)
 _SENTINEL_FACTOR = 10.0
-_NEIGHBOURS = 24
+_NEIGHBOURS, _MIN_NEIGHBOURS = 24, 12
 _DOUBTFUL_FACTOR, _IMPOSSIBLE_FACTOR = 5.0, 100.0
 _STUCK_READINGS, _STUCK_HOURS = 6, 24
+# A coarse meter repeats itself by chance: in readings of few steps, and for some weeks.
+_STUCK_STEPS, _COARSE_STUCK_HOURS = 10, 28 * 24
+# So many of a meter's steps can be neither rounding nor chance.
+CLEAR_STEPS = 3
 _TEMPERATURE_LEAP_K, _LEAP_HOURS = 20.0, 3
 
 
-def is_sentinel(values: np.ndarray) -> np.ndarray:
+def is_sentinel(values: np.ndarray, times: pd.DatetimeIndex) -> np.ndarray:
     """Whether each value, in the unit that it was recorded in, is a logger's code for "no reading"."""
     found = np.isin(values, _ALWAYS_SENTINELS)
     high = np.isin(values, _HIGH_SENTINELS)
     if high.any():
-        others = pd.Series(np.abs(np.where(found | high, np.nan, values)))
-        near = others.rolling(7, center=True, min_periods=1).max().ffill().bfill().to_numpy()
+        others, dates = (
+            pd.Series(np.abs(np.where(found | high, np.nan, values))),
+            pd.Series(times.normalize()),
+        )
+        # Of later days it sees nothing, as any of them may lie beyond a baseline's end.
+        near = [others.shift(rows).where(~(dates.shift(rows) > dates)) for rows in (-3, -2, -1, 1, 2, 3)]
+        near = pd.concat(near, axis=1).max(axis=1).ffill().bfill().to_numpy()
         found |= high & (values > _SENTINEL_FACTOR * near) & ((near > 0) | (values > 9999))
     return found
 
@@ -38,7 +49,7 @@ def is_sentinel(values: np.ndarray) -> np.ndarray:
 def without_sentinels(
     values: np.ndarray, times: pd.DatetimeIndex, column: str
 ) -> tuple[np.ndarray, list[Notice]]:
-    found = is_sentinel(values)
+    found = is_sentinel(values, times)
     if not found.any():
         return values, []
     code = float(values[found][0])
@@ -47,7 +58,9 @@ def without_sentinels(
     return np.where(found, np.nan, values), [notice]
 
 
-def clean_usage(usage: pd.Series, *, commodity: str) -> tuple[pd.Series, list[Notice]]:
+def clean_usage(
+    usage: pd.Series, *, commodity: str, baseline_end: pd.Timestamp | None = None
+) -> tuple[pd.Series, list[Notice]]:
     """Use per interval in time order, with what cannot be true turned to NaN, and all that was found."""
     usage = usage.iloc[_time_order(usage.index)]
     starts, ends = interval_bounds(usage.index)
@@ -56,9 +69,11 @@ def clean_usage(usage: pd.Series, *, commodity: str) -> tuple[pd.Series, list[No
     notices += _gaps(values, starts, ends, "usage")
 
     rates = values / hours
-    excess = _excess_over_neighbours(rates)
-    impossible = excess > _IMPOSSIBLE_FACTOR
-    doubtful = (excess > _DOUBTFUL_FACTOR) & ~impossible
+    stage = 2 * np.asarray(starts.year * 12 + starts.month) + (
+        baseline_end is not None and ends > baseline_end
+    )
+    impossible = _excess_over_neighbours(rates, stage) > _IMPOSSIBLE_FACTOR
+    doubtful = (_excess_over_neighbours(rates, np.zeros(len(rates))) > _DOUBTFUL_FACTOR) & ~impossible
     if impossible.any():
         message = f"Readings over {_IMPOSSIBLE_FACTOR:g} times those around them count as missing."
         notices.append(Notice.at("spike_removed", message, starts[impossible], factor=_IMPOSSIBLE_FACTOR))
@@ -71,12 +86,13 @@ def clean_usage(usage: pd.Series, *, commodity: str) -> tuple[pd.Series, list[No
 
     zero = values == 0
     if zero.any() and commodity == "electricity":
-        message = "Electricity use of zero usually means an outage of the meter or of the supply."
-        notices.append(Notice.at("zero_usage", message, starts[zero]))
+        if (untimed := zero & ~timer_zeros(starts, ends, values)).any():
+            message = "Electricity use of zero usually means an outage of the meter or of the supply."
+            notices.append(Notice.at("zero_usage", message, starts[untimed]))
     elif (outage := _sudden_zeros(values, hours)).any():
         message = "Use fell to zero for a day or more between steady readings; it may be an outage."
         notices.append(Notice.at("possible_outage", message, starts[outage]))
-    notices += _stuck(np.where(zero, np.nan, values), hours, starts, "usage")
+    notices += _stuck(stuck_readings(values, hours), starts, "usage")
     return pd.Series(np.where(impossible, np.nan, values), usage.index, name=usage.name), notices
 
 
@@ -104,7 +120,31 @@ def clean_weather(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
         notices.append(Notice.at("temperature_spike", message, starts[leaps], kelvin=_TEMPERATURE_LEAP_K))
         values[leaps] = np.nan
     frame["temperature"] = values
-    return frame, notices + _stuck(values, _hours(ends) - _hours(starts), starts, "temperature")
+    return frame, notices + _stuck(
+        _repeats(values, _hours(ends) - _hours(starts), _STUCK_HOURS), starts, "temperature"
+    )
+
+
+def meter_step(values: np.ndarray) -> float:
+    """The least amount that the readings show, such as one therm. It is near zero for a fine meter."""
+    sizes = np.abs(values[np.isfinite(values)])
+    distinct = np.unique(sizes)
+    if len(distinct) < 2:
+        return 0.0
+    steps = np.diff(distinct)
+    least = float(steps[steps > 1e-9 * distinct[-1]].min(initial=distinct[-1]))
+    # A calorific value blurs the steps. Where zeros are ordinary, the smallest readings are one step.
+    return max(least, float(np.quantile(sizes[sizes > 0], 0.02))) if (sizes == 0).mean() > 0.02 else least
+
+
+def stuck_readings(values: np.ndarray, hours: np.ndarray) -> np.ndarray:
+    """Readings of use that repeat one value, other than zero, for longer than a working meter would."""
+    values = np.where(values == 0, np.nan, values)
+    repeated = _repeats(values, hours, _STUCK_HOURS)
+    if not repeated.any():
+        return repeated
+    fine = np.abs(values) >= _STUCK_STEPS * meter_step(values)
+    return np.asarray((repeated & fine) | _repeats(values, hours, _COARSE_STUCK_HOURS))
 
 
 def _time_order(index: pd.Index) -> np.ndarray | slice:
@@ -137,19 +177,28 @@ def _gaps(values: np.ndarray, starts: pd.DatetimeIndex, ends: pd.DatetimeIndex, 
     return [Notice("gap", message, int(gap.sum()), f"{first:%Y-%m-%d}", f"{last:%Y-%m-%d}", values=figures)]
 
 
-def _excess_over_neighbours(rates: np.ndarray) -> np.ndarray:
-    """Each rate over the third highest around it, so that two spikes cannot hide each other."""
+def _excess_over_neighbours(rates: np.ndarray, stage: np.ndarray) -> np.ndarray:
+    """Each rate over the third highest around it, so that two spikes cannot hide each other.
+
+    No reading is judged by one of a later `stage`.
+    """
     excess = np.zeros(len(rates))
     running = np.flatnonzero(rates > 0)
-    if len(running) < 8:
+    if len(running) <= _MIN_NEIGHBOURS:
         return excess
-    padded = np.pad(rates[running], _NEIGHBOURS)
-    windows = np.lib.stride_tricks.sliding_window_view(padded, 2 * _NEIGHBOURS + 1)
+    windows, stages = (
+        np.lib.stride_tricks.sliding_window_view(np.pad(each[running], _NEIGHBOURS), 2 * _NEIGHBOURS + 1)
+        for each in (rates, stage)
+    )
     # Only a rate well above one of the three before it can stand out, which spares sorting the rest.
     lowest = np.minimum.reduce([windows[:, _NEIGHBOURS - back] for back in (1, 2, 3)])
     suspects = np.flatnonzero(rates[running] > _DOUBTFUL_FACTOR * lowest)
     for chunk in np.array_split(suspects, len(suspects) // 50_000 + 1):
-        excess[running[chunk]] = rates[running[chunk]] / np.partition(windows[chunk], -3, axis=1)[:, -3]
+        near = windows[chunk] * (stages[chunk] <= stage[running[chunk], None])
+        enough = (near > 0).sum(axis=1) > _MIN_NEIGHBOURS
+        excess[running[chunk]] = rates[running[chunk]] / np.where(
+            enough, np.partition(near, -3, axis=1)[:, -3], np.inf
+        )
     return excess
 
 
@@ -162,16 +211,22 @@ def _runs(values: np.ndarray, hours: np.ndarray) -> tuple[np.ndarray, np.ndarray
 def _sudden_zeros(values: np.ndarray, hours: np.ndarray) -> np.ndarray:
     first, counts, lasting = _runs(values, hours)
     outage = (values[first] == 0) & (lasting >= 23) & (lasting <= 24 * 27)
-    steady = np.pad(values > 0, 7)
+    padded = np.pad(values, 7)
+    # A coarse meter reads zero whenever it has not yet reached its next step.
+    least = CLEAR_STEPS * meter_step(np.where(values == 0, np.nan, values)) if outage.any() else 0.0
     for run in np.flatnonzero(outage):
         begin, end = first[run], first[run] + counts[run]
-        outage[run] = steady[begin : begin + 7].all() and steady[end + 7 : end + 14].all()
+        around = np.r_[padded[begin : begin + 7], padded[end + 7 : end + 14]]
+        outage[run] = (around > 0).all() and around.mean() * counts[run] >= least
     return np.repeat(outage, counts)
 
 
-def _stuck(values: np.ndarray, hours: np.ndarray, starts: pd.DatetimeIndex, column: str) -> list[Notice]:
+def _repeats(values: np.ndarray, hours: np.ndarray, least_hours: float) -> np.ndarray:
     _, counts, lasting = _runs(values, hours)
-    stuck = np.repeat((counts >= _STUCK_READINGS) & (lasting >= _STUCK_HOURS), counts)
+    return np.repeat((counts >= _STUCK_READINGS) & (lasting >= least_hours), counts)
+
+
+def _stuck(stuck: np.ndarray, starts: pd.DatetimeIndex, column: str) -> list[Notice]:
     if not stuck.any():
         return []
     message = f"The {column} repeats one value for a day or more. It was kept; the sensor may be stuck."

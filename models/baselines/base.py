@@ -12,6 +12,7 @@ import pandas as pd
 
 from ...features.errors import InsufficientDataError
 from ...features.grid import Resolution
+from ...features.weekends import SATURDAY_SUNDAY
 
 MIN_DEGREES_OF_FREEDOM = 3
 # CalTRACK's: a year, less 37 days.
@@ -20,11 +21,15 @@ FULL_YEAR_DAYS = 328
 
 @dataclass(frozen=True)
 class Setup:
-    """What a model may know besides its rows. `cooling` is false where use cannot rise with heat."""
+    """What a model may know besides its rows. `cooling` is false where use cannot rise with heat.
+
+    `weekend` has the numbers that the weekend's days take in the column `weekday`.
+    """
 
     resolution: Resolution
     cooling: bool = True
     seed: int = 0
+    weekend: tuple[int, ...] = SATURDAY_SUNDAY
 
 
 class RefusedError(InsufficientDataError):

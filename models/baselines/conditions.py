@@ -8,19 +8,22 @@ import numpy as np
 import pandas as pd
 
 from ...features.calendar import Period, calendar_features, is_holiday, local_dates
+from ...features.daily_cycle import LEARNING_DAYS
 from ...features.errors import InputError
 from ...features.grid import (
     DAY,
+    GriddedColumn,
     Resolution,
     Step,
+    column_on_grid,
     grid_edges,
     interval_bounds,
     interval_starts,
-    weather_on_grid,
 )
 from ...features.notices import Notice
 from ...features.quality import MAX_TEMPERATURE_C, MIN_TEMPERATURE_C
 from ...features.weather import heating_degrees, smoothed
+from ...features.weekends import SATURDAY_SUNDAY
 
 FACTOR_PREFIX = "factor:"
 BALANCE_POINTS_C = np.arange(-20.0, 33.0)
@@ -79,17 +82,26 @@ def conditions(
     resolution: Resolution,
     country: str | None = None,
     closures: Sequence[Period] = (),
+    *,
+    weekend: Sequence[int] | None = None,
+    model_weekend: Sequence[int] = SATURDAY_SUNDAY,
+    read_by_day: pd.Series | None = None,
 ) -> tuple[pd.DataFrame, list[Notice]]:
     """A row for each interval, NaN where weather is missing. A bill has the means of its days.
 
-    `time` is the interval's middle, in days since 1970.
+    `time` is the interval's middle, in days since 1970. `lacks_hours` is the share of it whose weather lacks
+    the same hours each day. `read_by_day` weighs the days of a month that a logger read only in part.
     """
     step: Step = "hourly" if resolution == "hourly" else "daily"
     cells = grid_edges(starts.min(), ends.max(), step)[:-1]
     rows, notices = _weather_rows(weather, cells, step)
-    rows |= _calendar_rows(cells, country, closures)
+    rows |= _calendar_rows(
+        cells, calendar_features(cells, country, closures, weekend, model_weekend), country
+    )
     frame = pd.DataFrame(rows, index=cells, dtype=float)
-    frame = _over_bills(frame, starts, ends) if resolution == "billing" else frame.reindex(starts)
+    frame = (
+        _over_bills(frame, starts, ends, read_by_day) if resolution == "billing" else frame.reindex(starts)
+    )
     middle = starts + (ends - starts) / 2
     values = np.column_stack([frame.to_numpy(), epoch_days(middle), middle.day_of_year])
     return pd.DataFrame(values, starts, [*frame.columns, "time", "day_of_year"]), notices
@@ -119,8 +131,12 @@ def _weather_rows(
 ) -> tuple[dict[str, np.ndarray], list[Notice]]:
     rows, notices = {}, []
     for name, column in weather.items():
-        values, found = _on_grid(column.rename(name), cells, step)
-        rows[name if name == "temperature" else FACTOR_PREFIX + name] = values
+        values, lacks_hours, found = _on_grid(column.rename(name), cells, step)
+        rows |= (
+            {name: values, "lacks_hours": lacks_hours}
+            if name == "temperature"
+            else {FACTOR_PREFIX + name: values}
+        )
         notices += found
     temperature = rows["temperature"]
     implausible = (temperature < MIN_TEMPERATURE_C) | (temperature > MAX_TEMPERATURE_C)
@@ -131,7 +147,9 @@ def _weather_rows(
         )
     warm_up = np.empty(0)
     if len(earlier := weather["temperature"]) and interval_starts(earlier.index)[0] < cells[0]:
-        warm_up = _on_grid(earlier.rename("t"), grid_edges(cells[0] - WARM_UP, cells[0], step)[:-1], step)[0]
+        warm_up = _on_grid(
+            earlier.rename("temperature"), grid_edges(cells[0] - WARM_UP, cells[0], step)[:-1], step
+        )[0]
     history = pd.Series(np.r_[warm_up, temperature])
     lags = {**LAGS, "temperature_3h": 1 / 8} if step == "hourly" else LAGS
     for name, days in lags.items():
@@ -139,18 +157,16 @@ def _weather_rows(
     return rows, notices
 
 
-def _on_grid(column: pd.Series, cells: pd.DatetimeIndex, step: Step) -> tuple[np.ndarray, list[Notice]]:
+def _on_grid(column: pd.Series, cells: pd.DatetimeIndex, step: Step) -> GriddedColumn:
     times = interval_starts(column.index)
     # A few rows on either side show the column's spacing; years of others would only cost time.
-    first, last = (times < cells[0] - DAY).sum(), (times < cells[-1] + 2 * DAY).sum()
-    frame, notices = weather_on_grid(column.iloc[max(first - 3, 0) : last + 3].to_frame(), cells, step)
-    return frame.iloc[:, 0].to_numpy(), notices
+    first, last = (times < cells[0] - (LEARNING_DAYS + 3) * DAY).sum(), (times < cells[-1] + 2 * DAY).sum()
+    return column_on_grid(column.iloc[max(first - 3, 0) : last + 3], cells, step)
 
 
 def _calendar_rows(
-    cells: pd.DatetimeIndex, country: str | None, closures: Sequence[Period]
+    cells: pd.DatetimeIndex, calendar: pd.DataFrame, country: str | None
 ) -> dict[str, np.ndarray]:
-    calendar = calendar_features(cells, country, closures)
     dates = local_dates(cells)
     around = pd.date_range(dates[0] - 3 * DAY, dates[-1] + 3 * DAY)
     near_holiday = np.convolve(is_holiday(around, country), np.ones(7), "same")[around.get_indexer(dates)] > 0
@@ -162,7 +178,7 @@ def _calendar_rows(
         "weekday": weekday,
         "hour_of_week": weekday * 24 + calendar["hour"].to_numpy(),
         "day_off": ~working,
-        "holiday": calendar["holiday"].to_numpy() & (weekday < 5),
+        "holiday": calendar["holiday"].to_numpy() & ~calendar["weekend"].to_numpy(),
         "closed": calendar["closed"].to_numpy(),
         # Many sites shut or slow down on these days, whatever the law says.
         "year_end": (date >= 1224) | (date == 101),
@@ -171,13 +187,16 @@ def _calendar_rows(
     }
 
 
-def _over_bills(days: pd.DataFrame, starts: pd.DatetimeIndex, ends: pd.DatetimeIndex) -> pd.DataFrame:
+def _over_bills(
+    days: pd.DataFrame, starts: pd.DatetimeIndex, ends: pd.DatetimeIndex, read: pd.Series | None
+) -> pd.DataFrame:
     """Means over each bill. Degree days are taken by day first, so a cold spell in a mild month counts."""
     degree_days = heating_degrees(days[["temperature"]].to_numpy(), BALANCE_POINTS_C)  # type: ignore[arg-type]
     names = [*days.columns, *map(degree_day_column, BALANCE_POINTS_C)]
     values, noon = np.column_stack([days.to_numpy(), degree_days]), epoch_days(days.index) + 0.5
     inside = (noon >= epoch_days(starts)[:, None]) & (noon < epoch_days(ends)[:, None])
+    inside = inside if read is None else inside * read.reindex(days.index, fill_value=1.0).to_numpy()
     known = inside @ np.isfinite(values).astype(float)
-    enough = known >= np.maximum(_MIN_BILL_WEATHER * inside.sum(axis=1, keepdims=True), 1)
+    enough = known >= np.maximum(_MIN_BILL_WEATHER * inside.sum(axis=1, keepdims=True), 1e-9)
     means = inside @ np.nan_to_num(values) / np.where(enough, known, np.nan)
     return pd.DataFrame(means, index=starts, columns=names)

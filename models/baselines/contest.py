@@ -36,10 +36,23 @@ class Entry:
 
 
 class Sample:
-    """The baseline's usable rows, with use scaled to a mean size of one, and their folds."""
+    """The baseline's usable rows, with use scaled to a mean size of one, and their folds.
 
-    def __init__(self, X: pd.DataFrame, rate: np.ndarray, weight: np.ndarray, setup: Setup) -> None:
+    `timed` marks the rows that were read themselves. The others are parts of one long reading: they are
+    fitted, since their sum is known, and never scored.
+    """
+
+    def __init__(
+        self,
+        X: pd.DataFrame,
+        rate: np.ndarray,
+        weight: np.ndarray,
+        setup: Setup,
+        timed: np.ndarray | None = None,
+    ) -> None:
         self.X, self.setup, self.weight = X, setup, weight / weight.mean()
+        self.timed = np.ones(len(X), dtype=bool) if timed is None else timed
+        self._scored = self.weight * self.timed
         # A meter that read nothing but zeros has no size; the least one keeps every ratio finite.
         self.scale = float(np.average(np.abs(rate), weights=weight)) or _NO_SIZE
         # Rounding makes the rows the same to the last bit in any unit, and so every choice made on them.
@@ -67,16 +80,16 @@ class Sample:
         }
 
     def squared_error(self, predicted: np.ndarray) -> float:
-        return float(np.average((self.y - predicted) ** 2, weights=self.weight))
+        return float(np.average((self.y - predicted) ** 2, weights=self._scored))
 
     def metrics(self, predicted: np.ndarray) -> dict[str, float | None]:
         """Errors as shares of the mean size of use; `nmbe` is measured less predicted."""
-        error, mean = self.y - predicted, np.average(self.y, weights=self.weight)
+        error, mean = self.y - predicted, np.average(self.y, weights=self._scored)
         variance = self.squared_error(np.full(len(error), mean))
         return {
             "cvrmse": self.squared_error(predicted) ** 0.5,
-            "nmbe": float(np.average(error, weights=self.weight)),
-            "nmae": float(np.average(np.abs(error), weights=self.weight)),
+            "nmbe": float(np.average(error, weights=self._scored)),
+            "nmae": float(np.average(np.abs(error), weights=self._scored)),
             "r2": 1 - self.squared_error(predicted) / variance if variance > 1e-12 else None,
         }
 
@@ -101,7 +114,7 @@ def try_kind(kind: str, sample: Sample, *, for_auto: bool = False) -> Entry:
     weight = sample.thinned_weight if for_auto else sample.weight
     try:
         model = fit(sample.weight > 0, sample.level if for_auto else None, sample.weight)
-        require_freedom(len(sample.y), model.n_parameters)
+        require_freedom(int(sample.timed.sum()), model.n_parameters)
         held_out = np.empty(len(sample.y))
         for fold in np.unique(sample.fold):
             rows, level = sample.fold == fold, sample.fold_levels[fold] if for_auto and sample.level else None

@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from ...features.weekends import first_and_last
 from ..fuzzy import TakagiSugeno, describe_rules
 from .base import BaselineModel, require_freedom
 from .conditions import FACTOR_PREFIX, factor_columns
@@ -70,7 +71,8 @@ class FuzzyNetwork(BaselineModel):
         return {"settings": {"rules": len(sentences)}, "rules": network | {"sentences": sentences}}
 
     def _inputs(self, X: pd.DataFrame) -> pd.DataFrame:
-        added = {"saturday": (X["weekday"] == 5).astype(float)}
+        # Stored rules know the weekend's first day by this name.
+        added = {"saturday": (X["weekday"] == first_and_last(self.setup.weekend)[0]).astype(float)}
         # As differences, lags leave a rule's slope in temperature its plain meaning.
         added |= {f"lag_{lag}": X[f"temperature_{lag}"] - X["temperature"] for lag in ("1d", "4d")}
         for harmonic in range(1, 7) if self.setup.resolution == "hourly" else ():

@@ -9,6 +9,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from ...features.weekends import first_and_last
 from .base import Setup
 from .conditions import factor_columns
 from .heating_season import is_switch, summer_break
@@ -34,11 +35,12 @@ def weather_and_calendar(X: pd.DataFrame, y: np.ndarray, setup: Setup) -> Priors
     for knot in knots:
         slopes |= {term("below", name, knot): 10 for name in ("temperature", "temperature_4d")}
         slopes |= {term("below", "temperature_1d", knot): 5, term("below", "temperature_1d", knot) + _OFF: 30}
-    priors: Priors = {among("weekday", day): 0.3 if day >= 5 else 3.0 for day in range(7)}
+    priors: Priors = {among("weekday", day): 0.3 if day in setup.weekend else 3.0 for day in range(7)}
     priors |= {term("value", name): 0.3 for name in ("holiday", "year_end", "year_turn")}
     priors |= {term("value", name) + _WORKING: 0.3 for name in ("year_end", "year_turn")}
     priors |= {_OFF: 0.01, term("value", "near_holiday"): 3, term("value", "closed"): 0.01}
-    priors[term("value", "closed") + among("weekday", (5, 6))] = 0.3
+    if setup.weekend:
+        priors[term("value", "closed") + among("weekday", setup.weekend)] = 0.3
     heating = term("below", "temperature_1d", knots[-2 if len(knots) > 1 else 0])
     slopes[heating + term("value", "closed")] = 1
     if dates := summer_break(X, y, setup):
@@ -50,9 +52,9 @@ def weather_and_calendar(X: pd.DataFrame, y: np.ndarray, setup: Setup) -> Priors
         priors |= {heated + part: 0.3 for part in _DAY_PARTS if setup.resolution == "hourly"}
     if setup.resolution == "hourly":
         priors |= {among("hour", hour) + kind: 0.01 for hour in range(24) for kind in (_OFF, _WORKING)}
-        priors |= {
-            part + day: 0.3 for part in _DAY_PARTS for day in (among("weekday", 5), among("weekday", 4))
-        }
+        # The weekend's first day and its eve have hours of their own.
+        first = first_and_last(setup.weekend)[0]
+        priors |= {part + among("weekday", day % 7): 0.3 for part in _DAY_PARTS for day in (first, first - 1)}
         slopes[term("value", "temperature_3h")] = 10
         warm = term("above", "temperature_3h", heating[0].value)
         slopes |= {

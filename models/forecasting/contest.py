@@ -12,6 +12,7 @@ import pandas as pd
 from ...features.calendar import Period
 from ...features.errors import InsufficientDataError
 from ...features.notices import Notice
+from ...features.weekends import Weekend
 from .forecast import as_columns
 from .forecaster import Forecaster
 from .metrics import accuracy
@@ -87,6 +88,7 @@ def run_contest(
     closures: Sequence[Period] = (),
     seed: int = 0,
     derive: Derive | None = None,
+    weekend: Weekend | None = None,
 ) -> Contest:
     """Backtests each kind, and always last week's load, on the newest readings.
 
@@ -96,7 +98,7 @@ def run_contest(
     for kind in kinds:
         check_kind(kind)
     readings = Readings.of(usage)
-    training = Training(readings, weather, _test_start(readings, horizon), country, closures, derive)
+    training = Training(readings, weather, _test_start(readings, horizon), country, closures, derive, weekend)
     replay, entries = Replay(training), {}
     for kind in dict.fromkeys([FLOOR, *kinds]):
         try:

@@ -10,6 +10,7 @@ import pandas as pd
 from ...features.calendar import Period
 from ...features.errors import InsufficientDataError
 from ...features.notices import Notice
+from ...features.weekends import Weekend
 from .forecaster import HISTORY, MAX_SILENT_DAYS, Forecaster
 from .readings import Moment, Readings
 from .timeline import Derive
@@ -27,6 +28,7 @@ def backtest(
     closures: Sequence[Period] = (),
     seed: int = 0,
     derive: Derive | None = None,
+    weekend: Weekend | None = None,
 ) -> pd.DataFrame:
     """Trains once on what lies before `test_start`, then forecasts from there and every `horizon` hours on.
 
@@ -41,7 +43,7 @@ def backtest(
         raise InsufficientDataError(
             f"The readings end at {readings.end:%Y-%m-%d %H:%M}. Choose a test_start before that."
         )
-    training = Training(readings, weather, start, country, closures, derive)
+    training = Training(readings, weather, start, country, closures, derive, weekend)
     return Replay(training).run(training.fit(model, horizon, seed))
 
 

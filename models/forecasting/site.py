@@ -9,11 +9,19 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from ...features.calendar import Period, calendar_features, local_dates, midnights, period_bounds
+from ...features.calendar import (
+    Period,
+    calendar_features,
+    local_dates,
+    midnights,
+    period_bounds,
+    region_notices,
+)
 from ...features.errors import InputError
 from ...features.grid import DAY, Step, grid_edges, interval_starts, weather_on_grid
 from ...features.normals import Normals
 from ...features.notices import Notice
+from ...features.weekends import SATURDAY_SUNDAY, Weekend, weekend_numbers
 from .readings import Readings
 from .timeline import Derive, Timeline, step_lengths
 
@@ -34,6 +42,7 @@ class Site:
     closures: Sequence[Period]
     normals: Mapping[str, Normals]
     derived: Sequence[str] = ()
+    weekend: Sequence[int] | None = None
 
     @classmethod
     def learn(
@@ -44,13 +53,16 @@ class Site:
         end: pd.Timestamp,
         country: str | None,
         closures: Sequence[Period],
+        weekend: Weekend | None,
     ) -> tuple[Self, list[Notice]]:
         """Chooses the weather columns that cover start..end, and takes their normals from before `end`."""
         bounds = [period_bounds(period, "UTC") for period in closures]
         periods = [(f"{first:%Y-%m-%d}", f"{after - DAY:%Y-%m-%d}") for first, after in bounds]
-        site = cls(readings.step, _zone_name(readings), country, periods, {})
+        days_off = None if weekend is None else weekend_numbers(weekend)
+        site = cls(readings.step, _zone_name(readings), country, periods, {}, weekend=days_off)
+        notices = region_notices(country)
         if weather is None:
-            return site, []
+            return site, notices
         if "temperature" not in weather:
             raise InputError(f"weather needs a `temperature` column in °C; it has {list(weather.columns)}.")
         days = _Days(
@@ -61,7 +73,7 @@ class Site:
         metered = days.usage(readings).notna() & (days.clock >= start.tz_localize(None))
         needed = min(_MIN_SHARE * metered[: end.tz_localize(None)].sum(), 365 * readings.per_day)
         day_kind = _day_kinds(site._calendar(days))
-        normals, notices = {}, []
+        normals = {}
         for name, column in table.items():
             if column[metered].count() >= needed and column[metered].nunique() > 1:
                 normals[name] = Normals.fit(
@@ -115,15 +127,15 @@ class Site:
         ), notices
 
     def _calendar(self, days: _Days) -> pd.DataFrame:
-        return calendar_features(days.clock.tz_localize("UTC"), self.country, self.closures).set_axis(
-            days.clock
-        )
+        clock = days.clock.tz_localize("UTC")
+        return calendar_features(clock, self.country, self.closures, self.weekend).set_axis(days.clock)
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "step": self.step,
             "zone": self.zone,
             "country": self.country,
+            "weekend": None if self.weekend is None else list(self.weekend),
             "closures": [list(period) for period in self.closures],
             "normals": [{"column": name, **normals.to_dict()} for name, normals in self.normals.items()],
             "derived": list(self.derived),
@@ -132,8 +144,16 @@ class Site:
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
         normals = {each["column"]: Normals.from_dict(each) for each in stored["normals"]}
+        # A forecaster that was stored with no weekend was trained on this one.
+        weekend = stored.get("weekend", SATURDAY_SUNDAY)
         return cls(
-            stored["step"], stored["zone"], stored["country"], stored["closures"], normals, stored["derived"]
+            stored["step"],
+            stored["zone"],
+            stored["country"],
+            stored["closures"],
+            normals,
+            stored["derived"],
+            weekend,
         )
 
 

@@ -19,15 +19,16 @@ def calendar_terms(timeline: Timeline) -> pd.DataFrame:
     """A daily profile for each kind of day, and its change through the year."""
     calendar, per_day = timeline.calendar, timeline.per_day
     hour, weekday, working = (calendar[name].to_numpy() for name in ("hour", "weekday", "working_day"))
-    holiday = calendar["holiday"].to_numpy() & (weekday < 5)
+    weekend = calendar["weekend"].to_numpy()
+    holiday, days_off = calendar["holiday"].to_numpy() & ~weekend, np.unique(weekday[weekend])
     month, day = timeline.clock.month.to_numpy(), timeline.clock.day.to_numpy()
     # Beyond the timeline's ends only the weekday is known.
-    worked_before = np.r_[np.isin(weekday[:per_day], range(1, 6)), working[:-per_day]]
-    works_next = np.r_[working[per_day:], np.isin(weekday[-per_day:], (6, 0, 1, 2, 3))]
+    worked_before = np.r_[~np.isin((weekday[:per_day] - 1) % 7, days_off), working[:-per_day]]
+    works_next = np.r_[working[per_day:], ~np.isin((weekday[-per_day:] + 1) % 7, days_off)]
     kinds = {
         "saturday": weekday == 5,
         "holiday": holiday,
-        "closed": calendar["closed"].to_numpy() & (weekday < 5),
+        "closed": calendar["closed"].to_numpy() & ~weekend,
         "after_day_off": ~worked_before,
         "before_day_off": ~works_next,
         "first_working_day": working & ~worked_before,

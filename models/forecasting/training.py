@@ -13,6 +13,7 @@ from ...features.calendar import Period
 from ...features.errors import InputError, InsufficientDataError
 from ...features.grid import DAY
 from ...features.notices import Notice
+from ...features.weekends import Weekend
 from .bands import Bands
 from .forecaster import Forecaster
 from .kinds import KINDS, Model
@@ -39,15 +40,19 @@ def fit_forecaster(
     closures: Sequence[Period] = (),
     seed: int = 0,
     derive: Derive | None = None,
+    weekend: Weekend | None = None,
 ) -> Forecaster:
     """Trains on the last three years of readings, hourly or finer, or daily.
 
     `model` is a key of `KINDS`, or "auto" for the kind with the least error over `horizon` hours on hidden
     parts of the history. `weather` has `temperature` in °C; further columns are further inputs. `derive`
     computes more from them, also for forecast weather, and must be passed to `forecast` again.
+    `weekend`, such as ["friday", "saturday"], overrules the country's.
     """
     readings = Readings.of(usage)
-    return Training(readings, weather, readings.end, country, closures, derive).fit(model, horizon, seed)
+    return Training(readings, weather, readings.end, country, closures, derive, weekend).fit(
+        model, horizon, seed
+    )
 
 
 class Training:
@@ -61,6 +66,7 @@ class Training:
         country: str | None,
         closures: Sequence[Period],
         derive: Derive | None,
+        weekend: Weekend | None,
     ) -> None:
         self.readings, self.weather, self.until, self.derive = (
             readings,
@@ -71,7 +77,7 @@ class Training:
         known = readings.usage.dropna().index
         known = known[(known < until) & (known >= until - _MAX_DAYS * DAY)]
         self._require(len(known), "readings")
-        site, self.notices = Site.learn(readings, self.weather, known[0], until, country, closures)
+        site, self.notices = Site.learn(readings, self.weather, known[0], until, country, closures, weekend)
         self.timeline, _ = site.timeline(
             readings, self.weather, known[0], until, known_until=until, derive=derive
         )

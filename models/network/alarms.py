@@ -59,10 +59,8 @@ class _Rise:
     seasonal: bool = False
 
 
-def find_alarms(
-    network: Network, days: pd.DataFrame, in_baseline: np.ndarray, price_per_kwh: float | None
-) -> list[Alarm]:
-    """Alarms in order of their start, from the table of `daily_losses`."""
+def find_alarms(network: Network, days: pd.DataFrame, in_baseline: np.ndarray) -> list[Alarm]:
+    """Alarms in order of their start, from the table of `daily_losses` with any `price`."""
     watched: dict[Kind, pd.DataFrame] = {
         "leak": pd.DataFrame(
             {
@@ -87,7 +85,7 @@ def find_alarms(
         table = table.assign(in_baseline=in_baseline).dropna()
         if table["in_baseline"].any():
             scale = network.norm_leak_t_h if kind == "leak" else 0.0
-            alarms += [_priced(kind, rise, table, price_per_kwh) for rise in _rises(kind, table, scale)]
+            alarms += [_priced(kind, rise, table, days.get("price")) for rise in _rises(kind, table, scale)]
     return sorted(alarms, key=lambda alarm: alarm.start)
 
 
@@ -170,13 +168,22 @@ def _as_in_baseline(table: pd.DataFrame, within_days: int) -> pd.DataFrame:
     return pd.DataFrame(near @ calm.to_numpy() / near.sum(axis=1)[:, None], table.index, calm.columns)
 
 
-def _priced(kind: Kind, rise: _Rise, table: pd.DataFrame, price_per_kwh: float | None) -> Alarm:
-    """The cost a day is that of the last four weeks of the alarm. Days without readings count as the mean."""
+def _priced(kind: Kind, rise: _Rise, table: pd.DataFrame, prices: pd.Series | None) -> Alarm:
+    """The cost a day is that of the alarm's last four weeks, at its last day's price.
+
+    Days without readings count as the mean.
+    """
     active = table["kwh_per_unit"].iloc[rise.start : rise.end]
     size = rise.after - rise.before
     per_day = float(size * active.iloc[-_CREEP_DAYS:].mean())
     span = (active.index[-1].date() - active.index[0].date()).days + 1
     total = float(size * active.mean() * span / (2 if rise.gradual else 1))
+    per_day_cost = cost = None
+    if prices is not None:
+        lost = active * (np.arange(len(active)) + 0.5 if rise.gradual else 1)
+        in_force = prices[active.index]
+        per_day_cost = per_day * float(in_force.iloc[-1])
+        cost = total * float(lost @ in_force / lost.sum()) if lost.sum() else 0.0
     dates = table.index[[rise.start, rise.found, rise.end or 0]].strftime("%Y-%m-%d")
     return Alarm(
         kind=kind,
@@ -190,6 +197,6 @@ def _priced(kind: Kind, rise: _Rise, table: pd.DataFrame, price_per_kwh: float |
         after=float(rise.after),
         kwh_per_day=per_day,
         kwh=total,
-        cost_per_day=None if price_per_kwh is None else per_day * price_per_kwh,
-        cost=None if price_per_kwh is None else total * price_per_kwh,
+        cost_per_day=per_day_cost,
+        cost=cost,
     )

@@ -8,12 +8,13 @@ from typing import Any
 
 import pandas as pd
 
-from ...features.calendar import Period, is_within, period_bounds
+from ...features.calendar import Period, is_within, local_dates, midnights, period_bounds
 from ...features.errors import InputError
-from ...features.grid import grid_edges, interval_bounds, native_resolution, usage_on_grid
+from ...features.grid import DAY, grid_edges, interval_bounds, native_resolution, usage_on_grid
 from ...features.notices import Notice
 from ...features.physics.ground import ground_temperature
 from ...features.physics.screen import ratio
+from ..savings.contract import Rate, rate_of
 from .alarms import Alarm, find_alarms
 from .calibration import NetworkModel, daily_air_c
 from .daily import daily_losses, same_season
@@ -66,13 +67,14 @@ def analyse_network(
     reporting: Period | None,
     sent_kwh: pd.Series | None = None,
     delivered_kwh: pd.Series | None = None,
-    price_per_kwh: float | None = None,
+    price_per_kwh: Rate | None = None,
     confidence: float = 0.9,
 ) -> NetworkResult:
     """Analyses every day of `readings`, and sets the reporting period against the model's baseline.
 
     `sent_kwh` is the plant's meter; without it the heat sent comes from flow and temperatures.
     `delivered_kwh` is the sum of the consumers' meters; without it there is no balance.
+    `price_per_kwh` is one number, or `RateStep`s: each day's loss is priced at the one then in force.
     """
     if not 0 < confidence < 1:
         raise InputError(f"confidence must lie between 0 and 1, not {confidence:g}.")
@@ -88,12 +90,13 @@ def analyse_network(
     notices = metered.notices + notices
     _add_norm_and_expectation(network, model, days)
     notices += _add_balance(days, sent_kwh, delivered_kwh)
+    if price_per_kwh is not None:
+        ends = midnights(local_dates(days.index) + DAY, zone)
+        days["price"] = rate_of(pd.DataFrame({"end": ends}, days.index), price_per_kwh, "price")
 
     periods = {"baseline": model.baseline} | ({"reporting": reporting} if reporting else {})
     inside = {name: is_within(days.index, [period]) for name, period in periods.items()}
-    summaries = {
-        name: _summary(network, days[inside[name]], period, price_per_kwh) for name, period in periods.items()
-    }
+    summaries = {name: _summary(network, days[inside[name]], period) for name, period in periods.items()}
     for name, summary in summaries.items():
         if summary["balance"] and not summary["balance"]["closes"]:
             message = f"In the {name} period, more heat is unexplained than the meters' accuracy allows."
@@ -107,8 +110,8 @@ def analyse_network(
         if (unknown := ~known & after["loss_kwh"].notna()).any():
             message = "Days in a season that the baseline lacks were left out of the repair's saving."
             notices.append(Notice.at("network_season_not_in_baseline", message, after.index[unknown]))
-        repair = repair_saving(network, before, after[known], price_per_kwh, confidence)
-    alarms = find_alarms(network, days, inside["baseline"], price_per_kwh)
+        repair = repair_saving(network, before, after[known], confidence)
+    alarms = find_alarms(network, days, inside["baseline"])
     return NetworkResult(
         network, model, days.reindex(columns=DAILY_COLUMNS), summaries, alarms, repair, notices
     )
@@ -166,7 +169,7 @@ def _spread_bills(bills: pd.Series, shape: pd.Series) -> pd.Series:
     return spread.reindex(shape.index)
 
 
-def _summary(network: Network, days: pd.DataFrame, period: Period, price: float | None) -> dict[str, Any]:
+def _summary(network: Network, days: pd.DataFrame, period: Period) -> dict[str, Any]:
     """Totals over the days that have a loss. Nothing is scaled up for the others."""
     start, end = period_bounds(period, days.index.tz)
     days = days.dropna(subset="loss_kwh")
@@ -196,7 +199,7 @@ def _summary(network: Network, days: pd.DataFrame, period: Period, price: float 
         "heat_transfer_w_m2_k": coefficient[0],
         "heat_transfer_range_w_m2_k": coefficient[1:],
         "leak_t_h": _number(ratio(total["leak_kwh"], total["kwh_per_t_h"])),
-        "cost": None if price is None else _number(total["loss_kwh"] * price),
+        "cost": _number((days["loss_kwh"] * days["price"]).sum(min_count=1)) if "price" in days else None,
         "balance": _balance(network, days.dropna(subset="unexplained_kwh")),
     }
 

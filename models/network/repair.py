@@ -22,7 +22,6 @@ def repair_saving(
     network: Network,
     baseline: pd.DataFrame,
     reporting: pd.DataFrame,
-    price_per_kwh: float | None,
     confidence: float,
 ) -> dict[str, Any]:
     """The baseline model's losses in the reporting period's weather, less those measured, on the same days.
@@ -44,7 +43,7 @@ def repair_saving(
     for name, reason in reasons.items():
         if reason is None:
             parts = measured if name == "total" else [name]
-            result[name] = _saving(network, baseline, reporting, parts, price_per_kwh, confidence)
+            result[name] = _saving(network, baseline, reporting, parts, confidence)
         else:
             result[name] = {"verdict": "not_verifiable", "reason": reason}
     return result
@@ -55,7 +54,6 @@ def _saving(
     baseline: pd.DataFrame,
     reporting: pd.DataFrame,
     parts: list[str],
-    price_per_kwh: float | None,
     confidence: float,
 ) -> dict[str, Any]:
     def total(days: pd.DataFrame, prefix: str) -> pd.Series:
@@ -91,6 +89,6 @@ def _saving(
         "measured_kwh": float(measured.sum()),
         "savings_kwh": saving,
         "interval_kwh": [saving - margin, saving + margin],
-        "money": None if price_per_kwh is None else saving * price_per_kwh,
+        "money": float((expected - measured) @ reporting["price"]) if "price" in reporting else None,
         "limit_if_sensors_changed_kwh": new_sensors,
     }

@@ -20,15 +20,20 @@ from .plan import Plan
 MONTH_DAYS = 365.25 / 12
 # Columns that add up over rows, from which a stretch's intervals follow.
 SUMS = ["days", "readings", "magnitude", "day_distance"]
+# With a comparison group, also the baseline that it corrected, and that times its error over the site's own.
+GROUP_SUMS = ["group_cover", "group_error"]
+
+
+def sums_in(rows: pd.DataFrame) -> list[str]:
+    return [*SUMS, *(name for name in GROUP_SUMS if name in rows)]
 
 
 @dataclass(frozen=True)
 class Band:
-    """`group_fraction` is the half-width of a comparison group's drift, as a share of the baseline."""
+    """`record` is the frozen baseline's."""
 
     record: Mapping[str, Any]
     meter_accuracy: float = 0.0
-    group_fraction: float | None = None
 
     def __post_init__(self) -> None:
         if not 0 <= require_finite("meter_accuracy", self.meter_accuracy) < 0.5:
@@ -44,8 +49,8 @@ class Band:
     def calibration(self) -> Calibration:
         return Calibration.from_dict(self.record["calibration"])
 
-    def calibrated(self, sums: Any, confidence: float | None = None) -> np.ndarray:
-        """Half-widths, for a table or a row of `SUMS`."""
+    def drift(self, sums: Any, confidence: float | None = None) -> np.ndarray:
+        """How far this meter strays by itself: half-widths, for a table or a row of `SUMS`."""
         confidence = confidence or self.plan.confidence
         days, magnitude = np.asarray(sums["days"], dtype=float), np.asarray(sums["magnitude"], dtype=float)
         usual = np.maximum(days, 1e-12) * self.record["use_per_day"]
@@ -54,9 +59,17 @@ class Band:
         curve = self.calibration.curves[self.plan.resolution]
         drift = (days > 0) * usual * curve.half_width(window, confidence)
         # A model that does not carry the baseline's last level forward is off by that much from the start.
-        variance = drift**2 + (self.record["ignored_level"] * magnitude) ** 2
-        if self.group_fraction is not None:
-            variance = variance * (1 - self.calibration.correlation) + (self.group_fraction * magnitude) ** 2
+        return np.asarray(np.hypot(drift, self.record["ignored_level"] * magnitude))
+
+    def calibrated(self, sums: Any, confidence: float | None = None) -> np.ndarray:
+        """Half-widths with all that adds to drift, or takes from it."""
+        confidence = confidence or self.plan.confidence
+        variance, magnitude = self.drift(sums, confidence) ** 2, np.asarray(sums["magnitude"], dtype=float)
+        if "group_cover" in sums:
+            cover, error = (
+                np.asarray(sums[name], dtype=float) / np.maximum(magnitude, 1e-300) for name in GROUP_SUMS
+            )
+            variance = variance * (1 - self.calibration.correlation * cover + error**2)
         # With few readings or a short stretch, mere scatter can exceed drift.
         variance = np.maximum(variance, self.g14(sums, confidence) ** 2)
         # The error may lie anywhere within the stated accuracy, and differ between the two periods.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -11,17 +11,20 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from ...features.calendar import Period
 from ...features.errors import InputError
 from ...features.grid import grid_edges, interval_bounds
 from ...features.notices import Notice
 from ..baselines.blend import Blend
-from ..baselines.conditions import conditions, per_day, weather_columns
+from ..baselines.conditions import per_day, weather_columns
 from .band import Band
+from .cells import clock_days
+from .load_profile import LoadProfile
 from .plan import Plan
-from .readings import clock_days
+from .stretches import Stretch
 
 FORMAT = 1
+# Of the rules by which readings become a fit. A baseline that states none was frozen by release 0.1.0.
+RULES_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -64,6 +67,23 @@ class Baseline:
     @cached_property
     def blend(self) -> Blend:
         return Blend.from_dict(self.record["blend"], self.plan.setup)
+
+    @cached_property
+    def profile(self) -> LoadProfile | None:
+        """Its use by the hour, if it is fitted on days and its readings showed that."""
+        stored = self.record.get("profile")
+        return LoadProfile.from_dict(stored) if stored else None
+
+    @property
+    def flagged(self) -> list[Stretch]:
+        """The stretches of its period that look like a fault."""
+        return [Stretch(**each) for each in self.record.get("flagged", [])]
+
+    @cached_property
+    def without_flagged(self) -> Baseline | None:
+        """The same fit without those stretches, to cross-check a verdict. None if too little was left."""
+        stored = self.record.get("without_flagged")
+        return Baseline(stored) if stored else None
 
     @property
     def factors(self) -> list[str]:
@@ -117,23 +137,15 @@ class Baseline:
         if intervals is None:
             edges = grid_edges(starts.min(), ends.max(), "hourly" if hourly else "daily")
             starts, ends = edges[:-1], edges[1:]
-        use = self.use_per_day(self.conditions(columns, starts, ends)[0]) * clock_days(starts, ends, hourly)
+        use = self.use_per_day(self.plan.conditions(columns, starts, ends)[0]) * clock_days(
+            starts, ends, hourly
+        )
         return pd.Series(use, index=starts if intervals is None else intervals, name="baseline")
 
     def drivers(self, weather: pd.DataFrame) -> dict[str, pd.Series]:
         """The columns that the model takes, as it takes them."""
         columns = weather_columns(weather, self.factors)
         return columns | {name: per_day(columns[name]) for name in self.record["factors"]["per_day"]}
-
-    def conditions(
-        self,
-        weather: Mapping[str, pd.Series],
-        starts: pd.DatetimeIndex,
-        ends: pd.DatetimeIndex,
-        closures: Sequence[Period] = (),
-    ) -> tuple[pd.DataFrame, list[Notice]]:
-        plan = self.plan
-        return conditions(weather, starts, ends, plan.resolution, plan.country, [*plan.closures, *closures])
 
     def use_per_day(self, X: pd.DataFrame) -> np.ndarray:
         return np.asarray(self.blend.predict(X) * self.plan.steps_per_day)

@@ -1,68 +1,134 @@
-"""The baseline period's readings beside their conditions, and the choice of factors."""
+"""The baseline period's readings beside their conditions."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from ...features.calendar import period_bounds
-from ...features.errors import InputError, InsufficientDataError
+from ...features.calendar import period_bounds, region_notices
+from ...features.errors import InsufficientDataError
+from ...features.grid import DAY
 from ...features.notices import Notice
 from ..baselines.base import FULL_YEAR_DAYS
-from ..baselines.change_point import ChangePoint
-from ..baselines.conditions import FACTOR_PREFIX, conditions, factor_columns, is_monthly, per_day
+from ..baselines.blend import floored
+from ..baselines.conditions import factor_columns
 from ..baselines.contest import Sample
-from ..baselines.factors import analyse_factors
+from ..baselines.regression import Regression
+from .cells import partly_read_notices
+from .checks import Check, baseline_checks
 from .contract import overlap
+from .declarations import baseline_notices
+from .events import Screening, screen_baseline
+from .load_profile import LoadProfile
+from .long_readings import ExpectedUse
 from .plan import Plan
 from .readings import period_rows
 
-_MIN_FACTOR_COVERAGE = 0.9
 _SPIKE_MULTIPLE = 3
+# A day whose read hours hold less of its usual use says too little of the whole.
+_MIN_READ_SHARE = 0.25
+# Too few for a model of anything: such a baseline is neither screened, nor used to spread long readings.
+_MIN_ROWS = 4
 
 
 @dataclass(frozen=True)
 class BaselineData:
-    """`rows` has every interval, usable or not, and `X` its conditions."""
+    """`rows` has every interval, usable or not, and `X` its conditions. The rest is as in `PeriodRows`."""
 
     plan: Plan
     rows: pd.DataFrame
     X: pd.DataFrame
     notices: list[Notice]
+    profile: LoadProfile | None = None
+    read_by_day: pd.Series | None = None
 
     @classmethod
     def read(
         cls, usage: pd.Series, weather: Mapping[str, pd.Series], plan: Plan, estimated: pd.Series | None
     ) -> Self:
-        rows, notices = period_rows(usage, plan, plan.bounds, reporting=False, estimated=estimated)
+        """Readings that span a gap are spread by a first fit on all the others."""
+        data = cls._read(usage, weather, plan, estimated, None)
+        if any(notice.code == "reading_spans_gap" for notice in data.notices):
+            complete = [name for name in factor_columns(data.X) if data.X[name].notna().all()]
+            first = data.without([name for name in factor_columns(data.X) if name not in complete])
+            if first.usable.sum() >= _MIN_ROWS:
+                return cls._read(usage, weather, plan, estimated, first._expected_use(weather))
+        return data
+
+    @classmethod
+    def _read(
+        cls,
+        usage: pd.Series,
+        weather: Mapping[str, pd.Series],
+        plan: Plan,
+        estimated: pd.Series | None,
+        expected_use: ExpectedUse | None,
+    ) -> Self:
+        periods = [period_bounds(period, plan.timezone) for period in plan.exclude]
+        read = period_rows(
+            usage,
+            plan,
+            plan.bounds,
+            reporting=False,
+            estimated=estimated,
+            excluded=periods,
+            expected_use=expected_use,
+        )
+        rows, notices = read.rows, region_notices(plan.country) + read.notices
         excluded = np.zeros(len(rows), dtype=bool)
-        for period in plan.exclude:
-            excluded |= overlap(rows, *period_bounds(period, plan.timezone)) > 0
+        for period in periods:
+            excluded |= overlap(rows, *period) > 0
         if excluded.any():
             message = "Baseline readings that were declared untypical were not fitted."
             notices.append(Notice.at("baseline_excluded", message, rows.index[excluded], "info"))
             rows = rows[~excluded]
         if not len(rows):
-            return cls(plan, rows, pd.DataFrame({"temperature": np.nan}, index=rows.index), notices)
-        X, found = _conditions(weather, rows, plan)
-        return cls(plan, rows, X, notices + found)
+            return cls(plan, rows, pd.DataFrame(np.nan, rows.index, ["temperature", "lacks_hours"]), notices)
+        X, found = plan.conditions(
+            weather, rows.index, pd.DatetimeIndex(rows["end"]), read_by_day=read.read_by_day
+        )
+        return cls(plan, rows, X, notices + found, read.profile, read.read_by_day)
+
+    def _expected_use(self, weather: Mapping[str, pd.Series]) -> ExpectedUse:
+        sample = self.sample()
+        model = Regression(sample.setup).fit(sample.X, sample.y, sample.weight)
+
+        def expected_use(edges: pd.DatetimeIndex) -> np.ndarray:
+            X = self.plan.conditions(weather, edges[:-1], edges[1:])[0][self.X.columns]
+            rate = floored(sample.scale * model.predict(X), sample.signed)
+            return np.asarray(rate * self.plan.steps_per_day * ((edges[1:] - edges[:-1]) / DAY))
+
+        return expected_use
 
     @cached_property
     def usable(self) -> np.ndarray:
-        return np.asarray(self.rows["usage"].notna().to_numpy() & np.isfinite(self.X.to_numpy()).all(axis=1))
+        read = self.rows["usage"].notna() & (self.rows["share"] >= _MIN_READ_SHARE)
+        return np.asarray(read.to_numpy() & np.isfinite(self.X.to_numpy()).all(axis=1))
 
     def without(self, columns: Sequence[str]) -> Self:
         return replace(self, X=self.X.drop(columns=list(columns)))
 
     def sample(self) -> Sample:
         rows = self.rows[self.usable]
-        steps = (rows["days"] * rows["coverage"]).to_numpy() * self.plan.steps_per_day
-        return Sample(self.X[self.usable], rows["usage"].to_numpy() / steps, steps, self.plan.setup)
+        steps = (rows["days"] * rows["share"]).to_numpy() * self.plan.steps_per_day
+        rate, timed = (rows["usage"] - rows["offset"]).to_numpy() / steps, (rows["spread"] < 0.5).to_numpy()
+        return Sample(self.X[self.usable], rate, steps, self.plan.setup, timed if timed.any() else None)
+
+    @property
+    def is_screened(self) -> bool:
+        return bool(self.usable.sum() >= _MIN_ROWS)
+
+    @cached_property
+    def screening(self) -> Screening:
+        return screen_baseline(self.rows[self.usable], self.sample(), self.plan)
+
+    def checks(self) -> list[Check]:
+        return baseline_checks(self.rows, self.X, self.usable, self.plan)
 
     def require_readings(self) -> None:
         period, use = "..".join(self.plan.period), self.rows["usage"]
@@ -79,17 +145,15 @@ class BaselineData:
     def findings(self) -> list[Notice]:
         """Everything that was dropped from, or looks odd in, these rows."""
         rows, usable = self.rows, self.usable
-        notices, known, days = (
-            list(self.notices),
-            rows["usage"].notna().to_numpy(),
-            rows["days"] * rows["coverage"],
-        )
+        notices, days = list(self.notices), rows["days"] * rows["coverage"]
+        known = (rows["usage"].notna() & (rows["share"] >= _MIN_READ_SHARE)).to_numpy()
         if not known.all():
             message = "Baseline intervals without a reading were not fitted."
             notices.append(Notice.at("baseline_use_missing", message, rows.index[~known], "info"))
         if (known & ~usable).any():
             message = "Baseline intervals without temperature or a factor were not fitted."
             notices.append(Notice.at("baseline_weather_missing", message, rows.index[known & ~usable]))
+        notices += partly_read_notices(rows[usable], reporting=False)
         rate = (rows["usage"] / days)[usable]
         if (rate < 0).any():
             message = "Use was negative in the baseline, so the meter is taken to measure net of export."
@@ -98,66 +162,11 @@ class BaselineData:
         if (spikes := rate.abs() > _SPIKE_MULTIPLE * usual).any():
             message = "Baseline readings far above all others were kept. If they are faults, exclude them."
             notices.append(Notice.at("baseline_spike", message, rate.index[spikes]))
+        if self.is_screened:
+            notices += baseline_notices(self.screening.stretches, self.plan)
         if (total := int(days[usable].sum() + 1e-9)) < FULL_YEAR_DAYS:
             message = f"The baseline has {total} usable days, and a verdict needs {FULL_YEAR_DAYS}."
             notices.append(
                 Notice("baseline_too_short", message, values={"days": total, "needed": FULL_YEAR_DAYS})
             )
         return notices
-
-
-def choose_factors(
-    data: BaselineData, weather: Mapping[str, pd.Series], required: Sequence[str] | None
-) -> tuple[BaselineData, dict[str, Any]]:
-    """The data without the factors that are left out, and the factor analysis."""
-    notices = []
-    amounts: list[str] = []
-    with_weather = data.without(factor_columns(data.X)).usable
-    for column in factor_columns(data.X):
-        name, coverage = (
-            column.removeprefix(FACTOR_PREFIX),
-            float(data.X[column][with_weather].notna().mean()),
-        )
-        if required is not None and not coverage:
-            raise InputError(f"The factor {name!r} has no values in the baseline.")
-        if required is None and coverage < _MIN_FACTOR_COVERAGE:
-            message = f"{name} covers only {coverage:.0%} of the baseline, and was not used."
-            notices.append(
-                Notice("factor_incomplete", message, values={"column": name, "coverage": coverage})
-            )
-            data = data.without([column])
-    if not data.usable.any():
-        raise InsufficientDataError("No baseline reading has all of the factors. Give fewer factors.")
-    for name in (name for name in weather if FACTOR_PREFIX + name in data.X and is_monthly(weather[name])):
-        # A month's production is a total, and its humidity is not. The fit tells which this is.
-        column = FACTOR_PREFIX + name
-        divided = {"temperature": weather["temperature"], name: per_day(weather[name])}
-        other = replace(
-            data, X=data.X.assign(**{column: _conditions(divided, data.rows, data.plan)[0][column]})
-        )
-        if _error_with(other, column) < 0.98 * _error_with(data, column):
-            message = f"{name} fits best as a total for each of its intervals, and was divided by their days."
-            notices.append(Notice("factor_per_day", message, level="info", values={"column": name}))
-            data, amounts = other, [*amounts, name]
-    sample = data.sample()
-    analysis = analyse_factors(sample.X, sample.y, sample.weight, sample.setup, required or ())
-    for name in (row["name"] for row in analysis["ranking"] if not row["used"]):
-        message = f"{name} adds nothing to the other factors that the baseline can show, and was not used."
-        notices.append(Notice("factor_not_used", message, level="info", values={"column": name}))
-        data = data.without([FACTOR_PREFIX + name])
-    analysis["per_day"] = [name for name in amounts if name in analysis["used"]]
-    return replace(data, notices=data.notices + notices), analysis
-
-
-def _conditions(
-    weather: Mapping[str, pd.Series], rows: pd.DataFrame, plan: Plan
-) -> tuple[pd.DataFrame, list[Notice]]:
-    ends = pd.DatetimeIndex(rows["end"])
-    return conditions(weather, rows.index, ends, plan.resolution, plan.country, plan.closures)
-
-
-def _error_with(data: BaselineData, column: str) -> float:
-    sample = data.without([other for other in factor_columns(data.X) if other != column]).sample()
-    return sample.squared_error(
-        ChangePoint(sample.setup).fit(sample.X, sample.y, sample.weight).predict(sample.X)
-    )

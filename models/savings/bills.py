@@ -2,21 +2,39 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from ...features.errors import InputError
 from ...features.grid import DAY
 from ...features.notices import Notice
+from .cells import unread_rows
 from .contract import overlap
+from .long_readings import is_long
 
 Rows = tuple[pd.DataFrame, list[Notice]]
 _MAX_MERGED = 3
 _MIN_BASELINE_BILLS = 6
+# A shorter reading straight after a logger's is a gap in them, and no bill.
+_SHORTEST_BILL = 20 * DAY
 
 
-def baseline_bills(bills: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp) -> Rows:
-    """The bills that end in the period.
+def is_bill(readings: pd.DataFrame) -> np.ndarray:
+    """Which readings stand as rows of their own, rather than as part of a logger's month."""
+    long = is_long(readings, "daily")
+    before, after = np.r_[True, long[:-1]], np.r_[long[1:], False]
+    # A lone short reading between bills is a bill too.
+    return np.asarray(
+        (long & before) | (before & after) | (readings["end"] - readings.index >= _SHORTEST_BILL)
+    )
+
+
+def baseline_bills(
+    bills: pd.DataFrame, months: Sequence[pd.DataFrame], start: pd.Timestamp, end: pd.Timestamp
+) -> Rows:
+    """The bills that end in the period, and a logger's `months`.
 
     One that begins before it is kept if it is mostly inside, or makes up for a last bill that runs over.
     """
@@ -30,26 +48,37 @@ def baseline_bills(bills: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp) 
         message = "The first bill begins before the baseline, and was used whole."
         notices.append(Notice.at("bill_begins_early", message, bills.index[wanted & early], "info"))
     rows, found = _whole_bills(bills[wanted], _MIN_BASELINE_BILLS)
-    return rows, notices + found
+    return pd.concat([rows, *months]).sort_index(), notices + found
 
 
-def reporting_bills(bills: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp, finished: bool) -> Rows:
-    """The bills that touch the period, and the gaps between them. One that crosses an end counts in part."""
+def reporting_bills(
+    bills: pd.DataFrame,
+    months: Sequence[pd.DataFrame],
+    start: pd.Timestamp,
+    end: pd.Timestamp,
+    finished: bool,
+) -> Rows:
+    """The bills that touch the period, a logger's `months`, and the gaps between them.
+
+    A bill that crosses an end of the period counts in part.
+    """
     rows, notices = _whole_bills(bills)
+    rows = pd.concat([rows, *months]).sort_index()
     # Where later bills exist, the period's last days are missing, and not merely still to come.
     gap_starts = pd.DatetimeIndex([start, *rows["end"]])
     gap_ends = pd.DatetimeIndex([*rows.index, end if finished else gap_starts[-1]])
     open_ = gap_ends - gap_starts >= DAY / 2
     if open_.any():
-        gaps = _with_lengths(pd.DataFrame({"end": gap_ends[open_], "usage": np.nan}, index=gap_starts[open_]))
-        rows = pd.concat([rows, gaps]).sort_index()
+        rows = pd.concat([rows, unread_rows(gap_starts[open_], gap_ends[open_])]).sort_index()
     share = overlap(rows, start, end)
     if (share < 1).any():
         message = (
             "Bills that cross an end of the reporting period count by their days inside it, on both sides."
         )
         notices.append(Notice.at("bill_prorated", message, rows.index[share < 1], "info"))
-    return rows.assign(usage=rows["usage"] * share, coverage=share), notices
+    return rows.assign(
+        **{name: rows[name] * share for name in ("usage", "inside", "coverage", "share")}
+    ), notices
 
 
 def _whole_bills(bills: pd.DataFrame, least: int = 0) -> Rows:
@@ -72,7 +101,9 @@ def _whole_bills(bills: pd.DataFrame, least: int = 0) -> Rows:
         joins_next[:] = False
     first = np.flatnonzero(np.r_[True, ~joins_next][:-1])
     usage = np.add.reduceat(bills["usage"].to_numpy(), first) if len(bills) else np.empty(0)
-    rows = _with_lengths(pd.DataFrame({"end": ends[~joins_next], "usage": usage}, index=starts[first]))
+    rows = unread_rows(starts[first], ends[~joins_next]).assign(
+        usage=usage, stuck=1.0 * bills["stuck"].to_numpy()[first]
+    )
     notices = []
     if joins_next.any():
         message = "Estimated bills were merged into the next real reading."
@@ -80,9 +111,4 @@ def _whole_bills(bills: pd.DataFrame, least: int = 0) -> Rows:
     if (alone := estimated & known & ~joins_next).any():
         message = "Estimated bills with no real reading soon after them were used as they stand."
         notices.append(Notice.at("estimated_bill_kept", message, starts[alone]))
-    return rows.assign(estimated=alone[~joins_next]), notices
-
-
-def _with_lengths(rows: pd.DataFrame) -> pd.DataFrame:
-    length = pd.DatetimeIndex(rows["end"]).tz_localize(None) - rows.index.tz_localize(None)
-    return rows.assign(days=np.asarray(length / DAY), coverage=1.0)
+    return rows.assign(estimated=1.0 * alone[~joins_next]), notices

@@ -12,12 +12,17 @@ import pandas as pd
 from ...features.notices import Notice
 from ..baselines.base import FULL_YEAR_DAYS, MIN_DEGREES_OF_FREEDOM
 from ..baselines.conditions import FACTOR_PREFIX
+from .load_profile import MAX_UNSEEN_HOURS
 from .plan import Plan
+from .records import ratio
 
 MIN_REPORTING_DAYS = 28
 # A value is outside the baseline's range when it is beyond it by a tenth of its width (CalTRACK, G14).
 _RANGE_MARGIN = 0.1
 _MAX_OUTSIDE = 0.05
+# What was not measured may make up as much as CalTRACK lets a baseline lack. Estimated bills are common, and
+# are usually made good by a later reading, so they may make up half.
+_MAX_UNMEASURED, _MAX_ESTIMATED_BILLS = 0.1, 0.5
 
 
 @dataclass(frozen=True)
@@ -43,7 +48,7 @@ class Check:
         return asdict(self) | {"result": "pass" if self.passed else "fail"}
 
 
-def baseline_checks(rows: pd.DataFrame, usable: np.ndarray, plan: Plan) -> list[Check]:
+def baseline_checks(rows: pd.DataFrame, X: pd.DataFrame, usable: np.ndarray, plan: Plan) -> list[Check]:
     """What can be said before any fit. `usable` marks the rows with both use and weather."""
     start, end = plan.bounds
     counted = (rows["days"] * rows["coverage"])[usable]
@@ -79,10 +84,27 @@ def baseline_checks(rows: pd.DataFrame, usable: np.ndarray, plan: Plan) -> list[
     checks.append(
         Check("baseline_use", "Baseline readings other than zero", with_use, "at_least", 1, "count", True)
     )
-    if "estimated" in rows and days:
-        share = float(counted[rows["estimated"][usable]].sum()) / days
-        description = "Share of the baseline that rests on estimated bills"
-        checks.append(Check("baseline_estimated", description, share, "at_most", 0.5, blocking=True))
+    if days:
+        estimated, lacking = (
+            float(np.average(each[usable], weights=counted)) for each in (rows["estimated"], X["lacks_hours"])
+        )
+        description = "Share of the baseline that rests on estimates"
+        checks.append(
+            Check(
+                "baseline_estimated", description, estimated, "at_most", _most_estimated(plan), blocking=True
+            )
+        )
+        description = "Share of the baseline whose weather lacks the same hours each day"
+        checks.append(
+            Check("baseline_weather_hours", description, lacking, "at_most", _MAX_UNMEASURED, blocking=True)
+        )
+    if plan.resolution == "hourly" and days:
+        readings = np.bincount(rows.index.hour[usable], minlength=24)
+        unseen = int((readings < _MAX_UNMEASURED * readings.max()).sum())
+        description = "Hours of the day that the baseline hardly ever has"
+        checks.append(
+            Check("baseline_hours_unread", description, unseen, "at_most", MAX_UNSEEN_HOURS, "count", True)
+        )
     if plan.resolution != "billing" and len(rows):
         month = rows.index.month
         covered = counted.groupby(month[usable]).sum() / rows["days"].groupby(month).sum()
@@ -113,7 +135,17 @@ def fit_checks(fit: Mapping[str, Any], held_out: Mapping[str, Any]) -> list[Chec
     ]
 
 
-def reporting_checks(measured_days: float, elapsed_days: float) -> list[Check]:
+def reporting_checks(ledger: pd.DataFrame, plan: Plan) -> list[Check]:
+    """Coverage is in real time: a day counts for the hours of it that were read."""
+    measured = ledger[ledger["status"] == "measured"]
+    measured_days, elapsed_days = (
+        measured["days"].sum(),
+        ledger["elapsed_days"][ledger["status"] != "excluded"].sum(),
+    )
+    estimated, lacking = (
+        ratio(measured[name] @ measured["days"], measured_days) or 0.0
+        for name in ("estimated", "lacks_hours")
+    )
     return [
         Check(
             "reporting_days",
@@ -132,7 +164,27 @@ def reporting_checks(measured_days: float, elapsed_days: float) -> list[Check]:
             0.5,
             blocking=True,
         ),
+        Check(
+            "reporting_estimated",
+            "Share of the reporting period that rests on estimates",
+            estimated,
+            "at_most",
+            _most_estimated(plan),
+            blocking=True,
+        ),
+        Check(
+            "reporting_weather_hours",
+            "Share of the reporting period whose weather lacks the same hours each day",
+            lacking,
+            "at_most",
+            _MAX_UNMEASURED,
+            blocking=True,
+        ),
     ]
+
+
+def _most_estimated(plan: Plan) -> float:
+    return _MAX_ESTIMATED_BILLS if plan.resolution == "billing" else _MAX_UNMEASURED
 
 
 def range_checks(X: pd.DataFrame, ranges: Mapping[str, list[float]]) -> tuple[list[Check], list[Notice]]:

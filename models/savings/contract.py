@@ -35,13 +35,19 @@ Rate = float | Sequence[RateStep]
 
 @dataclass(frozen=True)
 class Measure:
-    """`expected_savings` is for a year, in the unit of use. `cost` is in the tariff's currency."""
+    """`expected_savings` is for a year, in the unit of use. `cost` is in the tariff's currency.
+
+    It shares the saving from the local date `installed`, or throughout if there is none.
+    """
 
     name: str
     expected_savings: float | None = None
     cost: float | None = None
+    installed: Date | None = None
 
     def __post_init__(self) -> None:
+        if self.installed is not None:
+            iso_date(self.installed)
         require_finite(f"The expected saving of {self.name!r}", self.expected_savings or 0)
         require_finite(f"The cost of {self.name!r}", self.cost or 0)
         if (self.cost or 0) < 0:
@@ -54,6 +60,7 @@ class Adjustment:
 
     It has one of: `fraction`, by which the baseline grows (0.05 for a 5% larger floor area); `per_day`,
     use added to the baseline each day; or `exclude`, which takes those days out of both sides.
+    A `fraction` of zero changes nothing, and confirms that flagged readings on those days are real.
     """
 
     reason: str
@@ -73,10 +80,22 @@ class Adjustment:
         if (self.fraction or 0) < -1:
             raise InputError(f"The adjustment {self.reason!r} has a fraction under -1. Write -5% as -0.05.")
 
+    @property
+    def confirms(self) -> bool:
+        """Whether it only declares the readings of its days to be real."""
+        return not (self.exclude or self.fraction or self.per_day)
+
     def share_of(self, rows: pd.DataFrame) -> np.ndarray:
         """How much of each row's time it covers."""
-        start, end = period_bounds((self.start, self.end or self.start), rows.index.tz)
-        return overlap(rows, start, end if self.end else None)
+        return overlap(rows, *open_bounds(self.start, self.end, rows.index.tz))
+
+
+def open_bounds(
+    first: Date, last: Date | None, zone: dt.tzinfo | str
+) -> tuple[pd.Timestamp, pd.Timestamp | None]:
+    """As `period_bounds`, for a period that may have no end."""
+    start, end = period_bounds((first, last or first), zone)
+    return start, end if last else None
 
 
 def overlap(rows: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp | None) -> np.ndarray:

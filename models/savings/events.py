@@ -1,7 +1,9 @@
-"""The control chart, and the steps and outages that it shows. They are flagged, and change no result."""
+"""The control chart, the steps that it shows, and the days or bills on which faults are looked for."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -9,17 +11,30 @@ import pandas as pd
 
 from ...features.calendar import local_dates
 from ...features.notices import Notice
+from ...features.quality import meter_step
 from ..baselines.conditions import run_starts
+from ..baselines.contest import Sample
+from .cells import MARKS
 from .plan import Plan
 from .records import iso_dates, last_dates
+from .spread import weather_only_fit
+from .stretches import Habits, PeriodName, Stretch, find_stretches
 
 _LIMIT_SIGMAS = 3
 _MIN_SIGMA = 0.005
-_OUTAGE_SHARE = 0.2
 # A step must be this large, this long, and this many standard errors, with persistence allowed for.
 _MIN_STEP = 0.1
 _MIN_STEP_DAYS, _MIN_STEP_BILLS = 28, 3
 _STEP_SIGMAS = 5.0
+
+
+@dataclass(frozen=True)
+class Screening:
+    """What a period's days or bills show. `events` has the outages among its `stretches`, and its steps."""
+
+    habits: Habits
+    stretches: list[Stretch]
+    events: list[dict[str, Any]]
 
 
 def chart_sigma(history: pd.DataFrame, use_per_day: float, plan: Plan) -> float:
@@ -28,26 +43,32 @@ def chart_sigma(history: pd.DataFrame, use_per_day: float, plan: Plan) -> float:
     return max(float(points["departure"].std(ddof=0)), _MIN_SIGMA)
 
 
-def baseline_events(
-    history: pd.DataFrame, reference: pd.DataFrame, use_per_day: float, plan: Plan
-) -> list[dict[str, Any]]:
-    """Judged against `reference`, a fit that knows only weather and calendar and so cannot absorb a step."""
-    points = _points(history, use_per_day, plan)
-    fitted = (
-        reference["fitted"].reindex(local_dates(points.index))
-        if plan.resolution == "hourly"
-        else reference["fitted"]
+def screen_baseline(rows: pd.DataFrame, sample: Sample, plan: Plan) -> Screening:
+    """Judges by a fit that knows only weather and calendar, and so cannot absorb a step."""
+    use_per_day, fitted = (
+        sample.scale * plan.steps_per_day,
+        weather_only_fit(sample, past_spikes=True)["fitted"],
     )
+    rows = rows.assign(
+        days=rows["days"] * rows["share"],
+        measured=rows["usage"] - rows["offset"],
+        baseline=0.0,
+        declared=sample.X["closed"],
+        # Estimated bills are usual in a baseline, and have a limit of their own.
+        estimated=rows["estimated"] * (plan.resolution != "billing"),
+    )
+    points = _points(rows, use_per_day, plan)
+    fitted = fitted.reindex(local_dates(points.index)) if plan.resolution == "hourly" else fitted
     points["baseline"] = np.asarray(fitted) * use_per_day * points["days"]
-    points = _with_departure(points.dropna(), use_per_day)
-    return _events(points, use_per_day, plan, "baseline")
+    habits = Habits(use_per_day, meter_step(rows["usage"][sample.timed].to_numpy()), Habits.is_constant(rows))
+    return _screen(_with_departure(points.dropna(), use_per_day), habits, plan, "baseline")
 
 
 def control_chart(
-    rows: pd.DataFrame, sigma: float, use_per_day: float, plan: Plan
-) -> tuple[dict[str, Any], list[dict[str, Any]]]:
-    """The reporting period's chart and events. The centre is the median, since a saving is expected."""
-    points = _points(rows, use_per_day, plan)
+    rows: pd.DataFrame, sigma: float, habits: Habits, plan: Plan
+) -> tuple[dict[str, Any], Screening]:
+    """The reporting period's chart and findings. The centre is the median, since a saving is expected."""
+    points = _points(rows, habits.use_per_day, plan)
     departure = points["departure"].to_numpy()
     centre = float(np.median(departure)) if len(points) else 0.0
     chart = {
@@ -59,10 +80,10 @@ def control_chart(
         "high": centre + _LIMIT_SIGMAS * sigma,
         "beyond_limits": int(np.sum(np.abs(departure - centre) > _LIMIT_SIGMAS * sigma)),
     }
-    return chart, _events(points, use_per_day, plan, "reporting")
+    return chart, _screen(points, habits, plan, "reporting")
 
 
-def event_notices(events: list[dict[str, Any]]) -> list[Notice]:
+def event_notices(events: Sequence[dict[str, Any]]) -> list[Notice]:
     notices = []
     for event in events:
         dates, size = {"first": event["first"], "last": event["last"]}, event["size"]
@@ -78,12 +99,16 @@ def event_notices(events: list[dict[str, Any]]) -> list[Notice]:
 
 
 def _points(rows: pd.DataFrame, use_per_day: float, plan: Plan) -> pd.DataFrame:
-    points = rows[["end", "days", "measured", "baseline"]]
+    """Hours are gathered into days. A mark is the share of a point's time that has it."""
+    marks = [name for name in (*MARKS, "declared") if name in rows]
+    points = rows[["end", "days", "measured", "baseline", *marks]]
     if plan.resolution == "hourly" and len(rows):
         first = run_starts(local_dates(rows.index).asi8)
         sums = {
             name: np.add.reduceat(rows[name].to_numpy(), first) for name in ("days", "measured", "baseline")
         }
+        hours = np.diff(first, append=len(rows))
+        sums |= {name: np.add.reduceat(rows[name].to_numpy(dtype=float), first) / hours for name in marks}
         ends = rows["end"].array[np.r_[first[1:], len(rows)] - 1]
         points = pd.DataFrame(sums | {"end": ends}, rows.index[first])
         points = points[points["days"] >= min(0.5, points["days"].median())]
@@ -96,40 +121,54 @@ def _with_departure(points: pd.DataFrame, use_per_day: float) -> pd.DataFrame:
     return points.assign(departure=(points["measured"] - points["baseline"]) / size)
 
 
-def _events(points: pd.DataFrame, use_per_day: float, plan: Plan, period: str) -> list[dict[str, Any]]:
-    def event(kind: str, rows: pd.DataFrame, size: float) -> dict[str, Any]:
-        dates = {"first": iso_dates(rows.index[:1])[0], "last": last_dates(rows["end"].iloc[-1:])[0]}
-        return {"kind": kind, "period": period, "size": size, "readings": len(rows)} | dates
-
-    busy = (points["baseline"] > 0.5 * use_per_day * points["days"]).to_numpy()
-    down = busy & (points["measured"].abs() < _OUTAGE_SHARE * points["baseline"]).to_numpy()
-    runs = np.flatnonzero(np.diff(np.r_[False, down, False])).reshape(-1, 2)
-    events = [event("outage", points.iloc[a:b], points["departure"].iloc[a:b].mean()) for a, b in runs]
-    running = points[~down]
+def _screen(points: pd.DataFrame, habits: Habits, plan: Plan, period: PeriodName) -> Screening:
+    stretches = find_stretches(points, habits, period)
+    outages = [each for each in stretches if each.kind == "outage"]
+    dates, down = np.array(iso_dates(points.index), dtype=str), np.zeros(len(points), dtype=bool)
+    for outage in outages:
+        down |= (dates >= outage.first) & (dates <= outage.last)
+    events, running = [asdict(each) for each in outages], points[~down]
+    # A saving is part share and part fixed amount, so its share of the baseline differs by season.
+    usual = habits.use_per_day * running["days"]
+    size = np.maximum(running["baseline"].abs(), 0.5 * usual)
+    seasons = np.column_stack([np.ones(len(running)), running["baseline"] / size, usual / size])
     departure = running["departure"].to_numpy()
-    cuts = [
-        0,
-        *_steps(departure, _MIN_STEP_BILLS if plan.resolution == "billing" else _MIN_STEP_DAYS),
-        len(running),
-    ]
+    shortest = _MIN_STEP_BILLS if plan.resolution == "billing" else _MIN_STEP_DAYS
+    cuts = [0, *_steps(departure, seasons, shortest), len(running)]
     for before, at, after in zip(cuts, cuts[1:], cuts[2:], strict=False):
-        size = np.median(departure[at:after]) - np.median(departure[before:at])
-        if abs(size) >= _MIN_STEP:
-            events.append(event("step", running.iloc[at:after], float(size)))
-    return sorted(events, key=lambda each: each["first"])
+        step = float(np.median(departure[at:after]) - np.median(departure[before:at]))
+        if abs(step) >= _MIN_STEP:
+            first, last = iso_dates(running.index[[at]])[0], last_dates(running["end"].iloc[[after - 1]])[0]
+            events.append(
+                {
+                    "kind": "step",
+                    "period": period,
+                    "size": step,
+                    "readings": after - at,
+                    "first": first,
+                    "last": last,
+                }
+            )
+    return Screening(habits, stretches, sorted(events, key=lambda each: each["first"]))
 
 
-def _steps(values: np.ndarray, shortest: int) -> list[int]:
-    """Binary segmentation: cuts where the scaled CUSUM peaks, while the step there is large and sure."""
+def _steps(values: np.ndarray, seasons: np.ndarray, shortest: int) -> list[int]:
+    """Binary segmentation: cuts where a large and sure step best explains what `seasons` cannot."""
     n = len(values)
     if n < 2 * shortest:
         return []
-    left = np.arange(shortest, n - shortest + 1)
-    cusum = np.cumsum(values - values.mean())[left - 1]
-    at = int(left[np.argmax(np.abs(cusum) / np.sqrt(left * (n - left)))])
-    residual = np.r_[values[:at] - values[:at].mean(), values[at:] - values[at:].mean()]
+    basis, sizes, _ = np.linalg.svd(seasons, full_matrices=False)
+    basis = basis[:, sizes > 1e-6 * sizes[0]]
+    unexplained, left = values - basis @ (basis.T @ values), np.arange(shortest, n - shortest + 1)
+    # For a step at each place: its product with the values, and its own square, both beyond the seasons.
+    cusum = np.cumsum(unexplained)[left - 1]
+    square = np.maximum(left - (np.cumsum(basis, axis=0)[left - 1] ** 2).sum(axis=1), 1e-6)
+    best = int(np.argmax(cusum**2 / square))
+    at, step, before = int(left[best]), cusum[best] / square[best], 1.0 * (np.arange(n) < left[best])
+    residual = unexplained - step * (before - basis @ (basis.T @ before))
     rho = np.clip(residual[1:] @ residual[:-1] / max(residual @ residual, 1e-12), 0, 0.95)
-    error = residual.std(ddof=2) * np.sqrt((1 + rho) / (1 - rho) * n / (at * (n - at)))
-    if abs(values[at:].mean() - values[:at].mean()) < max(_MIN_STEP / 2, _STEP_SIGMAS * error):
+    error = residual.std(ddof=basis.shape[1] + 1) * np.sqrt((1 + rho) / (1 - rho) / square[best])
+    if abs(step) < max(_MIN_STEP / 2, _STEP_SIGMAS * error):
         return []
-    return [*_steps(values[:at], shortest), at, *(at + cut for cut in _steps(values[at:], shortest))]
+    later = _steps(values[at:], seasons[at:], shortest)
+    return [*_steps(values[:at], seasons[:at], shortest), at, *(at + cut for cut in later)]

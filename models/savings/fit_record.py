@@ -15,7 +15,7 @@ from ..baselines.contest import FOLDS, Outcome, Sample
 from ..baselines.factors import autocorrelation
 from ..baselines.kinds import new_model
 from .checks import fit_checks
-from .events import baseline_events, chart_sigma
+from .events import chart_sigma
 from .plan import Plan
 from .records import columns
 from .spread import monthly_spread, weather_only_fit
@@ -26,17 +26,18 @@ _NOTABLE_LEVEL = 0.02
 def fit_record(rows: pd.DataFrame, sample: Sample, outcome: Outcome, plan: Plan) -> dict[str, Any]:
     """`checks` and `warnings` are left as objects, for the caller to add to."""
     blend, days = outcome.blend, (rows["days"] * rows["coverage"]).to_numpy()
-    to_use = days * plan.steps_per_day * sample.scale
+    load_days, offset = (rows["days"] * rows["share"]).to_numpy(), rows["offset"].to_numpy()
+    to_use = load_days * plan.steps_per_day * sample.scale
     fitted = blend.predict(sample.X) / sample.scale
     history = rows.assign(
         days=days,
         measured=rows["usage"],
-        baseline=fitted * to_use,
-        held_out=outcome.held_out * to_use,
+        baseline=fitted * to_use + offset,
+        held_out=outcome.held_out * to_use + offset,
         temperature=sample.X["temperature"],
     )
     fit, held_out = (
-        _fit_statistics(sample, outcome, fitted) | {"days": days.sum()},
+        _fit_statistics(sample, outcome, fitted) | {"days": days[sample.timed].sum()},
         sample.metrics(outcome.held_out),
     )
     predictions = {name: entry.held_out for name, entry in outcome.entries.items() if entry.model}
@@ -48,12 +49,15 @@ def fit_record(rows: pd.DataFrame, sample: Sample, outcome: Outcome, plan: Plan)
         "blend": blend.to_dict(),
         "plain_model": _plain_model(sample),
         "use_per_day": use_per_day,
-        "monthly_use_per_day": _monthly_use_per_day(history),
+        "monthly_use_per_day": _monthly_use_per_day(
+            history.assign(days=load_days, measured=rows["usage"] - offset)
+        ),
         "model": _description(outcome, plan),
         "fit": fit,
         "contest": _contest(sample, outcome, plan),
         "held_out": {
-            name: each * to_use for name, each in (predictions | {plan.model: outcome.held_out}).items()
+            name: each * to_use + offset
+            for name, each in (predictions | {plan.model: outcome.held_out}).items()
         },
         "spread": max(
             monthly_spread(
@@ -66,8 +70,7 @@ def fit_record(rows: pd.DataFrame, sample: Sample, outcome: Outcome, plan: Plan)
             name: [sample.X[name].min(), sample.X[name].max()]
             for name in ("temperature", *factor_columns(sample.X))
         },
-        "chart_sigma": chart_sigma(history, use_per_day, plan),
-        "events": baseline_events(history, reference, use_per_day, plan),
+        "chart_sigma": chart_sigma(history[sample.timed], use_per_day, plan),
         "series": columns(history, ["days", "measured", "baseline", "held_out", "temperature"]),
         "checks": fit_checks(fit, held_out),
         "warnings": _level_notices(carried, found),
@@ -76,7 +79,7 @@ def fit_record(rows: pd.DataFrame, sample: Sample, outcome: Outcome, plan: Plan)
 
 def _fit_statistics(sample: Sample, outcome: Outcome, fitted: np.ndarray) -> dict[str, Any]:
     """What G14's formula takes. Trees fit their own rows too well, so their held-out errors stand in."""
-    blend, readings = outcome.blend, len(fitted)
+    blend, readings = outcome.blend, int(sample.timed.sum())
     parameters = sum(weight * blend.models[kind].n_parameters for kind, weight in blend.weights.items())
     in_sample = blend.level is None and all(model.parametric for model in blend.models.values())
     predicted = fitted if in_sample else outcome.held_out
@@ -88,7 +91,7 @@ def _fit_statistics(sample: Sample, outcome: Outcome, fitted: np.ndarray) -> dic
         "cvrmse": (sample.squared_error(predicted) * correction) ** 0.5,
         "nmbe": np.average(sample.y - fitted, weights=sample.weight) * readings / (readings - parameters),
         "r2": metrics["r2"],
-        "autocorrelation": autocorrelation(sample.y - predicted),
+        "autocorrelation": autocorrelation((sample.y - predicted)[sample.timed]),
     }
 
 

@@ -3,26 +3,43 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 import pandas as pd
 
 from ...features.calendar import Period
-from ...features.errors import InputError
+from ...features.errors import InputError, InsufficientDataError
 from ...features.grid import Resolution
 from ...features.notices import Notice
-from ..baselines.conditions import weather_columns
+from ...features.weekends import Weekend
+from ..baselines.conditions import per_day, weather_columns
 from ..baselines.contest import hold_contest
 from ..baselines.kinds import KINDS
-from .baseline import FORMAT, Baseline
-from .baseline_data import BaselineData, choose_factors
+from .baseline import FORMAT, RULES_VERSION, Baseline
+from .baseline_data import BaselineData
 from .built_in import BUILT_IN
 from .calibration import Calibration
-from .checks import Check, baseline_checks
+from .checks import Check
+from .factor_choice import choose_factors
 from .fit_record import fit_record
 from .plan import IntervalKind, Plan, require_choice, zone_name
 from .readings import starts_of
 from .records import plain
+
+# All that measuring takes from a baseline.
+_MEASURING_KEYS = (
+    "plan",
+    "blend",
+    "plain_model",
+    "use_per_day",
+    "monthly_use_per_day",
+    "fit",
+    "spread",
+    "ignored_level",
+    "calibration",
+)
 
 
 @dataclass(frozen=True)
@@ -51,16 +68,18 @@ def fit_baseline(
     calibration: Calibration | None = None,
     compare: Sequence[str] = (),
     seed: int = 0,
+    weekend: Weekend | None = None,
 ) -> Baseline:
     """Fits and freezes a baseline. No use after the baseline period is read.
 
     closures: dates on which the site is shut, in any period.
     exclude: baseline dates that are declared untypical, and not fitted.
     factors: the columns of `weather` that the model must use. By default, each that proves to matter.
-    estimated: true for each estimated bill, on the index of `usage`.
-    zero_is_missing: by default, for electricity alone.
+    estimated: true for each estimated bill or substituted reading, on the index of `usage`.
+    zero_is_missing: by default, for electricity alone, and there not for zeros that recur by the clock.
     calibration: from `recalibrate`, in place of the built-in one.
     compare: further kinds to score on the same held-out blocks. They never change the result.
+    weekend: the days off, such as ["friday", "saturday"]. By default the country's, or Saturday and Sunday.
 
     Too little data still gives a baseline, whose verdicts are "data_insufficient". Where no fit is possible,
     it raises InsufficientDataError.
@@ -84,24 +103,44 @@ def fit_baseline(
         confidence=confidence,
         interval=interval,
         seed=seed,
+        weekend=weekend,
     )
     columns = weather_columns(weather, factors)
     data = BaselineData.read(usage, columns, plan, estimated)
     data.require_readings()
     data, analysis = choose_factors(data, columns, factors)
-    sample = data.sample()
-    record = fit_record(data.rows[data.usable], sample, hold_contest(sample, model, compare), plan)
-    record |= {
+    frozen = {"calibration": (calibration or BUILT_IN).to_dict(), "factors": analysis}
+    record = _record(data, compare) | frozen
+    if flagged := data.screening.stretches:
+        amounts = analysis["per_day"]
+        used = {
+            name: per_day(columns[name]) if name in amounts else columns[name]
+            for name in ("temperature", *analysis["used"])
+        }
+        narrower = replace(plan, exclude=[*plan.exclude, *((each.first, each.last) for each in flagged)])
+        rest = BaselineData.read(usage, used, narrower, estimated)
+        with suppress(InsufficientDataError):
+            rest.require_readings()
+            refitted = _record(rest, ()) | frozen
+            record["without_flagged"] = {key: refitted[key] for key in _MEASURING_KEYS}
+    return Baseline(plain(record))
+
+
+def _record(data: BaselineData, compare: Sequence[str]) -> dict[str, Any]:
+    sample, plan = data.sample(), data.plan
+    record = fit_record(data.rows[data.usable], sample, hold_contest(sample, plan.model, compare), plan)
+    screening = data.screening
+    return record | {
         "format": FORMAT,
+        "rules_version": RULES_VERSION,
         "plan": plan.to_dict(),
-        "factors": analysis,
-        "calibration": (calibration or BUILT_IN).to_dict(),
-        "checks": [
-            each.to_dict() for each in baseline_checks(data.rows, data.usable, plan) + record["checks"]
-        ],
+        "profile": data.profile and data.profile.to_dict(),
+        "habits": asdict(screening.habits),
+        "flagged": [asdict(each) for each in screening.stretches],
+        "events": screening.events,
+        "checks": [each.to_dict() for each in data.checks() + record["checks"]],
         "warnings": [each.to_dict() for each in data.findings() + record["warnings"]],
     }
-    return Baseline(plain(record))
 
 
 def check_sufficiency(
@@ -114,10 +153,25 @@ def check_sufficiency(
     exclude: Sequence[Period] = (),
     estimated: pd.Series | None = None,
     zero_is_missing: bool | None = None,
+    country: str | None = None,
+    closures: Sequence[Period] = (),
+    weekend: Weekend | None = None,
 ) -> Sufficiency:
-    """Whether the baseline period has enough use and temperature for a verdict. Fits nothing."""
-    zone = zone_name(starts_of(usage).tz)
-    plan = Plan.of(baseline, zone, resolution, commodity, exclude=exclude, zero_is_missing=zero_is_missing)
+    """Whether the baseline period has enough use and temperature for a verdict. Freezes nothing.
+
+    The arguments are those of `fit_baseline`. The warning `baseline_flagged` dates what looks like a fault.
+    """
+    plan = Plan.of(
+        baseline,
+        zone_name(starts_of(usage).tz),
+        resolution,
+        commodity,
+        closures=closures,
+        exclude=exclude,
+        zero_is_missing=zero_is_missing,
+        country=country,
+        weekend=weekend,
+    )
     data = BaselineData.read(usage, weather_columns(weather, ()), plan, estimated)
-    checks = baseline_checks(data.rows, data.usable, plan)
+    checks = data.checks()
     return Sufficiency(all(check.passed for check in checks if check.blocking), checks, data.findings())

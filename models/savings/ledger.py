@@ -12,7 +12,9 @@ import pandas as pd
 from ...features.notices import Notice
 from ..baselines.blend import Blend
 from ..baselines.conditions import epoch_days
+from .band import GROUP_SUMS
 from .baseline import Baseline
+from .cells import MARKS, partly_read_notices
 from .contract import Adjustment, iso_date
 
 MissingRule = Literal["leave_out", "no_savings", "average_savings"]
@@ -21,35 +23,42 @@ MissingRule = Literal["leave_out", "no_savings", "average_savings"]
 def open_ledger(baseline: Baseline, rows: pd.DataFrame, X: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
     """One row for each interval, whose `status` is "measured" or "missing".
 
-    `days` is the time that a row counts for. `level` is the part of its baseline that is carried drift, and
-    `plain` what a textbook model says.
+    `days` is the time that a row counts for, `load_days` how many whole days' use that is, and `elapsed_days`
+    all of its time in the period. `level` is the part of its baseline that is carried drift, and `plain`
+    what a textbook model says.
     """
     plan, blend, record = baseline.plan, baseline.blend, baseline.record
     days = (rows["days"] * rows["coverage"]).to_numpy()
-    steps, said = days * plan.steps_per_day, blend.predict_each(X)
-    predicted = blend.combine(X, said) * steps
+    load_days, offset = (rows["days"] * rows["share"]).to_numpy(), rows["offset"].to_numpy()
+    steps, said = load_days * plan.steps_per_day, blend.predict_each(X)
+    predicted = blend.combine(X, said) * steps + offset
     without_level = (
-        Blend(blend.models, blend.weights, None, blend.scale, blend.signed).combine(X, said) * steps
+        Blend(blend.models, blend.weights, None, blend.scale, blend.signed).combine(X, said) * steps + offset
     )
     plain = Blend.from_dict(record["plain_model"], plan.setup).predict(X) if record["plain_model"] else np.nan
     read, known = rows["usage"].notna().to_numpy(), np.isfinite(predicted)
     # A row without weather is missing, but needs a baseline if it is to be filled.
-    usual = monthly_use_per_day(baseline)[rows.index.month - 1] * days
+    usual = monthly_use_per_day(baseline)[rows.index.month - 1] * load_days
     ledger = pd.DataFrame(
         {
             "end": rows["end"],
             "length_days": rows["days"],
+            "elapsed_days": rows["days"] * rows["inside"],
             "days": days,
+            "load_days": load_days,
+            "offset": offset,
             "readings": rows["coverage"],
             "measured": rows["usage"],
             "baseline": np.where(known, predicted, usual),
             "adjustment": 0.0,
             "group": 0.0,
             "level": predicted - without_level,
-            "plain": plain * steps,
+            "plain": plain * steps + offset,
             "temperature": X["temperature"],
             "day_distance": days * (X["time"] - epoch_days(pd.DatetimeIndex([plan.bounds[1]]))[0]),
             "status": np.where(read & known, "measured", "missing"),
+            "lacks_hours": X["lacks_hours"],
+            **rows[MARKS],
         }
     )
     notices = []
@@ -61,10 +70,7 @@ def open_ledger(baseline: Baseline, rows: pd.DataFrame, X: pd.DataFrame) -> tupl
             "Reporting intervals have no temperature or lack a factor, so their readings cannot be used."
         )
         notices.append(Notice.at("reporting_weather_missing", message, rows.index[read & ~known]))
-    if plan.resolution != "billing" and (partial := read & known & (rows["coverage"] < 1).to_numpy()).any():
-        message = "Intervals with some readings missing count for the part that was read, on both sides."
-        notices.append(Notice.at("interval_partly_read", message, rows.index[partial], "info"))
-    return ledger, notices
+    return ledger, notices + partly_read_notices(rows[read & known], reporting=True)
 
 
 def spans_inside(ledger: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
@@ -97,7 +103,7 @@ def adjust(
                 * (model * (adjustment.fraction or 0) + ledger["days"].to_numpy() * (adjustment.per_day or 0))
             )
             ledger["adjustment"] += effects[-1]
-        if not share.any():
+        if not (share.any() or adjustment.confirms):
             message = f"The adjustment {adjustment.reason!r} lies outside the reporting period so far."
             notices.append(
                 Notice("adjustment_unused", message, level="info", values={"reason": adjustment.reason})
@@ -147,4 +153,5 @@ def counted(ledger: pd.DataFrame, rates: Mapping[str, np.ndarray]) -> pd.DataFra
     savings, magnitude = ledger["baseline"] - ledger["measured"], ledger["baseline"].abs()
     worth = {name: savings * rate for name, rate in rates.items()}
     worth |= {f"{name}_magnitude": magnitude * np.abs(rate) for name, rate in rates.items()}
+    worth |= {name: ledger[name] * magnitude for name in GROUP_SUMS if name in ledger}
     return ledger.assign(savings=savings, magnitude=magnitude, **worth)[savings.notna()]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import get_args
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
@@ -11,23 +11,16 @@ import pandas as pd
 from ...features.calendar import Period, period_bounds
 from ...features.errors import InputError
 from ...features.grid import DAY
-from .band import MONTH_DAYS, Band
+from .account import Reporting
+from .band import MONTH_DAYS
 from .baseline import FORMAT, Baseline
 from .checks import range_checks, reporting_checks
-from .comparison import remove_group_drift
-from .contract import Adjustment, Measure, Rate, rate_of
+from .contract import Adjustment, Measure, Rate, open_bounds, rate_of
+from .corrections import brought_up_to_date
+from .declarations import flagged_check, flagged_notices, is_confirmed
 from .events import control_chart, event_notices
 from .indoor import indoor_change
-from .ledger import (
-    MissingRule,
-    adjust,
-    counted,
-    fill,
-    list_adjustments,
-    monthly_use_per_day,
-    open_ledger,
-    spans_inside,
-)
+from .ledger import MissingRule, list_adjustments, monthly_use_per_day, spans_inside
 from .normalised import normalise
 from .payback import appraise
 from .peak import peak_demand
@@ -36,7 +29,8 @@ from .readings import period_rows
 from .records import columns, last_dates
 from .result import SavingsResult, Site
 from .result_record import baseline_sections, breakdown, scope_notices, summary
-from .tables import by_month, by_year, cumulative, totals, verdict_of
+from .stretches import Habits
+from .tables import by_month, by_year, cumulative
 
 _SERIES = ("days", "measured", "baseline", "adjustment", "temperature")
 
@@ -68,9 +62,13 @@ def measure_savings(
     indoor_temperature: in °C, over both periods.
     comparison_group: results of untouched meters for the same periods. Their common drift is removed.
     closures: closed dates that were not known when the baseline was frozen.
+    estimated: true for each estimated bill or substituted reading, on the index of `usage`.
+
+    If the verdict would turn without the outages, stuck values, spikes and estimates that no adjustment
+    declares, it is "data_insufficient", and the check `flagged_stretches` lists them.
     """
     require_choice("missing", missing, get_args(MissingRule))
-    plan, record = baseline.plan, baseline.record
+    plan = baseline.plan
     start, end = period_bounds(reporting, plan.timezone)
     if start < plan.bounds[1]:
         raise InputError(
@@ -78,38 +76,63 @@ def measure_savings(
             f"It must start after the baseline's last day, {plan.period[1]}."
         )
     drivers = baseline.drivers(weather)
-    intervals, notices = period_rows(usage, plan, (start, end), reporting=True, estimated=estimated)
-    X = pd.DataFrame({"temperature": 0.0, "time": 0.0}, index=intervals.index)
+    baseline = brought_up_to_date(baseline, usage, drivers, estimated)
+    record = baseline.record
+
+    def expected_use(edges: pd.DatetimeIndex) -> np.ndarray:
+        X = plan.conditions(drivers, edges[:-1], edges[1:], closures)[0]
+        return np.asarray(baseline.use_per_day(X) * ((edges[1:] - edges[:-1]) / DAY))
+
+    read = period_rows(
+        usage,
+        plan,
+        (start, end),
+        reporting=True,
+        estimated=estimated,
+        excluded=[open_bounds(each.start, each.end, plan.timezone) for each in adjustments if each.exclude],
+        expected_use=expected_use,
+        profile=baseline.profile,
+    )
+    intervals, notices = read.rows, list(read.notices)
+    X = pd.DataFrame(0.0, intervals.index, ["temperature", "lacks_hours", "closed", "time"])
     if len(intervals):
-        X, found = baseline.conditions(drivers, intervals.index, pd.DatetimeIndex(intervals["end"]), closures)
+        X, found = plan.conditions(
+            drivers, intervals.index, pd.DatetimeIndex(intervals["end"]), closures, read.read_by_day
+        )
         notices += found
-    ledger, found = open_ledger(baseline, intervals, X)
-    notices += found
-    ledger, group, found = remove_group_drift(ledger, comparison_group, plan.confidence)
-    notices += found
-    spans = spans_inside(ledger, start, end)
-    ledger, effects, found = adjust(ledger, adjustments, spans)
-    notices += found
-    ledger, found = fill(ledger, missing)
-    notices += found
+    spans = spans_inside(intervals, start, end)
     given = {"money": (tariff, "tariff"), "co2": (emission_factor, "emission factor")}
     rates = {name: rate_of(spans, rate, label) for name, (rate, label) in given.items() if rate is not None}
-    rows = counted(ledger, rates)
-    measured = rows[rows["status"] == "measured"]
+    period = Reporting(intervals, X, spans, rates, missing, meter_accuracy, comparison_group)
+    account = period.account(baseline, adjustments)
+    ledger, rows, measured, band, total = (
+        account.ledger,
+        account.rows,
+        account.measured,
+        account.band,
+        account.total,
+    )
 
-    band = Band(record, meter_accuracy, group["half_width"] if group else None)
-    total = totals(rows, band)
     ranges, found = range_checks(X.loc[measured.index], record["ranges"])
-    elapsed = ledger["days"][ledger["status"] != "excluded"].sum()
-    checks = record["checks"] + [
-        each.to_dict() for each in reporting_checks(measured["days"].sum(), elapsed) + ranges
-    ]
-    failed = [check["code"] for check in checks if check["blocking"] and check["result"] == "fail"]
-    verdict = verdict_of(total["savings"], total["interval"][1] - total["savings"], not failed)
+    checks = record["checks"] + [each.to_dict() for each in reporting_checks(ledger, plan) + ranges]
+    declared = X["closed"] + sum(each.share_of(spans) for each in adjustments if each.confirms)
+    chart, screening = control_chart(
+        measured.assign(declared=declared[measured.index]),
+        record["chart_sigma"],
+        Habits(**record["habits"]),
+        plan,
+    )
+    in_baseline = [each for each in baseline.flagged if not is_confirmed(each, adjustments)]
+    flagged, confirmed = None, baseline.flagged and not in_baseline
+    if stretches := in_baseline + screening.stretches:
+        flagged = period.without(stretches, baseline, adjustments, account.verdict(not _blocking(checks)))
+    checks.append(flagged_check(flagged).to_dict())
+    failed = _blocking(checks)
+    verdict = account.verdict(not failed)
     provisional = not len(ledger) or bool(ledger["end"].iloc[-1] < end)
-    chart, events = control_chart(measured, record["chart_sigma"], record["use_per_day"], plan)
-    events = record["events"] + events
-    notices += found + event_notices(events) + scope_notices(band, ledger, total, provisional)
+    events = record["events"] + screening.events
+    notices += account.notices + found + event_notices(events) + flagged_notices(flagged, total)
+    notices += scope_notices(band, ledger, total, provisional)
 
     normalised = indoor = None
     if typical_weather is not None:
@@ -118,7 +141,9 @@ def measure_savings(
     if indoor_temperature is not None:
         indoor, found = indoor_change(baseline, rows, indoor_temperature)
         notices += found
-    notices = baseline.warnings + notices
+    notices = [
+        each for each in baseline.warnings if each.code != "baseline_flagged" or not confirmed
+    ] + notices
     months, gap_days = by_month(rows, band), (start - plan.bounds[1]) / DAY
     series = ledger.assign(price=rates.get("money", np.nan), emission_factor=rates.get("co2", np.nan))
     document = {
@@ -144,13 +169,20 @@ def measure_savings(
         "cumulative": cumulative(rows, band),
         "normalised": normalised,
         "peak_demand": peak_demand(rows, record["series"]["measured"], band),
-        "measures": appraise(measures, rows, total, monthly_use_per_day(baseline)),
-        "adjustments": list_adjustments(adjustments, effects, ledger),
-        "comparison_group": group,
+        "measures": appraise(
+            measures,
+            rows,
+            spans.iloc[ledger.index.get_indexer(rows.index)],
+            band,
+            monthly_use_per_day(baseline),
+        ),
+        "adjustments": list_adjustments(adjustments, account.effects, ledger),
+        "comparison_group": account.group,
         "indoor": indoor,
         "checks": checks,
         "control_chart": chart,
         "events": events,
+        "flagged": flagged and flagged.to_dict(),
         "smallest_provable": band.smallest_provable(
             round((end - start) / DAY) / MONTH_DAYS, round(gap_days) / MONTH_DAYS
         ),
@@ -174,3 +206,7 @@ def measure_savings(
         pd.Series(rows["baseline"].to_numpy(), index, name="adjusted_baseline"),
         document,
     )
+
+
+def _blocking(checks: Sequence[dict[str, Any]]) -> list[str]:
+    return [check["code"] for check in checks if check["blocking"] and check["result"] == "fail"]

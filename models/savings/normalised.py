@@ -13,10 +13,9 @@ from ...features.errors import InputError
 from ...features.grid import DAY, HOUR, interval_starts
 from ...features.notices import Notice
 from ...features.weather import cooling_degrees, heating_degrees
-from .band import SUMS, Band
+from .band import Band, sums_in
 from .baseline import Baseline
-from .records import ratio
-from .tables import around
+from .tables import around, share_of_baseline
 
 _MIN_DAYS, _MIN_READINGS = 300, 8
 _YEAR_DAYS = 365
@@ -53,9 +52,12 @@ def normalise(
     columns = {
         name: _every_year(typical[name], hours) if name in given else each for name, each in weather.items()
     }
-    X = baseline.conditions(columns, rows.index, pd.DatetimeIndex(rows["end"]), closures)[0]
+    X = baseline.plan.conditions(columns, rows.index, pd.DatetimeIndex(rows["end"]), closures)[0]
     usual = rows.assign(
-        baseline=baseline.use_per_day(X) * rows["days"] + rows["adjustment"] + rows["group"],
+        baseline=baseline.use_per_day(X) * rows["load_days"]
+        + rows["offset"]
+        + rows["adjustment"]
+        + rows["group"],
         temperature=X["temperature"],
     )
     real_terms, usual_terms = _terms(rows), _terms(usual)
@@ -67,12 +69,12 @@ def normalise(
     solved = np.linalg.lstsq(real_terms / size * weight[:, None], saved * weight, rcond=1e-6)[0] / size
     to_year = _YEAR_DAYS / rows["days"].sum()
     savings, use = (usual_terms @ solved).sum() * to_year, usual["baseline"].sum() * to_year
-    sums = usual.assign(magnitude=usual["baseline"].abs())[SUMS].sum() * to_year
+    sums = usual.assign(magnitude=usual["baseline"].abs())[sums_in(usual)].sum() * to_year
     return {
         "baseline": use,
         "reporting": use - savings,
         "savings": savings,
-        "savings_fraction": ratio(savings, sums["magnitude"]),
+        "savings_fraction": share_of_baseline(savings, use, sums["magnitude"]),
         "interval": around(savings, float(band.deciding(sums))),
         "mean_temperature_c": np.average(usual["temperature"], weights=rows["days"]),
         "real_mean_temperature_c": np.average(rows["temperature"], weights=rows["days"]),

@@ -2,45 +2,60 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..baselines.base import FULL_YEAR_DAYS
-from .contract import Measure
+from .band import Band, sums_in
+from .contract import Measure, iso_date, open_bounds, overlap
 from .records import ratio
+from .tables import around
 
 
 def appraise(
-    measures: Sequence[Measure], rows: pd.DataFrame, total: Mapping[str, Any], monthly_use: np.ndarray
+    measures: Sequence[Measure], rows: pd.DataFrame, spans: pd.DataFrame, band: Band, monthly_use: np.ndarray
 ) -> list[dict[str, Any]]:
-    """One meter cannot tell measures apart, so the saving is shared out in proportion to what each promised.
+    """One meter cannot tell measures apart, so each row's saving is shared among those then installed, in
+    proportion to what each promised. `spans` has the part of each row that lies in the reporting period.
 
     A part of a year is expected to give its share of the baseline's yearly use, and yields no payback.
     """
-    years = _years_of_use(rows, monthly_use)
-    promised = [measure.expected_savings for measure in measures]
-    promised_sum = sum(each or 0 for each in promised)
-    mean_price = ratio(rows["money_magnitude"].sum(), total["magnitude"]) if total["money"] else None
+    installed = [
+        overlap(spans, *open_bounds(each.installed, None, spans.index.tz))
+        if each.installed
+        else np.ones(len(rows))
+        for each in measures
+    ]
+    mean_price = ratio(rows["money_magnitude"].sum(), rows["magnitude"].sum()) if "money" in rows else None
     table = []
-    for measure, expected in zip(measures, promised, strict=True):
-        share = (
-            1.0 if len(measures) == 1 else None if None in promised else ratio(expected or 0, promised_sum)
+    for measure, running, shares in zip(measures, installed, _shares(measures, installed), strict=True):
+        expected, years = (
+            measure.expected_savings,
+            _years_of_use(rows.assign(days=rows["load_days"] * running), monthly_use),
         )
-        verified = None if share is None else share * total["savings"]
-        money = share * total["money"]["savings"] if share is not None and total["money"] else None
-        yearly_money = money / years if money and total["days"] >= FULL_YEAR_DAYS else None
+        share = verified = money = interval = None
+        if np.isfinite(shares).all():
+            own, sums = float(shares @ rows["magnitude"]), rows[sums_in(rows)].mul(running, axis=0).sum()
+            share, verified = ratio(own, rows["magnitude"].sum()) or 0.0, float(shares @ rows["savings"])
+            interval = around(
+                verified, abs(ratio(own, sums["magnitude"]) or 0.0) * float(band.deciding(sums))
+            )
+            money = float(shares @ rows["money"]) if "money" in rows else None
+        yearly_money = money / years if money and running @ rows["days"] >= FULL_YEAR_DAYS else None
         table.append(
             {
                 "name": measure.name,
                 "cost": measure.cost,
+                "installed": measure.installed and iso_date(measure.installed),
+                "days": float(running @ rows["days"]),
                 "expected_per_year": expected,
                 "expected": None if expected is None else expected * years,
                 "share": share,
                 "verified": verified,
-                "interval": None if share is None else sorted(share * edge for edge in total["interval"]),
+                "interval": interval,
                 "realisation": ratio(verified, expected * years)
                 if expected and verified is not None
                 else None,
@@ -50,6 +65,17 @@ def appraise(
             }
         )
     return table
+
+
+def _shares(measures: Sequence[Measure], installed: Sequence[np.ndarray]) -> np.ndarray:
+    """Measures by rows. NaN where a measure shares a row, and one of them promised nothing."""
+    if not measures:
+        return np.empty((0, 0))
+    running = np.array(installed)
+    promised = np.array([each.expected_savings for each in measures], dtype=float)[:, None]
+    claims = np.where(running > 0, running * promised, 0.0)
+    shared = claims / np.where(claims.sum(axis=0) != 0, claims.sum(axis=0), np.nan) * running.max(axis=0)
+    return np.where((running == 0) | ((running > 0).sum(axis=0) == 1), running, shared)
 
 
 def _payback(cost: float | None, yearly_money: float | None) -> float | None:

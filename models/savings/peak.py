@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from .band import MONTH_DAYS, SUMS, Band
+from .band import MONTH_DAYS, Band, sums_in
 from .records import iso_times
 from .tables import around
 
@@ -20,12 +20,12 @@ def peak_demand(rows: pd.DataFrame, baseline_use: list[float], band: Band) -> di
     The single highest hours are given but not subtracted: a model is smooth, so its peak is below the
     measured one even when nothing has changed. The interval is a month's, and is not calibrated on peaks.
     """
-    rows = rows[(rows["status"] == "measured") & (rows["readings"] == 1)]
+    rows = rows[(rows["status"] == "measured") & (rows["readings"] == 1) & (rows["spread"] == 0)]
     if band.plan.resolution != "hourly" or len(rows) < _MIN_HOURS:
         return None
     top = rows.nlargest(round(_PEAK_SHARE * len(rows)), "baseline")
     hours = MONTH_DAYS * 24
-    half_width = float(band.calibrated(top[SUMS].mean() * hours)) / hours
+    half_width = float(band.calibrated(top[sums_in(top)].mean() * hours)) / hours
     return {
         "hours": len(top),
         "baseline": top["baseline"].mean(),

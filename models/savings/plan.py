@@ -5,14 +5,18 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from typing import Any, Literal, Self, get_args
 
 import pandas as pd
 
-from ...features.calendar import Period, period_bounds
+from ...features.calendar import Period, period_bounds, weekend_on
 from ...features.errors import InputError
 from ...features.grid import Resolution
+from ...features.notices import Notice
+from ...features.weekends import SATURDAY_SUNDAY, Weekend, weekend_numbers
 from ..baselines.base import Setup
+from ..baselines.conditions import conditions
 from ..baselines.kinds import MODELS
 
 IntervalKind = Literal["calibrated", "g14"]
@@ -35,6 +39,10 @@ class Plan:
     confidence: float = 0.9
     interval: IntervalKind = "calibrated"
     seed: int = 0
+    weekend: list[int] | None = None
+    """The site's own days off, with Monday as 0. None takes the country's."""
+    timer_zeros: bool = True
+    """Whether zeros that recur by the clock are real, even where other zeros are missing."""
 
     @classmethod
     def of(
@@ -47,12 +55,17 @@ class Plan:
         closures: Sequence[Period] = (),
         exclude: Sequence[Period] = (),
         zero_is_missing: bool | None = None,
+        weekend: Weekend | None = None,
         **choices: Any,
     ) -> Self:
         """From a user's arguments, with their dates in one form."""
         commodity = str(commodity).lower()
         zeros = commodity == "electricity" if zero_is_missing is None else zero_is_missing
         closed, excluded = ([iso_period(each) for each in periods] for periods in (closures, exclude))
+        choices |= {
+            "weekend": None if weekend is None else weekend_numbers(weekend),
+            "timer_zeros": not zero_is_missing,
+        }
         return cls(iso_period(period), timezone, resolution, commodity, closed, excluded, zeros, **choices)
 
     def __post_init__(self) -> None:
@@ -63,9 +76,10 @@ class Plan:
         if not isinstance(self.confidence, int | float) or not low <= self.confidence <= high:
             raise InputError(f"confidence is a fraction from {low} to {high}, not {self.confidence!r}.")
 
-    @property
+    @cached_property
     def setup(self) -> Setup:
-        return Setup(self.resolution, cooling=self.commodity not in _HEATING, seed=self.seed)
+        weekend = weekend_on(self.period[1], self.country) if self.weekend is None else tuple(self.weekend)
+        return Setup(self.resolution, self.commodity not in _HEATING, self.seed, weekend)
 
     @property
     def bounds(self) -> tuple[pd.Timestamp, pd.Timestamp]:
@@ -76,12 +90,36 @@ class Plan:
         """Models predict use per hour on hourly data, and per day on all other."""
         return 24 if self.resolution == "hourly" else 1
 
+    def conditions(
+        self,
+        weather: Mapping[str, pd.Series],
+        starts: pd.DatetimeIndex,
+        ends: pd.DatetimeIndex,
+        late_closures: Sequence[Period] = (),
+        read_by_day: pd.Series | None = None,
+    ) -> tuple[pd.DataFrame, list[Notice]]:
+        """The weather and the site's calendar in each interval."""
+        return conditions(
+            weather,
+            starts,
+            ends,
+            self.resolution,
+            self.country,
+            [*self.closures, *late_closures],
+            weekend=self.weekend,
+            model_weekend=self.setup.weekend,
+            read_by_day=read_by_day,
+        )
+
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
-        return cls(**{**stored, "period": tuple(stored["period"])})
+        """A plan with no weekend was fitted on Saturday and Sunday."""
+        by_default = stored["commodity"] == "electricity" or not stored["zero_is_missing"]
+        unstated = {"weekend": list(SATURDAY_SUNDAY), "timer_zeros": by_default}
+        return cls(**{**unstated, **stored, "period": tuple(stored["period"])})
 
 
 def require_choice(name: str, value: object, choices: Sequence[str]) -> None:

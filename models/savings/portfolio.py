@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ...features.errors import InputError
-from .records import plain, ratio
+from .records import plain
 from .result import Site, summary_of
-from .tables import WORTHS, around, verdict_of
+from .tables import WORTHS, around, share_of_baseline, verdict_of
 
 
 def combined_half_width(half_widths: Sequence[float], correlation: float) -> float:
@@ -45,7 +45,9 @@ def portfolio_total(sites: Iterable[Site]) -> dict[str, Any]:
     total |= {
         "sites": len(used),
         "left_out": len(given) - len(used),
-        "savings_fraction": ratio(total["savings"], sum(site["magnitude"] for site in used)),
+        "savings_fraction": share_of_baseline(
+            total["savings"], total["baseline"], sum(site["magnitude"] for site in used)
+        ),
         "interval": around(total["savings"], half_width),
         "confidence": min(confidences, default=None),
         "correlation": correlation,

@@ -1,31 +1,55 @@
-"""Cuts a meter's readings to a period, as one row for each hour, day or bill.
-
-A row has `end`, `days` (its length), `usage` (NaN if missing) and `coverage`: the share that `usage` spans.
-"""
+"""Cuts a meter's readings to a period, as one row for each hour, day or bill."""
 
 from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from ...features.calendar import local_dates, midnights
+from ...features.calendar import Period, period_bounds
 from ...features.errors import InputError
 from ...features.grid import (
     DAY,
-    MIN_COVERAGE,
+    HOUR,
+    Resolution,
     Step,
-    grid_edges,
     interval_bounds,
     interval_starts,
     native_resolution,
-    usage_on_grid,
 )
 from ...features.notices import Notice
-from .bills import baseline_bills, reporting_bills
+from ...features.quality import stuck_readings
+from ...features.timers import timer_zeros
+from ..baselines.conditions import run_starts
+from .bills import baseline_bills, is_bill, reporting_bills
+from .cells import cell_rows, finished_edges, month_rows, shows_hours, weigh_days
+from .contract import overlap
+from .load_profile import HourTable, LoadProfile
+from .long_readings import ExpectedUse, is_long, spread_long_readings
 from .plan import Plan
 
-# A last day or hour that is still running is not yet counted.
-_FINISHED_SHARE = 0.9
+# Starts this far apart are those of days, and of bills; a change of spacing must last for so many readings.
+_SPACINGS = np.array([23 * HOUR, 20 * DAY], dtype="timedelta64[s]")
+_MIN_RUN = 3
+
+
+@dataclass(frozen=True)
+class PeriodRows:
+    """A row has `end`, `days` (its length), `usage` (NaN if missing), and the marks of `cells.MARKS`.
+
+    `inside` is the share of its time that lies in the period, and `coverage` the share that `usage` spans.
+    In that time a meter uses `share` × the whole row's use + `offset`.
+    `read_by_day` is the share of each day that was read, where a row is a logger's month.
+    """
+
+    rows: pd.DataFrame
+    notices: list[Notice] = field(default_factory=list)
+    profile: LoadProfile | None = None
+    read_by_day: pd.Series | None = None
 
 
 def starts_of(usage: pd.Series) -> pd.DatetimeIndex:
@@ -37,6 +61,21 @@ def starts_of(usage: pd.Series) -> pd.DatetimeIndex:
     return starts
 
 
+def default_resolution(usage: pd.Series, baseline: Period) -> Resolution:
+    """Bills where they make up a quarter of the baseline period or more, and days otherwise."""
+    starts = starts_of(usage)
+    first, last = period_bounds(baseline, starts.tz)
+    readings = _readings(usage, starts.tz, (first, last), None)
+    readings = readings[(readings["end"] > first) & (readings.index < last)]
+    if not len(readings):
+        return "billing" if native_resolution(usage.index) == "billing" else "daily"
+    # A counter's gap is one long reading among short ones. Bills come one after another.
+    long = np.pad(is_long(readings, "daily"), 1)
+    billed = long[1:-1] & (long[:-2] | long[2:] | long[1:-1].all())
+    hours = np.asarray((readings["end"] - readings.index) / HOUR)
+    return "billing" if hours[billed].sum() >= 0.25 * hours.sum() else "daily"
+
+
 def period_rows(
     usage: pd.Series,
     plan: Plan,
@@ -44,49 +83,118 @@ def period_rows(
     *,
     reporting: bool,
     estimated: pd.Series | None = None,
-) -> tuple[pd.DataFrame, list[Notice]]:
-    """Rows for the period, as far as the readings reach. A baseline uses no reading that ends after it."""
+    excluded: Sequence[tuple[pd.Timestamp, pd.Timestamp | None]] = (),
+    expected_use: ExpectedUse | None = None,
+    profile: LoadProfile | None = None,
+) -> PeriodRows:
+    """Rows for the period, as far as the readings reach. A baseline uses no reading that ends after it.
+
+    A baseline learns its own `profile`. A long reading that touches `excluded` time is left out whole.
+    """
     start, end = bounds
     readings = _readings(usage, plan.timezone, bounds, estimated)
     reached = readings["end"].max() if len(readings) else start
     near = readings[(readings["end"] > start) & (readings.index < end)]
+    step: Step = "hourly" if plan.resolution == "hourly" else "daily"
     if not len(near):
         elapsed = reached >= end and plan.resolution != "billing"
-        return _empty_rows(grid_edges(start, end if elapsed else start, _step(plan))), []
-    notices = []
-    zero = (near["usage"] == 0).to_numpy() & plan.zero_is_missing
-    if zero.any():
-        message = "Readings of zero were taken as missing, as is usual for electricity."
-        notices.append(Notice.at("zero_use_missing", message, near.index[zero]))
-        near = near.assign(usage=near["usage"].mask(zero))
-    spans = pd.IntervalIndex.from_arrays(near.index, near["end"], closed="left")
-    if plan.resolution == "billing" and native_resolution(spans) == "billing":
-        rows, found = (
-            reporting_bills(near, start, end, reached >= end)
-            if reporting
-            else baseline_bills(near, start, end)
+        return PeriodRows(
+            cell_rows(near, finished_edges(start, end, end if elapsed else start, step), step == "hourly")
         )
-    else:
-        inside = reporting | ((near.index >= start) & (near["end"] <= end))
-        values = pd.Series(near["usage"].where(inside).to_numpy(), spans)
-        rows, found = _grid_rows(values, _step(plan), start, end, reached)
-        rows = _months(rows) if plan.resolution == "billing" and len(rows) else rows
-    return rows, notices + found
+    if plan.resolution == "billing":
+        return _billing_rows(near, plan, bounds, reached, reporting)
+    if not reporting:
+        if is_long(near, step).mean() > 0.5:
+            raise InputError(f"The readings are too far apart for {step} resolution. Choose a coarser one.")
+        near = _inside(near, start, end)
+    near, notices = _marked(near, plan)
+    is_excluded = np.any([np.zeros(len(near)), *(overlap(near, *period) for period in excluded)], axis=0)
+    if (untimed := is_excluded & is_long(near, step) & (near["usage"].abs() > 0).to_numpy()).any():
+        message = "Readings that span a gap with excluded days in it were left out whole."
+        notices.append(Notice.at("gap_reading_excluded", message, near.index[untimed]))
+        near = near[~untimed]
+    typical = near[~is_excluded[~untimed]]
+    near, found = spread_long_readings(near, step, expected_use)
+    edges = finished_edges(start, end, reached, step)
+    rows = cell_rows(near, edges, step == "hourly")
+    if step == "daily" and len(rows):
+        if not reporting and (by_hours := shows_hours(typical)).any():
+            profile = LoadProfile.learn(HourTable.of(typical[by_hours], edges), plan)
+        rows, lost = weigh_days(rows, near, profile, plan)
+        if lost.any():
+            message = "Partly read days were left out, as nothing shows the usual use of their unread hours."
+            notices.append(Notice.at("partly_read_left_out", message, rows.index[lost]))
+    return PeriodRows(rows, notices + found, profile)
 
 
-def clock_days(starts: pd.DatetimeIndex, ends: pd.DatetimeIndex, hourly: bool = False) -> np.ndarray:
-    """Lengths in days. A day on which the clocks change is one day, but of 23 or 25 hours."""
-    if hourly:
-        return np.asarray((ends - starts) / DAY)
-    return np.asarray((ends.tz_localize(None) - starts.tz_localize(None)) / DAY)
+def _billing_rows(
+    near: pd.DataFrame,
+    plan: Plan,
+    bounds: tuple[pd.Timestamp, pd.Timestamp],
+    reached: pd.Timestamp,
+    reporting: bool,
+) -> PeriodRows:
+    """Bills on their read dates, and a logger's readings before, between or after them as calendar months."""
+    start, end = bounds
+    billed = is_bill(near)
+    near = (
+        near
+        if reporting
+        else near.assign(usage=near["usage"].where(billed, _inside(near, start, end)["usage"]))
+    )
+    near, notices = _marked(near, plan)
+    months, read = [], []
+    for first, after in pairwise([*run_starts(billed), len(near)]):
+        opens = max(near["end"].iloc[first - 1], start) if first else start
+        closes = (
+            min(near.index[after], end)
+            if after < len(near)
+            else finished_edges(start, end, reached, "daily")[-1]
+        )
+        if not billed[first] and closes > opens:
+            rows, read_by_day = month_rows(near.iloc[first:after], opens, closes, plan)
+            months, read = [*months, rows], [*read, read_by_day]
+    rows, found = (
+        reporting_bills(near[billed], months, start, end, reached >= end)
+        if reporting
+        else baseline_bills(near[billed], months, start, end)
+    )
+    return PeriodRows(
+        rows, notices + found, read_by_day=pd.concat(read).groupby(level=0).min() if read else None
+    )
 
 
-def _step(plan: Plan) -> Step:
-    return "hourly" if plan.resolution == "hourly" else "daily"
+def _inside(readings: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
+    """Blanks what crosses an end of the baseline. A zero that began before it is still zero inside."""
+    begins_inside = (readings.index >= start) | (readings["usage"] == 0)
+    return readings.assign(usage=readings["usage"].where(begins_inside & (readings["end"] <= end)))
+
+
+def _marked(readings: pd.DataFrame, plan: Plan) -> tuple[pd.DataFrame, list[Notice]]:
+    """Marks stuck values and a timer's zeros, and blanks the zeros that stand for no reading."""
+    starts, ends, values = readings.index, pd.DatetimeIndex(readings["end"]), readings["usage"].to_numpy()
+    timer = timer_zeros(starts, ends, values) & plan.timer_zeros
+    missing, notices = (values == 0) & ~timer & plan.zero_is_missing, []
+    if missing.any():
+        message = "Readings of zero were taken as missing. If they are real, set `zero_is_missing` to false."
+        notices.append(Notice.at("zero_use_missing", message, starts[missing]))
+    if timer.any() and plan.zero_is_missing:
+        message = (
+            "Zeros that recur by the clock were taken as a timer's, and count as no use. "
+            "If they are gaps, set `zero_is_missing` to true."
+        )
+        notices.append(Notice.at("timer_zeros", message, starts[timer]))
+    stuck = stuck_readings(values, np.asarray((ends - starts) / HOUR))
+    return readings.assign(
+        usage=np.where(missing, np.nan, values), timer=timer, stuck=stuck, spread=False
+    ), notices
 
 
 def _readings(
-    usage: pd.Series, zone: str, bounds: tuple[pd.Timestamp, pd.Timestamp], estimated: pd.Series | None
+    usage: pd.Series,
+    zone: dt.tzinfo | str,
+    bounds: tuple[pd.Timestamp, pd.Timestamp],
+    estimated: pd.Series | None,
 ) -> pd.DataFrame:
     """The period's readings, and a few on either side, which show their spacing and how far they reach."""
     times = starts_of(usage)
@@ -101,10 +209,7 @@ def _readings(
     if not len(index):
         return pd.DataFrame({"end": times.tz_convert(zone), "usage": 0.0}, index=times.tz_convert(zone))
     starts, ends = interval_bounds(index if isinstance(index, pd.IntervalIndex) else index.tz_convert(zone))
-    if not isinstance(index, pd.IntervalIndex) and (ends - starts).median() > 2 * DAY:
-        # A long bill runs to the next read date, unless a whole bill is missing between them.
-        following = starts[1:].append(ends[-1:])
-        ends = following.where(following - starts < 1.5 * (ends - starts).median(), ends)
+    ends = ends if isinstance(index, pd.IntervalIndex) else _ends_by_spacing(starts)
     try:
         values = usage.iloc[chosen].to_numpy(dtype=float, na_value=np.nan)
     except (TypeError, ValueError):
@@ -123,37 +228,21 @@ def _readings(
     )
 
 
-def _empty_rows(edges: pd.DatetimeIndex) -> pd.DataFrame:
-    hourly = len(edges) > 1 and edges[1] - edges[0] < DAY / 2
-    days = clock_days(edges[:-1], edges[1:], hourly)
-    return pd.DataFrame({"end": edges[1:], "days": days, "usage": np.nan, "coverage": 1.0}, index=edges[:-1])
-
-
-def _grid_rows(
-    usage: pd.Series, step: Step, start: pd.Timestamp, end: pd.Timestamp, reached: pd.Timestamp
-) -> tuple[pd.DataFrame, list[Notice]]:
-    cells, notices = usage_on_grid(usage, step)
-    rows = _empty_rows(grid_edges(start, min(end, reached), step))
-    rows = rows[(reached - rows.index) >= _FINISHED_SHARE * (rows["end"] - rows.index)]
-    cells = cells.reindex(rows.index)
-    coverage = cells["coverage"].where(cells["usage"].notna(), 1.0).round(12)
-    return rows.assign(usage=cells["usage"], coverage=coverage), notices
-
-
-def _months(days: pd.DataFrame) -> pd.DataFrame:
-    """Days as calendar months, for a contract that is settled on monthly figures."""
-    known = days["coverage"].where(days["usage"].notna(), 0.0)
-    groups = days.assign(known=known, date=local_dates(days.index)).groupby(
-        days.index.year * 12 + days.index.month
-    )
-    coverage = (groups["known"].sum() / groups["days"].sum()).to_numpy()
-    enough = coverage >= MIN_COVERAGE
-    return pd.DataFrame(
-        {
-            "end": pd.DatetimeIndex(groups["end"].last()),
-            "days": groups["days"].sum().to_numpy(),
-            "usage": np.where(enough, groups["usage"].sum(), np.nan),
-            "coverage": np.where(enough, coverage, 1.0),
-        },
-        index=midnights(pd.DatetimeIndex(groups["date"].first()), days.index.tz),
-    )
+def _ends_by_spacing(starts: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """Where bills give way to a logger, or days to hours, each part keeps its own spacing."""
+    spacing = np.searchsorted(_SPACINGS, (starts[1:] - starts[:-1]).to_numpy(), "right")
+    opens = run_starts(spacing)
+    lasting = opens[
+        (np.diff(opens, append=len(spacing)) >= _MIN_RUN)
+        | (opens == opens[-1]) & (spacing[opens] < spacing[0])
+    ]
+    changes = lasting[1:][spacing[lasting[1:]] != spacing[lasting[:-1]]]
+    parts = []
+    for first, after in pairwise([0, *changes, len(starts)]):
+        own, ends = interval_bounds(starts[first : after + 1])
+        if (ends - own).median() > 2 * DAY:
+            # A long bill runs to the next read date, unless a whole bill is missing between them.
+            following = own[1:].append(ends[-1:])
+            ends = following.where(following - own < 1.5 * (ends - own).median(), ends)
+        parts.append(ends[: after - first])
+    return parts[0].append(parts[1:])

@@ -18,7 +18,7 @@ _MONTH_KEYS = ("first", "last", "days", "distance_days", "magnitude", "savings")
 
 def baseline_sections(baseline: Baseline) -> dict[str, Any]:
     record, plan = baseline.record, baseline.plan
-    kept = ("resolution", "commodity", "country", "timezone", "confidence", "closures")
+    kept = ("resolution", "commodity", "country", "timezone", "confidence", "closures", "weekend")
     return {name: getattr(plan, name) for name in kept} | {
         "interval_kind": plan.interval,
         "baseline_period": plan.period,
@@ -69,7 +69,9 @@ def summary(
         for worth in [total[name]]
     }
     return {
-        **{name: total[name] for name in ("measured", "baseline", "savings", "magnitude")},
+        **{
+            name: total[name] for name in ("measured", "baseline", "savings", "magnitude", "savings_fraction")
+        },
         **worths,
         "half_width": half_width,
         "confidence": baseline.plan.confidence,
@@ -81,7 +83,11 @@ def summary(
         "baseline_sufficient": baseline.sufficient,
         "use_per_day": baseline.record["use_per_day"],
         "spread": baseline.record["spread"],
-        "months": [{key: month[key] for key in _MONTH_KEYS} for month in months],
+        "months": [
+            {key: month[key] for key in _MONTH_KEYS}
+            | {"half_width": month["calibrated_interval"][1] - month["savings"]}
+            for month in months
+        ],
     }
 
 

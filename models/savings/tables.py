@@ -10,10 +10,13 @@ import pandas as pd
 from ...features.calendar import local_dates
 from ..baselines.base import FULL_YEAR_DAYS
 from ..baselines.conditions import run_starts
-from .band import SUMS, Band
+from .band import Band, sums_in
+from .plan import Plan
 from .records import iso_dates, last_dates, ratio
 
 WORTHS = ("money", "co2")
+# A baseline is near zero under this share of the mean use, or under the second where nothing was used.
+_LEAST_LOAD, _LEAST_IDLE_LOAD = 0.05, 0.5
 
 
 def verdict_of(savings: float, half_width: float, sufficient: bool = True) -> str:
@@ -28,16 +31,28 @@ def around(centre: float, half_width: float) -> list[float]:
     return [float(centre - half_width), float(centre + half_width)]
 
 
+def share_of_baseline(savings: float, baseline: float, magnitude: float, usual: float = 0.0) -> float | None:
+    """The saving over the baseline's size. None where the baseline is near zero, or mostly export.
+
+    `usual` is what so many average days of the baseline period used.
+    """
+    least = _LEAST_IDLE_LOAD if np.isclose(savings, baseline, rtol=1e-9, atol=0) else _LEAST_LOAD
+    return ratio(savings, magnitude) if baseline >= max(least * usual, 0.5 * magnitude) else None
+
+
+def month_keys(rows: pd.DataFrame, plan: Plan) -> np.ndarray:
+    """Calendar months; or the bills themselves, which have their own read dates."""
+    return np.asarray(
+        np.arange(len(rows)) if plan.resolution == "billing" else rows.index.year * 12 + rows.index.month
+    )
+
+
 def totals(rows: pd.DataFrame, band: Band) -> dict[str, Any]:
     return _entries(_additive(rows).sum().to_frame().T, band)[0]
 
 
 def by_month(rows: pd.DataFrame, band: Band) -> list[dict[str, Any]]:
-    """Calendar months; or the bills themselves, which have their own read dates."""
-    months = (
-        np.arange(len(rows)) if band.plan.resolution == "billing" else rows.index.year * 12 + rows.index.month
-    )
-    return _grouped(rows, np.asarray(months), band)
+    return _grouped(rows, month_keys(rows, band.plan), band)
 
 
 def by_year(rows: pd.DataFrame, start: pd.Timestamp, band: Band) -> list[dict[str, Any]]:
@@ -66,7 +81,7 @@ def cumulative(rows: pd.DataFrame, band: Band) -> dict[str, Any]:
 
 def _additive(rows: pd.DataFrame) -> pd.DataFrame:
     worths = [column for name in WORTHS if name in rows for column in (name, f"{name}_magnitude")]
-    return rows[[*SUMS, "measured", "baseline", "savings", *worths]]
+    return rows[[*sums_in(rows), "measured", "baseline", "savings", *worths]]
 
 
 def _grouped(rows: pd.DataFrame, keys: np.ndarray, band: Band) -> list[dict[str, Any]]:
@@ -86,7 +101,9 @@ def _entries(sums: pd.DataFrame, band: Band) -> list[dict[str, Any]]:
         savings, half = row["savings"], g14 if band.plan.interval == "g14" else calibrated
         entry = {name: row[name] for name in ("days", "measured", "baseline", "savings", "magnitude")} | {
             "distance_days": ratio(row["day_distance"], row["days"]),
-            "savings_fraction": ratio(savings, row["magnitude"]),
+            "savings_fraction": share_of_baseline(
+                savings, row["baseline"], row["magnitude"], row["days"] * band.record["use_per_day"]
+            ),
             "interval": around(savings, half),
             "calibrated_interval": around(savings, calibrated),
             "g14_interval": around(savings, g14),

@@ -8,10 +8,9 @@ from typing import Any
 import pandas as pd
 
 from ...features.calendar import Period
-from ...features.grid import native_resolution
 from .fitting import fit_baseline
 from .measuring import measure_savings
-from .readings import starts_of
+from .readings import default_resolution
 from .result import SavingsResult
 
 
@@ -24,7 +23,7 @@ def verify_savings(
     weather: `temperature` in °C. Further columns are candidate factors.
     baseline, reporting: first and last local date.
 
-    `resolution` is by default "daily", or "billing" for bills; `commodity` is "electricity".
+    `resolution` is by default "daily", or "billing" for a baseline of bills; `commodity` is "electricity".
     """
     fitting, measuring = (
         {name for name, each in inspect.signature(step).parameters.items() if each.kind is each.KEYWORD_ONLY}
@@ -33,8 +32,7 @@ def verify_savings(
     if unknown := sorted(options.keys() - fitting - measuring):
         raise TypeError(f"verify_savings() got an unexpected keyword argument {unknown[0]!r}")
     if "resolution" not in options:
-        starts_of(usage)
-        options["resolution"] = "billing" if native_resolution(usage.index) == "billing" else "daily"
+        options["resolution"] = default_resolution(usage, baseline)
     options.setdefault("commodity", "electricity")
     frozen = fit_baseline(
         usage, weather, baseline=baseline, **{name: options[name] for name in fitting & options.keys()}

@@ -102,15 +102,17 @@ def _check_baseline(site: Site, data: SiteData, folder: Path) -> dict[str, Any]:
     from ..site.baselines import fit_site_baseline
 
     assert site.baseline is not None and site.reporting is not None
-    usage, estimated = data.use_at(data.resolution)
     found = check_sufficiency(
-        usage,
+        data.usage,
         data.weather,
         baseline=site.baseline,
         resolution=data.resolution,
         commodity=site.commodity,
         exclude=site.baseline_exclude,
-        estimated=estimated,
+        estimated=data.estimated,
+        country=site.country,
+        closures=site.closures,
+        weekend=site.weekend,
         zero_is_missing=site.meter.zero_is_missing,
     )
     provable = None

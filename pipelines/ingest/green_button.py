@@ -15,6 +15,7 @@ from ...features.units import parse_unit
 from . import limits
 from .meters import pick_meter
 from .options import ReadOptions, setting
+from .quantities import PROJECTED
 from .source import Source
 from .table import Table
 
@@ -24,7 +25,8 @@ _NOT_USE = {"61": "VA", "63": "var", "71": "VAh", "73": "varh"}
 _SERVICES = {"0": "electricity", "1": "gas", "2": "water", "4": "heat"}
 _DIRECTIONS = {"1": "delivered", "19": "exported", "4": "net", "20": "total"}
 _REGISTERS = ("1", "3", "9")
-_ESTIMATED = {"8", "9", "12"}
+# Estimated from a reference day, interpolated, and projected.
+_ESTIMATED = {"8": "1", "9": "1", "12": PROJECTED}
 
 
 @dataclass
@@ -119,8 +121,8 @@ def _cells(source: Source, series: _Series, unit: str) -> pd.DataFrame:
     cells[f"use ({unit})"] = (
         numbers["value"] * 10.0**multiplier if multiplier >= 0 else numbers["value"] / 10.0**-multiplier
     )
-    if numbers["estimated"].notna().any():
-        cells["estimated"] = numbers["estimated"].fillna(0)
+    if text["estimated"].notna().any():
+        cells["estimated"] = text["estimated"].fillna("0")
     cells.index = pd.Index([int(reading["line"]) for reading in series.readings])
     return cells if duration.any() else cells.drop(columns="end")
 
@@ -217,8 +219,8 @@ class _Collector:
             entry.fields.setdefault(name, text)
         elif name in ("start", "duration", "value"):
             entry.readings[-1][name] = text
-        elif name == "quality" and text in _ESTIMATED:
-            entry.readings[-1]["estimated"] = "1"
+        elif name == "quality" and text in _ESTIMATED and entry.readings[-1].get("estimated") != PROJECTED:
+            entry.readings[-1]["estimated"] = _ESTIMATED[text]
 
     def close(self) -> None:
         """The parser calls this last."""

@@ -12,11 +12,12 @@ from ...features.notices import Notice
 from ...features.units import unit_named
 from .meters import pick_meter
 from .options import ReadOptions, setting
+from .quantities import PROJECTED
 from .source import Source
 from .table import Table
 
-# Forward estimate, substitute and final substitute. N is no data.
-_ESTIMATED = ["E", "S", "F"]
+# Substitute and final substitute. E is a forward estimate, and N is no data.
+_SUBSTITUTED = ["S", "F"]
 
 
 @dataclass
@@ -114,6 +115,10 @@ def _rows(source: Source, date: str, day: _Day, options: ReadOptions) -> pd.Data
     quality = np.array(day.quality)
     columns = {"start": edges[:-1], "end": edges[1:], "use": np.where(quality == "N", np.nan, values)}
     return pd.DataFrame(
-        columns | {"unit": day.unit, "estimated": np.isin(quality, _ESTIMATED) * 1.0},
+        columns
+        | {
+            "unit": day.unit,
+            "estimated": np.select([quality == "E", np.isin(quality, _SUBSTITUTED)], [PROJECTED, "1"], "0"),
+        },
         [day.line] * len(values),
     )

@@ -27,6 +27,10 @@ USE = "\x1fuse"
 _NETWORK_NAME = r"(far_)?(supply|return)_c|(flow|makeup)_t_h"
 _RESERVED = ("start", "end", "estimated")
 _ESTIMATED = r"1(\.0)?|y(es)?|true|e|est|estimat.*|substitut.*|да|расч.*"
+_ESTIMATED_STATUS = r"e|est|estimat.*|substitut.*|interpolat.*|[sf]\d\d|расч.*"
+PROJECTED = "projected"
+"""In a column of estimates, marks a value for a time that had not yet been measured."""
+_PROJECTED = r"project.*|forward.*|forecast.*|прогноз.*"
 
 
 @dataclass
@@ -183,15 +187,20 @@ def _in_unit_of(name: str, heading: Heading, values: np.ndarray) -> np.ndarray:
 
 
 def _add_estimates(table: Table, flags: list[str], found: Quantities, when: pd.DatetimeIndex) -> None:
-    marked = np.zeros(len(table.cells), dtype=bool)
+    marked, projected = np.zeros((2, len(table.cells)), dtype=bool)
     # In a column of status or quality, a bare 1 could mean anything.
     for name in flags:
-        pattern = (
-            _ESTIMATED if re.search("est|расч", name, re.IGNORECASE) else "e|est|estimat.*|substitut.*|расч.*"
-        )
-        marked |= table.cells[name].astype("str").fillna("").str.fullmatch(pattern, case=False).to_numpy()
+        pattern = _ESTIMATED if re.search("est|расч", name, re.IGNORECASE) else _ESTIMATED_STATUS
+        cells = table.cells[name].astype("str").fillna("")
+        marked |= cells.str.fullmatch(pattern, case=False).to_numpy()
+        projected |= cells.str.fullmatch(_PROJECTED, case=False).to_numpy() & (USE in found.columns)
     if marked.any() or any(re.search("est|расч", name, re.IGNORECASE) for name in flags):
         found.columns["estimated"] = marked.astype(float)
+    if projected.any():
+        for name in {USE, "estimated"} & found.columns.keys():
+            found.columns[name] = np.where(projected, np.nan, found.columns[name])
+        message = "Forward estimates and projections are no measurements, and count as missing."
+        table.notices.append(Notice.at("forward_estimate", message, when[projected]))
     if marked.any():
         table.notices.append(
             Notice.at("estimated_reading", "The file marks readings as estimated.", when[marked], "info")

@@ -29,6 +29,12 @@ from .samples import Samples, take_samples
 from .source import NothingToReadError, Source, load, source_files
 from .tables import open_table
 
+_CORRECTED = "correct|исправ(?!н)"
+_UNCORRECTED = (
+    r"(\b(un|in|mis|non|not|no|pre|before|without|to|to be|not yet|needs?|awaiting) ?|un)correct"
+    r"|\b(не|до|без|перед) ?исправ"
+)
+
 
 def read_file(
     path: Path | str, *, timezone: str | None, role: Role | None = None, options: ReadOptions = NO_OVERRIDES
@@ -75,10 +81,12 @@ def read_sources(
     )
 
 
-def _precedence(file: Samples) -> tuple[bool, float, str]:
+def _precedence(file: Samples) -> tuple[int, float, str]:
     """Later files overrule earlier ones. Their dates on disk would not survive a copy, so are not used."""
     name = Path(file.table.name.removesuffix(".gz")).stem
-    return re.search("correct|исправ", name, re.IGNORECASE) is not None, file.rows["moment"].max(), name
+    words = " ".join(re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-zа-я])(?=[A-ZА-Я])", " ", name))).lower()
+    standing = -1 if re.search(_UNCORRECTED, words) else int(re.search(_CORRECTED, words) is not None)
+    return standing, file.rows["moment"].max(), name
 
 
 def _meter_unit(file: Samples, values: pd.DataFrame) -> str | None:

@@ -14,7 +14,7 @@ from ..ingest.options import WeatherService
 from ..network_settings import NetworkSettings
 from ..toml_files import Settings
 from .contract import Adjustment, EmissionFactor, Measure, Plan, Tariff
-from .values import Country, Name, Period, Source, UnitName, Zone, parse_amount, unit_size
+from .values import Country, Name, Period, Source, UnitName, Weekend, Zone, parse_amount, unit_size
 
 Commodity = Literal["electricity", "gas", "heat", "steam", "cooling", "oil", "water"]
 NETWORK_FEATURE = "network_loss_kw"
@@ -29,7 +29,9 @@ def _one_of(value: str, choices: list[str]) -> str:
 class Meter(Source):
     name: str | None = Field(None, description="the meter's number or place, for the report")
     accuracy: float = Field(0.0, ge=0, le=0.2, description="stated limit of error as a share, such as 0.02")
-    zero_is_missing: bool | None = Field(None, description="by default true for electricity alone")
+    zero_is_missing: bool | None = Field(
+        None, description="by default true for electricity, but for a timer's zeros"
+    )
 
 
 class Factor(Source):
@@ -67,7 +69,12 @@ class SharedSettings(Settings):
     """Keys that may stand at the top of the file, for every site that does not set its own."""
 
     timezone: Zone | None = Field(None, description="the site's zone, such as Europe/Copenhagen")
-    country: Country | None = Field(None, description="for public holidays: DK, US, GB-SCT ...")
+    country: Country | None = Field(
+        None, description="for public holidays and the weekend: DK, US, GB-SCT ..."
+    )
+    weekend: Weekend | None = Field(
+        None, description='days off, if not the country\'s: ["friday", "saturday"]'
+    )
     weather: Source | None = Field(None, description="outdoor temperature")
     weather_service: WeatherService | None = Field(None, description="ask Open-Meteo for what no file gives")
     weather_forecast: Source | None = Field(None, description="the coming days' temperature")

@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, mo
 
 from ...features.errors import InputError
 from ...features.units import parse_unit, words_of
+from ...features.weekends import DAY_NAMES, weekend_numbers
 from ..ingest.options import ReadOptions, parse_zone
 
 
@@ -55,6 +56,10 @@ def _known_country(code: str) -> str:
     return code.upper()
 
 
+def _weekend(days: list[str]) -> list[str]:
+    return [DAY_NAMES[number] for number in weekend_numbers(days)]
+
+
 def _visible(name: str) -> str:
     if not name.strip() or not name.isprintable():
         raise InputError("must be one line of visible text.")
@@ -84,6 +89,7 @@ Amount = Annotated[str, BeforeValidator(_amount)]
 UnitName = Annotated[str, AfterValidator(_unit)]
 Zone = Annotated[str, AfterValidator(_zone)]
 Country = Annotated[str, AfterValidator(_known_country)]
+Weekend = Annotated[list[str], AfterValidator(_weekend)]
 Name = Annotated[str, Field(max_length=100), AfterValidator(_visible)]
 
 

@@ -39,7 +39,11 @@ class FrozenBaseline:
 
     @cached_property
     def model(self) -> Baseline:
-        return Baseline.from_dict(self.record["model"])
+        stored = self.record["model"]
+        # A plan of release 0.1.0 does not say whether zeros were missing by default or by the site's word.
+        if self.record["terms"]["meter.zero_is_missing"]:
+            stored = {**stored, "plan": {**stored["plan"], "timer_zeros": False}}
+        return Baseline.from_dict(stored)
 
     @cached_property
     def network(self) -> NetworkModel | None:
@@ -89,17 +93,18 @@ def fit_site_baseline(
         "interval": site.interval,
         "calibration": _calibration(folder / site.calibration) if site.calibration else None,
         "seed": site.seed,
+        "weekend": site.weekend,
     }
     comparison = {
         name: fit_baseline(usage, data.weather[["temperature"]], **options).to_dict()
         for name, usage in data.comparison.items()
     }
-    usage, estimated = data.use_at(data.resolution)
+    usage = data.usage
     options |= {
         "model": site.model,
         "closures": baseline_closures(site),
         "exclude": site.baseline_exclude,
-        "estimated": estimated,
+        "estimated": data.estimated,
         "zero_is_missing": site.meter.zero_is_missing,
         "compare": compare,
     }

@@ -12,6 +12,7 @@ from ...features.errors import InputError
 from ...features.grid import DAY, HOUR, Resolution, grid_edges, native_resolution, usage_on_grid
 from ...features.notices import Notice
 from ...features.quality import clean_usage, clean_weather
+from ...models.savings.readings import default_resolution
 from ..settings import Site
 from ..store.site import SiteStore
 from .datasets import (
@@ -25,8 +26,6 @@ from .datasets import (
     WEATHER_FORECAST,
     factor_dataset,
 )
-
-_SHORTEST_BILL = 20 * DAY
 
 
 class SiteData:
@@ -59,23 +58,20 @@ class SiteData:
     @property
     def resolution(self) -> Resolution:
         """The baseline's: as set, or else days where the baseline period's readings allow."""
-        index, site = self.usage.index, self._site
-        before = (
-            index[index.left < period_bounds(site.baseline, site.timezone)[1]] if site.baseline else index
-        )
-        is_bills = native_resolution(before if len(before) else index) == "billing"
-        return site.resolution or ("billing" if is_bills else "daily")
+        assert self._site.baseline is not None
+        return self._site.resolution or default_resolution(self.usage, self._site.baseline)
 
-    def use_at(self, resolution: Resolution) -> tuple[pd.Series, pd.Series | None]:
-        """Use, and which of it is estimated, as a baseline of that resolution takes them."""
-        readings = self._frames[METER].assign(usage=self.usage)
-        readings = _as_bills(readings) if resolution == "billing" else readings
-        return readings["usage"], readings["estimated"] > 0 if "estimated" in readings else None
+    @property
+    def estimated(self) -> pd.Series | None:
+        """Which of `usage` the file marks as estimated."""
+        readings = self._frames[METER]
+        return readings["estimated"] > 0 if "estimated" in readings else None
 
     def _meter(self, name: str) -> pd.Series:
-        frame = self._frames[name]
+        frame, site = self._frames[name], self._site
+        baseline_end = period_bounds(site.baseline, site.timezone)[1] if site.baseline else None
         column = "volume_m3" if self._site.base_unit == "m3" else "energy_kwh"
-        usage, found = clean_usage(frame[column], commodity=self._site.commodity)
+        usage, found = clean_usage(frame[column], commodity=site.commodity, baseline_end=baseline_end)
         self.notices[name] += found
         return usage
 
@@ -132,18 +128,6 @@ def _by_start(values: pd.Series) -> pd.Series:
     row = long.index.get_indexer(steps)
     repeated = pd.Series(long.to_numpy()[row[row >= 0]], steps[row >= 0], name=values.name)
     return pd.concat([repeated, values.set_axis(index.left)[~slow]]).sort_index()
-
-
-def _as_bills(readings: pd.DataFrame) -> pd.DataFrame:
-    """Where bills gave way to a logger, its unbroken readings of each month become one more bill."""
-    starts, ends = readings.index.left, readings.index.right
-    is_bill = readings.index.length >= _SHORTEST_BILL
-    if not is_bill.any() or native_resolution(readings.index) == "billing":
-        return readings
-    joins = (starts[1:] == ends[:-1]) & (starts.month[1:] == starts.month[:-1]) & ~is_bill[1:] & ~is_bill[:-1]
-    opens = np.r_[True, ~joins]
-    bills = pd.IntervalIndex.from_arrays(starts[opens], ends[np.r_[~joins, True]], closed="left")
-    return readings.groupby(opens.cumsum()).sum(skipna=False).set_axis(bills)
 
 
 def _sum_of(meters: Sequence[pd.Series]) -> pd.Series | None:

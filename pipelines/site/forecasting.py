@@ -44,6 +44,7 @@ class ForecastNight:
             "country": site.country,
             "closures": site.closures,
             "seed": site.seed,
+            "weekend": site.weekend,
         }
         self.kept: dict[str, Any] = {"scores": [], "unscored": [], "contest": None, **kept}
         self.notices: list[Notice] = []

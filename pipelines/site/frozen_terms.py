@@ -21,7 +21,7 @@ REBASELINE = "meterproof run PROJECT --rebaseline SITE --reason TEXT"
 _STRUCTURAL_TERMS = ("timezone", "commodity", "factors", "network", "comparison_meters")
 _PLAIN_TERMS = {
     *("timezone", "country", "commodity", "baseline", "reporting", "resolution", "model", "confidence"),
-    *("interval", "calibration", "baseline_exclude", "factor_selection", "seed"),
+    *("interval", "calibration", "baseline_exclude", "factor_selection", "seed", "weekend"),
 }
 # These may follow events, but they move the saving, so a change is shown.
 _WATCHED_TERMS = ("missing", "closures")
@@ -55,8 +55,10 @@ def baseline_flags(
     site: Site, record: Mapping[str, Any], store: SiteStore, revisions: Mapping[str, int]
 ) -> list[Notice]:
     """Settings and baseline readings that are no longer as they were. The frozen ones go on deciding."""
-    flags, now = [], terms_of(site)
-    if changed := ", ".join(name for name, value in record["terms"].items() if now[name] != value):
+    flags = []
+    if changed := ", ".join(
+        name for name, value in terms_of(site).items() if record["terms"].get(name) != value
+    ):
         message = (
             f"Settings differ from those frozen with the baseline ({changed}). The frozen ones were used. "
             f"To change them, use `{REBASELINE}`."

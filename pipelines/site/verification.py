@@ -43,16 +43,15 @@ def verify_site(
         for name, stored in frozen.record["comparison"].items()
     ]
     typical, emissions = data.typical_weather, site.emission_factor
-    usage, estimated = data.use_at(frozen.model.plan.resolution)
     return measure_savings(
         frozen.model,
-        usage,
+        data.usage,
         with_physics(data.weather, frozen.physics),
         reporting=frozen.reporting,
         tariff=_prices(site.tariff) if site.tariff else None,
         emission_factor=emissions.kg_co2 / unit_size(emissions.per)[0] if emissions else None,
         measures=[
-            Measure(measure.name, expected, measure.cost)
+            Measure(measure.name, expected, measure.cost, measure.installed)
             for measure, expected in zip(site.measures, side["expected_savings"], strict=True)
         ],
         adjustments=[
@@ -68,7 +67,7 @@ def verify_site(
         indoor_temperature=data.indoor_temperature,
         comparison_group=group or None,
         closures=[closure for closure in site.closures if str(closure[0]) > frozen.model.plan.period[1]],
-        estimated=estimated,
+        estimated=data.estimated,
     ).to_dict()
 
 
@@ -77,11 +76,6 @@ def analyse_site_network(
 ) -> NetworkResult | None:
     if frozen.network is None or site.network is None:
         return None
-    # Losses are priced at the tariff in force at the last reading.
-    today = data.metered_until.date()
-    prices = (
-        [step.value for step in _prices(site.tariff) if str(step.start) <= str(today)] if site.tariff else []
-    )
     return analyse_network(
         Network(**{**side["network"], "refills": tuple(site.network.refills)}),
         frozen.network,
@@ -90,7 +84,7 @@ def analyse_site_network(
         reporting=frozen.reporting,
         sent_kwh=data.usage,
         delivered_kwh=data.delivered,
-        price_per_kwh=prices[-1] if prices else None,
+        price_per_kwh=_prices(site.tariff) if site.tariff else None,
         confidence=frozen.record["terms"]["confidence"],
     )
 

@@ -68,8 +68,9 @@ def test_a_partly_read_day_counts_in_part_on_both_sides(office):
     hours["2022-05-03 00:00":"2022-05-03 05:00"] = np.nan
     result = office.measure(hours)
     assert result.measured.sum() == pytest.approx(hours["2022"].sum())
+    share = hours["2022-05-03"].sum() / office.hours()["2022-05-03"].sum()
     assert result.adjusted_baseline["2022-05-03"] == pytest.approx(
-        0.75 * office.measure().adjusted_baseline["2022-05-03"]
+        share * office.measure().adjusted_baseline["2022-05-03"], rel=0.005
     )
 
 

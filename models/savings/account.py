@@ -1,0 +1,90 @@
+"""The steps from a reporting period's rows to its total, which a verdict and its cross-check share."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...features.notices import Notice
+from .band import Band
+from .baseline import Baseline
+from .checks import MIN_REPORTING_DAYS
+from .comparison import remove_group_drift
+from .contract import Adjustment
+from .declarations import Flagged, confirm_lines, exclusions, leave_out_lines
+from .ledger import MissingRule, adjust, counted, fill, open_ledger
+from .result import Site
+from .stretches import Stretch
+from .tables import totals, verdict_of
+
+
+@dataclass(frozen=True)
+class Account:
+    """`ledger` has every interval, and `rows` those that count. `effects` are the adjustments' on each."""
+
+    ledger: pd.DataFrame
+    rows: pd.DataFrame
+    band: Band
+    total: dict[str, Any]
+    effects: list[np.ndarray]
+    group: dict[str, Any] | None
+    notices: list[Notice]
+
+    @property
+    def measured(self) -> pd.DataFrame:
+        return self.rows[self.rows["status"] == "measured"]
+
+    def verdict(self, sufficient: bool) -> str:
+        savings = self.total["savings"]
+        return verdict_of(savings, self.total["interval"][1] - savings, sufficient)
+
+
+@dataclass(frozen=True)
+class Reporting:
+    """A reporting period's rows, their conditions and their parts inside it, with the contract's terms."""
+
+    intervals: pd.DataFrame
+    X: pd.DataFrame
+    spans: pd.DataFrame
+    rates: Mapping[str, np.ndarray]
+    missing: MissingRule
+    meter_accuracy: float
+    comparison_group: Sequence[Site] | None
+
+    def account(self, baseline: Baseline, adjustments: Sequence[Adjustment]) -> Account:
+        band = Band(baseline.record, self.meter_accuracy)
+        ledger, read = open_ledger(baseline, self.intervals, self.X)
+        ledger, group, compared = remove_group_drift(ledger, self.spans, self.comparison_group, band)
+        ledger, effects, adjusted = adjust(ledger, adjustments, self.spans)
+        ledger, filled = fill(ledger, self.missing)
+        rows = counted(ledger, self.rates)
+        return Account(
+            ledger, rows, band, totals(rows, band), effects, group, read + compared + adjusted + filled
+        )
+
+    def without(
+        self, stretches: list[Stretch], baseline: Baseline, adjustments: Sequence[Adjustment], verdict: str
+    ) -> Flagged:
+        """Measures again without the flagged stretches, to see whether `verdict` turns."""
+        in_baseline = any(each.period == "baseline" for each in stretches)
+        refitted = baseline.without_flagged if in_baseline else baseline
+        other, total = "data_insufficient", {}
+        if refitted is not None:
+            account = self.account(refitted, [*adjustments, *exclusions(stretches)])
+            other, total = (
+                account.verdict(account.measured["days"].sum() >= MIN_REPORTING_DAYS),
+                account.total,
+            )
+        return Flagged(
+            stretches,
+            verdict not in ("data_insufficient", other),
+            other,
+            total.get("savings"),
+            total.get("savings_fraction"),
+            leave_out_lines(stretches, baseline.plan, adjustments),
+            confirm_lines(stretches, baseline.plan, adjustments),
+        )
