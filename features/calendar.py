@@ -110,10 +110,18 @@ def weekend_on(day: str | dt.date, country: str | None) -> tuple[int, ...]:
     return tuple(sorted(week.day_of_week[_national_weekends(week, country)["weekend"]].tolist()))
 
 
+def has_own_weekend(country: str | None, first: str, last: str) -> bool:
+    """Whether a country's working days in a period differ from those of a Saturday and Sunday weekend."""
+    days = pd.date_range(first, last, tz="UTC")
+    national, plain = (
+        calendar_features(days, country, (), each)["working_day"] for each in (None, SATURDAY_SUNDAY)
+    )
+    return not national.equals(plain)
+
+
 def _national_weekends(index: pd.DatetimeIndex, country: str) -> pd.DataFrame:
-    return pd.concat([_weekends_in(country, int(year)) for year in index.year.unique()]).loc[
-        local_dates(index)
-    ]
+    years = pd.concat([_weekends_in(country, year) for year in range(index.year.min(), index.year.max() + 1)])
+    return years.iloc[(local_dates(index) - years.index[0]).days]
 
 
 def is_holiday(index: pd.DatetimeIndex, country: str | None) -> np.ndarray:

@@ -23,8 +23,8 @@ _SENTINEL_FACTOR = 10.0
 _NEIGHBOURS, _MIN_NEIGHBOURS = 24, 12
 _DOUBTFUL_FACTOR, _IMPOSSIBLE_FACTOR = 5.0, 100.0
 _STUCK_READINGS, _STUCK_HOURS = 6, 24
-# A coarse meter repeats itself by chance: in readings of few steps, and for some weeks.
-_STUCK_STEPS, _COARSE_STUCK_HOURS = 10, 28 * 24
+# A coarse meter repeats itself by chance, so a reading of under this many steps must last that much longer.
+_STUCK_STEPS = 10
 # So many of a meter's steps can be neither rounding nor chance.
 CLEAR_STEPS = 3
 _TEMPERATURE_LEAP_K, _LEAP_HOURS = 20.0, 3
@@ -120,9 +120,7 @@ def clean_weather(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
         notices.append(Notice.at("temperature_spike", message, starts[leaps], kelvin=_TEMPERATURE_LEAP_K))
         values[leaps] = np.nan
     frame["temperature"] = values
-    return frame, notices + _stuck(
-        _repeats(values, _hours(ends) - _hours(starts), _STUCK_HOURS), starts, "temperature"
-    )
+    return frame, notices + _stuck(_repeats(values, _hours(ends) - _hours(starts)), starts, "temperature")
 
 
 def meter_step(values: np.ndarray) -> float:
@@ -140,11 +138,9 @@ def meter_step(values: np.ndarray) -> float:
 def stuck_readings(values: np.ndarray, hours: np.ndarray) -> np.ndarray:
     """Readings of use that repeat one value, other than zero, for longer than a working meter would."""
     values = np.where(values == 0, np.nan, values)
-    repeated = _repeats(values, hours, _STUCK_HOURS)
-    if not repeated.any():
+    if not (repeated := _repeats(values, hours)).any():
         return repeated
-    fine = np.abs(values) >= _STUCK_STEPS * meter_step(values)
-    return np.asarray((repeated & fine) | _repeats(values, hours, _COARSE_STUCK_HOURS))
+    return _repeats(values, hours, np.maximum(_STUCK_STEPS * meter_step(values) / np.abs(values), 1))
 
 
 def _time_order(index: pd.Index) -> np.ndarray | slice:
@@ -221,9 +217,11 @@ def _sudden_zeros(values: np.ndarray, hours: np.ndarray) -> np.ndarray:
     return np.repeat(outage, counts)
 
 
-def _repeats(values: np.ndarray, hours: np.ndarray, least_hours: float) -> np.ndarray:
+def _repeats(values: np.ndarray, hours: np.ndarray, longer: np.ndarray | float = 1) -> np.ndarray:
     _, counts, lasting = _runs(values, hours)
-    return np.repeat((counts >= _STUCK_READINGS) & (lasting >= least_hours), counts)
+    return np.asarray(
+        np.repeat(np.minimum(counts / _STUCK_READINGS, lasting / _STUCK_HOURS), counts) >= longer
+    )
 
 
 def _stuck(stuck: np.ndarray, starts: pd.DatetimeIndex, column: str) -> list[Notice]:

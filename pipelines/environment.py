@@ -22,8 +22,22 @@ _DEFAULTS = {
     "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
     "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
 }
+_NO_PROXY = ("no_proxy", "NO_PROXY")
+_LOOPBACK = ("localhost", "127.0.0.1", "::1")
 
 
 def set_defaults() -> None:
     for name, value in _DEFAULTS.items():
         os.environ.setdefault(name, value)
+    bypass_proxy_for(*_LOOPBACK)
+
+
+def bypass_proxy_for(*hosts: str) -> None:
+    """A proxy cannot reach this machine's own servers. Libraries differ in which spelling they read first."""
+    listed = [
+        each.strip() for name in _NO_PROXY for each in os.environ.get(name, "").split(",") if each.strip()
+    ]
+    # A star means every host only where it stands alone.
+    os.environ.update(
+        dict.fromkeys(_NO_PROXY, "*" if "*" in listed else ",".join(dict.fromkeys([*listed, *hosts])))
+    )

@@ -129,7 +129,7 @@ def run_starts(keys: np.ndarray) -> np.ndarray:
 def _weather_rows(
     weather: Mapping[str, pd.Series], cells: pd.DatetimeIndex, step: Step
 ) -> tuple[dict[str, np.ndarray], list[Notice]]:
-    rows, notices = {}, []
+    rows, notices = dict[str, np.ndarray](), list[Notice]()
     for name, column in weather.items():
         values, lacks_hours, found = _on_grid(column.rename(name), cells, step)
         rows |= (

@@ -24,6 +24,8 @@ _CURVE_KNOTS = 7
 _TRANSIT_MULTIPLES = np.linspace(0, 2, 21)
 # A fitted transit replaces the pipes' own volume only if it steadies the daily loss by this much.
 _TRANSIT_GAIN = 0.9
+NETWORK_FEATURE = "network_loss_kw"
+"""The column under which models get the sum of a network's losses."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,6 +13,7 @@ from .plan import Plan
 MARKS = ["estimated", "stuck", "timer", "spread"]
 """What may be true of a reading. On a row, each is the share of the time that was read."""
 
+_UNREAD = {"usage": np.nan, "coverage": 1.0, "share": 1.0, "offset": 0.0} | dict.fromkeys(MARKS, 0.0)
 # A last day or hour that is still running is not yet counted.
 _FINISHED_SHARE = 0.9
 # A reading this long has every part of a day in it, so it is shared out by time.
@@ -28,9 +29,9 @@ def clock_days(starts: pd.DatetimeIndex, ends: pd.DatetimeIndex, hourly: bool = 
 
 
 def unread_rows(starts: pd.DatetimeIndex, ends: pd.DatetimeIndex, hourly: bool = False) -> pd.DataFrame:
-    columns = {"usage": np.nan, "inside": 1.0, "coverage": 1.0, "share": 1.0, "offset": 0.0}
-    lengths = {"end": ends, "days": clock_days(starts, ends, hourly)}
-    return pd.DataFrame(lengths | columns | dict.fromkeys(MARKS, 0.0), index=starts)
+    return pd.DataFrame(
+        {"end": ends, "days": clock_days(starts, ends, hourly), "inside": 1.0} | _UNREAD, index=starts
+    )
 
 
 def finished_edges(
@@ -48,10 +49,11 @@ def cell_rows(readings: pd.DataFrame, edges: pd.DatetimeIndex, hourly: bool = Fa
         return rows
     starts, ends = known.index, pd.DatetimeIndex(known["end"])
     usage, coverage = share_out(starts, ends, known["usage"].to_numpy(), edges)
-    reading, cell, seconds = overlaps(starts, ends, edges)
-    read = np.maximum(np.bincount(cell, seconds, len(rows)), 1)
     marks = {
-        name: np.bincount(cell, seconds * known[name].to_numpy()[reading], len(rows)) / read for name in MARKS
+        name: share_out(starts, ends, known[name].to_numpy() * np.asarray((ends - starts) / HOUR), edges)[0]
+        / np.maximum(coverage * np.asarray((edges[1:] - edges[:-1]) / HOUR), 1e-9)
+        for name in MARKS
+        if known[name].any()
     }
     rows = rows.assign(usage=usage, coverage=coverage.round(12), share=coverage.round(12), **marks)
     return _without(rows, coverage < MIN_COVERAGE)
@@ -130,12 +132,6 @@ def partly_read_notices(rows: pd.DataFrame, *, reporting: bool) -> list[Notice]:
 
 
 def _without(rows: pd.DataFrame, lost: np.ndarray) -> pd.DataFrame:
-    rows = rows.copy()
-    rows.loc[lost, ["usage", "coverage", "share", "offset", *MARKS]] = [
-        np.nan,
-        1.0,
-        1.0,
-        0.0,
-        *[0.0] * len(MARKS),
-    ]
-    return rows
+    if not lost.any():
+        return rows
+    return rows.assign(**{name: np.where(lost, value, rows[name]) for name, value in _UNREAD.items()})

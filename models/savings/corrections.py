@@ -8,10 +8,9 @@ from dataclasses import asdict, replace
 import numpy as np
 import pandas as pd
 
-from ...features.calendar import calendar_features
+from ...features.calendar import has_own_weekend
 from ...features.notices import Notice
 from ...features.quality import meter_step
-from ...features.weekends import SATURDAY_SUNDAY
 from .baseline import RULES_VERSION, Baseline
 from .baseline_data import BaselineData
 from .stretches import Habits
@@ -38,7 +37,6 @@ _BY_NOTICE = {
     "gap_without_use": "counter_gaps",
     "gap_reading_spread": "counter_gaps",
     "partly_read_left_out": "partly_read_days",
-    "baseline_flagged": "flagged_stretches",
 }
 # A fit is taken to be unchanged by less than this share of its use, or of a kelvin on average.
 _NOTABLE_USE, _NOTABLE_K = 0.001, 0.02
@@ -82,7 +80,9 @@ def brought_up_to_date(
 def _outdated(baseline: Baseline, data: BaselineData) -> list[Notice]:
     """Advice for each correction that would change the fit. With no readings, only the calendar is judged."""
     plan, history = baseline.plan, baseline.history
-    found = corrections_by_notice(notice.code for notice in data.findings()) if data.usable.any() else set()
+    found = corrections_by_notice(notice.code for notice in data.notices)
+    if data.is_screened and data.screening.stretches:
+        found.add("flagged_stretches")
     rows = data.rows[data.usable]
     weighed = (rows["usage"] - rows["offset"]) / rows["share"] - rows["usage"] / rows["coverage"]
     if weighed.abs().sum() > _NOTABLE_USE * history["measured"].abs().sum():
@@ -90,12 +90,8 @@ def _outdated(baseline: Baseline, data: BaselineData) -> list[Notice]:
     warmer = (data.X["temperature"] - history["temperature"]).abs()
     if warmer.mean() > _NOTABLE_K or data.X["lacks_hours"].mean() > 0.1:
         found.add("weather_hours")
-    if plan.resolution != "billing" and plan.weekend == list(SATURDAY_SUNDAY):
-        national, fitted = (
-            calendar_features(history.index, plan.country, (), weekend)["working_day"]
-            for weekend in (None, plan.weekend)
-        )
-        found |= set() if national.equals(fitted) else {"weekend"}
+    if plan.resolution != "billing" and has_own_weekend(plan.country, *plan.period):
+        found.add("weekend")
     if plan.resolution != "billing" and rows["estimated"].mean() > 0.1:
         found.add("estimates")
     changed = data.rows["usage"].fillna(0).sub(history["measured"]).abs().sum()
@@ -106,7 +102,7 @@ def _outdated(baseline: Baseline, data: BaselineData) -> list[Notice]:
 
 def _advice(code: str) -> Notice:
     message = (
-        f"This baseline was frozen before a correction that would change its fit: {CORRECTIONS[code]}. "
-        "It stays as it was, and a new one is advised."
+        f"This baseline was frozen before a correction that bears on its fit: {CORRECTIONS[code]}. "
+        "It stays as it was. A new baseline is advised (`--rebaseline`)."
     )
     return Notice("baseline_outdated", message, values={"correction": code})

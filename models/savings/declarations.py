@@ -15,6 +15,7 @@ from .contract import Adjustment, iso_date
 from .plan import Plan
 from .stretches import Stretch, listed
 
+CONFIRMED = "The readings are real"
 # Flagged readings that move the saving by this share of the baseline are named on the first screen.
 _NOTABLE_SHIFT = 0.01
 _REASONS = {
@@ -70,7 +71,7 @@ def leave_out_lines(
 
 
 def confirm_lines(stretches: Sequence[Stretch], plan: Plan, adjustments: Sequence[Adjustment]) -> list[str]:
-    added = [Adjustment("The readings are real", each.first, each.last, fraction=0) for each in stretches]
+    added = [Adjustment(CONFIRMED, each.first, each.last, fraction=0) for each in stretches]
     return [_adjustments_line([*adjustments, *added], plan)]
 
 
@@ -82,8 +83,7 @@ def baseline_notices(stretches: Sequence[Stretch], plan: Plan) -> list[Notice]:
         "The baseline has readings that look like a fault: {stretches}. "
         "If they are, fit it without them: `{line}`."
     ).format(**values)
-    dates = {"first": stretches[0].first, "last": stretches[-1].last}
-    return [Notice("baseline_flagged", message, len(stretches), values=values, **dates)]
+    return [Notice("baseline_flagged", message, *_extent(stretches), values=values)]
 
 
 def flagged_check(flagged: Flagged | None) -> Check:
@@ -97,10 +97,9 @@ def flagged_notices(flagged: Flagged | None, total: Mapping[str, Any]) -> list[N
     if flagged is None:
         return []
     stretches, without = flagged.stretches, flagged.fraction_without
-    dates = {"first": stretches[0].first, "last": stretches[-1].last}
     if flagged.decide:
         message = f"The verdict turns on readings that look like a fault: {_how_to_declare(flagged)}"
-        return [Notice("flagged_readings_decide", message, len(stretches), **dates)]
+        return [Notice("flagged_readings_decide", message, *_extent(stretches))]
     if (
         None in (without, total["savings_fraction"])
         or abs(without - total["savings_fraction"]) < _NOTABLE_SHIFT
@@ -108,10 +107,12 @@ def flagged_notices(flagged: Flagged | None, total: Mapping[str, Any]) -> list[N
         return []
     message = f"Readings that look like a fault are counted. Without them the saving would be {without:.1%}."
     return [
-        Notice(
-            "flagged_readings_count", message, len(stretches), values={"fraction": without or 0.0}, **dates
-        )
+        Notice("flagged_readings_count", message, *_extent(stretches), values={"fraction": without or 0.0})
     ]
+
+
+def _extent(stretches: Sequence[Stretch]) -> tuple[int, str, str]:
+    return len(stretches), stretches[0].first, stretches[-1].last
 
 
 def _how_to_declare(flagged: Flagged) -> str:

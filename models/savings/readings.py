@@ -143,7 +143,7 @@ def _billing_rows(
         else near.assign(usage=near["usage"].where(billed, _inside(near, start, end)["usage"]))
     )
     near, notices = _marked(near, plan)
-    months, read = [], []
+    months, read = list[pd.DataFrame](), list[pd.Series]()
     for first, after in pairwise([*run_starts(billed), len(near)]):
         opens = max(near["end"].iloc[first - 1], start) if first else start
         closes = (
@@ -208,8 +208,9 @@ def _readings(
     index = usage.index[chosen]
     if not len(index):
         return pd.DataFrame({"end": times.tz_convert(zone), "usage": 0.0}, index=times.tz_convert(zone))
-    starts, ends = interval_bounds(index if isinstance(index, pd.IntervalIndex) else index.tz_convert(zone))
-    ends = ends if isinstance(index, pd.IntervalIndex) else _ends_by_spacing(starts)
+    starts, ends = (
+        interval_bounds(index) if isinstance(index, pd.IntervalIndex) else _by_spacing(index.tz_convert(zone))
+    )
     try:
         values = usage.iloc[chosen].to_numpy(dtype=float, na_value=np.nan)
     except (TypeError, ValueError):
@@ -228,13 +229,13 @@ def _readings(
     )
 
 
-def _ends_by_spacing(starts: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    """Where bills give way to a logger, or days to hours, each part keeps its own spacing."""
+def _by_spacing(starts: pd.DatetimeIndex) -> tuple[pd.DatetimeIndex, pd.DatetimeIndex]:
+    """Starts and ends. Where bills give way to a logger, or days to hours, each part has its own spacing."""
     spacing = np.searchsorted(_SPACINGS, (starts[1:] - starts[:-1]).to_numpy(), "right")
     opens = run_starts(spacing)
     lasting = opens[
         (np.diff(opens, append=len(spacing)) >= _MIN_RUN)
-        | (opens == opens[-1]) & (spacing[opens] < spacing[0])
+        | (opens == opens[-1:]) & (spacing[opens] < spacing[:1])
     ]
     changes = lasting[1:][spacing[lasting[1:]] != spacing[lasting[:-1]]]
     parts = []
@@ -245,4 +246,4 @@ def _ends_by_spacing(starts: pd.DatetimeIndex) -> pd.DatetimeIndex:
             following = own[1:].append(ends[-1:])
             ends = following.where(following - own < 1.5 * (ends - own).median(), ends)
         parts.append(ends[: after - first])
-    return parts[0].append(parts[1:])
+    return starts, parts[0].append(parts[1:])

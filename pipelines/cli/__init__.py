@@ -22,6 +22,7 @@ COMMANDS = {
     "serve": "start a Prefect server, the nightly schedule and the MLflow UI",
     "ui": "start the MLflow UI alone",
     "read": "print a file as it is understood, as CSV",
+    "readings": "list a site's withdrawn readings, restore them, or agree to a withdrawal",
     "verify": "verify a saving from two files, with no project",
     "forecast": "print the champion's forecast for a site",
     "audit": "run one heat-physics calculation",

@@ -17,7 +17,7 @@ from .project import open_project
 from .table import print_table
 
 if TYPE_CHECKING:
-    from ..settings import Site
+    from ..settings import Project, Site
     from ..site.data import SiteData
     from ..store.layout import Layout
 
@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     project, layout = open_project(arguments.project)
-    results = []
+    results, unserved = [], _schedule_fault(project)
     for site in project.sites:
         result: dict[str, Any] = {
             "name": site.name,
@@ -49,9 +49,21 @@ def run(arguments: argparse.Namespace) -> int:
             print(f"meterproof: {site.name}: {result['error']}", file=sys.stderr)
     if arguments.json:
         print(to_json({"simulated": project.simulated, "sites": results}))
+    if unserved:
+        print(f"meterproof: `serve` would stop: {unserved}", file=sys.stderr)
     if any(result["error"] for result in results):
         return 2
     return int(any(result["baseline"] and not result["baseline"]["sufficient"] for result in results))
+
+
+def _schedule_fault(project: Project) -> str | None:
+    from ..settings.schedule import named_zone
+
+    try:
+        named_zone(project.schedule_zone)
+    except InputError as error:
+        return str(error)
+    return None
 
 
 def _check_site(site: Site, layout: Layout, result: dict[str, Any]) -> None:
@@ -61,6 +73,7 @@ def _check_site(site: Site, layout: Layout, result: dict[str, Any]) -> None:
     from ..site.frozen_terms import baseline_flags, require_same_structure
     from ..site.ingestion import ingest_files, served_datasets
     from ..site.verification import read_side_files
+    from ..site.withdrawals import withdrawal_flags
     from ..store.site import SiteStore
 
     frozen = newest_baseline(SiteStore(layout.site_store(site.name))) if site.baseline else None
@@ -87,10 +100,11 @@ def _check_site(site: Site, layout: Layout, result: dict[str, Any]) -> None:
             "warnings": [notice.to_dict() for notice in data.notices[dataset.name]],
         }
     read_side_files(site, layout.folder)
+    result["flags"] = [flag.to_dict() for flag in withdrawal_flags(site, store, revisions)]
     if frozen:
-        result["flags"] = [flag.to_dict() for flag in baseline_flags(site, frozen.record, store, revisions)]
+        result["flags"] += [flag.to_dict() for flag in baseline_flags(site, frozen.record, store, revisions)]
     elif site.baseline and (waiting := baseline_unfinished(site, data)):
-        result["flags"] = [waiting.to_dict()]
+        result["flags"] += [waiting.to_dict()]
     if site.baseline and data.weather is not None and "temperature" in data.weather:
         result["baseline"] = _check_baseline(site, data, layout.folder)
     elif site.baseline:
@@ -148,9 +162,9 @@ def _print_site(result: Mapping[str, Any], simulated: bool) -> None:
     _print_warnings(result["flags"])
     if (baseline := result["baseline"]) is None:
         return
-    print(
-        "baseline: the data " + ("suffices" if baseline["sufficient"] else "does not suffice for a verdict")
-    )
+    flagged = any(each["code"] == "baseline_flagged" for each in baseline["warnings"])
+    enough = "is enough, but look at its flagged readings before it is frozen" if flagged else "suffices"
+    print("baseline: the data " + (enough if baseline["sufficient"] else "does not suffice for a verdict"))
     _print_warnings(baseline["warnings"])
     rows = [
         [

@@ -25,7 +25,7 @@ def run(arguments: argparse.Namespace) -> int:
     from ..site.data import load_data
     from ..site.forecasting import forecast_with
     from ..store.site import SiteStore
-    from ..tracking.location import locate_tracking, require_reachable
+    from ..tracking.location import open_tracking
 
     project, layout = open_project(arguments.project)
     site = project.site(arguments.site)
@@ -37,9 +37,7 @@ def run(arguments: argparse.Namespace) -> int:
         )
     from ..tracking.site_log import SiteLog
 
-    tracking = locate_tracking(layout)
-    require_reachable(tracking)
-    log = SiteLog(tracking, project.name, site.name)
+    log = SiteLog(open_tracking(layout), project.name, site.name)
     if (champion := log.champion("forecast")) is None:
         raise InputError(
             f"{site.name} has no forecaster in this MLflow. One needs daily or finer readings, "

@@ -24,12 +24,21 @@ def run(arguments: argparse.Namespace) -> int:
     from ..site.reproduction import load_report, reproduce
 
     report = load_report(arguments.report)
-    differences = reproduce(report, arguments.report, arguments.project, arguments.refit)
+    differences, corrections = reproduce(report, arguments.report, arguments.project, arguments.refit)
     then = report["audit"]["versions"]
     upgraded = {name: [then.get(name), now] for name, now in versions().items() if then.get(name) != now}
     if arguments.json:
         listed = [asdict(difference) for difference in differences]
-        print(to_json({"agrees": not differences, "differences": listed, "other_versions": upgraded}))
+        print(
+            to_json(
+                {
+                    "agrees": not differences,
+                    "differences": listed,
+                    "corrections": corrections,
+                    "other_versions": upgraded,
+                }
+            )
+        )
         return int(bool(differences))
     if differences:
         print(f"The report does not agree with its recomputation, in {len(differences)} of its values:")
@@ -39,6 +48,9 @@ def run(arguments: argparse.Namespace) -> int:
         print(f"  {each.where}: reported {each.reported}, recomputed {each.recomputed}")
     if len(differences) > _MOST_SHOWN:
         print("  ... and more, which --json lists.")
+    if corrections:
+        print("Since it was made, these corrections have changed such figures (see CHANGELOG.md):")
+        print(*(f"  {code}: {text}" for code, text in corrections.items()), sep="\n")
     for name, (old, new) in upgraded.items():
         print(f"It was made with {name} {old}; this is {new}.")
     return int(bool(differences))

@@ -69,7 +69,11 @@ def run_project(path: Path, rebaseline: dict[str, str], as_json: bool) -> int:
         print(f"Report: {layout.index_page}")
     for entry in entries:
         if entry["error"]:
-            print(f"meterproof: {entry['name']} failed: {entry['error']}", file=sys.stderr)
+            state = "failed" if entry["status"] == "failed" else "is incomplete"
+            print(
+                f"meterproof: {entry['name']} {state}: {entry['error']}",
+                file=sys.stderr,
+            )
     return int(any(entry["error"] for entry in entries))
 
 

@@ -7,6 +7,7 @@ import sys
 from contextlib import ExitStack
 
 from ...features.errors import InputError
+from ..environment import bypass_proxy_for
 from .arguments import add_host, add_project
 from .project import open_project
 
@@ -29,9 +30,12 @@ def run(arguments: argparse.Namespace) -> int:
         scheduled_runner,
     )
     from ..settings.project import project_file
+    from ..settings.schedule import named_zone
     from ..tracking.location import remote_server, without_password
 
     project, layout = open_project(arguments.project)
+    named_zone(project.schedule_zone)
+    bypass_proxy_for(arguments.host)
     host, api, mlflow_url = arguments.host, remote_api(), remote_server()
     if api is None:
         require_free_port(host, arguments.prefect_port, "--prefect-port")

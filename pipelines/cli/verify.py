@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import datetime as dt
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -34,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--reporting", required=True, metavar="FIRST..LAST", help="after it; both dates are included")
     add("--timezone", metavar="ZONE", help="the site's zone, such as Europe/London (default: UTC)")
     add("--country", metavar="CODE", help="for public holidays: DK, US, GB-SCT ...")
+    add("--weekend", metavar="DAYS", help="days off, if not the country's: friday,saturday")
     add("--commodity", help="electricity, gas, heat, water ... (default: from the headings)")
     add("--resolution", help="hourly, daily or billing (default: daily, or billing for bills)")
     add("--model", help="auto (the default), change_point, time_of_week, regression, arima, fnn ...")
@@ -46,6 +48,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         metavar="HEADING",
         help="a further column of the weather file",
+    )
+    add(
+        "--zero-is-missing",
+        action=argparse.BooleanOptionalAction,
+        help="whether zeros are gaps (default: for electricity, but for a timer's)",
+    )
+    add(
+        "--exclude",
+        action="append",
+        default=[],
+        metavar="FIRST..LAST",
+        help="leave these days out, in either period",
+    )
+    add(
+        "--confirm",
+        action="append",
+        default=[],
+        metavar="FIRST..LAST",
+        help="the flagged readings of these days are real",
     )
     add("--out", type=Path, metavar="DIR", help="write the report, its JSON and the workbook here")
     add("--language", choices=("en", "ru"), default="en", help="of the report")
@@ -87,7 +108,11 @@ def run(arguments: argparse.Namespace) -> int:
     print_notices(Notice(**{k: v for k, v in each.items() if k != "source"}) for each in document["warnings"])
     if arguments.json:
         result = {key: document[key] for key in (*HEADLINE, "unit", "warnings")}
-        print(to_json(result | {key: document["verification"][key] for key in ("breakdown", "checks")}))
+        print(
+            to_json(
+                result | {key: document["verification"][key] for key in ("breakdown", "checks", "flagged")}
+            )
+        )
     else:
         _print_result(document, page)
     return 0
@@ -105,7 +130,11 @@ def _site(arguments: argparse.Namespace, commodity: str) -> Site:
         "name": arguments.meter.resolve().name.lstrip(".").partition(".")[0].strip()[:100] or "site",
         "timezone": arguments.timezone,
         "commodity": commodity,
-        "meter": meter,
+        "meter": meter | {"zero_is_missing": arguments.zero_is_missing},
+        "weekend": None
+        if arguments.weekend is None
+        else [day for day in arguments.weekend.split(",") if day],
+        **_declarations(arguments),
         "weather": weather,
         "factors": [{**layout, "name": name} for name in arguments.factor],
         **{key: value for key in _SAME_NAMED if (value := getattr(arguments, key)) is not None},
@@ -118,13 +147,58 @@ def _site(arguments: argparse.Namespace, commodity: str) -> Site:
         raise InputError(re.sub(r"`(baseline|reporting)`", r"--\1", message)) from None
 
 
+def _declarations(arguments: argparse.Namespace) -> dict[str, Any]:
+    """--exclude and --confirm, as the keys of a site."""
+    from ...models.savings.declarations import CONFIRMED
+    from ..settings.values import parse_period
+
+    def periods(flag: str, texts: list[str]) -> list[tuple[dt.date, dt.date]]:
+        try:
+            return [parse_period(text) for text in texts]
+        except InputError as error:
+            raise InputError(f"--{flag}: {error}") from None
+
+    [(_, baseline_end)], excluded = (
+        periods("baseline", [arguments.baseline]),
+        periods("exclude", arguments.exclude),
+    )
+    return {
+        "baseline_exclude": [period for period in excluded if period[0] <= baseline_end],
+        "adjustments": [
+            *(
+                {"reason": "Left out", "start": first, "end": last, "exclude": True}
+                for first, last in excluded
+                if last > baseline_end
+            ),
+            *(
+                {"reason": CONFIRMED, "start": first, "end": last, "fraction": 0}
+                for first, last in periods("confirm", arguments.confirm)
+            ),
+        ],
+    }
+
+
 def _print_result(document: Mapping[str, Any], page: Path | None) -> None:
     from ..site.headline import saving_and_share, verdict_in_words
 
     lines = {"Verdict": verdict_in_words(document)}
-    if document["savings_fraction"] is not None:
+    result = document["verification"]
+    if failed := [
+        each["description"].partition(":")[0]
+        for each in result["checks"]
+        if each["blocking"] and each["result"] == "fail"
+    ]:
+        lines["Checks that failed"] = "; ".join(failed)
+    if result["flagged"] and result["flagged"]["decide"]:
+        for label, flag in (("If they are faults", "--exclude"), ("If they are real", "--confirm")):
+            lines[label] = " ".join(
+                f"{flag} {each['first']}..{each['last']}" for each in result["flagged"]["stretches"]
+            )
+    if result["magnitude"]:
         saving, share = saving_and_share(document)
-        lines["Saving"] = f"{saving} at {document['confidence']:.0%} confidence, {share} of the baseline"
+        lines["Saving"] = f"{saving} at {document['confidence']:.0%} confidence" + (
+            share and f", {share} of the baseline"
+        )
         for label, key in (("Calibrated interval", "calibrated_interval"), ("G14 interval", "g14_interval")):
             lines[label] = "{:,.0f} to {:,.0f} {}".format(*document[key], document["unit"])
         for label, key in (("Adjusted baseline", "baseline"), ("Measured", "measured")):

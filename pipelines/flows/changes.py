@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import uuid
 from collections.abc import Mapping
 from functools import cache
 from importlib import metadata
@@ -26,7 +27,7 @@ def due_jobs(
     common = [project.header, tracking_identity, metadata.version("meterproof")]
     # Sites often share a weather file.
     hashes = cache(file_hashes)
-    jobs = []
+    jobs, night = [], uuid.uuid4().hex
     for site in project.sites:
         fingerprint = None
         # What cannot be read is left for the site's own flow to report.
@@ -43,6 +44,7 @@ def due_jobs(
                     fingerprint=fingerprint,
                     rebaseline_reason=reason,
                     header=project.header,
+                    night=night,
                 )
             )
     return jobs

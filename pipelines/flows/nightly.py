@@ -18,7 +18,7 @@ from ..site.headline import COLUMNS, summary_row
 from ..site.requirements import require_rebaselinable
 from ..store.layout import Layout
 from ..store.site import SiteStore
-from ..tracking.location import locate_tracking, require_reachable
+from ..tracking.location import locate_tracking
 from .changes import due_jobs
 from .job import Job, Outcome, say
 from .retries import stage
@@ -56,24 +56,23 @@ def nightly(project: str, rebaseline: dict[str, str] | None = None) -> Entries:
 
 @stage
 def find_changes(settings: Project, layout: Layout, rebaseline: dict[str, str]) -> list[Job]:
-    return due_jobs(settings, layout, locate_tracking(layout).identity, rebaseline)
-
-
-@stage
-def reach_mlflow(layout: Layout) -> None:
-    require_reachable(locate_tracking(layout))
+    try:
+        identity = locate_tracking(layout).identity
+    except Exception:
+        # Each site meets this fault again, once its saving is written, and reports it.
+        identity = ""
+    return due_jobs(settings, layout, identity, rebaseline)
 
 
 def _run_sites(jobs: list[Job], settings: Project, layout: Layout) -> dict[str, Outcome]:
     say(f"Running {len(jobs)} of {len(settings.sites)} sites")
     outcomes = {}
     try:
-        reach_mlflow(layout)
         for outcome in run_jobs(jobs, settings.execution):
             outcomes[outcome.site] = outcome
             say(f"[{len(outcomes)}/{len(jobs)}] {outcome.site}: {outcome.status}")
     except OSError as error:
-        # MLflow or the cluster is out of reach, so every waiting site would fail alike.
+        # The cluster is out of reach, so every waiting site would fail alike.
         return {job.site.name: Outcome(job.site.name, "failed", str(error)) for job in jobs} | outcomes
     return outcomes
 

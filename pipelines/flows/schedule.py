@@ -2,18 +2,30 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 import sys
 from pathlib import Path
 
 from prefect import serve
 from prefect.deployments.runner import RunnerDeployment
-from prefect.schedules import Cron
+from prefect.schedules import Cron, RRule, Schedule
 from prefect.types.entrypoint import EntrypointType
 
 from ..servers.prefect import READY
-from ..settings import load_project
+from ..settings import Project, load_project
+from ..settings.schedule import named_zone, recurrence_rules
 from .nightly import nightly
+
+
+def schedules_of(project: Project) -> list[Schedule]:
+    cron, zone = project.schedule.cron, named_zone(project.schedule_zone)
+    # Prefect's cron knows no last weekday of a month, and joins the two fields of days in its own way.
+    _, _, dates, _, days = cron.upper().split()
+    if re.fullmatch(r"[\d*,/-]+", dates + days) and "*" in (dates, days):
+        with contextlib.suppress(ValueError):
+            return [Cron(cron, timezone=zone)]
+    return [RRule(rule, timezone=zone) for rule in recurrence_rules(cron)]
 
 
 def serve_project(file: Path) -> None:
@@ -22,7 +34,7 @@ def serve_project(file: Path) -> None:
         nightly,
         # Prefect refuses these characters in a name, and cuts one at its last full stop.
         name=re.sub(r"[/%&<>.]", "-", project.name),
-        schedule=Cron(project.schedule.cron, timezone=project.schedule_zone),
+        schedules=schedules_of(project),
         parameters={"project": str(file)},
         description=f"The nightly run of {file}",
         entrypoint_type=EntrypointType.MODULE_PATH,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+from collections.abc import Callable
 from typing import Any
 
 from prefect import flow, get_run_logger
@@ -21,13 +22,18 @@ from ..site.headline import headline_of
 from ..site.ingestion import ingest_files, ingest_service
 from ..site.trail import store_trail
 from ..site.verification import read_side_files
+from ..site.withdrawals import withdrawal_flags
 from ..store.layout import Layout
 from ..store.site import SiteStore
 from ..tracking.contests import log_baseline, log_forecaster
-from ..tracking.location import locate_tracking
+from ..tracking.location import open_tracking
 from ..tracking.site_log import SiteLog
-from .job import Job, say
+from .job import IncompleteNightError, Job, explain, say
 from .retries import stage
+
+_UNTRAINED = {"settings": None, "trained_on": None}
+# The night on which this process found MLflow out of reach, and why, so that no later site waits for it.
+_unreachable: dict[str, OSError] = {}
 
 
 class Night:
@@ -36,22 +42,32 @@ class Night:
     def __init__(self, job: Job) -> None:
         self.job, self.site, self.layout = job, job.site, Layout(job.folder)
         self.store = SiteStore(self.layout.site_store(job.site.name))
-        tracking = locate_tracking(self.layout)
-        self.log = SiteLog(tracking, job.header["project"], job.site.name, job.header["simulated"])
         self.state = self.store.state()
         is_kept = job.site.baseline and job.rebaseline_reason is None
         self.frozen = baselines.newest_baseline(self.store) if is_kept else None
         self.revisions: dict[str, int] = {}
         self.flags: list[Notice] = []
         self.logged: dict[str, Any] = self.state.get("mlflow", {})
-        # Another MLflow, or another project name, has none of the earlier runs.
-        place = digest_of([tracking.identity, job.header["project"]])
-        if self.logged.get("place") != place:
-            self.logged = {"place": place}
+        self.kept: dict[str, Any] = self.state.get("forecast", {})
+        self.log: SiteLog | None = None
+        self.champion_kind: str | None = None
+        self.forecast: dict[str, Any] | None = None
+        self.forecasting: ForecastNight | None = None
+        self.faults: list[str] = []
 
     def report_progress(self, doing: str) -> None:
         get_run_logger().info("%s", doing)
         say(f"  {self.site.name}: {doing}")
+
+    def attempt(self, step: Callable[[], object], flag: Callable[[str], Notice]) -> None:
+        """Runs a step that the saving does not need. A failure costs a flag, and a retry next night."""
+        try:
+            step()
+        except Exception as error:
+            self.flags.append(flag(explain(error, self.job)))
+            self.faults.append(self.flags[-1].message)
+            # Whatever was trained is trained and logged again.
+            self.kept = self.kept | _UNTRAINED
 
 
 @flow(name="meterproof-site", flow_run_name="{job.site.name}", persist_result=False)
@@ -62,9 +78,14 @@ def site_flow(job: Job) -> None:
         data = clean(night)
         frozen = freeze_baseline(night, data)
         findings = verify_savings(night, data, frozen)
-        forecasting = train_forecaster(night, data, frozen)
-        log_to_mlflow(night, frozen, forecasting)
-        write_report(night, data, findings, forecasting)
+        if frozen:
+            write_report(night, data, findings, finished=False)
+        night.attempt(lambda: reach_mlflow(night), _tracking_failed)
+        night.attempt(lambda: train_forecaster(night, data, frozen), _forecast_failed)
+        night.attempt(lambda: log_to_mlflow(night, frozen), _tracking_failed)
+        write_report(night, data, findings, finished=True)
+    if night.faults:
+        raise IncompleteNightError(" ".join(night.faults))
 
 
 @stage
@@ -76,6 +97,7 @@ def ingest(night: Night) -> None:
     from_files = ingest_files(night.site, night.job.folder, night.store)
     from_service, night.flags = ingest_service(night.site, night.store, night.layout.store / "weather_cache")
     night.revisions = from_files | from_service
+    night.flags += withdrawal_flags(night.site, night.store, night.revisions)
 
 
 @stage
@@ -111,60 +133,115 @@ def verify_savings(night: Night, data: SiteData, frozen: FrozenBaseline | None) 
     return findings
 
 
+def reach_mlflow(night: Night) -> None:
+    if night.job.night in _unreachable:
+        raise _unreachable[night.job.night]
+    try:
+        open_mlflow(night)
+    except OSError as error:
+        if night.job.night:
+            _unreachable[night.job.night] = error
+        raise
+
+
 @stage
-def train_forecaster(night: Night, data: SiteData, frozen: FrozenBaseline | None) -> ForecastNight | None:
-    if not is_forecast(night.site, data):
-        return None
-    kept, champion = night.state.get("forecast", {}), night.log.champion("forecast")
-    if champion is None or "forecast" not in night.logged:
+def open_mlflow(night: Night) -> None:
+    tracking, header = open_tracking(night.layout), night.job.header
+    log = SiteLog(tracking, header["project"], night.site.name, header["simulated"])
+    # Another MLflow, or another project name, has none of the earlier runs.
+    place = digest_of([tracking.identity, header["project"]])
+    if night.logged.get("place") != place:
+        night.logged = {"place": place}
+    champion = log.champion("forecast")
+    if champion is None or not night.logged.get("forecast", {}).get("carries_code"):
         # Hold the contest again, so that this MLflow shows it.
-        kept = kept | {"settings": None, "trained_on": None}
-    forecasting = ForecastNight(night.site, data, frozen.physics if frozen else None, kept)
-    forecasting.refresh(night.store, champion.tags.get("kind") if champion else None, night.report_progress)
-    return forecasting
+        night.kept = night.kept | _UNTRAINED
+    night.log, night.champion_kind = log, champion.tags.get("kind") if champion else None
 
 
 @stage
-def log_to_mlflow(night: Night, frozen: FrozenBaseline | None, forecasting: ForecastNight | None) -> None:
-    logged = night.logged
-    in_mlflow = logged.get("baseline", {}).get("baseline_version") if night.log.champion("baseline") else None
-    if frozen and in_mlflow != frozen.record["version"]:
-        entry = log_baseline(night.log, night.site, frozen)
-        night.log.crown("baseline", entry["version"])
+def train_forecaster(night: Night, data: SiteData, frozen: FrozenBaseline | None) -> None:
+    if not is_forecast(night.site, data):
+        return
+    forecasting = ForecastNight(night.site, data, frozen.physics if frozen else None, night.kept)
+    forecasting.refresh(night.store, night.champion_kind, night.report_progress)
+    night.forecast = forecasting.forecast()
+    night.forecasting, night.kept = forecasting, forecasting.kept | ({} if night.log else _UNTRAINED)
+    night.flags += forecasting.notices
+
+
+@stage
+def log_to_mlflow(night: Night, frozen: FrozenBaseline | None) -> None:
+    log, logged = night.log, night.logged
+    if log is None:
+        return
+    before = logged.get("baseline", {})
+    is_logged = (
+        frozen and before.get("baseline_version") == frozen.record["version"] and log.champion("baseline")
+    )
+    if frozen and not (is_logged and before.get("carries_code")):
+        entry = log_baseline(log, night.site, frozen, before["runs"] if is_logged else {})
+        log.crown("baseline", entry["version"])
         logged["baseline"] = entry
-    if forecasting and forecasting.refitted:
-        entry = log_forecaster(night.log, night.site, forecasting, logged.get("forecast", {}))
-        night.log.crown("forecast", entry["version"])
+    if night.forecasting and night.forecasting.refitted:
+        entry = log_forecaster(log, night.site, night.forecasting, logged.get("forecast", {}))
+        log.crown("forecast", entry["version"])
         logged["forecast"] = entry
 
 
 @stage
-def write_report(night: Night, data: SiteData, findings: Findings, forecasting: ForecastNight | None) -> None:
-    """Also commits the state. Until then, the next run does this night again."""
-    forecast = forecasting.forecast() if forecasting else None
+def write_report(night: Night, data: SiteData, findings: Findings, *, finished: bool) -> None:
+    """Also commits the state. Until the night has finished well, the next run does it again."""
     baseline_version = findings.frozen.record["version"] if findings.frozen else None
-    forecaster_version = forecasting.kept["version"] if forecasting and forecast else None
+    forecaster_version = night.kept["version"] if night.forecast else None
+    pending = Notice(
+        "night_unfinished",
+        "The saving is written; the forecast and tracking have not finished.",
+        level="info",
+    )
+    # What MLflow holds of another version is not this report's.
+    logged = {
+        stage: entry if entry and entry[f"{model}_version"] == version else None
+        for stage, model, version in (
+            ("baseline", "baseline", baseline_version),
+            ("forecast", "forecaster", forecaster_version),
+        )
+        for entry in [night.logged.get(stage)]
+    }
     document = build_document(
         night.job.header,
         night.site,
         data,
         findings,
-        forecast=forecast,
-        flags=[*night.flags, *(forecasting.notices if forecasting else [])],
+        forecast=night.forecast,
+        flags=night.flags if finished else [*night.flags, pending],
         audit={
             **store_trail(night.store, night.revisions, baseline_version, forecaster_version),
-            "mlflow": {name: night.logged.get(name) for name in ("baseline", "forecast")},
+            "mlflow": logged,
         },
     )
-    write_site_report(document, night.layout.site_reports(night.site.name))
+    # The workbook holds the saving alone, so the second writing leaves it.
+    write_site_report(
+        document, night.layout.site_reports(night.site.name), workbook=not (finished and findings.frozen)
+    )
     night.store.commit(
         {
             "settings": night.site.model_dump(mode="json", exclude_defaults=True),
-            "fingerprint": night.job.fingerprint,
+            "fingerprint": night.job.fingerprint if finished and not night.faults else None,
             "revisions": night.revisions,
-            "forecast": forecasting.kept if forecasting else night.state.get("forecast", {}),
+            "forecast": night.kept,
             "mlflow": night.logged,
             "headline": headline_of(document),
             "summary": summarise(document),
         }
     )
+
+
+def _forecast_failed(cause: str) -> Notice:
+    message = f"The forecast failed, and the next run tries it again. {cause}"
+    return Notice("forecasting_failed", message, values={"cause": cause})
+
+
+def _tracking_failed(cause: str) -> Notice:
+    message = f"Logging to MLflow failed, and the next run tries it again. {cause}"
+    return Notice("tracking_failed", message, values={"cause": cause})

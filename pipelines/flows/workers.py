@@ -2,27 +2,22 @@
 
 from __future__ import annotations
 
-import contextlib
 import gc
 import multiprocessing
 import os
 import threading
-import traceback
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
-from typing import Any
+from typing import Any, Literal
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 from prefect.task_runners import ProcessPoolTaskRunner, TaskRunner
 from threadpoolctl import threadpool_limits
 
-from ...features.errors import InputError
-from ..files import write_atomically
 from ..settings.project import Execution
-from ..store.layout import Layout, slug
-from ..tracking.location import remote_uri, without_password
-from .job import Job, Outcome
+from ..tracking.location import remote_uri
+from .job import IncompleteNightError, Job, Outcome, describe, explain
 
 # A worker takes about as long to start as three sites take to run, and most of a gigabyte.
 _SITES_FOR_A_WORKER = 4
@@ -49,13 +44,11 @@ def run_job(job: Job) -> Outcome:
     site_flow = _warm_up()
     try:
         site_flow(job)
-    except (InputError, OSError) as error:
-        return Outcome(job.site.name, "failed", str(error))
     except Exception as error:
-        log = Layout(job.folder).logs / f"{slug(job.site.name)}.log"
-        with contextlib.suppress(OSError):
-            write_atomically(log, traceback.format_exc())
-        return Outcome(job.site.name, "failed", f"{describe(error)} (details: {log.relative_to(job.folder)})")
+        status: Literal["incomplete", "failed"] = (
+            "incomplete" if isinstance(error, IncompleteNightError) else "failed"
+        )
+        return Outcome(job.site.name, status, explain(error, job))
     return Outcome(job.site.name, "updated")
 
 
@@ -69,12 +62,6 @@ def _warm_up() -> Callable[[Job], None]:
     # The libraries' objects live for ever. Scanning them at each collection slows every later stage.
     gc.freeze()
     return site_flow
-
-
-def describe(error: BaseException) -> str:
-    """An unexpected error in one line, with no password from an address in it."""
-    first_line = str(error).partition("\n")[0]
-    return f"{type(error).__name__}: {without_password(first_line)[:300]}"
 
 
 def _runner(execution: Execution, jobs: int) -> TaskRunner[Any] | None:

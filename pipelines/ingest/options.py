@@ -126,7 +126,7 @@ class WeatherService(Settings):
     api_key_variable: str | None = Field(
         default=None,
         pattern=r"^[A-Za-z_][A-Za-z0-9_]*$",
-        description="name of the environment variable that holds the key of a paid plan",
+        description="the environment variable that holds the key; history needs the Professional plan",
     )
     model: str = Field(
         default="ecmwf_ifs", description="weather model for history; ecmwf_ifs starts in 2017, era5 in 1940"

@@ -16,6 +16,7 @@ import time
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from urllib.parse import parse_qsl, urlsplit
 
 import httpx
 import pandas as pd
@@ -75,7 +76,7 @@ def fetch_history(
         query = {"start_date": f"{year}-01-01", "end_date": str(min(closing, today)), "models": service.model}
         settled = dt.datetime.combine(closing + _SETTLED_AFTER, dt.time(), dt.UTC).timestamp()
         files.append(_cached(service, "archive", query, cache, f"{year}-{service.model}", settled))
-    readings = _read(service, files, timezone)
+    readings = _read(service, service.history_url, files, timezone)
     within = (readings.frame.index.right > start) & (readings.frame.index.left < end)
     if not within.any():
         raise WeatherUnavailableError(f"The weather service has no temperatures from {start:%Y-%m-%d} yet.")
@@ -85,10 +86,11 @@ def fetch_history(
 def fetch_forecast(service: WeatherService, *, timezone: str, cache: Path) -> Readings:
     """Hourly `temperature` for the past week and the next 16 days."""
     query = {"forecast_days": str(_FORECAST_DAYS), "past_days": str(_PAST_DAYS)}
-    return _read(service, [_cached(service, "forecast", query, cache, "forecast", float("inf"))], timezone)
+    file = _cached(service, "forecast", query, cache, "forecast", float("inf"))
+    return _read(service, service.forecast_url, [file], timezone)
 
 
-def _read(service: WeatherService, files: list[Path | None], timezone: str) -> Readings:
+def _read(service: WeatherService, url: str | None, files: list[Path | None], timezone: str) -> Readings:
     sources = [partial(load, file) for file in files if file]
     if not sources:
         raise WeatherUnavailableError(
@@ -100,9 +102,10 @@ def _read(service: WeatherService, files: list[Path | None], timezone: str) -> R
         raise WeatherUnavailableError(f"The weather service's reply cannot be used: {error}") from None
     known = readings.frame["temperature"].notna().to_numpy()
     notices = [Notice("weather_credit", "Weather data by Open-Meteo.com, under CC BY 4.0.", level="info")]
-    if not (service.api_key_variable or service.history_url):
+    if _is_free(service, url):
         message = (
-            "Open-Meteo's free service is for non-commercial use only. For paid work, set `api_key_variable`."
+            "Open-Meteo's free service is for non-commercial use only. For paid work, set "
+            "`api_key_variable`; history needs the Professional plan or higher."
         )
         notices.append(Notice("weather_non_commercial", message))
     return replace(
@@ -111,6 +114,14 @@ def _read(service: WeatherService, files: list[Path | None], timezone: str) -> R
         origin=readings.origin[known],
         notices=readings.notices + notices,
     )
+
+
+def _is_free(service: WeatherService, url: str | None) -> bool:
+    """Whether Open-Meteo's own service is asked without a key, by default or at the address given."""
+    if url is None:
+        return not service.api_key_variable
+    host = urlsplit(url).hostname or ""
+    return f".{host}".endswith(".open-meteo.com") and not host.startswith("customer-")
 
 
 def _cached(
@@ -132,7 +143,13 @@ def _cached(
         "hourly": "temperature_2m",
     }
     query |= {"timezone": "GMT", "timeformat": "unixtime"} | ({"apikey": key} if key else {})
-    body = _ask(chosen or f"https://{host}/v1/{kind}", query, service.timeout_seconds)
+    url = urlsplit(chosen or f"https://{host}/v1/{kind}")
+    # The address's own query is kept, and may choose the model. What the reader relies on is ours.
+    own = dict(parse_qsl(url.query))
+    query = (
+        own | query | {name: own[name] for name in ("models", "forecast_days", "past_days") if name in own}
+    )
+    body = _ask(url._replace(query="").geturl(), query, service.timeout_seconds)
     if not _known_hours(body):
         return None
     reply = json.loads(body)
@@ -169,7 +186,9 @@ def _ask(url: str, query: dict[str, str], timeout_seconds: float) -> bytes:
             break
         time.sleep(pause)
     fault = fault.replace(query["apikey"], "hidden") if "apikey" in query else fault
-    raise WeatherUnavailableError(f"The weather service failed: {fault}.")
+    refused = "start_date" in query and "apikey" in query and fault.startswith("it answered 403")
+    plan = " Open-Meteo's history needs the Professional plan or higher." if refused else ""
+    raise WeatherUnavailableError(f"The weather service failed: {fault}.{plan}")
 
 
 def _get(url: str, query: dict[str, str], timeout_seconds: float) -> tuple[int, bytes]:

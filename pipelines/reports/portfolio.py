@@ -100,8 +100,7 @@ def _site_row(entry: Record, reasons: dict[str, str], say: Language) -> Row:
     if not (found := summary["savings"]):
         return [name, verdict, reason, "", ""]
     within = half_width(summary["interval"])
-    share = (
-        percent_scale(say, found["magnitude"]).amount(found["savings"], within) if found["magnitude"] else ""
-    )
+    has_share = found.get("savings_fraction", found["magnitude"] or None) is not None
+    share = percent_scale(say, found["magnitude"]).amount(found["savings"], within) if has_share else ""
     saving = Cell(shared_scale([summary], say).give_or_take(found["savings"], summary["interval"]), share)
     return [name, verdict, reason, saving, worth_of(money_scale(say, summary["currency"]), summary["money"])]

@@ -14,13 +14,14 @@ REPORT_FILES = (PAGE, DOCUMENT)
 """Those that every report has. The workbook needs a saving to add up."""
 
 
-def write_site_report(document: Record, folder: Path) -> Path:
+def write_site_report(document: Record, folder: Path, *, workbook: bool = True) -> Path:
+    """Gives the page's path. `workbook` is false where the one in the folder has this saving already."""
     report = Report(document)
     files: dict[Path, bytes | str] = {
         folder / PAGE: _page(report),
         folder / DOCUMENT: to_json(document, None),
     }
-    if report.has_savings:
+    if report.has_savings and workbook:
         from .workbook import savings_workbook
 
         files[folder / WORKBOOK] = savings_workbook(report)

@@ -6,7 +6,7 @@ import contextlib
 from collections.abc import Iterator
 
 from ..store.layout import Layout
-from ..tracking.location import locate_tracking
+from ..tracking.location import open_tracking
 from .children import Child, python_child
 
 # The UI starts on its pages for language models, and no setting of the server changes that.
@@ -15,7 +15,7 @@ FIRST_VISIT = 'On your first visit to MLflow, choose "Model training" at the top
 
 @contextlib.contextmanager
 def mlflow_server(layout: Layout, host: str, port: int) -> Iterator[Child]:
-    tracking = locate_tracking(layout)
+    tracking = open_tracking(layout)
     arguments = [
         "mlflow",
         "server",

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime as dt
 import re
 import unicodedata
 from collections import Counter
@@ -13,30 +12,11 @@ from pydantic import Field, field_validator, model_validator
 
 from ...features.errors import InputError
 from ..toml_files import Settings, read_toml, validate
+from .schedule import Schedule
 from .site import SharedSettings, Site
-from .values import Name, Zone
+from .values import Name
 
 PROJECT_FILE = "meterproof.toml"
-
-
-class Schedule(Settings):
-    cron: str = Field("0 3 * * *", description="when `meterproof serve` runs the flow, as in a crontab")
-    timezone: Zone | None = Field(None, description="the zone of that time; by default the project's")
-
-    @field_validator("cron")
-    @classmethod
-    def _five_fields(cls, cron: str) -> str:
-        from cronsim import CronSim, CronSimError
-
-        try:
-            if len(cron.split()) != 5:
-                raise CronSimError("Not five fields")
-            CronSim(cron, dt.datetime(2024, 1, 1))
-        except CronSimError as error:
-            raise InputError(
-                f'{cron!r} is not a schedule ({str(error).lower()}). For 03:00 each night write "0 3 * * *".'
-            ) from None
-        return cron
 
 
 class Execution(Settings):

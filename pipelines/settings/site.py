@@ -8,6 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from ...features.errors import InputError
 from ...models.forecasting import KINDS as FORECASTERS
+from ...models.network.calibration import NETWORK_FEATURE
 from ...models.savings import MODELS as BASELINES
 from ...models.savings.comparison import MIN_GROUP
 from ..ingest.options import WeatherService
@@ -17,7 +18,6 @@ from .contract import Adjustment, EmissionFactor, Measure, Plan, Tariff
 from .values import Country, Name, Period, Source, UnitName, Weekend, Zone, parse_amount, unit_size
 
 Commodity = Literal["electricity", "gas", "heat", "steam", "cooling", "oil", "water"]
-NETWORK_FEATURE = "network_loss_kw"
 
 
 def _one_of(value: str, choices: list[str]) -> str:

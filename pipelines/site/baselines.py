@@ -15,10 +15,10 @@ from ...features.errors import InputError
 from ...features.grid import MAX_INTERPOLATED_HOURS
 from ...features.notices import Notice
 from ...models.network import NetworkModel, calibrate_network
+from ...models.network.calibration import NETWORK_FEATURE
 from ...models.savings import Baseline, Calibration, fit_baseline
 from ..files import read_json
 from ..settings import Site
-from ..settings.site import NETWORK_FEATURE
 from ..settings.values import parse_period
 from ..store.site import SiteStore
 from .data import SiteData

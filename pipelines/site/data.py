@@ -25,6 +25,7 @@ from .datasets import (
     WEATHER,
     WEATHER_FORECAST,
     factor_dataset,
+    is_replaced_whole,
 )
 
 
@@ -101,7 +102,7 @@ def load_data(site: Site, store: SiteStore, revisions: Mapping[str, int]) -> Sit
         if frames[name].empty:
             raise InputError(f"Every stored value of {name} has been withdrawn. Check its file.")
         corrected = log.corrected_times(revision)
-        if len(corrected) and name not in (WEATHER_FORECAST, TYPICAL):
+        if len(corrected) and not is_replaced_whole(name):
             message = "Stored readings were corrected or withdrawn by a later file. The store keeps both."
             notices[name].append(
                 Notice.at("readings_corrected", message, corrected.tz_convert(site.timezone), "info")

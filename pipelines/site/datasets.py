@@ -41,6 +41,11 @@ def factor_dataset(name: str) -> str:
     return f"factor-{slug(name)}"
 
 
+def is_replaced_whole(name: str) -> bool:
+    """Whether it holds no measurements, so that a new file simply takes the old one's place."""
+    return name in (WEATHER_FORECAST, TYPICAL)
+
+
 def feeds_baseline(name: str) -> bool:
     return name not in (WEATHER_FORECAST, TYPICAL, INDOOR) and not name.startswith(CONSUMER)
 

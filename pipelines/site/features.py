@@ -6,7 +6,7 @@ import pandas as pd
 
 from ...models.forecasting.timeline import Derive
 from ...models.network import NetworkModel
-from ..settings.site import NETWORK_FEATURE
+from ...models.network.calibration import NETWORK_FEATURE
 
 
 def physics_of(network: NetworkModel | None) -> Derive | None:

@@ -16,6 +16,8 @@ VERDICTS = {
     "data_insufficient": "data insufficient",
     None: "no baseline",
 }
+# Notices of the saving that ask the user to act.
+_ASKING = ("flagged_readings_decide", "flagged_readings_count", "baseline_flagged", "baseline_outdated")
 
 
 def headline_of(document: Mapping[str, Any]) -> dict[str, Any]:
@@ -24,7 +26,7 @@ def headline_of(document: Mapping[str, Any]) -> dict[str, Any]:
     flags = [
         each["message"]
         for each in document["warnings"]
-        if each["source"] == "run" and each["level"] != "info"
+        if (each["source"] == "run" or each["code"] in _ASKING) and each["level"] != "info"
     ]
     return {
         **{
@@ -56,9 +58,10 @@ def verdict_in_words(headline: Mapping[str, Any]) -> str:
 
 def saving_and_share(headline: Mapping[str, Any]) -> tuple[str, str]:
     """Such as "410,000 ± 120,000 kWh" and "7.4%", rounded as the report rounds."""
-    if headline["savings_fraction"] is None:
+    share = headline["savings_fraction"]
+    if share is None and not headline["savings"]:
         return "", ""
     saving = use_scale(Language("en"), headline["unit"], 1).give_or_take(
         headline["savings"], headline["interval"]
     )
-    return saving.replace(SPACE, " "), f"{round(headline['savings_fraction'], 3) + 0:.1%}"
+    return saving.replace(SPACE, " "), "" if share is None else f"{round(share, 3) + 0:.1%}"

@@ -11,27 +11,44 @@ from ...features.notices import Notice
 from ...models.baselines.conditions import WARM_UP
 from ..ingest import WeatherUnavailableError, fetch_forecast, fetch_history
 from ..settings import Site
+from ..store.readings import READER_VERSION
 from ..store.site import SiteStore
-from .datasets import METER, WEATHER, WEATHER_FORECAST, datasets_of, file_hashes, read_dataset
+from .datasets import (
+    METER,
+    WEATHER,
+    WEATHER_FORECAST,
+    datasets_of,
+    file_hashes,
+    is_replaced_whole,
+    read_dataset,
+)
 
 Revisions = dict[str, int]
 """The revision of each dataset. It pins the store as it stood."""
 
 
-def ingest_files(site: Site, folder: Path, store: SiteStore) -> Revisions:
-    """Reads every changed file before storing any, so that a broken one leaves the store as it was."""
+def ingest_files(site: Site, folder: Path, store: SiteStore, agreed: str | None = None) -> Revisions:
+    """Reads every changed file before storing any, so that a broken one leaves the store as it was.
+
+    `agreed` names a dataset whose large withdrawal the user has agreed to.
+    """
     datasets, fresh = datasets_of(site), []
     for dataset in datasets:
         options = dataset.options | {"site_timezone": site.timezone, "base_unit": site.base_unit}
         last = store.readings(dataset.name).revisions[-1:]
         try:
             hashes = set(file_hashes(folder / dataset.source.file))
-            if not last or last[0]["options"] != options or {f["sha256"] for f in last[0]["files"]} != hashes:
+            read_as = [
+                (each["options"], each.get("reader"), {f["sha256"] for f in each["files"]}) for each in last
+            ]
+            if read_as != [(options, READER_VERSION, hashes)] or dataset.name == agreed:
                 fresh.append((dataset.name, read_dataset(dataset, site, folder), options))
         except InputError as error:
             raise InputError(f"{dataset.key}: {error}") from None
     for name, readings, options in fresh:
-        store.readings(name).ingest(readings, options)
+        store.readings(name).ingest(
+            readings, options, agreed=name == agreed, replaces=is_replaced_whole(name)
+        )
     return {dataset.name: store.readings(dataset.name).revision for dataset in datasets}
 
 
@@ -56,7 +73,9 @@ def ingest_service(site: Site, store: SiteStore, cache: Path) -> tuple[Revisions
                 readings = fetch_history(service, first, last, timezone=site.timezone, cache=cache)
             else:
                 readings = fetch_forecast(service, timezone=site.timezone, cache=cache)
-            log.ingest(readings, service.model_dump(include={"latitude", "longitude", "model"}))
+            log.ingest(
+                readings, service.model_dump(include={"latitude", "longitude", "model"}), replaces=True
+            )
         except WeatherUnavailableError as error:
             if name == WEATHER and not log.revision:
                 raise InputError(f"weather_service: {error} No weather is stored to go on with.") from None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +17,7 @@ from ..store.layout import Layout
 from ..store.site import SiteStore
 from ..toml_files import validate
 from .baselines import FAMILIES, FrozenBaseline, fit_site_baseline
+from .corrections import corrections_behind
 from .data import load_data
 from .datasets import METER, datasets_of, read_dataset
 from .document import FORMAT, HEADLINE, Findings, build_document, versions
@@ -53,12 +55,17 @@ def load_report(path: Path) -> dict[str, Any]:
     return dict(report)
 
 
-def reproduce(report: Mapping[str, Any], path: Path, project: Path | None, refit: bool) -> list[Difference]:
-    """`refit` fits the baseline again from its own readings, instead of using the frozen one."""
+def reproduce(
+    report: Mapping[str, Any], path: Path, project: Path | None, refit: bool
+) -> tuple[list[Difference], dict[str, str]]:
+    """What differs, and the corrections since the report's release that explain it.
+
+    `refit` fits the baseline again from its own readings, instead of using the frozen one.
+    """
     site = validate(Site, report["audit"]["settings"], path)
     if "mlflow" in report["audit"]:
         layout = _find_project(path, project)
-        again = _from_store(report, site, layout, refit)
+        document, again = _from_store(report, site, layout, refit)
     else:
         readings = {each.name: read_dataset(each, site, Path()) for each in datasets_of(site)}
         document = verify_readings(site, readings, language=report["language"], compare=FAMILIES)
@@ -72,7 +79,8 @@ def reproduce(report: Mapping[str, Any], path: Path, project: Path | None, refit
         again["warnings"] = dict.fromkeys(map(_name, again["warnings"]), "raised")
         reported["warnings"] = {name: "raised" for name in again["warnings"] if name in said}
     same_release = report["audit"]["versions"].get("meterproof") == versions()["meterproof"]
-    return list(_differences(reported, json.loads(to_json(again, None)), "", same_release))
+    differences = list(_differences(reported, json.loads(to_json(again, None)), "", same_release))
+    return differences, corrections_behind(report, document, [each.where for each in differences])
 
 
 def _name(warning: Mapping[str, Any]) -> str:
@@ -88,7 +96,10 @@ def _find_project(report: Path, project: Path | None) -> Layout:
     raise InputError(f"No store was found for {report}. Name the project that made it with --project.")
 
 
-def _from_store(report: Mapping[str, Any], site: Site, layout: Layout, refit: bool) -> dict[str, Any]:
+def _from_store(
+    report: Mapping[str, Any], site: Site, layout: Layout, refit: bool
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The whole document, and the parts to compare."""
     audit, store = report["audit"], SiteStore(layout.site_store(site.name))
     revisions = {name: pinned["revision"] for name, pinned in audit["inputs"].items()}
     for name, revision in revisions.items():
@@ -111,7 +122,16 @@ def _from_store(report: Mapping[str, Any], site: Site, layout: Layout, refit: bo
         package = store.load("forecasters", audit["forecaster_version"])
         again["forecast"] = {"forecast": forecast_with(package, site, data).to_dict()}
     trail = store_trail(store, revisions, audit["baseline_version"], audit.get("forecaster_version"))
-    return again | {"audit": trail | {"baseline_history": document["audit"]["baseline_history"]}}
+    return document, again | {"audit": trail | {"baseline_history": document["audit"]["baseline_history"]}}
+
+
+def _by_code(entries: list[dict[str, Any]]) -> dict[str, Any]:
+    """Checks or notices under their codes, as a later release may have added some between them."""
+    counts, keyed = Counter[str](), {}
+    for entry in entries:
+        counts[entry["code"]] += 1
+        keyed[f"{entry['code']}[{counts[entry['code']] - 1}]"] = entry
+    return keyed
 
 
 def _differences(reported: Any, recomputed: Any, where: str, same_release: bool) -> Iterator[Difference]:
@@ -122,6 +142,13 @@ def _differences(reported: Any, recomputed: Any, where: str, same_release: bool)
                 inner = f"{where}.{key}".lstrip(".")
                 yield from _differences(reported.get(key), recomputed.get(key), inner, same_release)
     elif isinstance(reported, list) and isinstance(recomputed, list):
+        if (
+            not same_release
+            and reported + recomputed
+            and all(isinstance(each, dict) and "code" in each for each in reported + recomputed)
+        ):
+            yield from _differences(_by_code(reported), _by_code(recomputed), where, same_release)
+            return
         if len(reported) != len(recomputed):
             yield Difference(where, f"{len(reported)} entries", f"{len(recomputed)} entries")
             return

@@ -1,8 +1,8 @@
-"""Which stored values a newly read file speaks for.
+"""Which stored values a newly read file speaks for, and how much would be lost by withdrawing them.
 
-It speaks for the times of its own rows, blank ones included. If it is the last file again, grown, edited or
-rolled on, it also withdraws the rows that were taken out of it. It never speaks for a time that it merely
-spans, so one mistyped date cannot withdraw the months in between.
+A file speaks for the times of its own rows, blank ones included. If it repeats the last file, it also speaks
+for a hole that was cut into its rows. It never speaks for what lies before its first row or after its last,
+nor for a time that it merely spans, so neither a shorter export nor a mistyped date withdraws anything.
 """
 
 from __future__ import annotations
@@ -13,34 +13,63 @@ import pandas as pd
 Spans = list[list[int]]
 """Unbroken stretches of rows, in order, each as its start and end in microseconds since 1970."""
 
+DAY_US = 86_400_000_000
+LARGE_DAYS = 7
+"""A withdrawal of more than this needs the user's word."""
+# A reading is replaced, and not lost, if new ones of up to a day or of about its own length cover it.
+_FINE_DAYS, _FINE_MULTIPLE = 1.5, 3
+
 
 def microseconds(times: pd.Series | pd.DatetimeIndex) -> np.ndarray:
     return np.asarray(pd.DatetimeIndex(times).as_unit("us").asi8)
 
 
-def spans_of(index: pd.IntervalIndex) -> Spans:
-    starts, ends = microseconds(index.left), microseconds(index.right)
+def spans_of(rows: pd.DataFrame) -> Spans:
+    """Of rows with a `start` and an `end`."""
+    return joined(np.column_stack([microseconds(rows["start"]), microseconds(rows["end"])]))
+
+
+def joined(spans: Spans | np.ndarray) -> Spans:
+    """In order, with those that touch or overlap made one."""
+    if not len(spans):
+        return []
+    starts, ends = np.asarray(spans)[np.argsort(np.asarray(spans)[:, 0], kind="stable")].T
+    ends = np.maximum.accumulate(ends)
     breaks = starts[1:] > ends[:-1]
-    return [
-        list(map(int, span))
-        for span in zip(starts[np.r_[True, breaks]], ends[np.r_[breaks, True]], strict=True)
-    ]
+    return list(np.column_stack([starts[np.r_[True, breaks]], ends[np.r_[breaks, True]]]).tolist())
 
 
-def spoken_for(rows: pd.DataFrame, now: Spans, last: Spans, same_files: bool) -> np.ndarray:
-    """For each stored row. `same_files` means that only the settings changed, so all is being read again."""
-    starts, ends = microseconds(rows["start"]), microseconds(rows["end"])
-    own = _overlap(starts, ends, now)
-    if not last:
-        return own
-    in_last = _overlap(starts, ends, last)
-    if same_files:
-        return np.asarray(own | in_last)
-    is_successor = now[0][0] >= last[0][0] and bool((own & in_last).any())
-    return np.asarray(own | (in_last & is_successor & (starts >= now[0][0])))
+def holes_in(spans: Spans) -> Spans:
+    """The gaps that are shorter than the rows before them, and than the rows after them."""
+    starts, ends = np.array(spans).T
+    before = np.cumsum(ends - starts)
+    is_hole = starts[1:] - ends[:-1] < np.minimum(before[:-1], before[-1] - before[:-1])
+    return list(np.column_stack([ends[:-1], starts[1:]])[is_hole].tolist())
 
 
-def _overlap(starts: np.ndarray, ends: np.ndarray, spans: Spans) -> np.ndarray:
-    span_starts, span_ends = np.array(spans).T
-    latest = np.searchsorted(span_starts, ends, "left") - 1
-    return np.asarray((latest >= 0) & (span_ends[latest] > starts))
+def time_within(rows: pd.DataFrame, spans: Spans) -> np.ndarray:
+    """How many microseconds of each row lie in the spans."""
+    if not spans:
+        return np.zeros(len(rows), dtype=int)
+    starts, ends = np.array(spans).T
+    before = np.r_[0, np.cumsum(ends - starts)]
+
+    def until(moments: np.ndarray) -> np.ndarray:
+        span = np.maximum(np.searchsorted(starts, moments, "right") - 1, 0)
+        return np.asarray(before[span] + np.clip(moments - starts[span], 0, (ends - starts)[span]))
+
+    return np.asarray(until(microseconds(rows["end"])) - until(microseconds(rows["start"])))
+
+
+def days_lost(withdrawn: pd.DataFrame, new: pd.DataFrame) -> float:
+    """The days for which some column would be left with no reading, or only a far coarser one."""
+    lost = [0.0]
+    for column, rows in withdrawn.groupby("column"):
+        lengths, others = (
+            microseconds(rows["end"]) - microseconds(rows["start"]),
+            new[new["column"] == column],
+        )
+        fine = max(_FINE_DAYS * DAY_US, _FINE_MULTIPLE * float(np.median(lengths)))
+        others = others[microseconds(others["end"]) - microseconds(others["start"]) <= fine]
+        lost.append(float((lengths - time_within(rows, spans_of(others))).sum() / DAY_US))
+    return max(lost)

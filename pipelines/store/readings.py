@@ -2,6 +2,7 @@
 
 A row is one value: `start`, `end`, `column`, `value`, the `source` file's SHA-256, and the `revision` that
 brought it. Rows are only ever added. A later row supersedes an earlier one, and a null value withdraws it.
+A revision lists the times of a large withdrawal that it `held` back, or that the user `agreed` to.
 """
 
 from __future__ import annotations
@@ -23,7 +24,7 @@ from ...features.errors import InputError
 from ...features.notices import Notice
 from ..files import to_json, write_atomically
 from ..ingest import Readings
-from .coverage import Spans, microseconds, spans_of, spoken_for
+from .coverage import LARGE_DAYS, Spans, days_lost, holes_in, joined, microseconds, spans_of, time_within
 
 _KEY = ["start", "end", "column"]
 _SCHEMA = pa.schema(
@@ -37,6 +38,8 @@ _SCHEMA = pa.schema(
     ]
 )
 _ABOUT = b"meterproof"
+READER_VERSION = 2
+"""Rises when a correction reads the same file differently, so that each stored file is read again."""
 
 
 class ReadingLog:
@@ -64,13 +67,20 @@ class ReadingLog:
         """The newest revision, counted from 1. It is 0 while nothing is stored."""
         return len(self.revisions)
 
-    def ingest(self, readings: Readings, options: Mapping[str, Any]) -> None:
-        """Adds what is new or different in `readings`, which were read with `options`."""
+    def ingest(
+        self, readings: Readings, options: Mapping[str, Any], *, agreed: bool = False, replaces: bool = False
+    ) -> None:
+        """Adds what is new or different in `readings`, which were read with `options`.
+
+        A large withdrawal is held back unless it is `agreed`. A file that `replaces` the last one, as a
+        forecast does, withdraws all that follows its own first row.
+        """
         entry = json.loads(
             to_json(
                 {
                     "files": [{"name": name, "sha256": sha256} for name, sha256 in readings.files.items()],
                     "options": options,
+                    "reader": READER_VERSION,
                     "unit": readings.unit,
                     "decisions": readings.decisions,
                     "notices": [notice.to_dict() for notice in readings.notices],
@@ -78,15 +88,36 @@ class ReadingLog:
                 }
             )
         )
-        last, spans = self.revisions[-1] if self.revisions else {}, spans_of(readings.frame.index)
+        index, last = readings.frame.index, self.revisions[-1] if self.revisions else {}
+        spans = spans_of(pd.DataFrame({"start": index.left, "end": index.right}))
         both = _long(readings).merge(
             self._current(self.revision), on=_KEY, how="outer", suffixes=("", "_old")
         )
-        is_read = both["value"].notna()
+        is_read, was_stored = both["value"].notna(), both["value_old"].notna()
         differs = is_read & ~np.isclose(both["value"], both["value_old"], rtol=1e-12, atol=0)
-        withdrawn = ~is_read & spoken_for(both, spans, self._last_spans, last.get("files") == entry["files"])
+        read_again = last.get("files") == entry["files"]
+        repeats_last = differs[is_read & was_stored].mean() <= 0.5
+        taken_out = (
+            self._last_spans
+            if read_again
+            else [[spans[0][0], 2**62]]
+            if replaces
+            else holes_in(spans) * bool(repeats_last)
+        )
+        in_last = (time_within(both, taken_out) > 0) & (time_within(both, self._last_spans) > 0)
+        withdrawn = ~is_read & ((time_within(both, spans) > 0) | in_last)
+        # Reading the same file in another way is the user's own doing.
+        is_asked = not replaces and (not read_again or "held" in last)
+        if is_asked and days_lost(_measured(both[withdrawn], both), both[is_read]) > LARGE_DAYS:
+            large = entry["agreed" if agreed else "held"] = spans_of(both[withdrawn])
+            if not agreed:
+                # New readings that would overlap the kept ones wait with them.
+                differs &= was_stored | (time_within(both, large) == 0)
+                withdrawn, spans = withdrawn & False, joined(spans + large)
         changes, kept = both[differs | withdrawn], both[~is_read & ~withdrawn]
-        if changes.empty and all(last.get(key) == entry[key] for key in ("files", "options")):
+        if changes.empty and all(
+            last.get(key) == entry.get(key) for key in ("files", "options", "reader", "held")
+        ):
             return
         if len(kept) and changes["value_old"].notna().any() and _settings(last) != _settings(entry):
             message = (
@@ -94,9 +125,59 @@ class ReadingLog:
             )
             times = pd.DatetimeIndex(kept["start"].unique()).tz_convert(readings.frame.index.left.tz)
             entry["notices"].append(Notice.at("read_with_old_settings", message, times).to_dict())
-        entry["stored_at"] = dt.datetime.now(dt.UTC).isoformat(timespec="seconds")
-        added = changes[[*_KEY, "value", "source"]].assign(revision=self.revision + 1)
-        self._save(pd.concat([self.rows, added], ignore_index=True), [*self.revisions, entry], spans)
+        self._add(changes, entry, spans)
+
+    def withdrawn(self, revision: int) -> pd.DataFrame:
+        """The rows that nothing has replaced, each with its last value and the `revision` that took it."""
+        rows = self.rows[self.rows["revision"] <= revision]
+        if rows["value"].notna().all():
+            return rows[:0]
+        gone = rows.drop_duplicates(_KEY, keep="last").query("value != value")
+        gone = gone[[*_KEY, "revision"]].merge(
+            rows.dropna(subset="value").drop_duplicates(_KEY, keep="last").drop(columns="revision"), on=_KEY
+        )
+        # Of those that overlap each other, only the last to be withdrawn could come back.
+        standing, free = self._current(revision).query("column != 'estimated'"), [gone[:0]]
+        for number in sorted(set(gone["revision"]), reverse=True):
+            own = gone[gone["revision"] == number]
+            beside = (
+                own.merge(standing[["start", "end"]].drop_duplicates(), how="left", indicator=True)["_merge"]
+                == "both"
+            )
+            is_mark = (own["column"] == "estimated").to_numpy()
+            free.append(own[(time_within(own, spans_of(standing)) == 0) | (beside.to_numpy() & ~is_mark)])
+            standing = pd.concat([standing, free[-1]])
+        return pd.concat(free)
+
+    def withdrawn_unasked(self, revision: int) -> pd.DataFrame:
+        """Those that release 0.1.0 took, which never asked, unless the user has agreed since."""
+        entries = self.revisions[:revision]
+        unasked = [
+            number
+            for number, entry in enumerate(entries[1:], 2)
+            if "reader" not in entry and entry["files"] != entries[number - 2]["files"]
+        ]
+        if not unasked or any(entry.get("agreed_to_earlier") for entry in entries):
+            return self.rows[:0]
+        return self.withdrawn(revision).query("revision in @unasked")
+
+    def restore(self, start: pd.Timestamp, end: pd.Timestamp) -> Spans:
+        """Brings back the withdrawn rows that touch start..end, as a new revision, and gives their times."""
+        rows = self.withdrawn(self.revision)
+        rows = rows[(rows["start"] < end) & (rows["end"] > start)]
+        if len(rows):
+            self._add(rows, self._unchanged_entry() | {"restored": spans_of(rows)}, self._last_spans)
+        return spans_of(rows)
+
+    def agree_to_withdrawn(self) -> Spans:
+        """Records the user's word on `withdrawn_unasked`, and gives those times."""
+        if spans := spans_of(self.withdrawn_unasked(self.revision)):
+            self._add(
+                self.rows[:0],
+                self._unchanged_entry() | {"agreed": spans, "agreed_to_earlier": True},
+                self._last_spans,
+            )
+        return spans
 
     def frame(self, zone: str, revision: int) -> pd.DataFrame:
         """The values as they stood at a revision, a column per quantity, on intervals in the given zone."""
@@ -164,7 +245,17 @@ class ReadingLog:
         rows = self.rows[self.rows["revision"] <= revision]
         return rows.drop_duplicates(_KEY, keep="last").dropna(subset="value")
 
-    def _save(self, rows: pd.DataFrame, revisions: list[dict[str, Any]], spans: Spans) -> None:
+    def _unchanged_entry(self) -> dict[str, Any]:
+        """The last revision's account of its files, for one that reads none."""
+        return {key: value for key, value in self.revisions[-1].items() if key not in ("agreed", "restored")}
+
+    def _add(self, changes: pd.DataFrame, entry: Mapping[str, Any], spans: Spans) -> None:
+        added = changes[[*_KEY, "value", "source"]].assign(revision=self.revision + 1)
+        rows = pd.concat([self.rows, added], ignore_index=True)
+        revisions = [
+            *self.revisions,
+            {**entry, "stored_at": dt.datetime.now(dt.UTC).isoformat(timespec="seconds")},
+        ]
         table = pa.Table.from_pandas(rows, _SCHEMA, preserve_index=False)
         table = table.replace_schema_metadata({_ABOUT: json.dumps({"revisions": revisions, "spans": spans})})
         buffer = io.BytesIO()
@@ -176,6 +267,12 @@ class ReadingLog:
 def _settings(revision: Mapping[str, Any]) -> dict[str, Any]:
     """How a revision was read. Another file name is not another way of reading."""
     return {key: value for key, value in revision["options"].items() if key != "file"}
+
+
+def _measured(withdrawn: pd.DataFrame, stored: pd.DataFrame) -> pd.DataFrame:
+    """Without estimates and their marks, as no measurement is lost with those."""
+    estimates = stored.loc[(stored["column"] == "estimated") & (stored["value_old"] > 0), "start"]
+    return withdrawn[(withdrawn["column"] != "estimated") & ~withdrawn["start"].isin(estimates)]
 
 
 def _long(readings: Readings) -> pd.DataFrame:

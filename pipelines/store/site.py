@@ -32,6 +32,9 @@ class SiteStore:
             self._logs[dataset] = ReadingLog(self.folder / "readings" / f"{dataset}.parquet")
         return self._logs[dataset]
 
+    def datasets(self) -> list[str]:
+        return sorted(path.stem for path in (self.folder / "readings").glob("*.parquet"))
+
     def state(self) -> dict[str, Any]:
         path = self.folder / "state.json"
         try:

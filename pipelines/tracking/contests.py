@@ -17,11 +17,13 @@ from ..site.forecasting import ForecastNight, package_of
 from .site_log import Entry, SiteLog
 
 
-def log_baseline(log: SiteLog, site: Site, frozen: FrozenBaseline) -> dict[str, Any]:
-    """Gives the run ids, and the registry's name and version."""
+def log_baseline(
+    log: SiteLog, site: Site, frozen: FrozenBaseline, logged_runs: Mapping[str, str]
+) -> dict[str, Any]:
+    """Gives the run ids, and the registry's name and version. With `logged_runs` it only registers again."""
     number, model = frozen.record["version"], frozen.model
-    runs = _log_baselines(log, site, model, number, "with" if frozen.physics else None)
-    if frozen.record["without_physics"]:
+    runs = dict(logged_runs) or _log_baselines(log, site, model, number, "with" if frozen.physics else None)
+    if frozen.record["without_physics"] and not logged_runs:
         runs |= _log_baselines(
             log, site, Baseline.from_dict(frozen.record["without_physics"]), number, "without"
         )
@@ -31,7 +33,13 @@ def log_baseline(log: SiteLog, site: Site, frozen: FrozenBaseline) -> dict[str, 
     )
     package = package_of("baseline", site, frozen.record["model"], frozen.physics)
     version = log.register("baseline", runs[model.plan.model], package, model.plan.model, about)
-    return {"baseline_version": number, "runs": runs, "model": log.model_name("baseline"), "version": version}
+    return {
+        "baseline_version": number,
+        "runs": runs,
+        "model": log.model_name("baseline"),
+        "version": version,
+        "carries_code": True,
+    }
 
 
 def log_forecaster(
@@ -69,6 +77,7 @@ def log_forecaster(
         "runs": runs,
         "model": log.model_name("forecast"),
         "version": version,
+        "carries_code": True,
     }
 
 

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import os
 import re
 import sqlite3
+import subprocess
+import sys
 import uuid
 from contextlib import closing
 from dataclasses import dataclass, field
@@ -16,6 +19,8 @@ from filelock import FileLock
 from ..files import digest_of, read_json, write_json
 from ..store.layout import Layout
 
+_DATABASE = "mlflow.db"
+_OUTDATED = "out-of-date database schema"
 # MLflow stores each artifact's absolute address, in these columns.
 _ADDRESS_COLUMNS = (
     ("experiments", "artifact_location"),
@@ -50,7 +55,7 @@ def locate_tracking(layout: Layout) -> Tracking:
     if uri := remote_uri():
         # A server chooses where artifacts go. A bare database would put them in the working folder.
         return Tracking(uri, digest_of(without_password(uri)), None if remote_server() else root)
-    database, record = layout.mlflow / "mlflow.db", layout.mlflow / "location.json"
+    database, record = layout.mlflow / _DATABASE, layout.mlflow / "location.json"
     layout.mlflow.mkdir(parents=True, exist_ok=True)
     with FileLock(layout.mlflow / "create.lock"):
         if not (database.exists() and record.exists()):
@@ -64,15 +69,27 @@ def locate_tracking(layout: Layout) -> Tracking:
     return Tracking(_sqlite_uri(database), known["identity"], root)
 
 
-def require_reachable(tracking: Tracking) -> None:
-    from mlflow import MlflowClient
-
-    try:
-        MlflowClient(tracking.uri).search_experiments(max_results=1)
-    except Exception as error:
-        # Which error comes depends on the kind of server or database behind the address.
-        shown = without_password(tracking.uri)
+def open_tracking(layout: Layout) -> Tracking:
+    """An MLflow that answers. The project's own database is first migrated, if a newer MLflow needs that."""
+    tracking, shown = (
+        locate_tracking(layout),
+        without_password(remote_uri() or str(layout.mlflow / _DATABASE)),
+    )
+    error = _fault_of(tracking)
+    if error and _OUTDATED in str(error):
+        if remote_uri():
+            raise OSError(
+                f"MLflow's database at {shown} has another version's schema. "
+                "Back it up, and run `mlflow db upgrade` on it."
+            )
+        with FileLock(layout.mlflow / "create.lock"):
+            # Another process may have migrated it meanwhile.
+            if _fault_of(tracking):
+                _migrate(layout.mlflow / _DATABASE)
+        error = _fault_of(tracking)
+    if error:
         raise ConnectionError(f"MLflow does not answer at {shown} ({type(error).__name__}).") from error
+    return tracking
 
 
 def without_password(text: str) -> str:
@@ -92,6 +109,43 @@ def _create(database: Path) -> None:
     unfinished = database.with_name(f"new-{uuid.uuid4().hex}.db")
     MlflowClient(_sqlite_uri(unfinished)).search_experiments()
     unfinished.replace(database)
+
+
+def _fault_of(tracking: Tracking) -> Exception | None:
+    from mlflow import MlflowClient
+
+    try:
+        MlflowClient(tracking.uri).search_experiments(max_results=1)
+    except Exception as error:
+        # Which error comes depends on the kind of server or database behind the address.
+        return error
+    return None
+
+
+def _migrate(database: Path) -> None:
+    """Migrates a copy, so that a failure or a crash leaves the database as it was, and keeps a backup."""
+    copy = database.with_name(f"new-{uuid.uuid4().hex}.db")
+    backup = database.with_name(f"mlflow-backup-{dt.datetime.now(dt.UTC):%Y%m%dT%H%M%S}.db")
+    try:
+        _copy(database, copy)
+        command = [sys.executable, "-P", "-m", "mlflow", "db", "upgrade", _sqlite_uri(copy)]
+        done = subprocess.run(command, capture_output=True, text=True, check=False)
+        if done.returncode:
+            cause = done.stderr.strip().rpartition("\n")[2]
+            raise OSError(
+                f"{database} could not be migrated to this MLflow, and is unchanged ({cause}). If a newer "
+                "MLflow wrote it, install that one. Or move it away, and the next run fills a new one."
+            )
+        _copy(database, backup)
+        # Through SQLite, so that open connections see the new schema.
+        _copy(copy, database)
+    finally:
+        copy.unlink(missing_ok=True)
+
+
+def _copy(source: Path, target: Path) -> None:
+    with closing(sqlite3.connect(source)) as reading, closing(sqlite3.connect(target)) as writing:
+        reading.backup(writing)
 
 
 def _readdress(database: Path, old_root: str, new_root: str) -> None:

@@ -1,4 +1,4 @@
-"""What `mlflow.pyfunc.load_model` gives. Every registered model names this module, so it must not move.
+"""What `mlflow.pyfunc.load_model` gives. Every registered model loads this module, so it must not move.
 
 `predict` takes a frame with `time`, `temperature` and the site's factors. A forecaster also takes `usage`,
 which is empty in the rows to forecast.

@@ -9,7 +9,6 @@ import tempfile
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from importlib import metadata
 from pathlib import Path
 from typing import Any, Literal
 
@@ -21,6 +20,7 @@ from mlflow.exceptions import MlflowException
 
 from ..files import read_json, to_json
 from ..store.layout import slug
+from . import bundle
 from .location import Tracking
 
 Stage = Literal["baseline", "forecast"]
@@ -55,8 +55,8 @@ class SiteLog:
         self._experiment_id: str | None = None
 
     def model_name(self, stage: Stage) -> str:
-        # The registry refuses slashes, colons and a leading full stop, so their look-alikes stand in.
-        return re.sub(r"^\.", "․", f"{self._title} · {stage}").translate(str.maketrans("/:", "∕꞉"))
+        # The registry refuses these characters, or they would cut a model's address, so look-alikes stand in.
+        return re.sub(r"^\.", "․", f"{self._title} · {stage}").translate(str.maketrans("/:?#", "∕꞉？＃"))
 
     def log(self, stage: Stage, entry: Entry) -> str:
         """Logs one run, and gives its id. Metrics carry the stage, so unlike ones never share a chart."""
@@ -91,9 +91,10 @@ class SiteLog:
             data.write_text(to_json(package, None), encoding="utf-8")
             mlflow.pyfunc.save_model(
                 saved,
-                loader_module=f"{__package__}.pyfunc",
+                loader_module=bundle.LOADER,
+                code_paths=bundle.write_code(Path(folder)),
                 data_path=str(data),
-                pip_requirements=[f"meterproof>={metadata.version('meterproof')}"],
+                pip_requirements=bundle.requirements(),
             )
             self._client.log_model_artifacts(model_id, str(saved))
         self._client.finalize_logged_model(model_id, "READY")

@@ -75,3 +75,19 @@ def test_weather():
         "temperature_spike": (1, "2024-01-03"),
         "stuck_value": (30, "2024-01-05"),
     }
+
+
+@pytest.mark.parametrize("later", [1e-3, 1, 1e3])
+def test_use_after_the_baseline_does_not_decide_which_of_its_readings_survive(later):
+    usage, end = hourly(), pd.Timestamp("2024-01-05", tz="UTC")
+    usage.iloc[95] = 5000
+    usage.iloc[96:] *= later
+    assert np.flatnonzero(
+        clean_usage(usage, commodity="gas", baseline_end=end)[0].iloc[:96].isna()
+    ).tolist() == [95]
+
+
+def test_a_coarse_meters_zeros_and_repeats_are_no_faults():
+    days = pd.date_range("2024-01-01", periods=200, tz="UTC")
+    therms = pd.Series(np.diff(np.floor(0.93 * np.arange(201))), days)
+    assert clean_usage(29.3 * therms, commodity="gas")[1] == []

@@ -3,15 +3,18 @@
 import json
 import shutil
 import signal
+import sqlite3
 import subprocess
 import sys
 import uuid
+from contextlib import closing
 
 import pytest
 
 from meterproof.pipelines.store.layout import Layout
 from projects import (
     COMMAND,
+    codes,
     environment,
     free_port,
     make_project,
@@ -26,7 +29,7 @@ from projects import (
 
 pytestmark = pytest.mark.system
 
-# The real command. A call of `target` with `word` in its arguments kills it, fills its disk, or fails once.
+# The real command. A call of `target` with `word` in its arguments kills it, fills its disk, or fails.
 SABOTAGED = """
 import contextlib, errno, os, pkgutil, sys
 from meterproof.pipelines.cli import main
@@ -43,6 +46,8 @@ def replacement(*arguments, **keywords):
         calls.append(1)
         if fault == "kill":
             os.kill(os.getpid(), 9)
+        if fault == "break":
+            raise ZeroDivisionError("a fault of the model")
         if fault == "fill":
             with contextlib.suppress(OSError), open(f"{project}/../filler", "ab") as filler:
                 filler.write(bytes(41 * 2**20))  # More than the small disk holds.
@@ -102,13 +107,15 @@ def project(last_night, tmp_path):
         ("meterproof.pipelines.store.site.SiteStore.commit", "headline"),
     ],
 )
-def test_after_a_kill_the_last_results_stand_and_the_next_run_completes(
+def test_after_a_kill_a_whole_report_stands_and_the_next_run_completes(
     project, undisturbed, prefect_api, cli, target, word
 ):
     before = reports_in(project)
     assert sabotaged(project, target, word, "kill", prefect_api).returncode == -signal.SIGKILL
-    if word != "headline":
+    if word in ("weather.parquet", "reports"):
         assert reports_in(project) == before
+    else:
+        assert report_of(project)["verification"] == undisturbed[0]
     assert cli("reproduce", report_path(project))[0] == 0
     assert cli("forecast", project, "Hall")[0] == 0
     meterproof("run", project, **prefect_api)
@@ -154,17 +161,77 @@ def test_a_passing_fault_is_retried(project, undisturbed, prefect_api):
     assert results(report_of(project)) == undisturbed
 
 
-def test_an_unreachable_mlflow_fails_the_night_and_harms_nothing(project, undisturbed, prefect_api):
-    before, nobody = reports_in(project), f"127.0.0.1:{free_port()}"
+def test_an_unreachable_mlflow_costs_a_notice_and_not_the_report(project, undisturbed, prefect_api):
+    nobody = f"127.0.0.1:{free_port()}"
     done = meterproof(
         "run", project, expect=1, MLFLOW_TRACKING_URI=f"http://me:secret@{nobody}", **prefect_api
     )
     index = Layout(project).index_page.read_text()
     assert f"MLflow does not answer at http://{nobody}" in done.stderr
     assert "MLflow does not answer" in index
-    assert "secret" not in done.stdout + done.stderr + index
-    assert reports_in(project) == before
+    assert "secret" not in done.stdout + done.stderr + index + report_path(project).read_text()
+    assert (results(report_of(project)), "tracking_failed" in codes(report_of(project))) == (
+        undisturbed,
+        True,
+    )
     meterproof("run", project, **prefect_api)
+    report = report_of(project)
+    assert (results(report), "tracking_failed" in codes(report)) == (undisturbed, False)
+    assert (
+        report["audit"]["mlflow"]["forecast"]["forecaster_version"] == report["audit"]["forecaster_version"]
+    )
+
+
+def test_a_forecasters_error_costs_a_notice_and_is_tried_again(project, undisturbed, prefect_api):
+    done = sabotaged(
+        project, "meterproof.pipelines.site.forecasting.fit_forecaster", "", "break", prefect_api
+    )
+    assert (done.returncode, "Traceback" in done.stderr, "incomplete" in done.stdout) == (1, False, True)
+    report = report_of(project)
+    assert (report["verification"], report["forecast"]) == (undisturbed[0], None)
+    assert "forecasting_failed" in codes(report)
+    meterproof("run", project, **prefect_api)
+    assert results(report_of(project)) == undisturbed
+
+
+def test_a_proxy_is_not_asked_for_loopback(project, undisturbed):
+    nobody = f"127.0.0.1:{free_port()}"
+    proxies = dict.fromkeys(("HTTP_PROXY", "http_proxy", "HTTPS_PROXY"), f"http://{nobody}")
+    meterproof("run", project, **proxies, ALL_PROXY=f"socks5://{nobody}", NO_PROXY="example.org", no_proxy="")
+    assert results(report_of(project)) == undisturbed
+
+
+def test_an_older_mlflows_database_is_backed_up_and_migrated(project, undisturbed, prefect_api):
+    from alembic import command
+    from alembic.script import ScriptDirectory
+    from mlflow.store.db.utils import _get_alembic_config
+
+    def runs(file):
+        with closing(sqlite3.connect(file)) as connection:
+            return {row[0] for row in connection.execute("SELECT run_uuid FROM runs")}
+
+    database = Layout(project).mlflow / "mlflow.db"
+    config, before = _get_alembic_config(f"sqlite:///{database}"), runs(database)
+    scripts = ScriptDirectory.from_config(config)
+    command.downgrade(config, scripts.get_revision(scripts.get_current_head()).down_revision)
+    assert (
+        "mlflow db upgrade"
+        in meterproof(
+            "forecast", project, "Hall", expect=1, MLFLOW_TRACKING_URI=f"sqlite:///{database}"
+        ).stderr
+    )
+    meterproof("run", project, **prefect_api)
+    [backup] = database.parent.glob("mlflow-backup-*.db")
+    assert runs(backup) == before < runs(database)
+    assert results(report_of(project)) == undisturbed
+
+
+def test_a_database_that_cannot_be_migrated_is_left_as_it_is(project, undisturbed, prefect_api):
+    database = Layout(project).mlflow / "mlflow.db"
+    with closing(sqlite3.connect(database)) as connection, connection:
+        connection.execute("UPDATE alembic_version SET version_num = 'from_the_future'")
+    assert "could not be migrated" in meterproof("run", project, expect=1, **prefect_api).stderr
+    assert [file.name for file in database.parent.glob("*.db")] == ["mlflow.db"]
     assert results(report_of(project)) == undisturbed
 
 
@@ -187,17 +254,17 @@ def small_disk(tmp_path):
 
 def test_a_full_disk_harms_nothing(last_night, small_disk, undisturbed, prefect_api):
     project = shutil.copytree(last_night, small_disk / "project")
-    before, filler = reports_in(project), small_disk / "filler"
-    for target, word in [
-        ("pathlib.Path.mkdir", "forecasters"),
-        ("mlflow.MlflowClient.log_batch", ""),
-        ("pathlib.Path.mkdir", "reports"),
+    filler = small_disk / "filler"
+    for target, word, expected in [
+        ("pathlib.Path.mkdir", "reports", report_of(project)["verification"]),
+        ("pathlib.Path.mkdir", "forecasters", undisturbed[0]),
+        ("mlflow.MlflowClient.log_batch", "", undisturbed[0]),
     ]:
         filler.unlink(missing_ok=True)
         done = sabotaged(project, target, word, "fill", prefect_api)
         assert (done.returncode, "Traceback" in done.stderr) == (1, False), done.stderr
         assert "No space left" in done.stderr
-        assert reports_in(project) == before
+        assert report_of(project)["verification"] == expected
     assert "nothing was changed" in meterproof("run", project, expect=1).stderr
     filler.unlink()
     meterproof("forecast", project, "Hall")

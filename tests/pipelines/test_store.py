@@ -3,22 +3,30 @@ import hashlib
 import pandas as pd
 import pytest
 
+from meterproof.features.calendar import period_bounds
 from meterproof.features.errors import InputError
 from meterproof.pipelines.files import write_json, write_together
 from meterproof.pipelines.ingest import ReadOptions, read_file
+from meterproof.pipelines.site.withdrawals import extent
 from meterproof.pipelines.store.layout import Layout, slug
 from meterproof.pipelines.store.readings import ReadingLog
+
+FIRST = pd.Timestamp("2024-01-01")
+YEAR = {day: 20 + day % 7 + day / 100 for day in range(1, 367)}
 
 
 @pytest.fixture
 def ingest(tmp_path):
-    """Writes January's days to a file, ingests it, and gives the log as a new process would find it."""
+    """Writes days of 2024 to a file, ingests it, and gives the log as a new process would find it."""
 
-    def run(days, **options):
+    def run(days, agreed=False, **options):
         file = tmp_path / "meter.csv"
-        file.write_text("date,kwh\n" + "".join(f"2024-01-{day:02},{use}\n" for day, use in days.items()))
+        file.write_text(
+            "date,kwh\n"
+            + "".join(f"{FIRST + pd.Timedelta(days=day - 1):%Y-%m-%d},{use}\n" for day, use in days.items())
+        )
         readings = read_file(file, timezone="UTC", role="meter", options=ReadOptions(**options))
-        ReadingLog(tmp_path / "log.parquet").ingest(readings, options)
+        ReadingLog(tmp_path / "log.parquet").ingest(readings, options, agreed=agreed)
         return ReadingLog(tmp_path / "log.parquet")
 
     return run
@@ -26,7 +34,7 @@ def ingest(tmp_path):
 
 def values(log, revision=None):
     frame = log.frame("UTC", revision or log.revision)
-    return dict(zip(frame.index.left.day, frame["energy_kwh"], strict=True))
+    return dict(zip(frame.index.left.day_of_year, frame["energy_kwh"], strict=True))
 
 
 def test_the_same_file_again_changes_nothing(ingest, tmp_path):
@@ -57,9 +65,10 @@ def test_a_row_taken_out_of_a_file_is_withdrawn(ingest):
     assert (list(values(log)), list(values(log, 1))) == ([1, 2, 4, 5], [1, 2, 3, 4, 5])
 
 
-def test_wrong_rows_at_the_end_of_a_file_can_be_deleted(ingest):
+def test_rows_past_the_end_of_a_file_stay_until_they_are_blanked(ingest):
     ingest({1: 5, 2: 7, 3: 6, 4: 0, 5: 0})
-    assert list(values(ingest({1: 5, 2: 7, 3: 6}))) == [1, 2, 3]
+    assert list(values(ingest({1: 5, 2: 7, 3: 6}))) == [1, 2, 3, 4, 5]
+    assert list(values(ingest({1: 5, 2: 7, 3: 6, 4: "", 5: ""}))) == [1, 2, 3]
 
 
 def test_a_blank_row_withdraws_a_value(ingest):
@@ -70,8 +79,57 @@ def test_a_blank_row_withdraws_a_value(ingest):
 
 def test_a_mistyped_date_withdraws_nothing_that_it_spans(ingest):
     ingest(dict.fromkeys(range(2, 21), 5))
-    ingest(dict.fromkeys(range(18, 24), 5))
     assert list(values(ingest(dict.fromkeys([2, *range(21, 26)], 5)))) == list(range(2, 26))
+
+
+def days(first, last, factor=1):
+    return {day: factor * YEAR[day] for day in range(first, last + 1)}
+
+
+@pytest.mark.parametrize(
+    "file",
+    [
+        days(1, 31, 2),
+        days(61, 91, 2),
+        days(1, 100),
+        {40: 9} | days(300, 366),
+        days(1, 31) | {200: 9},
+        days(1, 3, 2) | days(6, 9, 2),
+    ],
+)
+def test_a_part_of_the_year_issued_again_leaves_the_rest(ingest, file):
+    ingest(YEAR)
+    log = ingest(file)
+    assert values(log) == pytest.approx(YEAR | file)
+    assert "held" not in log.revisions[-1]
+
+
+@pytest.mark.parametrize("file", [days(1, 60) | days(92, 366), YEAR | dict.fromkeys(range(61, 92), "")])
+def test_a_large_withdrawal_waits_for_the_users_word_and_can_be_undone(ingest, file):
+    ingest(YEAR)
+    for night in (file, file | {1: 9}):
+        log = ingest(night)
+        assert (len(values(log)), extent(log.revisions[-1]["held"], "UTC")) == (
+            366,
+            ("2024-03-01", "2024-03-31", 31),
+        )
+    log = ingest(night, agreed=True)
+    assert (len(values(log)), "held" in log.revisions[-1]) == (335, False)
+    log.restore(*period_bounds(("2024-03-01", "2024-03-31"), "UTC"))
+    assert (values(log), len(values(log, 4))) == (pytest.approx(YEAR | {1: 9}), 335)
+
+
+def test_a_mended_file_ends_the_wait(ingest):
+    ingest(YEAR)
+    ingest(days(1, 60) | days(92, 366))
+    assert "held" not in ingest(YEAR).revisions[-1]
+
+
+def test_a_counters_mistyped_date_does_not_replace_the_months_that_it_spans(ingest):
+    reads = pd.Series(YEAR).cumsum().round(2)
+    before = values(ingest(reads.to_dict(), counter=True))
+    log = ingest({30: reads[330]} | reads.loc[331:].to_dict(), counter=True)
+    assert (values(log), "held" in log.revisions[-1]) == (before, True)
 
 
 def test_values_that_new_settings_cannot_reach_are_kept_with_a_warning(ingest):

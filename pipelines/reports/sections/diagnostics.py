@@ -8,6 +8,7 @@ from ..report import Record, Report
 from ..series import gather
 from ..ticks import day_number
 from ..wording import Language
+from .flagged import flagged_readings
 
 
 def residuals(report: Report) -> list[Block]:
@@ -83,6 +84,7 @@ def checks(report: Report) -> list[Block]:
         Text(say("checks.passed", passed=passed, checks=len(found))),
         Table([say(f"checks.{name}") for name in ("check", "value", "limit", "result")], rows),
         Text(say("checks.note"), "muted"),
+        *flagged_readings(report, deciding=False),
     ]
 
 

@@ -29,6 +29,8 @@ def _measure(report: Report, measure: Record) -> list[Block]:
         rows.append(
             [Cell(say("measures.expected"), yearly), use.amount(expected), Bar.among(values, 0, expected)]
         )
+    if measure.get("days") == 0:
+        return [*blocks, Text(say("measures.not_installed", **measure))]
     if found is not None:
         name = say("measures.verified" if report.result["verdict"] == "verified" else "measures.estimated")
         amount = Cell(use.amount(found, half_width(interval)), use.between(interval))

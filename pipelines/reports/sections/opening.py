@@ -9,6 +9,7 @@ from ..report import Report
 from ..scales import Scale, half_width, percent_scale
 from ..series import Stretches, gather, stepped
 from .diagnostics import check_in_words
+from .flagged import flagged_readings
 from .forecast import forecast_chart, forecast_sentence
 
 TONES: dict[str, Tone] = {
@@ -38,7 +39,13 @@ def opening(report: Report) -> list[Block]:
     blocks.append(_verdict(report))
     if failed := [each for each in result["checks"] if each["blocking"] and each["result"] == "fail"]:
         blocks.append(Items([check_in_words(check, say) for check in failed]))
-    blocks += [_tiles(report), *banners, _use_chart(report), *_repair(report)]
+    blocks += [
+        _tiles(report),
+        *banners,
+        *flagged_readings(report, deciding=True),
+        _use_chart(report),
+        *_repair(report),
+    ]
     if missed := sum(each["result"] == "fail" for each in result["checks"]):
         blocks.append(Text(say("opening.checks_missed", missed=missed, checks=len(result["checks"]))))
     return blocks
@@ -53,11 +60,12 @@ def _waiting(report: Report) -> Verdict:
 def _verdict(report: Report) -> Verdict:
     say, result = report.say, report.result
     verdict, within = result["verdict"], half_width(result["interval"])
+    has_share = result["savings_fraction"] is not None
     sign = -1 if verdict == "use_increased" else 1
     sentence = say(
         f"opening.{verdict}",
         amount=report.use.amount(sign * result["savings"], within),
-        share=_share(report).amount(sign * result["savings"] if result["magnitude"] else None, within),
+        share=f" ({_share(report).amount(sign * result['savings'], within)})" if has_share else "",
         between=report.use.between(sorted(sign * edge for edge in result["interval"])),
         confidence=result["confidence"],
     )
@@ -72,7 +80,7 @@ def _tiles(report: Report) -> Tiles:
     say, result = report.say, report.result
     parts = [
         ("saving", report.use, result),
-        *([("share", _share(report), result)] if result["magnitude"] else []),
+        *([("share", _share(report), result)] if result["savings_fraction"] is not None else []),
     ]
     parts += [(name, scale, result[name]) for name, scale in report.worths.items()]
     tiles = []

@@ -23,6 +23,7 @@ def agreed_plan(report: Report) -> list[Block]:
         "excluded": _periods(result["baseline_excluded"], say),
         "reporting_period": say.period(*result["reporting_period"]),
         "closures": _periods(closures, say),
+        "weekend": "" if result.get("weekend") is None else say.listing(map(say.weekday, result["weekend"])),
         "static_factors": say.listing(plan["static_factors"]) if plan["static_factors"] else unstated,
         "meter": _meter(report),
         "model": say("plan.model_is", model=result["model"], resolution=result["resolution"]),

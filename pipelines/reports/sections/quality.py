@@ -48,6 +48,8 @@ def _adjustments(report: Report) -> list[Block]:
 def _rule(report: Report, adjustment: Record) -> str:
     if adjustment["exclude"]:
         return report.say("quality.excluded_days")
+    if not (adjustment["fraction"] or adjustment["per_day"]):
+        return report.say("quality.confirmed")
     if adjustment["fraction"] is not None:
         scale, change = percent_scale(report.say), adjustment["fraction"]
     else:

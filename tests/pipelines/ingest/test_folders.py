@@ -74,3 +74,19 @@ def test_a_folder_of_unlike_files_is_refused(read, write):
     write(days(1, [5, 4], "temperature_c"), "in/b.csv")
     with pytest.raises(InputError, match="Keep a folder for each meter"):
         read(write(days(1, [5, 4]), "in/a.csv").parent)
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong"),
+    [
+        ("gas_corrected", "gas_uncorrected"),
+        ("gas_corrected", "gas_incorrect"),
+        ("GasCorrected", "GasNotCorrected"),
+        ("gas", "gas_before_correction"),
+        ("газ_исправленный", "газ_неисправленный"),
+    ],
+)
+def test_a_file_that_says_it_is_not_corrected_loses(tmp_path, right, wrong):
+    (tmp_path / f"{right}.csv").write_text("date,kwh\n2024-01-20,5\n2024-01-21,7\n")
+    (tmp_path / f"{wrong}.csv").write_text("date,kwh\n2024-01-20,50\n2024-01-21,70\n2024-01-22,6\n")
+    assert read_file(tmp_path, timezone="UTC").frame["energy_kwh"].tolist() == [5, 7, 6]

@@ -151,3 +151,25 @@ def test_a_night_goes_on_with_stored_weather_when_the_service_is_down(server, tm
     data = load_data(site, store, from_files | revisions)
     assert data.weather.loc["2024-05-30 12:00", "temperature"] == 12.5
     assert data.weather_forecast.index[-1] == pd.Timestamp("2024-06-02 23:00", tz="UTC")
+
+
+def test_an_addresss_own_query_is_kept(server, tmp_path):
+    forecast(server, tmp_path, forecast_url=f"{server.service.forecast_url}?models=icon_d2&timezone=CET")
+    assert {"models": "icon_d2", "timezone": "GMT"}.items() <= server.queries[0].items()
+
+
+@pytest.mark.parametrize(
+    ("address", "free"),
+    [
+        (None, True),
+        ("https://api.open-meteo.com/v1/dwd-icon", True),
+        ("https://customer-api.open-meteo.com/v1/forecast", False),
+        ("http://127.0.0.1/v1", False),
+    ],
+)
+def test_the_free_service_is_told_by_the_address_that_was_asked(server, tmp_path, monkeypatch, address, free):
+    # Whatever the address, only the test's own server is asked.
+    get = weather_service._get
+    monkeypatch.setattr(weather_service, "_get", lambda _, *rest: get(server.service.history_url, *rest))
+    notices = forecast(server, tmp_path, forecast_url=address).notices
+    assert ("weather_non_commercial" in {notice.code for notice in notices}) == free

@@ -19,7 +19,7 @@ ROOT = Path(__file__).resolve().parents[3]
 # Calls whose first string is a code.
 RAISERS = {"Notice", "Notice.at", "RefusedError", "Decision", "Finding"}
 # English falls back on the code or its description in these.
-OPEN_TABLES = {"notices", "check_names", "units", "currencies"}
+OPEN_TABLES = {"notices", "check_names", "units", "currencies", "corrections"}
 
 
 def fields_of(sentence):

@@ -1,0 +1,95 @@
+"""`meterproof readings PROJECT SITE`: what was withdrawn from the store, and the user's word on it."""
+
+from __future__ import annotations
+
+import argparse
+from typing import TYPE_CHECKING
+
+from ...features.errors import InputError
+from .arguments import add_project
+from .project import open_project
+from .table import print_table
+
+if TYPE_CHECKING:
+    from ..settings import Site
+    from ..store.site import SiteStore
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_project(parser)
+    parser.add_argument("site", metavar="SITE", help="the site's name")
+    parser.add_argument(
+        "--dataset", default="meter", metavar="NAME", help="the series to change (default: meter)"
+    )
+    action = parser.add_mutually_exclusive_group()
+    action.add_argument("--withdraw", action="store_true", help="agree that the withdrawn readings are gone")
+    action.add_argument("--restore", metavar="FIRST..LAST", help="bring back those of these dates")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from ...features.calendar import period_bounds
+    from ..settings.project import project_file
+    from ..settings.values import parse_period
+    from ..site.datasets import is_replaced_whole
+    from ..site.ingestion import ingest_files
+    from ..site.withdrawals import extent
+    from ..store.site import SiteStore
+
+    project, layout = open_project(arguments.project)
+    site, name = project.site(arguments.site), arguments.dataset
+    store = SiteStore(layout.site_store(site.name))
+    stored = [each for each in store.datasets() if not is_replaced_whole(each)]
+    if not stored:
+        raise InputError(
+            f"{site.name} has no stored readings yet. Start with `meterproof run {arguments.project}`."
+        )
+    if name not in stored:
+        raise InputError(f"--dataset: {site.name} has no {name!r}. Choose one of: {', '.join(stored)}.")
+    if not (arguments.withdraw or arguments.restore):
+        _print_withdrawn(site, store, stored)
+        return 0
+    try:
+        period = arguments.restore and period_bounds(parse_period(arguments.restore), site.timezone)
+    except InputError as error:
+        raise InputError(f"--restore: {error}") from None
+    with layout.locked(project_file(arguments.project)), layout.site_locked(site.name):
+        store.commit(store.state() | {"fingerprint": None})
+        log = store.readings(name)
+        if period:
+            spans = log.restore(*period)
+        else:
+            held = log.revisions[-1].get("held")
+            if held:
+                ingest_files(site, layout.folder, store, agreed=name)
+            spans = log.revisions[-1].get("agreed", []) if held else log.agree_to_withdrawn()
+    if not spans:
+        raise InputError(
+            f"No readings of {name} "
+            + ("on those dates can be restored." if period else "wait for your word.")
+        )
+    first, last, days = extent(spans, site.timezone)
+    print(
+        f"{days:g} days of {name}, from {first} to {last}, are " + ("restored." if period else "withdrawn.")
+    )
+    print("The next run writes the report again.")
+    return 0
+
+
+def _print_withdrawn(site: Site, store: SiteStore, datasets: list[str]) -> None:
+    from ..site.withdrawals import extent
+    from ..store.coverage import spans_of
+
+    rows = []
+    for name in datasets:
+        log = store.readings(name)
+        states = {
+            "kept until you agree": log.revisions[-1].get("held", []),
+            "withdrawn": spans_of(log.withdrawn(log.revision)),
+        }
+        for state, spans in states.items():
+            extents = (extent([span], site.timezone) for span in spans)
+            rows += [[name, f"{first}..{last}", f"{days:g}", state] for first, last, days in extents]
+    if rows:
+        print_table(("Dataset", "Dates", "Days", "State"), rows, numeric=("Days",))
+    else:
+        print(f"No reading of {site.name} is withdrawn, or waits to be.")

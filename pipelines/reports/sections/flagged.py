@@ -1,0 +1,40 @@
+"""Readings that look like a fault: their dates, the saving without them, and the lines that declare them."""
+
+from __future__ import annotations
+
+from ..blocks import Block, Heading, Table, Text
+from ..report import Report
+
+
+def flagged_readings(report: Report, *, deciding: bool) -> list[Block]:
+    """They stand on the first screen if they decide the verdict, and among the checks if not."""
+    say, flagged = report.say, report.result.get("flagged")
+    if not flagged or flagged["decide"] != deciding:
+        return []
+    stretches = flagged["stretches"]
+    rows = [
+        [
+            say(f"residuals.{each['kind']}"),
+            say.period(each["first"], each["last"]),
+            say(f"terms.{each['period']}_period"),
+            say.percent(each["size"], 0, "+"),
+        ]
+        for each in stretches
+    ]
+    without = say("flagged.too_little")
+    if flagged["verdict_without"] != "data_insufficient":
+        without = say(
+            "flagged.without",
+            amount=report.use.amount(flagged["savings_without"]),
+            verdict=flagged["verdict_without"],
+        )
+    in_baseline = any(each["period"] == "baseline" for each in stretches)
+    return [
+        Heading(say("flagged.title")),
+        Text(f"{say('flagged.decide' if deciding else 'flagged.counted')} {without}"),
+        Table([say(f"residuals.{name}") for name in ("event", "dates", "period", "size")], rows, words=3),
+        Text(say("flagged.leave_out_and_refit" if in_baseline else "flagged.leave_out")),
+        Text("\n".join(flagged["leave_out"]), "equation"),
+        Text(say("flagged.confirm")),
+        Text("\n".join(flagged["confirm"]), "equation"),
+    ]
