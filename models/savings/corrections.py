@@ -13,6 +13,8 @@ from ...features.notices import Notice
 from ...features.quality import meter_step
 from .baseline import RULES_VERSION, Baseline
 from .baseline_data import BaselineData
+from .checks import Check
+from .records import ratio
 from .stretches import Habits
 
 CORRECTIONS = {
@@ -40,6 +42,8 @@ _BY_NOTICE = {
 }
 # A fit is taken to be unchanged by less than this share of its use, or of a kelvin on average.
 _NOTABLE_USE, _NOTABLE_K = 0.001, 0.02
+# These change how much use a day stands for. A verdict needs the old fit to be this near the new reading.
+_RESCALING, _MAX_MISFIT = {"partly_read_days", "timer_zeros", "counter_gaps", "weather_hours"}, 0.02
 
 
 def corrections_by_notice(codes: Iterable[str]) -> set[str]:
@@ -60,6 +64,8 @@ def brought_up_to_date(
     data = BaselineData.read(usage, weather, baseline.plan, estimated)
     known = {check["code"] for check in record["checks"]}
     added = [check for check in data.checks() if check.code not in known and data.usable.any()]
+    found = _bearing_on(baseline, data)
+    added += [_misfit(baseline, data)] if found & _RESCALING else []
     habits = (
         data.screening.habits
         if data.is_screened
@@ -72,13 +78,14 @@ def brought_up_to_date(
             "profile": data.profile and data.profile.to_dict(),
             "habits": asdict(replace(habits, use_per_day=record["use_per_day"])),
             "checks": record["checks"] + [check.to_dict() for check in added],
-            "warnings": record["warnings"] + [each.to_dict() for each in _outdated(baseline, data) + flagged],
+            "warnings": record["warnings"]
+            + [each.to_dict() for each in [_advice(code) for code in CORRECTIONS if code in found] + flagged],
         }
     )
 
 
-def _outdated(baseline: Baseline, data: BaselineData) -> list[Notice]:
-    """Advice for each correction that would change the fit. With no readings, only the calendar is judged."""
+def _bearing_on(baseline: Baseline, data: BaselineData) -> set[str]:
+    """The corrections that would change the fit. With no readings, only the calendar is judged."""
     plan, history = baseline.plan, baseline.history
     found = corrections_by_notice(notice.code for notice in data.notices)
     if data.is_screened and data.screening.stretches:
@@ -97,7 +104,16 @@ def _outdated(baseline: Baseline, data: BaselineData) -> list[Notice]:
     changed = data.rows["usage"].fillna(0).sub(history["measured"]).abs().sum()
     if not found and len(rows) and changed > _NOTABLE_USE * np.abs(history["measured"]).sum():
         found.add("readings")
-    return [_advice(code) for code in CORRECTIONS if code in found]
+    return found
+
+
+def _misfit(baseline: Baseline, data: BaselineData) -> Check:
+    """A fit on misread days, set against rightly read ones, would show the misreading as a saving."""
+    rows = data.rows[data.usable]
+    fitted = baseline.use_per_day(data.X[data.usable]) * rows["days"] * rows["share"] + rows["offset"]
+    bias = ratio(abs((fitted - rows["usage"]).sum()), rows["usage"].abs().sum()) or 0.0
+    description = "Bias of the frozen fit on its own period, as that is now read"
+    return Check("baseline_misread", description, bias, "at_most", _MAX_MISFIT, blocking=True)
 
 
 def _advice(code: str) -> Notice:

@@ -40,7 +40,7 @@ def withdrawal_flags(site: Site, store: SiteStore, revisions: Mapping[str, int])
             )
             values = {"dataset": name, "days": days, "command": command, "period": f"{first}..{last}"}
             if days > LARGE_DAYS:
-                flags.append(Notice("readings_withdrawn", message, first=first, last=last, values=values))
+                flags.append(Notice("withdrawn_unasked", message, first=first, last=last, values=values))
     return flags
 
 

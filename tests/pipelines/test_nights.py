@@ -1,17 +1,21 @@
 """One project through a run of nights, each a real process. The tests read what each night left."""
 
 import json
+import os
 import shutil
+import subprocess
+import sys
+from pathlib import Path
 from types import SimpleNamespace
 
 import httpx
 import pytest
 
-from projects import codes, edit, make_project, meterproof, mlflow_client, report_of, report_path
+from projects import codes, edit, environment, make_project, meterproof, mlflow_client, report_of, report_path
 from projects import simulated_days as days
 from projects import write_readings as write
 
-ODD_NAME = "../<script>Школа №42/1: =1+1"
+ODD_NAME = "../<script>Школа №42/1: =1+1? #2"
 NAMES = ["Hall", ODD_NAME]
 
 
@@ -135,6 +139,31 @@ def test_an_odd_name_is_harmless_and_shown_as_typed(story):
     assert story.first.other["site"]["name"] == ODD_NAME
     assert "<script>" not in story.first.index
     assert mlflow_client(story.folder).get_experiment_by_name(f"{ODD_NAME} · Test").tags["site"] == ODD_NAME
+
+
+def test_a_model_loads_by_its_address_and_asks_no_index_for_meterproof(story, monkeypatch):
+    from meterproof.pipelines.tracking.site_log import mlflow
+
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", mlflow_client(story.folder).tracking_uri)
+    address = f"models:/{story.first.other['audit']['mlflow']['baseline']['model']}@champion"
+    saved = Path(mlflow.artifacts.download_artifacts(address, dst_path=story.folder / "model"))
+    assert "meterproof" not in (saved / "requirements.txt").read_text() + (saved / "conda.yaml").read_text()
+    # With no site folder, Python sees the libraries but not the installed meterproof.
+    program = (
+        "import importlib.util, sys, mlflow, pandas as pd\n"
+        "assert importlib.util.find_spec('meterproof') is None\n"
+        "days = pd.date_range('2023-03-01', periods=60, tz='Europe/London')\n"
+        "frame = pd.DataFrame({'time': days, 'temperature': 5.0, 'usage': [370.0] * 59 + [None]})\n"
+        "for address in sys.argv[1:]: print(mlflow.pyfunc.load_model(address).predict(frame).iloc[0, 1])"
+    )
+    variables = environment(
+        PYTHONPATH=Path(mlflow.__file__).parents[1],
+        MLFLOW_TRACKING_URI=os.environ["MLFLOW_TRACKING_URI"],
+        MLFLOW_DISABLE_TELEMETRY="true",
+    )
+    command = [sys.executable, "-S", "-P", "-c", program, address, address.replace("baseline@", "forecast@")]
+    done = subprocess.run(command, env=variables, capture_output=True, text=True)
+    assert [float(line) for line in done.stdout.split()] == pytest.approx([520, 370], rel=0.15), done.stderr
 
 
 def test_prefect_has_each_stage_and_a_summary_and_did_not_retry_bad_input(story, prefect_api):

@@ -10,6 +10,7 @@ import pytest
 from meterproof.models.savings import Calibration
 from meterproof.pipelines.audits import expected_saving_kwh
 from meterproof.pipelines.reports import write_site_report
+from meterproof.pipelines.reports.attention import concerns_of
 from meterproof.pipelines.settings import load_project
 from meterproof.pipelines.site import baselines
 from meterproof.pipelines.site.data import load_data
@@ -18,6 +19,7 @@ from meterproof.pipelines.site.forecasting import ForecastNight
 from meterproof.pipelines.site.frozen_terms import baseline_flags
 from meterproof.pipelines.site.ingestion import ingest_files
 from meterproof.pipelines.site.verification import read_side_files
+from meterproof.pipelines.site.withdrawals import withdrawal_flags
 from meterproof.pipelines.store.layout import Layout
 from meterproof.pipelines.store.site import SiteStore
 from projects import codes, edit, make_project, simulated_days, write_readings
@@ -221,3 +223,50 @@ def test_too_few_readings_give_a_reason_instead_of_a_forecast(folder):
     night.refresh(store, None, print)
     assert night.forecast() is None
     assert night.notices[-1].code == "no_forecast"
+
+
+def test_a_measures_date_and_the_weekend_reach_the_result(folder):
+    measures = (
+        'measures = [{ name = "Boiler", cost = 900 }, { name = "Roof", installed = 2024-06-01, cost = 900 }]'
+    )
+    result = reported(folder, f'weekend = ["Fri", "sat"]\n{measures}')["verification"]
+    assert ([each["share"] for each in result["measures"]], result["weekend"]) == (
+        [pytest.approx(1), 0],
+        [4, 5],
+    )
+    assert "none of the saving is its own" in (folder / "report" / "report.html").read_text()
+
+
+def test_outages_are_shown_one_by_one_and_only_while_they_are_news(folder):
+    usage = simulated_days()[["kwh"]]
+    usage.loc[pd.to_datetime(["2023-02-01", "2023-12-02", "2023-12-28"])] = 0
+    usage.to_csv(folder / "meter0.csv")
+    flags = concerns_of(reported(folder))["flags"]
+    assert [(each["first"], each["last"]) for each in flags] == [("2023-12-02",) * 2, ("2023-12-28",) * 2]
+
+
+def test_check_dates_an_outage_of_the_baseline_before_it_is_frozen(folder, cli):
+    usage = simulated_days()[["kwh"]]
+    usage.loc["2022-02-05":"2022-02-15"] = 0
+    usage.to_csv(folder / "meter0.csv")
+    line = 'baseline_exclude = ["2022-02-05..2022-02-15"]'
+    out = cli("check", folder)[1]
+    assert (line in out, "the data suffices" in out) == (True, False)
+    ingested(folder, line)
+    assert "the data suffices" in cli("check", folder)[1]
+
+
+def test_a_large_withdrawal_is_flagged_until_the_user_agrees(folder, cli):
+    def flags():
+        site, data, store = ingested(folder)
+        found = withdrawal_flags(site, store, ingest_files(site, folder, store))
+        return len(data.usage), [(each.code, each.first, each.last) for each in found]
+
+    ingested(folder)
+    usage, march = simulated_days()[["kwh"]], ("2023-03-01", "2023-03-31")
+    usage.drop(usage.loc["2023-03"].index).to_csv(folder / "meter0.csv")
+    assert flags() == (730, [("withdrawal_held", *march)])
+    assert "kept until you agree" in cli("readings", folder, "Hall")[1]
+    assert cli("readings", folder, "Hall", "--withdraw")[0] == 0
+    assert flags() == (699, [("withdrawal_agreed", *march)])
+    assert cli("readings", folder, "Hall", "--withdraw")[0] == 2

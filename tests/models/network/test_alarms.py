@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from meterproof.models.savings import RateStep
+
 
 def test_doubled_leak_is_dated_and_priced_within_three_days_despite_refills(plant):
     site = plant(leak_t_h=plant.step("2023-02-10", 2, 4))
@@ -93,3 +95,25 @@ def test_coarse_counter_that_reads_nothing_on_most_days(plant):
     site = plant()
     site.readings["makeup_t_h"] = 1.0 * (np.random.default_rng(0).random(len(site.hours)) < 0.02)
     assert site.analyse().alarms == []
+
+
+def test_each_day_is_priced_at_its_own_price(plant):
+    site = plant(leak_t_h=plant.step("2022-12-10", 2, 4))
+    flat, stepped = (
+        site.analyse({"price_per_kwh": price})
+        for price in (
+            1.0,
+            [RateStep("2020-01-01", 1.0), RateStep("2023-02-01", 3.0), RateStep("2030-01-01", 9.0)],
+        )
+    )
+    loss = flat.daily["loss_kwh"]
+    assert stepped.periods["baseline"]["cost"] == pytest.approx(flat.periods["baseline"]["cost"])
+    assert stepped.periods["reporting"]["cost"] == pytest.approx(
+        loss["2023-01"].sum() + 3 * loss["2023-02":].sum()
+    )
+    assert stepped.alarms[0].cost_per_day == pytest.approx(3 * flat.alarms[0].cost_per_day)
+    for ratio in (
+        stepped.alarms[0].cost / flat.alarms[0].cost,
+        stepped.repair["leak"]["money"] / flat.repair["leak"]["money"],
+    ):
+        assert 1.05 < ratio < 2.95

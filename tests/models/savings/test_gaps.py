@@ -168,3 +168,14 @@ def test_a_days_long_gap_in_weather_is_bridged_by_the_days_before(office, hourly
     weather = hourly_weather.drop(hourly_weather.loc["2022-05-10 08:00":"2022-05-10 18:00"].index)
     series = pd.DataFrame(office.measure(weather=weather).to_dict()["series"])
     np.testing.assert_allclose(series["temperature"], office.weather.loc["2022", "temperature"], atol=0.15)
+
+
+def test_an_earlier_releases_fit_on_misread_days_gives_no_verdict_and_advises_a_new_one(office, hours, codes):
+    usage = hours.mask(hours.index.hour.isin([2, 3]), 0)
+    # Release 0.1.0 took these zeros for gaps, and scaled each day up as if its load were flat.
+    stored = office.fit(usage.resample("D").sum() * 24 / 22).to_dict()
+    added = ("rules_version", "profile", "habits", "flagged", "without_flagged")
+    stored = {key: value for key, value in stored.items() if key not in added}
+    result = office.measure(usage, frozen=Baseline.from_dict(stored))
+    assert result.to_dict()["insufficient_because"] == ["baseline_misread"]
+    assert codes(result)["baseline_outdated"].values == {"correction": "timer_zeros"}

@@ -3,7 +3,7 @@ import hashlib
 import pytest
 
 from meterproof.features.errors import InputError
-from meterproof.pipelines.ingest import source_files
+from meterproof.pipelines.ingest import read_file, source_files
 
 
 def days(first, values, heading="kwh"):

@@ -47,6 +47,25 @@ def test_green_button_registers_and_rival_channels(read):
         read(green_button(({"uom": 72}, [1, 2]), ({"uom": 169}, [1, 2])))
 
 
+def test_projections_are_missing_and_other_estimates_are_marked(read):
+    text = green_button(({"uom": 72}, [1000, 2000, 3000, 4000]))
+    for value, quality in ((2000, 8), (3000, 12)):
+        text = text.replace(
+            f"{value}</value>",
+            f"{value}</value><ReadingQuality><quality>{quality}</quality></ReadingQuality>",
+        )
+    table = "date,kwh,quality\n2024-01-20,1,actual\n2024-01-21,2,S14\n"
+    table += "2024-01-22,3,Forward estimate\n2024-01-23,4,A\n"
+    for result in (read(text), read(table)):
+        assert result.frame[["energy_kwh", "estimated"]].fillna(-1).to_numpy().tolist() == [
+            [1, 0],
+            [2, 1],
+            [-1, -1],
+            [4, 0],
+        ]
+        assert result.codes["forward_estimate"].count == 1
+
+
 def nem12(*records):
     return "\n".join(["100,NEM12,202401030000,A,B", "200,NMI0000001,E1,1,E1,N1,S1,Wh,30,", *records, "900"])
 

@@ -12,6 +12,7 @@ from meterproof.models.baselines import terms
 from meterproof.models.forecasting import KINDS
 from meterproof.models.savings import MODELS
 from meterproof.models.savings.built_in import BUILT_IN
+from meterproof.models.savings.corrections import CORRECTIONS
 from meterproof.pipelines.reports.equations import term_text
 from meterproof.pipelines.reports.wording import Language, catalogue
 
@@ -95,6 +96,12 @@ def test_every_notice_can_be_said(language):
             for name, form in fields_of(sentence).items()
         }
         assert Language(language).notice({"code": code, "message": "", "values": values}), code
+
+
+def test_every_correction_is_in_the_changelog_and_those_of_a_fit_are_in_russian():
+    changelog = (ROOT / "CHANGELOG.md").read_text()
+    assert [code for code in CORRECTIONS if f"`{code}`" not in changelog] == []
+    assert set(catalogue("ru")["corrections"]) <= set(CORRECTIONS)
 
 
 def test_every_check_and_model_has_a_name():
