@@ -131,16 +131,19 @@ def meter_step(values: np.ndarray) -> float:
         return 0.0
     steps = np.diff(distinct)
     least = float(steps[steps > 1e-9 * distinct[-1]].min(initial=distinct[-1]))
-    # A calorific value blurs the steps. Where zeros are ordinary, the smallest readings are one step.
-    return max(least, float(np.quantile(sizes[sizes > 0], 0.02))) if (sizes == 0).mean() > 0.02 else least
+    # A calorific value blurs the steps. Where use often falls to zero, the smallest readings are one step.
+    falls = ((sizes[1:] == 0) & (sizes[:-1] > 0)).sum()
+    return (
+        max(least, float(np.quantile(sizes[sizes > 0], 0.02))) if falls > max(5, 0.01 * len(sizes)) else least
+    )
 
 
 def stuck_readings(values: np.ndarray, hours: np.ndarray) -> np.ndarray:
     """Readings of use that repeat one value, other than zero, for longer than a working meter would."""
-    values = np.where(values == 0, np.nan, values)
-    if not (repeated := _repeats(values, hours)).any():
+    running = np.where(values == 0, np.nan, values)
+    if not (repeated := _repeats(running, hours)).any():
         return repeated
-    return _repeats(values, hours, np.maximum(_STUCK_STEPS * meter_step(values) / np.abs(values), 1))
+    return _repeats(running, hours, np.maximum(_STUCK_STEPS * meter_step(values) / np.abs(running), 1))
 
 
 def _time_order(index: pd.Index) -> np.ndarray | slice:
@@ -209,7 +212,7 @@ def _sudden_zeros(values: np.ndarray, hours: np.ndarray) -> np.ndarray:
     outage = (values[first] == 0) & (lasting >= 23) & (lasting <= 24 * 27)
     padded = np.pad(values, 7)
     # A coarse meter reads zero whenever it has not yet reached its next step.
-    least = CLEAR_STEPS * meter_step(np.where(values == 0, np.nan, values)) if outage.any() else 0.0
+    least = CLEAR_STEPS * meter_step(values) if outage.any() else 0.0
     for run in np.flatnonzero(outage):
         begin, end = first[run], first[run] + counts[run]
         around = np.r_[padded[begin : begin + 7], padded[end + 7 : end + 14]]

@@ -51,5 +51,5 @@ heavy = {"pandas", "torch", "prefect", "mlflow", "sklearn", "matplotlib"}
 print(*sorted(heavy & set(sys.modules)), file=sys.stderr)
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)
-    assert done.stdout.count("usage: meterproof") == 12
+    assert done.stdout.count("usage: meterproof") == 13
     assert done.stderr.strip() == ""

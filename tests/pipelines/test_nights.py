@@ -152,7 +152,7 @@ def test_a_model_loads_by_its_address_and_asks_no_index_for_meterproof(story, mo
     program = (
         "import importlib.util, sys, mlflow, pandas as pd\n"
         "assert importlib.util.find_spec('meterproof') is None\n"
-        "days = pd.date_range('2023-03-01', periods=60, tz='Europe/London')\n"
+        "days = pd.date_range('2023-05-01', periods=60, tz='Europe/London')\n"
         "frame = pd.DataFrame({'time': days, 'temperature': 5.0, 'usage': [370.0] * 59 + [None]})\n"
         "for address in sys.argv[1:]: print(mlflow.pyfunc.load_model(address).predict(frame).iloc[0, 1])"
     )
