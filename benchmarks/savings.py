@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_limits
 from meterproof.models.savings import recalibrate
 from meterproof.models.savings.band import Band
 from meterproof.models.savings.built_in import BUILT_IN
-from meterproof.models.savings.comparison import group_drift
+from meterproof.models.savings.comparison import MIN_GROUP, common_drift, own_drift
 from meterproof.models.savings.portfolio import combined_half_width
 from meterproof.models.savings.recalibration import windows
 
@@ -67,7 +67,7 @@ def scored_windows(cases, calibrations, fold_of):
                 size=size,
                 fold=fold,
                 sufficient=case["summary"]["baseline_sufficient"],
-                **{name: case[name] for name in ("building", "commodity")},
+                **{name: case[name] for name in ("meter", "building", "commodity")},
                 **{name: width / size for name, width in widths.items()},
             )
         )
@@ -175,7 +175,7 @@ def print_accuracy(runs):
     print_table(["Run", "Cases", "Crashed or NaN"], failed)
 
 
-def print_groups(daily, calibrations):
+def print_groups(daily, cases, calibrations):
     """Portfolios of ten meters, and comparison groups of all other buildings, within one year."""
     random, held, errors = np.random.default_rng(1), [], []
     for first, rows in year(daily).groupby("first"):
@@ -184,13 +184,26 @@ def print_groups(daily, calibrations):
             widths, error = drawn["calibrated_90"] * drawn["size"], abs(drawn["error"] @ drawn["size"])
             shared = np.mean([calibrations[fold].correlation for fold in drawn["fold"]])
             held.append([error <= combined_half_width(widths, each) for each in (shared, 0)])
-        for site in rows.itertuples():
-            others = [_as_summary(each) for each in rows[rows["building"] != site.building].itertuples()]
-            group = group_drift(others, first, f"{first[:4]}-12-31", 0.9)
-            if group["drift"] is not None:
-                own = site.calibrated_90**2 * (1 - calibrations[site.fold].correlation)
-                error = abs(site.error + group["drift"])
-                errors.append([abs(site.error), error, error <= np.sqrt(own + group["half_width"] ** 2)])
+        members = [
+            case for case in cases if not case["error"] and case["summary"]["months"][0]["first"] == first
+        ]
+        months = pd.period_range(first, periods=12, freq="M")
+        drifts = [
+            [
+                own_drift(case["summary"], str(month.start_time.date()), str(month.end_time.date()), False)
+                for month in months
+            ]
+            for case in members
+        ]
+        for case in members:
+            site = rows[rows["meter"] == case["meter"]]
+            others = [
+                each
+                for other, each in zip(members, drifts, strict=True)
+                if other["building"] != case["building"]
+            ]
+            if len(site) and len(others) >= MIN_GROUP:
+                errors.append(with_group(case["summary"], others, site.iloc[0], calibrations))
     shared, apart = np.mean(held, axis=0)
     before, after, covered = np.array(errors, dtype=float).T
     print_table(
@@ -207,15 +220,19 @@ def print_groups(daily, calibrations):
     )
 
 
-def _as_summary(row):
-    month = {"first": row.first, "last": row.first, "days": row.days, "magnitude": 1.0, "savings": row.error}
-    return {
-        "months": [month],
-        "magnitude": 1.0,
-        "half_width": row.calibrated_90,
-        "confidence": 0.9,
-        "baseline_sufficient": row.sufficient,
-    }
+def with_group(summary, others, site, calibrations):
+    """A site's false saving without and with the group, and whether its interval then holds zero."""
+    shift = cover = error = size = 0.0
+    for month in (each for each in summary["months"] if each["first"][:4] == site["first"][:4]):
+        found = [drift for each in others if (drift := each[int(month["first"][5:7]) - 1])]
+        size += month["magnitude"]
+        if len(found) >= MIN_GROUP:
+            drift = common_drift(found)
+            shift, cover = shift + drift.size * month["magnitude"], cover + month["magnitude"]
+            error += drift.half_width * month["magnitude"] ** 2 / month["half_width"]
+    left = 1 - calibrations[site["fold"]].correlation * cover / size + (error / size) ** 2
+    after = abs(site["error"] + shift / size)
+    return abs(site["error"]), after, after <= site["calibrated_90"] * np.sqrt(left)
 
 
 def print_constants(fitted):
@@ -248,7 +265,7 @@ def main():
     print_accuracy(runs)
     print_coverage(tables)
     print_verdicts(tables)
-    print_groups(tables["daily"], calibrations)
+    print_groups(tables["daily"], runs["daily"], calibrations)
     print_constants(calibrate(calibrated_on))
     savings_retrofits.report()
     savings_speed.report(opendsm)

@@ -53,7 +53,7 @@ def remove_group_drift(
         rows = spans[keys == key]
         first, last = iso_dates(rows.index[:1])[0], last_dates(rows["end"].iloc[-1:])[0]
         found = {
-            n: _own_drift(each, first, last, band.plan.resolution == "billing")
+            n: own_drift(each, first, last, band.plan.resolution == "billing")
             for n, each in enumerate(members)
         }
         drifts = {n: drift for n, drift in found.items() if drift}
@@ -101,7 +101,7 @@ def common_drift(drifts: Sequence[Drift]) -> Drift:
     return Drift(float(size), float(np.sqrt(weight**2 @ widths**2)))
 
 
-def _own_drift(member: Mapping[str, Any], first: str, last: str, on_bills: bool) -> Drift | None:
+def own_drift(member: Mapping[str, Any], first: str, last: str, on_bills: bool) -> Drift | None:
     """Over the member's months or bills that end from `first` to `last`. None if they cover too little."""
     months = member["months"]
     if on_bills and member["provisional"] and months and _is_running(months[-1]) and first[:7] != last[:7]:

@@ -133,11 +133,14 @@ def _screen(points: pd.DataFrame, habits: Habits, plan: Plan, period: PeriodName
     size = np.maximum(running["baseline"].abs(), 0.5 * usual)
     seasons = np.column_stack([np.ones(len(running)), running["baseline"] / size, usual / size])
     departure = running["departure"].to_numpy()
+    amounts = departure * (size / usual).to_numpy()
     shortest = _MIN_STEP_BILLS if plan.resolution == "billing" else _MIN_STEP_DAYS
     cuts = [0, *_steps(departure, seasons, shortest), len(running)]
     for before, at, after in zip(cuts, cuts[1:], cuts[2:], strict=False):
-        step = float(np.median(departure[at:after]) - np.median(departure[before:at]))
-        if abs(step) >= _MIN_STEP:
+        step, amount = (
+            float(np.median(each[at:after]) - np.median(each[before:at])) for each in (departure, amounts)
+        )
+        if abs(step) >= _MIN_STEP and amount * np.sign(step) >= _MIN_STEP / 2:
             first, last = iso_dates(running.index[[at]])[0], last_dates(running["end"].iloc[[after - 1]])[0]
             events.append(
                 {

@@ -69,6 +69,10 @@ def test_the_mess_is_reported(town):
     assert "estimated_bill_merged" in codes(report_of(town, "School"))
 
 
+def test_the_plants_steady_saving_is_no_step(town):
+    assert report_of(town, "Heat plant")["verification"]["events"] == []
+
+
 def test_every_page_says_that_the_data_is_simulated(town):
     pages = list((town / "reports").rglob("*.html"))
     assert len(pages) == 6

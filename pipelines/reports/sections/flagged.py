@@ -31,7 +31,7 @@ def flagged_readings(report: Report, *, deciding: bool) -> list[Block]:
     in_baseline = any(each["period"] == "baseline" for each in stretches)
     return [
         Heading(say("flagged.title")),
-        Text(f"{say('flagged.decide' if deciding else 'flagged.counted')} {without}"),
+        Text(without if deciding else f"{say('flagged.counted')} {without}"),
         Table([say(f"residuals.{name}") for name in ("event", "dates", "period", "size")], rows, words=3),
         Text(say("flagged.leave_out_and_refit" if in_baseline else "flagged.leave_out")),
         Text("\n".join(flagged["leave_out"]), "equation"),

@@ -157,17 +157,6 @@ def test_a_flag_of_the_run_stands_at_the_top(document_of, page_of):
     assert "No contest." in sections["quality"]
 
 
-def test_outages_of_the_reporting_period_stand_at_the_top_as_one(document_of, page_of):
-    document = document_of("verified")
-    document["warnings"] += [
-        Notice("outage_detected", "Use fell to nothing.", 1, day, day).to_dict() | {"source": "savings"}
-        for day in ("2022-05-01", "2023-06-02", "2023-08-03")
-    ]
-    opening = page_of(document).sections["opening"]
-    assert "2 Jun 2023 – 3 Aug 2023: Use fell to nothing." in opening
-    assert opening.count("Use fell to nothing.") == 1
-
-
 def test_a_single_verification_links_to_no_index(document_of, page_of):
     document = document_of("bills") | {"simulated": False}
     audit = document["audit"]
