@@ -7,16 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 LEARNING_DAYS = 14
-_MIN_DAYS_SEEN = 3
+_MIN_DAYS = 3
 # Holds back what the measured hours cannot tell apart, and the half-day wave most.
 _RIDGE = np.diag([0.1, 0.1, 1.0, 1.0])
 
 
 class DailyCycle(NamedTuple):
-    """For each hour: its usual departure from the day's mean, and whether that hour was lately known."""
+    """For each hour: its usual departure from the day's mean, and what that hour of the day lately was."""
 
     departure: np.ndarray
     seen: np.ndarray
+    often_interpolated: np.ndarray
 
 
 def daily_cycle(measured: np.ndarray, known: np.ndarray, day: np.ndarray, hour: np.ndarray) -> DailyCycle:
@@ -37,8 +38,10 @@ def daily_cycle(measured: np.ndarray, known: np.ndarray, day: np.ndarray, hour: 
     table = (table - means[:, None]) * is_read[..., None]
     moments = _sum_of_days_before(np.einsum("dhi,dhj->dij", table, table))
     coefficients = np.linalg.solve(moments[:, :4, :4] + _RIDGE, moments[:, :4, 4:])[..., 0]
-    seen = _sum_of_days_before(is_known)[day, hour] >= _MIN_DAYS_SEEN
-    return DailyCycle((waves * coefficients[day]).sum(axis=1), seen)
+    seen, interpolated = (
+        _sum_of_days_before(each)[day, hour] >= _MIN_DAYS for each in (is_known, is_known - is_read)
+    )
+    return DailyCycle((waves * coefficients[day]).sum(axis=1), seen, interpolated)
 
 
 def _sum_of_days_before(values: np.ndarray) -> np.ndarray:

@@ -142,7 +142,8 @@ def column_on_grid(column: pd.Series, index: pd.DatetimeIndex, step: Step) -> Gr
         cycle = daily_cycle(measured, known, day, _seconds(hours) // 3600 % 24)
         if (read := np.flatnonzero(np.isfinite(measured))).size:
             bend = cycle.departure - np.interp(np.arange(len(hours)), read, cycle.departure[read])
-            values = np.where(gap_hours > _STRAIGHT_HOURS, values + bend, values)
+            # Straight lines err both ways, and bias a result only if their gaps recur by the clock.
+            values = np.where((gap_hours > _STRAIGHT_HOURS) & cycle.often_interpolated, values + bend, values)
         lacking = partial & (np.bincount(day, ~known & ~cycle.seen) > 0)
         cycle_bias = partial * np.bincount(day, known * cycle.departure) / np.maximum(known_hours, 1)
     notices = []
