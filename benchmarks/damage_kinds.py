@@ -74,6 +74,15 @@ def weather(name, choose):
     return damage
 
 
+def stuck_thermometer(days):
+    def damage(data, random):
+        times = data.temperature.index
+        chosen = period(data, times, "reporting") & somewhere(days)(times, random)
+        return replace(data, temperature=data.temperature.mask(chosen, 0.0))
+
+    return damage
+
+
 def estimates(name, choose, factor):
     def damage(data, random):
         times = data.usage.index
@@ -154,6 +163,8 @@ KINDS = {
     "Zeros for 45 reporting days": use("reporting", somewhere(45), times(0)),
     "Zeros on 10% of reporting days": use("reporting", scattered(0.1, 24), times(0)),
     "Zeros for 21 baseline days": use("baseline", somewhere(21), times(0)),
+    "Zeros in 10% of reporting hours": use("reporting", scattered(0.1), times(0)),
+    "Thermometer stuck at 0 °C for 45 reporting days": stuck_thermometer(45),
     "Stuck low for 60 reporting days": use("reporting", somewhere(60), stuck_at(0.1)),
     "Stuck high for 60 baseline days": use("baseline", somewhere(60), stuck_at(0.9)),
     "Meter's clock 1 hour late in reporting": late("usage", 1),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -24,6 +25,8 @@ MAX_INTERPOLATED_HOURS = 6
 _STEP_TOLERANCE = 1.5
 # A straight line across a gap this short misses the day's mean by a few hundredths of a kelvin.
 _STRAIGHT_HOURS = 2
+# Starts that lie this far apart are those of days, and of bills.
+_DAY_SECONDS, _BILL_SECONDS = 23 * 3600, 20 * 86400
 
 
 def interval_starts(index: pd.Index) -> pd.Index:
@@ -55,6 +58,28 @@ def interval_bounds(index: pd.Index, name: str = "usage") -> tuple[pd.DatetimeIn
         ends = midnights(starts.tz_localize(None) + length, starts.tz)
     following = ordered[1:].append(pd.DatetimeIndex([ends.max()]))[ordered.get_indexer(starts)]
     return starts, ends.where(ends <= following, following)
+
+
+def bounds_by_spacing(index: pd.Index, name: str = "usage") -> tuple[pd.DatetimeIndex, pd.DatetimeIndex]:
+    """As `interval_bounds`, for an index in order whose spacing may change, as from bills to a logger."""
+    if getattr(index, "tz", None) is None or len(index) < 2 or index.has_duplicates:
+        return interval_bounds(index, name)
+    gaps = np.diff(_seconds(index))
+    spacing = np.select([gaps >= _BILL_SECONDS, gaps >= _DAY_SECONDS], [_BILL_SECONDS, _DAY_SECONDS], gaps)
+    opens = np.flatnonzero(np.r_[True, spacing[1:] != spacing[:-1]])
+    count = np.diff(opens, append=len(gaps))
+    # A spacing must last, or it is a matter of gaps. A logger that has just begun has had no time to.
+    begun = (opens == opens[-1]) & (spacing[opens] < spacing[0]) & (spacing[0] >= _DAY_SECONDS)
+    lasting = opens[((count >= 3) & (count * spacing[opens] >= 7 * _DAY_SECONDS)) | begun]
+    changes, parts = lasting[1:][spacing[lasting[1:]] != spacing[lasting[:-1]]], []
+    for first, after in pairwise([0, *changes, len(index)]):
+        starts, ends = interval_bounds(index[first : after + 1], name)
+        if (usual := (ends - starts).median()) > 2 * DAY:
+            # A long bill runs to the next read date, unless a whole bill is missing between them.
+            following = starts[1:].append(ends[-1:])
+            ends = following.where(following - starts < 1.5 * usual, ends)
+        parts.append(ends[: after - first])
+    return index, parts[0].append(parts[1:])
 
 
 def longest_reading(step: Step) -> pd.Timedelta:
@@ -199,11 +224,14 @@ def _hourly_means(column: pd.Series, hours: pd.DatetimeIndex) -> tuple[np.ndarra
     column = column[np.isfinite(column)].sort_index()
     if len(column) < 2:
         return np.full(len(hours), np.nan), np.zeros(len(hours))
-    starts, ends = interval_bounds(column.index, "weather")
-    values, hour = column.to_numpy(), _seconds(hours)
-    if (ends - starts).median() >= DAY - HOUR:
-        row = np.searchsorted(_seconds(starts), hour, "right") - 1
-        return np.where((row >= 0) & (hour < _seconds(ends)[row]), values[row], np.nan), np.zeros(len(hours))
+    starts, ends = bounds_by_spacing(column.index, "weather")
+    values, hour, slow = column.to_numpy(), _seconds(hours), np.asarray(ends - starts >= DAY - HOUR)
+    row = np.searchsorted(_seconds(starts), hour, "right") - 1
+    held = np.where((row >= 0) & (hour < _seconds(ends)[row]), values[row], np.nan)
+    # A slow value that the next one cuts short, as on a change of label, still holds.
+    if (~slow).sum() < 2 or (slow.mean() > 0.5 and not (~slow[1:] & ~slow[:-1]).any()):
+        return held, np.zeros(len(hours))
+    held, starts, values = np.where(slow[row], held, np.nan), starts[~slow], values[~slow]
     slots, slot_of = np.unique((_seconds(starts) - hour[0]) // 3600, return_inverse=True)
     means = np.bincount(slot_of, values) / np.bincount(slot_of)
     wanted = np.arange(len(hours))
@@ -211,4 +239,4 @@ def _hourly_means(column: pd.Series, hours: pd.DatetimeIndex) -> tuple[np.ndarra
     measured = slots[after] == wanted
     gap = slots[after] - slots[np.maximum(after - 1, 0)] - 1
     filled = ~measured & (wanted > slots[0]) & (wanted < slots[-1]) & (gap <= MAX_INTERPOLATED_HOURS)
-    return np.where(measured | filled, np.interp(wanted, slots, means), np.nan), gap * filled
+    return np.where(measured | filled, np.interp(wanted, slots, means), held), gap * filled

@@ -68,11 +68,13 @@ def clean_usage(
     hours = _hours(ends) - _hours(starts)
     notices += _gaps(values, starts, ends, "usage")
 
-    rates = values / hours
+    rates, elapsed = values / hours, np.cumsum(hours)
+    # A counter that stood still catches up in one reading, which holds the use of all that time.
+    since_moved = np.maximum(elapsed - np.r_[0, np.maximum.accumulate(elapsed * (values != 0))[:-1]], hours)
     stage = 2 * np.asarray(starts.year * 12 + starts.month) + (
         baseline_end is not None and ends > baseline_end
     )
-    impossible = _excess_over_neighbours(rates, stage) > _IMPOSSIBLE_FACTOR
+    impossible = _excess_over_neighbours(rates, stage) * hours / since_moved > _IMPOSSIBLE_FACTOR
     doubtful = (_excess_over_neighbours(rates, np.zeros(len(rates))) > _DOUBTFUL_FACTOR) & ~impossible
     if impossible.any():
         message = f"Readings over {_IMPOSSIBLE_FACTOR:g} times those around them count as missing."

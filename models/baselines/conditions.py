@@ -33,6 +33,10 @@ LAGS = {"temperature_1d": 1, "temperature_4d": 4, "temperature_14d": 14}
 WARM_UP = pd.Timedelta(days=180)
 # CalTRACK's share of a bill's days that must have a temperature.
 _MIN_BILL_WEATHER = 0.9
+# Real daily means do not stay the same for a week.
+_STUCK_DAYS = 7
+WEATHER_MARKS = ["lacks_hours", "stuck_weather", "once_a_day"]
+"""Shares of a row whose temperature lacks the same hours each day, is stuck, or has one value by day."""
 
 
 def weather_columns(weather: pd.DataFrame, factors: Sequence[str] | None = None) -> dict[str, pd.Series]:
@@ -89,8 +93,8 @@ def conditions(
 ) -> tuple[pd.DataFrame, list[Notice]]:
     """A row for each interval, NaN where weather is missing. A bill has the means of its days.
 
-    `time` is the interval's middle, in days since 1970. `lacks_hours` is the share of it whose weather lacks
-    the same hours each day. `read_by_day` weighs the days of a month that a logger read only in part.
+    `time` is the interval's middle, in days since 1970. It also has the `WEATHER_MARKS`.
+    `read_by_day` weighs the days of a month that a logger read only in part.
     """
     step: Step = "hourly" if resolution == "hourly" else "daily"
     cells = grid_edges(starts.min(), ends.max(), step)[:-1]
@@ -139,6 +143,8 @@ def _weather_rows(
         )
         notices += found
     temperature = rows["temperature"]
+    rows["stuck_weather"] = _in_long_runs(temperature, _STUCK_DAYS * (24 if step == "hourly" else 1))
+    rows["once_a_day"] = _read_once_a_day(weather["temperature"], cells)
     implausible = (temperature < MIN_TEMPERATURE_C) | (temperature > MAX_TEMPERATURE_C)
     if implausible.any():
         raise InputError(
@@ -155,6 +161,24 @@ def _weather_rows(
     for name, days in lags.items():
         rows[name] = smoothed(history, days * (24 if step == "hourly" else 1)).to_numpy()[len(warm_up) :]
     return rows, notices
+
+
+def _in_long_runs(values: np.ndarray, least: int) -> np.ndarray:
+    lengths = np.diff(run_starts(values.round(6)), append=len(values))
+    return np.repeat(lengths >= least, lengths)
+
+
+def is_daytime(times: pd.DatetimeIndex) -> np.ndarray:
+    """Times that are no usual label for a day's mean, so that a day's one value is a spot reading."""
+    return np.asarray((times.hour >= 3) & (times.hour <= 21) & (times.tz_convert("UTC").hour != 0))
+
+
+def _read_once_a_day(temperature: pd.Series, cells: pd.DatetimeIndex) -> np.ndarray:
+    """The cells whose day has one spot reading."""
+    times = interval_starts(temperature.index)
+    times = times[(times >= cells[0]) & (times < cells[-1] + DAY)].tz_convert(cells.tz)
+    dates = local_dates(times)
+    return np.asarray(local_dates(cells).isin(dates[is_daytime(times) & ~dates.duplicated(keep=False)]))
 
 
 def _on_grid(column: pd.Series, cells: pd.DatetimeIndex, step: Step) -> GriddedColumn:

@@ -16,7 +16,7 @@ from ...features.grid import DAY
 from ...features.notices import Notice
 from ..baselines.base import FULL_YEAR_DAYS
 from ..baselines.blend import floored
-from ..baselines.conditions import factor_columns
+from ..baselines.conditions import WEATHER_MARKS, factor_columns
 from ..baselines.contest import Sample
 from ..baselines.regression import Regression
 from .cells import partly_read_notices
@@ -88,7 +88,7 @@ class BaselineData:
             notices.append(Notice.at("baseline_excluded", message, rows.index[excluded], "info"))
             rows = rows[~excluded]
         if not len(rows):
-            return cls(plan, rows, pd.DataFrame(np.nan, rows.index, ["temperature", "lacks_hours"]), notices)
+            return cls(plan, rows, pd.DataFrame(np.nan, rows.index, ["temperature", *WEATHER_MARKS]), notices)
         X, found = plan.conditions(
             weather, rows.index, pd.DatetimeIndex(rows["end"]), read_by_day=read.read_by_day
         )

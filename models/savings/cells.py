@@ -10,8 +10,12 @@ from ...features.notices import Level, Notice
 from .load_profile import HourTable, LoadProfile, read_part
 from .plan import Plan
 
-MARKS = ["estimated", "stuck", "timer", "spread"]
-"""What may be true of a reading. On a row, each is the share of the time that was read."""
+MARKS = ["estimated", "stuck", "timer", "spread", "zero", "idle", "logged", "by_hours"]
+"""What may be true of a reading. On a row, each is the share of the time that was read.
+
+`zero` is a zero that is no timer's, and `idle` one in a run of days. `logged` is no bill, and `by_hours` is
+shorter than a day.
+"""
 
 _UNREAD = {"usage": np.nan, "coverage": 1.0, "share": 1.0, "offset": 0.0} | dict.fromkeys(MARKS, 0.0)
 # A last day or hour that is still running is not yet counted.

@@ -15,6 +15,7 @@ from ..baselines.conditions import FACTOR_PREFIX
 from .load_profile import MAX_UNSEEN_HOURS
 from .plan import Plan
 from .records import ratio
+from .stretches import Habits
 
 MIN_REPORTING_DAYS = 28
 # A value is outside the baseline's range when it is beyond it by a tenth of its width (CalTRACK, G14).
@@ -91,7 +92,12 @@ def baseline_checks(rows: pd.DataFrame, X: pd.DataFrame, usable: np.ndarray, pla
         description = "Share of the baseline that rests on estimates"
         checks.append(
             Check(
-                "baseline_estimated", description, estimated, "at_most", _most_estimated(plan), blocking=True
+                "baseline_estimated",
+                description,
+                estimated,
+                "at_most",
+                _most_estimated(rows, plan),
+                blocking=True,
             )
         )
         description = "Share of the baseline whose weather lacks the same hours each day"
@@ -135,17 +141,19 @@ def fit_checks(fit: Mapping[str, Any], held_out: Mapping[str, Any]) -> list[Chec
     ]
 
 
-def reporting_checks(ledger: pd.DataFrame, plan: Plan) -> list[Check]:
+def reporting_checks(ledger: pd.DataFrame, plan: Plan, habits: Habits) -> list[Check]:
     """Coverage is in real time: a day counts for the hours of it that were read."""
     measured = ledger[ledger["status"] == "measured"]
     measured_days, elapsed_days = (
         measured["days"].sum(),
         ledger["elapsed_days"][ledger["status"] != "excluded"].sum(),
     )
-    estimated, lacking = (
+    estimated, lacking, once = (
         ratio(measured[name] @ measured["days"], measured_days) or 0.0
-        for name in ("estimated", "lacks_hours")
+        for name in ("estimated", "lacks_hours", "once_a_day")
     )
+    # One temperature a day serves, unless the other period has the mean of all hours.
+    lacking = max(lacking, abs(once - habits.weather_once_a_day) if measured_days else 0.0)
     return [
         Check(
             "reporting_days",
@@ -169,7 +177,7 @@ def reporting_checks(ledger: pd.DataFrame, plan: Plan) -> list[Check]:
             "Share of the reporting period that rests on estimates",
             estimated,
             "at_most",
-            _most_estimated(plan),
+            _most_estimated(measured, plan),
             blocking=True,
         ),
         Check(
@@ -183,8 +191,9 @@ def reporting_checks(ledger: pd.DataFrame, plan: Plan) -> list[Check]:
     ]
 
 
-def _most_estimated(plan: Plan) -> float:
-    return _MAX_ESTIMATED_BILLS if plan.resolution == "billing" else _MAX_UNMEASURED
+def _most_estimated(rows: pd.DataFrame, plan: Plan) -> float:
+    only_bills = plan.resolution == "billing" and not (rows["estimated"] * rows["logged"]).any()
+    return _MAX_ESTIMATED_BILLS if only_bills else _MAX_UNMEASURED
 
 
 def range_checks(X: pd.DataFrame, ranges: Mapping[str, list[float]]) -> tuple[list[Check], list[Notice]]:

@@ -102,20 +102,23 @@ def common_drift(drifts: Sequence[Drift]) -> Drift:
 
 
 def own_drift(member: Mapping[str, Any], first: str, last: str, on_bills: bool) -> Drift | None:
-    """Over the member's months or bills that end from `first` to `last`. None if they cover too little."""
+    """Over the member's months or bills that end from `first` to `last`. None if too little is sound."""
     months = member["months"]
     if on_bills and member["provisional"] and months and _is_running(months[-1]) and first[:7] != last[:7]:
         # It will go on past the site's read date, and belongs to the next bill.
         months = months[:-1]
     ended = [month for month in months if month["last"] <= last]
     months = [month for month in ended if month["last"] >= first]
-    if on_bills and not months:
-        months = [
-            month for month in ended[-1:] if np.datetime64(month["last"]) + _MONTH >= np.datetime64(last)
-        ]
+    if not months and ended and (on_bills or member["resolution"] == "billing"):
+        # Its bills are longer than this month, so the latest stands in until the next is due.
+        due = np.datetime64(ended[-1]["last"]) + max(
+            _MONTH, np.timedelta64(round(ended[-1]["days"]) + 3, "D")
+        )
+        months = ended[-1:] if due >= np.datetime64(last) else []
     days = sum(month["days"] for month in months)
-    wanted = min((np.datetime64(last) - np.datetime64(first)).astype(int) + 1, 28)
-    if not member["baseline_sufficient"] or days < _MIN_SHARED_TIME * wanted:
+    sound = days - sum(month.get("flagged_days", 0.0) for month in months)
+    wanted = max(min((np.datetime64(last) - np.datetime64(first)).astype(int) + 1, 28), days)
+    if not member["baseline_sufficient"] or sound < _MIN_SHARED_TIME * wanted:
         return None
     size = max(sum(month["magnitude"] for month in months), _LEAST_LOAD * member["use_per_day"] * days)
     # A summary with no half-width for its months lends them that of its total.

@@ -69,7 +69,7 @@ def brought_up_to_date(
     habits = (
         data.screening.habits
         if data.is_screened
-        else Habits(0.0, meter_step(baseline.history["measured"].to_numpy()), False)
+        else Habits(0.0, meter_step(baseline.history["measured"].to_numpy()))
     )
     flagged = [notice for notice in data.findings() if notice.code == "baseline_flagged"]
     return Baseline(
@@ -92,7 +92,8 @@ def _bearing_on(baseline: Baseline, data: BaselineData) -> set[str]:
         found.add("flagged_stretches")
     rows = data.rows[data.usable]
     weighed = (rows["usage"] - rows["offset"]) / rows["share"] - rows["usage"] / rows["coverage"]
-    if weighed.abs().sum() > _NOTABLE_USE * history["measured"].abs().sum():
+    unknown = not len(rows) and _unread_share(baseline) > _MAX_MISFIT
+    if unknown or weighed.abs().sum() > _NOTABLE_USE * history["measured"].abs().sum():
         found.add("partly_read_days")
     warmer = (data.X["temperature"] - history["temperature"]).abs()
     if warmer.mean() > _NOTABLE_K or data.X["lacks_hours"].mean() > 0.1:
@@ -109,11 +110,17 @@ def _bearing_on(baseline: Baseline, data: BaselineData) -> set[str]:
 
 def _misfit(baseline: Baseline, data: BaselineData) -> Check:
     """A fit on misread days, set against rightly read ones, would show the misreading as a saving."""
-    rows = data.rows[data.usable]
-    fitted = baseline.use_per_day(data.X[data.usable]) * rows["days"] * rows["share"] + rows["offset"]
-    bias = ratio(abs((fitted - rows["usage"]).sum()), rows["usage"].abs().sum()) or 0.0
+    rows, bias = data.rows[data.usable], _unread_share(baseline)
+    if len(rows):
+        fitted = baseline.use_per_day(data.X[data.usable]) * rows["days"] * rows["share"] + rows["offset"]
+        bias = ratio(abs((fitted - rows["usage"]).sum()), rows["usage"].abs().sum()) or 0.0
     description = "Bias of the frozen fit on its own period, as that is now read"
     return Check("baseline_misread", description, bias, "at_most", _MAX_MISFIT, blocking=True)
+
+
+def _unread_share(baseline: Baseline) -> float:
+    """Of the days that were fitted. With no readings to judge by, the fit may be off by this much."""
+    return 1 - float(baseline.history["days"].mean()) if baseline.plan.resolution == "daily" else 0.0
 
 
 def _advice(code: str) -> Notice:

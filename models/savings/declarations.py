@@ -21,6 +21,7 @@ _NOTABLE_SHIFT = 0.01
 _REASONS = {
     "outage": "Outage of the meter",
     "stuck": "Stuck meter",
+    "stuck_weather": "Stuck thermometer",
     "spike": "False reading",
     "estimate": "Estimated readings",
 }

@@ -11,8 +11,7 @@ import pandas as pd
 
 from ...features.calendar import local_dates
 from ...features.notices import Notice
-from ...features.quality import meter_step
-from ..baselines.conditions import run_starts
+from ..baselines.conditions import WEATHER_MARKS, run_starts
 from ..baselines.contest import Sample
 from .cells import MARKS
 from .plan import Plan
@@ -55,12 +54,13 @@ def screen_baseline(rows: pd.DataFrame, sample: Sample, plan: Plan) -> Screening
         baseline=0.0,
         declared=sample.X["closed"],
         # Estimated bills are usual in a baseline, and have a limit of their own.
-        estimated=rows["estimated"] * (plan.resolution != "billing"),
+        estimated=rows["estimated"] * rows["logged"],
+        **sample.X[WEATHER_MARKS],
     )
     points = _points(rows, use_per_day, plan)
     fitted = fitted.reindex(local_dates(points.index)) if plan.resolution == "hourly" else fitted
     points["baseline"] = np.asarray(fitted) * use_per_day * points["days"]
-    habits = Habits(use_per_day, meter_step(rows["usage"][sample.timed].to_numpy()), Habits.is_constant(rows))
+    habits = Habits.of(rows, use_per_day)
     return _screen(_with_departure(points.dropna(), use_per_day), habits, plan, "baseline")
 
 
@@ -83,6 +83,19 @@ def control_chart(
     return chart, _screen(points, habits, plan, "reporting")
 
 
+def flagged_days(rows: pd.DataFrame, habits: Habits, plan: Plan) -> dict[str, float]:
+    """The days of each month or bill that look like a fault, by `YYYY-MM` or by the bill's first date.
+
+    Each is judged alone, so that no later one changes it.
+    """
+    points = _points(rows, habits.use_per_day, plan)
+    keys = [date if plan.resolution == "billing" else date[:7] for date in iso_dates(points.index)]
+    return {
+        str(key): float(own["days"][_within(own, find_stretches(own, habits, "reporting"))].sum())
+        for key, own in points.groupby(np.array(keys, dtype=str))
+    }
+
+
 def event_notices(events: Sequence[dict[str, Any]]) -> list[Notice]:
     notices = []
     for event in events:
@@ -100,7 +113,7 @@ def event_notices(events: Sequence[dict[str, Any]]) -> list[Notice]:
 
 def _points(rows: pd.DataFrame, use_per_day: float, plan: Plan) -> pd.DataFrame:
     """Hours are gathered into days. A mark is the share of a point's time that has it."""
-    marks = [name for name in (*MARKS, "declared") if name in rows]
+    marks = [name for name in (*MARKS, *WEATHER_MARKS, "declared") if name in rows]
     points = rows[["end", "days", "measured", "baseline", *marks]]
     if plan.resolution == "hourly" and len(rows):
         first = run_starts(local_dates(rows.index).asi8)
@@ -124,10 +137,7 @@ def _with_departure(points: pd.DataFrame, use_per_day: float) -> pd.DataFrame:
 def _screen(points: pd.DataFrame, habits: Habits, plan: Plan, period: PeriodName) -> Screening:
     stretches = find_stretches(points, habits, period)
     outages = [each for each in stretches if each.kind == "outage"]
-    dates, down = np.array(iso_dates(points.index), dtype=str), np.zeros(len(points), dtype=bool)
-    for outage in outages:
-        down |= (dates >= outage.first) & (dates <= outage.last)
-    events, running = [asdict(each) for each in outages], points[~down]
+    events, running = [asdict(each) for each in outages], points[~_within(points, outages)]
     # A saving is part share and part fixed amount, so its share of the baseline differs by season.
     usual = habits.use_per_day * running["days"]
     size = np.maximum(running["baseline"].abs(), 0.5 * usual)
@@ -153,6 +163,16 @@ def _screen(points: pd.DataFrame, habits: Habits, plan: Plan, period: PeriodName
                 }
             )
     return Screening(habits, stretches, sorted(events, key=lambda each: each["first"]))
+
+
+def _within(points: pd.DataFrame, stretches: Sequence[Stretch]) -> np.ndarray:
+    dates, inside = (
+        np.array(iso_dates(points.index) if stretches else [], dtype=str),
+        np.zeros(len(points), dtype=bool),
+    )
+    for each in stretches:
+        inside |= (dates >= each.first) & (dates <= each.last)
+    return inside
 
 
 def _steps(values: np.ndarray, seasons: np.ndarray, shortest: int) -> list[int]:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ...features.notices import Notice
 from ..baselines.blend import Blend
-from ..baselines.conditions import epoch_days
+from ..baselines.conditions import WEATHER_MARKS, epoch_days
 from .band import GROUP_SUMS
 from .baseline import Baseline
 from .cells import MARKS, partly_read_notices
@@ -57,7 +57,7 @@ def open_ledger(baseline: Baseline, rows: pd.DataFrame, X: pd.DataFrame) -> tupl
             "temperature": X["temperature"],
             "day_distance": days * (X["time"] - epoch_days(pd.DatetimeIndex([plan.bounds[1]]))[0]),
             "status": np.where(read & known, "measured", "missing"),
-            "lacks_hours": X["lacks_hours"],
+            **X[WEATHER_MARKS],
             **rows[MARKS],
         }
     )

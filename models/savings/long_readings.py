@@ -66,6 +66,7 @@ def _pieces(long: pd.DataFrame, step: Step, expected_use: ExpectedUse) -> pd.Dat
         usage=expected + (amount - total(expected)) * weight / total(weight),
         end=edges[cell + 1].where(edges[cell + 1] < ends[reading], ends[reading]),
         spread=True,
+        by_hours=False,
     )
     pieces.index = edges[cell].where(edges[cell] > starts[reading], starts[reading])
     return pieces[predicted >= _MIN_PREDICTED * total(seconds)]

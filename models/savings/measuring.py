@@ -11,6 +11,7 @@ import pandas as pd
 from ...features.calendar import Period, period_bounds
 from ...features.errors import InputError
 from ...features.grid import DAY
+from ..baselines.conditions import WEATHER_MARKS
 from .account import Reporting
 from .band import MONTH_DAYS
 from .baseline import FORMAT, Baseline
@@ -18,7 +19,7 @@ from .checks import range_checks, reporting_checks
 from .contract import Adjustment, Measure, Rate, open_bounds, rate_of
 from .corrections import brought_up_to_date
 from .declarations import flagged_check, flagged_notices, is_confirmed
-from .events import control_chart, event_notices
+from .events import control_chart, event_notices, flagged_days
 from .indoor import indoor_change
 from .ledger import MissingRule, list_adjustments, monthly_use_per_day, spans_inside
 from .normalised import normalise
@@ -77,7 +78,7 @@ def measure_savings(
         )
     drivers = baseline.drivers(weather)
     baseline = brought_up_to_date(baseline, usage, drivers, estimated)
-    record = baseline.record
+    record, habits = baseline.record, Habits(**baseline.record["habits"])
 
     def expected_use(edges: pd.DatetimeIndex) -> np.ndarray:
         X = plan.conditions(drivers, edges[:-1], edges[1:], closures)[0]
@@ -94,7 +95,7 @@ def measure_savings(
         profile=baseline.profile,
     )
     intervals, notices = read.rows, list(read.notices)
-    X = pd.DataFrame(0.0, intervals.index, ["temperature", "lacks_hours", "closed", "time"])
+    X = pd.DataFrame(0.0, intervals.index, ["temperature", "closed", "time", *WEATHER_MARKS])
     if len(intervals):
         X, found = plan.conditions(
             drivers, intervals.index, pd.DatetimeIndex(intervals["end"]), closures, read.read_by_day
@@ -114,12 +115,14 @@ def measure_savings(
     )
 
     ranges, found = range_checks(X.loc[measured.index], record["ranges"])
-    checks = record["checks"] + [each.to_dict() for each in reporting_checks(ledger, plan) + ranges]
+    checks = record["checks"] + [each.to_dict() for each in reporting_checks(ledger, plan, habits) + ranges]
     declared = X["closed"] + sum(each.share_of(spans) for each in adjustments if each.confirms)
+    screened = measured.assign(declared=declared[measured.index])
+    faulty = flagged_days(screened, habits, plan)
     chart, screening = control_chart(
-        measured.assign(declared=declared[measured.index]),
+        screened,
         record["chart_sigma"],
-        Habits(**record["habits"]),
+        habits,
         plan,
     )
     in_baseline = [each for each in baseline.flagged if not is_confirmed(each, adjustments)]
@@ -187,7 +190,7 @@ def measure_savings(
             round((end - start) / DAY) / MONTH_DAYS, round(gap_days) / MONTH_DAYS
         ),
         "series": columns(series, [*_SERIES, "price", "emission_factor", "status"]),
-        "summary": summary(baseline, band, total, months, verdict, provisional),
+        "summary": summary(baseline, band, total, months, verdict, provisional, faulty),
         **baseline_sections(baseline),
     }
     index = rows.index

@@ -64,7 +64,7 @@ class Plan:
         closed, excluded = ([iso_period(each) for each in periods] for periods in (closures, exclude))
         choices |= {
             "weekend": None if weekend is None else weekend_numbers(weekend),
-            "timer_zeros": not zero_is_missing,
+            "timer_zeros": commodity == "electricity" and not zero_is_missing,
         }
         return cls(iso_period(period), timezone, resolution, commodity, closed, excluded, zeros, **choices)
 
@@ -117,8 +117,7 @@ class Plan:
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
         """A plan with no weekend was fitted on Saturday and Sunday."""
-        by_default = stored["commodity"] == "electricity" or not stored["zero_is_missing"]
-        unstated = {"weekend": list(SATURDAY_SUNDAY), "timer_zeros": by_default}
+        unstated = {"weekend": list(SATURDAY_SUNDAY), "timer_zeros": stored["commodity"] == "electricity"}
         return cls(**{**unstated, **stored, "period": tuple(stored["period"])})
 
 

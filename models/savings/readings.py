@@ -13,10 +13,10 @@ import pandas as pd
 from ...features.calendar import Period, period_bounds
 from ...features.errors import InputError
 from ...features.grid import (
-    DAY,
     HOUR,
     Resolution,
     Step,
+    bounds_by_spacing,
     interval_bounds,
     interval_starts,
     native_resolution,
@@ -32,9 +32,8 @@ from .load_profile import HourTable, LoadProfile
 from .long_readings import ExpectedUse, is_long, spread_long_readings
 from .plan import Plan
 
-# Starts this far apart are those of days, and of bills; a change of spacing must last for so many readings.
-_SPACINGS = np.array([23 * HOUR, 20 * DAY], dtype="timedelta64[s]")
-_MIN_RUN = 3
+# A run of zeros this long is more than a boiler's pause.
+_IDLE_HOURS = 48
 
 
 @dataclass(frozen=True)
@@ -107,7 +106,7 @@ def period_rows(
         if is_long(near, step).mean() > 0.5:
             raise InputError(f"The readings are too far apart for {step} resolution. Choose a coarser one.")
         near = _inside(near, start, end)
-    near, notices = _marked(near, plan)
+    near, notices = _marked(near, plan, np.ones(len(near), dtype=bool))
     is_excluded = np.any([np.zeros(len(near)), *(overlap(near, *period) for period in excluded)], axis=0)
     if (untimed := is_excluded & is_long(near, step) & (near["usage"].abs() > 0).to_numpy()).any():
         message = "Readings that span a gap with excluded days in it were left out whole."
@@ -142,7 +141,7 @@ def _billing_rows(
         if reporting
         else near.assign(usage=near["usage"].where(billed, _inside(near, start, end)["usage"]))
     )
-    near, notices = _marked(near, plan)
+    near, notices = _marked(near, plan, ~billed)
     months, read = list[pd.DataFrame](), list[pd.Series]()
     for first, after in pairwise([*run_starts(billed), len(near)]):
         opens = max(near["end"].iloc[first - 1], start) if first else start
@@ -170,11 +169,14 @@ def _inside(readings: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp) -> p
     return readings.assign(usage=readings["usage"].where(begins_inside & (readings["end"] <= end)))
 
 
-def _marked(readings: pd.DataFrame, plan: Plan) -> tuple[pd.DataFrame, list[Notice]]:
-    """Marks stuck values and a timer's zeros, and blanks the zeros that stand for no reading."""
+def _marked(readings: pd.DataFrame, plan: Plan, logged: np.ndarray) -> tuple[pd.DataFrame, list[Notice]]:
+    """Gives the readings their `MARKS`, and blanks the zeros that stand for no reading."""
     starts, ends, values = readings.index, pd.DatetimeIndex(readings["end"]), readings["usage"].to_numpy()
     timer = timer_zeros(starts, ends, values) & plan.timer_zeros
-    missing, notices = (values == 0) & ~timer & plan.zero_is_missing, []
+    hours, zero = np.asarray((ends - starts) / HOUR), (values == 0) & ~timer
+    # A counter that did not move across a gap was read at both ends of it.
+    still = logged & is_long(readings, "daily") & plan.timer_zeros
+    missing, notices = zero & ~still & plan.zero_is_missing, []
     if missing.any():
         message = "Readings of zero were taken as missing. If they are real, set `zero_is_missing` to false."
         notices.append(Notice.at("zero_use_missing", message, starts[missing]))
@@ -184,10 +186,17 @@ def _marked(readings: pd.DataFrame, plan: Plan) -> tuple[pd.DataFrame, list[Noti
             "If they are gaps, set `zero_is_missing` to true."
         )
         notices.append(Notice.at("timer_zeros", message, starts[timer]))
-    stuck = stuck_readings(values, np.asarray((ends - starts) / HOUR))
-    return readings.assign(
-        usage=np.where(missing, np.nan, values), timer=timer, stuck=stuck, spread=False
-    ), notices
+    runs = run_starts(zero)
+    idle = zero & np.repeat(np.add.reduceat(hours, runs) >= _IDLE_HOURS, np.diff(runs, append=len(zero)))
+    marks = {
+        "timer": timer,
+        "stuck": stuck_readings(values, hours),
+        "zero": zero,
+        "idle": idle,
+        "logged": logged,
+    }
+    readings = readings.assign(usage=np.where(missing, np.nan, values), spread=False, **marks)
+    return readings.assign(by_hours=shows_hours(readings)), notices
 
 
 def _readings(
@@ -208,9 +217,7 @@ def _readings(
     index = usage.index[chosen]
     if not len(index):
         return pd.DataFrame({"end": times.tz_convert(zone), "usage": 0.0}, index=times.tz_convert(zone))
-    starts, ends = (
-        interval_bounds(index) if isinstance(index, pd.IntervalIndex) else _by_spacing(index.tz_convert(zone))
-    )
+    starts, ends = bounds_by_spacing(index if isinstance(index, pd.IntervalIndex) else index.tz_convert(zone))
     try:
         values = usage.iloc[chosen].to_numpy(dtype=float, na_value=np.nan)
     except (TypeError, ValueError):
@@ -227,23 +234,3 @@ def _readings(
         },
         index=starts.tz_convert(zone),
     )
-
-
-def _by_spacing(starts: pd.DatetimeIndex) -> tuple[pd.DatetimeIndex, pd.DatetimeIndex]:
-    """Starts and ends. Where bills give way to a logger, or days to hours, each part has its own spacing."""
-    spacing = np.searchsorted(_SPACINGS, (starts[1:] - starts[:-1]).to_numpy(), "right")
-    opens = run_starts(spacing)
-    lasting = opens[
-        (np.diff(opens, append=len(spacing)) >= _MIN_RUN)
-        | (opens == opens[-1:]) & (spacing[opens] < spacing[:1])
-    ]
-    changes = lasting[1:][spacing[lasting[1:]] != spacing[lasting[:-1]]]
-    parts = []
-    for first, after in pairwise([0, *changes, len(starts)]):
-        own, ends = interval_bounds(starts[first : after + 1])
-        if (ends - own).median() > 2 * DAY:
-            # A long bill runs to the next read date, unless a whole bill is missing between them.
-            following = own[1:].append(ends[-1:])
-            ends = following.where(following - own < 1.5 * (ends - own).median(), ends)
-        parts.append(ends[: after - first])
-    return starts, parts[0].append(parts[1:])

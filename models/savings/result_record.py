@@ -58,6 +58,7 @@ def summary(
     months: Sequence[Mapping[str, Any]],
     verdict: str,
     provisional: bool,
+    flagged_days: Mapping[str, float],
 ) -> dict[str, Any]:
     """`half_width` is the calibrated one, whichever interval decides."""
     half_width, deciding = (total[name][1] - total["savings"] for name in ("calibrated_interval", "interval"))
@@ -85,7 +86,10 @@ def summary(
         "spread": baseline.record["spread"],
         "months": [
             {key: month[key] for key in _MONTH_KEYS}
-            | {"half_width": month["calibrated_interval"][1] - month["savings"]}
+            | {
+                "half_width": month["calibrated_interval"][1] - month["savings"],
+                "flagged_days": flagged_days.get(month["first"], flagged_days.get(month["first"][:7], 0.0)),
+            }
             for month in months
         ],
     }

@@ -35,7 +35,7 @@ def weather_only_fit(sample: Sample, *, past_spikes: bool = False) -> pd.DataFra
         # No fit may follow the few highest readings, which would hide a spike at the coldest time.
         residual = y - np.minimum(fitted, _SPIKE_CEILING * np.quantile(np.abs(y), 0.9, method="lower"))
         limit = _SPIKE_SIGMAS * max(1.48 * float(np.median(np.abs(residual))), 1e-3)
-        trusted = (limit / np.maximum(residual, limit)) ** 2
+        trusted = np.where(residual > y / 3, limit / np.maximum(residual, limit), 1.0) ** 2
         fitted = matrix @ ridge_solve(matrix, y, weight * trusted, penalty * easing(limit / _SPIKE_SIGMAS))
     return pd.DataFrame({"time": X["time"], "y": y, "fitted": fitted})
 

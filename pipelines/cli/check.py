@@ -127,7 +127,7 @@ def _check_baseline(site: Site, data: SiteData, folder: Path) -> dict[str, Any]:
         country=site.country,
         closures=site.closures,
         weekend=site.weekend,
-        zero_is_missing=site.meter.zero_is_missing,
+        zero_is_missing=data.zero_is_missing,
     )
     provable = None
     if found.sufficient:

@@ -22,7 +22,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--dataset", default="meter", metavar="NAME", help="the series to change (default: meter)"
     )
     action = parser.add_mutually_exclusive_group()
-    action.add_argument("--withdraw", action="store_true", help="agree that the withdrawn readings are gone")
+    action.add_argument(
+        "--withdraw",
+        nargs="?",
+        const=True,
+        metavar="FIRST..LAST",
+        help="agree to the withdrawal that waits, or withdraw these dates",
+    )
     action.add_argument("--restore", metavar="FIRST..LAST", help="bring back those of these dates")
 
 
@@ -48,15 +54,19 @@ def run(arguments: argparse.Namespace) -> int:
     if not (arguments.withdraw or arguments.restore):
         _print_withdrawn(site, store, stored)
         return 0
+    flag, dates = (
+        ("--restore", arguments.restore) if arguments.restore else ("--withdraw", arguments.withdraw)
+    )
     try:
-        period = arguments.restore and period_bounds(parse_period(arguments.restore), site.timezone)
+        period = None if dates is True else period_bounds(parse_period(dates), site.timezone)
     except InputError as error:
-        raise InputError(f"--restore: {error}") from None
+        raise InputError(f"{flag}: {error}") from None
+    done = "restored" if arguments.restore else "withdrawn"
     with layout.locked(project_file(arguments.project)), layout.site_locked(site.name):
         store.commit(store.state() | {"fingerprint": None})
         log = store.readings(name)
         if period:
-            spans = log.restore(*period)
+            spans = (log.restore if arguments.restore else log.withdraw)(*period)
         else:
             held = log.revisions[-1].get("held")
             if held:
@@ -65,12 +75,10 @@ def run(arguments: argparse.Namespace) -> int:
     if not spans:
         raise InputError(
             f"No readings of {name} "
-            + ("on those dates can be restored." if period else "wait for your word.")
+            + (f"on those dates can be {done}." if period else "wait for your word.")
         )
     first, last, days = extent(spans, site.timezone)
-    print(
-        f"{days:g} days of {name}, from {first} to {last}, are " + ("restored." if period else "withdrawn.")
-    )
+    print(f"{days:g} days of {name}, from {first} to {last}, are {done}.")
     print("The next run writes the report again.")
     return 0
 

@@ -31,7 +31,7 @@ from .tables import open_table
 
 _CORRECTED = "correct|исправ(?!н)"
 _UNCORRECTED = (
-    r"(\b(un|in|mis|non|not|no|pre|before|without|to|to be|not yet|needs?|awaiting) ?|un)correct"
+    r"(\b(un|in|mis|non|not|pre|before|without|to be|not yet|needs?|awaiting) ?|un)correct|incorrect(?!ed)"
     r"|\b(не|до|без|перед) ?исправ"
 )
 
@@ -84,7 +84,7 @@ def read_sources(
 def _precedence(file: Samples) -> tuple[int, float, str]:
     """Later files overrule earlier ones. Their dates on disk would not survive a copy, so are not used."""
     name = Path(file.table.name.removesuffix(".gz")).stem
-    words = " ".join(re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-zа-я])(?=[A-ZА-Я])", " ", name))).lower()
+    words = " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-zа-я])(?=[A-ZА-Я])", " ", name))).lower()
     standing = -1 if re.search(_UNCORRECTED, words) else int(re.search(_CORRECTED, words) is not None)
     return standing, file.rows["moment"].max(), name
 

@@ -105,7 +105,7 @@ def fit_site_baseline(
         "closures": baseline_closures(site),
         "exclude": site.baseline_exclude,
         "estimated": data.estimated,
-        "zero_is_missing": site.meter.zero_is_missing,
+        "zero_is_missing": data.zero_is_missing,
         "compare": compare,
     }
     factors = [factor.name for factor in site.factors] if site.factor_selection == "all" else None

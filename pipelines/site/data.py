@@ -12,6 +12,7 @@ from ...features.errors import InputError
 from ...features.grid import DAY, HOUR, Resolution, grid_edges, native_resolution, usage_on_grid
 from ...features.notices import Notice
 from ...features.quality import clean_usage, clean_weather
+from ...models.baselines.conditions import is_daytime
 from ...models.savings.readings import default_resolution
 from ..settings import Site
 from ..store.site import SiteStore
@@ -38,8 +39,10 @@ class SiteData:
         frames: Mapping[str, pd.DataFrame],
         notices: Mapping[str, Sequence[Notice]],
         meter_unit: str | None,
+        meter_decisions: Mapping[str, str],
     ) -> None:
         self._site, self._frames, self.meter_unit = site, frames, meter_unit
+        self._is_counter = meter_decisions.get("values") == "counter reads"
         self.notices = {name: list(notices.get(name, [])) for name in frames}
         self.ends = {name: frame.index.right.max() for name, frame in frames.items()}
         self.usage = self._meter(METER)
@@ -67,6 +70,12 @@ class SiteData:
         """Which of `usage` the file marks as estimated."""
         readings = self._frames[METER]
         return readings["estimated"] > 0 if "estimated" in readings else None
+
+    @property
+    def zero_is_missing(self) -> bool | None:
+        """As set. A counter loses nothing by standing still, as it catches up, so its zeros are no gaps."""
+        stated = self._site.meter.zero_is_missing
+        return False if stated is None and self._is_counter else stated
 
     def _meter(self, name: str) -> pd.Series:
         frame, site = self._frames[name], self._site
@@ -107,7 +116,8 @@ def load_data(site: Site, store: SiteStore, revisions: Mapping[str, int]) -> Sit
             notices[name].append(
                 Notice.at("readings_corrected", message, corrected.tz_convert(site.timezone), "info")
             )
-    return SiteData(site, frames, notices, store.readings(METER).revisions[revisions[METER] - 1]["unit"])
+    read = store.readings(METER).revisions[revisions[METER] - 1]
+    return SiteData(site, frames, notices, read["unit"], read["decisions"])
 
 
 def _per_day(totals: pd.Series) -> pd.Series:
@@ -120,6 +130,8 @@ def _by_start(values: pd.Series) -> pd.Series:
     """Values by their start, at one spacing: a slower one is repeated on each of its days or hours."""
     index, usual = values.index, native_resolution(values.index)
     slow = index.length >= (DAY - HOUR if usual == "hourly" else 2 * DAY)
+    # A day's one spot reading is left as that, and does not pass for its every hour.
+    slow &= (index.length >= 2 * DAY) | ~is_daytime(index.left)
     if not slow.any():
         return values.set_axis(index.left)
     long = values[slow]

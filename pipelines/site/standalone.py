@@ -30,6 +30,7 @@ def verify_readings(
         {name: each.frame for name, each in readings.items()},
         {name: each.notices for name, each in readings.items()},
         readings[METER].unit,
+        readings[METER].decisions,
     )
     frozen = FrozenBaseline(fit_site_baseline(site, data, Path(), compare))
     inputs = {

@@ -9,7 +9,8 @@ import pandas as pd
 
 from ...features.notices import Notice
 from ..settings import Site
-from ..store.coverage import DAY_US, LARGE_DAYS, Spans, spans_of
+from ..store.coverage import DAY_US, Spans, spans_of
+from ..store.merging import LARGE_DAYS
 from ..store.site import SiteStore
 from .datasets import METER, is_replaced_whole
 
@@ -23,7 +24,7 @@ def withdrawal_flags(site: Site, store: SiteStore, revisions: Mapping[str, int])
             first, last, days = extent(held, site.timezone)
             message = (
                 f"The file of {name} would withdraw {days:g} days of stored readings. They were kept. "
-                f"Mend the file, or agree with `{command} --withdraw`."
+                f"If the file is right, agree with `{command} --withdraw`."
             )
             values: dict[str, str | float] = {"dataset": name, "days": days, "command": command}
             flags.append(Notice("withdrawal_held", message, first=first, last=last, values=values))

@@ -1,9 +1,4 @@
-"""Which stored values a newly read file speaks for, and how much would be lost by withdrawing them.
-
-A file speaks for the times of its own rows, blank ones included. If it repeats the last file, it also speaks
-for a hole that was cut into its rows. It never speaks for what lies before its first row or after its last,
-nor for a time that it merely spans, so neither a shorter export nor a mistyped date withdraws anything.
-"""
+"""Stretches of time that rows cover."""
 
 from __future__ import annotations
 
@@ -14,10 +9,6 @@ Spans = list[list[int]]
 """Unbroken stretches of rows, in order, each as its start and end in microseconds since 1970."""
 
 DAY_US = 86_400_000_000
-LARGE_DAYS = 7
-"""A withdrawal of more than this needs the user's word."""
-# A reading is replaced, and not lost, if new ones of up to a day or of about its own length cover it.
-_FINE_DAYS, _FINE_MULTIPLE = 1.5, 3
 
 
 def microseconds(times: pd.Series | pd.DatetimeIndex) -> np.ndarray:
@@ -59,17 +50,3 @@ def time_within(rows: pd.DataFrame, spans: Spans) -> np.ndarray:
         return np.asarray(before[span] + np.clip(moments - starts[span], 0, (ends - starts)[span]))
 
     return np.asarray(until(microseconds(rows["end"])) - until(microseconds(rows["start"])))
-
-
-def days_lost(withdrawn: pd.DataFrame, new: pd.DataFrame) -> float:
-    """The days for which some column would be left with no reading, or only a far coarser one."""
-    lost = [0.0]
-    for column, rows in withdrawn.groupby("column"):
-        lengths, others = (
-            microseconds(rows["end"]) - microseconds(rows["start"]),
-            new[new["column"] == column],
-        )
-        fine = max(_FINE_DAYS * DAY_US, _FINE_MULTIPLE * float(np.median(lengths)))
-        others = others[microseconds(others["end"]) - microseconds(others["start"]) <= fine]
-        lost.append(float((lengths - time_within(rows, spans_of(others))).sum() / DAY_US))
-    return max(lost)

@@ -20,11 +20,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from ...features.calendar import period_bounds
 from ...features.errors import InputError
 from ...features.notices import Notice
 from ..files import to_json, write_atomically
 from ..ingest import Readings
-from .coverage import LARGE_DAYS, Spans, days_lost, holes_in, joined, microseconds, spans_of, time_within
+from .coverage import Spans, joined, microseconds, spans_of, time_within
+from .merging import Merge
 
 _KEY = ["start", "end", "column"]
 _SCHEMA = pa.schema(
@@ -93,28 +95,24 @@ class ReadingLog:
         both = _long(readings).merge(
             self._current(self.revision), on=_KEY, how="outer", suffixes=("", "_old")
         )
-        is_read, was_stored = both["value"].notna(), both["value_old"].notna()
-        differs = is_read & ~np.isclose(both["value"], both["value_old"], rtol=1e-12, atol=0)
-        read_again = last.get("files") == entry["files"]
-        repeats_last = differs[is_read & was_stored].mean() <= 0.5
-        taken_out = (
-            self._last_spans
-            if read_again
-            else [[spans[0][0], 2**62]]
-            if replaces
-            else holes_in(spans) * bool(repeats_last)
+        projected = [
+            microseconds(pd.DatetimeIndex(period_bounds((each.first, each.last), index.left.tz))).tolist()
+            for each in readings.notices
+            if each.code == "forward_estimate" and each.first and each.last
+        ]
+        merge, read_again = (
+            Merge(both, spans, self._last_spans, projected),
+            last.get("files") == entry["files"],
         )
-        in_last = (time_within(both, taken_out) > 0) & (time_within(both, self._last_spans) > 0)
-        withdrawn = ~is_read & ((time_within(both, spans) > 0) | in_last)
+        differs, withdrawn = merge.differs, merge.withdrawn(read_again=read_again, replaces=replaces)
         # Reading the same file in another way is the user's own doing.
-        is_asked = not replaces and (not read_again or "held" in last)
-        if is_asked and days_lost(_measured(both[withdrawn], both), both[is_read]) > LARGE_DAYS:
+        if not replaces and (not read_again or "held" in last) and merge.is_large(withdrawn):
             large = entry["agreed" if agreed else "held"] = spans_of(both[withdrawn])
             if not agreed:
                 # New readings that would overlap the kept ones wait with them.
-                differs &= was_stored | (time_within(both, large) == 0)
+                differs = differs & (both["value_old"].notna() | (time_within(both, large) == 0))
                 withdrawn, spans = withdrawn & False, joined(spans + large)
-        changes, kept = both[differs | withdrawn], both[~is_read & ~withdrawn]
+        changes, kept = both[differs | withdrawn], both[~merge.is_read & ~withdrawn]
         if changes.empty and all(
             last.get(key) == entry.get(key) for key in ("files", "options", "reader", "held")
         ):
@@ -167,6 +165,18 @@ class ReadingLog:
         rows = rows[(rows["start"] < end) & (rows["end"] > start)]
         if len(rows):
             self._add(rows, self._unchanged_entry() | {"restored": spans_of(rows)}, self._last_spans)
+        return spans_of(rows)
+
+    def withdraw(self, start: pd.Timestamp, end: pd.Timestamp) -> Spans:
+        """Withdraws the rows that touch start..end, as a new revision, and gives their times."""
+        rows = self._current(self.revision)
+        rows = rows[(rows["start"] < end) & (rows["end"] > start)]
+        if len(rows):
+            self._add(
+                rows.assign(value=np.nan),
+                self._unchanged_entry() | {"agreed": spans_of(rows)},
+                self._last_spans,
+            )
         return spans_of(rows)
 
     def agree_to_withdrawn(self) -> Spans:
@@ -267,12 +277,6 @@ class ReadingLog:
 def _settings(revision: Mapping[str, Any]) -> dict[str, Any]:
     """How a revision was read. Another file name is not another way of reading."""
     return {key: value for key, value in revision["options"].items() if key != "file"}
-
-
-def _measured(withdrawn: pd.DataFrame, stored: pd.DataFrame) -> pd.DataFrame:
-    """Without estimates and their marks, as no measurement is lost with those."""
-    estimates = stored.loc[(stored["column"] == "estimated") & (stored["value_old"] > 0), "start"]
-    return withdrawn[(withdrawn["column"] != "estimated") & ~withdrawn["start"].isin(estimates)]
 
 
 def _long(readings: Readings) -> pd.DataFrame:

@@ -112,7 +112,7 @@ def test_after_a_kill_a_whole_report_stands_and_the_next_run_completes(
 ):
     before = reports_in(project)
     assert sabotaged(project, target, word, "kill", prefect_api).returncode == -signal.SIGKILL
-    if word in ("weather.parquet", "reports"):
+    if word in ("weather.parquet", "reports", "headline"):
         assert reports_in(project) == before
     else:
         assert report_of(project)["verification"] == undisturbed[0]

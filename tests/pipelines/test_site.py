@@ -270,3 +270,19 @@ def test_a_large_withdrawal_is_flagged_until_the_user_agrees(folder, cli):
     assert cli("readings", folder, "Hall", "--withdraw")[0] == 0
     assert flags() == (699, [("withdrawal_agreed", *march)])
     assert cli("readings", folder, "Hall", "--withdraw")[0] == 2
+
+
+def test_an_electricity_counter_that_repeats_a_read_and_catches_up_loses_nothing(folder):
+    usage = simulated_days()["kwh"]
+    reads = usage.cumsum().shift(fill_value=0).mask(usage.index.day % 9 == 2).ffill() + 10_000
+    reads.round(1).rename("reading kWh").to_csv(folder / "meter0.csv")
+    edit(folder / "meterproof.toml", '"gas"', '"electricity"')
+    report = reported(folder)
+    assert (report["verdict"], report["savings_fraction"]) == ("verified", pytest.approx(0.3, abs=0.01))
+    assert report["verification"]["days"] == 364
+
+
+def test_stored_readings_can_be_withdrawn_by_date(folder, cli):
+    ingested(folder)
+    assert cli("readings", folder, "Hall", "--withdraw", "2023-12-30..2023-12-31")[0] == 0
+    assert len(ingested(folder)[1].usage) == 728

@@ -95,6 +95,7 @@ def days(first, last, factor=1):
         {40: 9} | days(300, 366),
         days(1, 31) | {200: 9},
         days(1, 3, 2) | days(6, 9, 2),
+        days(1, 14) | days(22, 35),
     ],
 )
 def test_a_part_of_the_year_issued_again_leaves_the_rest(ingest, file):
@@ -117,6 +118,26 @@ def test_a_large_withdrawal_waits_for_the_users_word_and_can_be_undone(ingest, f
     assert (len(values(log)), "held" in log.revisions[-1]) == (335, False)
     log.restore(*period_bounds(("2024-03-01", "2024-03-31"), "UTC"))
     assert (values(log), len(values(log, 4))) == (pytest.approx(YEAR | {1: 9}), 335)
+
+
+def test_a_mistyped_last_date_goes_when_the_file_is_mended(ingest):
+    ingest(days(1, 95) | {462: YEAR[96]})
+    log = ingest(days(1, 97))
+    assert (values(log), len(log.frame("UTC", 2))) == (pytest.approx(days(1, 97)), 97)
+
+
+def test_a_counters_mended_last_date_needs_no_word(ingest):
+    reads = pd.Series(days(1, 97)).cumsum().round(2)
+    ingest(reads.loc[:95].to_dict() | {462: reads[96]}, counter=True)
+    log = ingest(reads.to_dict(), counter=True)
+    assert (len(values(log)), "held" in log.revisions[-1]) == (96, False)
+
+
+def test_a_forward_estimate_does_not_withdraw_a_measurement(ingest, tmp_path):
+    log, file = ingest(days(1, 20)), tmp_path / "later.csv"
+    file.write_text("date,kwh,quality\n2024-01-18,1,A\n2024-01-19,2,forecast\n2024-01-20,2,forecast\n")
+    log.ingest(read_file(file, timezone="UTC", role="meter"), {})
+    assert values(log) == pytest.approx(days(1, 20) | {18: 1})
 
 
 def test_a_mended_file_ends_the_wait(ingest):

@@ -129,3 +129,50 @@ def test_no_share_is_given_of_a_baseline_near_zero_or_below_it(office):
     assert [month["savings_fraction"] is None for month in months[::6]] == [False, True]
     net = office.measure(office.usage - 900, frozen=office.fit(office.usage - 900))
     assert (net.verdict, net.savings_fraction) == ("verified", None)
+
+
+@pytest.mark.parametrize("resolution", ["hourly", "daily", "billing"])
+def test_zeros_inside_days_from_a_meter_that_never_had_any_are_flagged(office, resolution):
+    hours = office.hours() / np.where(office.hours().index.year > 2021, 0.8, 1)
+    dropped = hours.mask((hours.index.year > 2021) & (np.random.default_rng(0).random(len(hours)) < 0.15), 0)
+    result = office.measure(dropped, frozen=office.fit(hours, resolution=resolution, commodity="gas"))
+    assert result.to_dict()["insufficient_because"] == ["flagged_stretches"]
+
+
+@pytest.mark.parametrize(("kind", "value"), [("outage", 0), ("stuck", 5)])
+def test_a_loggers_fault_inside_a_month_is_flagged_against_a_baseline_of_bills(office, kind, value):
+    hours = (office.hours() / 0.8)["2022"]
+    faulty = hours.mask(hours.index.month.isin([1, 2, 3]) & (hours.index.day > 12), value)
+    result = office.measure(faulty, frozen=office.fit(office.bills(), resolution="billing", commodity="gas"))
+    assert (result.verdict, flagged(result)) == ("data_insufficient", [(kind, "2022-01-01", "2022-03-31")])
+
+
+def test_a_loggers_substitutes_keep_their_limit_on_monthly_figures(office):
+    estimated = pd.Series(office.usage.index.day < 8, office.usage.index)
+    result = office.measure(frozen=office.fit(resolution="billing", estimated=estimated), estimated=estimated)
+    assert result.to_dict()["insufficient_because"] == ["baseline_estimated", "reporting_estimated"]
+
+
+def test_a_stuck_thermometer_is_flagged_and_the_meter_is_not_blamed(office):
+    weather = office.weather.apply(damaged, args=("2022-05-01", "2022-06-30", lambda _: 0.0))
+    result = office.measure(office.untouched, weather)
+    assert (result.verdict, flagged(result)) == (
+        "data_insufficient",
+        [("stuck_weather", "2022-05-01", "2022-06-30")],
+    )
+
+
+def test_a_comparison_meters_faulty_months_are_not_its_drift(office):
+    stuck = office.measure(damaged(office.untouched, "2022-03-01", "2022-09-30", lambda _: 900.5))
+    result = office.measure(
+        office.untouched, comparison_group=[stuck, stuck, office.measure(office.untouched)]
+    )
+    assert result.savings_fraction == pytest.approx(0, abs=0.005)
+
+
+def test_a_comparison_group_on_longer_bills_still_gives_each_month_a_drift(office):
+    fallen = office.untouched * np.where(office.usage.index.year > 2021, 0.88, 1)
+    bills = fallen.resample("2MS").sum()
+    member = office.measure(bills, frozen=office.fit(bills, resolution="billing", model="degree_day"))
+    months = office.measure(fallen, comparison_group=[member] * 3).to_dict()["months"]
+    assert max(abs(month["savings_fraction"]) for month in months[1:]) < 0.06

@@ -152,7 +152,12 @@ def test_weather_that_lacks_a_few_hours_each_day_is_corrected(office, hourly_wea
     index = hourly_weather.index
     weather = hourly_weather[~((index.year == year) & index.hour.isin(lacking))]
     result = office.measure(office.untouched, weather, office.fit(office.untouched, weather))
-    assert (result.verdict, result.savings_fraction) == ("not_distinguishable", pytest.approx(0, abs=0.005))
+    series = result.to_dict()["baseline_series" if year == 2021 else "series"]
+    # Straight lines would leave the damaged year 0.3 K off.
+    assert np.mean(series["temperature"]) == pytest.approx(
+        office.weather.loc[str(year), "temperature"].mean(), abs=0.1
+    )
+    assert result.verdict == "not_distinguishable"
 
 
 @pytest.mark.parametrize("resolution", ["daily", "hourly", "billing"])
@@ -179,3 +184,27 @@ def test_an_earlier_releases_fit_on_misread_days_gives_no_verdict_and_advises_a_
     result = office.measure(usage, frozen=Baseline.from_dict(stored))
     assert result.to_dict()["insufficient_because"] == ["baseline_misread"]
     assert codes(result)["baseline_outdated"].values == {"correction": "timer_zeros"}
+
+
+def test_one_temperature_a_day_is_not_set_against_daily_means(office, hourly_weather):
+    index = hourly_weather.index
+    for weather, because in (
+        (hourly_weather[(index.year > 2021) | (index.hour == 14)], ["reporting_weather_hours"]),
+        (hourly_weather[index.hour == 14], []),
+    ):
+        result = office.measure(office.untouched, weather, office.fit(office.untouched, weather))
+        assert result.to_dict()["insufficient_because"] == because
+
+
+def test_a_finer_spacing_later_leaves_the_earlier_months(office, hours, hourly_weather):
+    halves = hours["2022-04":].resample("30min").ffill() / 2
+    usage = pd.concat([hours[:"2022-03"], halves])
+    weather = pd.concat([office.weather[:"2022-03"], hourly_weather["2022-04":]])
+    result = office.measure(usage, weather)
+    assert result.measured.sum() == pytest.approx(usage["2022"].sum())
+    assert result.savings_fraction == pytest.approx(0, abs=0.005)
+
+
+def test_an_electricity_counter_that_did_not_move_across_a_gap_used_nothing(office):
+    usage = merged(office.usage.mask(office.usage.index.month == 8, 0), "2022-08-01", "2022-09-01")
+    assert office.measure(usage).measured["2022-08"].tolist() == [0] * 31

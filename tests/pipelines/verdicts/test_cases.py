@@ -6,6 +6,7 @@ import shutil
 import tomllib
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from meterproof.pipelines.settings import load_project
@@ -70,6 +71,12 @@ def test_a_baseline_whose_weather_lacks_nights_gives_no_verdict(verify):
     assert result["savings_fraction"] == pytest.approx(
         verify("gas-no-change.csv")["savings_fraction"], abs=0.01
     )
+
+
+def test_a_baseline_with_one_afternoon_temperature_a_day_gives_no_verdict(verify, tmp_path):
+    weather = pd.read_csv(HERE / FULL_WEATHER, index_col=0, parse_dates=True)
+    weather[(weather.index.year > 2022) | (weather.index.hour == 14)].to_csv(tmp_path / "spot.csv")
+    assert verify("gas-no-change.csv", weather=tmp_path / "spot.csv")["failed"] == ["reporting_weather_hours"]
 
 
 def test_a_friday_and_saturday_weekend_comes_from_the_country_or_the_site(verify):
