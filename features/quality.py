@@ -122,7 +122,9 @@ def clean_weather(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
         notices.append(Notice.at("temperature_spike", message, starts[leaps], kelvin=_TEMPERATURE_LEAP_K))
         values[leaps] = np.nan
     frame["temperature"] = values
-    return frame, notices + _stuck(_repeats(values, _hours(ends) - _hours(starts)), starts, "temperature")
+    return frame, notices + _stuck(
+        _times_over(values, _hours(ends) - _hours(starts), _STUCK_HOURS) >= 1, starts, "temperature"
+    )
 
 
 def meter_step(values: np.ndarray) -> float:
@@ -140,12 +142,13 @@ def meter_step(values: np.ndarray) -> float:
     )
 
 
-def stuck_readings(values: np.ndarray, hours: np.ndarray) -> np.ndarray:
+def stuck_readings(values: np.ndarray, hours: np.ndarray, least_hours: float = _STUCK_HOURS) -> np.ndarray:
     """Readings of use that repeat one value, other than zero, for longer than a working meter would."""
-    running = np.where(values == 0, np.nan, values)
-    if not (repeated := _repeats(running, hours)).any():
-        return repeated
-    return _repeats(running, hours, np.maximum(_STUCK_STEPS * meter_step(values) / np.abs(running), 1))
+    stuck, known = np.zeros(len(values), dtype=bool), np.isfinite(values)
+    running = np.where(values == 0, np.nan, values)[known]
+    if known.any() and (times := _times_over(running, hours[known], least_hours)).max() >= 1:
+        stuck[known] = times >= np.maximum(_STUCK_STEPS * meter_step(values) / np.abs(running), 1)
+    return stuck
 
 
 def _time_order(index: pd.Index) -> np.ndarray | slice:
@@ -222,11 +225,10 @@ def _sudden_zeros(values: np.ndarray, hours: np.ndarray) -> np.ndarray:
     return np.repeat(outage, counts)
 
 
-def _repeats(values: np.ndarray, hours: np.ndarray, longer: np.ndarray | float = 1) -> np.ndarray:
+def _times_over(values: np.ndarray, hours: np.ndarray, least_hours: float) -> np.ndarray:
+    """For each value, how many times longer its run of equal ones is than the shortest that may be stuck."""
     _, counts, lasting = _runs(values, hours)
-    return np.asarray(
-        np.repeat(np.minimum(counts / _STUCK_READINGS, lasting / _STUCK_HOURS), counts) >= longer
-    )
+    return np.repeat(np.minimum(counts / _STUCK_READINGS, lasting / least_hours), counts)
 
 
 def _stuck(stuck: np.ndarray, starts: pd.DatetimeIndex, column: str) -> list[Notice]:

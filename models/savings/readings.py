@@ -34,6 +34,8 @@ from .plan import Plan
 
 # A run of zeros this long is more than a boiler's pause.
 _IDLE_HOURS = 48
+# A load may well stay the same over a long weekend.
+_STUCK_HOURS = 96
 
 
 @dataclass(frozen=True)
@@ -190,7 +192,7 @@ def _marked(readings: pd.DataFrame, plan: Plan, logged: np.ndarray) -> tuple[pd.
     idle = zero & np.repeat(np.add.reduceat(hours, runs) >= _IDLE_HOURS, np.diff(runs, append=len(zero)))
     marks = {
         "timer": timer,
-        "stuck": stuck_readings(values, hours),
+        "stuck": stuck_readings(values, hours, _STUCK_HOURS),
         "zero": zero,
         "idle": idle,
         "logged": logged,

@@ -39,10 +39,10 @@ class SiteData:
         frames: Mapping[str, pd.DataFrame],
         notices: Mapping[str, Sequence[Notice]],
         meter_unit: str | None,
-        meter_decisions: Mapping[str, str],
+        meter_decisions: Mapping[str, str] | None = None,
     ) -> None:
         self._site, self._frames, self.meter_unit = site, frames, meter_unit
-        self._is_counter = meter_decisions.get("values") == "counter reads"
+        self._is_counter = (meter_decisions or {}).get("values") == "counter reads"
         self.notices = {name: list(notices.get(name, [])) for name in frames}
         self.ends = {name: frame.index.right.max() for name, frame in frames.items()}
         self.usage = self._meter(METER)

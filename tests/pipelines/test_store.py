@@ -134,7 +134,7 @@ def test_a_counters_mended_last_date_needs_no_word(ingest):
 
 
 def test_a_forward_estimate_does_not_withdraw_a_measurement(ingest, tmp_path):
-    log, file = ingest(days(1, 20)), tmp_path / "later.csv"
+    log, file = ingest(days(1, 20), counter=False), tmp_path / "later.csv"
     file.write_text("date,kwh,quality\n2024-01-18,1,A\n2024-01-19,2,forecast\n2024-01-20,2,forecast\n")
     log.ingest(read_file(file, timezone="UTC", role="meter"), {})
     assert values(log) == pytest.approx(days(1, 20) | {18: 1})
