@@ -102,12 +102,18 @@ _MULTIPLES = {
     **dict.fromkeys(["1000000", "million", "millions", "млн"], 1e6),
 }
 _MULTIPLES |= {f"x{word}": factor for word, factor in _MULTIPLES.items() if word.isdigit()}
+# A prefix that was parted from its unit, as in "(K Wh)". M and G may be names, unless they open the unit.
+_PARTED_PREFIX = re.compile(r"(?i)((?<![^\W_])k|(?:^|[(\[,])\s*[mg])[ _](wh?|j|cal)(?![^\W_])")
+# One that was joined to the word before, as in "ConsumptionkWh", unless it is that word's own last letter.
+_JOINED_KILO = re.compile(r"([A-Za-z]{2,}k)(?=Wh?(?![a-z])|Btu|J\b)")
+_ENDS_IN_K = re.compile(r"(?i)(pea|wee|bloc|wor|bul|tan|ban|par|[brt]ac|des|lin|stoc)k$")
 
 
 def words_of(text: str) -> list[str]:
     """Lower-case words, however they were joined. A slash becomes "per"."""
     # Any foreign sign before a final C or F is a degree sign in the wrong encoding.
     text = unicodedata.normalize("NFKC", re.sub(r"[^\0-\x7f]{1,2}(?=[CF]\b)", "°", text.replace("º", "°")))
+    text = _JOINED_KILO.sub(_kilo_set_apart, _PARTED_PREFIX.sub(r"\1\2", text))
     text = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", text).casefold().replace("ё", "е")
     return re.findall(r"[^\W_]+", text.replace("/", " per "))
 
@@ -167,6 +173,10 @@ def heating_value_kwh_m3(value: str | float) -> float:
     if match and number > 0 and match[2] and parse_unit(match[3]).kind == "volume":
         return number * kwh_per(match[2]) / parse_unit(match[3]).size
     raise InputError(f'Write the heating value {value!r} with its unit, as in "10.7 kWh/m3" or "38.5 MJ/m3".')
+
+
+def _kilo_set_apart(word: re.Match[str]) -> str:
+    return word[1] if _ENDS_IN_K.search(word[1]) else f"{word[1][:-1]} k"
 
 
 def _unit_at(words: list[str], position: int) -> tuple[Unit, int] | None:

@@ -163,7 +163,7 @@ def _print_site(result: Mapping[str, Any], simulated: bool) -> None:
     if (baseline := result["baseline"]) is None:
         return
     flagged = any(each["code"] == "baseline_flagged" for each in baseline["warnings"])
-    enough = "is enough, but look at its flagged readings before it is frozen" if flagged else "suffices"
+    enough = "is enough, but some readings look like a fault" if flagged else "suffices"
     print("baseline: the data " + (enough if baseline["sufficient"] else "does not suffice for a verdict"))
     _print_warnings(baseline["warnings"])
     rows = [

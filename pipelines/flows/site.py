@@ -120,7 +120,10 @@ def freeze_baseline(night: Night, data: SiteData) -> FrozenBaseline | None:
         return None
     night.report_progress("fitting and comparing baselines")
     fitted = baselines.fit_site_baseline(site, data, night.job.folder)
-    return baselines.freeze(store, site, fitted, night.revisions, reason)
+    frozen = baselines.freeze(store, site, fitted, night.revisions, reason)
+    # Said aloud on this night. Later, such readings come to the top only for what they do to the saving.
+    night.flags += [notice for notice in frozen.model.warnings if notice.code == "baseline_flagged"]
+    return frozen
 
 
 @stage

@@ -17,7 +17,7 @@ VERDICTS = {
     None: "no baseline",
 }
 # Notices of the saving that ask the user to act.
-_ASKING = ("flagged_readings_decide", "flagged_readings_count", "baseline_flagged", "baseline_outdated")
+_ASKING = ("flagged_readings_decide", "flagged_readings_count", "baseline_outdated")
 
 
 def headline_of(document: Mapping[str, Any]) -> dict[str, Any]:

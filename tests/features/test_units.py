@@ -56,3 +56,20 @@ def test_a_heating_value_needs_its_unit_unless_it_is_plainly_in_kwh():
     assert heating_value_kwh_m3(10.7) == 10.7
     with pytest.raises(InputError, match="with its unit"):
         heating_value_kwh_m3(38.5)
+
+
+@pytest.mark.parametrize(
+    ("heading", "name"),
+    [
+        ("Gas (K Wh)", "kWh"),
+        ("gas_k_wh", "kWh"),
+        ("Heat, M Wh", "MWh"),
+        ("Heat (G J)", "GJ"),
+        ("ConsumptionkWh", "kWh"),
+        ("PeakkWh", "kWh"),
+        ("PeakWh", "Wh"),
+        ("Block G Wh", "Wh"),
+    ],
+)
+def test_a_prefix_stays_with_its_unit(heading, name):
+    assert find_unit(heading).name == name

@@ -40,7 +40,7 @@ def ask(url, **body):
 
 @pytest.mark.system
 def test_a_scheduled_run_fires_and_finishes(tmp_path):
-    make_project(tmp_path, head='schedule = { cron = "* * * * *", timezone = "Asia/Omsk" }')
+    make_project(tmp_path, head='schedule = { cron = "* * 1-31,LW * *", timezone = "UTC+06:00" }')
     prefect_port, mlflow_port = free_port(), free_port()
     prefect, mlflow = (f"http://127.0.0.1:{port}" for port in (prefect_port, mlflow_port))
     ports = ["--prefect-port", prefect_port, "--mlflow-port", mlflow_port]
@@ -48,7 +48,7 @@ def test_a_scheduled_run_fires_and_finishes(tmp_path):
         assert prefect in printed
         assert mlflow in printed
         [deployment] = ask(f"{prefect}/api/deployments/filter")
-        assert deployment["schedules"][0]["schedule"]["timezone"] == "Asia/Omsk"
+        assert deployment["schedules"][0]["schedule"]["timezone"] == "Etc/GMT-6"
         ended = {"state": {"type": {"any_": ["COMPLETED", "FAILED", "CRASHED"]}}}
         scheduled = {"id": {"any_": [deployment["id"]]}}
         runs = wait_for(
