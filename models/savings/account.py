@@ -9,17 +9,58 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...features.calendar import Period
+from ...features.grid import DAY
 from ...features.notices import Notice
+from ..baselines.conditions import WEATHER_MARKS
 from .band import Band
 from .baseline import Baseline
 from .checks import MIN_REPORTING_DAYS
 from .comparison import remove_group_drift
-from .contract import Adjustment
+from .contract import Adjustment, open_bounds
 from .declarations import Flagged, confirm_lines, exclusions, leave_out_lines
 from .ledger import MissingRule, adjust, counted, fill, open_ledger
+from .readings import period_rows
 from .result import Site
 from .stretches import Stretch
 from .tables import totals, verdict_of
+
+
+def reporting_rows(
+    baseline: Baseline,
+    usage: pd.Series,
+    weather: Mapping[str, pd.Series],
+    bounds: tuple[pd.Timestamp, pd.Timestamp],
+    estimated: pd.Series | None,
+    adjustments: Sequence[Adjustment],
+    closures: Sequence[Period],
+) -> tuple[pd.DataFrame, pd.DataFrame, list[Notice]]:
+    """The period's rows as far as the readings reach, their conditions, and what reading them found."""
+    plan = baseline.plan
+
+    def expected_use(edges: pd.DatetimeIndex) -> np.ndarray:
+        X = plan.conditions(weather, edges[:-1], edges[1:], closures)[0]
+        return np.asarray(baseline.use_per_day(X) * ((edges[1:] - edges[:-1]) / DAY))
+
+    read = period_rows(
+        usage,
+        plan,
+        bounds,
+        reporting=True,
+        estimated=estimated,
+        excluded=[open_bounds(each.start, each.end, plan.timezone) for each in adjustments if each.exclude],
+        expected_use=expected_use,
+        profile=baseline.profile,
+    )
+    rows = read.rows
+    if not len(rows):
+        return (
+            rows,
+            pd.DataFrame(0.0, rows.index, ["temperature", "closed", "time", *WEATHER_MARKS]),
+            list(read.notices),
+        )
+    X, found = plan.conditions(weather, rows.index, pd.DatetimeIndex(rows["end"]), closures, read.read_by_day)
+    return rows, X, read.notices + found
 
 
 @dataclass(frozen=True)

@@ -11,12 +11,11 @@ import pandas as pd
 from ...features.calendar import Period, period_bounds
 from ...features.errors import InputError
 from ...features.grid import DAY
-from ..baselines.conditions import WEATHER_MARKS
-from .account import Reporting
+from .account import Reporting, reporting_rows
 from .band import MONTH_DAYS
 from .baseline import FORMAT, Baseline
 from .checks import range_checks, reporting_checks
-from .contract import Adjustment, Measure, Rate, open_bounds, rate_of
+from .contract import Adjustment, Measure, Rate, rate_of
 from .corrections import brought_up_to_date
 from .declarations import flagged_check, flagged_notices, is_confirmed
 from .events import control_chart, event_notices, flagged_days
@@ -26,7 +25,6 @@ from .normalised import normalise
 from .payback import appraise
 from .peak import peak_demand
 from .plan import iso_period, require_choice
-from .readings import period_rows
 from .records import columns, last_dates
 from .result import SavingsResult, Site
 from .result_record import baseline_sections, breakdown, scope_notices, summary
@@ -80,51 +78,22 @@ def measure_savings(
     baseline = brought_up_to_date(baseline, usage, drivers, estimated)
     record, habits = baseline.record, Habits(**baseline.record["habits"])
 
-    def expected_use(edges: pd.DatetimeIndex) -> np.ndarray:
-        X = plan.conditions(drivers, edges[:-1], edges[1:], closures)[0]
-        return np.asarray(baseline.use_per_day(X) * ((edges[1:] - edges[:-1]) / DAY))
-
-    read = period_rows(
-        usage,
-        plan,
-        (start, end),
-        reporting=True,
-        estimated=estimated,
-        excluded=[open_bounds(each.start, each.end, plan.timezone) for each in adjustments if each.exclude],
-        expected_use=expected_use,
-        profile=baseline.profile,
+    intervals, X, notices = reporting_rows(
+        baseline, usage, drivers, (start, end), estimated, adjustments, closures
     )
-    intervals, notices = read.rows, list(read.notices)
-    X = pd.DataFrame(0.0, intervals.index, ["temperature", "closed", "time", *WEATHER_MARKS])
-    if len(intervals):
-        X, found = plan.conditions(
-            drivers, intervals.index, pd.DatetimeIndex(intervals["end"]), closures, read.read_by_day
-        )
-        notices += found
     spans = spans_inside(intervals, start, end)
     given = {"money": (tariff, "tariff"), "co2": (emission_factor, "emission factor")}
     rates = {name: rate_of(spans, rate, label) for name, (rate, label) in given.items() if rate is not None}
     period = Reporting(intervals, X, spans, rates, missing, meter_accuracy, comparison_group)
     account = period.account(baseline, adjustments)
-    ledger, rows, measured, band, total = (
-        account.ledger,
-        account.rows,
-        account.measured,
-        account.band,
-        account.total,
-    )
+    ledger, rows, measured = account.ledger, account.rows, account.measured
+    band, total = account.band, account.total
 
     ranges, found = range_checks(X.loc[measured.index], record["ranges"])
     checks = record["checks"] + [each.to_dict() for each in reporting_checks(ledger, plan, habits) + ranges]
     declared = X["closed"] + sum(each.share_of(spans) for each in adjustments if each.confirms)
     screened = measured.assign(declared=declared[measured.index])
-    faulty = flagged_days(screened, habits, plan)
-    chart, screening = control_chart(
-        screened,
-        record["chart_sigma"],
-        habits,
-        plan,
-    )
+    chart, screening = control_chart(screened, record["chart_sigma"], habits, plan)
     in_baseline = [each for each in baseline.flagged if not is_confirmed(each, adjustments)]
     flagged, confirmed = None, baseline.flagged and not in_baseline
     if stretches := in_baseline + screening.stretches:
@@ -190,7 +159,9 @@ def measure_savings(
             round((end - start) / DAY) / MONTH_DAYS, round(gap_days) / MONTH_DAYS
         ),
         "series": columns(series, [*_SERIES, "price", "emission_factor", "status"]),
-        "summary": summary(baseline, band, total, months, verdict, provisional, faulty),
+        "summary": summary(
+            baseline, band, total, months, verdict, provisional, flagged_days(screened, habits, plan)
+        ),
         **baseline_sections(baseline),
     }
     index = rows.index

@@ -36,10 +36,14 @@ def corrections_behind(
     failed, start = result.get("insufficient_because", []), result.get("reporting_period", [""])[0]
     refitted = differs("baseline_series")
     at_work = {
-        "partly_read_days": bool({"interval_partly_read", "baseline_partly_read"} & raised),
+        "partly_read_days": bool({"interval_partly_read", "baseline_partly_read"} & raised)
+        or "baseline_hours_unread" in failed,
         "estimates": "forward_estimate" in raised or any(code.endswith("_estimated") for code in failed),
-        "weather_hours": bool({"weather_interpolated", "weather_day_corrected"} & raised)
-        and differs("temperature", "forecast", "network", "verdict"),
+        "weather_hours": (
+            bool({"weather_interpolated", "weather_day_corrected"} & raised)
+            and differs("temperature", "forecast", "network")
+        )
+        or any(code.endswith("_weather_hours") for code in failed),
         "weekend": refitted
         and bool(result)
         and has_own_weekend(result["country"], *result["baseline_period"]),
