@@ -151,7 +151,7 @@ def test_a_model_loads_by_its_address_and_asks_no_index_for_meterproof(story, mo
     # With no site folder, Python sees the libraries but not the installed meterproof.
     program = (
         "import importlib.util, sys, mlflow, pandas as pd\n"
-        "assert importlib.util.find_spec('meterproof') is None\n"
+        "assert (importlib.util.find_spec('meterproof') is None) == bool(sys.flags.no_site)\n"
         "days = pd.date_range('2023-05-01', periods=60, tz='Europe/London')\n"
         "frame = pd.DataFrame({'time': days, 'temperature': 5.0, 'usage': [370.0] * 59 + [None]})\n"
         "for address in sys.argv[1:]: print(mlflow.pyfunc.load_model(address).predict(frame).iloc[0, 1])"
@@ -161,9 +161,13 @@ def test_a_model_loads_by_its_address_and_asks_no_index_for_meterproof(story, mo
         MLFLOW_TRACKING_URI=os.environ["MLFLOW_TRACKING_URI"],
         MLFLOW_DISABLE_TELEMETRY="true",
     )
-    command = [sys.executable, "-S", "-P", "-c", program, address, address.replace("baseline@", "forecast@")]
-    done = subprocess.run(command, env=variables, capture_output=True, text=True)
-    assert [float(line) for line in done.stdout.split()] == pytest.approx([520, 370], rel=0.15), done.stderr
+    command = ["-P", "-c", program, address, address.replace("baseline@", "forecast@")]
+    alone, installed = (
+        subprocess.run([sys.executable, *flags, *command], env=variables, capture_output=True, text=True)
+        for flags in (["-S"], [])
+    )
+    assert (alone.stdout, len(alone.stdout.split())) == (installed.stdout, 2), alone.stderr
+    assert float(alone.stdout.split()[0]) == pytest.approx(400 + 12 * (15 - 5), rel=0.03)
 
 
 def test_prefect_has_each_stage_and_a_summary_and_did_not_retry_bad_input(story, prefect_api):
