@@ -2,17 +2,20 @@ PYTHON ?= python3
 BIN := .venv/bin
 CODE := features models pipelines configs data
 
-.PHONY: install demo test test-system test-cluster lint types
+.PHONY: install demo docs test test-system test-cluster lint types
 
 install: .venv/installed
 
 .venv/installed: pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet -c constraints.txt -e '.[dev,cluster]'
+	$(BIN)/pip install --quiet -c constraints.txt -e '.[dev,docs,cluster]'
 	touch $@
 
 demo: install
 	$(BIN)/meterproof demo demo
+
+docs: install
+	$(BIN)/sphinx-build -W --keep-going -q -b html docs build/docs
 
 test: install
 	$(BIN)/pytest

@@ -14,11 +14,11 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from meterproof.models.savings import recalibrate
-from meterproof.models.savings.band import Band
-from meterproof.models.savings.built_in import BUILT_IN
-from meterproof.models.savings.comparison import MIN_GROUP, common_drift, own_drift
+from meterproof.models.savings.measuring.comparison_group import MIN_GROUP, common_drift, own_drift
 from meterproof.models.savings.portfolio import combined_half_width
-from meterproof.models.savings.recalibration import windows
+from meterproof.models.savings.uncertainty.built_in import BUILT_IN
+from meterproof.models.savings.uncertainty.intervals import Band
+from meterproof.models.savings.uncertainty.recalibration import windows
 
 from . import savings_retrofits, savings_speed
 from .common import data_folder, print_table
@@ -243,7 +243,7 @@ def print_constants(fitted):
     if np.allclose(numbers(fitted), numbers(BUILT_IN), atol=0.02):
         print("The built-in calibration agrees with a fit on all cases.\n")
     else:
-        print(f"models/savings/built_in.py differs from a fit on all cases, which gives:\n\n{fitted}\n")
+        print(f"The built-in calibration differs from a fit on all cases, which gives:\n\n{fitted}\n")
 
 
 def main():

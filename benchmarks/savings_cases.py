@@ -17,7 +17,7 @@ LATER_YEARS = 5
 FITTING_CODE = (
     "features/*.py",
     "models/baselines/*.py",
-    "models/savings/*.py",
+    "models/savings/**/*.py",
     "benchmarks/savings_cases.py",
 )
 KEPT = ("plan", "fit", "spread", "ignored_level", "use_per_day")

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import datetime as dt
 import hashlib
 import json
-import math
 import os
 import uuid
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
+
+from ..features.records import as_json
 
 PARTIAL_SUFFIX = ".partial"
 
@@ -38,7 +38,7 @@ def write_atomically(path: Path, content: bytes | str) -> None:
 
 def to_json(document: Any, indent: int | None = 1) -> str:
     """Strict JSON: dates become ISO text, and a number that is not finite becomes null."""
-    return json.dumps(_plain(document), indent=indent, ensure_ascii=False, allow_nan=False)
+    return json.dumps(as_json(document), indent=indent, ensure_ascii=False, allow_nan=False)
 
 
 def digest_of(document: Any) -> str:
@@ -51,19 +51,3 @@ def write_json(path: Path, document: Any, indent: int | None = 1) -> None:
 
 def read_json(path: Path) -> Any:
     return json.loads(path.read_bytes())
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    if value is None or isinstance(value, str | int):
-        return value
-    if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    if isinstance(value, dt.date):
-        return value.isoformat()
-    if hasattr(value, "tolist"):
-        return _plain(value.tolist())
-    return value

@@ -2,14 +2,14 @@
 
 from ..baselines.kinds import MODELS
 from .baseline import Baseline, ContestEntry
-from .calibration import Calibration
-from .checks import Check
 from .contract import Adjustment, Measure, RateStep
-from .fitting import Sufficiency, check_sufficiency, fit_baseline
-from .measuring import measure_savings
+from .fitting.fit import Sufficiency, check_sufficiency, fit_baseline
+from .measuring.measure import measure_savings
 from .portfolio import portfolio_total
-from .recalibration import recalibrate
 from .result import SavingsResult
+from .screening.checks import Check
+from .uncertainty.calibration import Calibration
+from .uncertainty.recalibration import recalibrate
 from .verifying import verify_savings
 
 __all__ = [

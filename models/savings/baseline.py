@@ -16,11 +16,11 @@ from ...features.grid import grid_edges, interval_bounds
 from ...features.notices import Notice
 from ..baselines.blend import Blend
 from ..baselines.conditions import per_day, weather_columns
-from .band import Band
-from .cells import clock_days
-from .load_profile import LoadProfile
+from .metering.interval_rows import clock_days
+from .metering.load_profile import LoadProfile
 from .plan import Plan
-from .stretches import Stretch
+from .screening.stretches import Stretch
+from .uncertainty.intervals import Band
 
 FORMAT = 1
 # Of the rules by which readings become a fit. A baseline that states none was frozen by release 0.1.0.

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ...features.errors import InputError
-from .records import plain
+from ...features.records import as_json
+from .measuring.totals import WORTHS, around, share_of_baseline, verdict_of
 from .result import Site, summary_of
-from .tables import WORTHS, around, share_of_baseline, verdict_of
 
 
 def combined_half_width(half_widths: Sequence[float], correlation: float) -> float:
@@ -54,4 +54,4 @@ def portfolio_total(sites: Iterable[Site]) -> dict[str, Any]:
         "verdict": verdict_of(total["savings"], half_width, bool(used)),
         "provisional": any(site["provisional"] for site in used),
     }
-    return dict(plain(total))
+    return dict(as_json(total))

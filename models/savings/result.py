@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...features.errors import InputError
 from ...features.notices import Notice
-from .records import plain
+from ...features.records import as_json
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,11 +36,11 @@ class SavingsResult:
     @property
     def summary(self) -> dict[str, Any]:
         """What `portfolio_total`, `recalibrate` and a comparison group need of this result."""
-        return dict(plain(self._record["summary"]))
+        return dict(as_json(self._record["summary"]))
 
     def to_dict(self) -> dict[str, Any]:
         """Everything that a report shows, as plain JSON."""
-        return dict(plain(self._record))
+        return dict(as_json(self._record))
 
 
 Site = SavingsResult | Mapping[str, Any]

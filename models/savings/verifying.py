@@ -8,9 +8,9 @@ from typing import Any
 import pandas as pd
 
 from ...features.calendar import Period
-from .fitting import fit_baseline
-from .measuring import measure_savings
-from .readings import default_resolution
+from .fitting.fit import fit_baseline
+from .measuring.measure import measure_savings
+from .metering.period_rows import default_resolution
 from .result import SavingsResult
 
 

@@ -99,7 +99,7 @@ class Segment:
 
 def read_pipes(path: Path, defaults: PipeBuild) -> list[Segment]:
     """Reads a row for each stretch of route. `defaults` stands in for a missing column or an empty cell."""
-    from ..ingest.tables import read_table
+    from ..ingest.formats.detection import read_table
 
     table = read_table(path)
     table.columns = [_HEADINGS.get(word, word) for word in map(_plain, table.columns)]

@@ -149,7 +149,7 @@ def _site(arguments: argparse.Namespace, commodity: str) -> Site:
 
 def _declarations(arguments: argparse.Namespace) -> dict[str, Any]:
     """--exclude and --confirm, as the keys of a site."""
-    from ...models.savings.declarations import CONFIRMED
+    from ...models.savings.screening.declarations import CONFIRMED
     from ..settings.values import parse_period
 
     def periods(flag: str, texts: list[str]) -> list[tuple[dt.date, dt.date]]:

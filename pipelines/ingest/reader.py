@@ -16,18 +16,18 @@ import pyarrow as pa
 
 from ...features.errors import InputError
 from ...features.notices import Notice
-from .clock import as_index
-from .cumulative import AmbiguousCounterError
-from .date_order import AmbiguousDatesError
-from .dates import DAY
-from .intervals import to_final_units, to_intervals
-from .joining import Joined, merge_duplicates, resolve_overlaps
+from .cells.dates import DAY
+from .formats.detection import open_table
 from .options import NO_OVERRIDES, ReadOptions, Role, parse_zone, setting
-from .quantities import USE
 from .readings import Readings
-from .samples import Samples, take_samples
+from .series.intervals import to_final_units, to_intervals
+from .series.joining import Joined, merge_duplicates, resolve_overlaps
+from .series.samples import Samples, take_samples
 from .source import NothingToReadError, Source, load, source_files
-from .tables import open_table
+from .timestamps.clock import as_index
+from .timestamps.date_order import AmbiguousDatesError
+from .values.cumulative import AmbiguousCounterError
+from .values.quantities import USE
 
 _CORRECTED = "correct|исправ(?!н)"
 _UNCORRECTED = (

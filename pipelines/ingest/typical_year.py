@@ -11,9 +11,9 @@ import pandas as pd
 from ...features.errors import InputError
 from ...features.grid import grid_edges, weather_on_grid
 from ...features.quality import clean_weather
+from .formats.standard_year import NOMINAL_YEAR
 from .options import NO_OVERRIDES, ReadOptions, parse_zone
 from .reader import read_file
-from .standard_year import NOMINAL_YEAR
 
 
 def read_typical_year(

@@ -10,7 +10,7 @@ from ...features.errors import InputError
 from ...models.forecasting import KINDS as FORECASTERS
 from ...models.network.calibration import NETWORK_FEATURE
 from ...models.savings import MODELS as BASELINES
-from ...models.savings.comparison import MIN_GROUP
+from ...models.savings.measuring.comparison_group import MIN_GROUP
 from ..ingest.options import WeatherService
 from ..network_settings import NetworkSettings
 from ..toml_files import Settings

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ...features.calendar import has_own_weekend
-from ...models.savings.corrections import CORRECTIONS, corrections_by_notice
+from ...models.savings.fitting.corrections import CORRECTIONS, corrections_by_notice
 
 # The corrections of `CORRECTIONS` came after this release.
 _CORRECTED_RELEASE = "0.1.0"

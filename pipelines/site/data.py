@@ -13,7 +13,7 @@ from ...features.grid import DAY, HOUR, Resolution, grid_edges, native_resolutio
 from ...features.notices import Notice
 from ...features.quality import clean_usage, clean_weather
 from ...models.baselines.conditions import is_daytime
-from ...models.savings.readings import default_resolution
+from ...models.savings.metering.period_rows import default_resolution
 from ..settings import Site
 from ..store.site import SiteStore
 from .datasets import (

@@ -5,8 +5,8 @@ import pytest
 
 from meterproof.features.errors import InputError, InsufficientDataError
 from meterproof.models.savings import Calibration, portfolio_total, recalibrate
-from meterproof.models.savings.g14 import g14_fraction
 from meterproof.models.savings.portfolio import combined_half_width
+from meterproof.models.savings.uncertainty.g14 import g14_fraction
 
 
 def width(result):

@@ -7,7 +7,7 @@ import pytest
 
 from meterproof.features.errors import InputError
 from meterproof.pipelines.ingest import read_typical_year
-from meterproof.pipelines.ingest.tables import read_table
+from meterproof.pipelines.ingest.formats.detection import read_table
 
 RP5 = "exports/29766.{}.12.2020.{}.12.2020.1.0.0.ru.{}.00000000.csv.gz"
 ANSI, UTF8 = RP5.format("01", "17", "ansi"), RP5.format("10", "24", "utf8")

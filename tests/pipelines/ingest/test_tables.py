@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from meterproof.features.errors import InputError
-from meterproof.pipelines.ingest.tables import read_table
+from meterproof.pipelines.ingest.formats.detection import read_table
 
 CLEAN = "date,kwh\n2024-01-14,1200.5\n2024-01-15,980\n2024-01-16,1100.25\n"
 RUSSIAN = "Дата;Расход, кВт·ч\n14.01.2024;1 200,5\n15.01.2024;980\n16.01.2024;1\xa0100,25\n"

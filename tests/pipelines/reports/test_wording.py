@@ -11,8 +11,8 @@ from meterproof.features.notices import Notice
 from meterproof.models.baselines import terms
 from meterproof.models.forecasting import KINDS
 from meterproof.models.savings import MODELS
-from meterproof.models.savings.built_in import BUILT_IN
-from meterproof.models.savings.corrections import CORRECTIONS
+from meterproof.models.savings.fitting.corrections import CORRECTIONS
+from meterproof.models.savings.uncertainty.built_in import BUILT_IN
 from meterproof.pipelines.reports.equations import term_text
 from meterproof.pipelines.reports.wording import Language, catalogue
 

@@ -1,0 +1,172 @@
+"""The baseline period's readings beside their conditions."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from ....features.calendar import period_bounds, region_notices
+from ....features.errors import InsufficientDataError
+from ....features.grid import DAY
+from ....features.notices import Notice
+from ...baselines.base import FULL_YEAR_DAYS
+from ...baselines.blend import floored
+from ...baselines.conditions import WEATHER_MARKS, factor_columns
+from ...baselines.contest import Sample
+from ...baselines.regression import Regression
+from ..contract import overlap
+from ..metering.interval_rows import partly_read_notices
+from ..metering.load_profile import LoadProfile
+from ..metering.long_readings import ExpectedUse
+from ..metering.period_rows import period_rows
+from ..plan import Plan
+from ..screening.checks import Check, baseline_checks
+from ..screening.control_chart import Screening, screen_baseline
+from ..screening.declarations import baseline_notices
+
+_SPIKE_MULTIPLE = 3
+# A day whose read hours hold less of its usual use says too little of the whole.
+_MIN_READ_SHARE = 0.25
+# Too few for a model of anything: such a baseline is neither screened, nor used to spread long readings.
+_MIN_ROWS = 4
+
+
+@dataclass(frozen=True)
+class BaselineData:
+    """`rows` has every interval, usable or not, and `X` its conditions. The rest is as in `PeriodRows`."""
+
+    plan: Plan
+    rows: pd.DataFrame
+    X: pd.DataFrame
+    notices: list[Notice]
+    profile: LoadProfile | None = None
+    read_by_day: pd.Series | None = None
+
+    @classmethod
+    def read(
+        cls, usage: pd.Series, weather: Mapping[str, pd.Series], plan: Plan, estimated: pd.Series | None
+    ) -> Self:
+        """Readings that span a gap are spread by a first fit on all the others."""
+        data = cls._read(usage, weather, plan, estimated, None)
+        if any(notice.code == "reading_spans_gap" for notice in data.notices):
+            complete = [name for name in factor_columns(data.X) if data.X[name].notna().all()]
+            first = data.without([name for name in factor_columns(data.X) if name not in complete])
+            if first.usable.sum() >= _MIN_ROWS:
+                return cls._read(usage, weather, plan, estimated, first._expected_use(weather))
+        return data
+
+    @classmethod
+    def _read(
+        cls,
+        usage: pd.Series,
+        weather: Mapping[str, pd.Series],
+        plan: Plan,
+        estimated: pd.Series | None,
+        expected_use: ExpectedUse | None,
+    ) -> Self:
+        periods = [period_bounds(period, plan.timezone) for period in plan.exclude]
+        read = period_rows(
+            usage,
+            plan,
+            plan.bounds,
+            reporting=False,
+            estimated=estimated,
+            excluded=periods,
+            expected_use=expected_use,
+        )
+        rows, notices = read.rows, region_notices(plan.country) + read.notices
+        excluded = np.zeros(len(rows), dtype=bool)
+        for period in periods:
+            excluded |= overlap(rows, *period) > 0
+        if excluded.any():
+            message = "Baseline readings that were declared untypical were not fitted."
+            notices.append(Notice.at("baseline_excluded", message, rows.index[excluded], "info"))
+            rows = rows[~excluded]
+        if not len(rows):
+            return cls(plan, rows, pd.DataFrame(np.nan, rows.index, ["temperature", *WEATHER_MARKS]), notices)
+        X, found = plan.conditions(
+            weather, rows.index, pd.DatetimeIndex(rows["end"]), read_by_day=read.read_by_day
+        )
+        return cls(plan, rows, X, notices + found, read.profile, read.read_by_day)
+
+    def _expected_use(self, weather: Mapping[str, pd.Series]) -> ExpectedUse:
+        sample = self.sample()
+        model = Regression(sample.setup).fit(sample.X, sample.y, sample.weight)
+
+        def expected_use(edges: pd.DatetimeIndex) -> np.ndarray:
+            X = self.plan.conditions(weather, edges[:-1], edges[1:])[0][self.X.columns]
+            rate = floored(sample.scale * model.predict(X), sample.signed)
+            return np.asarray(rate * self.plan.steps_per_day * ((edges[1:] - edges[:-1]) / DAY))
+
+        return expected_use
+
+    @cached_property
+    def usable(self) -> np.ndarray:
+        read = self.rows["usage"].notna() & (self.rows["share"] >= _MIN_READ_SHARE)
+        return np.asarray(read.to_numpy() & np.isfinite(self.X.to_numpy()).all(axis=1))
+
+    def without(self, columns: Sequence[str]) -> Self:
+        return replace(self, X=self.X.drop(columns=list(columns)))
+
+    def sample(self) -> Sample:
+        rows = self.rows[self.usable]
+        steps = (rows["days"] * rows["share"]).to_numpy() * self.plan.steps_per_day
+        rate, timed = (rows["usage"] - rows["offset"]).to_numpy() / steps, (rows["spread"] < 0.5).to_numpy()
+        return Sample(self.X[self.usable], rate, steps, self.plan.setup, timed if timed.any() else None)
+
+    @property
+    def is_screened(self) -> bool:
+        return bool(self.usable.sum() >= _MIN_ROWS)
+
+    @cached_property
+    def screening(self) -> Screening:
+        return screen_baseline(self.rows[self.usable], self.sample(), self.plan)
+
+    def checks(self) -> list[Check]:
+        return baseline_checks(self.rows, self.X, self.usable, self.plan)
+
+    def require_readings(self) -> None:
+        period, use = "..".join(self.plan.period), self.rows["usage"]
+        if not use.notna().any():
+            zeros = " Zeros count as missing for this meter." if self.plan.zero_is_missing else ""
+            raise InsufficientDataError(
+                f"The baseline {period} has no usable reading. Check the dates.{zeros}"
+            )
+        if not self.X["temperature"][use.notna()].notna().any():
+            raise InsufficientDataError(
+                f"The baseline {period} has no temperature. Give weather that covers it."
+            )
+
+    def findings(self) -> list[Notice]:
+        """Everything that was dropped from, or looks odd in, these rows."""
+        rows, usable = self.rows, self.usable
+        notices, days = list(self.notices), rows["days"] * rows["coverage"]
+        known = (rows["usage"].notna() & (rows["share"] >= _MIN_READ_SHARE)).to_numpy()
+        if not known.all():
+            message = "Baseline intervals without a reading were not fitted."
+            notices.append(Notice.at("baseline_use_missing", message, rows.index[~known], "info"))
+        if (known & ~usable).any():
+            message = "Baseline intervals without temperature or a factor were not fitted."
+            notices.append(Notice.at("baseline_weather_missing", message, rows.index[known & ~usable]))
+        notices += partly_read_notices(rows[usable], reporting=False)
+        rate = (rows["usage"] / days)[usable]
+        if (rate < 0).any():
+            message = "Use was negative in the baseline, so the meter is taken to measure net of export."
+            notices.append(Notice.at("negative_use", message, rate.index[rate < 0]))
+        usual = rate.abs()[rate != 0].quantile(0.95, interpolation="lower") if rate.any() else np.inf
+        if (spikes := rate.abs() > _SPIKE_MULTIPLE * usual).any():
+            message = "Baseline readings far above all others were kept. If they are faults, exclude them."
+            notices.append(Notice.at("baseline_spike", message, rate.index[spikes]))
+        if self.is_screened:
+            notices += baseline_notices(self.screening.stretches, self.plan)
+        if (total := int(days[usable].sum() + 1e-9)) < FULL_YEAR_DAYS:
+            message = f"The baseline has {total} usable days, and a verdict needs {FULL_YEAR_DAYS}."
+            notices.append(
+                Notice("baseline_too_short", message, values={"days": total, "needed": FULL_YEAR_DAYS})
+            )
+        return notices

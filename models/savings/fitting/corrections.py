@@ -1,0 +1,131 @@
+"""The corrections made since a release, so that what it froze or reported can be told from today's."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, replace
+
+import numpy as np
+import pandas as pd
+
+from ....features.calendar import has_own_weekend
+from ....features.notices import Notice
+from ....features.quality import meter_step
+from ..arithmetic import ratio
+from ..baseline import RULES_VERSION, Baseline
+from ..screening.checks import Check
+from ..screening.stretches import Habits
+from .baseline_data import BaselineData
+
+CORRECTIONS = {
+    "partly_read_days": "partly read days are weighed by the load profile, and coverage is in real time",
+    "timer_zeros": "zeros that recur by the clock count as no use",
+    "counter_gaps": "a counter's reading across a gap is counted",
+    "estimates": "forward estimates are missing, and other estimates count toward a limit",
+    "weather_hours": "temperature follows its daily cycle across missing hours",
+    "weekend": "the weekend and the working Saturdays are the country's",
+    "flagged_stretches": "a verdict may not rest on undeclared outages, stuck values or spikes",
+    "readings": "later readings no longer decide which earlier ones are kept, and a corrected file wins",
+    "comparison_group": "a comparison group's drift is removed month by month",
+    "measure_dates": "a measure shares the saving only from the day that it was installed",
+    "network_prices": "network losses are priced day by day",
+    "events": "outages allow for a coarse meter, and steps for a saving that differs by season",
+    "shares": "no share is given of a baseline near or below zero",
+}
+"""Those of release 0.2.0, by a stable code. CHANGELOG.md has each under that code."""
+
+_BY_NOTICE = {
+    "timer_zeros": "timer_zeros",
+    "gap_without_use": "counter_gaps",
+    "gap_reading_spread": "counter_gaps",
+    "partly_read_left_out": "partly_read_days",
+}
+# A fit is taken to be unchanged by less than this share of its use, or of a kelvin on average.
+_NOTABLE_USE, _NOTABLE_K = 0.001, 0.02
+# These change how much use a day stands for. A verdict needs the old fit to be this near the new reading.
+_RESCALING, _MAX_MISFIT = {"partly_read_days", "timer_zeros", "counter_gaps", "weather_hours"}, 0.02
+
+
+def corrections_by_notice(codes: Iterable[str]) -> set[str]:
+    """Those that these notices show to have been at work."""
+    return {_BY_NOTICE[code] for code in codes if code in _BY_NOTICE}
+
+
+def brought_up_to_date(
+    baseline: Baseline, usage: pd.Series, weather: Mapping[str, pd.Series], estimated: pd.Series | None
+) -> Baseline:
+    """An earlier release's baseline with its fit as it was, and what measuring now needs beside the fit.
+
+    Its period is read again, for the load profile, the checks that it lacks and the advice to replace it.
+    """
+    record = baseline.record
+    if record.get("rules_version", 1) >= RULES_VERSION:
+        return baseline
+    data = BaselineData.read(usage, weather, baseline.plan, estimated)
+    known = {check["code"] for check in record["checks"]}
+    added = [check for check in data.checks() if check.code not in known and data.usable.any()]
+    found = _bearing_on(baseline, data)
+    added += [_misfit(baseline, data)] if found & _RESCALING else []
+    habits = (
+        data.screening.habits
+        if data.is_screened
+        else Habits(0.0, meter_step(baseline.history["measured"].to_numpy()))
+    )
+    flagged = [notice for notice in data.findings() if notice.code == "baseline_flagged"]
+    return Baseline(
+        {
+            **record,
+            "profile": data.profile and data.profile.to_dict(),
+            "habits": asdict(replace(habits, use_per_day=record["use_per_day"])),
+            "checks": record["checks"] + [check.to_dict() for check in added],
+            "warnings": record["warnings"]
+            + [each.to_dict() for each in [_advice(code) for code in CORRECTIONS if code in found] + flagged],
+        }
+    )
+
+
+def _bearing_on(baseline: Baseline, data: BaselineData) -> set[str]:
+    """The corrections that would change the fit. With no readings, only the calendar is judged."""
+    plan, history = baseline.plan, baseline.history
+    found = corrections_by_notice(notice.code for notice in data.notices)
+    if data.is_screened and data.screening.stretches:
+        found.add("flagged_stretches")
+    rows = data.rows[data.usable]
+    weighed = (rows["usage"] - rows["offset"]) / rows["share"] - rows["usage"] / rows["coverage"]
+    unknown = not len(rows) and _unread_share(baseline) > _MAX_MISFIT
+    if unknown or weighed.abs().sum() > _NOTABLE_USE * history["measured"].abs().sum():
+        found.add("partly_read_days")
+    warmer = (data.X["temperature"] - history["temperature"]).abs()
+    if warmer.mean() > _NOTABLE_K or data.X["lacks_hours"].mean() > 0.1:
+        found.add("weather_hours")
+    if plan.resolution != "billing" and has_own_weekend(plan.country, *plan.period):
+        found.add("weekend")
+    if plan.resolution != "billing" and rows["estimated"].mean() > 0.1:
+        found.add("estimates")
+    changed = data.rows["usage"].fillna(0).sub(history["measured"]).abs().sum()
+    if not found and len(rows) and changed > _NOTABLE_USE * np.abs(history["measured"]).sum():
+        found.add("readings")
+    return found
+
+
+def _misfit(baseline: Baseline, data: BaselineData) -> Check:
+    """A fit on misread days, set against rightly read ones, would show the misreading as a saving."""
+    rows, bias = data.rows[data.usable], _unread_share(baseline)
+    if len(rows):
+        fitted = baseline.use_per_day(data.X[data.usable]) * rows["days"] * rows["share"] + rows["offset"]
+        bias = ratio(abs((fitted - rows["usage"]).sum()), rows["usage"].abs().sum()) or 0.0
+    description = "Bias of the frozen fit on its own period, as that is now read"
+    return Check("baseline_misread", description, bias, "at_most", _MAX_MISFIT, blocking=True)
+
+
+def _unread_share(baseline: Baseline) -> float:
+    """Of the days that were fitted. With no readings to judge by, the fit may be off by this much."""
+    return 1 - float(baseline.history["days"].mean()) if baseline.plan.resolution == "daily" else 0.0
+
+
+def _advice(code: str) -> Notice:
+    message = (
+        f"This baseline was frozen before a correction that bears on its fit: {CORRECTIONS[code]}. "
+        "It stays as it was. A new baseline is advised (`--rebaseline`)."
+    )
+    return Notice("baseline_outdated", message, values={"correction": code})

@@ -1,0 +1,157 @@
+"""The reporting period, interval by interval: measured use beside the adjusted baseline."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from ....features.notices import Notice
+from ...baselines.blend import Blend
+from ...baselines.conditions import WEATHER_MARKS, epoch_days
+from ..baseline import Baseline
+from ..contract import Adjustment, iso_date
+from ..metering.interval_rows import MARKS, partly_read_notices
+from ..uncertainty.intervals import GROUP_SUMS
+
+MissingRule = Literal["leave_out", "no_savings", "average_savings"]
+
+
+def open_ledger(baseline: Baseline, rows: pd.DataFrame, X: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
+    """One row for each interval, whose `status` is "measured" or "missing".
+
+    `days` is the time that a row counts for, `load_days` how many whole days' use that is, and `elapsed_days`
+    all of its time in the period. `level` is the part of its baseline that is carried drift, and `plain`
+    what a textbook model says.
+    """
+    plan, blend, record = baseline.plan, baseline.blend, baseline.record
+    days = (rows["days"] * rows["coverage"]).to_numpy()
+    load_days, offset = (rows["days"] * rows["share"]).to_numpy(), rows["offset"].to_numpy()
+    steps, said = load_days * plan.steps_per_day, blend.predict_each(X)
+    predicted = blend.combine(X, said) * steps + offset
+    without_level = (
+        Blend(blend.models, blend.weights, None, blend.scale, blend.signed).combine(X, said) * steps + offset
+    )
+    plain = Blend.from_dict(record["plain_model"], plan.setup).predict(X) if record["plain_model"] else np.nan
+    read, known = rows["usage"].notna().to_numpy(), np.isfinite(predicted)
+    # A row without weather is missing, but needs a baseline if it is to be filled.
+    usual = monthly_use_per_day(baseline)[rows.index.month - 1] * load_days
+    ledger = pd.DataFrame(
+        {
+            "end": rows["end"],
+            "length_days": rows["days"],
+            "elapsed_days": rows["days"] * rows["inside"],
+            "days": days,
+            "load_days": load_days,
+            "offset": offset,
+            "readings": rows["coverage"],
+            "measured": rows["usage"],
+            "baseline": np.where(known, predicted, usual),
+            "adjustment": 0.0,
+            "group": 0.0,
+            "level": predicted - without_level,
+            "plain": plain * steps + offset,
+            "temperature": X["temperature"],
+            "day_distance": days * (X["time"] - epoch_days(pd.DatetimeIndex([plan.bounds[1]]))[0]),
+            "status": np.where(read & known, "measured", "missing"),
+            **X[WEATHER_MARKS],
+            **rows[MARKS],
+        }
+    )
+    notices = []
+    if not read.all():
+        message = "Reporting intervals have no reading."
+        notices.append(Notice.at("reporting_use_missing", message, rows.index[~read]))
+    if (read & ~known).any():
+        message = (
+            "Reporting intervals have no temperature or lack a factor, so their readings cannot be used."
+        )
+        notices.append(Notice.at("reporting_weather_missing", message, rows.index[read & ~known]))
+    return ledger, notices + partly_read_notices(rows[read & known], reporting=True)
+
+
+def spans_inside(ledger: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
+    """The part of each row that lies in the period, which is what prices and adjustments apply to."""
+    ends = pd.DatetimeIndex(ledger["end"])
+    return pd.DataFrame(
+        {"end": ends.where(ends <= end, end)}, ledger.index.where(ledger.index >= start, start)
+    )
+
+
+def monthly_use_per_day(baseline: Baseline) -> np.ndarray:
+    return np.array(baseline.record["monthly_use_per_day"], dtype=float)
+
+
+def adjust(
+    ledger: pd.DataFrame, adjustments: Sequence[Adjustment], spans: pd.DataFrame
+) -> tuple[pd.DataFrame, list[np.ndarray], list[Notice]]:
+    """Applies each declared adjustment to the model's own baseline, and gives what it did to each row."""
+    ledger, effects, notices = ledger.copy(), [], []
+    model = ledger["baseline"].to_numpy().copy()
+    for adjustment in adjustments:
+        share = adjustment.share_of(spans)
+        if adjustment.exclude:
+            lost = (share > 0) & (ledger["status"] == "measured")
+            effects.append(np.where(lost, ledger["measured"] - model, 0.0))
+            ledger.loc[share > 0, "status"] = "excluded"
+        else:
+            effects.append(
+                share
+                * (model * (adjustment.fraction or 0) + ledger["days"].to_numpy() * (adjustment.per_day or 0))
+            )
+            ledger["adjustment"] += effects[-1]
+        if not (share.any() or adjustment.confirms):
+            message = f"The adjustment {adjustment.reason!r} lies outside the reporting period so far."
+            notices.append(
+                Notice("adjustment_unused", message, level="info", values={"reason": adjustment.reason})
+            )
+    return ledger.assign(baseline=model + ledger["adjustment"]), effects, notices
+
+
+def list_adjustments(
+    adjustments: Sequence[Adjustment], effects: Sequence[np.ndarray], ledger: pd.DataFrame
+) -> list[dict[str, Any]]:
+    """Each adjustment, and what it added to the saving on measured intervals."""
+    measured = (ledger["status"] == "measured").to_numpy()
+    return [
+        asdict(each)
+        | {
+            "start": iso_date(each.start),
+            "end": iso_date(each.end) if each.end else None,
+            "effect": float(effect.sum() if each.exclude else effect[measured].sum()),
+        }
+        for each, effect in zip(adjustments, effects, strict=True)
+    ]
+
+
+def fill(ledger: pd.DataFrame, rule: MissingRule) -> tuple[pd.DataFrame, list[Notice]]:
+    """Settles missing rows by the rule. Rows that still do not count become NaN on both sides."""
+    ledger, notices = ledger.copy(), []
+    missing, measured = ledger["status"] == "missing", ledger[ledger["status"] == "measured"]
+    if missing.any() and rule != "leave_out" and len(measured):
+        size = measured["baseline"].abs().sum()
+        saved = (measured["baseline"] - measured["measured"]).sum() / size if size else 0.0
+        saved = saved if rule == "average_savings" else 0.0
+        ledger.loc[missing, "measured"] = ledger["baseline"] - saved * ledger["baseline"].abs()
+        ledger.loc[missing, "status"] = "filled"
+        message = f"Missing intervals were filled by the rule {rule}, at a saving of {saved:.1%}."
+        notices.append(Notice.at("missing_filled", message, ledger.index[missing], rule=rule, fraction=saved))
+    elif missing.any():
+        message = "Missing intervals were left out of both measured use and the baseline."
+        notices.append(Notice.at("missing_left_out", message, ledger.index[missing], "info"))
+    ledger.loc[~ledger["status"].isin(("measured", "filled")), ["measured", "baseline", "adjustment"]] = (
+        np.nan
+    )
+    return ledger, notices
+
+
+def counted(ledger: pd.DataFrame, rates: Mapping[str, np.ndarray]) -> pd.DataFrame:
+    """The rows that count, with columns that add up. Each rate prices the saving and the baseline's size."""
+    savings, magnitude = ledger["baseline"] - ledger["measured"], ledger["baseline"].abs()
+    worth = {name: savings * rate for name, rate in rates.items()}
+    worth |= {f"{name}_magnitude": magnitude * np.abs(rate) for name, rate in rates.items()}
+    worth |= {name: ledger[name] * magnitude for name in GROUP_SUMS if name in ledger}
+    return ledger.assign(savings=savings, magnitude=magnitude, **worth)[savings.notna()]

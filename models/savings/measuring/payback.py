@@ -1,0 +1,96 @@
+"""Each measure's expected saving beside the verified one, and its payback."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...baselines.base import FULL_YEAR_DAYS
+from ..arithmetic import ratio
+from ..contract import Measure, iso_date, open_bounds, overlap
+from ..uncertainty.intervals import Band, sums_in
+from .totals import around
+
+
+def appraise(
+    measures: Sequence[Measure], rows: pd.DataFrame, spans: pd.DataFrame, band: Band, monthly_use: np.ndarray
+) -> list[dict[str, Any]]:
+    """One meter cannot tell measures apart, so each row's saving is shared among those then installed, in
+    proportion to what each promised. `spans` has the part of each row that lies in the reporting period.
+
+    A part of a year is expected to give its share of the baseline's yearly use, and yields no payback.
+    """
+    installed = [
+        overlap(spans, *open_bounds(each.installed, None, spans.index.tz))
+        if each.installed
+        else np.ones(len(rows))
+        for each in measures
+    ]
+    mean_price = ratio(rows["money_magnitude"].sum(), rows["magnitude"].sum()) if "money" in rows else None
+    table = []
+    for measure, running, shares in zip(measures, installed, _shares(measures, installed), strict=True):
+        expected, years = (
+            measure.expected_savings,
+            _years_of_use(rows.assign(days=rows["load_days"] * running), monthly_use),
+        )
+        share = verified = money = interval = None
+        if np.isfinite(shares).all():
+            own, sums = float(shares @ rows["magnitude"]), rows[sums_in(rows)].mul(running, axis=0).sum()
+            share, verified = ratio(own, rows["magnitude"].sum()) or 0.0, float(shares @ rows["savings"])
+            interval = around(
+                verified, abs(ratio(own, sums["magnitude"]) or 0.0) * float(band.deciding(sums))
+            )
+            money = float(shares @ rows["money"]) if "money" in rows else None
+        yearly_money = money / years if money and running @ rows["days"] >= FULL_YEAR_DAYS else None
+        table.append(
+            {
+                "name": measure.name,
+                "cost": measure.cost,
+                "installed": measure.installed and iso_date(measure.installed),
+                "days": float(running @ rows["days"]),
+                "expected_per_year": expected,
+                "expected": None if expected is None else expected * years,
+                "share": share,
+                "verified": verified,
+                "interval": interval,
+                "realisation": ratio(verified, expected * years)
+                if expected and verified is not None
+                else None,
+                "money": money,
+                "payback_years": _payback(measure.cost, yearly_money),
+                "expected_payback_years": _payback(measure.cost, (expected or 0) * (mean_price or 0)),
+            }
+        )
+    return table
+
+
+def _shares(measures: Sequence[Measure], installed: Sequence[np.ndarray]) -> np.ndarray:
+    """Measures by rows. NaN where a measure shares a row, and one of them promised nothing."""
+    if not measures:
+        return np.empty((0, 0))
+    running = np.array(installed)
+    promised = np.array([each.expected_savings for each in measures], dtype=float)[:, None]
+    claims = np.where(running > 0, running * promised, 0.0)
+    shared = claims / np.where(claims.sum(axis=0) != 0, claims.sum(axis=0), np.nan) * running.max(axis=0)
+    return np.where((running == 0) | ((running > 0).sum(axis=0) == 1), running, shared)
+
+
+def _payback(cost: float | None, yearly_money: float | None) -> float | None:
+    return cost / yearly_money if cost is not None and yearly_money and yearly_money > 0 else None
+
+
+def _years_of_use(rows: pd.DataFrame, monthly_use: np.ndarray) -> float:
+    """How many years the counted days stand for, with each day weighted by the usual use of its month."""
+    if not len(rows):
+        return 0.0
+    starts = rows.index.tz_localize(None).normalize()
+    lengths = np.maximum(rows["length_days"].round().to_numpy(dtype=int), 1)
+    calendar = pd.date_range(f"{starts[0].year}-01-01", f"{rows['end'].iloc[-1].year}-12-31")
+    weight = pd.Series(np.abs(monthly_use)[calendar.month - 1] if monthly_use.any() else 1.0, index=calendar)
+    reached = np.r_[0, (weight / weight.groupby(calendar.year).transform("sum")).cumsum()]
+    first = calendar.get_indexer(starts)
+    per_day = (reached[np.minimum(first + lengths, len(calendar))] - reached[first]) / lengths
+    return float(per_day @ rows["days"].to_numpy())

@@ -1,0 +1,1 @@
+"""Stage 2: data sufficiency, and the stretches of readings that look like a fault."""

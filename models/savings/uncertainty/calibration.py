@@ -1,0 +1,81 @@
+"""How far untouched meters stray from their baselines: the constants behind the calibrated interval."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from ....features.errors import InputError
+
+CONFIDENCES = (0.5, 0.6, 0.68, 0.8, 0.85, 0.9, 0.95, 0.98, 0.99)
+TERMS = ("constant", "spread", "load", "length", "distance", "length_distance", "distance_squared")
+_YEAR_DAYS = 365.25
+# The curve is not followed beyond what it was fitted on; past five years, drift grows as a random walk does.
+_LENGTH_YEARS = (1 / 12, 5.0)
+_MAX_DISTANCE_YEARS = 5.0
+
+
+class Window(NamedTuple):
+    """A stretch of a reporting period; each field may be an array.
+
+    `distance_days` runs from the baseline's end to the stretch's middle. `load` is its baseline over the
+    mean of the baseline period. `spread` is that of the site's monthly residuals, as a share of that mean.
+    """
+
+    days: Any
+    distance_days: Any
+    load: Any
+    spread: Any
+
+    def terms(self) -> np.ndarray:
+        length = np.log(np.clip(self.days / _YEAR_DAYS, *_LENGTH_YEARS))
+        distance = np.log(2 * np.clip(self.distance_days / _YEAR_DAYS, 0, _MAX_DISTANCE_YEARS) + 0.25)
+        spread, load = np.log(self.spread + 0.01), np.log(np.maximum(self.load, 0.1))
+        return np.stack(
+            np.broadcast_arrays(1.0, spread, load, length, distance, length * distance, distance**2), -1
+        )
+
+
+@dataclass(frozen=True)
+class Curve:
+    """The 90% half-width is exp(coefficients · terms). `multipliers` take it to each of CONFIDENCES."""
+
+    coefficients: list[float]
+    multipliers: list[float]
+
+    def half_width(self, window: Window, confidence: float = 0.9) -> np.ndarray:
+        """As a share of the use that so many average days of the baseline period had."""
+        years = np.maximum(window.distance_days / _YEAR_DAYS / _MAX_DISTANCE_YEARS, 1)
+        # Past three times the baseline's load, the error stays the same share of use.
+        busy = np.maximum(window.load / 3, 1)
+        tails = -np.log1p(-np.array(CONFIDENCES))
+        multiplier = np.interp(-np.log1p(-confidence), tails, self.multipliers)
+        within = window._replace(load=window.load / busy)
+        return np.asarray(multiplier * np.exp(within.terms() @ self.coefficients) * np.sqrt(years) * busy)
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """A curve for each resolution, the correlation of errors between sites, and what they were fitted on."""
+
+    curves: Mapping[str, Curve]
+    correlation: float
+    source: Mapping[str, Any]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"format": 1} | asdict(self)
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
+        if isinstance(stored, Mapping) and stored.get("format", 1) != 1:
+            raise InputError("This calibration was stored by a newer meterproof. Upgrade to open it.")
+        try:
+            curves = {resolution: Curve(**curve) for resolution, curve in stored["curves"].items()}
+            return cls(curves, float(stored["correlation"]), stored["source"])
+        except (KeyError, TypeError, AttributeError):
+            raise InputError(
+                "This is not a stored calibration. Pass what Calibration.to_dict() gave."
+            ) from None

@@ -1,0 +1,146 @@
+"""Fits the calibrated interval to meters on which nothing was done."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ....features.errors import InsufficientDataError
+from ..result import Site, summary_of
+from .built_in import BUILT_IN
+from .calibration import CONFIDENCES, TERMS, Calibration, Curve, Window
+from .intervals import MONTH_DAYS
+
+MIN_METERS = 10
+# With fewer, or with no late years, only the overall width is fitted and the curve keeps its shape.
+_METERS_FOR_SHAPE = 40
+_DAYS_FOR_SHAPE = 3 * 365
+_WINDOW_MONTHS = (1, 3, 6, 12, 24, 36, 60)
+_PORTFOLIO_SIZES = (5, 10, 20, 40)
+
+
+def recalibrate(meters: Mapping[str, Site | Sequence[Site]], *, prior: Calibration = BUILT_IN) -> Calibration:
+    """A calibration from results on untouched meters, whose every saving is an error.
+
+    `meters` maps each meter's name to its result, or to several for different baseline years. Verify them as
+    you will verify real sites, with no adjustments or comparison group. Each resolution given needs ten
+    meters; the others keep the curve of `prior`.
+    """
+    cases = [
+        (name, summary_of(site))
+        for name, given in meters.items()
+        for site in (given if isinstance(given, Sequence) else [given])
+    ]
+    table = pd.DataFrame(
+        {"meter": name, "case": case, "resolution": summary["resolution"], "commodity": summary["commodity"]}
+        | window
+        for case, (name, summary) in enumerate(cases)
+        if summary["baseline_sufficient"]
+        for window in windows(summary)
+    )
+    if not len(table):
+        raise InsufficientDataError("No meter has a sufficient baseline and a month of later readings.")
+    curves = dict(prior.curves)
+    for resolution, rows in table.groupby("resolution"):
+        if (count := rows["meter"].nunique()) < MIN_METERS:
+            raise InsufficientDataError(
+                f"Calibration needs {MIN_METERS} untouched meters with {resolution} data, not {count}."
+            )
+        curves[resolution] = _fit_curve(rows, curves[resolution])
+        table.loc[rows.index, "half_width"] = curves[resolution].half_width(as_window(rows))
+    correlation = _correlation(table[table["months"] == 12])
+    source = {
+        "name": "own",
+        "description": "The user's own untouched meters.",
+        "resolutions": sorted(set(table["resolution"])),
+        "meters": int(table["meter"].nunique()),
+        "cases": int(table["case"].nunique()),
+        "commodities": sorted(set(table["commodity"])),
+        "years": int(np.ceil(table["distance_days"].max() / 365.25)),
+    }
+    return Calibration(curves, prior.correlation if correlation is None else correlation, source)
+
+
+def windows(summary: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """A result's months, joined into stretches of each length. `error` is scaled as `Curve.half_width` is."""
+    months = summary["months"]
+    values = np.array(
+        [[each[key] for key in ("days", "distance_days", "magnitude", "savings")] for each in months]
+    )
+    found = []
+    for length in _WINDOW_MONTHS if months else ():
+        position = values[:, 1] // (length * MONTH_DAYS)
+        for each in np.unique(position):
+            part = values[position == each]
+            days, _, magnitude, savings = part.sum(axis=0)
+            if 0.8 <= days / (length * MONTH_DAYS) <= 1.3:
+                usual = days * summary["use_per_day"]
+                found.append(
+                    {
+                        "months": length,
+                        "position": int(each),
+                        "first": months[int(np.argmax(position == each))]["first"],
+                        "days": days,
+                        "distance_days": part[:, 0] @ part[:, 1] / days,
+                        "load": magnitude / usual,
+                        "spread": summary["spread"],
+                        "error": savings / usual,
+                    }
+                )
+    return found
+
+
+def as_window(rows: pd.DataFrame) -> Window:
+    return Window(*(rows[name].to_numpy() for name in Window._fields))
+
+
+def _fit_curve(rows: pd.DataFrame, prior: Curve) -> Curve:
+    size = np.log(np.abs(rows["error"].to_numpy()) + 1e-4)
+    # Each length weighs about the same, and the first year, which most contracts settle, three times as much.
+    weight = np.minimum(rows["months"], 12).to_numpy() * np.where(rows["distance_days"] < 365, 3.0, 1.0)
+    terms, coefficients = as_window(rows).terms(), np.array(prior.coefficients)
+    many = rows["meter"].nunique() >= _METERS_FOR_SHAPE
+    if many and rows["distance_days"].max() >= _DAYS_FOR_SHAPE:
+        coefficients = _quantile_regression(terms, size, weight / weight.sum())
+    # A new meter is one more draw, so a small sample's quantile is taken a little higher.
+    levels = np.array(CONFIDENCES) * (1 + 1 / rows["case"].nunique() * (not many))
+    excess = np.quantile(
+        size - terms @ coefficients, np.minimum(levels, 1), weights=weight, method="inverted_cdf"
+    )
+    at_90 = excess[CONFIDENCES.index(0.9)]
+    coefficients[TERMS.index("constant")] += at_90
+    return Curve(
+        coefficients.round(4).tolist(),
+        np.exp(excess - at_90).round(4).tolist() if many else prior.multipliers,
+    )
+
+
+def _quantile_regression(terms: np.ndarray, size: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    """The 90% line, by a pinball loss whose corner is rounded."""
+    from scipy.optimize import minimize
+    from scipy.special import expit
+
+    def loss(coefficients: np.ndarray) -> tuple[float, np.ndarray]:
+        above, corner = size - terms @ coefficients, 0.1
+        value = weight @ (0.9 * above + corner * np.logaddexp(0, -above / corner))
+        return value, -terms.T @ (weight * (0.9 - expit(-above / corner)))
+
+    return np.asarray(minimize(loss, np.zeros(len(TERMS)), jac=True, method="BFGS", options={"gtol": 1e-7}).x)
+
+
+def _correlation(years: pd.DataFrame) -> float | None:
+    """The least correlation with which nine in ten portfolios of the same year hold zero."""
+    needed, random = [], np.random.default_rng(0)
+    for _, rows in years.groupby(["resolution", "position", years["first"].str[:7]]):
+        errors, widths = rows["error"].to_numpy(), rows["half_width"].to_numpy()
+        for size in (size for size in _PORTFOLIO_SIZES if size <= len(rows)):
+            drawn = random.random((len(rows), len(rows))).argsort(axis=1)[:, :size]
+            apart = (widths[drawn] ** 2).sum(axis=1)
+            needed.append((errors[drawn].sum(axis=1) ** 2 - apart) / (widths[drawn].sum(axis=1) ** 2 - apart))
+    # One year is one draw of what sites share, which is too few to measure it by.
+    if years["first"].str[:4].nunique() < 5 or not needed:
+        return None
+    return round(float(np.clip(np.quantile(np.concatenate(needed), 0.9), 0, 1)), 3)

@@ -1,0 +1,97 @@
+"""What every format is turned into: named columns of cells, indexed by the line that they came from."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ....features.errors import InputError
+from ....features.notices import Notice
+from ....features.units import words_of
+from ..options import ReadOptions, setting
+
+
+@dataclass
+class RawTable:
+    """`cells` holds trimmed text, or numbers and times where the format has such types.
+
+    `title` is the text above the headings. `notices` and `decisions` grow as the table is read.
+    """
+
+    name: str
+    cells: pd.DataFrame
+    options: ReadOptions
+    title: list[str] = field(default_factory=list)
+    decisions: dict[str, str] = field(default_factory=dict)
+    notices: list[Notice] = field(default_factory=list)
+
+    def fault(self, message: str, line: int | None = None) -> InputError:
+        return InputError(f"{self.name}{f', line {line}' if line else ''}: {message}")
+
+    def heading_fault(self, message: str) -> InputError:
+        return self.fault(message, int(self.decisions.get("header_line", 0)))
+
+    def assume(self, **defaults: object) -> None:
+        """Takes what a format fixes as the value of each option that the user left out."""
+        unset = {name: value for name, value in defaults.items() if getattr(self.options, name) is None}
+        self.options = self.options.model_copy(update=unset)
+
+    def heading(self, wanted: str, option: str) -> str:
+        """The heading that an option names, in any case and spelling. Its first words may do."""
+        headings, words = list(self.cells.columns), words_of(wanted)
+        for found in (
+            [name for name in headings if name == wanted],
+            [name for name in headings if words_of(name) == words],
+            [name for name in headings if words and words_of(name)[: len(words)] == words],
+        ):
+            if len(found) == 1:
+                return str(found[0])
+        raise self.heading_fault(
+            f"no single column is headed {wanted!r}. Set {setting(option)} to one of {listed(headings)}."
+        )
+
+
+def listed(names: Iterable[object], most: int = 12) -> str:
+    names = list(names)
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(quoted(name) for name in names[:most]) + more
+
+
+def quoted(cell: object) -> str:
+    text = str(cell)
+    return repr(text if len(text) <= 60 else f"{text[:60]}…")
+
+
+def is_text(column: pd.Series) -> bool:
+    return isinstance(column.dtype, pd.StringDtype)
+
+
+def matches(column: pd.Series, pattern: str) -> np.ndarray:
+    """Whether each cell matches as a whole, in any case. Arrow's engine is used even where pandas' is not."""
+    found = pc.match_substring_regex(pa.array(column), f"^(?:{pattern})$", ignore_case=True)
+    return np.array(found.fill_null(False).to_numpy(zero_copy_only=False))
+
+
+def sample_of(column: pd.Series, size: int = 40) -> list[str]:
+    """Some filled cells from all over a text column."""
+    cells = [cell for cell in column.iloc[:: len(column) // size + 1].tolist() if cell]
+    if len(cells) < size // 4 and len(column) > size:
+        cells = column[column != ""].iloc[:size].tolist()
+    return cells
+
+
+def mostly(column: pd.Series, test: Callable[[str], object]) -> bool:
+    """Whether half of a text column's cells pass a test, leaving out short marks such as "n/a"."""
+    cells = (
+        [cell for cell in sample_of(column) if len(cell) > 3 or cell[0].isdigit()] if is_text(column) else []
+    )
+    return bool(cells) and 2 * sum(bool(test(cell)) for cell in cells) >= len(cells)
+
+
+def whole_numbers(column: pd.Series) -> pd.Series:
+    return column.astype("str").fillna("").str.replace(r"[.,]0+$", "", regex=True)

@@ -1,0 +1,1 @@
+"""Stage 1: a file of any known format becomes a `RawTable`."""

@@ -1,0 +1,226 @@
+"""Green Button (NAESB ESPI) XML: an Atom feed whose entries are joined by their links."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from xml.etree.ElementTree import ParseError
+
+import numpy as np
+import pandas as pd
+
+from ....features.notices import Notice
+from ....features.units import parse_unit
+from .. import limits
+from ..cells.raw_table import RawTable
+from ..options import ReadOptions, setting
+from ..source import Source
+from ..values.meters import pick_meter
+from ..values.quantities import PROJECTED
+
+_UNITS = {"72": "Wh", "31": "J", "132": "Btu", "169": "therm", "38": "W", "134": "l", "128": "gal"}
+_UNITS |= {"42": "m3", "167": "m3", "119": "ft3", "120": "ft3"}
+_NOT_USE = {"61": "VA", "63": "var", "71": "VAh", "73": "varh"}
+_SERVICES = {"0": "electricity", "1": "gas", "2": "water", "4": "heat"}
+_DIRECTIONS = {"1": "delivered", "19": "exported", "4": "net", "20": "total"}
+_REGISTERS = ("1", "3", "9")
+# Estimated from a reference day, interpolated, and projected.
+_ESTIMATED = {"8": "1", "9": "1", "12": PROJECTED}
+
+
+@dataclass
+class _Entry:
+    kind: str = ""
+    fields: dict[str, str] = field(default_factory=dict)
+    links: dict[str, set[str]] = field(default_factory=dict)
+    readings: list[dict[str, str]] = field(default_factory=list)
+
+    def leads_to(self, other: _Entry) -> bool:
+        return not self.links.get("related", set()).isdisjoint(
+            other.links.get("up", set()) | other.links.get("self", set())
+        )
+
+
+@dataclass
+class _Series:
+    service: str
+    form: dict[str, str]
+    readings: list[dict[str, str]]
+
+    @property
+    def label(self) -> tuple[str, ...]:
+        uom, direction = self.form.get("uom", ""), self.form.get("flowDirection", "")
+        return tuple(filter(None, (self.service, _DIRECTIONS.get(direction), (_UNITS | _NOT_USE).get(uom))))
+
+    @property
+    def is_use(self) -> bool:
+        return self.form.get("flowDirection") not in ("19", "4", "20") and self.form.get("uom") not in (
+            "38",
+            *_NOT_USE,
+        )
+
+
+def recognises(top: str) -> bool:
+    return re.match(r"<[?!a-zA-Z]", top) is not None
+
+
+def parse(source: Source, options: ReadOptions) -> RawTable:
+    found = _series(_entries(source))
+    if not found:
+        raise source.fault(
+            "this XML or HTML has no Green Button interval readings. "
+            "If it opens in Excel, save it from there as XLSX."
+        )
+    labels = [(str(number), *series.label) for number, series in enumerate(found, 1)]
+    uses = [label[0] for label, series in zip(labels, found, strict=True) if series.is_use]
+    place = pick_meter(source.name, labels, options.meter or (uses[0] if len(uses) == 1 else None))
+    series, name = found[place], "/".join(labels[place])
+    uom = series.form.get("uom", "")
+    if uom not in _UNITS and not options.unit:
+        said = (
+            f"are in {_NOT_USE.get(uom, f'the unit with code {uom}')}, not energy" if uom else "state no unit"
+        )
+        raise source.fault(f"the readings {said}. Set {setting('unit')}, such as Wh or therm.")
+    cells = _cells(source, series, parse_unit(options.unit or _UNITS[uom]).name)
+    table = RawTable(source.name, cells, options.model_copy(update={"meter": None}), [series.service])
+    table.decisions = {"format": "Green Button", "meter": name}
+    table.assume(counter=series.form.get("accumulationBehaviour") in _REGISTERS, end_included=False)
+    if options.meter is None and (len(found) > 1 or not series.is_use):
+        message = f"Of the file's channels, {name} was read. For another, set {setting('meter')}."
+        table.notices.append(Notice("channel_chosen", message, values={"channel": name}))
+    return table
+
+
+def _cells(source: Source, series: _Series, unit: str) -> pd.DataFrame:
+    text = pd.DataFrame(series.readings).reindex(
+        columns=["start", "duration", "value", "block_start", "place", "estimated"]
+    )
+    numbers = text.apply(pd.to_numeric, errors="coerce")
+    form = pd.to_numeric(pd.Series(series.form, dtype=object), errors="coerce")
+    duration = numbers["duration"].fillna(form.get("intervalLength", np.nan))
+    start = numbers["start"].fillna(numbers["block_start"] + numbers["place"] * duration)
+    multiplier = form.get("powerOfTenMultiplier", 0)
+    if not abs(multiplier) <= 12:
+        raise source.fault(
+            f"the multiplier {series.form['powerOfTenMultiplier']!r} is not a power of ten from -12 to 12."
+        )
+    faulty = ~(start.between(0, 1e10) & duration.between(0, 1e9)) | (
+        numbers["value"].isna() & text["value"].notna()
+    )
+    if faulty.any():
+        raise source.fault(
+            "the reading's start, duration or value is absent or wrong.",
+            int(series.readings[faulty.argmax()]["line"]),
+        )
+    cells = (
+        pd.DataFrame({"start": start, "end": start + duration})
+        .round()
+        .apply(pd.to_datetime, unit="s", utc=True)
+    )
+    cells[f"use ({unit})"] = (
+        numbers["value"] * 10.0**multiplier if multiplier >= 0 else numbers["value"] / 10.0**-multiplier
+    )
+    if text["estimated"].notna().any():
+        cells["estimated"] = text["estimated"].fillna("0")
+    cells.index = pd.Index([int(reading["line"]) for reading in series.readings])
+    return cells if duration.any() else cells.drop(columns="end")
+
+
+def _series(entries: list[_Entry]) -> list[_Series]:
+    def related(entry: _Entry | None, kind: str) -> _Entry | None:
+        """The linked entry of a kind, or the only one where the links are broken."""
+        others = by_kind.get(kind, [])
+        linked = [other for other in others if entry and (other.leads_to(entry) or entry.leads_to(other))]
+        return linked[0] if linked else others[0] if len(others) == 1 else None
+
+    by_kind: dict[str, list[_Entry]] = {}
+    for entry in entries:
+        by_kind.setdefault(entry.kind, []).append(entry)
+    found: dict[object, _Series] = {}
+    for block in (entry for entry in entries if entry.readings):
+        reading = related(block, "MeterReading")
+        form, point = related(reading, "ReadingType"), related(reading, "UsagePoint")
+        service = _SERVICES.get(point.fields.get("kind", ""), "") if point else ""
+        key = id(reading) if reading else frozenset(block.links.get("up", ()))
+        found.setdefault(key, _Series(service, form.fields if form else {}, [])).readings += block.readings
+    return list(found.values())
+
+
+def _entries(source: Source) -> list[_Entry]:
+    from defusedxml import DefusedXmlException
+    from defusedxml.ElementTree import DefusedXMLParser
+
+    if len(source.content) > limits.MAX_MARKUP_BYTES:
+        raise source.fault(
+            f"the XML is over the limit of {limits.MAX_MARKUP_BYTES / 1e6:,.0f} MB. Export it year by year."
+        )
+    collector = _Collector(source)
+    parser = DefusedXMLParser(target=collector, encoding="utf-8")
+    collector.line = lambda: int(parser.parser.CurrentLineNumber)
+    try:
+        parser.feed(source.content.lstrip())
+        parser.close()
+    except DefusedXmlException:
+        raise source.fault("the XML declares entities, which are never expanded. Export it again.") from None
+    except ParseError as error:
+        raise source.fault(
+            f"the XML is damaged or cut off ({error}). If it opens in Excel, save it as XLSX."
+        ) from None
+    return collector.entries
+
+
+class _Collector:
+    """Keeps what is needed as the parser goes by, so that no tree is built."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.line: Callable[[], int] = int
+        self.entries = [_Entry()]
+        self.path: list[str] = []
+        self.text = ""
+        self.block_start, self.place = "", 0
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        name = tag.rpartition("}")[2]
+        if len(self.path) >= limits.MAX_XML_DEPTH:
+            raise self.source.fault(
+                f"the XML is nested over the limit of {limits.MAX_XML_DEPTH} levels.", self.line()
+            )
+        entry = self.entries[-1]
+        if name == "entry":
+            self.entries.append(_Entry())
+        elif name == "link":
+            entry.links.setdefault(attributes.get("rel", ""), set()).add(
+                attributes.get("href", "").rstrip("/")
+            )
+        elif name == "IntervalReading":
+            entry.readings.append(
+                {"line": str(self.line()), "block_start": self.block_start, "place": str(self.place)}
+            )
+            self.place += 1
+        if name == "IntervalBlock":
+            self.block_start, self.place = "", 0
+        if self.path[-1:] == ["content"]:
+            entry.kind = name
+        self.path.append(name)
+        self.text = ""
+
+    def data(self, text: str) -> None:
+        self.text += text
+
+    def end(self, _tag: str) -> None:
+        name, text, entry = self.path.pop(), self.text.strip(), self.entries[-1]
+        self.text = ""
+        if not text:
+            return
+        if "IntervalReading" not in self.path:
+            self.block_start = text if name == "start" else self.block_start
+            entry.fields.setdefault(name, text)
+        elif name in ("start", "duration", "value"):
+            entry.readings[-1][name] = text
+        elif name == "quality" and text in _ESTIMATED and entry.readings[-1].get("estimated") != PROJECTED:
+            entry.readings[-1]["estimated"] = _ESTIMATED[text]
+
+    def close(self) -> None:
+        """The parser calls this last."""

@@ -1,0 +1,124 @@
+"""NEM12, the Australian interval format. Its days are in market time, UTC+10 all year."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ....features.notices import Notice
+from ....features.units import unit_named
+from ..cells.raw_table import RawTable
+from ..options import ReadOptions, setting
+from ..source import Source
+from ..values.meters import pick_meter
+from ..values.quantities import PROJECTED
+
+# Substitute and final substitute. E is a forward estimate, and N is no data.
+_SUBSTITUTED = ["S", "F"]
+
+
+@dataclass
+class _Day:
+    line: int
+    unit: str
+    values: list[str]
+    quality: list[str]
+    updated: str
+
+
+def recognises(top: str) -> bool:
+    return re.search(r'(?im)^"?100\W+NEM1[23]|^200,\w{10},.*\n300,\d{8},', top) is not None
+
+
+def parse(source: Source, options: ReadOptions) -> RawTable:
+    channels, replaced = _channels(source)
+    labels = [label for label, days in channels.items() if days]
+    if not labels:
+        raise source.fault(
+            "there are no NEM12 interval records. NEM13 files of meter reads are not supported."
+        )
+    imports = [label for label in labels if label[1].startswith("E") and options.meter in (None, label[0])]
+    label = labels[
+        pick_meter(source.name, labels, "/".join(imports[0]) if len(imports) == 1 else options.meter)
+    ]
+    name, days = "/".join(label), channels[label]
+    cells = pd.concat([_rows(source, date, day, options) for date, day in days.items()])
+    table = RawTable(
+        source.name,
+        cells,
+        options.model_copy(update={"meter": None}),
+        decisions={"format": "NEM12", "meter": name},
+    )
+    table.assume(timezone="UTC+10:00", counter=False)
+    if len(labels) > 1 and options.meter in (None, label[0]):
+        message = f"Of the file's channels, {name} was read. For another, set {setting('meter')}."
+        table.notices.append(Notice("channel_chosen", message, values={"channel": name}))
+    if dates := [date for channel, date in replaced if channel == label]:
+        message = "For days that the file gives more than once, the latest version was used."
+        table.notices.append(Notice.at("day_revised", message, pd.to_datetime(dates), "info"))
+    return table
+
+
+def _channels(
+    source: Source,
+) -> tuple[dict[tuple[str, str], dict[str, _Day]], list[tuple[tuple[str, str], str]]]:
+    """The days of each NMI and suffix, and those that came twice."""
+    channels: dict[tuple[str, str], dict[str, _Day]] = {}
+    replaced = []
+    label, unit, count, day = ("", ""), "", 0, None
+    content = source.content.decode()
+    # A spreadsheet may have saved the file again with its own separator and decimal mark.
+    separator = re.search(r'(?m)^"?[12]00"?([,;\t])', content)
+    for line, text in enumerate(content.split("\n"), 1):
+        fields = [
+            part.strip('" ').replace(",", ".") for part in text.split(separator[1] if separator else ",")
+        ]
+        if fields[0] == "200":
+            if len(fields) < 9 or fields[8] not in ("1", "5", "10", "15", "30", "60"):
+                raise source.fault("the 200 record has no interval length such as 5, 15 or 30 minutes.", line)
+            label, unit, count, day = (fields[1], fields[4]), fields[7], 1440 // int(fields[8]), None
+        elif fields[0] == "300":
+            if not count or len(fields) < count + 3 or not re.fullmatch(r"[AEFNSV]\d*", fields[count + 2]):
+                raise source.fault(
+                    f"the 300 record does not have the {count} values that its 200 record promises.", line
+                )
+            updated = "".join(fields[count + 5 : count + 6])
+            day = _Day(line, unit, fields[2 : count + 2], [fields[count + 2][0]] * count, updated)
+            earlier = channels.setdefault(label, {}).get(fields[1])
+            replaced += [(label, fields[1])] if earlier else []
+            if earlier is None or earlier.updated <= updated:
+                channels[label][fields[1]] = day
+        elif fields[0] == "400":
+            span = re.match(r"(\d{1,4}),(\d{1,4}),([A-Z])", ",".join(fields[1:4]))
+            if day is None or span is None or not 1 <= int(span[1]) <= int(span[2]) <= count:
+                raise source.fault("the 400 record does not fit the day before it.", line)
+            day.quality[int(span[1]) - 1 : int(span[2])] = [span[3]] * (int(span[2]) - int(span[1]) + 1)
+        elif count and fields[0] not in ("100", "500", "900") and any(fields[2:]):
+            raise source.fault(f"{fields[0]!r} does not open a NEM12 record. Correct the line.", line)
+    return channels, replaced
+
+
+def _rows(source: Source, date: str, day: _Day, options: ReadOptions) -> pd.DataFrame:
+    if unit_named(day.unit) is None and not options.unit:
+        raise source.fault(
+            f"the channel is in {day.unit}, not energy. Choose another with {setting('meter')}.", day.line
+        )
+    try:
+        midnight = np.datetime64(f"{date[:4]}-{date[4:6]}-{date[6:]}", "s")
+        values = np.array([value or "nan" for value in day.values], dtype=float)
+    except ValueError:
+        raise source.fault("the 300 record has a faulty date or value. Correct it.", day.line) from None
+    edges = midnight + np.arange(len(values) + 1) * (86400 // len(values))
+    quality = np.array(day.quality)
+    columns = {"start": edges[:-1], "end": edges[1:], "use": np.where(quality == "N", np.nan, values)}
+    return pd.DataFrame(
+        columns
+        | {
+            "unit": day.unit,
+            "estimated": np.select([quality == "E", np.isin(quality, _SUBSTITUTED)], [PROJECTED, "1"], "0"),
+        },
+        [day.line] * len(values),
+    )

@@ -1,0 +1,141 @@
+"""Excel workbooks, new and old. Cells become text, so that a sheet is read just as its CSV twin is."""
+
+from __future__ import annotations
+
+import datetime as dt
+import io
+import re
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from ....features.errors import InputError
+from .. import limits
+from ..cells.dates import is_date
+from ..cells.raw_table import RawTable, listed
+from ..options import ReadOptions, setting
+from ..source import Source
+from .layout import TOP_ROWS, Row, find_layout
+
+XLSX_MARK, XLS_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_MAX_SHEET_ROWS = 1 << 20
+
+
+def parse_workbook(source: Source, options: ReadOptions) -> RawTable:
+    is_new = source.content.startswith(XLSX_MARK)
+    try:
+        with warnings.catch_warnings():
+            # openpyxl warns of styles and extensions that it ignores, as we do.
+            warnings.filterwarnings("ignore", module="openpyxl")
+            sheets = dict(_new_sheets(source, options.sheet) if is_new else _old_sheets(source))
+    except InputError:
+        raise
+    except Exception as error:  # Neither library has one type of error for a damaged file.
+        cause = str(error.__cause__ or error).partition("\n")[0][:100]
+        raise source.fault(f"the workbook is damaged or has a password ({cause}). Save it again.") from None
+
+    if options.sheet is not None:
+        wanted = {name: rows for name, rows in sheets.items() if _is_named(name, options.sheet)}
+        if not wanted:
+            raise source.fault(
+                f"no sheet is named {options.sheet!r}. Set {setting('sheet')} to one of {listed(sheets)}."
+            )
+        sheets = wanted
+    top_rows = TOP_ROWS + (options.header_line or 0)
+    found = {name: find_layout(rows[:top_rows], options.header_line) for name, rows in sheets.items()}
+    layouts = {
+        name: layout for name, layout in found.items() if layout and sheets[name][layout.first_data_row :]
+    }
+    names = [name for name in layouts if name == "Meter Entries"]
+    names = names or [
+        name for name, layout in layouts.items() if _is_dated(sheets[name][layout.first_data_row :])
+    ]
+    names = names or list(layouts)
+    if not names:
+        raise source.fault("no sheet has rows with numbers.")
+    if len(names) > 1:
+        raise source.fault(f"several sheets hold data. Set {setting('sheet')} to one of {listed(names)}.")
+
+    layout, width = layouts[names[0]], len(layouts[names[0]].headings)
+    body = [row[:width] + [""] * (width - len(row)) for row in sheets[names[0]][layout.first_data_row :]]
+    cells = pd.DataFrame(body, columns=layout.headings, dtype="str")
+    cells.index += layout.first_data_row + 1
+    decisions = {"format": "XLSX" if is_new else "XLS", "sheet": names[0]}
+    decisions["header_line"] = str(0 if layout.header_row is None else layout.header_row + 1)
+    return RawTable(source.name, cells, options, layout.title, decisions)
+
+
+def _is_named(name: str, wanted: str) -> bool:
+    return name.strip().casefold() == wanted.strip().casefold()
+
+
+def _is_dated(rows: list[Row]) -> bool:
+    return sum(any(map(is_date, row)) for row in rows[:10]) >= 2
+
+
+def _new_sheets(source: Source, wanted: str | None) -> Iterator[tuple[str, list[Row]]]:
+    import openpyxl
+
+    book = openpyxl.load_workbook(io.BytesIO(source.content), read_only=True, data_only=True)
+    cells = 0
+    for sheet in book.worksheets:
+        rows: list[Row] = []
+        if _is_named(sheet.title, wanted) if wanted else sheet.sheet_state == "visible":
+            # The size that a sheet states for itself is often wrong.
+            sheet.reset_dimensions()
+            for values in sheet.iter_rows(values_only=True):
+                cells += len(values)
+                if cells > limits.MAX_WORKBOOK_CELLS or len(rows) >= _MAX_SHEET_ROWS:
+                    raise source.fault(
+                        f"the workbook is over the limit of {limits.MAX_WORKBOOK_CELLS:,} cells."
+                    )
+                rows.append(_trimmed([_text(value) for value in values], source))
+        yield sheet.title, rows
+
+
+def _old_sheets(source: Source) -> Iterator[tuple[str, list[Row]]]:
+    import xlrd
+
+    book = xlrd.open_workbook(file_contents=source.content, logfile=io.StringIO(), ragged_rows=True)
+
+    def value_of(cell: Any) -> Any:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            is_time = cell.value <= 1
+            return dt.timedelta(cell.value) if is_time else xlrd.xldate_as_datetime(cell.value, book.datemode)
+        return "#ERROR" if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
+
+    for sheet in book.sheets():
+        yield (
+            sheet.name,
+            [_trimmed([_text(value_of(cell)) for cell in row], source) for row in sheet.get_rows()],
+        )
+
+
+def _trimmed(row: Row, source: Source) -> Row:
+    while row and not row[-1]:
+        row.pop()
+    if len(row) > limits.MAX_COLUMNS:
+        raise source.fault(f"a sheet is over the limit of {limits.MAX_COLUMNS:,} columns.")
+    return row
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, dt.datetime) and value.year == 1900 and value.timetuple().tm_yday == 1:
+        # Excel holds 24:00 as the first day of its calendar.
+        value = value - dt.datetime(1899, 12, 31)
+    if isinstance(value, dt.time):
+        value = dt.datetime.combine(dt.date.min, value) - dt.datetime.min
+    if isinstance(value, dt.timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    if isinstance(value, dt.datetime):
+        # A time is held as a fraction of a day, which can fall just short of the second.
+        rounded = (value + dt.timedelta(seconds=0.5)).replace(microsecond=0)
+        return str(rounded.isoformat(" ").removesuffix(" 00:00:00"))
+    if isinstance(value, float):
+        text = repr(value).removesuffix(".0")
+        # A fourth decimal shows that the point in 1.234 does not part thousands.
+        return f"{text}0" if re.fullmatch(r"-?\d{1,3}\.\d{3}", text) else text
+    return "" if value is None else str(value).strip()

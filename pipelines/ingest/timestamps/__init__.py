@@ -1,0 +1,1 @@
+"""Stage 2: when each row of a table was."""

@@ -1,0 +1,120 @@
+"""Reads the column of use or of temperature, and finds its unit."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ....features.notices import Level, Notice
+from ....features.units import Unit, parse_unit, unit_named, words_of
+from ..cells.headings import Heading, understand
+from ..cells.numbers import parse_numbers, units_in_cells
+from ..cells.raw_table import RawTable, is_text, quoted
+from ..options import setting
+
+CELSIUS = parse_unit("°C")
+# No place is this warm on most days, so such values are not in °C.
+_TOO_WARM_C, _HOTTEST_C = 42.0, 60.0
+# Values with no unit that are always this warm may as well be a winter in °F.
+_TROPICAL_C = 24.0
+
+
+def read_usage(table: RawTable, heading: Heading) -> tuple[np.ndarray, Unit]:
+    values, unit = _with_unit(table, heading, table.options.unit)
+    if unit is None or unit.kind == "temperature":
+        said = "is a temperature, not use" if unit else "states no unit"
+        hint = " MBtu can mean kBtu or MMBtu." if "mbtu" in words_of(heading.text) else ""
+        raise table.heading_fault(
+            f"the column {quoted(heading.text)} {said}.{hint} Set {setting('unit')}, such as kWh, MW, "
+            "Gcal or m3, "
+            f"or choose another with {setting('column')}."
+        )
+    return values, replace(unit, per_hours=24.0) if heading.says("per_day") and not unit.per_hours else unit
+
+
+def read_temperature(table: RawTable, heading: Heading, given: str | None) -> tuple[np.ndarray, Unit]:
+    values, unit = _with_unit(table, heading, given)
+    if unit is not None and unit.kind != "temperature":
+        raise table.heading_fault(
+            f"{unit.name} is not a unit of temperature. Set {setting('unit')} to C, F or K."
+        )
+    known = values[np.abs(values) < 900]
+    celsius = (unit or CELSIUS).to_base(known)
+    too_warm = len(known) and ((celsius > _HOTTEST_C).mean() > 0.1 or np.median(celsius) > _TOO_WARM_C)
+    if len(known) and unit is None and words_of(heading.text) != ["temperature"]:
+        too_warm = too_warm or (np.median(known) > _TROPICAL_C and np.quantile(known, 0.05) > _TROPICAL_C / 2)
+    if too_warm and not given:
+        raise table.fault(
+            f"{quoted(heading.text)} reaches {known.max():g}, doubtful for outdoor air in "
+            f"{(unit or CELSIUS).name}. "
+            f"Set {setting('unit')} to C, F or K, or choose another with {setting('column')}.",
+            int(table.cells.index[np.argmax(values == known.max())]),
+        )
+    if unit is None:
+        message = (
+            f"The column {heading.text} states no unit and was taken as °C. "
+            f"If it is not, set {setting('unit')}."
+        )
+        level: Level = "info" if words_of(heading.text) == ["temperature"] else "warning"
+        table.notices.append(Notice("celsius_assumed", message, level=level, values={"column": heading.text}))
+    return values, unit or CELSIUS
+
+
+def _with_unit(table: RawTable, heading: Heading, given: str | None) -> tuple[np.ndarray, Unit | None]:
+    """The numbers, and their unit from the option, the cells, a column of units, the heading or the title."""
+    values = parse_numbers(table, heading.text)
+    if given:
+        unit = parse_unit(given)
+        if heading.unit and heading.unit != unit:
+            message = (
+                f"The heading {heading.text} says {heading.unit.name}, but {unit.name} was set and is used."
+            )
+            figures = {"column": heading.text, "stated": heading.unit.name, "unit": unit.name}
+            table.notices.append(Notice("unit_overridden", message, level="info", values=figures))
+        return values, unit
+    names = units_in_cells(table.cells[heading.text])
+    if names is not None:
+        return _in_one_unit(table, values, names, heading.unit)
+    if heading.unit:
+        return values, heading.unit
+    for name, column in table.cells.items():
+        if understand(name).says("unit") and is_text(column):
+            stated = [understand(cell).kind for cell in column.unique()[:50]]
+            if ("temperature" in stated) >= heading.says("temperature"):
+                return _in_one_unit(table, values, column, None)
+    return values, _unit_in_title(table, heading)
+
+
+def _unit_in_title(table: RawTable, heading: Heading) -> Unit | None:
+    """From a line such as "Hourly use, kWh", if the title names one unit only."""
+    units = {understand(line).unit for line in table.title}
+    fitting = [unit for unit in units if unit and (unit.kind == "temperature") == heading.says("temperature")]
+    if len(fitting) != 1:
+        return None
+    message = f"The unit of {heading.text}, {fitting[0].name}, was taken from the text above the table."
+    figures = {"column": heading.text, "unit": fitting[0].name}
+    table.notices.append(Notice("unit_from_title", message, values=figures))
+    return fitting[0]
+
+
+def _in_one_unit(
+    table: RawTable, values: np.ndarray, names: pd.Series, default: Unit | None
+) -> tuple[np.ndarray, Unit | None]:
+    """Brings rows that each name their unit to the unit of the first."""
+    codes, distinct = pd.factorize(names.where(np.isfinite(values)))
+    units = [unit_named(name) or understand(name).unit if name else default for name in distinct.tolist()]
+    first = next((unit for unit in units if unit), None)
+    for code, (name, unit) in enumerate(zip(distinct.tolist(), units, strict=True)):
+        unit = first if not name and len(set(units) - {None}) == 1 else unit
+        rows = codes == code
+        if unit is None or first is None or (unit.kind, unit.per_hours) != (first.kind, first.per_hours):
+            fault = f"does not go with {first.name}" if unit and first else "is not known"
+            raise table.fault(
+                f"the unit {quoted(name)} {fault}. Correct it, or set {setting('unit')}.",
+                int(names.index[rows][0]),
+            )
+        if unit != first:
+            values[rows] = unit.to_base(values[rows]) / first.size + first.zero
+    return values, first

@@ -1,0 +1,79 @@
+"""Tells a cumulative counter's reads from use per interval."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from ....features.counters import rises_and_falls
+from ....features.errors import InputError
+from ....features.notices import Notice
+from ....features.units import Unit
+from ..cells.headings import Heading
+from ..cells.numbers import parse_numbers
+from ..cells.raw_table import RawTable, quoted
+from ..options import setting
+
+
+class AmbiguousCounterError(InputError):
+    """Too few rows to tell a counter from rising use, though another file in the folder may."""
+
+
+def is_counter(table: RawTable, use: Heading, unit: Unit, values: np.ndarray, has_ends: bool) -> bool:
+    if not np.isfinite(values).any():
+        raise table.heading_fault(f"the column {quoted(use.text)} holds no readings.")
+    if table.options.counter and unit.per_hours:
+        raise table.heading_fault(
+            f"a rate in {unit.name} cannot be a counter. Correct {setting('counter')} or {setting('unit')}."
+        )
+    if table.options.counter is not None or unit.per_hours or table.options.rollover:
+        return bool(table.options.counter or (table.options.counter is None and not unit.per_hours))
+    rises, falls = rises_and_falls(values)
+    known = values[np.isfinite(values)]
+    steps = np.abs(np.diff(known))
+    if use.says("counter"):
+        creeps = rises == 1 and steps.min() < 0.1 * known[0] < steps.max()
+        if falls <= 1 + 0.2 * rises and (rises > falls or not falls or creeps):
+            return True
+        message = (
+            f"The values of {use.text} go down as well as up, so they were read as use per interval. "
+            f"For a counter's reads, set {setting('counter')}."
+        )
+        table.notices.append(Notice("not_a_counter", message, values={"column": use.text}))
+        return False
+    if falls > 1 + 0.1 * rises or rises < (11 if has_ends else 2) + 2 * falls:
+        return False
+    starts_high = known[0] > 10 * np.median(steps)
+    # Rows that state both of their edges are nearly always use, so there a rise is only flagged.
+    if not has_ends and falls <= 0.1 * rises and (rises >= 30 or (rises >= 11 and starts_high)):
+        message = (
+            f"The values of {use.text} keep rising, so they were read as a counter. "
+            f"If not, set {setting('counter')}."
+        )
+        table.notices.append(Notice("counter_assumed", message, level="info", values={"column": use.text}))
+        return True
+    if not has_ends and rises >= 7 + 4 * falls:
+        message = (
+            f"the values of {quoted(use.text)} keep rising, and may be a counter's reads or use per "
+            "interval. "
+            "Set `counter` (--counter or --no-counter)."
+        )
+        raise AmbiguousCounterError(str(table.fault(message, int(table.cells.index.min()))))
+    message = (
+        f"The rising values of {use.text} were read as use per interval. "
+        f"For a counter's reads, set {setting('counter')}."
+    )
+    table.notices.append(Notice("may_be_counter", message, values={"column": use.text}))
+    return False
+
+
+def use_since_previous(table: RawTable, values: np.ndarray, headings: list[Heading]) -> np.ndarray | None:
+    """Each bill's read less the previous read printed beside it, if there is one. NaN across a reset."""
+    earlier = [
+        h for h in headings if h.says("counter") and re.search("prev|open|start|пред|нач", h.text, re.I)
+    ]
+    if len(earlier) != 1:
+        return None
+    steps = np.round(values - parse_numbers(table, earlier[0].text), 9)
+    return np.where(steps >= 0, steps, np.nan)
