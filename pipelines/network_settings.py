@@ -13,7 +13,7 @@ from ..features.errors import InputError
 from ..features.physics.norm import NORM_LEAK_SHARE
 from ..features.physics.tree import Tree
 from ..models.network.description import Network
-from .audits.pipe_table import PipeBuild, Segment, draws_by_node, read_pipes
+from .pipe_table import PipeBuild, Segment, draws_by_node, read_pipes
 
 
 class NetworkSettings(PipeBuild):

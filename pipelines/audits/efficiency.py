@@ -13,9 +13,9 @@ from ...features import physics
 from ...features.errors import InputError
 from ...features.physics.screen import Screen
 from ...features.physics.water import SPECIFIC_HEAT_J_KG_K, T_H_PER_KG_S
+from ..pipe_table import PipeBuild
 from ..toml_files import Settings
 from . import efficiency_report
-from .pipe_table import PipeBuild
 from .result import HOURS_IN_LEAP_YEAR, Audit, BaseFile, within
 
 _HEATING_ENDS_C = 10.0

@@ -13,7 +13,7 @@ from ...features.errors import InputError
 from ...features.notices import Notice
 from ...features.physics.losses import sent_heat_mw
 from ...features.physics.tree import Tree, TreeState
-from .pipe_table import PipeBuild, draws_by_node, read_pipes
+from ..pipe_table import PipeBuild, draws_by_node, read_pipes
 from .result import HOURS_IN_LEAP_YEAR, Audit, BaseFile, Chart, Table
 
 _WORST_SHOWN = 8

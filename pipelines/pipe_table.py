@@ -8,11 +8,11 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from ...features.errors import InputError
-from ...features.physics.ground import DEPTH_M, MAX_DEPTH_M
-from ...features.physics.pipes import CONDITION_FACTORS, CONDUCTIVITY_W_M_K, Laying, Pipe, pipe_resistance
-from ...features.physics.tree import Tree
-from ..toml_files import Settings, validate
+from ..features.errors import InputError
+from ..features.physics.ground import DEPTH_M, MAX_DEPTH_M
+from ..features.physics.pipes import CONDITION_FACTORS, CONDUCTIVITY_W_M_K, Laying, Pipe, pipe_resistance
+from ..features.physics.tree import Tree
+from .toml_files import Settings, validate
 
 _HEADINGS = {
     "from": "start",
@@ -99,7 +99,7 @@ class Segment:
 
 def read_pipes(path: Path, defaults: PipeBuild) -> list[Segment]:
     """Reads a row for each stretch of route. `defaults` stands in for a missing column or an empty cell."""
-    from ..ingest.formats.detection import read_table
+    from .ingest.formats.detection import read_table
 
     table = read_table(path)
     table.columns = [_HEADINGS.get(word, word) for word in map(_plain, table.columns)]
