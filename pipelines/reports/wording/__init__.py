@@ -17,8 +17,12 @@ import string
 import tomllib
 from collections.abc import Collection, Iterable, Mapping
 from functools import cache
-from importlib import resources
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+from ...languages import CATALOGUES
+
+if TYPE_CHECKING:
+    from ....features.notices import Notice
 
 BLANK, SPACE = "–", "\u00a0"
 _DAILY_WAVE = re.compile(r"daily_(?P<wave>sin|cos)_(?P<harmonic>\d)(?: × (?P<factor>.+))?")
@@ -26,10 +30,9 @@ _DAILY_WAVE = re.compile(r"daily_(?P<wave>sin|cos)_(?P<harmonic>\d)(?: × (?P<fa
 
 @cache
 def catalogue(code: str) -> dict[str, dict[str, Any]]:
-    folder = resources.files(__name__)
     tables: dict[str, dict[str, Any]] = {}
     for name in (f"{code}.toml", f"{code}-notices.toml"):
-        tables |= tomllib.loads((folder / name).read_text(encoding="utf-8"))
+        tables |= tomllib.loads((CATALOGUES / name).read_text(encoding="utf-8"))
     return tables
 
 
@@ -71,13 +74,14 @@ class Language(string.Formatter):
         known = self.word("models", kind)
         return known if kind == name else self("forms.with_level", model=known)
 
-    def notice(self, notice: Mapping[str, Any]) -> str:
+    def notice(self, notice: Notice | Mapping[str, Any]) -> str:
         """By its `code` and `values`. Its English `message` stands in for a missing sentence."""
+        parts = notice if isinstance(notice, Mapping) else vars(notice)
         try:
-            sentence = self._tables["notices"][notice["code"]]
-            return capitalised(self.format(sentence, **{"message": notice["message"], **notice["values"]}))
+            sentence = self._tables["notices"][parts["code"]]
+            return capitalised(self.format(sentence, **{"message": parts["message"], **parts["values"]}))
         except (KeyError, ValueError, TypeError):
-            return str(notice["message"])
+            return str(parts["message"])
 
     def number(self, value: float | None, places: int = 0, sign: str = "") -> str:
         if value is None:

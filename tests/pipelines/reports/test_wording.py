@@ -152,6 +152,7 @@ def test_a_notice_is_said_from_its_values_or_else_in_english():
     assert say.notice(step).startswith("Потребление скачком изменилось на −16\u00a0% от базового.")
     assert say.notice(step | {"code": "from_a_later_version"}) == "Use stepped."
     assert say.notice(step | {"values": {}}) == "Use stepped."
+    assert say.notice(Notice(**step)) == say.notice(step)
 
 
 def test_nouns_agree_with_their_numbers():
