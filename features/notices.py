@@ -3,12 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import pandas as pd
+from typing_extensions import TypedDict
+
+from .records import as_json
 
 Level = Literal["info", "warning"]
+
+
+class StoredNotice(TypedDict):
+    """A `Notice` as JSON."""
+
+    code: str
+    message: str
+    count: int
+    first: str | None
+    last: str | None
+    level: Level
+    values: dict[str, str | float | None]
 
 
 @dataclass(frozen=True)
@@ -36,8 +51,9 @@ class Notice:
         first, last = (moment.date().isoformat() for moment in (index.min(), index.max()))
         return cls(code, message, len(index), first, last, level, values)
 
-    def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+    def to_dict(self) -> StoredNotice:
+        stored: StoredNotice = as_json(self)
+        return stored
 
     def __str__(self) -> str:
         """Such as `warning: gap (3, 2024-01-05 to 2024-02-01): ...`."""

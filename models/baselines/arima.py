@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from ..arima_errors import MIN_READINGS, ArimaErrors
-from .base import RefusedError
+from .base import ErrorForecast, ModelDescription, RefusedError, StoredModel
 from .regression import Regression
 
 _SEASONS = {"hourly": (24,), "daily": (7,), "billing": ()}
@@ -41,7 +40,7 @@ class ArimaRegression(Regression):
         self.n_parameters += len(self.errors.ar) + len(self.errors.ma)
         # Held-out blocks are gaps, and each is forecast from the readings before it.
         ahead = np.diff(position, append=position[-1] + 1 + round(_HORIZON_DAYS / self.step)) - 1
-        self.forecasts: list[dict[str, Any]] = []
+        self.forecasts: list[ErrorForecast] = []
         for row in np.flatnonzero(ahead * self.step >= _LONG_GAP_DAYS):
             first = int(position[row]) + 1
             values = np.trim_zeros(self.errors.forecast(residuals[:first], ahead[row]).round(6), "b")
@@ -57,17 +56,17 @@ class ArimaRegression(Regression):
             predicted[reached] += np.array(forecast["values"])[ahead[reached]]
         return predicted
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> StoredModel:
         return super().to_dict() | {"origin": self.origin, "step": self.step, "forecasts": self.forecasts}
 
-    def load(self, stored: Mapping[str, Any]) -> Self:
+    def load(self, stored: StoredModel) -> Self:
         self.origin, self.step, self.forecasts = stored["origin"], stored["step"], stored["forecasts"]
         return super().load(stored)
 
-    def describe(self, scale: float) -> dict[str, Any]:
-        return super().describe(scale) | {
-            "errors": self.errors.to_dict() | {"sigma": self.errors.sigma * scale}
-        }
+    def describe(self, scale: float) -> ModelDescription:
+        description = super().describe(scale)
+        description["errors"] = {**self.errors.to_dict(), "sigma": self.errors.sigma * scale}
+        return description
 
     def _position(self, X: pd.DataFrame) -> np.ndarray:
         return np.asarray(np.round((X["time"].to_numpy() - self.origin) / self.step).astype(int))

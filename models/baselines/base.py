@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import NotRequired, Self
 
 import numpy as np
 import pandas as pd
+from typing_extensions import TypedDict
 
 from ...features.errors import InsufficientDataError
 from ...features.grid import Resolution
+from ...features.records import JsonObject
 from ...features.weekends import SATURDAY_SUNDAY
+from .terms import StoredPart
 
 MIN_DEGREES_OF_FREEDOM = 3
 # CalTRACK's: a year, less 37 days.
@@ -40,6 +42,53 @@ class RefusedError(InsufficientDataError):
         self.code, self.values = code, values
 
 
+class ErrorForecast(TypedDict):
+    """The forecast of a regression's error, from the step `first` on."""
+
+    first: int
+    values: list[float]
+
+
+class StoredModel(TypedDict, total=False):
+    """All that a model needs to predict. Each kind stores its own keys."""
+
+    terms: list[list[StoredPart]]
+    coefficients: list[float]
+    origin: float
+    step: float
+    forecasts: list[ErrorForecast]
+    columns: list[str]
+    trees: str
+    format: int
+    premises: list[JsonObject]
+    rules: list[JsonObject]
+
+
+class EquationTerm(TypedDict):
+    text: str
+    coefficient: float
+    parts: list[StoredPart]
+
+
+class Equation(TypedDict):
+    text: str
+    terms: list[EquationTerm]
+
+
+class ModelDescription(TypedDict):
+    """A fitted model, for a reader.
+
+    A linear model has an `equation`, and `arima` its `errors` too. Trees have each column's `importance`,
+    and the fuzzy network has `rules`.
+    """
+
+    settings: dict[str, str | float]
+    equation: NotRequired[Equation]
+    errors: NotRequired[JsonObject]
+    importance: NotRequired[dict[str, float]]
+    rules: NotRequired[JsonObject]
+
+
 class BaselineModel(ABC):
     """Predicts use per hour or per day from rows of `conditions`, never from use itself.
 
@@ -61,15 +110,15 @@ class BaselineModel(ABC):
     def predict(self, X: pd.DataFrame) -> np.ndarray: ...
 
     @abstractmethod
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> StoredModel:
         """All that `predict` needs, as plain JSON."""
 
     @abstractmethod
-    def load(self, stored: Mapping[str, Any]) -> Self:
+    def load(self, stored: StoredModel) -> Self:
         """Takes back what `to_dict` gave."""
 
     @abstractmethod
-    def describe(self, scale: float) -> dict[str, Any]:
+    def describe(self, scale: float) -> ModelDescription:
         """For a reader: `settings`, and an `equation` or `rules` in units where `y` = 1 is `scale`."""
 
 

@@ -3,15 +3,35 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
-from typing import Any, Self
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import pandas as pd
+from typing_extensions import TypedDict
 
-from .base import BaselineModel, Setup
+from ...features.records import JsonObject, as_json
+from .base import BaselineModel, Setup, StoredModel
 from .kinds import new_model
 from .level import Level
+
+
+class StoredLevel(TypedDict):
+    times: list[float]
+    values: list[float]
+    proportional: float
+    end: float
+    carried: float
+
+
+class StoredBlend(TypedDict):
+    """A `Blend` as JSON. `weights` are pairs, as the order of a sum must outlive a sorting of keys."""
+
+    models: dict[str, StoredModel]
+    weights: list[tuple[str, float]]
+    level: StoredLevel | None
+    scale: float
+    signed: bool
 
 
 @dataclass(frozen=True)
@@ -29,28 +49,29 @@ class Blend:
         return self.combine(X, self.predict_each(X))
 
     def predict_each(self, X: pd.DataFrame) -> dict[str, np.ndarray]:
-        """What each model says before the level and the unit are put back."""
+        """Each model's prediction, before the level and the unit are put back."""
         known = np.isfinite(X.to_numpy()).all(axis=1)
-        said = {kind: np.full(len(X), np.nan) for kind in self.models}
+        predictions = {kind: np.full(len(X), np.nan) for kind in self.models}
         for kind, model in self.models.items() if known.any() else ():
-            said[kind][known] = model.predict(X[known])
-        return said
+            predictions[kind][known] = model.predict(X[known])
+        return predictions
 
-    def combine(self, X: pd.DataFrame, said: Mapping[str, np.ndarray]) -> np.ndarray:
-        plain = np.sum([weight * said[kind] for kind, weight in self.weights.items()], axis=0)
+    def combine(self, X: pd.DataFrame, predictions: Mapping[str, np.ndarray]) -> np.ndarray:
+        plain = np.sum([weight * predictions[kind] for kind, weight in self.weights.items()], axis=0)
         return floored(self.scale * (self.level.apply(X, plain) if self.level else plain), self.signed)
 
-    def to_dict(self) -> dict[str, Any]:
-        return {
+    def to_dict(self) -> JsonObject:
+        stored: StoredBlend = {
             "models": {kind: model.to_dict() for kind, model in self.models.items()},
-            "weights": [list(pair) for pair in self.weights.items()],
-            "level": asdict(self.level) if self.level else None,
+            "weights": as_json(list(self.weights.items())),
+            "level": as_json(self.level),
             "scale": self.scale,
             "signed": self.signed,
         }
+        return dict(stored)
 
     @classmethod
-    def from_dict(cls, stored: Mapping[str, Any], setup: Setup) -> Self:
+    def from_dict(cls, stored: StoredBlend, setup: Setup) -> Self:
         models = {kind: new_model(kind, setup).load(model) for kind, model in stored["models"].items()}
         level = Level(**stored["level"]) if stored["level"] else None
         return cls(models, dict(stored["weights"]), level, stored["scale"], stored["signed"])

@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from .base import BaselineModel, require_freedom, require_intervals, spans_year
+from .base import (
+    BaselineModel,
+    ModelDescription,
+    StoredModel,
+    require_freedom,
+    require_intervals,
+    spans_year,
+)
 from .conditions import factor_columns
 
 _COLUMNS = ["temperature", "temperature_1d", "temperature_4d", "weekday", "day_off", "year_end", "closed"]
-_SETTINGS: dict[str, dict[str, Any]] = {
+_SETTINGS: dict[str, dict[str, float]] = {
     "daily": {"num_iterations": 50, "num_leaves": 8, "learning_rate": 0.1, "min_data_in_leaf": 6},
     "hourly": {"num_iterations": 50, "num_leaves": 24, "learning_rate": 0.12, "min_sum_hessian_in_leaf": 100},
 }
@@ -48,16 +54,16 @@ class Boosting(BaselineModel):
     def predict(self, X: pd.DataFrame) -> np.ndarray:
         return np.asarray(self.booster.predict(self._rows(X), num_threads=1))
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> StoredModel:
         return {"columns": self.columns, "trees": self.booster.model_to_string()}
 
-    def load(self, stored: Mapping[str, Any]) -> Self:
+    def load(self, stored: StoredModel) -> Self:
         import lightgbm
 
         self.columns, self.booster = stored["columns"], lightgbm.Booster(model_str=stored["trees"])
         return self
 
-    def describe(self, scale: float) -> dict[str, Any]:
+    def describe(self, scale: float) -> ModelDescription:
         gain = self.booster.feature_importance("gain")
         shares = dict(zip(self.columns, (gain / max(gain.sum(), 1e-12)).round(4).tolist(), strict=True))
         return {"settings": dict(_SETTINGS[self.setup.resolution]), "importance": shares}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -58,7 +58,7 @@ class ChangePoint(LinearModel):
     def _points(self, temperature: np.ndarray) -> np.ndarray:
         return np.arange(np.ceil(temperature.min()), temperature.max(), 0.5)
 
-    def _score(self, shape: _Shape, rows: int, fixed: float) -> Any:
+    def _score(self, shape: _Shape, rows: int, fixed: float) -> float:
         return penalised_fit(shape.squared_error, rows, fixed + len(shape.slopes) + shape.searched_points)
 
     def _shapes(
@@ -122,7 +122,7 @@ class DegreeDay(ChangePoint):
         near = (temperature.min() - 3 < BALANCE_POINTS_C) & (temperature.max() + 3 > BALANCE_POINTS_C)
         return np.asarray(BALANCE_POINTS_C[near])
 
-    def _score(self, shape: _Shape, rows: int, fixed: float) -> Any:
+    def _score(self, shape: _Shape, rows: int, fixed: float) -> float:
         if shape.name in ("2P", "4P"):
             return np.inf
         return max(shape.squared_error, 1e-10) / max(rows - fixed - len(shape.slopes), 1)

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from typing_extensions import TypedDict
 
 from .base import BaselineModel, RefusedError, Setup, require_freedom
 from .blend import Blend, floored
@@ -27,8 +27,8 @@ _NO_SIZE = 1e-30
 
 
 @dataclass
-class Entry:
-    """One contestant. `held_out` is in the units of `Sample.y`."""
+class CandidateFit:
+    """One candidate model, cross-validated or refused. `held_out` is in the units of `Sample.y`."""
 
     model: BaselineModel | None = None
     held_out: np.ndarray = field(default_factory=lambda: np.empty(0))
@@ -101,7 +101,7 @@ def blocked_folds(time: np.ndarray) -> np.ndarray:
     return np.asarray(np.arange(len(time)) * blocks // len(time) % FOLDS)
 
 
-def try_kind(kind: str, sample: Sample, *, for_auto: bool = False) -> Entry:
+def try_kind(kind: str, sample: Sample, *, for_auto: bool = False) -> CandidateFit:
     """Fits a kind on all rows, and again without each fold to predict that fold.
 
     The members of `auto` have the level taken out, and thinned folds.
@@ -122,8 +122,16 @@ def try_kind(kind: str, sample: Sample, *, for_auto: bool = False) -> Entry:
             predicted = fit(~rows & (weight > 0), level, weight).predict(X)
             held_out[rows] = level.apply(X, predicted) if level else predicted
     except RefusedError as refusal:
-        return Entry(refused=refusal)
-    return Entry(model, floored(held_out, sample.signed))
+        return CandidateFit(refused=refusal)
+    return CandidateFit(model, floored(held_out, sample.signed))
+
+
+class ChoiceReason(TypedDict):
+    """Why the model was chosen: a stable code, a sentence, and the figures in it."""
+
+    code: str
+    message: str
+    values: dict[str, str | float]
 
 
 @dataclass(frozen=True)
@@ -131,10 +139,10 @@ class Outcome:
     """`weights` is keyed like `entries`, whose names end in "+level" where the drift was modelled."""
 
     blend: Blend
-    entries: dict[str, Entry]
+    entries: dict[str, CandidateFit]
     weights: dict[str, float]
     held_out: np.ndarray
-    reason: dict[str, Any]
+    reason: ChoiceReason
 
 
 def hold_contest(sample: Sample, model: str, compare: Sequence[str]) -> Outcome:
@@ -173,15 +181,12 @@ def _weights(errors: dict[str, float]) -> dict[str, float]:
     return {name: value / sum(kept.values()) for name, value in kept.items()}
 
 
-def _reason(model: str, errors: dict[str, float], weights: dict[str, float], error: float) -> dict[str, Any]:
+def _reason(model: str, errors: dict[str, float], weights: dict[str, float], error: float) -> ChoiceReason:
     if model != "auto":
-        return {
-            "code": "model_named",
-            "message": f"{model} was named in advance.",
-            "values": {"model": model},
-        }
+        message = f"{model} was named in advance."
+        return {"code": "model_named", "message": message, "values": {"model": model}}
     best = min(errors, key=errors.__getitem__)
-    values = {"model": best, "cvrmse": errors[best] ** 0.5}
+    values: dict[str, str | float] = {"model": best, "cvrmse": errors[best] ** 0.5}
     if len(weights) == 1:
         message = f"{best} had clearly the least error on held-out blocks, {errors[best] ** 0.5:.1%}."
         return {"code": "model_best_alone", "message": message, "values": values}

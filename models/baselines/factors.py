@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Literal, NotRequired
 
 import numpy as np
 import pandas as pd
+from typing_extensions import TypedDict
 
+from ...features.records import JsonObject
 from .base import Setup, has_freedom
 from .change_point import ChangePoint
 from .conditions import FACTOR_PREFIX, by_day, factor_columns
@@ -24,9 +26,38 @@ _MAX_AUTOCORRELATION = 0.97
 Groups = dict[str, np.ndarray]
 
 
+class FactorEffect(TypedDict):
+    """One factor beside the others. `effect` is in standard deviations of use, and `inflation` is its VIF."""
+
+    name: str
+    depends_on: list[str]
+    effect: float | None
+    t: float | None
+    p_value: float | None
+    inflation: float | None
+    status: Literal["significant", "not_significant", "dependent", "constant", "too_few_readings"]
+    used: bool
+
+
+class FactorSelection(TypedDict):
+    """The factors in order of effect, and the fit of those `used`.
+
+    `per_day` is for the caller to add: the factors that it took as totals, and divided by their days.
+    """
+
+    ranking: list[FactorEffect]
+    used: list[str]
+    adjusted_r2: float
+    cvrmse: float
+    degrees_of_freedom: int
+    autocorrelation: float
+    sufficient: bool
+    per_day: NotRequired[list[str]]
+
+
 def analyse_factors(
     X: pd.DataFrame, y: np.ndarray, weight: np.ndarray, setup: Setup, required: Sequence[str] = ()
-) -> dict[str, Any]:
+) -> JsonObject:
     """Ranks temperature, the calendar and each factor, and says which factors a baseline should use.
 
     Factors enter one at a time, the most significant first, while they are significant, do not depend on
@@ -48,9 +79,8 @@ def analyse_factors(
         eligible = [name for name, row in waiting.items() if row["status"] == "significant"]
         if not eligible:
             break
-        chosen.append(min(eligible, key=lambda name: waiting[name]["p_value"]))
-    rows = [_assess(name, groups, y, weight) | {"used": True} for name in groups]
-    rows += [row | {"used": False} for row in waiting.values()]
+        chosen.append(min(eligible, key=lambda name: waiting[name]["p_value"] or 0.0))
+    rows = [*(_assess(name, groups, y, weight, used=True) for name in groups), *waiting.values()]
     matrix = _matrix(groups, len(y))
     residual = y - matrix @ _least_squares(matrix, y, weight)
     spare = max(len(y) - matrix.shape[1], 1)
@@ -59,7 +89,7 @@ def analyse_factors(
         np.average((y - np.average(y, weights=weight)) ** 2, weights=weight) * len(y) / max(len(y) - 1, 1)
     )
     r2 = float(1 - error / variance) if variance > 1e-12 else 0.0
-    return {
+    selection: FactorSelection = {
         "ranking": sorted(rows, key=lambda row: (not row["used"], -abs(row["effect"] or 0))),
         "used": [name.removeprefix(FACTOR_PREFIX) for name in chosen],
         "adjusted_r2": r2,
@@ -68,6 +98,7 @@ def analyse_factors(
         "autocorrelation": autocorrelation(residual),
         "sufficient": bool(r2 >= SUFFICIENT_R2 or error**0.5 <= SUFFICIENT_CVRMSE),
     }
+    return dict(selection)
 
 
 def autocorrelation(residual: np.ndarray) -> float:
@@ -84,13 +115,21 @@ def _weather_groups(X: pd.DataFrame, y: np.ndarray, weight: np.ndarray, setup: S
     return {name: design(X, [each for each in terms if each[0].column == name]) for name in names}
 
 
-def _assess(name: str, groups: Groups, y: np.ndarray, weight: np.ndarray) -> dict[str, Any]:
-    """One group's effect beside the others. `effect` is in standard deviations of use."""
-    row: dict[str, Any] = {"name": name.removeprefix(FACTOR_PREFIX), "depends_on": []}
-    row |= dict.fromkeys(("effect", "t", "p_value", "inflation"))
+def _assess(name: str, groups: Groups, y: np.ndarray, weight: np.ndarray, used: bool = False) -> FactorEffect:
+    """One group's partial F test beside the others."""
+    row: FactorEffect = {
+        "name": name.removeprefix(FACTOR_PREFIX),
+        "depends_on": [],
+        "effect": None,
+        "t": None,
+        "p_value": None,
+        "inflation": None,
+        "status": "constant",
+        "used": used,
+    }
     own, others = groups[name], {other: columns for other, columns in groups.items() if other != name}
     if (np.ptp(own, axis=0) <= 1e-9 * np.abs(own).max()).all():
-        return row | {"status": "constant"}
+        return row
     matrix, width = _matrix(others | {name: own}, len(y)), own.shape[1]
     if not has_freedom(len(y), matrix.shape[1]):
         return row | {"status": "too_few_readings"}
@@ -103,7 +142,7 @@ def _assess(name: str, groups: Groups, y: np.ndarray, weight: np.ndarray) -> dic
     unexplained = np.var(column - rest @ _least_squares(rest, column, weight)) / np.var(column)
     inflation = float(1 / max(unexplained, 1e-6))
     p_value = _f_test(ratio, width, freedom)
-    status = "significant" if p_value < SIGNIFICANCE else "not_significant"
+    row["status"] = "significant" if p_value < SIGNIFICANCE else "not_significant"
     links = {other: _explained(column, columns) for other, columns in others.items()}
     linked = [other for other in links if links[other] >= min(0.5, max(links.values()))]
     return row | {
@@ -112,7 +151,7 @@ def _assess(name: str, groups: Groups, y: np.ndarray, weight: np.ndarray) -> dic
         "p_value": p_value,
         "inflation": inflation,
         "depends_on": [other.removeprefix(FACTOR_PREFIX) for other in linked if inflation >= 2],
-        "status": "dependent" if inflation > MAX_INFLATION else status,
+        "status": "dependent" if inflation > MAX_INFLATION else row["status"],
     }
 
 

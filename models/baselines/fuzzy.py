@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from ...features.weekends import first_and_last
 from ..fuzzy import TakagiSugeno, describe_rules
-from .base import BaselineModel, require_freedom
+from .base import BaselineModel, ModelDescription, StoredModel, require_freedom
 from .conditions import FACTOR_PREFIX, factor_columns
 
 _TEMPERATURE_SETS = 3
@@ -43,10 +42,11 @@ class FuzzyNetwork(BaselineModel):
     def predict(self, X: pd.DataFrame) -> np.ndarray:
         return self.network.predict(self._inputs(X))
 
-    def to_dict(self) -> dict[str, Any]:
-        return self.network.to_dict()
+    def to_dict(self) -> StoredModel:
+        stored = self.network.to_dict()
+        return {"format": stored["format"], "premises": stored["premises"], "rules": stored["rules"]}
 
-    def load(self, stored: Mapping[str, Any]) -> Self:
+    def load(self, stored: StoredModel) -> Self:
         # In one order, so that sums round alike however a store arranges its keys.
         rules = [
             rule | {"coefficients": dict(sorted(rule["coefficients"].items()))} for rule in stored["rules"]
@@ -54,7 +54,7 @@ class FuzzyNetwork(BaselineModel):
         self.network = TakagiSugeno.from_dict({**stored, "rules": rules})
         return self
 
-    def describe(self, scale: float) -> dict[str, Any]:
+    def describe(self, scale: float) -> ModelDescription:
         network = self.network.to_dict()
         for rule in network["rules"]:
             rule["intercept"] *= scale

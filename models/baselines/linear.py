@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from .base import BaselineModel
+from .base import BaselineModel, EquationTerm, ModelDescription, StoredModel
 from .terms import Term, design, term_from_json, term_to_json, wording
 
 
@@ -17,24 +17,24 @@ class LinearModel(BaselineModel):
 
     terms: list[Term]
     coefficients: np.ndarray
-    settings: Mapping[str, Any] = {}
+    settings: Mapping[str, str | float] = {}
 
     def predict(self, X: pd.DataFrame) -> np.ndarray:
         return np.asarray(design(X, self.terms) @ self.coefficients)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> StoredModel:
         return {
             "terms": [term_to_json(each) for each in self.terms],
             "coefficients": self.coefficients.tolist(),
         }
 
-    def load(self, stored: Mapping[str, Any]) -> Self:
+    def load(self, stored: StoredModel) -> Self:
         self.terms = [term_from_json(parts) for parts in stored["terms"]]
         self.coefficients = np.array(stored["coefficients"], dtype=float)
         return self
 
-    def describe(self, scale: float) -> dict[str, Any]:
-        terms = [
+    def describe(self, scale: float) -> ModelDescription:
+        terms: list[EquationTerm] = [
             {"text": wording(each), "coefficient": float(coefficient * scale), "parts": term_to_json(each)}
             for each, coefficient in zip(self.terms, self.coefficients, strict=True)
         ]
@@ -56,7 +56,7 @@ class LinearModel(BaselineModel):
         return float(np.sum((y * root - matrix @ solved) ** 2))
 
 
-def penalised_fit(squared_error: Any, rows: float, parameters: float) -> Any:
+def penalised_fit(squared_error: float, rows: float, parameters: float) -> float:
     """Akaike's criterion with the small-sample correction; lower is better."""
     spare = max(rows - parameters - 1, 0.5)
-    return rows * np.log(np.maximum(squared_error, 1e-10)) + 2 * parameters * rows / spare
+    return rows * float(np.log(max(squared_error, 1e-10))) + 2 * parameters * rows / spare

@@ -11,7 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from typing_extensions import TypedDict
 
+from ...features.records import as_json
 from .conditions import FACTOR_PREFIX, degree_day_column, factor_columns
 
 YEAR_DAYS = 365.25
@@ -21,6 +23,12 @@ class Part(NamedTuple):
     op: str
     column: str
     value: Any = None
+
+
+class StoredPart(TypedDict):
+    op: str
+    column: str
+    value: float | list[int] | None
 
 
 Term = tuple[Part, ...]
@@ -72,20 +80,13 @@ def wording(each: Term) -> str:
     return " × ".join(words).replace("- -", "+ ") or "1"
 
 
-def term_to_json(each: Term) -> list[dict[str, Any]]:
-    return [
-        {"op": op, "column": column, "value": list(value) if isinstance(value, tuple) else value}
-        for op, column, value in each
-    ]
+def term_to_json(each: Term) -> list[StoredPart]:
+    return [as_json(part._asdict()) for part in each]
 
 
-def term_from_json(parts: Sequence[dict[str, Any]]) -> Term:
+def term_from_json(parts: Sequence[StoredPart]) -> Term:
     return tuple(
-        Part(
-            part["op"],
-            part["column"],
-            tuple(part["value"]) if isinstance(part["value"], list) else part["value"],
-        )
+        Part(part["op"], part["column"], tuple(value) if isinstance(value := part["value"], list) else value)
         for part in parts
     )
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import datetime as dt
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -13,8 +12,8 @@ import pandas as pd
 from .changes import REFERENCE_DAYS, Noise, find_steps
 from .daily import same_season
 from .description import Network
+from .report import AlarmKind
 
-Kind = Literal["leak", "insulation"]
 # By kind: the least rise that is reported, and the least scatter that is assumed, both as logarithms.
 _MIN_RISE = {"leak": np.log(1.25), "insulation": np.log(1.15)}
 _MIN_SCATTER = {"leak": 0.05, "insulation": 0.02}
@@ -32,7 +31,7 @@ class Alarm:
     `start` is the first day that shows it. After a gap in the readings, `earliest_start` is when that began.
     """
 
-    kind: Kind
+    kind: AlarmKind
     gradual: bool
     seasonal: bool
     """The baseline rose at this time of year too, so the cause may be the season, not a fault."""
@@ -61,7 +60,7 @@ class _Rise:
 
 def find_alarms(network: Network, days: pd.DataFrame, in_baseline: np.ndarray) -> list[Alarm]:
     """Alarms in order of their start, from the table of `daily_losses` with any `price`."""
-    watched: dict[Kind, pd.DataFrame] = {
+    watched: dict[AlarmKind, pd.DataFrame] = {
         "leak": pd.DataFrame(
             {
                 "value": _steady_leak_t_h(days, in_baseline),
@@ -96,7 +95,7 @@ def _steady_leak_t_h(days: pd.DataFrame, in_baseline: np.ndarray) -> pd.Series:
     return (days["surplus_t_h"] - days["burst_t_h"] * continuous).clip(lower=0.0)
 
 
-def _rises(kind: Kind, table: pd.DataFrame, scale: float) -> list[_Rise]:
+def _rises(kind: AlarmKind, table: pd.DataFrame, scale: float) -> list[_Rise]:
     # The offset keeps the logarithm calm where make-up water is next to nothing, or nothing on many days.
     usual = table.loc[table["in_baseline"], "value"].clip(lower=0.0)
     offset = (0.05 + 4 * (usual == 0).mean()) * usual.mean() + 0.01 * scale + 1e-6
@@ -106,7 +105,7 @@ def _rises(kind: Kind, table: pd.DataFrame, scale: float) -> list[_Rise]:
     return rises + _creep(kind, table, noise, rises)
 
 
-def _steps(kind: Kind, table: pd.DataFrame, noise: Noise) -> list[_Rise]:
+def _steps(kind: AlarmKind, table: pd.DataFrame, noise: Noise) -> list[_Rise]:
     steps = find_steps(table["level"].to_numpy(), noise, _MIN_RISE[kind])
     edges = [0, *(step.start for step in steps), len(table)]
     table = table.assign(usual_level=_as_in_baseline(table, within_days=3)["level"])
@@ -131,13 +130,13 @@ def _steps(kind: Kind, table: pd.DataFrame, noise: Noise) -> list[_Rise]:
     return rises
 
 
-def _beyond_meters(kind: Kind, old: pd.Series, new: pd.Series) -> bool:
+def _beyond_meters(kind: AlarmKind, old: pd.Series, new: pd.Series) -> bool:
     """A fixed error in the thermometers moves the apparent coefficient only as far as the flow changes."""
     explained = new["tolerance"] - (old["tolerance"] if kind == "insulation" else 0.0)
     return bool(new["value"] - old["value"] > abs(explained))
 
 
-def _creep(kind: Kind, table: pd.DataFrame, noise: Noise, steps: list[_Rise]) -> list[_Rise]:
+def _creep(kind: AlarmKind, table: pd.DataFrame, noise: Noise, steps: list[_Rise]) -> list[_Rise]:
     """A rise too slow to be a step: four weeks' median, still far above the baseline's for the season."""
     first = int(np.flatnonzero(table["in_baseline"])[-1]) + 1
     if len(table) - first < _CREEP_DAYS or any(rise.end is None and rise.start >= first for rise in steps):
@@ -168,7 +167,7 @@ def _as_in_baseline(table: pd.DataFrame, within_days: int) -> pd.DataFrame:
     return pd.DataFrame(near @ calm.to_numpy() / near.sum(axis=1)[:, None], table.index, calm.columns)
 
 
-def _priced(kind: Kind, rise: _Rise, table: pd.DataFrame, prices: pd.Series | None) -> Alarm:
+def _priced(kind: AlarmKind, rise: _Rise, table: pd.DataFrame, prices: pd.Series | None) -> Alarm:
     """The cost a day is that of the alarm's last four weeks, at its last day's price.
 
     Days without readings count as the mean.

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass
 
 import pandas as pd
 
@@ -14,13 +13,15 @@ from ...features.grid import DAY, grid_edges, interval_bounds, native_resolution
 from ...features.notices import Notice
 from ...features.physics.ground import ground_temperature
 from ...features.physics.screen import ratio
+from ...features.records import as_json
 from ..savings.contract import Rate, rate_of
 from .alarms import Alarm, find_alarms
 from .calibration import NetworkModel, daily_air_c
 from .daily import daily_losses, same_season
 from .description import Network
-from .readings import Readings
+from .readings import ScreenedReadings
 from .repair import repair_saving
+from .report import HeatBalance, NetworkReport, PeriodLosses, RepairSaving
 
 _SEASON_MARGIN_DAYS = 15
 _RANGED = {"insulation": "_kwh", "leak": "_kwh", "loss": "_kwh", "efficiency": "", "heat_transfer": "_w_m2_k"}
@@ -39,22 +40,21 @@ class NetworkResult:
     network: Network
     model: NetworkModel
     daily: pd.DataFrame
-    periods: dict[str, dict[str, Any]]
+    periods: dict[str, PeriodLosses]
     alarms: list[Alarm]
-    repair: dict[str, Any] | None
+    repair: RepairSaving | None
     notices: list[Notice]
 
-    def to_dict(self) -> dict[str, Any]:
-        series = self.daily.round(4).astype(object).where(self.daily.notna(), None)
+    def to_dict(self) -> NetworkReport:
         return {
             "format": 1,
-            "network": asdict(self.network) | {"refills": [str(day) for day in self.network.refills]},
+            "network": as_json(self.network),
             "model": self.model.to_dict(),
             "periods": self.periods,
-            "alarms": [asdict(alarm) for alarm in self.alarms],
+            "alarms": as_json(self.alarms),
             "repair": self.repair,
-            "daily": {"date": list(self.daily.index.strftime("%Y-%m-%d")), **series.to_dict("list")},
-            "notices": [notice.to_dict() for notice in self.notices],
+            "daily": as_json({"date": self.daily.index.strftime("%Y-%m-%d"), **self.daily.round(4)}),
+            "notices": as_json(self.notices),
         }
 
 
@@ -80,7 +80,7 @@ def analyse_network(
         raise InputError(f"confidence must lie between 0 and 1, not {confidence:g}.")
     if not model.insulation_measured:
         readings = readings.drop(columns="far_supply_c", errors="ignore")
-    metered = Readings(readings)
+    metered = ScreenedReadings(readings)
     zone = metered.days.tz
     if reporting and period_bounds(reporting, zone)[0] < period_bounds(model.baseline, zone)[1]:
         raise InputError(f"The reporting period must start after the baseline ends, on {model.baseline[1]}.")
@@ -104,16 +104,15 @@ def analyse_network(
     repair = None
     if reporting:
         before, after = days[inside["baseline"]], days[inside["reporting"]]
-        known = same_season(after.index, before.dropna(subset="loss_kwh").index, _SEASON_MARGIN_DAYS).any(
-            axis=1
-        )
+        measured = before.dropna(subset="loss_kwh").index
+        known = same_season(after.index, measured, _SEASON_MARGIN_DAYS).any(axis=1)
         if (unknown := ~known & after["loss_kwh"].notna()).any():
             message = "Days in a season that the baseline lacks were left out of the repair's saving."
             notices.append(Notice.at("network_season_not_in_baseline", message, after.index[unknown]))
         repair = repair_saving(network, before, after[known], confidence)
     alarms = find_alarms(network, days, inside["baseline"])
     return NetworkResult(
-        network, model, days.reindex(columns=DAILY_COLUMNS), summaries, alarms, repair, notices
+        network, model, days.reindex(columns=DAILY_COLUMNS), as_json(summaries), alarms, repair, notices
     )
 
 
@@ -169,53 +168,52 @@ def _spread_bills(bills: pd.Series, shape: pd.Series) -> pd.Series:
     return spread.reindex(shape.index)
 
 
-def _summary(network: Network, days: pd.DataFrame, period: Period) -> dict[str, Any]:
+def _summary(network: Network, days: pd.DataFrame, period: Period) -> PeriodLosses:
     """Totals over the days that have a loss. Nothing is scaled up for the others."""
     start, end = period_bounds(period, days.index.tz)
     days = days.dropna(subset="loss_kwh")
-    with_sent = days.dropna(subset="sent_kwh").sum()
-    total = days.sum(min_count=1)
-    summary: dict[str, Any] = {
+    total, with_sent = days.sum(min_count=1), days.dropna(subset="sent_kwh").sum()
+    efficiency = 1 - ratio(with_sent.where(total.notna()), with_sent["sent_kwh"])
+    coefficient = ratio(total, total["kwh_per_w_k"] * network.surface_m2)
+    return {
         "first": f"{start:%Y-%m-%d}",
         "last": f"{end - pd.Timedelta(hours=12):%Y-%m-%d}",
         "days": len(days),
         "days_in_period": (end.date() - start.date()).days,
-    }
-    for name in ("insulation", "leak", "loss"):
-        summary[f"{name}_kwh"] = _number(total[f"{name}_kwh"])
-        summary[f"{name}_range_kwh"] = [_number(total[f"{name}_{bound}_kwh"]) for bound in ("low", "high")]
-    for name in ("norm_insulation_kwh", "norm_leak_kwh", "norm_kwh", "sent_kwh"):
-        summary[name] = _number(total[name])
-    per_coefficient = total["kwh_per_w_k"] * network.surface_m2
-    efficiency, coefficient = [], []
-    for bound, opposite in (("", ""), ("_low", "_high"), ("_high", "_low")):
-        known = with_sent[f"loss{opposite}_kwh"] if pd.notna(total[f"loss{opposite}_kwh"]) else math.nan
-        efficiency.append(_number(1 - ratio(known, with_sent["sent_kwh"])))
-        coefficient.append(_number(ratio(total[f"insulation{bound}_kwh"], per_coefficient)))
-    return summary | {
-        "over_norm": _number(ratio(total["loss_kwh"], total["norm_kwh"]) - 1),
-        "efficiency": efficiency[0],
-        "efficiency_range": efficiency[1:],
-        "heat_transfer_w_m2_k": coefficient[0],
-        "heat_transfer_range_w_m2_k": coefficient[1:],
-        "leak_t_h": _number(ratio(total["leak_kwh"], total["kwh_per_t_h"])),
-        "cost": _number((days["loss_kwh"] * days["price"]).sum(min_count=1)) if "price" in days else None,
+        "insulation_kwh": total["insulation_kwh"],
+        "insulation_range_kwh": [total["insulation_low_kwh"], total["insulation_high_kwh"]],
+        "leak_kwh": total["leak_kwh"],
+        "leak_range_kwh": [total["leak_low_kwh"], total["leak_high_kwh"]],
+        "loss_kwh": total["loss_kwh"],
+        "loss_range_kwh": [total["loss_low_kwh"], total["loss_high_kwh"]],
+        "norm_insulation_kwh": total["norm_insulation_kwh"],
+        "norm_leak_kwh": total["norm_leak_kwh"],
+        "norm_kwh": total["norm_kwh"],
+        "sent_kwh": total["sent_kwh"],
+        "over_norm": ratio(total["loss_kwh"], total["norm_kwh"]) - 1,
+        "efficiency": efficiency["loss_kwh"],
+        "efficiency_range": [efficiency["loss_high_kwh"], efficiency["loss_low_kwh"]],
+        "heat_transfer_w_m2_k": coefficient["insulation_kwh"],
+        "heat_transfer_range_w_m2_k": [coefficient["insulation_low_kwh"], coefficient["insulation_high_kwh"]],
+        "leak_t_h": ratio(total["leak_kwh"], total["kwh_per_t_h"]),
+        "cost": (days["loss_kwh"] * days["price"]).sum(min_count=1) if "price" in days else None,
         "balance": _balance(network, days.dropna(subset="unexplained_kwh")),
     }
 
 
-def _balance(network: Network, days: pd.DataFrame) -> dict[str, Any] | None:
+def _balance(network: Network, days: pd.DataFrame) -> HeatBalance | None:
     if days.empty:
         return None
     total = days.sum()
-    names = ("sent_kwh", "delivered_kwh", "loss_kwh", "declared_kwh", "unexplained_kwh")
-    meters = (network.heat_meter_accuracy * total[name] for name in names[:2])
+    meters = network.heat_meter_accuracy * total[["sent_kwh", "delivered_kwh"]]
     tolerance = math.hypot(*meters, (total["loss_high_kwh"] - total["loss_low_kwh"]) / 2)
-    return {"days": len(days), **{name: float(total[name]) for name in names}} | {
+    return {
+        "days": len(days),
+        "sent_kwh": total["sent_kwh"],
+        "delivered_kwh": total["delivered_kwh"],
+        "loss_kwh": total["loss_kwh"],
+        "declared_kwh": total["declared_kwh"],
+        "unexplained_kwh": total["unexplained_kwh"],
         "tolerance_kwh": tolerance,
         "closes": bool(abs(total["unexplained_kwh"]) <= tolerance),
     }
-
-
-def _number(value: float) -> float | None:
-    return float(value) if math.isfinite(value) else None

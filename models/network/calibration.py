@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -15,9 +13,11 @@ from ...features.grid import interval_bounds, weather_on_grid
 from ...features.physics.ground import Climate, ground_temperature
 from ...features.physics.losses import water_heat_mw
 from ...features.physics.screen import ratio
+from ...features.records import as_json, from_json
 from .daily import ambient_c, daily_losses
 from .description import Network
-from .readings import Readings
+from .readings import ScreenedReadings
+from .report import StoredNetworkModel
 
 MIN_BASELINE_DAYS = 28
 _CURVE_KNOTS = 7
@@ -69,18 +69,15 @@ class NetworkModel:
             columns["network_leak_kw"] = 1000 * water_heat_mw(self.leak_t_h, supply, back, cold)
         return pd.DataFrame(columns, index=weather.index)
 
-    def to_dict(self) -> dict[str, Any]:
-        fields = {name: list(v) if isinstance(v, tuple) else v for name, v in asdict(self).items()}
-        return {"format": 1, **fields}
+    def to_dict(self) -> StoredNetworkModel:
+        stored: StoredNetworkModel = {"format": 1} | as_json(self)
+        return stored
 
     @classmethod
-    def from_dict(cls, stored: Mapping[str, Any]) -> NetworkModel:
+    def from_dict(cls, stored: StoredNetworkModel) -> NetworkModel:
         if stored.get("format") != 1:
             raise InputError(f"This network model has format {stored.get('format')}. Update meterproof.")
-        fields = {name: value for name, value in stored.items() if name != "format"}
-        pairs = {name: tuple(fields[name]) for name in ("baseline", "ground_line", "cold_water_line")}
-        fields |= pairs | {"climate": Climate(**fields["climate"])}
-        return cls(**fields)
+        return from_json(cls, stored)
 
 
 def calibrate_network(
@@ -92,7 +89,7 @@ def calibrate_network(
     dates = (f"{start:%Y-%m-%d}", f"{end - pd.Timedelta(hours=12):%Y-%m-%d}")
     inside = is_within(starts, [baseline])
     _require_days(int(inside.sum()), dates)
-    metered = Readings(readings[inside])
+    metered = ScreenedReadings(readings[inside])
     if not metered.has("flow_t_h"):
         _require_days(0, dates)
     weather_starts = _air_c(weather).index
@@ -153,7 +150,7 @@ def _require_days(count: int, dates: tuple[str, str]) -> None:
         )
 
 
-def fit_transit(network: Network, metered: Readings) -> float:
+def fit_transit(network: Network, metered: ScreenedReadings) -> float:
     """The transit that makes the daily loss steadiest. In a tree it is not the supply pipes' volume."""
     volume = network.volume_m3 / 2
     if not metered.has("far_supply_c"):

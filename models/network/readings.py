@@ -21,7 +21,7 @@ _STANDSTILL_SHARE = 0.01
 _BURST_QUANTILE = 0.7
 
 
-class Readings:
+class ScreenedReadings:
     """A network's readings in time order, with NaN in place of what cannot be true."""
 
     def __init__(self, readings: pd.DataFrame) -> None:
@@ -121,6 +121,10 @@ class Readings:
     def _blank(self, faulty: pd.Series | np.ndarray, columns: list[str]) -> list[pd.Timestamp]:
         self._rows.loc[faulty, columns] = np.nan
         return list(self._rows.index[faulty])
+
+
+# The name that the audits import.
+Readings = ScreenedReadings
 
 
 def _numbers(readings: pd.DataFrame) -> pd.DataFrame:

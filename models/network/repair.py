@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
 from .description import Network
+from .report import LossSaving, RepairSaving
 
 MIN_REPORTING_DAYS = 7
 _BLOCK_DAYS = 30
@@ -19,11 +19,8 @@ _UNIFORM = 1 / math.sqrt(3)
 
 
 def repair_saving(
-    network: Network,
-    baseline: pd.DataFrame,
-    reporting: pd.DataFrame,
-    confidence: float,
-) -> dict[str, Any]:
+    network: Network, baseline: pd.DataFrame, reporting: pd.DataFrame, confidence: float
+) -> RepairSaving:
     """The baseline model's losses in the reporting period's weather, less those measured, on the same days.
 
     An interval joins the scatter of monthly residuals in both periods with the meters' accuracy.
@@ -39,23 +36,25 @@ def repair_saving(
         reasons = dict.fromkeys(reasons, "too_few_days")
     measured = [part for part, reason in reasons.items() if reason is None]
     reasons["total"] = None if measured else reasons["insulation"]
-    result: dict[str, Any] = {"days": len(reporting), "confidence": confidence, "parts_in_total": measured}
-    for name, reason in reasons.items():
-        if reason is None:
-            parts = measured if name == "total" else [name]
-            result[name] = _saving(network, baseline, reporting, parts, confidence)
-        else:
-            result[name] = {"verdict": "not_verifiable", "reason": reason}
-    return result
+
+    def saving_in(name: str) -> LossSaving:
+        if reasons[name]:
+            return {"verdict": "not_verifiable", "reason": reasons[name]}
+        return _saving(network, baseline, reporting, measured if name == "total" else [name], confidence)
+
+    return {
+        "days": len(reporting),
+        "confidence": confidence,
+        "parts_in_total": measured,
+        "insulation": saving_in("insulation"),
+        "leak": saving_in("leak"),
+        "total": saving_in("total"),
+    }
 
 
 def _saving(
-    network: Network,
-    baseline: pd.DataFrame,
-    reporting: pd.DataFrame,
-    parts: list[str],
-    confidence: float,
-) -> dict[str, Any]:
+    network: Network, baseline: pd.DataFrame, reporting: pd.DataFrame, parts: list[str], confidence: float
+) -> LossSaving:
     def total(days: pd.DataFrame, prefix: str) -> pd.Series:
         return days[[f"{prefix}{part}_kwh" for part in parts]].sum(axis=1)
 
