@@ -16,8 +16,8 @@ release = tomllib.loads((DOCS.parent / "pyproject.toml").read_text(encoding="utf
 
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "reference_pages"]
 default_role = "code"
-# Flags such as --json must keep both hyphens.
-smartquotes = False
+# Dashes only: quotes often surround values that readers copy.
+smartquotes_action = "D"
 myst_heading_anchors = 4
 
 autodoc_member_order = "bysource"

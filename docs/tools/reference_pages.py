@@ -90,7 +90,7 @@ def add_fields(app, what, name, value, options, lines):
         kind = annotation if isinstance(annotation, str) else inspect.formatannotation(annotation)
         lines += [f"{field} : ``{kind}``"]
         if described and described[field].description:
-            text = described[field].description.rstrip(".")
+            text = described[field].description.removesuffix(".")
             lines += [f"    {text[0].upper()}{text[1:]}."]
 
 
