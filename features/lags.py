@@ -34,7 +34,7 @@ def filled_from_past(values: np.ndarray, per_day: int) -> np.ndarray:
 
 
 def fading_mean(values: np.ndarray, half_life: float, window: int) -> np.ndarray:
-    """The mean of the last `window` steps up to each position, the newest weighing most.
+    """The exponentially weighted moving average of the last `window` steps up to each position.
 
     Gaps are skipped, and a window without readings gives NaN. The window is finite so that the result
     does not depend on how much older history is at hand.

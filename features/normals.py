@@ -2,24 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self, TypedDict
 
 import numpy as np
 import pandas as pd
 
-_SEASONS = 24
-_SMOOTHING_DAYS = 14
+from .records import as_json
+
+# Judgements, not fitted: half-months follow the seasons, and two weeks smooth out a spell of weather.
+_SEASONS, _SMOOTHING_DAYS = 24, 14
 _YEAR_DAYS = 365.25
+
+
+class StoredNormals(TypedDict):
+    column: str
+    seasonal: list[list[float]]
+    weekly: list[list[float]]
+    spread: list[float]
+    seen: list[bool]
+    persistence: float
 
 
 @dataclass(frozen=True)
 class Normals:
-    """The usual value of one quantity by half-month and hour, and how far it strays from that.
+    """The usual value of one quantity by half-month and hour, and its standard deviation, `spread`.
 
-    `weekly` is added by kind of day (0 to 6) and hour; it is zero for weather. `persistence` is the share
-    of an anomaly that is left a day later. `seen` marks the half-months that the record covers.
+    `weekly` is added by kind of day (0 to 6) and hour; it is zero for weather. `persistence` is the
+    autocorrelation of anomalies a day apart. `seen` marks the half-months that the record covers.
     """
 
     seasonal: np.ndarray
@@ -63,9 +73,9 @@ class Normals:
         normal = (_between(self.seasonal, days) + self.weekly[day_kind[::per_day]]).ravel()
         anomaly = values.to_numpy(dtype=float) - normal
         last = np.maximum.accumulate(np.where(np.isfinite(anomaly), position, -1))
-        left = np.where(last >= 0, self.persistence ** ((position - last) / per_day), 0.0)
-        filled = np.where(last == position, values, normal + left * np.nan_to_num(anomaly[last]))
-        return filled, self.spread_at(values.index) * np.sqrt(1 - left**2)
+        carried = np.where(last >= 0, self.persistence ** ((position - last) / per_day), 0.0)
+        filled = np.where(last == position, values, normal + carried * np.nan_to_num(anomaly[last]))
+        return filled, self.spread_at(values.index) * np.sqrt(1 - carried**2)
 
     def spread_at(self, times: pd.DatetimeIndex) -> np.ndarray:
         return _between(self.spread[:, None], times)[:, 0]
@@ -74,15 +84,16 @@ class Normals:
         """Whether the record reaches each time's season."""
         return np.asarray(self.seen[np.rint(_season(times)).astype(int) % _SEASONS])
 
-    def to_dict(self) -> dict[str, Any]:
-        return {name: np.asarray(value).tolist() for name, value in vars(self).items()}
+    def to_dict(self, column: str = "") -> StoredNormals:
+        stored: StoredNormals = as_json({"column": column, **vars(self)})
+        return stored
 
     @classmethod
-    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
-        seasonal, weekly, spread, seen = (
-            np.array(stored[key]) for key in ("seasonal", "weekly", "spread", "seen")
+    def from_dict(cls, stored: StoredNormals) -> Self:
+        seasonal, weekly = np.array(stored["seasonal"]), np.array(stored["weekly"])
+        return cls(
+            seasonal, weekly, np.array(stored["spread"]), np.array(stored["seen"]), stored["persistence"]
         )
-        return cls(seasonal, weekly, spread, seen, stored["persistence"])
 
 
 def _season(times: pd.DatetimeIndex) -> np.ndarray:

@@ -10,16 +10,28 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
+from typing_extensions import TypedDict
 
 from ..features.errors import InputError, InsufficientDataError
 
+# Judgements, not fitted: they keep the search small, and each coefficient backed by several readings.
 MIN_READINGS = 20
 _MAX_AR, _MAX_MA = 3, 2
-# A season's terms are tried only when it has been seen this often.
-_MIN_CYCLES = 6
+_MIN_CYCLES = 6  # A season's terms are tried only when it has been seen this often.
+
+
+class StoredArima(TypedDict):
+    """ARIMA coefficients by their lag in steps, and the standard deviation of the innovations."""
+
+    format: int
+    ar: dict[str, float]
+    ma: dict[str, float]
+    differences: int
+    sigma: float
 
 
 @dataclass(frozen=True)
@@ -33,11 +45,10 @@ class ArimaErrors:
     sigma: float
 
     @classmethod
-    def fit(cls, residuals: Any, *, seasons: Sequence[int] = (), differences: int | None = None) -> Self:
+    def fit(cls, residuals: ArrayLike, *, seasons: Sequence[int] = (), differences: int = 0) -> Self:
         """Fits residuals on a regular grid, NaN in gaps. `seasons` is in steps: (24, 168) or (7,).
 
-        The order with the lowest BIC that is stationary and invertible wins. Unless `differences` says
-        otherwise, the series is differenced once if a Dickey-Fuller test cannot rule out a unit root.
+        The order with the lowest BIC that is stationary and invertible wins.
         """
         from statsmodels.tsa.stattools import acovf, levinson_durbin
 
@@ -47,8 +58,6 @@ class ArimaErrors:
             raise InsufficientDataError(f"ARIMA needs {MIN_READINGS} readings, and there are {len(known)}.")
         if np.ptp(known) <= 1e-9 * np.abs(known).max():
             return cls({}, {}, 0, 0.0)
-        if differences is None:
-            differences = int(_has_unit_root(values))
         scale = float(known.std())
         series = np.diff(np.where(np.isfinite(values), values, np.nan), differences) / scale
         seasons = [season for season in seasons if len(known) >= _MIN_CYCLES * season]
@@ -70,12 +79,12 @@ class ArimaErrors:
         p, q = (sum(lag <= _MAX_AR for lag in terms) for terms in (self.ar, self.ma))
         return p, self.differences, q
 
-    def forecast(self, residuals: Any, steps: int) -> np.ndarray:
+    def forecast(self, residuals: ArrayLike, steps: int) -> np.ndarray:
         """The expected residuals for the `steps` after the given ones, which may have gaps."""
         past = np.asarray(residuals, dtype=float)
         return self._filter(np.r_[past, np.full(steps, np.nan)])[0][len(past) :]
 
-    def innovations(self, residuals: Any) -> np.ndarray:
+    def innovations(self, residuals: ArrayLike) -> np.ndarray:
         """One-step errors, NaN in gaps."""
         values = np.asarray(residuals, dtype=float)
         return np.where(np.isfinite(values), self._filter(values)[1], np.nan)
@@ -87,15 +96,15 @@ class ArimaErrors:
         ar, ma = self._polynomials()
         return np.asarray(lfilter(ma, ar, np.eye(1, steps)[0]))
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> StoredArima:
         ar, ma = ({str(lag): value for lag, value in terms.items()} for terms in (self.ar, self.ma))
         return {"format": 1, "ar": ar, "ma": ma, "differences": self.differences, "sigma": self.sigma}
 
     @classmethod
-    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
+    def from_dict(cls, stored: StoredArima) -> Self:
         if stored.get("format") != 1:
             raise InputError("This ARIMA model was stored by a newer meterproof. Upgrade to open it.")
-        ar, ma = ({int(lag): value for lag, value in stored[key].items()} for key in ("ar", "ma"))
+        ar, ma = ({int(lag): value for lag, value in terms.items()} for terms in (stored["ar"], stored["ma"]))
         return cls(ar, ma, stored["differences"], stored["sigma"])
 
     def _polynomials(self) -> tuple[np.ndarray, np.ndarray]:
@@ -123,18 +132,6 @@ class ArimaErrors:
                 filled[start:end], state = lfilter(ma, ar, innovations[start:end], zi=-state)
                 state = -state
         return filled, innovations
-
-
-def _has_unit_root(values: np.ndarray) -> bool:
-    from statsmodels.regression.linear_model import OLS
-    from statsmodels.tsa.adfvalues import mackinnonp
-
-    change = np.diff(values, prepend=np.nan)
-    rows = np.column_stack([change[1:], values[:-1], change[:-1]])
-    rows = rows[np.isfinite(rows).all(axis=1)]
-    if len(rows) < 5 * MIN_READINGS or np.linalg.matrix_rank(rows) < 3:
-        return False
-    return bool(mackinnonp(OLS(rows[:, 0], rows[:, 1:]).fit().tvalues[0], regression="c") > 0.05)
 
 
 def _best_order(
@@ -171,14 +168,8 @@ def _best_order(
     for score, order, coefficients in sorted(scored, key=lambda entry: entry[0]):
         if score >= target @ target:
             break
-        ar, ma = (
-            {
-                lag: float(value)
-                for (part, lag), value in zip(order, coefficients, strict=True)
-                if part == wanted
-            }
-            for wanted in ("ar", "ma")
-        )
+        fitted = dict(zip(order, coefficients.tolist(), strict=True))
+        ar, ma = ({lag: fitted[part, lag] for part, lag in order if part == each} for each in ("ar", "ma"))
         process = ArmaProcess(*(np.trim_zeros(each) for each in ArimaErrors(ar, ma, 0, 1.0)._polynomials()))
         if process.isstationary and process.isinvertible:
             return ar, ma

@@ -1,6 +1,6 @@
 """Forecasts of use with a 90% band, their backtest, and the nightly choice among them."""
 
-from .contest import Contest, Entry, run_contest
+from .contest import BacktestResult, Contest, run_contest
 from .forecast import Forecast
 from .forecaster import Forecaster
 from .kinds import KINDS
@@ -8,8 +8,11 @@ from .policy import Decision, Finding, Score, choose_champion, contest_due, dete
 from .rolling import backtest
 from .training import fit_forecaster
 
+Entry = BacktestResult  # Its earlier name, which stays public.
+
 __all__ = [
     "KINDS",
+    "BacktestResult",
     "Contest",
     "Decision",
     "Entry",

@@ -1,39 +1,36 @@
-"""The 90% band, from a model's past errors, enlarged to what they are on data that it was not shown."""
+"""The 90% band: an empirical prediction interval, from in-sample errors corrected for their optimism."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from ...features.lags import after_last_reading, fading_mean
+from .holdout import MIN_ERRORS, Holdout
 from .kinds import Model
-from .limits import bounded
-from .scale import Scale
+from .target import fit_scale, transform
 from .timeline import Timeline
-from .trial import MIN_ERRORS, Trial
 
 COVERAGE = 0.9
-RECENT_DAYS = 42
-_RECENT_HALF_LIFE_DAYS = 7
-# How far the width follows the recent errors; the rest is the usual error.
-_RECENT_WEIGHT = 0.7
-_CAUTION_DAYS = 14
-# Keeps ratios finite where a meter is forecast exactly.
-_TINY = 1e-9
-_LEAD_EDGES_H = (0, 1, 3, 6, 12, 24, 72, 168, 336, 744)
+# Tuned on the training years of benchmarks/forecast.py: how fast and how far the width follows the recent
+# errors (the rest is the usual error), and the length of history at which its variance is doubled.
+_RECENT_HALF_LIFE_DAYS, _RECENT_WEIGHT, _INFLATION_DAYS = 7, 0.7, 14
+RECENT_DAYS = 6 * _RECENT_HALF_LIFE_DAYS
+# Judgements, not fitted: bins that widen with the lead, as errors level off, and slow growth beyond them.
+_LEAD_EDGES_H, _GROWTH_EXPONENT = (0, 1, 3, 6, 12, 24, 72, 168, 336, 744), 0.15
+_TINY = 1e-9  # Keeps ratios finite where a meter is forecast exactly.
 
 
 @dataclass(frozen=True)
 class Bands:
     """Half-width = `widths` at the lead x `by_hour` x a blend of the recent and `usual` day-ahead error.
 
-    It is measured on `scale`. `optimism` is how much larger errors are on unseen data than on training data.
+    It applies to use as transformed with `scale`. `optimism` is the ratio of held-out to in-sample error.
     """
 
-    scale: Scale
+    scale: float
     leads_h: list[float]
     widths: list[float]
     by_hour: list[float]
@@ -41,61 +38,52 @@ class Bands:
     optimism: float
 
     @classmethod
-    def fit(cls, model: Model, trial: Trial, timeline: Timeline) -> Self:
-        """`model` was trained on the whole timeline, so its errors span every season but flatter it.
-        The trial's errors on the same targets say by how much."""
-        scale, per_day = Scale.fit(timeline.usage), timeline.per_day
-        origins, targets, hidden = trial.origins, trial.targets, trial.hidden
-        actual = scale.forward(timeline.usage[targets])
-        errors = np.abs(scale.forward(bounded(model, timeline, origins, targets)) - actual) + _TINY
-        unseen = np.abs(scale.forward(trial.forecast) - actual[hidden]) + _TINY
+    def fit(cls, model: Model, holdout: Holdout, timeline: Timeline) -> Self:
+        """`model` was trained on the whole timeline, so its errors span every season but are too small.
+        The holdout's errors on the same targets say by how much."""
+        scale, per_day = fit_scale(timeline.usage), timeline.per_day
+        origins, targets, held_out = holdout.origins, holdout.targets, holdout.held_out
+        actual = transform(timeline.usage[targets], scale)
+        errors = np.abs(transform(model.predict_bounded(timeline, origins, targets), scale) - actual) + _TINY
+        unseen = np.abs(transform(holdout.forecast, scale) - actual[held_out]) + _TINY
         leads_h = (targets - origins + 1) * 24 / per_day
         group = np.searchsorted(_LEAD_EDGES_H, leads_h)
-        groups = [group == each for each in np.unique(group) if (group[hidden] == each).sum() >= MIN_ERRORS]
+        groups = [group == n for n in np.unique(group) if (group[held_out] == n).sum() >= MIN_ERRORS]
         groups = groups or [group >= 0]
         leads = [float(leads_h[rows].mean()) for rows in groups]
-        optimisms = [max(unseen[rows[hidden]].sum() / errors[rows & hidden].sum(), 1) for rows in groups]
+        optimisms = [max(unseen[rows[held_out]].sum() / errors[rows & held_out].sum(), 1) for rows in groups]
         optimism = float(np.interp(12, leads, optimisms))
 
         daily = optimism * _day_ahead_errors(model, timeline, scale, len(timeline))
         usual = float(np.nanmean(daily)) + _TINY
         errors /= _error_level(daily, usual, per_day)[origins - 1]
-        # Each hour is drawn towards the others by fifty errors of average size.
+        # Each hour is shrunk towards the others by a prior of fifty average errors (a judgement).
         hours = targets % per_day
         counts, sums = (np.bincount(hours, weights, per_day) for weights in (None, errors / errors.mean()))
         by_hour = (sums + 50) / (counts + 50)
         quantiles = [np.quantile((errors / by_hour[hours])[rows], COVERAGE) for rows in groups]
         # A few weeks of errors understate how far the next weeks can stray.
-        caution = np.sqrt(1 + _CAUTION_DAYS * per_day / len(np.unique(targets)))
-        widths = np.maximum.accumulate(caution * np.multiply(quantiles, optimisms))
+        inflation = np.sqrt(1 + _INFLATION_DAYS * per_day / len(np.unique(targets)))
+        widths = np.maximum.accumulate(inflation * np.multiply(quantiles, optimisms))
         return cls(scale, leads, widths.tolist(), by_hour.tolist(), usual, optimism)
 
     def half_widths(
         self, model: Model, timeline: Timeline, origins: np.ndarray, targets: np.ndarray, trained_steps: int
     ) -> np.ndarray:
-        """On `scale`. The model was trained on the timeline's first `trained_steps`."""
+        """Of transformed use. The model was trained on the timeline's first `trained_steps`."""
         per_day = timeline.per_day
-        daily = _day_ahead_errors(
-            model, timeline, self.scale, origins.max(), origins.min() - RECENT_DAYS * per_day
-        )
+        start = origins.min() - RECENT_DAYS * per_day
+        daily = _day_ahead_errors(model, timeline, self.scale, origins.max(), start)
         daily[: max(trained_steps, 0)] *= self.optimism
         leads_h = (targets - origins + 1) * 24 / per_day
         # Past the longest lead that was measured, the width grows as it typically does before it.
-        widths = (
-            np.interp(leads_h, self.leads_h, self.widths) * np.maximum(leads_h / self.leads_h[-1], 1) ** 0.15
-        )
+        growth = np.maximum(leads_h / self.leads_h[-1], 1) ** _GROWTH_EXPONENT
+        widths = np.interp(leads_h, self.leads_h, self.widths) * growth
         level = _error_level(daily, self.usual, per_day)[origins - 1]
         return np.asarray(widths * np.array(self.by_hour)[targets % per_day] * level)
 
-    def to_dict(self) -> dict[str, Any]:
-        return vars(self) | {"scale": self.scale.unit}
 
-    @classmethod
-    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
-        return cls(**{**stored, "scale": Scale(stored["scale"])})
-
-
-def _day_ahead_errors(model: Model, timeline: Timeline, scale: Scale, end: int, start: int = 0) -> np.ndarray:
+def _day_ahead_errors(model: Model, timeline: Timeline, scale: float, end: int, start: int = 0) -> np.ndarray:
     """The size of the error at each step from `start` to `end`, as forecast from the midnight before."""
     per_day, errors = timeline.per_day, np.full(len(timeline), np.nan)
     known = np.flatnonzero(np.isfinite(timeline.usage[:end]))
@@ -104,8 +92,8 @@ def _day_ahead_errors(model: Model, timeline: Timeline, scale: Scale, end: int, 
     fresh = targets - origins < 7 * per_day
     if fresh.any():
         origins, targets = origins[fresh], targets[fresh]
-        forecast = bounded(model, timeline, origins, targets)
-        errors[targets] = np.abs(scale.forward(forecast) - scale.forward(timeline.usage[targets]))
+        forecast = model.predict_bounded(timeline, origins, targets)
+        errors[targets] = np.abs(transform(forecast, scale) - transform(timeline.usage[targets], scale))
     return errors
 
 

@@ -4,29 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ...features.calendar import Period
 from ...features.errors import InsufficientDataError
 from ...features.notices import Notice
+from ...features.records import as_json
 from ...features.weekends import Weekend
-from .forecast import as_columns
 from .forecaster import Forecaster
-from .metrics import accuracy
-from .readings import Readings
-from .rolling import Replay
+from .load_series import LoadSeries
+from .records import StoredBacktest, StoredContest
+from .rolling import RollingOrigin, accuracy
 from .timeline import Derive
-from .training import CONTENDERS, FLOOR, MIN_DAYS, Training, check_kind
+from .training import CONTENDERS, MIN_DAYS, NAIVE, Training, check_kind
 
+# Judgements, not fitted: whole weeks, so that each weekday counts alike, and few, so that they are recent.
 _MIN_TEST_DAYS = 14
 _TEST_DAYS = {"hourly": 28, "daily": 56}
 
 
 @dataclass(frozen=True)
-class Entry:
+class BacktestResult:
     """One kind's result. `frame` is as `backtest` gives it, and `forecaster` is the model that made it.
 
     A kind that could not be trained has only its `refusal`.
@@ -42,13 +41,15 @@ class Entry:
     def parameters(self) -> dict[str, str | float]:
         return self.forecaster.parameters if self.forecaster else {}
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> StoredBacktest:
+        frame = self.frame
+        steps = None if frame is None else {"time": frame.index, **frame.drop(columns="origin")}
         return {
             "kind": self.kind,
             "metrics": self.metrics,
             "parameters": self.parameters,
-            "steps": None if self.frame is None else as_columns(self.frame.drop(columns="origin")),
-            "refusal": self.refusal.to_dict() if self.refusal else None,
+            "steps": as_json(steps),
+            "refusal": as_json(self.refusal),
         }
 
 
@@ -57,16 +58,16 @@ class Contest:
     horizon: int
     test_start: pd.Timestamp
     test_end: pd.Timestamp
-    entries: dict[str, Entry]
+    entries: dict[str, BacktestResult]
     notices: list[Notice]
 
     @property
     def ranking(self) -> list[str]:
         """The kinds that ran, by mean absolute error. Last week's load wins a tie."""
         ran = [kind for kind, entry in self.entries.items() if entry.refusal is None]
-        return sorted(ran, key=lambda kind: (self.entries[kind].metrics["mae"], kind != FLOOR))
+        return sorted(ran, key=lambda kind: (self.entries[kind].metrics["mae"], kind != NAIVE))
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> StoredContest:
         return {
             "format": 1,
             "horizon": self.horizon,
@@ -74,7 +75,7 @@ class Contest:
             "test_end": self.test_end.isoformat(),
             "ranking": self.ranking,
             "entries": [entry.to_dict() for entry in self.entries.values()],
-            "notices": [notice.to_dict() for notice in self.notices],
+            "notices": as_json(self.notices),
         }
 
 
@@ -97,34 +98,33 @@ def run_contest(
     """
     for kind in kinds:
         check_kind(kind)
-    readings = Readings.of(usage)
+    readings = LoadSeries.of(usage)
     training = Training(readings, weather, _test_start(readings, horizon), country, closures, derive, weekend)
-    replay, entries = Replay(training), {}
-    for kind in dict.fromkeys([FLOOR, *kinds]):
+    rolling, entries = RollingOrigin(training), {}
+    for kind in dict.fromkeys([NAIVE, *kinds]):
         try:
             forecaster = training.fit(kind, horizon, seed)
         except InsufficientDataError:
-            if kind == FLOOR:
+            if kind == NAIVE:
                 raise
             message = f"The readings are too few or too broken to train {kind}."
-            entries[kind] = Entry(
-                kind, {}, refusal=Notice("forecaster_lacks_data", message, values={"kind": kind})
-            )
+            refusal = Notice("forecaster_lacks_data", message, values={"kind": kind})
+            entries[kind] = BacktestResult(kind, {}, refusal=refusal)
             continue
         # Only the readings decide whether a forecast is possible, so all kinds are scored alike.
-        frame = replay.run(forecaster)
+        frame = rolling.run(forecaster)
         scored = frame.dropna(subset=["actual", "forecast"])
         if len(scored) < _MIN_TEST_DAYS * readings.per_day:
             raise InsufficientDataError(
                 f"A contest needs {_MIN_TEST_DAYS} days of readings that can be forecast, and the meter's "
                 "latest long gap leaves fewer. Try again after more readings."
             )
-        entries[kind] = Entry(kind, accuracy(scored), frame, forecaster)
+        entries[kind] = BacktestResult(kind, accuracy(scored), frame, forecaster)
     start, end = (readings.as_given(moment) for moment in (training.until, readings.end))
     return Contest(int(horizon), start, end, entries, readings.notices + training.notices)
 
 
-def _test_start(readings: Readings, horizon: int) -> pd.Timestamp:
+def _test_start(readings: LoadSeries, horizon: int) -> pd.Timestamp:
     """Counts back in readings, so that gaps do not shorten the test."""
     measured, per_day = readings.actual.dropna().index, readings.per_day
     needed = MIN_DAYS[readings.step] + _MIN_TEST_DAYS
@@ -134,4 +134,4 @@ def _test_start(readings: Readings, horizon: int) -> pd.Timestamp:
             f"and there are {len(measured) // per_day}."
         )
     wanted = max(_TEST_DAYS[readings.step] * per_day, 2 * readings.steps_in(horizon))
-    return measured[-per_day * int(np.maximum(min(wanted, len(measured) // 4) // per_day, _MIN_TEST_DAYS))]
+    return measured[-per_day * max(min(wanted, len(measured) // 4) // per_day, _MIN_TEST_DAYS)]

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import pandas as pd
 
 from ...features.grid import Step
 from ...features.notices import Notice
+from ...features.records import as_json
 from .bands import COVERAGE
+from .records import StoredForecast
+from .rules import FiredRule
 
 
 @dataclass(frozen=True)
@@ -27,14 +29,14 @@ class Forecast:
     trained_until: pd.Timestamp
     frame: pd.DataFrame
     notices: list[Notice]
-    rules: list[dict[str, Any]]
+    rules: list[FiredRule]
     workings: dict[str, pd.DataFrame] = field(repr=False)
 
     @property
     def origin(self) -> pd.Timestamp:
         return self.frame.index[0]
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> StoredForecast:
         return {
             "format": 1,
             "kind": self.kind,
@@ -44,15 +46,7 @@ class Forecast:
             "trained_until": self.trained_until.isoformat(),
             "confidence": COVERAGE,
             "total": float(self.frame["forecast"].sum()),
-            "steps": as_columns(self.frame),
+            "steps": as_json({"time": self.frame.index, **self.frame}),
             "rules": self.rules,
-            "notices": [notice.to_dict() for notice in self.notices],
+            "notices": as_json(self.notices),
         }
-
-
-def as_columns(frame: pd.DataFrame) -> dict[str, list[Any]]:
-    """A frame as JSON lists, with ISO times and null for a missing value."""
-    columns = {
-        name: column.astype(object).where(column.notna(), None).tolist() for name, column in frame.items()
-    }
-    return {"time": [time.isoformat() for time in frame.index], **columns}

@@ -5,32 +5,31 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from ...features.errors import InputError, InsufficientDataError
-from ...features.grid import DAY, HOUR
+from ...features.grid import DAY, HOUR, grid_edges
 from ...features.lags import after_last_reading
 from ...features.notices import Notice
+from ...features.records import JsonObject, as_json, from_json
+from ..fuzzy.rules import Premise
 from .bands import COVERAGE, RECENT_DAYS, Bands
-from .cautions import cautions
+from .feature_spec import FeatureSpec
 from .forecast import Forecast
 from .kinds import KINDS, Model
-from .level import LEVEL_DAYS
-from .limits import bounded
-from .readings import Moment, Readings
-from .rules import in_words
-from .site import Site
+from .load_series import LoadSeries, Moment
+from .rules import FiredRule, ForecastRule, in_words
+from .target import LEVEL_DAYS, back_transform, transform
 from .timeline import Derive, Timeline, step_lengths
 
 # The level and the band look this far back, with time for smoothed temperatures to settle.
 HISTORY = (LEVEL_DAYS + RECENT_DAYS + 14) * DAY
-MAX_SILENT_DAYS = 31
-_MIN_HISTORY_DAYS = 14
-# Rules that covered less of the training data say little when read alone.
-_RARE_RULE = 0.005
+# Judgements, not fitted: a silence as long as the longest horizon, and two weeks for the lags to reach.
+MAX_SILENT_DAYS, _MIN_HISTORY_DAYS = 31, 14
+_RARE_RULE = 0.005  # A judgement: a rule that covered less of the training data says little when read alone.
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,7 @@ class Forecaster:
     horizon: int
     trained_until: pd.Timestamp
     notices: list[Notice]
-    _site: Site
+    _spec: FeatureSpec
     _model: Model
     _bands: Bands
 
@@ -71,11 +70,11 @@ class Forecaster:
         Readings from the origin on are ignored. Each step takes its weather from `weather`, else from
         `weather_forecast`, else from the normals. `unit` only words the rules.
         """
-        readings = Readings.of(usage, self._site.step, self._site.zone)
+        readings = LoadSeries.of(usage, self._spec.step, self._spec.zone)
         horizon = self.horizon if horizon is None else horizon
         start = readings.end if origin is None else readings.edge(origin, "origin")
         times = readings.steps_from(start, readings.steps_in(horizon))
-        timeline, notices = self._site.timeline(
+        timeline, notices = self._spec.timeline(
             readings,
             readings.align(weather),
             start - HISTORY,
@@ -91,27 +90,46 @@ class Forecaster:
                 f"A forecast from {start:%Y-%m-%d %H:%M} needs readings that span {_MIN_HISTORY_DAYS} days, "
                 f"the last at most {MAX_SILENT_DAYS} days old. Pass more readings, or an earlier origin."
             )
-        frame = self._predict_steps(timeline, times, np.full(len(times), targets[0])).set_axis(
-            readings.as_given(times)
-        )
+        frame = self._predict_steps(timeline, times, origins).set_axis(readings.as_given(times))
         recent = f"{start - 7 * DAY:%Y-%m-%d}"
         notices = [each for each in readings.notices + notices if each.last is None or each.last >= recent]
-        notices += cautions(self._model, readings, timeline, times, self._site.normals)
+        notices = self.notices + notices + self._input_notices(readings, timeline, times)
         workings = {
             name: inputs.set_axis(frame.index)
             for name, inputs in self._model.workings(timeline, origins, targets).items()
         }
-        rules = self._fired(workings, unit)
-        return Forecast(
-            self.kind,
-            readings.step,
-            int(horizon),
-            self.trained_until,
-            frame,
-            self.notices + notices,
-            rules,
-            workings,
-        )
+        rules, step = self._fired(workings, unit), readings.step
+        return Forecast(self.kind, step, int(horizon), self.trained_until, frame, notices, rules, workings)
+
+    def _input_notices(
+        self, readings: LoadSeries, timeline: Timeline, times: pd.DatetimeIndex
+    ) -> list[Notice]:
+        """Notices on the week before a forecast, and on the weather columns in use."""
+        week = grid_edges(times[0] - 7 * DAY, times[0], readings.step)[:-1][-7 * readings.per_day :]
+        recent, notices = readings.usage.reindex(week), []
+        if recent.isna().any():
+            message = "Readings of the week before the forecast are missing; it leans on earlier ones."
+            notices.append(Notice.at("forecast_lags_missing", message, week[recent.isna()]))
+        if held := int(self._model.shut_off_steps(timeline)[timeline.known_until - 1]):
+            message = "The meter is shut off, so zero is forecast for as long again, a week at most."
+            notices.append(Notice.at("forecast_shut_off", message, times[:held]))
+        for name, normal in self._spec.normals.items():
+            before, ahead = (
+                steps[timeline.source[name].to_numpy()[timeline.positions(steps)] == "normals"]
+                for steps in (week, times)
+            )
+            if len(before):
+                message = f"{name} is missing in the week before the forecast, and its usual values stood in."
+                notices.append(Notice.at("forecast_past_weather_missing", message, before, column=name))
+            if len(ahead):
+                message = f"{name} is not known ahead, so its usual values were used and the band is wider."
+                notices.append(Notice.at("forecast_uses_normals", message, ahead, "info", column=name))
+            if len(unseen := ahead[~normal.covers(ahead)]):
+                message = (
+                    f"The record of {name} lacks this season and the nearest stood in; trust the band less."
+                )
+                notices.append(Notice.at("forecast_season_unseen", message, unseen, column=name))
+        return notices
 
     def _predict_steps(
         self, timeline: Timeline, times: pd.DatetimeIndex, origins: np.ndarray
@@ -124,87 +142,78 @@ class Forecaster:
         source = timeline.source["temperature"].to_numpy()[targets] if uses_temperature else "none"
         if possible.any():
             origins, targets = origins[possible], targets[possible]
-            forecast = bounded(model, timeline, origins, targets)
+            forecast = model.predict_bounded(timeline, origins, targets)
             trained_steps = timeline.positions(pd.DatetimeIndex([self.trained_until]))[0]
             half_width = np.hypot(
                 self._bands.half_widths(model, timeline, origins, targets, trained_steps),
                 self._weather_half_widths(timeline, origins, targets, forecast),
             )
-            low, high = (scale.back(scale.forward(forecast) + sign * half_width) for sign in (-1, 1))
+            low, high = (back_transform(transform(forecast, scale) + s * half_width, scale) for s in (-1, 1))
             never_negative = np.fmin.accumulate(timeline.usage)[origins - 1] >= 0
-            low = np.where(never_negative, np.maximum(low, 0), low)
-            values[possible] = np.column_stack(
-                [forecast, np.minimum(low, forecast), np.maximum(high, forecast)]
-            )
+            low = np.minimum(np.where(never_negative, np.maximum(low, 0), low), forecast)
+            values[possible] = np.column_stack([forecast, low, np.maximum(high, forecast)])
         values *= step_lengths(times, timeline.per_day)[:, None]
         return pd.DataFrame(values, index=times, columns=["forecast", "low", "high"]).assign(weather=source)
 
     def _weather_half_widths(
         self, timeline: Timeline, origins: np.ndarray, targets: np.ndarray, forecast: np.ndarray
     ) -> np.ndarray:
-        """What doubt about the weather adds: the forecast's response to one standard error of each column."""
-        scale, variance = self._bands.scale, np.zeros(len(targets))
-        for name, doubt in timeline.doubt.items():
-            if self._model.uses_weather and doubt.iloc[targets].any():
+        """The weather's uncertainty, propagated: from the response to one standard error of each column."""
+        model, scale, variance = self._model, self._bands.scale, np.zeros(len(targets))
+        for name, error in timeline.standard_error.items():
+            if model.uses_weather and error.iloc[targets].any():
                 # Load may rise both ways with temperature.
                 signs = (-1, 1) if name == "temperature" else (1,)
                 for sign in signs:
-                    other = bounded(self._model, timeline.shifting(name, sign * doubt), origins, targets)
-                    variance += (scale.forward(other) - scale.forward(forecast)) ** 2 / len(signs)
+                    other = model.predict_bounded(timeline.perturbed(name, sign * error), origins, targets)
+                    variance += (transform(other, scale) - transform(forecast, scale)) ** 2 / len(signs)
         return np.asarray(NormalDist().inv_cdf((1 + COVERAGE) / 2) * np.sqrt(variance))
 
-    def rules(self, *, unit: str = "") -> list[dict[str, Any]]:
+    def rules(self, *, unit: str = "") -> list[ForecastRule]:
         """The fuzzy rules in real units, each with its English `text`. Other kinds have none."""
         return [
-            rule | {"rare": rule["share"] < _RARE_RULE, "text": in_words(rule, unit, self._site.step)}
+            {**rule, "rare": rule["share"] < _RARE_RULE, "text": in_words(rule, unit, self._spec.step)}
             for rule in self._model.rules()
         ]
 
-    def memberships(self) -> list[dict[str, Any]]:
+    def memberships(self) -> list[Premise]:
         """For each premise, its sets' outlines in real units, ready to plot."""
         return self._model.memberships()
 
-    def _fired(self, workings: Mapping[str, pd.DataFrame], unit: str) -> list[dict[str, Any]]:
-        strengths = {
-            name: self._model.networks()[name].strengths(inputs).mean(axis=0)
-            for name, inputs in workings.items()
-        }
-        rules = [
-            rule | {"strength": float(strengths[rule["network"]][rule["rule"]])}
+    def _fired(self, workings: Mapping[str, pd.DataFrame], unit: str) -> list[FiredRule]:
+        networks = self._model.fuzzy_networks()
+        strengths = {name: networks[name].strengths(inputs).mean(axis=0) for name, inputs in workings.items()}
+        fired: list[FiredRule] = [
+            {**rule, "strength": strength}
             for rule in self.rules(unit=unit)
+            if (strength := float(strengths[rule["network"]][rule["rule"]])) > 0
         ]
-        fired = [rule for rule in rules if rule["strength"] > 0]
         return sorted(fired, key=lambda rule: (rule["network"] == "memory", -rule["strength"]))
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> JsonObject:
         return {
             "format": 1,
             "kind": self.kind,
             "form": next(name for name, form in KINDS.items() if form is type(self._model)),
             "horizon": self.horizon,
             "trained_until": self.trained_until.isoformat(),
-            "notices": [notice.to_dict() for notice in self.notices],
-            "site": self._site.to_dict(),
-            "model": self._model.to_dict(),
-            "bands": self._bands.to_dict(),
+            "notices": as_json(self.notices),
+            "site": as_json(self._spec),
+            "model": as_json(self._model),
+            "bands": as_json(self._bands),
         }
 
     @classmethod
-    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
+    def from_dict(cls, stored: JsonObject) -> Self:
         if stored.get("format") != 1 or stored.get("form") not in KINDS:
             raise InputError(
                 "This is not a stored forecaster, or a newer meterproof stored it: upgrade to open it."
             )
-        site, until = Site.from_dict(stored["site"]), pd.Timestamp(stored["trained_until"])
-        return cls(
-            stored["kind"],
-            stored["horizon"],
-            until.tz_convert(site.zone) if site.zone else until,
-            [Notice(**notice) for notice in stored["notices"]],
-            site,
-            KINDS[stored["form"]].from_dict(stored["model"]),
-            Bands.from_dict(stored["bands"]),
-        )
+        spec, until = from_json(FeatureSpec, stored["site"]), pd.Timestamp(stored["trained_until"])
+        until = until.tz_convert(spec.zone) if spec.zone else until
+        notices = from_json(list[Notice], stored["notices"])
+        model, bands = from_json(KINDS[stored["form"]], stored["model"]), from_json(Bands, stored["bands"])
+        return cls(stored["kind"], stored["horizon"], until, notices, spec, model, bands)
 
 
 def _origins(timeline: Timeline, origins: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

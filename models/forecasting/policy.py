@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, field
-from typing import Any
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from ...features.errors import InputError
+from ...features.records import as_json
 from .contest import Contest
-from .metrics import accuracy
-from .readings import Moment, Readings
-from .training import FLOOR
+from .load_series import LoadSeries, Moment
+from .records import StoredDecision, StoredFinding, StoredForecast, StoredScore
+from .rolling import accuracy
+from .training import NAIVE
 
-# Drift is this many poor forecasts among the last few. A sound forecast's miss is near 0.5.
+# Drift is this many poor forecasts among the last few. A sound forecast's miss is near 0.5. A judgement,
+# which flags under 1% of nights in benchmarks/forecast_buildings.py.
 _POOR, _AMONG, _POOR_MISS = 3, 5, 1.0
 
 
@@ -28,8 +30,9 @@ class Decision:
     message: str
     values: Mapping[str, str | float] = field(default_factory=dict)
 
-    def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+    def to_dict(self) -> StoredDecision:
+        stored: StoredDecision = as_json(self)
+        return stored
 
 
 @dataclass(frozen=True)
@@ -44,8 +47,9 @@ class Finding:
     def __bool__(self) -> bool:
         return self.answer
 
-    def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+    def to_dict(self) -> StoredFinding:
+        stored: StoredFinding = as_json(self)
+        return stored
 
 
 @dataclass(frozen=True)
@@ -62,8 +66,9 @@ class Score:
     metrics: dict[str, float]
     miss: float
 
-    def to_dict(self) -> dict[str, Any]:
-        return {"format": 1, **asdict(self)}
+    def to_dict(self) -> StoredScore:
+        stored: StoredScore = as_json({"format": 1, **vars(self)})
+        return stored
 
 
 def choose_champion(contest: Contest, champion: str | None, *, margin: float = 0.05) -> Decision:
@@ -75,20 +80,18 @@ def choose_champion(contest: Contest, champion: str | None, *, margin: float = 0
         raise InputError(f"margin is a share from 0 up to 1, such as 0.05, not {margin!r}.")
     best = contest.ranking[0]
     errors = {kind: contest.entries[kind].metrics["mae"] for kind in contest.ranking}
-    if best == FLOOR and champion in (None, FLOOR):
+    if best == NAIVE and champion in (None, NAIVE):
         return Decision(best, "floor_unbeaten", "No model beat last week's load.")
     if champion is None:
-        return Decision(
-            best, "first_champion", f"{best} had the least error in the first contest.", {"kind": best}
-        )
+        message = f"{best} had the least error in the first contest."
+        return Decision(best, "first_champion", message, {"kind": best})
     names = {"kind": best, "champion": champion}
     if champion not in errors:
-        return Decision(
-            best, "champion_absent", f"{champion} did not run, and {best} had the least error.", names
-        )
+        message = f"{champion} did not run, and {best} had the least error."
+        return Decision(best, "champion_absent", message, names)
     if champion == best:
         return Decision(best, "champion_best", f"{best} still has the least error.", {"kind": best})
-    if champion != FLOOR and errors[champion] >= errors[FLOOR]:
+    if champion != NAIVE and errors[champion] >= errors[NAIVE]:
         message = f"{champion} no longer beats last week's load, and {best} had the least error."
         return Decision(best, "champion_below_floor", message, names)
     gain = 1 - errors[best] / errors[champion] if errors[champion] else 0.0
@@ -123,15 +126,15 @@ def contest_due(
     return Finding(False, "contest_not_due", message, values)
 
 
-def score_forecast(stored: Mapping[str, Any], usage: pd.Series) -> Score | None:
+def score_forecast(stored: StoredForecast, usage: pd.Series) -> Score | None:
     """Scores a `Forecast.to_dict()` on those of its steps that have been metered; None if none has."""
     if stored.get("format") != 1 or "steps" not in stored:
         raise InputError(
             "This is not a stored forecast, or a newer meterproof stored it: upgrade to open it."
         )
     steps = stored["steps"]
-    frame = pd.DataFrame({name: steps[name] for name in ("forecast", "low", "high")}, dtype=float)
-    actual = Readings.of(usage, stored["step"]).actual.tz_convert("UTC")
+    frame = pd.DataFrame(steps, columns=["forecast", "low", "high"], dtype=float)
+    actual = LoadSeries.of(usage, stored["step"]).actual.tz_convert("UTC")
     frame["actual"] = actual.reindex(pd.to_datetime(steps["time"], utc=True)).to_numpy()
     frame = frame.dropna()
     if frame.empty:
@@ -143,7 +146,7 @@ def score_forecast(stored: Mapping[str, Any], usage: pd.Series) -> Score | None:
     return Score(stored["kind"], stored["origin"], len(frame), len(steps["time"]), metrics, miss)
 
 
-def detect_drift(scores: Iterable[Score | Mapping[str, Any]]) -> Finding:
+def detect_drift(scores: Iterable[Score | StoredScore]) -> Finding:
     """Drift is a mean error beyond the band's half-width in three of the last five forecasts.
 
     Takes scores or their `to_dict()`, in any order; of two for one origin the later counts.

@@ -1,4 +1,4 @@
-"""Forecasts from a rolling origin, beside what happened."""
+"""Rolling-origin evaluation: forecasts beside what happened, and their accuracy."""
 
 from __future__ import annotations
 
@@ -10,9 +10,10 @@ import pandas as pd
 from ...features.calendar import Period
 from ...features.errors import InsufficientDataError
 from ...features.notices import Notice
+from ...features.records import as_json
 from ...features.weekends import Weekend
 from .forecaster import HISTORY, MAX_SILENT_DAYS, Forecaster
-from .readings import Moment, Readings
+from .load_series import LoadSeries, Moment
 from .timeline import Derive
 from .training import Training
 
@@ -37,17 +38,17 @@ def backtest(
     band `low` and `high`, `weather` and `origin`. Its `attrs` hold the `kind` and the `notices`.
     The other arguments are those of `fit_forecaster`.
     """
-    readings = Readings.of(usage)
+    readings = LoadSeries.of(usage)
     start = readings.edge(test_start, "test_start")
     if start >= readings.end:
         raise InsufficientDataError(
             f"The readings end at {readings.end:%Y-%m-%d %H:%M}. Choose a test_start before that."
         )
     training = Training(readings, weather, start, country, closures, derive, weekend)
-    return Replay(training).run(training.fit(model, horizon, seed))
+    return RollingOrigin(training).run(training.fit(model, horizon, seed))
 
 
-class Replay:
+class RollingOrigin:
     """The data after a training period, prepared once for all the forecasters that are tested on it."""
 
     def __init__(self, training: Training) -> None:
@@ -55,7 +56,7 @@ class Replay:
         index = self.readings.usage.index
         self.times = index[index >= start].rename("time")
         end = self.readings.steps_from(index[-1], 2)[-1]
-        self.timeline, self.notices = training.site.timeline(
+        self.timeline, self.notices = training.spec.timeline(
             self.readings, training.weather, start - HISTORY, end, known_until=end, derive=training.derive
         )
 
@@ -72,5 +73,24 @@ class Replay:
             missed = times[frame["forecast"].isna()]
             notices.append(Notice.at("forecast_meter_silent", message, missed, days=MAX_SILENT_DAYS))
         frame = frame.set_axis(readings.as_given(times))
-        frame.attrs = {"kind": forecaster.kind, "notices": [notice.to_dict() for notice in notices]}
+        frame.attrs = {"kind": forecaster.kind, "notices": as_json(notices)}
         return frame
+
+
+def accuracy(frame: pd.DataFrame) -> dict[str, float]:
+    """Errors over rows that all have `actual`, `forecast`, `low` and `high`.
+
+    `mae` and `rmse` are in the unit of the readings, and the rest are fractions. `nmae`, `cv_rmse` and
+    `bias` (forecast less actual) are relative to the mean size of the readings, and absent if that is zero.
+    `mape` is absent unless every reading is positive.
+    """
+    actual = frame["actual"].to_numpy()
+    error, size = frame["forecast"].to_numpy() - actual, np.abs(actual).mean()
+    mae, rmse = np.abs(error).mean(), np.sqrt(np.mean(error**2))
+    in_band = frame["actual"].between(frame["low"] - 1e-9 * size, frame["high"] + 1e-9 * size)
+    metrics = {"mae": mae, "rmse": rmse, "coverage": in_band.mean()}
+    if size > 0:
+        metrics |= {"nmae": mae / size, "cv_rmse": rmse / size, "bias": error.mean() / size}
+    if (actual > 0).all():
+        metrics["mape"] = np.abs(error / actual).mean()
+    return {name: float(value) for name, value in metrics.items()}

@@ -2,33 +2,49 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
-
-from ..fuzzy.wording import describe_condition, figure
+from ..fuzzy.rules import Antecedent, describe_condition, figure
 
 _PREMISES = {
     "day_temperature": ("the day", "°C"),
     "recent_temperature": ("the air of the last hours", "°C"),
     "lead_h": ("the time ahead", "h"),
 }
+_LAGS = {
+    "hourly": ("the day before", "the same day a week before"),
+    "daily": ("last week", "the week before"),
+}
 
 
-def summary(network: str, number: int, rule: Mapping[str, Any], **effects: float) -> dict[str, Any]:
-    """One exported rule's conditions, with the figures that sum up its consequent."""
-    then = {name: float(value) for name, value in effects.items()}
+class RuleSummary(Antecedent):
+    """Rule number `rule` of a network. `then` has the figures that sum up its consequent."""
+
+    network: str
+    rule: int
+    then: dict[str, float]
+
+
+class ForecastRule(RuleSummary):
+    """A rule with its English `text`. It is `rare` if it covered little of the training data."""
+
+    rare: bool
+    text: str
+
+
+class FiredRule(ForecastRule):
+    """A rule with its mean firing strength over one forecast, from 0 to 1."""
+
+    strength: float
+
+
+def summary(network: str, number: int, rule: Antecedent, **then: float) -> RuleSummary:
     return {"network": network, "rule": number, "if": rule["if"], "then": then, "share": rule["share"]}
 
 
-def in_words(rule: Mapping[str, Any], unit: str, step: str) -> str:
+def in_words(rule: RuleSummary, unit: str, step: str) -> str:
     def amount(value: float) -> str:
         return f"{figure(value)} {unit}".strip()
 
-    recent, earlier = (
-        ("the day before", "the same day a week before")
-        if step == "hourly"
-        else ("last week", "the week before")
-    )
+    recent, earlier = _LAGS[step]
     premises = _PREMISES | {
         "recent_load": (f"load {recent}", unit),
         "earlier_load": (f"load {earlier}", unit),

@@ -1,4 +1,8 @@
-"""Inputs that are known ahead: the calendar, and the weather as a building feels it."""
+"""Inputs that are known ahead: the calendar, and the weather with a building's thermal lag.
+
+The numbers of harmonics, the smoothing times and the centres of interaction terms are judgements, not
+fitted. They offer more shapes than one site needs, and the ridge penalty shrinks the rest.
+"""
 
 from __future__ import annotations
 
@@ -12,6 +16,7 @@ Terms = dict[str, np.ndarray]
 # Terms of the time of year start with this. They are used only with about a year of history.
 SEASON = "season"
 FACTOR = "factor:"
+# A judgement, not fitted: 4 to 5 K apart, so that one lies near any building's balance point.
 _BALANCE_POINTS_C = (0, 5, 10, 14, 18, 22, 26)
 
 
@@ -49,9 +54,8 @@ def calendar_terms(timeline: Timeline) -> pd.DataFrame:
     terms |= holidays | seasons | _products(dict(list(seasons.items())[:2]), {"working_day": working})
     if per_day > 1:
         hours = {f"hour_{number}": hour == number for number in range(24)}
-        terms |= (
-            hours | _products(hours, {"working_day": working}) | _products(seasons, _daily_waves(timeline, 6))
-        )
+        terms |= hours | _products(hours, {"working_day": working})
+        terms |= _products(seasons, _daily_waves(timeline, 6))
         terms |= _products(holidays, {"daytime": (hour >= 7) & (hour < 20)})
     return _frame(terms, timeline)
 
@@ -62,12 +66,12 @@ def weather_terms(timeline: Timeline) -> pd.DataFrame:
     terms = working | _daily_waves(timeline, 4) | _products(working, _daily_waves(timeline, 2))
     factors = timeline.factors()
     if timeline.has_temperature:
-        felt = _temperatures(factors["temperature"], timeline.per_day)
-        swing = {"swing": felt["temperature"] - felt["day_temperature"]}
-        terms |= felt | _products(swing, _daily_waves(timeline, 2))
-        days = felt["temperature"].reshape(-1, timeline.per_day)
+        temperatures = _temperatures(factors["temperature"], timeline.per_day)
+        swing = {"swing": temperatures["temperature"] - temperatures["day_temperature"]}
+        terms |= temperatures | _products(swing, _daily_waves(timeline, 2))
+        days = temperatures["temperature"].reshape(-1, timeline.per_day)
         shapes = {
-            "day_temperature": felt["day_temperature"] - 10,
+            "day_temperature": temperatures["day_temperature"] - 10,
             "today_range": np.ptp(days, axis=1).repeat(timeline.per_day) - 8,
         }
         terms |= _products(shapes, _daily_waves(timeline, 2))
@@ -76,13 +80,12 @@ def weather_terms(timeline: Timeline) -> pd.DataFrame:
 
 
 def fuzzy_terms(timeline: Timeline) -> pd.DataFrame:
-    return pd.concat(
-        [timeline.terms(weather_terms), timeline.terms(calendar_terms, of_weather=False)], axis=1
-    )
+    calendar = timeline.terms(calendar_terms, of_weather=False)
+    return pd.concat([timeline.terms(weather_terms), calendar], axis=1)
 
 
 def regression_terms(timeline: Timeline) -> pd.DataFrame:
-    """The same inputs, with degree days for the bends that a straight line cannot make."""
+    """The same inputs, with degree days for the change points that a straight line cannot make."""
     terms = timeline.terms(fuzzy_terms)
     degrees: Terms = {}
     if timeline.has_temperature:
@@ -90,10 +93,9 @@ def regression_terms(timeline: Timeline) -> pd.DataFrame:
             for balance_c in _BALANCE_POINTS_C:
                 beyond = heating_degrees if balance_c < 18 else cooling_degrees
                 degrees[f"{name}_beyond_{balance_c}"] = beyond(terms[name].to_numpy(), balance_c)
-        bends = {name: degrees[name] for name in ("day_temperature_beyond_14", "day_temperature_beyond_18")}
-        degrees |= _products(
-            bends, _daily_waves(timeline, 2) | {"working_day": terms["working_day"].to_numpy()}
-        )
+        hinges = {name: degrees[name] for name in ("day_temperature_beyond_14", "day_temperature_beyond_18")}
+        working = {"working_day": terms["working_day"].to_numpy()}
+        degrees |= _products(hinges, _daily_waves(timeline, 2) | working)
     return pd.concat([terms, _frame(degrees, timeline)], axis=1)
 
 
@@ -106,15 +108,15 @@ def usable_columns(terms: pd.DataFrame, rows: np.ndarray) -> list[str]:
 
 def _temperatures(temperature: pd.Series, per_day: int) -> Terms:
     past_day = temperature.rolling(per_day, min_periods=1)
-    felt = {
+    temperatures = {
         "temperature": temperature,
         "day_temperature": past_day.mean(),
         "temperature_of_past_days": smoothed(temperature, 3 * per_day),
     }
     if per_day == 1:
-        felt["temperature_yesterday"] = temperature.shift().bfill()
-        return {name: values.to_numpy() for name, values in felt.items()}
-    felt |= {
+        temperatures["temperature_yesterday"] = temperature.shift().bfill()
+        return {name: values.to_numpy() for name, values in temperatures.items()}
+    temperatures |= {
         "recent_temperature": smoothed(temperature, 3),
         "temperature_of_past_hours": smoothed(temperature, 12),
         "past_day_high": past_day.max(),
@@ -123,7 +125,7 @@ def _temperatures(temperature: pd.Series, per_day: int) -> Terms:
     # How the day goes on to warm stands in for sunshine. Nothing looks past midnight.
     days = temperature.to_numpy().reshape(-1, 24)
     ahead = np.mean([days[:, np.minimum(np.arange(24) + hours, 23)] for hours in (1, 2, 3)], axis=0)
-    return {name: values.to_numpy() for name, values in felt.items()} | {
+    return {name: values.to_numpy() for name, values in temperatures.items()} | {
         "temperature_of_next_hours": ahead.ravel(),
         "today_high": days.max(axis=1).repeat(24),
         "today_mean": days.mean(axis=1).repeat(24),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -22,21 +22,21 @@ class Timeline:
     """Whole days of 24 hours or of one step, so that "a week before" is a fixed number of rows.
 
     The hour that the clocks skip is a gap, and the hour that they repeat is averaged. `weather` has no
-    gaps: `source` says where each value came from, and `doubt` is its standard error. `usage` is empty
-    from the position `known_until` on.
+    gaps: `source` says where each value came from, and `standard_error` how uncertain it is. `usage` is
+    empty from the position `known_until` on.
     """
 
     usage: np.ndarray
     calendar: pd.DataFrame
     weather: pd.DataFrame
     source: pd.DataFrame
-    doubt: pd.DataFrame
+    standard_error: pd.DataFrame
     per_day: int
     known_until: int
     zone: dt.tzinfo
     derive: Derive | None = None
-    _weather_terms: dict[object, pd.DataFrame] = field(default_factory=dict)
-    _calendar_terms: dict[object, pd.DataFrame] = field(default_factory=dict)
+    _weather_terms: dict[Hashable, pd.DataFrame] = field(default_factory=dict)
+    _calendar_terms: dict[Hashable, pd.DataFrame] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.usage)
@@ -50,7 +50,7 @@ class Timeline:
         return "temperature" in self.weather
 
     @property
-    def learnable(self) -> np.ndarray:
+    def trainable(self) -> np.ndarray:
         """The steps with a reading and, where temperature is used, a measured one."""
         measured = self.source["temperature"] == "observed" if self.has_temperature else True
         return np.asarray(np.isfinite(self.usage) & measured)
@@ -78,14 +78,13 @@ class Timeline:
             raise InputError("derive must give numbers on the index of the weather that it is given.")
         return self.weather.assign(**derived.set_axis(self.clock))
 
-    def hiding(self, hidden: np.ndarray) -> Self:
-        return replace(self, usage=np.where(hidden, np.nan, self.usage))
+    def masked(self, steps: np.ndarray) -> Self:
+        return replace(self, usage=np.where(steps, np.nan, self.usage))
 
-    def shifting(self, column: str, change: np.ndarray | float) -> Self:
+    def perturbed(self, column: str, change: np.ndarray | float) -> Self:
         """The same timeline under other weather."""
-        return replace(
-            self, weather=self.weather.assign(**{column: self.weather[column] + change}), _weather_terms={}
-        )
+        weather = self.weather.assign(**{column: self.weather[column] + change})
+        return replace(self, weather=weather, _weather_terms={})
 
 
 def step_lengths(times: pd.DatetimeIndex, per_day: int) -> np.ndarray:

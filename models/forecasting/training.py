@@ -15,19 +15,19 @@ from ...features.grid import DAY
 from ...features.notices import Notice
 from ...features.weekends import Weekend
 from .bands import Bands
+from .feature_spec import FeatureSpec
 from .forecaster import Forecaster
+from .holdout import Holdout
 from .kinds import KINDS, Model
-from .readings import Readings
-from .site import Site
+from .load_series import LoadSeries
 from .timeline import Derive
-from .trial import Trial
 
-FLOOR = "last_week"
-CONTENDERS = (FLOOR, "regression", "arima", "fnn", "ann")
+NAIVE = "last_week"  # The seasonal naive forecast, which a champion must beat.
+CONTENDERS = (NAIVE, "regression", "arima", "fnn", "ann")
+# Judgements, not fitted: each weekday is seen three or eight times, old years go stale,
+# eleven months hold every season, and ten times the usual peak is a garbled reading.
 MIN_DAYS = {"hourly": 21, "daily": 56}
-_MAX_DAYS = 3 * 365 + 1
-_FULL_YEAR_DAYS = 330
-_SPIKE = 10
+_MAX_DAYS, _FULL_YEAR_DAYS, _SPIKE_FACTOR = 3 * 365 + 1, 330, 10
 
 
 def fit_forecaster(
@@ -49,10 +49,9 @@ def fit_forecaster(
     computes more from them, also for forecast weather, and must be passed to `forecast` again.
     `weekend`, such as ["friday", "saturday"], overrules the country's.
     """
-    readings = Readings.of(usage)
-    return Training(readings, weather, readings.end, country, closures, derive, weekend).fit(
-        model, horizon, seed
-    )
+    readings = LoadSeries.of(usage)
+    training = Training(readings, weather, readings.end, country, closures, derive, weekend)
+    return training.fit(model, horizon, seed)
 
 
 class Training:
@@ -60,7 +59,7 @@ class Training:
 
     def __init__(
         self,
-        readings: Readings,
+        readings: LoadSeries,
         weather: pd.DataFrame | None,
         until: pd.Timestamp,
         country: str | None,
@@ -68,25 +67,19 @@ class Training:
         derive: Derive | None,
         weekend: Weekend | None,
     ) -> None:
-        self.readings, self.weather, self.until, self.derive = (
-            readings,
-            readings.align(weather),
-            until,
-            derive,
-        )
+        self.readings, self.until, self.derive = readings, until, derive
+        self.weather = weather = readings.align(weather)
         known = readings.usage.dropna().index
         known = known[(known < until) & (known >= until - _MAX_DAYS * DAY)]
         self._require(len(known), "readings")
-        site, self.notices = Site.learn(readings, self.weather, known[0], until, country, closures, weekend)
-        self.timeline, _ = site.timeline(
-            readings, self.weather, known[0], until, known_until=until, derive=derive
-        )
-        self.site = replace(
-            site, derived=[name for name in self.timeline.factors() if name not in site.normals]
-        )
-        self._require(self.timeline.learnable.sum(), "readings with a temperature")
-        self.notices += self._left_out(known)
-        self._hide_spikes(known)
+        spec = FeatureSpec.of(readings, country, closures, weekend)
+        spec, self.notices = spec.with_weather(readings, weather, known[0], until)
+        self.timeline, _ = spec.timeline(readings, weather, known[0], until, known_until=until, derive=derive)
+        derived = [name for name in self.timeline.factors() if name not in spec.normals]
+        self.spec = replace(spec, derived=derived)
+        self._require(self.timeline.trainable.sum(), "readings with a temperature")
+        self.notices += self._exclusion_notices(known)
+        self._mask_spikes(known)
 
     def _require(self, steps: int, what: str) -> None:
         days, needed = steps // self.readings.per_day, MIN_DAYS[self.readings.step]
@@ -96,24 +89,24 @@ class Training:
                 f"and there are {days} before {self.until:%Y-%m-%d}."
             )
 
-    def _hide_spikes(self, known: pd.DatetimeIndex) -> None:
+    def _mask_spikes(self, known: pd.DatetimeIndex) -> None:
         """One garbled reading would otherwise set the scale for all the rest."""
         size = np.abs(self.timeline.usage)
         if not (size > 0).any():
             return
-        spikes = size > _SPIKE * np.quantile(size[size > 0], 0.99, method="lower")
+        spikes = size > _SPIKE_FACTOR * np.quantile(size[size > 0], 0.99, method="lower")
         if spikes.any():
-            self.timeline = self.timeline.hiding(spikes)
-            message = f"Readings over {_SPIKE} times the usual peak were left out of training."
+            self.timeline = self.timeline.masked(spikes)
+            message = f"Readings over {_SPIKE_FACTOR} times the usual peak were left out of training."
             times = known[spikes[self.timeline.positions(known)]]
-            self.notices.append(Notice.at("forecast_training_spikes", message, times, factor=_SPIKE))
+            self.notices.append(Notice.at("forecast_training_spikes", message, times, factor=_SPIKE_FACTOR))
 
-    def _left_out(self, known: pd.DatetimeIndex) -> list[Notice]:
+    def _exclusion_notices(self, known: pd.DatetimeIndex) -> list[Notice]:
         usage, notices = self.readings.usage, []
         if len(gaps := usage.index[usage.isna() & (usage.index > known[0]) & (usage.index < self.until)]):
             message = "Steps without a reading were left out of the forecaster's training."
             notices.append(Notice.at("forecast_training_gaps", message, gaps, "info"))
-        if len(unknown := known[~self.timeline.learnable[self.timeline.positions(known)]]):
+        if len(unknown := known[~self.timeline.trainable[self.timeline.positions(known)]]):
             message = "Readings without a temperature were left out of the forecaster's training."
             notices.append(Notice.at("forecast_training_without_weather", message, unknown, "info"))
         for name, source in self.timeline.source.drop(columns="temperature", errors="ignore").items():
@@ -133,33 +126,31 @@ class Training:
             check_kind(kind)
         # Products this small are slower on many threads, and their rounding would depend on the machine.
         with threadpool_limits(1):
-            kind, trial = self._pick(steps, seed) if kind == "auto" else (kind, self._trial(kind, seed))
-            model = self._untrained(kind, seed).fit(self.timeline)
-            bands = Bands.fit(model, trial, self.timeline)
-        notices, site = list(self.notices), self.site
+            kind, holdout = self._select(CONTENDERS if kind == "auto" else [kind], steps, seed)
+            model = self._model_class(kind).fit(self.timeline, seed)
+            bands = Bands.fit(model, holdout, self.timeline)
+        notices, spec = list(self.notices), self.spec
         if type(model) is not KINDS[kind]:
             message = "With no temperature, the fuzzy network reads past loads alone."
             notices.append(Notice("forecast_without_weather", message, level="info"))
         if not model.uses_weather:
-            site = replace(site, normals={}, derived=())
-        return Forecaster(kind, int(horizon), self.readings.as_given(self.until), notices, site, model, bands)
+            spec = replace(spec, columns=(), derived=())
+        return Forecaster(kind, int(horizon), self.readings.as_given(self.until), notices, spec, model, bands)
 
-    def _untrained(self, kind: str, seed: int) -> Model:
-        return KINDS["fnn_paper" if kind == "fnn" and not self.timeline.has_temperature else kind](seed)
+    def _model_class(self, kind: str) -> type[Model]:
+        return KINDS["fnn_paper" if kind == "fnn" and not self.timeline.has_temperature else kind]
 
-    def _trial(self, kind: str, seed: int) -> Trial:
-        return Trial.run(self._untrained(kind, seed), self.timeline)
-
-    def _pick(self, steps: int, seed: int) -> tuple[str, Trial]:
-        trials = {}
-        for kind in CONTENDERS:
+    def _select(self, kinds: Sequence[str], steps: int, seed: int) -> tuple[str, Holdout]:
+        """The kind with the least held-out error. Only the first must be trainable on these readings."""
+        holdouts = {}
+        for kind in kinds:
             try:
-                trials[kind] = self._trial(kind, seed)
+                holdouts[kind] = Holdout.run(self._model_class(kind), self.timeline, seed)
             except InsufficientDataError:
-                if kind == FLOOR:
+                if kind == kinds[0]:
                     raise
-        errors = [trial.mean_error(self.timeline, steps) for trial in trials.values()]
-        return list(trials.items())[int(np.nanargmin(errors))]
+        errors = [holdout.mean_error(self.timeline, steps) for holdout in holdouts.values()]
+        return list(holdouts.items())[int(np.nanargmin(errors)) if len(errors) > 1 else 0]
 
 
 def check_kind(kind: str) -> None:

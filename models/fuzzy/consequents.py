@@ -61,7 +61,7 @@ class Consequents:
         return np.hstack([solution[:split].reshape(rules, width), np.tile(solution[split:], (rules, 1))])
 
     def outputs(self, coefficients: np.ndarray) -> np.ndarray:
-        """Rows by rules: what each rule says."""
+        """Rows by rules: each rule's output."""
         width = self.local.shape[1]
         common = self.shared @ coefficients[0, width:]
         return np.asarray(self.local @ coefficients[:, :width].T + common[:, None])

@@ -2,23 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
 from itertools import product
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ...features.errors import InputError, InsufficientDataError
+from ...features.records import JsonObject
 from . import sets
 from .consequents import Consequents
+from .rules import Condition, Premise, Rule, RuleBase
 
-# Enough rows to place a few peaks, and to solve the consequents of the rounds before the last.
+# A judgement, for speed: enough rows to place a few peaks, and to solve the rounds before the last.
 _PREMISE_ROWS, _ROUND_ROWS = 3000, 9000
-# Huber's constant for 95% efficiency, in median absolute errors.
+# Huber's constant for 95% efficiency (the default of statsmodels' HuberT), in median absolute errors.
 _HUBER = 1.345 / 0.6745
 
 
+@dataclass(eq=False)
 class TakagiSugeno:
     """One rule for each combination of the premises' sets: IF x is A AND z is B THEN y = a + b . inputs.
 
@@ -36,25 +41,26 @@ class TakagiSugeno:
     robust: gives outlying rows less weight (Huber), so that the fit follows the median more than the mean.
     """
 
-    def __init__(
-        self,
-        premises: Mapping[str, int | Sequence[float]],
-        *,
-        inputs: Sequence[str] | None = None,
-        shared: Sequence[str] = (),
-        ridge: float = 0.01,
-        rule_ridge: float = 0.01,
-        same_unit: bool = False,
-        local_fit: float = 0.01,
-        rounds: int = 2,
-        robust: bool = False,
-        seed: int = 0,
-    ) -> None:
-        self.premises, self.inputs, self.shared = premises, inputs, shared
-        self.ridge, self.rule_ridge, self.local_fit = ridge, rule_ridge, local_fit
-        self.same_unit, self.rounds, self.robust, self.seed = same_unit, rounds, robust, seed
+    premises: Mapping[str, int | Sequence[float]]
+    _: KW_ONLY
+    inputs: Sequence[str] | None = None
+    shared: Sequence[str] = ()
+    ridge: float = 0.01
+    rule_ridge: float = 0.01
+    same_unit: bool = False
+    local_fit: float = 0.01
+    rounds: int = 2
+    robust: bool = False
+    seed: int = 0
 
-    def fit(self, X: pd.DataFrame, y: Any, sample_weight: Any = None, *, folds: Any = None) -> Self:
+    def fit(
+        self,
+        X: pd.DataFrame,
+        y: ArrayLike,
+        weights: ArrayLike | None = None,
+        *,
+        folds: ArrayLike | None = None,
+    ) -> Self:
         """Learns the rules. Given a fold label for each row, it also sets `held_out_`: each row as
         predicted by consequents that were solved without its fold."""
         names = list(X.columns if self.inputs is None else self.inputs)
@@ -62,12 +68,12 @@ class TakagiSugeno:
         self.inputs_ = sorted(names, key=shared.__contains__)
         inputs, premises = _columns(X, self.inputs_), _columns(X, list(self.premises))
         target = np.asarray(y, dtype=float)
-        given = np.ones(len(X)) if sample_weight is None else np.asarray(sample_weight, dtype=float)
-        if not all(np.isfinite(array).all() for array in (inputs, premises, target, given)):
+        prior = np.ones(len(X)) if weights is None else np.asarray(weights, dtype=float)
+        if not all(np.isfinite(array).all() for array in (inputs, premises, target, prior)):
             raise InputError("The fuzzy network cannot learn from missing values. Drop those rows first.")
-        if np.count_nonzero(given > 0) < 2:
+        if np.count_nonzero(prior > 0) < 2:
             raise InsufficientDataError("The fuzzy network needs at least two rows to learn from.")
-        given = given / given[given > 0].mean()
+        prior = prior / prior[prior > 0].mean()
         centre, span = inputs.mean(axis=0), np.ptp(inputs, axis=0)
         if self.same_unit:
             span[:] = np.median(span)
@@ -79,7 +85,7 @@ class TakagiSugeno:
             local, scaled[:, width:], target - target.mean(), self.ridge, self.rule_ridge, self.local_fit
         )
 
-        weight = self._learn_premises(problem, premises, given)
+        weight = self._learn_premises(problem, premises, prior)
         fired = sets.strengths(premises, self.peaks_)
         fold = np.zeros(len(X)) if folds is None else np.asarray(folds)
         parts = {
@@ -89,44 +95,43 @@ class TakagiSugeno:
         if folds is not None:
             self.held_out_ = np.full(len(X), np.nan)
             for label, part in parts.items():
-                said = problem.outputs(problem.solve(total - part))
-                self.held_out_[fold == label] = (said * fired).sum(axis=1)[fold == label] + target.mean()
+                output = (problem.outputs(problem.solve(total - part)) * fired).sum(axis=1)
+                self.held_out_[fold == label] = output[fold == label] + target.mean()
         solved = problem.solve(total)
         self.coefficients_ = solved[:, 1:] / span
         self.intercepts_ = solved[:, 0] + target.mean() - self.coefficients_ @ centre
-        mass = fired.T @ given
+        mass = fired.T @ prior
         self.shares_ = mass / mass.sum()
-        typical = (fired.T * given) @ inputs / np.maximum(mass, 1e-12)[:, None]
-        self.typical_ = self.intercepts_ + (
-            np.where(mass[:, None] > 0, typical, centre) * self.coefficients_
-        ).sum(axis=1)
+        mean_inputs = (fired.T * prior) @ inputs / np.maximum(mass, 1e-12)[:, None]
+        mean_inputs = np.where(mass[:, None] > 0, mean_inputs, centre)
+        self.typical_ = self.intercepts_ + (mean_inputs * self.coefficients_).sum(axis=1)
         return self
 
-    def _learn_premises(self, problem: Consequents, premises: np.ndarray, given: np.ndarray) -> np.ndarray:
-        """Sets the peaks, and returns the rows' final weights."""
+    def _learn_premises(self, problem: Consequents, premises: np.ndarray, prior: np.ndarray) -> np.ndarray:
+        """Sets the peaks, and returns the rows' final weights: their `prior` ones times Huber's."""
         self.peaks_, learned = [], []
-        for values, wanted in zip(premises[given > 0].T, self.premises.values(), strict=True):
-            if isinstance(wanted, int):
-                self.peaks_.append(sets.first_peaks(values, wanted))
+        for values, peaks_or_count in zip(premises[prior > 0].T, self.premises.values(), strict=True):
+            if isinstance(peaks_or_count, int):
+                self.peaks_.append(sets.first_peaks(values, peaks_or_count))
                 learned.append(1 < len(self.peaks_[-1]) < len(np.unique(values)))
             else:
-                self.peaks_.append(np.unique(np.asarray(wanted, dtype=float)))
+                self.peaks_.append(np.unique(np.asarray(peaks_or_count, dtype=float)))
                 learned.append(False)
-        weight = given
-        order = np.random.default_rng(self.seed).permutation(np.flatnonzero(given > 0))
-        rows, sampled = order[:_PREMISE_ROWS], np.zeros(len(given))
+        weight = prior
+        order = np.random.default_rng(self.seed).permutation(np.flatnonzero(prior > 0))
+        rows, sampled = order[:_PREMISE_ROWS], np.zeros(len(prior))
         sampled[order[:_ROUND_ROWS]] = max(len(order) / _ROUND_ROWS, 1)
         for _ in range(self.rounds if any(learned) or self.robust else 0):
             fired = sets.strengths(premises, self.peaks_)
-            said = problem.outputs(problem.solve(problem.moments(fired, weight * sampled)))
+            rule_outputs = problem.outputs(problem.solve(problem.moments(fired, weight * sampled)))
             if self.robust:
-                error = np.abs(problem.target - (said * fired).sum(axis=1))
-                limit = _HUBER * np.median(error[given > 0])
-                weight = given * limit / np.maximum(error, limit) if limit > 0 else given
+                error = np.abs(problem.target - (rule_outputs * fired).sum(axis=1))
+                limit = _HUBER * np.median(error[prior > 0])
+                weight = prior * limit / np.maximum(error, limit) if limit > 0 else prior
             if any(learned):
                 from .premises import tune_peaks
 
-                batch = (array[rows] for array in (premises, said, problem.target, weight))
+                batch = (array[rows] for array in (premises, rule_outputs, problem.target, weight))
                 self.peaks_ = tune_peaks(self.peaks_, learned, *batch)
         return weight
 
@@ -136,12 +141,12 @@ class TakagiSugeno:
 
     def predict(self, X: pd.DataFrame) -> np.ndarray:
         """The output for each row; NaN where an input is missing."""
-        said = _columns(X, self.inputs_) @ self.coefficients_.T + self.intercepts_
-        return np.asarray((said * self.strengths(X)).sum(axis=1))
+        rule_outputs = _columns(X, self.inputs_) @ self.coefficients_.T + self.intercepts_
+        return np.asarray((rule_outputs * self.strengths(X)).sum(axis=1))
 
-    def to_dict(self) -> dict[str, Any]:
+    def rule_base(self) -> RuleBase:
         """The whole model as rules, in the units of the data."""
-        premises = [
+        premises: list[Premise] = [
             {
                 "column": name,
                 "peaks": peaks.tolist(),
@@ -152,14 +157,7 @@ class TakagiSugeno:
             for name, peaks in zip(self.premises, self.peaks_, strict=True)
             for corners, heights in [sets.outlines(peaks)]
         ]
-        conditions = [
-            [
-                {"column": name, "set": position, "label": label, "about": float(peaks[position])}
-                for position, label in enumerate(sets.labels(len(peaks)))
-            ]
-            for name, peaks in zip(self.premises, self.peaks_, strict=True)
-        ]
-        rules = [
+        rules: list[Rule] = [
             {
                 "if": list(condition),
                 "intercept": float(self.intercepts_[rule]),
@@ -167,12 +165,15 @@ class TakagiSugeno:
                 "share": float(self.shares_[rule]),
                 "typical": float(self.typical_[rule]),
             }
-            for rule, condition in enumerate(product(*conditions))
+            for rule, condition in enumerate(product(*map(_conditions, premises)))
         ]
         return {"format": 1, "premises": premises, "rules": rules}
 
+    def to_dict(self) -> JsonObject:
+        return dict(self.rule_base())
+
     @classmethod
-    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
+    def from_dict(cls, stored: RuleBase | JsonObject) -> Self:
         if stored.get("format") != 1:
             raise InputError("This fuzzy network was stored by a newer meterproof. Upgrade to open it.")
         network = cls({premise["column"]: premise["peaks"] for premise in stored["premises"]})
@@ -182,10 +183,15 @@ class TakagiSugeno:
         network.coefficients_ = np.array(
             [[rule["coefficients"][name] for name in network.inputs_] for rule in rules]
         )
-        network.intercepts_, network.shares_, network.typical_ = (
-            np.array([rule[key] for rule in rules]) for key in ("intercept", "share", "typical")
-        )
+        network.intercepts_ = np.array([rule["intercept"] for rule in rules])
+        network.shares_ = np.array([rule["share"] for rule in rules])
+        network.typical_ = np.array([rule["typical"] for rule in rules])
         return network
+
+
+def _conditions(premise: Premise) -> Iterator[Condition]:
+    for number, (label, peak) in enumerate(zip(premise["labels"], premise["peaks"], strict=True)):
+        yield {"column": premise["column"], "set": number, "label": label, "about": peak}
 
 
 def _columns(frame: pd.DataFrame, names: list[str]) -> np.ndarray:

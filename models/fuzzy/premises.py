@@ -9,9 +9,8 @@ import torch
 
 from .sets import CORE
 
-_STEPS = 6
-# As shares of the distance to the nearest peak. All steps together cannot make two peaks cross.
-_FIRST_STEP = 0.06
+# A judgement: steps are shares of the distance to the nearest peak, and all six cannot make two peaks cross.
+_STEPS, _FIRST_STEP = 6, 0.06
 
 
 def tune_peaks(
@@ -23,17 +22,17 @@ def tune_peaks(
     weight: np.ndarray,
 ) -> list[np.ndarray]:
     """Peaks that lower the weighted squared error, by steps on the gradient's sign (Rprop)."""
-    values, said, wanted, weights = (torch.tensor(array) for array in (premises, outputs, target, weight))
+    values, rule_outputs, actual, weights = map(torch.tensor, (premises, outputs, target, weight))
     points = [torch.tensor(each, requires_grad=free) for each, free in zip(peaks, learned, strict=True)]
     moving = [column for column, free in enumerate(learned) if free]
-    steps = {column: torch.tensor(_FIRST_STEP * _room(peaks[column])) for column in moving}
+    steps = {column: torch.tensor(_FIRST_STEP * _spacing(peaks[column])) for column in moving}
     signs = {column: torch.zeros_like(step) for column, step in steps.items()}
     for _ in range(_STEPS):
-        blend = said
+        blend = rule_outputs
         for column in reversed(range(len(points))):
             member = _memberships(values[:, column], points[column])
             blend = (blend.reshape(len(blend), -1, member.shape[1]) * member[:, None, :]).sum(dim=2)
-        loss = (weights * (blend[:, 0] - wanted) ** 2).sum()
+        loss = (weights * (blend[:, 0] - actual) ** 2).sum()
         gradients = torch.autograd.grad(loss, [points[column] for column in moving])
         with torch.no_grad():
             for column, gradient in zip(moving, gradients, strict=True):
@@ -43,7 +42,7 @@ def tune_peaks(
     return [each.detach().numpy() for each in points]
 
 
-def _room(peaks: np.ndarray) -> np.ndarray:
+def _spacing(peaks: np.ndarray) -> np.ndarray:
     gaps = np.diff(peaks)
     return np.asarray(np.minimum(np.r_[gaps[0], gaps], np.r_[gaps, gaps[-1]]))
 

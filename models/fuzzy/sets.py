@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-# How far a set stays fully true, as a share of the way to the next peak.
+# How far a set's core reaches, as a share of the way to the next peak. A judgement, not fitted.
 CORE = 0.2
 _LABELS = {
     1: ("any",),

@@ -53,7 +53,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print(to_json({**forecast.to_dict(), "unit": site.base_unit, "simulated": project.simulated}))
     elif arguments.rules:
-        rules = [f"{rule['strength']:4.0%}  {rule['text']}" for rule in forecast.to_dict()["rules"]]
+        rules = [f"{rule['strength']:4.0%}  {rule['text']}" for rule in forecast.rules]
         print(*rules or ["The champion is not a fuzzy network, so it has no rules."], sep="\n")
     else:
         names = {name: f"{name}_{site.base_unit.lower()}" for name in ("forecast", "low", "high")}

@@ -26,7 +26,7 @@ def test_recovers_a_known_process(missing):
 def test_finds_a_season_a_random_walk_and_nothing():
     weekly = lfilter([1], [1, 0, 0, 0, 0, 0, 0, -0.6], noise())
     assert ArimaErrors.fit(weekly, seasons=(7,)).ar[7] == pytest.approx(0.6, abs=0.04)
-    assert ArimaErrors.fit(noise().cumsum()).order == (0, 1, 0)
+    assert ArimaErrors.fit(noise().cumsum(), differences=1).order == (0, 1, 0)
     assert ArimaErrors.fit(noise()).order == (0, 0, 0)
     assert ArimaErrors.fit(np.zeros(50)).forecast(np.zeros(50), 2).tolist() == [0, 0]
 

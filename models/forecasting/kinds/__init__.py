@@ -8,7 +8,7 @@ from .fnn_paper import PaperFuzzyNetwork
 from .last_week import LastWeek
 from .regression import Regression
 
-__all__ = ["KINDS", "LastWeek", "Model"]
+__all__ = ["KINDS", "Model"]
 
 KINDS: dict[str, type[Model]] = {
     "last_week": LastWeek,

@@ -2,40 +2,51 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any, Self
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from ...fuzzy import TakagiSugeno
+from ...fuzzy import RuleBase, TakagiSugeno
+from ...fuzzy.rules import Premise
 from ...fuzzy.sets import strengths
-from ..rules import summary
+from ..rules import RuleSummary, summary
 from ..timeline import Timeline
-from .lagged import LaggedModel, layout
+from .lagged import LaggedModel, layout, training_examples
 
 # The paper does not say which inputs its premises test. These are the means of their two halves.
 _SETS = {"recent_load": 2, "earlier_load": 2}
-_MAX_ROWS = 3000
-_RIDGE, _RULE_RIDGE = 0.01, 3.0
+_MAX_ROWS = 3000  # A judgement, for speed: examples an hour apart are nearly alike.
+_RIDGE, _RULE_RIDGE = 0.01, 3.0  # Tuned on the training years of benchmarks/forecast.py.
 
 
+@dataclass(frozen=True)
 class PaperFuzzyNetwork(LaggedModel):
     """Held as one network for each output, all with the same premises."""
 
-    def _learn(self, inputs: np.ndarray, outputs: np.ndarray, lags: np.ndarray) -> None:
-        rows = np.random.default_rng(self.seed).permutation(len(inputs))[:_MAX_ROWS]
-        table, outputs = _table(inputs[rows], lags), outputs[rows]
+    networks: dict[str, RuleBase]
 
-        def fitted(premises: Mapping[str, Any], target: np.ndarray) -> TakagiSugeno:
+    @classmethod
+    def fit(cls, timeline: Timeline, seed: int) -> Self:
+        low, span, inputs, outputs = training_examples(timeline)
+        rows = np.random.default_rng(seed).permutation(len(inputs))[:_MAX_ROWS]
+        table, outputs = _table(inputs[rows], timeline.per_day), outputs[rows]
+
+        def fitted(premises: Mapping[str, int | Sequence[float]], target: np.ndarray) -> RuleBase:
             names = list(table.columns.drop(list(_SETS)))
-            network = TakagiSugeno(
-                premises, inputs=names, ridge=_RIDGE, rule_ridge=_RULE_RIDGE, seed=self.seed
-            )
-            return network.fit(table, np.nan_to_num(target), np.isfinite(target))
+            network = TakagiSugeno(premises, inputs=names, ridge=_RIDGE, rule_ridge=_RULE_RIDGE, seed=seed)
+            return network.fit(table, np.nan_to_num(target), np.isfinite(target)).rule_base()
 
-        peaks = dict(zip(_SETS, fitted(_SETS, np.nanmean(outputs, axis=1)).peaks_, strict=True))
-        self.steps = [fitted(peaks, target) for target in outputs.T]
+        premises = fitted(_SETS, np.nanmean(outputs, axis=1))["premises"]
+        peaks = {premise["column"]: premise["peaks"] for premise in premises}
+        return cls(low, span, {f"step_{n}": fitted(peaks, target) for n, target in enumerate(outputs.T, 1)})
+
+    @cached_property
+    def steps(self) -> list[TakagiSugeno]:
+        return [TakagiSugeno.from_dict(self.networks[f"step_{n + 1}"]) for n in range(len(self.networks))]
 
     def _next(self, inputs: np.ndarray) -> np.ndarray:
         fired = strengths(_halves(inputs), self.steps[0].peaks_)
@@ -46,56 +57,36 @@ class PaperFuzzyNetwork(LaggedModel):
     def workings(
         self, timeline: Timeline, origins: np.ndarray, targets: np.ndarray
     ) -> dict[str, pd.DataFrame]:
-        table = _table(self._run(timeline, origins, targets)[1], layout(timeline.per_day)[0])
-        return {"step_1": table}
+        return {"step_1": _table(self._run(timeline, origins, targets)[1], timeline.per_day)}
 
-    def networks(self) -> dict[str, TakagiSugeno]:
+    def fuzzy_networks(self) -> dict[str, TakagiSugeno]:
         return {"step_1": self.steps[0]}
 
-    def memberships(self) -> list[dict[str, Any]]:
-        return [
-            premise
-            | {key: [self.low + self.span * value for value in premise[key]] for key in ("peaks", "corners")}
-            for premise in super().memberships()
-        ]
+    def memberships(self) -> list[Premise]:
+        premises = super().memberships()
+        for premise in premises:
+            for loads in (premise["peaks"], premise["corners"]):
+                loads[:] = [self.low + self.span * load for load in loads]
+        return premises
 
-    def rules(self) -> list[dict[str, Any]]:
-        typical = np.mean([network.typical_ for network in self.steps], axis=0)
-        recent, earlier = np.split(
-            np.mean([network.coefficients_ for network in self.steps], axis=0), 2, axis=1
-        )
-        return [
-            summary(
-                "step_1",
-                number,
-                rule
-                | {"if": [part | {"about": self.low + self.span * part["about"]} for part in rule["if"]]},
-                typical=self.low + self.span * typical[number],
-                recent_weight=recent[number].sum(),
-                earlier_weight=earlier[number].sum(),
-            )
-            for number, rule in enumerate(self.steps[0].to_dict()["rules"])
-        ]
+    def rules(self) -> list[RuleSummary]:
+        typical = self.low + self.span * np.mean([each.typical_ for each in self.steps], axis=0)
+        recent, earlier = np.split(np.mean([each.coefficients_ for each in self.steps], axis=0), 2, axis=1)
+        summaries = []
+        for n, rule in enumerate(self.steps[0].rule_base()["rules"]):
+            rule["if"] = [{**part, "about": self.low + self.span * part["about"]} for part in rule["if"]]
+            weights = {"recent_weight": float(recent[n].sum()), "earlier_weight": float(earlier[n].sum())}
+            summaries.append(summary("step_1", n, rule, typical=float(typical[n]), **weights))
+        return summaries
 
     def parameters(self) -> dict[str, str | float]:
         return {"inputs": len(self.steps[0].inputs_), "rules": len(self.steps[0].intercepts_)}
-
-    def to_dict(self) -> dict[str, Any]:
-        networks = {f"step_{step}": network.to_dict() for step, network in enumerate(self.steps, start=1)}
-        return super().to_dict() | {"networks": networks}
-
-    @classmethod
-    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
-        model, networks = super().from_dict(stored), stored["networks"]
-        model.steps = [TakagiSugeno.from_dict(networks[f"step_{step + 1}"]) for step in range(len(networks))]
-        return model
 
 
 def _halves(inputs: np.ndarray) -> np.ndarray:
     return np.asarray(inputs.reshape(len(inputs), 2, -1).mean(axis=2))
 
 
-def _table(inputs: np.ndarray, lags: np.ndarray) -> pd.DataFrame:
-    return pd.DataFrame(
-        np.hstack([inputs, _halves(inputs)]), columns=[*(f"lag_{lag:03}" for lag in lags), *_SETS]
-    )
+def _table(inputs: np.ndarray, per_day: int) -> pd.DataFrame:
+    names = [f"lag_{lag:03}" for lag in layout(per_day)[0]]
+    return pd.DataFrame(np.hstack([inputs, _halves(inputs)]), columns=[*names, *_SETS])

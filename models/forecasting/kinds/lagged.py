@@ -7,8 +7,7 @@ each forecast day back in. On daily readings the last two weeks give the next on
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Mapping
-from typing import Any, Self
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,9 +16,9 @@ from ....features.lags import at, filled_from_past
 from ..timeline import Timeline
 from .base import Model
 
-_MIN_EXAMPLES = 10
-# How far outside the training range an output may lie before it is fed back.
-_LIMITS = (-1.0, 3.0)
+# Judgements, not fitted: the fewest examples for an output, and how far outside the training range of
+# [0, 1] it may lie before it is fed back.
+_MIN_EXAMPLES, _LIMITS = 10, (-1.0, 3.0)
 
 
 def layout(per_day: int) -> tuple[np.ndarray, int]:
@@ -27,30 +26,30 @@ def layout(per_day: int) -> tuple[np.ndarray, int]:
     return (np.r_[1:25, 145:169], 24) if per_day > 1 else (np.r_[1:15], 7)
 
 
+def training_examples(timeline: Timeline) -> tuple[float, float, np.ndarray, np.ndarray]:
+    """The `low` and `span` that scale loads, and the scaled inputs and outputs. An unread output is NaN."""
+    low = float(np.nanmin(timeline.usage))
+    span = float(np.nanmax(timeline.usage)) - low or 1.0
+    lags, width = layout(timeline.per_day)
+    scaled = (timeline.usage - low) / span
+    origins = np.arange(lags.max(), len(timeline) - width + 1)[:, None]
+    inputs = filled_from_past(scaled, timeline.per_day)[origins - lags]
+    outputs = scaled[origins + np.arange(width)]
+    measured = np.isfinite(scaled[origins - lags]).mean(axis=1)
+    kept = np.isfinite(inputs).all(axis=1) & (measured >= 0.5) & np.isfinite(outputs).any(axis=1)
+    if np.isfinite(outputs[kept]).sum(axis=0).min() < _MIN_EXAMPLES:
+        raise InsufficientDataError("Too few readings have both the day and the week before them.")
+    return low, span, inputs[kept], outputs[kept]
+
+
+@dataclass(frozen=True)
 class LaggedModel(Model):
     uses_weather = False
-
-    @abstractmethod
-    def _learn(self, inputs: np.ndarray, outputs: np.ndarray, lags: np.ndarray) -> None:
-        """Outputs are NaN where there was no reading."""
+    low: float
+    span: float
 
     @abstractmethod
     def _next(self, inputs: np.ndarray) -> np.ndarray: ...
-
-    def fit(self, timeline: Timeline) -> Self:
-        self.low = float(np.nanmin(timeline.usage))
-        self.span = float(np.nanmax(timeline.usage)) - self.low or 1.0
-        lags, width = layout(timeline.per_day)
-        scaled = (timeline.usage - self.low) / self.span
-        origins = np.arange(lags.max(), len(timeline) - width + 1)[:, None]
-        inputs = filled_from_past(scaled, timeline.per_day)[origins - lags]
-        outputs = scaled[origins + np.arange(width)]
-        measured = np.isfinite(scaled[origins - lags]).mean(axis=1)
-        kept = np.isfinite(inputs).all(axis=1) & (measured >= 0.5) & np.isfinite(outputs).any(axis=1)
-        if np.isfinite(outputs[kept]).sum(axis=0).min() < _MIN_EXAMPLES:
-            raise InsufficientDataError("Too few readings have both the day and the week before them.")
-        self._learn(inputs[kept], outputs[kept], lags)
-        return self
 
     def _run(
         self, timeline: Timeline, origins: np.ndarray, targets: np.ndarray
@@ -64,18 +63,8 @@ class LaggedModel(Model):
         paths[:, :depth] = at(scaled, starts[:, None] + np.arange(-depth, 0))
         for now in range(depth, depth + leads.max() + 1, width):
             paths[:, now : now + width] = np.clip(self._next(paths[:, now - lags]), *_LIMITS)
-        return paths[start, depth + leads], paths[
-            start[:, None], (depth + leads // width * width)[:, None] - lags
-        ]
+        fed_at = depth + leads // width * width
+        return paths[start, depth + leads], paths[start[:, None], fed_at[:, None] - lags]
 
     def predict(self, timeline: Timeline, origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
         return np.asarray(self.low + self.span * self._run(timeline, origins, targets)[0])
-
-    def to_dict(self) -> dict[str, Any]:
-        return {"low": self.low, "span": self.span}
-
-    @classmethod
-    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
-        model = cls()
-        model.low, model.span = stored["low"], stored["span"]
-        return model

@@ -1,9 +1,9 @@
-"""The floor that a champion must beat."""
+"""The seasonal naive forecast: the benchmark that a champion must beat."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any, Self
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -12,21 +12,16 @@ from ..timeline import Timeline
 from .base import Model
 
 
+@dataclass(frozen=True)
 class LastWeek(Model):
     """Repeats the last week before the origin, by the local clock."""
 
-    uses_weather = False
+    uses_weather = holds_shut_off = False
 
-    def fit(self, timeline: Timeline) -> Self:
-        return self
+    @classmethod
+    def fit(cls, timeline: Timeline, seed: int) -> Self:
+        return cls()
 
     def predict(self, timeline: Timeline, origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
         usage = filled_from_past(timeline.usage, timeline.per_day)
         return at(usage, latest_match(origins, targets, 7 * timeline.per_day))
-
-    def to_dict(self) -> dict[str, Any]:
-        return {}
-
-    @classmethod
-    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
-        return cls()

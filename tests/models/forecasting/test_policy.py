@@ -6,6 +6,7 @@ import pytest
 from meterproof.features.errors import InsufficientDataError
 from meterproof.models.forecasting import (
     KINDS,
+    BacktestResult,
     Contest,
     Entry,
     choose_champion,
@@ -30,8 +31,12 @@ def test_a_contest_scores_every_kind_on_the_same_unseen_weeks(office):
     assert record["entries"][0]["steps"]["actual"].count(None) == 24
 
 
+def test_a_backtests_result_keeps_its_earlier_public_name():
+    assert Entry is BacktestResult
+
+
 def test_a_kind_that_cannot_be_trained_is_refused_and_the_rest_go_on(office, monkeypatch):
-    def refuse(self, timeline):
+    def refuse(timeline, seed):
         raise InsufficientDataError
 
     monkeypatch.setattr(KINDS["ann"], "fit", refuse)
@@ -56,7 +61,7 @@ def test_a_kind_that_cannot_be_trained_is_refused_and_the_rest_go_on(office, mon
 )
 def test_the_champion_changes_only_by_the_margin(errors, champion, kind, code):
     entries = {
-        name: Entry(name, {"mae": mae})
+        name: BacktestResult(name, {"mae": mae})
         for name, mae in zip(("last_week", "arima", "fnn"), errors, strict=True)
     }
     decision = choose_champion(Contest(24, pd.Timestamp(0), pd.Timestamp(0), entries, []), champion)

@@ -23,13 +23,13 @@ from ...features.grid import (
 )
 from ...features.notices import Notice
 
-MAX_HORIZON = 744
+MAX_HORIZON = 744  # The hours of the longest month.
 Moment: TypeAlias = str | dt.date | pd.Timestamp
 _Data = TypeVar("_Data", pd.Series, pd.DataFrame)
 
 
 @dataclass(frozen=True)
-class Readings:
+class LoadSeries:
     """`usage` has partly covered steps scaled up; `actual` leaves them out, as they are not measured.
 
     `end` is the last edge of the grid that the readings reach. Times without a zone are taken as a local
@@ -69,9 +69,8 @@ class Readings:
             notices.append(Notice("forecast_zoneless_times", message, level="info"))
         last = interval_bounds(usage.index)[1][known].max()
         end = grid_edges(last, last, step)[0]
-        return cls(
-            cells["usage"] / cells["coverage"], cells["usage"].mask(partial), step, end, zoneless, notices
-        )
+        scaled_up, actual = cells["usage"] / cells["coverage"], cells["usage"].mask(partial)
+        return cls(scaled_up, actual, step, end, zoneless, notices)
 
     @property
     def per_day(self) -> int:
@@ -110,10 +109,8 @@ class Readings:
                 f"Only one of usage and {name} has a time zone. Call .tz_localize(zone) on the other."
             )
         weather = weather.rename(columns=str)
-        if weather.columns.has_duplicates:
-            raise InputError(
-                f"{name} has two columns called {weather.columns[weather.columns.duplicated()][0]!r}."
-            )
+        if len(repeated := weather.columns[weather.columns.duplicated()]):
+            raise InputError(f"{name} has two columns called {repeated[0]!r}.")
         return _in_zone(weather, self.end.tz)
 
     def as_given(self, times: pd.DatetimeIndex | pd.Timestamp) -> pd.DatetimeIndex | pd.Timestamp:
@@ -137,7 +134,6 @@ def _in_zone(data: _Data, zone: dt.tzinfo | str | None) -> _Data:
         return times.tz_localize(zone) if times.tz is None else times.tz_convert(zone or times.tz)
 
     if isinstance(data.index, pd.IntervalIndex):
-        return data.set_axis(
-            pd.IntervalIndex.from_arrays(move(data.index.left), move(data.index.right), "left")
-        )
+        left, right = move(data.index.left), move(data.index.right)
+        return data.set_axis(pd.IntervalIndex.from_arrays(left, right, "left"))
     return data.set_axis(move(data.index))

@@ -1,11 +1,13 @@
-"""Rules in English."""
+"""A network's rules as plain JSON, and in English."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
+from typing_extensions import TypedDict
+
+from ...features.records import JsonObject
 
 _TEMPERATURE_WORDS = {
     "very_low": "very cold",
@@ -16,12 +18,51 @@ _TEMPERATURE_WORDS = {
 }
 
 
+class Premise(TypedDict):
+    """The fuzzy sets of one column. `memberships` has a row for each set, with its value at each corner."""
+
+    column: str
+    peaks: list[float]
+    labels: list[str]
+    corners: list[float]
+    memberships: list[list[float]]
+
+
+class Condition(TypedDict):
+    """That `column` is in its fuzzy set number `set`, which peaks at `about`."""
+
+    column: str
+    set: int
+    label: str
+    about: float
+
+
+# A rule's IF part, and its share of the firing strength in training.
+Antecedent = TypedDict("Antecedent", {"if": list[Condition], "share": float})
+
+
+class Rule(Antecedent):
+    """A rule with its linear consequent. `typical` is its mean output where it fired in training."""
+
+    intercept: float
+    coefficients: dict[str, float]
+    typical: float
+
+
+class RuleBase(TypedDict):
+    """A whole Takagi-Sugeno network, in the units of the data."""
+
+    format: int
+    premises: list[Premise]
+    rules: list[Rule]
+
+
 def figure(value: float) -> str:
     """Three significant digits, never in exponent form."""
     return np.format_float_positional(value + 0.0, precision=3, fractional=False, trim="-")
 
 
-def describe_condition(condition: Mapping[str, Any], name: str, unit: str = "") -> str:
+def describe_condition(condition: Condition, name: str, unit: str = "") -> str:
     """For example "the day is cold (about -4 °C)"."""
     label, about = condition["label"], condition["about"]
     amount = f"about {figure(round(about) if unit == '°C' else about)} {unit}".strip()
@@ -31,7 +72,7 @@ def describe_condition(condition: Mapping[str, Any], name: str, unit: str = "") 
 
 
 def describe_rules(
-    network: Mapping[str, Any],
+    network: RuleBase | JsonObject,
     *,
     target: str = "use",
     unit: str = "",
@@ -39,10 +80,10 @@ def describe_rules(
     units: Mapping[str, str] | None = None,
     slopes: Sequence[str] | None = None,
 ) -> list[str]:
-    """A sentence for each rule of a network's `to_dict()`.
+    """A sentence for each rule of a network's `rule_base()`.
 
-    `names` and `units` say how to word columns. `slopes` lists the inputs whose coefficients are
-    spoken of; by default, the premises.
+    `names` and `units` say how to name columns. `slopes` lists the inputs whose coefficients are
+    stated; by default, the premises.
     """
     names, units = names or {}, units or {}
     sentences = []
