@@ -1,8 +1,7 @@
 """Forecasts of use with a 90% band, their backtest, and the nightly choice among them."""
 
 from .contest import BacktestResult, Contest, run_contest
-from .forecast import Forecast
-from .forecaster import Forecaster
+from .forecaster import Forecast, Forecaster
 from .kinds import KINDS
 from .policy import Decision, Finding, Score, choose_champion, contest_due, detect_drift, score_forecast
 from .rolling import backtest

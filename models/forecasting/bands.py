@@ -62,7 +62,7 @@ class Bands:
         counts, sums = (np.bincount(hours, weights, per_day) for weights in (None, errors / errors.mean()))
         by_hour = (sums + 50) / (counts + 50)
         quantiles = [np.quantile((errors / by_hour[hours])[rows], COVERAGE) for rows in groups]
-        # A few weeks of errors understate how far the next weeks can stray.
+        # A small-sample correction: a few weeks of errors understate those of the next weeks.
         inflation = np.sqrt(1 + _INFLATION_DAYS * per_day / len(np.unique(targets)))
         widths = np.maximum.accumulate(inflation * np.multiply(quantiles, optimisms))
         return cls(scale, leads, widths.tolist(), by_hour.tolist(), usual, optimism)

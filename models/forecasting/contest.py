@@ -26,9 +26,23 @@ _TEST_DAYS = {"hourly": 28, "daily": 56}
 
 @dataclass(frozen=True)
 class BacktestResult:
-    """One kind's result. `frame` is as `backtest` gives it, and `forecaster` is the model that made it.
+    """One kind's result in a `Contest`. `Entry` is another name for this class.
 
-    A kind that could not be trained has only its `refusal`.
+    Attributes
+    ----------
+    kind : str
+        A key of `KINDS`.
+    metrics : dict of str to float
+        `mae` and `rmse` are the mean absolute and root mean square errors, in the unit of the readings.
+        The rest are fractions. `coverage` is the share of readings inside the 90% band. `nmae`, `cv_rmse`
+        and `bias` (forecast less actual) are relative to the mean absolute reading, and absent if that is
+        zero. `mape` is absent unless every reading is positive. It is empty after a refusal.
+    frame : pandas.DataFrame or None
+        The forecasts beside the readings, as `backtest` gives them. None after a refusal.
+    forecaster : Forecaster or None
+        The model that made them, trained without the test period. None after a refusal.
+    refusal : Notice or None
+        Why the kind could not be trained, if it could not.
     """
 
     kind: str
@@ -39,9 +53,17 @@ class BacktestResult:
 
     @property
     def parameters(self) -> dict[str, str | float]:
+        """The forecaster's `parameters`, as a dictionary; empty after a refusal."""
         return self.forecaster.parameters if self.forecaster else {}
 
     def to_dict(self) -> StoredBacktest:
+        """Give the result as plain JSON, without the forecaster.
+
+        Returns
+        -------
+        StoredBacktest
+            A dictionary. `steps` has a list for `time`, and for each column of `frame` but `origin`.
+        """
         frame = self.frame
         steps = None if frame is None else {"time": frame.index, **frame.drop(columns="origin")}
         return {
@@ -55,6 +77,20 @@ class BacktestResult:
 
 @dataclass(frozen=True)
 class Contest:
+    """The kinds of forecaster, compared on one test period. `run_contest` makes it.
+
+    Attributes
+    ----------
+    horizon : int
+        The length of each forecast, in hours.
+    test_start, test_end : pandas.Timestamp
+        The first origin, where training ended, and the end of the last reading.
+    entries : dict of str to BacktestResult
+        Each kind's result.
+    notices : list of Notice
+        What was left out of the data or filled, for all kinds alike.
+    """
+
     horizon: int
     test_start: pd.Timestamp
     test_end: pd.Timestamp
@@ -63,11 +99,18 @@ class Contest:
 
     @property
     def ranking(self) -> list[str]:
-        """The kinds that ran, by mean absolute error. Last week's load wins a tie."""
+        """The list of the kinds that ran, least mean absolute error first. "last_week" wins a tie."""
         ran = [kind for kind, entry in self.entries.items() if entry.refusal is None]
         return sorted(ran, key=lambda kind: (self.entries[kind].metrics["mae"], kind != NAIVE))
 
     def to_dict(self) -> StoredContest:
+        """Give the contest as plain JSON.
+
+        Returns
+        -------
+        StoredContest
+            A dictionary of the attributes and the `ranking`, with `entries` as a list.
+        """
         return {
             "format": 1,
             "horizon": self.horizon,
@@ -91,10 +134,74 @@ def run_contest(
     derive: Derive | None = None,
     weekend: Weekend | None = None,
 ) -> Contest:
-    """Backtests each kind, and always last week's load, on the newest readings.
+    """Backtest several kinds of forecaster on the same newest readings.
 
-    The test takes four weeks of hourly readings or eight of daily ones, and at least two horizons.
-    Short histories give up a quarter of their length, but never less than two weeks.
+    All are trained on the same past. "last_week", the seasonal naive forecast, always takes part.
+
+    Parameters
+    ----------
+    usage : pandas.Series
+        Use in each interval, in any unit of energy or volume, indexed by the interval's start or by an
+        `IntervalIndex`. Hourly or finer readings are forecast by the hour, and others up to daily by the
+        day. NaN is a gap. Times without a zone are taken as a local clock that never changes.
+    weather : pandas.DataFrame or None
+        Outdoor `temperature` in °C, indexed by time. Each further column, such as a production count, is
+        a further input. With None, the model uses only the calendar and past use.
+    kinds : sequence of str, default ("last_week", "regression", "arima", "fnn", "ann")
+        The keys of `KINDS` to compare.
+    horizon : int, default 24
+        The length of each forecast and the distance between origins, in hours from 1 to 744.
+    country : str, optional
+        A code such as "DK", which sets the public holidays and the weekend. By default there are no
+        holidays, and the weekend is Saturday and Sunday.
+    closures : sequence of (date, date), default ()
+        Periods in which the site is closed, past or planned, as inclusive local dates.
+    seed : int, default 0
+        Seeds the networks' training. The same data and seed give the same model.
+    derive : callable, optional
+        Takes the weather, and gives a DataFrame of further inputs on the same index. It is not stored,
+        so `Forecaster.forecast` must be given it again.
+    weekend : sequence of str or int, optional
+        The days off, such as `["friday", "saturday"]`, or numbers with Monday as 0. By default, the
+        country's.
+
+    Returns
+    -------
+    Contest
+        Each kind's result, and their ranking. A kind that the readings cannot train has a `refusal`.
+
+    Raises
+    ------
+    InputError
+        If a kind is unknown, or for any reason that `fit_forecaster` gives.
+    InsufficientDataError
+        If there are fewer than 35 days of hourly or 70 days of daily readings, or a long gap leaves fewer
+        than 14 days that can be forecast.
+
+    See Also
+    --------
+    choose_champion : Decide whether the winner replaces the model in use.
+
+    Notes
+    -----
+    The test period is four weeks of hourly readings or eight of daily ones, or two horizons if that is
+    longer. It takes at most a quarter of the readings, but never less than two weeks.
+
+    Examples
+    --------
+    A simulated building uses 2 kWh more in each hour for each kelvin below 15 °C.
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> times = pd.date_range("2024-01-01", periods=60 * 24, freq="h", tz="Europe/Copenhagen")
+    >>> weather = pd.DataFrame({"temperature": 5 + 5 * np.sin(np.arange(len(times)) / 37)}, times)
+    >>> noise = np.random.default_rng(0).normal(0, 1, len(times))
+    >>> usage = 30 + 2 * (15 - weather["temperature"]) + noise
+    >>> contest = run_contest(usage, weather, kinds=["regression"])
+    >>> contest.ranking
+    ['regression', 'last_week']
+    >>> (contest.test_end - contest.test_start).days
+    15
     """
     for kind in kinds:
         check_kind(kind)

@@ -1,9 +1,8 @@
-"""A trained model with its band and climate normals: all that is needed to forecast."""
+"""A trained model with its band and climate normals, and the forecast that it makes."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from statistics import NormalDist
 from typing import Self
 
@@ -11,16 +10,16 @@ import numpy as np
 import pandas as pd
 
 from ...features.errors import InputError, InsufficientDataError
-from ...features.grid import DAY, HOUR, grid_edges
+from ...features.grid import DAY, HOUR, Step, grid_edges
 from ...features.lags import after_last_reading
 from ...features.notices import Notice
 from ...features.records import JsonObject, as_json, from_json
 from ..fuzzy.rules import Premise
 from .bands import COVERAGE, RECENT_DAYS, Bands
 from .feature_spec import FeatureSpec
-from .forecast import Forecast
 from .kinds import KINDS, Model
 from .load_series import LoadSeries, Moment
+from .records import StoredForecast
 from .rules import FiredRule, ForecastRule, in_words
 from .target import LEVEL_DAYS, back_transform, transform
 from .timeline import Derive, Timeline, step_lengths
@@ -33,10 +32,86 @@ _RARE_RULE = 0.005  # A judgement: a rule that covered less of the training data
 
 
 @dataclass(frozen=True)
-class Forecaster:
-    """Made by `fit_forecaster`. It serves any origin, and any horizon up to 744 hours.
+class Forecast:
+    """One forecast, with its 90% prediction band. `Forecaster.forecast` makes it.
 
-    `horizon` is only the default. `notices` are those of training.
+    Attributes
+    ----------
+    kind : str
+        The forecaster's kind, a key of `KINDS`.
+    step : {"hourly", "daily"}
+        The length of each row of `frame`.
+    horizon : int
+        The hours that were asked for.
+    trained_until : pandas.Timestamp
+        The end of the forecaster's training data.
+    frame : pandas.DataFrame
+        A row for each step, labelled by its start. `forecast`, `low` and `high` are in the unit of the
+        readings. The band is for each step: its sum is not a band for the total. `weather` is the source
+        of the temperature: "observed", "forecast", "normals" or "none".
+    notices : list of Notice
+        Those of training, and those on this forecast's inputs.
+    rules : list of FiredRule
+        The fuzzy rules that fired, as dictionaries, each with its mean firing `strength`. The strongest
+        of each network comes first. It is empty unless the kind is a fuzzy network.
+    workings : dict of str to pandas.DataFrame
+        Each fuzzy network's inputs at each step, from which the stored rules give the forecast.
+    """
+
+    kind: str
+    step: Step
+    horizon: int
+    trained_until: pd.Timestamp
+    frame: pd.DataFrame
+    notices: list[Notice]
+    rules: list[FiredRule]
+    workings: dict[str, pd.DataFrame] = field(repr=False)
+
+    @property
+    def origin(self) -> pd.Timestamp:
+        """The start of the first step, as a `pandas.Timestamp`."""
+        return self.frame.index[0]
+
+    def to_dict(self) -> StoredForecast:
+        """Give the forecast as plain JSON, which `score_forecast` takes.
+
+        Returns
+        -------
+        StoredForecast
+            A dictionary with the `total` over the horizon, and `frame` as `steps`. It has no `workings`.
+        """
+        return {
+            "format": 1,
+            "kind": self.kind,
+            "step": self.step,
+            "origin": self.origin.isoformat(),
+            "horizon": self.horizon,
+            "trained_until": self.trained_until.isoformat(),
+            "confidence": COVERAGE,
+            "total": float(self.frame["forecast"].sum()),
+            "steps": as_json({"time": self.frame.index, **self.frame}),
+            "rules": self.rules,
+            "notices": as_json(self.notices),
+        }
+
+
+@dataclass(frozen=True)
+class Forecaster:
+    """A trained model with its prediction band and climate normals.
+
+    `fit_forecaster` or `Forecaster.from_dict` makes it. It serves any origin, and any horizon up to
+    744 hours.
+
+    Attributes
+    ----------
+    kind : str
+        A key of `KINDS`. After `model="auto"`, it is the kind that was chosen.
+    horizon : int
+        The default horizon, in hours.
+    trained_until : pandas.Timestamp
+        The end of the training data.
+    notices : list of Notice
+        What training left out or filled.
     """
 
     kind: str
@@ -52,6 +127,7 @@ class Forecaster:
 
     @property
     def parameters(self) -> dict[str, str | float]:
+        """A dictionary of a few figures that describe the model, such as its number of terms or rules."""
         return self._model.parameters()
 
     def forecast(
@@ -65,10 +141,57 @@ class Forecaster:
         derive: Derive | None = None,
         unit: str = "",
     ) -> Forecast:
-        """The next `horizon` hours from `origin`, by default the end of the last reading.
+        """Forecast use from an origin, with a 90% prediction band.
 
-        Readings from the origin on are ignored. Each step takes its weather from `weather`, else from
-        `weather_forecast`, else from the normals. `unit` only words the rules.
+        Parameters
+        ----------
+        usage : pandas.Series
+            The readings so far, in the unit of training. The last 146 days before the origin are used,
+            and any from the origin on are ignored.
+        weather : pandas.DataFrame or None
+            Observed `temperature` in °C, and the further columns of training.
+        origin : str, datetime.date or pandas.Timestamp, optional
+            A time in the first step to forecast. By default, the end of the last reading.
+        horizon : int, optional
+            Hours to forecast, from 1 to 744. On daily readings it is rounded up to whole days. By
+            default, the forecaster's own.
+        weather_forecast : pandas.DataFrame, optional
+            The forecast temperature in °C, and a plan for any further column.
+        derive : callable, optional
+            The function that `fit_forecaster` was given, if any.
+        unit : str, default ""
+            The unit of the readings, such as "kWh". It appears only in the rules' text.
+
+        Returns
+        -------
+        Forecast
+            Its `frame` has `forecast`, `low` and `high` for each step, in the unit of `usage`.
+
+        Raises
+        ------
+        InputError
+            If `origin` is not a time, `horizon` is out of range, a `derive` that training had is missing,
+            or the data are not indexed by time.
+        InsufficientDataError
+            If the readings before the origin span less than 14 days, or the last is over 31 days old.
+
+        Notes
+        -----
+        Each step takes its weather from `weather`, else from `weather_forecast`, else from the site's
+        climate normals. The band widens by the model's response to the uncertainty of the last two. Its
+        width also follows the model's day-ahead errors of the last six weeks.
+
+        Examples
+        --------
+        A simulated meter reads 10 kWh a day, and 4 kWh at weekends.
+
+        >>> import pandas as pd
+        >>> from meterproof.models.forecasting import fit_forecaster
+        >>> days = pd.date_range("2024-01-01", periods=70, tz="UTC")
+        >>> usage = pd.Series(10.0, days).mask(days.day_of_week >= 5, 4.0)
+        >>> forecaster = fit_forecaster(usage, None, model="last_week")
+        >>> forecaster.forecast(usage, None, horizon=168).frame["forecast"].tolist()
+        [10.0, 10.0, 10.0, 10.0, 10.0, 4.0, 4.0]
         """
         readings = LoadSeries.of(usage, self._spec.step, self._spec.zone)
         horizon = self.horizon if horizon is None else horizon
@@ -170,17 +293,37 @@ class Forecaster:
         return np.asarray(NormalDist().inv_cdf((1 + COVERAGE) / 2) * np.sqrt(variance))
 
     def rules(self, *, unit: str = "") -> list[ForecastRule]:
-        """The fuzzy rules in real units, each with its English `text`. Other kinds have none."""
+        """Describe the fuzzy rules in real units.
+
+        Parameters
+        ----------
+        unit : str, default ""
+            The unit of the readings, such as "kWh", for the rules' text.
+
+        Returns
+        -------
+        list of ForecastRule
+            A dictionary for each rule, with its English `text`, its conditions under `if`, and a summary
+            of its consequent under `then`. It is empty unless the kind is a fuzzy network.
+        """
         return [
             {**rule, "rare": rule["share"] < _RARE_RULE, "text": in_words(rule, unit, self._spec.step)}
             for rule in self._model.rules()
         ]
 
     def memberships(self) -> list[Premise]:
-        """For each premise, its sets' outlines in real units, ready to plot."""
+        """Give the fuzzy sets' membership functions, ready to plot.
+
+        Returns
+        -------
+        list of Premise
+            A dictionary for each column that the rules test. Plot each row of `memberships` against
+            `corners`, which are in °C, hours or the unit of the readings. It is empty unless the kind is
+            a fuzzy network.
+        """
         return self._model.memberships()
 
-    def _fired(self, workings: Mapping[str, pd.DataFrame], unit: str) -> list[FiredRule]:
+    def _fired(self, workings: dict[str, pd.DataFrame], unit: str) -> list[FiredRule]:
         networks = self._model.fuzzy_networks()
         strengths = {name: networks[name].strengths(inputs).mean(axis=0) for name, inputs in workings.items()}
         fired: list[FiredRule] = [
@@ -191,6 +334,13 @@ class Forecaster:
         return sorted(fired, key=lambda rule: (rule["network"] == "memory", -rule["strength"]))
 
     def to_dict(self) -> JsonObject:
+        """Give the whole forecaster as plain JSON.
+
+        Returns
+        -------
+        dict
+            The model, the band, the calendar and the climate normals. It holds no `derive` function.
+        """
         return {
             "format": 1,
             "kind": self.kind,
@@ -205,6 +355,23 @@ class Forecaster:
 
     @classmethod
     def from_dict(cls, stored: JsonObject) -> Self:
+        """Restore a forecaster. It forecasts without importing torch, scikit-learn or statsmodels.
+
+        Parameters
+        ----------
+        stored : dict
+            What `Forecaster.to_dict` gave, in this or an earlier release.
+
+        Returns
+        -------
+        Forecaster
+            One that gives the same forecasts.
+
+        Raises
+        ------
+        InputError
+            If `stored` is not a forecaster, or a newer release stored it.
+        """
         if stored.get("format") != 1 or stored.get("form") not in KINDS:
             raise InputError(
                 "This is not a stored forecaster, or a newer meterproof stored it: upgrade to open it."

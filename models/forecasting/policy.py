@@ -23,7 +23,20 @@ _POOR, _AMONG, _POOR_MISS = 3, 5, 1.0
 
 @dataclass(frozen=True)
 class Decision:
-    """The champion's kind, and why. `values` holds each figure and name in `message`."""
+    """Which kind is champion, and why. `choose_champion` makes it.
+
+    Attributes
+    ----------
+    kind : str
+        The champion from now on, a key of `KINDS`.
+    code : str
+        The reason: "first_champion", "floor_unbeaten", "champion_best", "champion_absent",
+        "champion_below_floor", "challenger_won" or "margin_not_met". The floor is "last_week".
+    message : str
+        The reason as an English sentence.
+    values : mapping of str to str or float
+        Each figure and name in `message`, so that a report can state it in another language.
+    """
 
     kind: str
     code: str
@@ -31,13 +44,32 @@ class Decision:
     values: Mapping[str, str | float] = field(default_factory=dict)
 
     def to_dict(self) -> StoredDecision:
+        """Give the decision as plain JSON.
+
+        Returns
+        -------
+        StoredDecision
+            A dictionary of the attributes.
+        """
         stored: StoredDecision = as_json(self)
         return stored
 
 
 @dataclass(frozen=True)
 class Finding:
-    """A yes or no, and why. It is true or false as its `answer` is."""
+    """A yes or no, and why. In a condition, it is true or false as its `answer` is.
+
+    Attributes
+    ----------
+    answer : bool
+        Whether a contest is due, or whether the forecasts have drifted.
+    code : str
+        The reason, as listed under `contest_due` and `detect_drift`.
+    message : str
+        The reason as an English sentence.
+    values : mapping of str to str or float
+        Each figure and name in `message`, so that a report can state it in another language.
+    """
 
     answer: bool
     code: str
@@ -48,15 +80,34 @@ class Finding:
         return self.answer
 
     def to_dict(self) -> StoredFinding:
+        """Give the finding as plain JSON.
+
+        Returns
+        -------
+        StoredFinding
+            A dictionary of the attributes.
+        """
         stored: StoredFinding = as_json(self)
         return stored
 
 
 @dataclass(frozen=True)
 class Score:
-    """A stored forecast against `steps` readings, of the `of_steps` that it covered.
+    """The accuracy of one stored forecast, once it has been metered. `score_forecast` makes it.
 
-    `miss` is the mean error over the band's mean half-width.
+    Attributes
+    ----------
+    kind : str
+        The forecaster's kind.
+    origin : str
+        The forecast's origin, as ISO text.
+    steps, of_steps : int
+        The number of steps that were scored, and the number in the forecast.
+    metrics : dict of str to float
+        The errors, as in `BacktestResult`.
+    miss : float
+        The mean absolute error over the band's mean half-width. It is near 0.5 for normal errors and a
+        band that holds.
     """
 
     kind: str
@@ -67,14 +118,51 @@ class Score:
     miss: float
 
     def to_dict(self) -> StoredScore:
+        """Give the score as plain JSON.
+
+        Returns
+        -------
+        StoredScore
+            A dictionary of the attributes, which `detect_drift` also takes.
+        """
         stored: StoredScore = as_json({"format": 1, **vars(self)})
         return stored
 
 
 def choose_champion(contest: Contest, champion: str | None, *, margin: float = 0.05) -> Decision:
-    """A challenger must cut the champion's mean absolute error by the share `margin`.
+    """Decide whether a contest's winner replaces the champion, the kind in use.
 
-    A champion that did not run, or does not beat last week's load, has no such protection.
+    Parameters
+    ----------
+    contest : Contest
+        The result of `run_contest`.
+    champion : str or None
+        The kind in use, or None if there is none yet.
+    margin : float, default 0.05
+        The fraction, from 0 up to 1, by which a challenger must cut the champion's mean absolute error.
+        The default is a judgement: it keeps near ties from changing the model every week.
+
+    Returns
+    -------
+    Decision
+        The champion from now on, and why. A champion that did not run, or does not beat "last_week",
+        is replaced whatever the margin.
+
+    Raises
+    ------
+    InputError
+        If `margin` is out of range.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from meterproof.models.forecasting import BacktestResult, Contest
+    >>> errors = {"last_week": 10.0, "arima": 5.0, "fnn": 4.9}
+    >>> entries = {kind: BacktestResult(kind, {"mae": mae}) for kind, mae in errors.items()}
+    >>> contest = Contest(24, pd.Timestamp("2024-02-01"), pd.Timestamp("2024-02-29"), entries, [])
+    >>> decision = choose_champion(contest, "arima")
+    >>> decision.kind, decision.message
+    ('arima', 'fnn cut the error of arima by 2.0%, short of the margin of 5.0%.')
     """
     if not 0 <= margin < 1:
         raise InputError(f"margin is a share from 0 up to 1, such as 0.05, not {margin!r}.")
@@ -106,9 +194,33 @@ def choose_champion(contest: Contest, champion: str | None, *, margin: float = 0
 def contest_due(
     last_contest: Moment | None, data_until: Moment, *, drift: bool | Finding = False, every_days: int = 7
 ) -> Finding:
-    """Whether to run a contest, given the last one's `test_end` and the end of the readings.
+    """Decide whether to run a new contest.
 
-    Time is the data's, so a meter that has stopped causes no contests.
+    Time is that of the readings, so a meter that has stopped causes no contests.
+
+    Parameters
+    ----------
+    last_contest : str, datetime.date, pandas.Timestamp or None
+        The last contest's `test_end`, or None if there has been none.
+    data_until : str, datetime.date or pandas.Timestamp
+        The end of the readings. Here and in `last_contest`, a time without a zone is taken as UTC.
+    drift : bool or Finding, default False
+        The result of `detect_drift`. With drift, any new reading makes a contest due.
+    every_days : int, default 7
+        The days of new readings between scheduled contests.
+
+    Returns
+    -------
+    Finding
+        True with the code "no_contest_yet", "readings_withdrawn", "contest_on_drift" or
+        "contest_scheduled"; false with "contest_not_due".
+
+    Examples
+    --------
+    >>> contest_due("2024-03-01", "2024-03-05").code
+    'contest_not_due'
+    >>> bool(contest_due("2024-03-01", "2024-03-05", drift=True))
+    True
     """
     if last_contest is None:
         return Finding(True, "no_contest_yet", "No contest has been run yet.")
@@ -127,7 +239,40 @@ def contest_due(
 
 
 def score_forecast(stored: StoredForecast, usage: pd.Series) -> Score | None:
-    """Scores a `Forecast.to_dict()` on those of its steps that have been metered; None if none has."""
+    """Score a stored forecast on those of its steps that have since been fully metered.
+
+    Parameters
+    ----------
+    stored : dict
+        What `Forecast.to_dict` gave.
+    usage : pandas.Series
+        The readings, in the unit of the forecast, indexed by time.
+
+    Returns
+    -------
+    Score or None
+        None if no step has been metered yet.
+
+    Raises
+    ------
+    InputError
+        If `stored` is not a forecast or a newer release stored it, or `usage` is not indexed by time.
+    InsufficientDataError
+        If `usage` has fewer than two readings, or they are bills.
+
+    Examples
+    --------
+    A simulated meter reads 10 kWh a day for ten weeks, and then 12 kWh for two days.
+
+    >>> import pandas as pd
+    >>> from meterproof.models.forecasting import fit_forecaster
+    >>> usage = pd.Series([10.0] * 70 + [12.0] * 2, pd.date_range("2024-01-01", periods=72, tz="UTC"))
+    >>> forecaster = fit_forecaster(usage[:70], None, model="last_week")
+    >>> stored = forecaster.forecast(usage[:70], None, horizon=168).to_dict()
+    >>> score = score_forecast(stored, usage)
+    >>> score.steps, score.of_steps, score.metrics["mae"]
+    (2, 7, 2.0)
+    """
     if stored.get("format") != 1 or "steps" not in stored:
         raise InputError(
             "This is not a stored forecast, or a newer meterproof stored it: upgrade to open it."
@@ -147,9 +292,29 @@ def score_forecast(stored: StoredForecast, usage: pd.Series) -> Score | None:
 
 
 def detect_drift(scores: Iterable[Score | StoredScore]) -> Finding:
-    """Drift is a mean error beyond the band's half-width in three of the last five forecasts.
+    """Decide whether the latest forecasts have drifted from the readings.
 
-    Takes scores or their `to_dict()`, in any order; of two for one origin the later counts.
+    Drift is a mean absolute error beyond the band's mean half-width, a `miss` above 1, in three of the
+    last five forecasts.
+
+    Parameters
+    ----------
+    scores : iterable of Score or dict
+        Results of `score_forecast`, or their `to_dict()`, in any order. Of two for one origin, the
+        later in the iterable counts.
+
+    Returns
+    -------
+    Finding
+        True with the code "forecast_drift"; false with "no_drift", or with "too_few_scores" if there are
+        fewer than three.
+
+    Examples
+    --------
+    >>> misses = [0.4, 0.6, 1.3, 1.8, 2.1]
+    >>> scores = [Score("fnn", f"2024-03-0{day}", 24, 24, {}, miss) for day, miss in enumerate(misses, 1)]
+    >>> detect_drift(scores).message
+    '3 of the last 5 forecasts were on average outside their band.'
     """
     records = [score.to_dict() if isinstance(score, Score) else score for score in scores]
     misses = {pd.to_datetime(record["origin"], utc=True): record["miss"] for record in records}

@@ -16,14 +16,20 @@ class Reason(TypedDict):
 
 
 class StoredDecision(Reason):
+    """A `Decision` as JSON."""
+
     kind: str
 
 
 class StoredFinding(Reason):
+    """A `Finding` as JSON."""
+
     answer: bool
 
 
 class ForecastSteps(TypedDict):
+    """Each step's start, its forecast and band in the unit of the readings, and its source of weather."""
+
     time: list[str]
     forecast: list[float]
     low: list[float]
@@ -32,6 +38,8 @@ class ForecastSteps(TypedDict):
 
 
 class StoredForecast(TypedDict):
+    """A `Forecast` as JSON. `horizon` is in hours, and `confidence` is the band's, as a fraction."""
+
     format: int
     kind: str
     step: Step
@@ -46,6 +54,8 @@ class StoredForecast(TypedDict):
 
 
 class StoredBacktest(TypedDict):
+    """A `BacktestResult` as JSON."""
+
     kind: str
     metrics: dict[str, float]
     parameters: dict[str, str | float]
@@ -54,6 +64,8 @@ class StoredBacktest(TypedDict):
 
 
 class StoredContest(TypedDict):
+    """A `Contest` as JSON."""
+
     format: int
     horizon: int
     test_start: str
@@ -64,6 +76,8 @@ class StoredContest(TypedDict):
 
 
 class StoredScore(TypedDict):
+    """A `Score` as JSON."""
+
     format: int
     kind: str
     origin: str

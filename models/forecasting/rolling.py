@@ -31,12 +31,86 @@ def backtest(
     derive: Derive | None = None,
     weekend: Weekend | None = None,
 ) -> pd.DataFrame:
-    """Trains once on what lies before `test_start`, then forecasts from there and every `horizon` hours on.
+    """Test a forecaster from a rolling origin, on readings that it was not trained on.
 
-    Each forecast sees the readings before its origin and the weather as observed, so real forecasts,
-    which depend on a weather forecast, will do somewhat worse. The frame has `actual`, `forecast`, the 90%
-    band `low` and `high`, `weather` and `origin`. Its `attrs` hold the `kind` and the `notices`.
-    The other arguments are those of `fit_forecaster`.
+    The model is trained once, on what lies before `test_start`. It then forecasts from there, and from
+    every `horizon` hours after it, to the end of the readings.
+
+    Parameters
+    ----------
+    usage : pandas.Series
+        Use in each interval, in any unit of energy or volume, indexed by the interval's start or by an
+        `IntervalIndex`. Hourly or finer readings are forecast by the hour, and others up to daily by the
+        day. NaN is a gap. Times without a zone are taken as a local clock that never changes.
+    weather : pandas.DataFrame, optional
+        Outdoor `temperature` in °C, indexed by time. Each further column, such as a production count, is
+        a further input. Without it, the model uses only the calendar and past use.
+    model : str, default "auto"
+        A key of `KINDS`, or "auto", as for `fit_forecaster`. "auto" chooses on the training data alone.
+    horizon : int, default 24
+        The length of each forecast and the distance between origins, in hours from 1 to 744. On daily
+        readings it is rounded up to whole days.
+    test_start : str, datetime.date or pandas.Timestamp
+        The first origin, such as "2024-03-01". Without a zone it is on the local clock.
+    country : str, optional
+        A code such as "DK", which sets the public holidays and the weekend. By default there are no
+        holidays, and the weekend is Saturday and Sunday.
+    closures : sequence of (date, date), default ()
+        Periods in which the site is closed, past or planned, as inclusive local dates.
+    seed : int, default 0
+        Seeds the networks' training. The same data and seed give the same model.
+    derive : callable, optional
+        Takes the weather, and gives a DataFrame of further inputs on the same index. It is not stored,
+        so `Forecaster.forecast` must be given it again.
+    weekend : sequence of str or int, optional
+        The days off, such as `["friday", "saturday"]`, or numbers with Monday as 0. By default, the
+        country's.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each hour or day from `test_start` on. Amounts are in the unit of `usage`.
+
+        - `actual`: the metered use; NaN where the step was not fully metered.
+        - `forecast`, `low`, `high`: the forecast and its 90% prediction band; NaN where the meter had
+          been silent for over 31 days.
+        - `weather`: the source of the temperature, which is "observed", "normals" or "none".
+        - `origin`: when the step's forecast was made.
+
+        `attrs["kind"]` is the kind that was trained, and `attrs["notices"]` lists the notices as
+        dictionaries.
+
+    Raises
+    ------
+    InputError
+        If `test_start` is not a time, or for any reason that `fit_forecaster` gives.
+    InsufficientDataError
+        If no reading follows `test_start`, or fewer than 21 days of hourly or 56 days of daily readings
+        precede it.
+
+    Notes
+    -----
+    Each forecast sees only the readings before its origin, but it sees the weather as observed (an
+    ex-post forecast). A real forecast depends on a weather forecast, and will do somewhat worse.
+
+    Examples
+    --------
+    A simulated building uses 2 kWh more in each hour for each kelvin below 15 °C.
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> times = pd.date_range("2024-01-01", periods=60 * 24, freq="h", tz="Europe/Copenhagen")
+    >>> weather = pd.DataFrame({"temperature": 5 + 5 * np.sin(np.arange(len(times)) / 37)}, times)
+    >>> noise = np.random.default_rng(0).normal(0, 1, len(times))
+    >>> usage = 30 + 2 * (15 - weather["temperature"]) + noise
+    >>> frame = backtest(usage, weather, model="regression", test_start="2024-02-16")
+    >>> len(frame), frame["origin"].nunique()
+    (336, 14)
+
+    The mean absolute error, in kWh, is close to the 0.8 that the noise alone causes.
+
+    >>> print(f"{(frame['forecast'] - frame['actual']).abs().mean():.1f}")
+    0.9
     """
     readings = LoadSeries.of(usage)
     start = readings.edge(test_start, "test_start")

@@ -24,7 +24,12 @@ class RuleSummary(Antecedent):
 
 
 class ForecastRule(RuleSummary):
-    """A rule with its English `text`. It is `rare` if it covered little of the training data."""
+    """A forecaster's fuzzy rule, with its English `text`. It is `rare` if its `share` is under 0.5%.
+
+    `then` sums up the consequent. A weather rule has its `typical` use in a step, and the change
+    `per_kelvin`. A memory rule has the share of the past day's residual that is `carried` on. A rule on
+    past loads has its `typical` use, and the `recent_weight` and `earlier_weight` of the two lagged periods.
+    """
 
     rare: bool
     text: str

@@ -42,12 +42,82 @@ def fit_forecaster(
     derive: Derive | None = None,
     weekend: Weekend | None = None,
 ) -> Forecaster:
-    """Trains on the last three years of readings, hourly or finer, or daily.
+    """Train a forecaster, with its 90% prediction band, on the last three years of readings.
 
-    `model` is a key of `KINDS`, or "auto" for the kind with the least error over `horizon` hours on hidden
-    parts of the history. `weather` has `temperature` in °C; further columns are further inputs. `derive`
-    computes more from them, also for forecast weather, and must be passed to `forecast` again.
-    `weekend`, such as ["friday", "saturday"], overrules the country's.
+    Parameters
+    ----------
+    usage : pandas.Series
+        Use in each interval, in any unit of energy or volume, indexed by the interval's start or by an
+        `IntervalIndex`. Hourly or finer readings are forecast by the hour, and others up to daily by the
+        day. NaN is a gap. Times without a zone are taken as a local clock that never changes.
+    weather : pandas.DataFrame or None
+        Outdoor `temperature` in °C, indexed by time. Each further column, such as a production count, is
+        a further input. With None, the model uses only the calendar and past use.
+    model : str
+        A key of `KINDS`: "last_week", "regression", "arima", "fnn", "fnn_paper" or "ann". With "auto" it
+        is the kind, "fnn_paper" aside, with the least mean absolute error over `horizon` on held-out
+        blocks of the history. Without a temperature, "fnn" takes the form of "fnn_paper".
+    horizon : int, default 24
+        The forecaster's default horizon in hours, from 1 to 744.
+    country : str, optional
+        A code such as "DK", which sets the public holidays and the weekend. By default there are no
+        holidays, and the weekend is Saturday and Sunday.
+    closures : sequence of (date, date), default ()
+        Periods in which the site is closed, past or planned, as inclusive local dates.
+    seed : int, default 0
+        Seeds the networks' training. The same data and seed give the same model.
+    derive : callable, optional
+        Takes the weather, and gives a DataFrame of further inputs on the same index. It is not stored,
+        so `Forecaster.forecast` must be given it again.
+    weekend : sequence of str or int, optional
+        The days off, such as `["friday", "saturday"]`, or numbers with Monday as 0. By default, the
+        country's.
+
+    Returns
+    -------
+    Forecaster
+        It serves any origin and horizon. Its `notices` say what training left out or filled.
+
+    Raises
+    ------
+    InputError
+        If `model`, `country` or a day of `weekend` is unknown, `horizon` is out of range, `weather` has
+        no `temperature`, or only one of `usage` and `weather` has a time zone.
+    InsufficientDataError
+        If there are fewer than 21 days of hourly or 56 days of daily readings, or the readings are bills.
+
+    See Also
+    --------
+    backtest : Measure a kind's accuracy on readings that it was not trained on.
+    run_contest : Compare the kinds on the newest readings.
+
+    Notes
+    -----
+    The band is an empirical prediction interval. Its width is the 90% quantile of the model's absolute
+    errors, by lead time and hour of day. In-sample errors are too small, so they are multiplied by the
+    ratio of held-out to in-sample error, from a second fit without every third block of the history.
+
+    Examples
+    --------
+    A simulated building uses 2 kWh more in each hour for each kelvin below 15 °C.
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> times = pd.date_range("2024-01-01", periods=60 * 24, freq="h", tz="Europe/Copenhagen")
+    >>> weather = pd.DataFrame({"temperature": 5 + 5 * np.sin(np.arange(len(times)) / 37)}, times)
+    >>> noise = np.random.default_rng(0).normal(0, 1, len(times))
+    >>> usage = 30 + 2 * (15 - weather["temperature"]) + noise
+    >>> forecaster = fit_forecaster(usage, weather, model="regression", country="DK")
+    >>> forecaster
+    Forecaster(kind='regression', trained_until='2024-03-01 00:00:00+01:00')
+
+    At 5 °C, it should use about 50 kWh in each hour of the next day.
+
+    >>> tomorrow = pd.date_range("2024-03-01", periods=48, freq="h", tz=times.tz)
+    >>> expected = pd.DataFrame({"temperature": 5.0}, tomorrow)
+    >>> forecast = forecaster.forecast(usage, weather, weather_forecast=expected)
+    >>> round(forecast.frame["forecast"].mean(), -1).item()
+    50.0
     """
     readings = LoadSeries.of(usage)
     training = Training(readings, weather, readings.end, country, closures, derive, weekend)

@@ -24,7 +24,7 @@ def network(heating):
 
 
 def test_a_rule_read_alone_has_the_true_slope(network):
-    coldest = network.to_dict()["rules"][0]["coefficients"]
+    coldest = network.rule_base()["rules"][0]["coefficients"]
     assert coldest == pytest.approx({"temperature": -2, "working": 5}, rel=0.1)
 
 
@@ -37,7 +37,7 @@ def test_learning_the_peaks_lowers_the_error(heating):
 
 
 def test_rules_are_worded(network):
-    words = describe_rules(network.to_dict(), unit="MW", units={"temperature": "°C"})
+    words = describe_rules(network.rule_base(), unit="MW", units={"temperature": "°C"})
     assert words[0].startswith("IF temperature is very cold (about -1")
     assert "MW per kelvin more of temperature" in words[0]
 
@@ -49,7 +49,7 @@ def test_a_stored_network_predicts_the_same_without_torch(network):
         "print(network.predict(pd.DataFrame({'temperature': [-40], 'working': [1]}))[0]);"
         "assert 'torch' not in sys.modules"
     )
-    stored = json.dumps(network.to_dict(), allow_nan=False)
+    stored = json.dumps(network.rule_base(), allow_nan=False)
     done = subprocess.run(
         [sys.executable, "-c", code], input=stored, text=True, capture_output=True, check=True
     )
@@ -75,7 +75,7 @@ def test_held_out_rows_do_not_see_their_own_fold(heating):
 
 def test_a_constant_premise_gives_one_rule(heating):
     X, y = heating
-    assert len(TakagiSugeno({"flat": 3}).fit(X.assign(flat=0.1), y).to_dict()["rules"]) == 1
+    assert len(TakagiSugeno({"flat": 3}).fit(X.assign(flat=0.1), y).rule_base()["rules"]) == 1
 
 
 def test_missing_values_and_columns_are_named(heating, network):

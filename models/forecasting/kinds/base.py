@@ -13,6 +13,8 @@ from ...fuzzy.rules import Premise
 from ..rules import RuleSummary
 from ..timeline import Timeline
 
+NetworkInputs = dict[str, pd.DataFrame]
+
 
 class Model(ABC):
     """A kind is a frozen dataclass of JSON types. Its fields, in their order, are what is stored."""
@@ -72,8 +74,6 @@ class Model(ABC):
         """A summary of each fuzzy rule, in real units."""
         return []
 
-    def workings(
-        self, timeline: Timeline, origins: np.ndarray, targets: np.ndarray
-    ) -> dict[str, pd.DataFrame]:
+    def workings(self, timeline: Timeline, origins: np.ndarray, targets: np.ndarray) -> NetworkInputs:
         """Each fuzzy network's inputs at each target."""
         return {}

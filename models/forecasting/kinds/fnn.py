@@ -20,7 +20,7 @@ from ..rules import RuleSummary, summary
 from ..target import back_transform, detrended, fit_scale, recent_level, transform
 from ..terms import fuzzy_terms, usable_columns, weather_terms
 from ..timeline import Timeline
-from .base import Model
+from .base import Model, NetworkInputs
 
 # Tuned on the training years of benchmarks/forecast.py. Keys are the steps in a day.
 _RIDGES = {24: (1.0, 0.5), 1: (0.3, 0.1)}  # The weather rules' pull towards zero, and towards their mean.
@@ -70,9 +70,7 @@ class FuzzyNetwork(Model):
         scaled = expected[targets] + inputs["level"].to_numpy() + memory.predict(inputs)
         return back_transform(scaled, self.scale)
 
-    def workings(
-        self, timeline: Timeline, origins: np.ndarray, targets: np.ndarray
-    ) -> dict[str, pd.DataFrame]:
+    def workings(self, timeline: Timeline, origins: np.ndarray, targets: np.ndarray) -> NetworkInputs:
         terms = timeline.terms(fuzzy_terms)
         expected = self.fuzzy_networks()["weather"].predict(terms)
         memory = _memory_inputs(timeline, self.scale, expected, origins, targets)

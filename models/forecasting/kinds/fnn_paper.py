@@ -15,6 +15,7 @@ from ...fuzzy.rules import Premise
 from ...fuzzy.sets import strengths
 from ..rules import RuleSummary, summary
 from ..timeline import Timeline
+from .base import NetworkInputs
 from .lagged import LaggedModel, layout, training_examples
 
 # The paper does not say which inputs its premises test. These are the means of their two halves.
@@ -54,9 +55,7 @@ class PaperFuzzyNetwork(LaggedModel):
             [((inputs @ each.coefficients_.T + each.intercepts_) * fired).sum(axis=1) for each in self.steps]
         )
 
-    def workings(
-        self, timeline: Timeline, origins: np.ndarray, targets: np.ndarray
-    ) -> dict[str, pd.DataFrame]:
+    def workings(self, timeline: Timeline, origins: np.ndarray, targets: np.ndarray) -> NetworkInputs:
         return {"step_1": _table(self._run(timeline, origins, targets)[1], timeline.per_day)}
 
     def fuzzy_networks(self) -> dict[str, TakagiSugeno]:
