@@ -5,7 +5,7 @@ import inspect
 import pkgutil
 import re
 import sys
-from functools import cache, cached_property
+from functools import cache, cached_property, reduce
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
@@ -31,7 +31,7 @@ def public_objects():
     for module, names in sorted(public_names().items()):
         for name in names:
             value = getattr(import_module(module), name)
-            if inspect.isclass(value) or inspect.isroutine(value):
+            if callable(value) and (value.__name__ == name or value not in paths):
                 paths[value] = f"{module}.{name}"
     return {path: value for value, path in paths.items()}
 
@@ -69,11 +69,14 @@ def record_types():
     are followed: the others are internal.
     """
     public = list(public_objects().values())
-    found = [*public, *(cls for cls in _savings_records() if cls not in public)]
-    for value in found:
-        for cls in _handed_out(value, is_public=value in public):
-            if cls not in found and _is_record(cls):
-                found.append(cls)
+    found = list(public)
+    # The package's other classes come last, so that the parts of a result lead the page.
+    for extra in ([], _savings_records()):
+        found += [cls for cls in extra if cls not in found]
+        for value in found:
+            for cls in _handed_out(value, is_public=value in public):
+                if cls not in found and (_is_record(cls) or cls in _savings_records()):
+                    found.append(cls)
     return {f"{cls.__module__}.{cls.__name__}": cls for cls in found[len(public) :]}
 
 
@@ -112,7 +115,12 @@ def _handed_out(value, is_public):
 
 
 def _classes_in(annotation, module):
-    named = (getattr(sys.modules[module], word, None) for word in re.findall(r"\w+", str(annotation)))
+    """Our classes that an annotation names. Most annotations are text, and the others print full paths."""
+    named = []
+    for path in re.findall(r"\w[\w.]*", str(annotation)):
+        first, *rest = path.split(".")
+        value = sys.modules[first] if first == "meterproof" else getattr(sys.modules[module], first, None)
+        named.append(reduce(lambda owner, name: getattr(owner, name, None), rest, value))
     return [each for each in named if inspect.isclass(each) and _is_ours(each)]
 
 

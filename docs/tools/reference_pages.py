@@ -1,6 +1,7 @@
 """A Sphinx extension: the directives that fill the API reference from the public names."""
 
 import inspect
+import re
 from importlib import import_module
 
 from docutils.statemachine import StringList
@@ -8,6 +9,8 @@ from public_api import fields_of, is_listed, public_members, public_names, publi
 from sphinx.util import logging
 from sphinx.util.docutils import SphinxDirective
 from sphinx.util.parsing import nested_parse_to_nodes
+
+MODULE_PATH = re.compile(r"meterproof\.(\w+\.)+")
 
 
 class Listing(SphinxDirective):
@@ -50,7 +53,7 @@ class RecordTypes(Listing):
 def summary_table(values):
     lines = [".. list-table::", ""]
     for path, value in values.items():
-        if callable(value):
+        if callable(value) and path.endswith(f".{value.__name__}"):
             summary = " ".join((inspect.getdoc(value) or "").partition("\n\n")[0].split())
             lines += [f"   * - :py:obj:`~{path}`", f"     - {summary}"]
     return [*lines, ""]
@@ -59,7 +62,9 @@ def summary_table(values):
 def entry(path, value, members, signature=""):
     module, _, name = path.rpartition(".")
     lines = [f".. py:currentmodule:: {module}", ""]
-    if inspect.isclass(value):
+    if inspect.isclass(value) and value.__name__ != name:
+        lines += [f".. py:class:: {name}", "", f"   Another name for :py:class:`{value.__name__}`."]
+    elif inspect.isclass(value):
         kind = "exception" if issubclass(value, Exception) else "class"
         lines += [f".. auto{kind}:: {name}{signature}"]
         lines += [f"   :members: {', '.join(members)}"] if members else []
@@ -88,7 +93,7 @@ def add_fields(app, what, name, value, options, lines):
     for field in fields:
         annotation = annotations[field]
         kind = annotation if isinstance(annotation, str) else inspect.formatannotation(annotation)
-        lines += [f"{field} : ``{kind}``"]
+        lines += [f"{field} : ``{MODULE_PATH.sub('', kind)}``"]
         if described and described[field].description:
             text = described[field].description.removesuffix(".")
             lines += [f"    {text[0].upper()}{text[1:]}."]
