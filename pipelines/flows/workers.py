@@ -8,7 +8,7 @@ import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
-from typing import Any, Literal
+from typing import Any
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
@@ -19,7 +19,8 @@ from ..settings.project import Execution
 from ..tracking.location import remote_uri
 from .job import IncompleteNightError, Job, Outcome, describe, explain
 
-# A worker takes about as long to start as three sites take to run, and most of a gigabyte.
+# Judgements, not fitted: a worker takes about as long to start as three sites take to run, and most of
+# a gigabyte.
 _SITES_FOR_A_WORKER = 4
 _MOST_WORKERS = 8
 
@@ -45,10 +46,8 @@ def run_job(job: Job) -> Outcome:
     try:
         site_flow(job)
     except Exception as error:
-        status: Literal["incomplete", "failed"] = (
-            "incomplete" if isinstance(error, IncompleteNightError) else "failed"
-        )
-        return Outcome(job.site.name, status, explain(error, job))
+        incomplete = isinstance(error, IncompleteNightError)
+        return Outcome(job.site.name, "incomplete" if incomplete else "failed", explain(error, job))
     return Outcome(job.site.name, "updated")
 
 

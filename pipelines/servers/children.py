@@ -18,8 +18,10 @@ from types import FrameType
 import httpx
 
 from ...features.errors import InputError
-from .reaper import GRACE_S, reaped
+from . import reaper
 
+LOOPBACK = "127.0.0.1"
+# A judgement, not fitted: a first start builds a database, which is slow on a busy machine.
 STARTUP_LIMIT_S = 300
 
 
@@ -40,7 +42,7 @@ class Child:
             with contextlib.suppress(httpx.TransportError):
                 if is_ready():
                     return
-            time.sleep(0.3)
+            time.sleep(0.1)
         raise OSError(f"{self.name} was not ready within {STARTUP_LIMIT_S} s. See {self.log}.")
 
     def wait_until_healthy(self, url: str) -> None:
@@ -63,16 +65,23 @@ def python_child(
             env={**os.environ, **environment},
             start_new_session=True,
         )
-    with reaped(-process.pid):
+    reaping = [sys.executable, "-I", reaper.__file__, str(process.pid)]
+    with subprocess.Popen(reaping, stdin=subprocess.PIPE, start_new_session=True) as watcher:
         try:
             yield Child(name, process, log)
         finally:
             with contextlib.suppress(ProcessLookupError, subprocess.TimeoutExpired):
                 os.killpg(process.pid, signal.SIGTERM)
-                process.wait(GRACE_S)
+                process.wait(reaper.GRACE_S)
             with contextlib.suppress(ProcessLookupError):
                 os.killpg(process.pid, signal.SIGKILL)
             process.wait()
+            watcher.kill()
+
+
+def free_port() -> int:
+    with socket.create_server((LOOPBACK, 0)) as probe:
+        return int(probe.getsockname()[1])
 
 
 def require_free_port(host: str, port: int, flag: str) -> None:
@@ -86,7 +95,7 @@ def require_free_port(host: str, port: int, flag: str) -> None:
 
 def address(host: str, port: int) -> str:
     """Where this machine reaches a server that listens on `host`."""
-    reachable = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    reachable = {"0.0.0.0": LOOPBACK, "::": "::1"}.get(host, host)
     return f"http://[{reachable}]:{port}" if ":" in reachable else f"http://{reachable}:{port}"
 
 

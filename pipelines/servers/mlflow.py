@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import contextlib
-from collections.abc import Iterator
+from contextlib import AbstractContextManager
 
 from ..store.layout import Layout
 from ..tracking.location import open_tracking
@@ -13,22 +12,10 @@ from .children import Child, python_child
 FIRST_VISIT = 'On your first visit to MLflow, choose "Model training" at the top left, then a site.'
 
 
-@contextlib.contextmanager
-def mlflow_server(layout: Layout, host: str, port: int) -> Iterator[Child]:
+def mlflow_server(layout: Layout, host: str, port: int) -> AbstractContextManager[Child]:
     tracking = open_tracking(layout)
-    arguments = [
-        "mlflow",
-        "server",
-        "--host",
-        host,
-        "--port",
-        str(port),
-        "--workers",
-        "1",
-        "--no-serve-artifacts",
-    ]
-    arguments += ["--default-artifact-root", str(tracking.artifact_root)]
+    arguments = ["mlflow", "server", "--host", host, "--port", str(port), "--workers", "1"]
+    arguments += ["--no-serve-artifacts", "--default-artifact-root", str(tracking.artifact_root)]
     # Job execution starts a dozen processes and triples the memory. The address stays off the command line.
     environment = {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false", "MLFLOW_BACKEND_STORE_URI": tracking.uri}
-    with python_child("The MLflow UI", arguments, layout.logs / "mlflow.log", environment) as child:
-        yield child
+    return python_child("The MLflow UI", arguments, layout.logs / "mlflow.log", environment)

@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-import contextlib
+import atexit
 import os
 from collections.abc import Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
 
 from ..environment import set_defaults
 from ..store.layout import Layout
 from ..tracking.location import without_password
-from .children import STARTUP_LIMIT_S, Child, address, python_child
-from .reaper import reaped
+from .children import LOOPBACK, Child, address, free_port, python_child
 
 READY = "The nightly deployment is registered."
-_WHOLE = "started-once"
-_MOST_STARTS = 3
+_STARTED_MARKER = "started-once"
 
 
 def remote_api() -> str | None:
@@ -30,69 +29,60 @@ def configure_prefect(layout: Layout) -> None:
     if remote_api() is None:
         layout.prefect.mkdir(parents=True, exist_ok=True)
         os.environ["PREFECT_HOME"] = str(layout.prefect)
-        if not (layout.prefect / _WHOLE).exists():
+        if not (layout.prefect / _STARTED_MARKER).exists():
             # A first start that was cut off may have left half of the tables.
             for leftover in [*layout.prefect.glob("prefect.db*"), *layout.prefect.glob("memo_store.toml")]:
                 leftover.unlink()
 
 
 def mark_database_whole(layout: Layout) -> None:
-    (layout.prefect / _WHOLE).touch()
+    (layout.prefect / _STARTED_MARKER).touch()
 
 
-@contextlib.contextmanager
+@contextmanager
 def prefect_for_one_run(layout: Layout) -> Iterator[None]:
-    if api := remote_api():
-        _require_reachable(api)
-        yield
-        return
-    from prefect.events.worker import EventsWorker
-    from prefect.logging.handlers import APILogWorker
-    from prefect.server.api.server import SubprocessASGIServer
+    """Points Prefect's client at the user's server, or at one that lasts as long as this process."""
     from prefect.settings import PREFECT_API_URL, temporary_settings
 
-    class Server(SubprocessASGIServer):
-        attempts = 0
+    if api := remote_api():
+        _require_reachable(api)
+    else:
+        api = _start_temporary_server(layout)
+    with temporary_settings({PREFECT_API_URL: api}):
+        yield
 
-        def find_available_port(self) -> int:
-            # Prefect takes every failed start for a taken port, and would try another for ever.
-            self.attempts += 1
-            if self.attempts > _MOST_STARTS:
-                raise RuntimeError(f"If its database is damaged, delete {layout.prefect}.")
-            return super().find_available_port()
 
-    server = Server()
+def _start_temporary_server(layout: Layout) -> str:
+    # Prefect sends its last logs and task states as the interpreter exits, just before `atexit` runs.
+    running, port = ExitStack(), free_port()
+    atexit.register(running.close)
+    server = running.enter_context(prefect_server(layout, LOOPBACK, port, temporary=True))
+    api = f"{address(LOOPBACK, port)}/api"
     try:
-        server.start(timeout=STARTUP_LIMIT_S)
-    except RuntimeError as error:
-        raise OSError(f"Prefect's temporary server did not start. {error}") from None
+        server.wait_until_healthy(f"{api}/health")
+    except OSError as error:
+        advice = f"If its database is damaged, delete {layout.prefect}."
+        raise OSError(f"Prefect's temporary server did not start. {advice} {error}") from None
     mark_database_whole(layout)
-    assert server.server_process is not None
-    try:
-        with reaped(server.server_process.pid), temporary_settings({PREFECT_API_URL: server.api_url}):
-            try:
-                yield
-            finally:
-                APILogWorker.drain_all(timeout=10)
-                EventsWorker.drain_all(timeout=10)
-    finally:
-        server.stop()
+    return api
 
 
-@contextlib.contextmanager
-def prefect_server(layout: Layout, host: str, port: int) -> Iterator[Child]:
-    """A full server, with the scheduler and the UI."""
+def prefect_server(
+    layout: Layout, host: str, port: int, *, temporary: bool = False
+) -> AbstractContextManager[Child]:
+    """A temporary server only records a run: it has no UI, and leaves the schedule of `serve` alone."""
     arguments = ["prefect", "server", "start", "--host", host, "--port", str(port), "--analytics-off"]
+    arguments += ["--no-ui", "--no-scheduler", "--no-late-runs"] if temporary else []
     environment = {
         "PREFECT_API_URL": f"{address(host, port)}/api",
         "PREFECT_SERVER_UI_API_URL": "/api",
         "PREFECT_UI_STATIC_DIRECTORY": str(layout.prefect / "ui"),
     }
-    with python_child("The Prefect server", arguments, layout.logs / "prefect.log", environment) as child:
-        yield child
+    log = layout.logs / ("prefect-temporary.log" if temporary else "prefect.log")
+    return python_child("The Prefect server", arguments, log, environment)
 
 
-@contextlib.contextmanager
+@contextmanager
 def scheduled_runner(layout: Layout, project_file: Path, api: str) -> Iterator[Child]:
     """The process that polls for due runs. The block starts once the deployment is registered."""
     arguments = ["meterproof.pipelines.flows.schedule", str(project_file)]

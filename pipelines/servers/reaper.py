@@ -1,7 +1,7 @@
 """Ends a child once its parent is gone, even after `kill -9`.
 
 Run as a script, it waits for its standard input to close, which the system does when the parent dies,
-and then signals a process, or a process group if the number is negative.
+and then ends the process group whose number it was given.
 """
 
 from __future__ import annotations
@@ -9,36 +9,19 @@ from __future__ import annotations
 import contextlib
 import os
 import signal
-import subprocess
 import sys
 import time
-from collections.abc import Iterator
 
+# The time from SIGTERM to SIGKILL. A judgement, not fitted: ample for a server to close its database.
 GRACE_S = 10.0
 
-
-@contextlib.contextmanager
-def reaped(target: int) -> Iterator[None]:
-    """Ends `target` if this process dies inside the block."""
-    with subprocess.Popen(
-        [sys.executable, "-I", __file__, str(target)], stdin=subprocess.PIPE, start_new_session=True
-    ) as reaper:
-        try:
-            yield
-        finally:
-            reaper.kill()
-
-
-def _end(target: int) -> None:
+if __name__ == "__main__":
+    group = int(sys.argv[1])
+    sys.stdin.read()
     with contextlib.suppress(ProcessLookupError):
-        os.kill(target, signal.SIGTERM)
+        os.killpg(group, signal.SIGTERM)
         deadline = time.monotonic() + GRACE_S
         while time.monotonic() < deadline:
             time.sleep(0.1)
-            os.kill(target, 0)
-        os.kill(target, signal.SIGKILL)
-
-
-if __name__ == "__main__":
-    sys.stdin.read()
-    _end(int(sys.argv[1]))
+            os.killpg(group, 0)
+        os.killpg(group, signal.SIGKILL)
