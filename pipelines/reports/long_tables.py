@@ -1,7 +1,11 @@
 """Writes the rows of a long table into a finished workbook.
 
-Cell by cell, XlsxWriter takes longer over two years of hours than any other step of a site's night. So it
-writes only a table's first and last row, blank but styled, and the real rows take their place here.
+Cell by cell, XlsxWriter takes three to four times as long over two years of hours, about two seconds more
+for each site on each night. So it writes only a table's first and last row, blank but styled, and the real
+rows take their place here.
+
+This is the only module that depends on XlsxWriter's XML: the names of its parts, and how it spells a row
+and a cell. pyproject.toml pins its range, and test_long_tables.py compares the two ways of writing.
 """
 
 from __future__ import annotations
@@ -15,6 +19,7 @@ from string import ascii_uppercase
 from xml.sax.saxutils import escape
 from zipfile import ZIP_DEFLATED, ZipFile
 
+# A workbook holds a time as days since this date.
 _EPOCH, _DAY = dt.datetime(1899, 12, 30), dt.timedelta(days=1)
 
 

@@ -1,4 +1,9 @@
-"""Which MLflow a project uses: the one in `MLFLOW_TRACKING_URI`, or SQLite in its own folder."""
+"""Which MLflow a project uses: the one in `MLFLOW_TRACKING_URI`, or SQLite in its own folder.
+
+This is the only module that depends on MLflow's internals: the columns that hold artifact locations, which
+no call or command of MLflow's can rewrite once a project has moved, and the words of one error.
+pyproject.toml pins its range, test_demo.py checks the columns, and test_faults.py the words.
+"""
 
 from __future__ import annotations
 
@@ -20,7 +25,7 @@ from ..files import digest_of, read_json, write_json
 from ..store.layout import Layout
 
 _DATABASE = "mlflow.db"
-_OUTDATED = "out-of-date database schema"
+_OUTDATED_SCHEMA = "out-of-date database schema"
 # MLflow stores each artifact's absolute address, in these columns.
 _ADDRESS_COLUMNS = (
     ("experiments", "artifact_location"),
@@ -64,19 +69,17 @@ def locate_tracking(layout: Layout) -> Tracking:
             _create(database)
         known = read_json(record)
         if known["artifact_root"] != root:
-            _readdress(database, known["artifact_root"], root)
+            _relocate_artifacts(database, known["artifact_root"], root)
             write_json(record, {**known, "artifact_root": root})
     return Tracking(_sqlite_uri(database), known["identity"], root)
 
 
 def open_tracking(layout: Layout) -> Tracking:
     """An MLflow that answers. The project's own database is first migrated, if a newer MLflow needs that."""
-    tracking, shown = (
-        locate_tracking(layout),
-        without_password(remote_uri() or str(layout.mlflow / _DATABASE)),
-    )
-    error = _fault_of(tracking)
-    if error and _OUTDATED in str(error):
+    tracking = locate_tracking(layout)
+    shown = without_password(remote_uri() or str(layout.mlflow / _DATABASE))
+    error = _connection_error(tracking)
+    if error and _OUTDATED_SCHEMA in str(error):
         if remote_uri():
             raise OSError(
                 f"MLflow's database at {shown} has another version's schema. "
@@ -84,9 +87,9 @@ def open_tracking(layout: Layout) -> Tracking:
             )
         with FileLock(layout.mlflow / "create.lock"):
             # Another process may have migrated it meanwhile.
-            if _fault_of(tracking):
+            if _connection_error(tracking):
                 _migrate(layout.mlflow / _DATABASE)
-        error = _fault_of(tracking)
+        error = _connection_error(tracking)
     if error:
         raise ConnectionError(f"MLflow does not answer at {shown} ({type(error).__name__}).") from error
     return tracking
@@ -111,7 +114,7 @@ def _create(database: Path) -> None:
     unfinished.replace(database)
 
 
-def _fault_of(tracking: Tracking) -> Exception | None:
+def _connection_error(tracking: Tracking) -> Exception | None:
     from mlflow import MlflowClient
 
     try:
@@ -148,7 +151,7 @@ def _copy(source: Path, target: Path) -> None:
         reading.backup(writing)
 
 
-def _readdress(database: Path, old_root: str, new_root: str) -> None:
+def _relocate_artifacts(database: Path, old_root: str, new_root: str) -> None:
     with closing(sqlite3.connect(database)) as connection, connection:
         for table, column in _ADDRESS_COLUMNS:
             connection.execute(

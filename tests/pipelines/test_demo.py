@@ -3,12 +3,16 @@
 import io
 import json
 import shutil
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 
 import pandas as pd
 import pytest
 
+from meterproof.pipelines.store.layout import Layout
+from meterproof.pipelines.tracking.location import locate_tracking
 from projects import codes, environment, meterproof, mlflow_client, report_of, report_path
 
 SITES = ["Heat plant", "Apartment block", "Bakery", "School", "Library"]
@@ -131,17 +135,48 @@ def test_the_champions_load_in_a_fresh_process_and_predict_the_reports_numbers(t
     assert [answers["baseline"][time] for time in days["time"]] == pytest.approx(days["baseline"].tolist())
 
 
-def test_a_moved_project_still_forecasts_and_has_nothing_to_do(town, tmp_path, prefect_api):
+def columns_holding(text, project):
+    """Each `table.column` of the project's MLflow database in which the text is found."""
+    columns = "SELECT t.name, c.name FROM sqlite_master t, pragma_table_info(t.name) c WHERE t.type = 'table'"
+    with closing(sqlite3.connect(project / "store" / "mlflow" / "mlflow.db")) as database:
+        return {
+            f"{table}.{column}"
+            for table, column in database.execute(columns).fetchall()
+            if database.execute(f'SELECT 1 FROM "{table}" WHERE instr("{column}", ?)', [text]).fetchone()
+        }
+
+
+def test_no_column_of_mlflows_keeps_a_moved_projects_old_address(town, tmp_path):
+    shutil.copytree(town / "store" / "mlflow", tmp_path / "store" / "mlflow")
+    locate_tracking(Layout(tmp_path))
+    old, new = (f"{folder.as_uri()}/store/" for folder in (town, tmp_path))
+    assert columns_holding(old, tmp_path) == set(), "MLflow's tables have changed: see tracking/location.py"
+    assert columns_holding(new, tmp_path) == columns_holding(old, town) != set()
+
+
+def test_the_temporary_prefect_server_recorded_the_night_to_its_end(town):
+    with closing(sqlite3.connect(town / "store" / "prefect" / "prefect.db")) as database:
+        states = database.execute("SELECT name, state_type FROM task_run").fetchall()
+        [last] = database.execute("SELECT message FROM log ORDER BY timestamp DESC").fetchone()
+        flows = database.execute("SELECT count(*) FROM log WHERE task_run_id IS NULL AND message = ?", [last])
+        assert (last, flows.fetchone()) == ("Finished in state Completed()", (len(SITES) + 1,))
+    assert {state for _, state in states} == {"COMPLETED"}
+    assert any(name.startswith("publish-portfolio") for name, _ in states)
+
+
+def test_a_moved_project_still_forecasts_and_has_nothing_to_do(town, tmp_path, cli):
     moved = shutil.copytree(town, tmp_path / "новое место")
     hidden = town.rename(town.with_name("hidden"))
     try:
-        frame = pd.read_csv(io.StringIO(meterproof("forecast", moved, "Bakery", "--horizon", 168).stdout))
+        code, out, error = cli("forecast", moved, "Bakery", "--horizon", 168)
     finally:
         hidden.rename(town)
+    assert code == 0, error
+    frame = pd.read_csv(io.StringIO(out))
     assert list(frame["weather"].drop_duplicates()) == ["forecast", "normals"]
     assert len(frame) == 168
     assert (frame["low_kwh"] < frame["forecast_kwh"]).all()
-    sites = json.loads(meterproof("run", moved, "--json", **prefect_api).stdout)["sites"]
+    sites = json.loads(meterproof("run", moved, "--json").stdout)["sites"]
     assert [site["status"] for site in sites] == ["unchanged"] * 5
 
 

@@ -1,5 +1,6 @@
 """Whatever schedule the project file takes, Prefect runs at the same times."""
 
+import asyncio
 import datetime as dt
 from itertools import islice
 
@@ -40,7 +41,7 @@ def test_prefect_is_given_the_crons_own_times(cron, zone):
             if each.cron
             else RRuleSchedule(rrule=each.rrule, timezone=each.timezone)
         )
-        times |= {time.timestamp() for time in form._get_dates_generator(20, start.astimezone(dt.UTC))}
+        times |= {time.timestamp() for time in asyncio.run(form.get_dates(20, start.astimezone(dt.UTC)))}
     assert sorted(times)[:20] == [time.timestamp() for time in islice(CronSim(cron, start), 20)]
 
 

@@ -53,4 +53,5 @@ def test_a_long_table_reads_as_if_written_cell_by_cell(count, data_only):
         ][: 3 if n % 5 == 4 else None]
         for n in range(count)
     ]
-    assert cells(rows, True, data_only) == cells(rows, False, data_only)
+    changed = "XlsxWriter's XML may have changed: see reports/long_tables.py"
+    assert cells(rows, True, data_only) == cells(rows, False, data_only), changed
