@@ -1,4 +1,6 @@
 PYTHON ?= python3
+# Test processes. Each builds its own fixtures.
+WORKERS ?= 2
 BIN := .venv/bin
 CODE := features models pipelines configs data
 
@@ -17,11 +19,12 @@ demo: install
 docs: install
 	$(BIN)/sphinx-build -W --keep-going -q -b html docs build/docs
 
+# tests/conftest.py makes the groups, and puts them in order.
 test: install
-	$(BIN)/pytest
+	$(BIN)/pytest -n $(WORKERS) --dist loadgroup --no-loadscope-reorder
 
 test-system: install
-	$(BIN)/pytest -m system
+	$(BIN)/pytest -m system -n $(WORKERS) --dist worksteal
 
 test-cluster: install
 	$(BIN)/pytest -m cluster
