@@ -37,9 +37,8 @@ def period_bounds(period: Period, zone: dt.tzinfo | str) -> tuple[pd.Timestamp, 
     try:
         first, last = (pd.Timestamp(day).tz_localize(None).normalize() for day in period)
     except (ValueError, TypeError, AttributeError):
-        raise InputError(
-            f"A period is two dates such as 2024-01-01 and 2024-12-31, not {period!r}."
-        ) from None
+        message = f"A period is two dates such as 2024-01-01 and 2024-12-31, not {period!r}."
+        raise InputError(message) from None
     if last < first:
         raise InputError(f"The period {first:%Y-%m-%d}..{last:%Y-%m-%d} ends before it starts.")
     start, end = midnights(pd.DatetimeIndex([first, last + pd.Timedelta(days=1)]), zone)
@@ -56,9 +55,8 @@ def _national_calendar(country: str, year: int) -> HolidayBase:
     try:
         whole = holidays.country_holidays(code, years=year)
     except NotImplementedError:
-        raise InputError(
-            f"No holidays are known for {country!r}. Use a country's ISO 3166 code, such as DK or US."
-        ) from None
+        message = f"No holidays are known for {country!r}. Use a country's ISO 3166 code, such as DK or US."
+        raise InputError(message) from None
     if not region or (not whole.subdivisions and re.fullmatch("[A-Z0-9]{1,3}", region)):
         return whole
     try:

@@ -8,12 +8,11 @@ import pandas as pd
 from .errors import InsufficientDataError
 from .notices import Notice
 
-# How many reads a fault may last, and how many steps on each side show what is usual.
-_GLITCH_READS = 48
-_NEIGHBOURS = 10
-_ROLLOVER_MARGIN = 3.0
-_JUMP_FACTOR = 50.0
-_JUMP_SHARE_OF_LEVEL = 0.05
+# All are judgements, not fitted. A fault may last two days of hours; ten steps each way show what is usual.
+_GLITCH_READS, _NEIGHBOURS = 48, 10
+_ROLLOVER_MARGIN = 3.0  # The use across a rollover may be this many times the highest near it.
+# A jump is this many times the usual step, and this share of the count itself.
+_JUMP_FACTOR, _JUMP_SHARE_OF_LEVEL = 50.0, 0.05
 
 
 def rises_and_falls(reads: np.ndarray) -> tuple[int, int]:

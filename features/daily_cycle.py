@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-LEARNING_DAYS = 14
-_MIN_DAYS = 3
-# Holds back what the measured hours cannot tell apart, and the half-day wave most.
+# Judgements, not fitted: two weeks are enough to average the weather out, and short against the season.
+LEARNING_DAYS, _MIN_DAYS = 14, 3
+# Shrinks what the measured hours cannot tell apart, and the half-day wave most.
 _RIDGE = np.diag([0.1, 0.1, 1.0, 1.0])
 
 

@@ -18,10 +18,10 @@ Resolution = Literal["hourly", "daily", "billing"]
 
 HOUR = pd.Timedelta(hours=1)
 DAY = pd.Timedelta(days=1)
-# Both limits are CalTRACK's.
+# CalTRACK 2.0, 2.2.2 and 2.2.4.1.
 MIN_COVERAGE = 0.5
 MAX_INTERPOLATED_HOURS = 6
-# Readings taken about once a step, a little early or late, still count as that step.
+# A judgement: readings taken about once a step, a little early or late, still count as that step.
 _STEP_TOLERANCE = 1.5
 # A straight line across a gap this short misses the day's mean by a few hundredths of a kelvin.
 _STRAIGHT_HOURS = 2

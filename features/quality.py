@@ -2,7 +2,7 @@
 
 Use is removed only by a rule that sees nothing after the reading's own month, and nothing after the baseline
 if the reading is in it. So later readings alter neither a baseline nor a month that is over. What is merely
-doubtful is flagged and kept.
+suspect is flagged and kept.
 """
 
 from __future__ import annotations
@@ -16,18 +16,19 @@ from .timers import timer_zeros
 
 # Beyond the lowest and highest air temperatures on record.
 MIN_TEMPERATURE_C, MAX_TEMPERATURE_C = -90.0, 60.0
+# Loggers' usual codes for no reading: runs of nines, and the limits of 16 and 32 bits.
 _ALWAYS_SENTINELS = (-999.0, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -99999.0, -999999.0, -32768.0)
 # These can also be real readings, so they count only far above their neighbours.
 _HIGH_SENTINELS = (999.0, 999.9, 9999.0, 9999.9, 99999.0, 999999.0, 9999999.0, 32767.0, 65535.0, 2.0**32 - 1)
+# The rest are judgements, not fitted, and are set wide so that real readings pass.
 _SENTINEL_FACTOR = 10.0
-_NEIGHBOURS, _MIN_NEIGHBOURS = 24, 12
-_DOUBTFUL_FACTOR, _IMPOSSIBLE_FACTOR = 5.0, 100.0
-_STUCK_READINGS, _STUCK_HOURS = 6, 24
+_NEIGHBOURS, _MIN_NEIGHBOURS = 24, 12  # A day of hours on each side.
+_SPIKE_FACTOR, _IMPOSSIBLE_FACTOR = 5.0, 100.0  # A real peak may reach the first, so it is only flagged.
+_STUCK_READINGS, _STUCK_HOURS = 6, 24  # A whole daily cycle with no change.
 # A coarse meter repeats itself by chance, so a reading of under this many steps must last that much longer.
 _STUCK_STEPS = 10
-# So many of a meter's steps can be neither rounding nor chance.
-CLEAR_STEPS = 3
-_TEMPERATURE_LEAP_K, _LEAP_HOURS = 20.0, 3
+CLEAR_STEPS = 3  # So many of a meter's steps can be neither rounding nor chance.
+_AIR_SPIKE_K, _AIR_SPIKE_HOURS = 20.0, 3  # A front moves the air one way, and not there and back.
 
 
 def is_sentinel(values: np.ndarray, times: pd.DatetimeIndex) -> np.ndarray:
@@ -35,10 +36,8 @@ def is_sentinel(values: np.ndarray, times: pd.DatetimeIndex) -> np.ndarray:
     found = np.isin(values, _ALWAYS_SENTINELS)
     high = np.isin(values, _HIGH_SENTINELS)
     if high.any():
-        others, dates = (
-            pd.Series(np.abs(np.where(found | high, np.nan, values))),
-            pd.Series(times.normalize()),
-        )
+        others = pd.Series(np.abs(np.where(found | high, np.nan, values)))
+        dates = pd.Series(times.normalize())
         # Of later days it sees nothing, as any of them may lie beyond a baseline's end.
         near = [others.shift(rows).where(~(dates.shift(rows) > dates)) for rows in (-3, -2, -1, 1, 2, 3)]
         near = pd.concat(near, axis=1).max(axis=1).ffill().bfill().to_numpy()
@@ -71,17 +70,16 @@ def clean_usage(
     rates, elapsed = values / hours, np.cumsum(hours)
     # A counter that stood still catches up in one reading, which holds the use of all that time.
     since_moved = np.maximum(elapsed - np.r_[0, np.maximum.accumulate(elapsed * (values != 0))[:-1]], hours)
-    stage = 2 * np.asarray(starts.year * 12 + starts.month) + (
-        baseline_end is not None and ends > baseline_end
-    )
+    after_baseline = baseline_end is not None and ends > baseline_end
+    stage = 2 * np.asarray(starts.year * 12 + starts.month) + after_baseline
     impossible = _excess_over_neighbours(rates, stage) * hours / since_moved > _IMPOSSIBLE_FACTOR
-    doubtful = (_excess_over_neighbours(rates, np.zeros(len(rates))) > _DOUBTFUL_FACTOR) & ~impossible
+    spike = (_excess_over_neighbours(rates, np.zeros(len(rates))) > _SPIKE_FACTOR) & ~impossible
     if impossible.any():
         message = f"Readings over {_IMPOSSIBLE_FACTOR:g} times those around them count as missing."
         notices.append(Notice.at("spike_removed", message, starts[impossible], factor=_IMPOSSIBLE_FACTOR))
-    if doubtful.any():
-        message = f"Readings over {_DOUBTFUL_FACTOR:g} times those around them were kept; check them."
-        notices.append(Notice.at("spike", message, starts[doubtful], factor=_DOUBTFUL_FACTOR))
+    if spike.any():
+        message = f"Readings over {_SPIKE_FACTOR:g} times those around them were kept; check them."
+        notices.append(Notice.at("spike", message, starts[spike], factor=_SPIKE_FACTOR))
     if (values < 0).any():
         message = "Negative use was kept; it may be export, or the correction of an earlier reading."
         notices.append(Notice.at("negative_usage", message, starts[values < 0]))
@@ -116,19 +114,21 @@ def clean_weather(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
         message = f"Outdoor temperatures outside {low:g} to {high:g} °C count as missing."
         notices.append(Notice.at("impossible_temperature", message, starts[impossible], low=low, high=high))
         values[impossible] = np.nan
-    leaps = _temperature_leaps(values, _hours(starts))
-    if leaps.any():
-        message = f"Temperatures over {_TEMPERATURE_LEAP_K:g} K from both neighbours count as missing."
-        notices.append(Notice.at("temperature_spike", message, starts[leaps], kelvin=_TEMPERATURE_LEAP_K))
-        values[leaps] = np.nan
+    spikes = _temperature_spikes(values, _hours(starts))
+    if spikes.any():
+        message = f"Temperatures over {_AIR_SPIKE_K:g} K from both neighbours count as missing."
+        notices.append(Notice.at("temperature_spike", message, starts[spikes], kelvin=_AIR_SPIKE_K))
+        values[spikes] = np.nan
     frame["temperature"] = values
-    return frame, notices + _stuck(
-        _times_over(values, _hours(ends) - _hours(starts), _STUCK_HOURS) >= 1, starts, "temperature"
-    )
+    stuck = _run_length_ratio(values, _hours(ends) - _hours(starts), _STUCK_HOURS) >= 1
+    return frame, notices + _stuck(stuck, starts, "temperature")
 
 
 def meter_step(values: np.ndarray) -> float:
-    """The least amount that the readings show, such as one therm. It is near zero for a fine meter."""
+    """The meter's resolution: the least amount that it shows, such as one therm.
+
+    It is near zero for a fine meter.
+    """
     sizes = np.abs(values[np.isfinite(values)])
     distinct = np.unique(sizes)
     if len(distinct) < 2:
@@ -136,17 +136,15 @@ def meter_step(values: np.ndarray) -> float:
     steps = np.diff(distinct)
     least = float(steps[steps > 1e-9 * distinct[-1]].min(initial=distinct[-1]))
     # A calorific value blurs the steps. Where use often falls to zero, the smallest readings are one step.
-    falls = ((sizes[1:] == 0) & (sizes[:-1] > 0)).sum()
-    return (
-        max(least, float(np.quantile(sizes[sizes > 0], 0.02))) if falls > max(5, 0.01 * len(sizes)) else least
-    )
+    often_zero = ((sizes[1:] == 0) & (sizes[:-1] > 0)).sum() > max(5, 0.01 * len(sizes))
+    return max(least, float(np.quantile(sizes[sizes > 0], 0.02))) if often_zero else least
 
 
 def stuck_readings(values: np.ndarray, hours: np.ndarray, least_hours: float = _STUCK_HOURS) -> np.ndarray:
     """Readings of use that repeat one value, other than zero, for longer than a working meter would."""
     stuck, known = np.zeros(len(values), dtype=bool), np.isfinite(values)
     running = np.where(values == 0, np.nan, values)[known]
-    if known.any() and (times := _times_over(running, hours[known], least_hours)).max() >= 1:
+    if known.any() and (times := _run_length_ratio(running, hours[known], least_hours)).max() >= 1:
         stuck[known] = times >= np.maximum(_STUCK_STEPS * meter_step(values) / np.abs(running), 1)
     return stuck
 
@@ -196,13 +194,12 @@ def _excess_over_neighbours(rates: np.ndarray, stage: np.ndarray) -> np.ndarray:
     )
     # Only a rate well above one of the three before it can stand out, which spares sorting the rest.
     lowest = np.minimum.reduce([windows[:, _NEIGHBOURS - back] for back in (1, 2, 3)])
-    suspects = np.flatnonzero(rates[running] > _DOUBTFUL_FACTOR * lowest)
+    suspects = np.flatnonzero(rates[running] > _SPIKE_FACTOR * lowest)
     for chunk in np.array_split(suspects, len(suspects) // 50_000 + 1):
         near = windows[chunk] * (stages[chunk] <= stage[running[chunk], None])
         enough = (near > 0).sum(axis=1) > _MIN_NEIGHBOURS
-        excess[running[chunk]] = rates[running[chunk]] / np.where(
-            enough, np.partition(near, -3, axis=1)[:, -3], np.inf
-        )
+        third_highest = np.where(enough, np.partition(near, -3, axis=1)[:, -3], np.inf)
+        excess[running[chunk]] = rates[running[chunk]] / third_highest
     return excess
 
 
@@ -225,7 +222,7 @@ def _sudden_zeros(values: np.ndarray, hours: np.ndarray) -> np.ndarray:
     return np.repeat(outage, counts)
 
 
-def _times_over(values: np.ndarray, hours: np.ndarray, least_hours: float) -> np.ndarray:
+def _run_length_ratio(values: np.ndarray, hours: np.ndarray, least_hours: float) -> np.ndarray:
     """For each value, how many times longer its run of equal ones is than the shortest that may be stuck."""
     _, counts, lasting = _runs(values, hours)
     return np.repeat(np.minimum(counts / _STUCK_READINGS, lasting / least_hours), counts)
@@ -238,10 +235,10 @@ def _stuck(stuck: np.ndarray, starts: pd.DatetimeIndex, column: str) -> list[Not
     return [Notice.at("stuck_value", message, starts[stuck], column=column)]
 
 
-def _temperature_leaps(values: np.ndarray, hours: np.ndarray) -> np.ndarray:
+def _temperature_spikes(values: np.ndarray, hours: np.ndarray) -> np.ndarray:
     known = np.flatnonzero(np.isfinite(values))
-    change, close = np.diff(values[known]), np.diff(hours[known]) <= _LEAP_HOURS
-    sharp = close & (np.abs(change) > _TEMPERATURE_LEAP_K)
-    leaps = np.zeros(len(values), dtype=bool)
-    leaps[known[1:-1]] = sharp[:-1] & sharp[1:] & (change[:-1] * change[1:] < 0)
-    return leaps
+    change, close = np.diff(values[known]), np.diff(hours[known]) <= _AIR_SPIKE_HOURS
+    sharp = close & (np.abs(change) > _AIR_SPIKE_K)
+    spikes = np.zeros(len(values), dtype=bool)
+    spikes[known[1:-1]] = sharp[:-1] & sharp[1:] & (change[:-1] * change[1:] < 0)
+    return spikes

@@ -7,7 +7,7 @@ import pandas as pd
 
 from .grid import DAY, HOUR
 
-# A weekend with the nights on both sides. A longer run of zeros is an outage, whatever the clock says.
+# All are judgements, not fitted. Zeros for longer than a weekend and its nights are an outage.
 _LONGEST_OFF_HOURS = 72
 _MIN_REPEATS = 4
 # A feed that fails at random also repeats itself now and then, but in few of its zeros.
@@ -41,9 +41,8 @@ def timer_zeros(starts: pd.DatetimeIndex, ends: pd.DatetimeIndex, values: np.nda
     zeros = readings[readings["zero"]]
     zeros = zeros.assign(recurring=zeros["hours"] * recurs.reindex(zeros["slot"]).to_numpy())
     month = zeros.groupby("month")[["recurring", "hours"]].transform("sum")
-    timer[zeros.index] = (zeros["recurring"] > 0) & (
-        month["recurring"] >= _MIN_RECURRING_SHARE * month["hours"]
-    )
+    mostly_recurring = month["recurring"] >= _MIN_RECURRING_SHARE * month["hours"]
+    timer[zeros.index] = (zeros["recurring"] > 0) & mostly_recurring
     return timer
 
 

@@ -17,5 +17,5 @@ def cooling_degrees(temperature_c: np.ndarray, balance_c: float) -> np.ndarray:
 
 
 def smoothed(temperature_c: pd.Series, half_life_steps: float) -> pd.Series:
-    """The temperature that a heavy building feels: a fading mean of the past, on a regular grid."""
+    """An exponentially weighted mean of past temperature, on a regular grid: a building's thermal lag."""
     return temperature_c.ewm(halflife=half_life_steps).mean()

@@ -13,7 +13,8 @@ import numpy as np
 from .screen import Screen, Values, ratio
 from .water import SPECIFIC_HEAT_J_KG_K
 
-FITTINGS = 0.2
+FITTINGS = 0.2  # The paper's.
+_UNIT_LINE = {"length_m": 1.0, "resistance_m_k_w": 1.0}
 _GRAVITY_M_S2 = 9.81
 # A typical centrifugal pump's head with its valve shut, over its head at the design flow.
 _SHUT_OFF_HEAD = 1.25
@@ -28,13 +29,7 @@ def outlet_temperature(
     ...                          resistance_m_k_w=5), 1)
     90.9
     """
-    screen = Screen(
-        inlet_c=inlet_c,
-        ambient_c=ambient_c,
-        flow_kg_s=flow_kg_s,
-        length_m=length_m,
-        resistance_m_k_w=resistance_m_k_w,
-    )
+    screen = Screen(**locals())
     screen.positive("flow_kg_s", "length_m", "resistance_m_k_w")
     inlet, ambient, flow = screen.clean("inlet_c", "ambient_c", "flow_kg_s")
     return screen.result(ambient + (inlet - ambient) * np.exp(-_unit_flow_kg_s(screen) / flow))
@@ -56,7 +51,7 @@ def line_efficiency(
     ...                       resistance_m_k_w=1), 3)
     0.94
     """
-    screen = _line(supply_c, return_c, ambient_c, length_m, resistance_m_k_w, fittings, flow_kg_s=flow_kg_s)
+    screen = _line(**locals())
     screen.positive("flow_kg_s")
     z = _unit_flow_kg_s(screen) / screen.clean("flow_kg_s")[0]
     supply, back, ambient = screen.clean("supply_c", "return_c", "ambient_c")
@@ -90,7 +85,7 @@ def flow_for_efficiency(
     ...                           resistance_m_k_w=1), 2)
     20.67
     """
-    screen = _line(supply_c, return_c, ambient_c, length_m, resistance_m_k_w, fittings, efficiency=efficiency)
+    screen = _line(**locals())
     _require_share(screen, "efficiency")
     lost, allowance = 1 - screen.clean("efficiency")[0], 1 + screen["fittings"]
     d = np.sqrt(lost / (2 * allowance)) / _exposure(screen)
@@ -114,9 +109,7 @@ def efficiency_for_load(
 
     With L = eta / z, which the load fixes, (1 + b) z² / 2 - (2 (1 + b) (m - t0) / (t1 - t2) + L) z + 1 = 0.
     """
-    screen = _line(
-        supply_c, return_c, ambient_c, length_m, resistance_m_k_w, fittings, delivered_w=delivered_w
-    )
+    screen = _line(**locals())
     screen.positive("delivered_w")
     delivered, supply, back = screen.clean("delivered_w", "supply_c", "return_c")
     load = delivered / (SPECIFIC_HEAT_J_KG_K * (supply - back) * _unit_flow_kg_s(screen))
@@ -154,13 +147,7 @@ def seasonal_efficiency(
     screen.above("room_c", "design_outdoor_c", "no_load")
     load_k = room_c + hot_water_k - screen["outdoor_c"]
     screen.require(load_k > 0, "no_load", "At outdoor_c = {outdoor_c} the consumers need no heat.")
-    line = {
-        "supply_c": supply_c,
-        "return_c": return_c,
-        "fittings": fittings,
-        "length_m": 1,
-        "resistance_m_k_w": 1,
-    }
+    line = {"supply_c": supply_c, "return_c": return_c, "fittings": fittings} | _UNIT_LINE
     design_flow = flow_for_efficiency(efficiency=design_efficiency, ambient_c=design_outdoor_c, **line)
     design_w = design_efficiency * SPECIFIC_HEAT_J_KG_K * design_flow * (supply_c - return_c)
     delivered_w = design_w * load_k / (room_c + hot_water_k - design_outdoor_c)
@@ -182,18 +169,8 @@ def delivered_slope(
     The paper calls consumers over-supplied where this exceeds their own heat loss for each kelvin, and
     under-supplied where it falls short.
     """
-    colder, warmer = (
-        flow_for_efficiency(
-            efficiency=efficiency,
-            supply_c=supply_c,
-            return_c=return_c,
-            ambient_c=np.add(ambient_c, step_k),
-            length_m=length_m,
-            resistance_m_k_w=resistance_m_k_w,
-            fittings=fittings,
-        )
-        for step_k in (-0.5, 0.5)
-    )
+    line = dict(locals())
+    colder, warmer = (flow_for_efficiency(**line | {"ambient_c": np.add(ambient_c, k)}) for k in (-0.5, 0.5))
     return (colder - warmer) * efficiency * SPECIFIC_HEAT_J_KG_K * np.subtract(supply_c, return_c)
 
 
@@ -208,9 +185,7 @@ def pump_power(
     >>> round(pump_power(flow_kg_s=20, design_flow_kg_s=20, head_m=60, pump_efficiency=0.75))
     15696
     """
-    screen = Screen(
-        flow_kg_s=flow_kg_s, design_flow_kg_s=design_flow_kg_s, head_m=head_m, pump_efficiency=pump_efficiency
-    )
+    screen = Screen(**locals())
     screen.positive("flow_kg_s", "design_flow_kg_s", "head_m")
     _require_share(screen, "pump_efficiency")
     q = screen["flow_kg_s"] / design_flow_kg_s
@@ -219,24 +194,8 @@ def pump_power(
     return screen.result(ratio(_GRAVITY_M_S2 * head * design_flow_kg_s, pump_efficiency * (2 - q)))
 
 
-def _line(
-    supply_c: Values,
-    return_c: Values,
-    ambient_c: Values,
-    length_m: Values,
-    resistance_m_k_w: Values,
-    fittings: Values,
-    **more: Values,
-) -> Screen:
-    screen = Screen(
-        supply_c=supply_c,
-        return_c=return_c,
-        ambient_c=ambient_c,
-        length_m=length_m,
-        resistance_m_k_w=resistance_m_k_w,
-        fittings=fittings,
-        **more,
-    )
+def _line(**inputs: Values) -> Screen:
+    screen = Screen(**inputs)
     screen.positive("length_m", "resistance_m_k_w")
     screen.not_negative("fittings")
     screen.above("supply_c", "return_c", "return_above_supply")

@@ -17,10 +17,10 @@ from ..errors import InputError
 from . import water
 from .screen import Screen, Values, require_positive
 
-PULSE_HZ = 3.3
-MAX_PLATES = 1001
-_STEEL_W_M_K = 16.0
-_WALL_ITERATIONS = 4
+PULSE_HZ = 3.3  # That of the pulsed correlation.
+MAX_PLATES = 1001  # A judgement, to end the search.
+_STEEL_W_M_K = 16.0  # Typical of stainless steel.
+_WALL_ITERATIONS = 4  # A judgement: the wall's temperature enters only to the power 0.25.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,24 +61,19 @@ class Duty:
     def __post_init__(self) -> None:
         screen = Screen(**vars(self))
         screen.positive("heat_kw", "passes", "cold_in_c")
-        for high, low in (
-            ("hot_in", "hot_out"),
-            ("cold_out", "cold_in"),
-            ("hot_in", "cold_out"),
-            ("hot_out", "cold_in"),
-        ):
-            screen.above(f"{high}_c", f"{low}_c", "temperatures_cross")
+        screen.above("hot_in_c", "hot_out_c", "temperatures_cross")
+        screen.above("cold_out_c", "cold_in_c", "temperatures_cross")
+        screen.above("hot_in_c", "cold_out_c", "temperatures_cross")
+        screen.above("hot_out_c", "cold_in_c", "temperatures_cross")
         screen.require(self.hot_in_c <= 180, "not_liquid", "hot_in_c must be at most 180, not {hot_in_c}.")
 
     @property
     def mean_difference_k(self) -> float:
         """The logarithmic mean."""
         hot_end, cold_end = self.hot_in_c - self.cold_out_c, self.hot_out_c - self.cold_in_c
-        return (
-            hot_end
-            if math.isclose(hot_end, cold_end)
-            else (hot_end - cold_end) / math.log(hot_end / cold_end)
-        )
+        if math.isclose(hot_end, cold_end):
+            return hot_end
+        return (hot_end - cold_end) / math.log(hot_end / cold_end)
 
 
 @dataclass(frozen=True)
@@ -98,7 +93,7 @@ def steady_nusselt(*, reynolds: Values, prandtl: Values, wall_prandtl: Values, p
     >>> round(steady_nusselt(reynolds=5000, prandtl=3, wall_prandtl=3, plate=Plate(area_m2=0.3)), 1)
     80.4
     """
-    screen = _numbers(reynolds=reynolds, prandtl=prandtl, wall_prandtl=wall_prandtl)
+    screen = require_positive(reynolds=reynolds, prandtl=prandtl, wall_prandtl=wall_prandtl)
     re, pr, wall = screen.clean("reynolds", "prandtl", "wall_prandtl")
     turbulent, laminar = (
         (0.065, 0.46) if plate.area_m2 < 0.25 else (0.1 if plate.area_m2 < 0.4 else 0.135, 0.6)
@@ -115,7 +110,7 @@ def pulsed_nusselt(*, reynolds: Values, prandtl: Values, wall_prandtl: Values, s
     >>> round(pulsed_nusselt(reynolds=5000, prandtl=3, wall_prandtl=3, strouhal=0.1), 1)
     64.9
     """
-    screen = _numbers(reynolds=reynolds, prandtl=prandtl, wall_prandtl=wall_prandtl, strouhal=strouhal)
+    screen = require_positive(**locals())
     re, pr, wall, sh = screen.clean("reynolds", "prandtl", "wall_prandtl", "strouhal")
     return screen.result(0.33 * re**0.6 * pr**0.36 * (pr / wall) ** 0.25 * sh**0.0971)
 
@@ -138,11 +133,8 @@ def rate_exchanger(duty: Duty, plate: Plate, plates: Values, *, pulsed: bool = F
     velocity = fluxes[0] / water.density_kg_m3(means[0])
 
     def film(side: int, wall_c: Values) -> Values:
-        numbers = {
-            "reynolds": reynolds[side],
-            "prandtl": water.prandtl(means[side]),
-            "wall_prandtl": water.prandtl(wall_c),
-        }
+        bulk, wall = water.prandtl(means[side]), water.prandtl(wall_c)
+        numbers = {"reynolds": reynolds[side], "prandtl": bulk, "wall_prandtl": wall}
         if pulsed and side == 0:
             nusselt = pulsed_nusselt(**numbers, strouhal=PULSE_HZ * diameter / velocity)
         else:
@@ -170,9 +162,3 @@ def size_exchanger(duty: Duty, plate: Plate, *, pulsed: bool = False) -> Rating:
             "Use more passes or a larger plate."
         )
     return rate_exchanger(duty, plate, int(enough[0]), pulsed=pulsed)
-
-
-def _numbers(**numbers: Values) -> Screen:
-    screen = Screen(**numbers)
-    screen.positive(*numbers)
-    return screen

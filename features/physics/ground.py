@@ -11,12 +11,12 @@ import pandas as pd
 from ..calendar import local_dates
 from ..errors import InputError, InsufficientDataError
 
-DEPTH_M = 1.2
-MAX_DEPTH_M = 3.0
+DEPTH_M = 1.2  # A typical depth of a buried pipe's axis.
+MAX_DEPTH_M = 3.0  # Near 3.5 m the delay is a quarter of a year, which no first-order lag can give.
 # The yearly wave fades by e over this depth in moist soil, whose diffusivity is 0.5 mm²/s.
 _DAMPING_DEPTH_M = 2.24
 _RADIANS_A_DAY = 2 * math.pi / 365.25
-MIN_DAYS_FOR_SEASON = 270
+MIN_DAYS_FOR_SEASON = 270  # A judgement: less of a year does not fix the wave.
 
 
 @dataclass(frozen=True)
@@ -62,8 +62,8 @@ def ground_temperature(
     lag = depth_m / _DAMPING_DEPTH_M
     departure = air_c.groupby(dates).mean().reindex(days) - climate.mean_c - climate.wave_k(days)
     weight = 1 - math.exp(-_RADIANS_A_DAY / math.tan(lag))
-    felt = departure.shift().fillna(0.0).ewm(alpha=weight, adjust=False).mean()
-    ground = climate.mean_c + math.exp(-lag) * (climate.wave_k(days, lag) + felt / math.cos(lag))
+    lagged = departure.shift().fillna(0.0).ewm(alpha=weight, adjust=False).mean()
+    ground = climate.mean_c + math.exp(-lag) * (climate.wave_k(days, lag) + lagged / math.cos(lag))
     return pd.Series(ground.reindex(dates).to_numpy(), index=air_c.index)
 
 

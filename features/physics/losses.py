@@ -87,17 +87,7 @@ def losses_from_cooling(
     >>> round(losses.insulation_mw, 3), round(losses.leak_mw, 3)
     (0.335, 0.451)
     """
-    screen = Screen(
-        mean_supply_c=mean_supply_c,
-        mean_return_c=mean_return_c,
-        flow_t_h=flow_t_h,
-        leak_t_h=leak_t_h,
-        draw_off_t_h=draw_off_t_h,
-        cooling_k=cooling_k,
-        ambient_c=ambient_c,
-        cold_water_c=cold_water_c,
-        **({} if return_cooling_k is None else {"return_cooling_k": return_cooling_k}),
-    )
+    screen = _screen(locals(), "return_cooling_k")
     _check_regime(screen, "mean_supply_c", "mean_return_c")
     return losses_of_means(screen, method)
 
@@ -133,17 +123,7 @@ def losses_from_source(
     ...                          ambient_c=5, cold_water_c=5).total_mw, 3)
     0.786
     """
-    screen = Screen(
-        supply_c=supply_c,
-        return_c=return_c,
-        far_supply_c=far_supply_c,
-        flow_t_h=flow_t_h,
-        leak_t_h=leak_t_h,
-        draw_off_t_h=draw_off_t_h,
-        ambient_c=ambient_c,
-        cold_water_c=cold_water_c,
-        **({} if far_return_c is None else {"far_return_c": far_return_c}),
-    )
+    screen = _screen(locals(), "far_return_c")
     _check_regime(screen, "supply_c", "return_c")
     screen.above("far_supply_c", "return_c", "return_above_supply")
     screen.above("far_supply_c", "ambient_c", "water_below_ambient")
@@ -179,23 +159,12 @@ def implied_cooling(
     A report is believable only if thermometers show about this cooling. It is negative where the
     reported loss does not even cover the leak.
     """
-    screen = Screen(
-        reported_mw=reported_mw,
-        mean_supply_c=mean_supply_c,
-        mean_return_c=mean_return_c,
-        flow_t_h=flow_t_h,
-        leak_t_h=leak_t_h,
-        draw_off_t_h=draw_off_t_h,
-        ambient_c=ambient_c,
-        cold_water_c=cold_water_c,
-    )
+    screen = _screen(locals())
     _check_regime(screen, "mean_supply_c", "mean_return_c")
     screen.not_negative("reported_mw")
     supply, back, ambient = screen.clean("mean_supply_c", "mean_return_c", "ambient_c")
-    insulation = screen["reported_mw"] - water_heat_mw(
-        screen["leak_t_h"], supply, back, screen["cold_water_c"]
-    )
-    conductance = ratio(insulation, supply + back - 2 * ambient)
+    leak_mw = water_heat_mw(screen["leak_t_h"], supply, back, screen["cold_water_c"])
+    conductance = ratio(screen["reported_mw"] - leak_mw, supply + back - 2 * ambient)
     extra, (supply_capacity, return_capacity) = _extra_mw(screen, method), _capacities_mw_k(screen)
     return (
         screen.result((conductance * (supply - ambient) - extra) / supply_capacity),
@@ -215,19 +184,20 @@ def sent_heat_mw(
     return MW_PER_T_H_K * (flow_t_h * (supply_c - return_c) + makeup_t_h * (return_c - makeup_c))
 
 
+def _screen(arguments: Mapping[str, Values], optional: str | None = None) -> Screen:
+    """The quantities among a function's arguments. The `optional` one is left out if it is None."""
+    given = {name: value for name, value in arguments.items() if name != optional or value is not None}
+    return Screen(**{name: value for name, value in given.items() if name != "method"})
+
+
 def _check_regime(screen: Screen, supply: str, back: str) -> None:
-    screen.require(screen["flow_t_h"] > 0, "no_flow", "flow_t_h must be above zero, not {flow_t_h}.")
+    flow, leak = screen["flow_t_h"], screen["leak_t_h"]
+    screen.require(flow > 0, "no_flow", "flow_t_h must be above zero, not {flow_t_h}.")
     screen.not_negative("leak_t_h", "draw_off_t_h")
-    screen.require(
-        screen["leak_t_h"] <= screen["flow_t_h"],
-        "leak_above_flow",
-        "leak_t_h ({leak_t_h}) cannot exceed flow_t_h ({flow_t_h}).",
-    )
-    screen.require(
-        screen["leak_t_h"] * 0.75 + screen["draw_off_t_h"] < screen["flow_t_h"],
-        "leak_above_flow",
-        "draw_off_t_h ({draw_off_t_h}) and the leak leave nothing of flow_t_h ({flow_t_h}) to return.",
-    )
+    exceeds = "leak_t_h ({leak_t_h}) cannot exceed flow_t_h ({flow_t_h})."
+    screen.require(leak <= flow, "leak_above_flow", exceeds)
+    no_return = "draw_off_t_h ({draw_off_t_h}) and the leak leave nothing of flow_t_h ({flow_t_h}) to return."
+    screen.require(leak * 0.75 + screen["draw_off_t_h"] < flow, "leak_above_flow", no_return)
     screen.above(supply, back, "return_above_supply")
     screen.above(supply, "ambient_c", "water_below_ambient")
     screen.above(supply, "cold_water_c", "water_below_ambient")

@@ -40,15 +40,7 @@ def normative_losses(
     ...                        mean_return_c=55, cold_water_c=5).total_mw, 3)
     0.438
     """
-    screen = Screen(
-        length_m=length_m,
-        volume_m3=volume_m3,
-        insulation_w_m=insulation_w_m,
-        mean_supply_c=mean_supply_c,
-        mean_return_c=mean_return_c,
-        cold_water_c=cold_water_c,
-        leak_share=leak_share,
-    )
+    screen = Screen(**locals())
     screen.positive("length_m", "volume_m3")
     screen.not_negative("insulation_w_m", "leak_share")
     screen.above("mean_supply_c", "mean_return_c", "return_above_supply")

@@ -17,10 +17,11 @@ import pandas as pd
 from ..errors import InputError
 from .screen import Screen, require_positive
 
-EKM_W = 506.0
-EKM_EXCESS_K = 64.5
+# The paper's rating and exponents.
+EKM_W, EKM_EXCESS_K = 506.0, 64.5
 _EXPONENTS = {"convector": 0.2, "radiator": 0.25}
 _AIR_J_KG_K = 1005.0
+_COLUMNS = "floor", "area_ekm", "heat_w", "room_c", "water_in_c", "water_out_c", "air_flow_kg_h", "air_out_c"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,17 +101,7 @@ def riser_profile(
         air = _air_w_k(heat, conductance, water, inlet - room, design.elements)
         rows.append((floor, area, heat, room, inlet, outlet, 3600 * air / _AIR_J_KG_K, room + heat / air))
         inlet = outlet
-    columns = [
-        "floor",
-        "area_ekm",
-        "heat_w",
-        "room_c",
-        "water_in_c",
-        "water_out_c",
-        "air_flow_kg_h",
-        "air_out_c",
-    ]
-    return pd.DataFrame(rows, columns=columns)
+    return pd.DataFrame(rows, columns=list(_COLUMNS))
 
 
 def even_areas(floors: int = 9, *, flow_ratio: float = 1.0, design: RiserDesign = PAPER) -> list[float]:

@@ -16,6 +16,7 @@ Values: TypeAlias = Any
 class Screen:
     """The inputs of one call as arrays, and the rows among them that cannot be answered.
 
+    A function whose arguments are all quantities opens with `Screen(**locals())`.
     `flagged` counts those rows by reason, each row under the first reason that applies to it.
     """
 
@@ -73,8 +74,10 @@ class Screen:
         return masked if masked.ndim else float(masked)
 
 
-def require_positive(**numbers: float) -> None:
-    Screen(**numbers).positive(*numbers)
+def require_positive(**numbers: Values) -> Screen:
+    screen = Screen(**numbers)
+    screen.positive(*numbers)
+    return screen
 
 
 def ratio(numerator: Values, denominator: Values) -> Values:

@@ -47,16 +47,7 @@ def switch_accumulators(
     ...                           start_c=40, surroundings_c=90).gain, 4)
     1.2449
     """
-    screen = Screen(
-        accumulators=accumulators,
-        duration_s=duration_s,
-        mass_kg=mass_kg,
-        conductance_w_k=conductance_w_k,
-        start_c=start_c,
-        surroundings_c=surroundings_c,
-        power_w=power_w,
-        specific_heat_j_kg_k=specific_heat_j_kg_k,
-    )
+    screen = Screen(**locals())
     screen.positive("accumulators", "duration_s", "mass_kg", "conductance_w_k", "specific_heat_j_kg_k")
     screen.not_negative("power_w")
     whole = screen["accumulators"] % 1 == 0
@@ -72,6 +63,5 @@ def switch_accumulators(
     reached = -np.expm1(-duration / (count * time_constant))
     swing = (limit - screen["start_c"]) * reached
     gain = count * reached / -np.expm1(-duration / time_constant)
-    return Switching(
-        *map(screen.result, (count * capacity * swing / 3.6e6, swing, gain, time_constant, limit))
-    )
+    heat_kwh = count * capacity * swing / 3.6e6
+    return Switching(*map(screen.result, (heat_kwh, swing, gain, time_constant, limit)))

@@ -15,7 +15,7 @@ from .pipes import Pipe
 from .screen import Screen, Values, ratio
 from .water import MW_PER_T_H_K
 
-# Of the readings that make a mean, at most this share may find a pipe at a standstill.
+# A judgement: of the readings that make a mean, at most this share may find a pipe at a standstill.
 MAX_STANDSTILL_SHARE = 0.1
 
 
@@ -163,9 +163,8 @@ class Tree:
         if not path or flow[path[0]] <= 0:
             raise InputError(f"No water flows to {node!r}, so its temperature says nothing of the cooling.")
         in_use = sum(pipe.conductance_w_k for pipe, g in zip(self.pipes, flow, strict=True) if g > 0)
-        return float(
-            in_use / sum(draws_t_h.values()) / sum(self.pipes[i].conductance_w_k / flow[i] for i in path)
-        )
+        at_node = sum(self.pipes[i].conductance_w_k / flow[i] for i in path)
+        return float(in_use / sum(draws_t_h.values()) / at_node)
 
     def _find(self, node: str) -> int:
         if node not in self._position:

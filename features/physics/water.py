@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from .screen import Values
 
-SPECIFIC_HEAT_J_KG_K = 4186.8
+SPECIFIC_HEAT_J_KG_K = 4186.8  # 1 kcal/(kg K), as the papers take it.
 T_H_PER_KG_S = 3.6
 MW_PER_T_H_K = SPECIFIC_HEAT_J_KG_K / T_H_PER_KG_S / 1e6
 """The heat that one tonne an hour carries for each kelvin."""
-HOTTEST_WATER_C = 250.0
+HOTTEST_WATER_C = 250.0  # A judgement: well above any network's supply.
 
 
 # Smooth fits for liquid water from 5 to 150 °C, good to a few percent.

@@ -12,8 +12,8 @@ from .base import ErrorForecast, ModelDescription, RefusedError, StoredModel
 from .regression import Regression
 
 _SEASONS = {"hourly": (24,), "daily": (7,), "billing": ()}
-_LONG_GAP_DAYS = 7
-_HORIZON_DAYS = 365
+# Judgements: a shorter gap is no held-out block, and a stationary error has faded within a year.
+_LONG_GAP_DAYS, _HORIZON_DAYS = 7, 365
 
 
 class ArimaRegression(Regression):
@@ -24,12 +24,8 @@ class ArimaRegression(Regression):
 
     def fit(self, X: pd.DataFrame, y: np.ndarray, sample_weight: np.ndarray) -> Self:
         if len(X) < MIN_READINGS:
-            raise RefusedError(
-                "too_few_readings",
-                f"This model needs {MIN_READINGS} readings, and there are {len(X)}.",
-                needed=MIN_READINGS,
-                readings=len(X),
-            )
+            message = f"This model needs {MIN_READINGS} readings, and there are {len(X)}."
+            raise RefusedError("too_few_readings", message, needed=MIN_READINGS, readings=len(X))
         super().fit(X, y, sample_weight)
         time = X["time"].to_numpy()
         self.origin, self.step = float(time[0]), float(np.median(np.diff(time)))

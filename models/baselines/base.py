@@ -16,8 +16,8 @@ from ...features.records import JsonObject
 from ...features.weekends import SATURDAY_SUNDAY
 from .terms import StoredPart
 
-MIN_DEGREES_OF_FREEDOM = 3
-# CalTRACK's: a year, less 37 days.
+MIN_DEGREES_OF_FREEDOM = 3  # A judgement: with fewer, the residuals hardly show the error.
+# CalTRACK 2.0, 2.2.1: a year, less 37 days.
 FULL_YEAR_DAYS = 328
 
 
@@ -123,7 +123,7 @@ class BaselineModel(ABC):
 
 
 def has_freedom(rows: int, parameters: float) -> bool:
-    """Whether enough is left over to judge a fit by: as many rows again as parameters, and at least 3."""
+    """Whether a fit has enough residual degrees of freedom: as many as it has parameters, and at least 3."""
     return rows - parameters >= max(MIN_DEGREES_OF_FREEDOM, parameters) - 1e-6
 
 
@@ -131,13 +131,8 @@ def require_freedom(rows: int, parameters: float) -> None:
     if not has_freedom(rows, parameters):
         count = round(parameters)
         needed = int(np.ceil(parameters + max(MIN_DEGREES_OF_FREEDOM, parameters) - 1e-6))
-        raise RefusedError(
-            "too_few_degrees_of_freedom",
-            f"A fit of {count} parameters needs {needed} readings, and there are {rows}.",
-            parameters=count,
-            needed=needed,
-            readings=rows,
-        )
+        text = f"A fit of {count} parameters needs {needed} readings, and there are {rows}."
+        raise RefusedError("too_few_degrees_of_freedom", text, parameters=count, needed=needed, readings=rows)
 
 
 def require_intervals(setup: Setup) -> None:

@@ -57,8 +57,8 @@ class Blend:
         return predictions
 
     def combine(self, X: pd.DataFrame, predictions: Mapping[str, np.ndarray]) -> np.ndarray:
-        plain = np.sum([weight * predictions[kind] for kind, weight in self.weights.items()], axis=0)
-        return floored(self.scale * (self.level.apply(X, plain) if self.level else plain), self.signed)
+        mean = np.sum([weight * predictions[kind] for kind, weight in self.weights.items()], axis=0)
+        return floored(self.scale * (self.level.apply(X, mean) if self.level else mean), self.signed)
 
     def to_dict(self) -> JsonObject:
         stored: StoredBlend = {

@@ -7,22 +7,17 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from .base import (
-    BaselineModel,
-    ModelDescription,
-    StoredModel,
-    require_freedom,
-    require_intervals,
-    spans_year,
-)
+from .base import BaselineModel, ModelDescription, StoredModel, require_freedom, require_intervals, spans_year
 from .conditions import factor_columns
 
 _COLUMNS = ["temperature", "temperature_1d", "temperature_4d", "weekday", "day_off", "year_end", "closed"]
+# Chosen on the Cambridge meters of docs/benchmarks.md, with few and small trees for speed.
 _SETTINGS: dict[str, dict[str, float]] = {
     "daily": {"num_iterations": 50, "num_leaves": 8, "learning_rate": 0.1, "min_data_in_leaf": 6},
     "hourly": {"num_iterations": 50, "num_leaves": 24, "learning_rate": 0.12, "min_sum_hessian_in_leaf": 100},
 }
-_REPEATABLE = {"verbose": -1, "num_threads": 1, "deterministic": True, "force_col_wise": True}
+_SAMPLING = {"max_bin": 63, "feature_fraction_bynode": 0.7}
+_DETERMINISTIC = {"verbose": -1, "num_threads": 1, "deterministic": True, "force_col_wise": True}
 
 
 class Boosting(BaselineModel):
@@ -43,9 +38,7 @@ class Boosting(BaselineModel):
         self.columns = _COLUMNS + factor_columns(X)
         self.columns += ["hour", "temperature_3h"] if self.setup.resolution == "hourly" else []
         self.columns += ["day_of_year"] if spans_year(X) else []
-        options = (
-            settings | _REPEATABLE | {"max_bin": 63, "feature_fraction_bynode": 0.7, "seed": self.setup.seed}
-        )
+        options = settings | _DETERMINISTIC | _SAMPLING | {"seed": self.setup.seed}
         rounds = int(options.pop("num_iterations"))
         rows = lightgbm.Dataset(self._rows(X), y, weight=sample_weight)
         self.booster = lightgbm.train(options, rows, rounds, keep_training_booster=True)

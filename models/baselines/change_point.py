@@ -10,10 +10,10 @@ import pandas as pd
 
 from .base import has_freedom
 from .conditions import BALANCE_POINTS_C
-from .linear import LinearModel, penalised_fit
+from .linear import LinearModel, corrected_aic
 from .terms import CONSTANT, Term, design, factor_terms, term
 
-# CalTRACK asks for 10 days beyond a balance point. Two bills are the least that show a slope.
+# CalTRACK 2.0, 3.2.2.2, asks for 10 days beyond a balance point. Two bills are the least that show a slope.
 _MIN_ROWS_BEYOND = {"hourly": 240, "daily": 10, "billing": 2}
 
 
@@ -59,7 +59,7 @@ class ChangePoint(LinearModel):
         return np.arange(np.ceil(temperature.min()), temperature.max(), 0.5)
 
     def _score(self, shape: _Shape, rows: int, fixed: float) -> float:
-        return penalised_fit(shape.squared_error, rows, fixed + len(shape.slopes) + shape.searched_points)
+        return corrected_aic(shape.squared_error, rows, fixed + len(shape.slopes) + shape.searched_points)
 
     def _shapes(
         self, X: pd.DataFrame, y: np.ndarray, weight: np.ndarray, fixed: list[Term]
@@ -75,30 +75,26 @@ class ChangePoint(LinearModel):
         columns -= known @ (np.linalg.pinv(known, rcond=1e-9) @ columns)
         products = columns.T @ columns
         gram, moment, total = products[:-1, :-1], products[:-1, -1], products[-1, -1]
-        own = np.where(np.diag(gram) > 1e-9, np.diag(gram), np.nan)
-        single = total - moment**2 / own
+        diagonal = np.where(np.diag(gram) > 1e-9, np.diag(gram), np.nan)
+        single = total - moment**2 / diagonal
         heat, cool = np.arange(len(points)), np.arange(len(points), 2 * len(points))
 
         h, c = (grid.ravel() for grid in np.meshgrid(heat, cool, indexing="ij"))
-        determinant = own[h] * own[c] - gram[h, c] ** 2
-        determinant = np.where(determinant > 1e-8 * own[h] * own[c], determinant, np.nan)
-        heating = (own[c] * moment[h] - gram[h, c] * moment[c]) / determinant
-        cooling = (own[h] * moment[c] - gram[h, c] * moment[h]) / determinant
+        determinant = diagonal[h] * diagonal[c] - gram[h, c] ** 2
+        determinant = np.where(determinant > 1e-8 * diagonal[h] * diagonal[c], determinant, np.nan)
+        heating = (diagonal[c] * moment[h] - gram[h, c] * moment[c]) / determinant
+        cooling = (diagonal[h] * moment[c] - gram[h, c] * moment[h]) / determinant
         paired = total - heating * moment[h] - cooling * moment[c]
         both, gap = supported[h] & supported[c], c - len(points) - h
         rising = supported & (moment > 0)
+        v_shaped = (heating > 0) & (cooling > 0) & self.setup.cooling
 
         options = {
             "2P": (np.array([[len(slopes) - 1]]), single[-1:], (moment[-1:] < 0) | self.setup.cooling, 0),
             "3P heating": (heat[:, None], single[heat], rising[heat], 1),
             "3P cooling": (cool[:, None], single[cool], rising[cool] & self.setup.cooling, 1),
             "4P": (np.c_[h, c], paired, both & (gap == 0) & ((cooling <= 0) | self.setup.cooling), 1),
-            "5P": (
-                np.c_[h, c],
-                paired,
-                both & (gap >= 0) & (heating > 0) & (cooling > 0) & self.setup.cooling,
-                2,
-            ),
+            "5P": (np.c_[h, c], paired, both & (gap >= 0) & v_shaped, 2),
         }
         for name, (chosen, errors, allowed, searched) in options.items():
             errors = np.where(allowed & np.isfinite(errors), np.round(errors, 9), np.inf)

@@ -26,14 +26,14 @@ from ...features.weather import heating_degrees, smoothed
 from ...features.weekends import SATURDAY_SUNDAY
 
 FACTOR_PREFIX = "factor:"
-BALANCE_POINTS_C = np.arange(-20.0, 33.0)
-# Half-lives, in days, of the fading means that stand for thermal lag.
+BALANCE_POINTS_C = np.arange(-20.0, 33.0)  # CalTRACK's -1 to 32 °C, extended for cold climates.
+# Half-lives, in days, of the exponential means that stand for thermal lag. A judgement: light to heavy mass.
 LAGS = {"temperature_1d": 1, "temperature_4d": 4, "temperature_14d": 14}
 # Thirteen half-lives, so that a day's baseline does not depend on where the period asked for begins.
 WARM_UP = pd.Timedelta(days=180)
-# CalTRACK's share of a bill's days that must have a temperature.
+# CalTRACK 2.0, 2.2.3: the share of a bill's days that must have a temperature.
 _MIN_BILL_WEATHER = 0.9
-# Real daily means do not stay the same for a week.
+# A judgement: real daily means do not stay the same for a week.
 _STUCK_DAYS = 7
 WEATHER_MARKS = ["lacks_hours", "stuck_weather", "once_a_day"]
 """Shares of a row whose temperature lacks the same hours each day, is stuck, or has one value by day."""
@@ -99,13 +99,9 @@ def conditions(
     step: Step = "hourly" if resolution == "hourly" else "daily"
     cells = grid_edges(starts.min(), ends.max(), step)[:-1]
     rows, notices = _weather_rows(weather, cells, step)
-    rows |= _calendar_rows(
-        cells, calendar_features(cells, country, closures, weekend, model_weekend), country
-    )
-    frame = pd.DataFrame(rows, index=cells, dtype=float)
-    frame = (
-        _over_bills(frame, starts, ends, read_by_day) if resolution == "billing" else frame.reindex(starts)
-    )
+    calendar = calendar_features(cells, country, closures, weekend, model_weekend)
+    grid = pd.DataFrame(rows | _calendar_rows(cells, calendar, country), index=cells, dtype=float)
+    frame = _over_bills(grid, starts, ends, read_by_day) if resolution == "billing" else grid.reindex(starts)
     middle = starts + (ends - starts) / 2
     values = np.column_stack([frame.to_numpy(), epoch_days(middle), middle.day_of_year])
     return pd.DataFrame(values, starts, [*frame.columns, "time", "day_of_year"]), notices
@@ -136,11 +132,10 @@ def _weather_rows(
     rows, notices = dict[str, np.ndarray](), list[Notice]()
     for name, column in weather.items():
         values, lacks_hours, found = _on_grid(column.rename(name), cells, step)
-        rows |= (
-            {name: values, "lacks_hours": lacks_hours}
-            if name == "temperature"
-            else {FACTOR_PREFIX + name: values}
-        )
+        if name == "temperature":
+            rows[name], rows["lacks_hours"] = values, lacks_hours
+        else:
+            rows[FACTOR_PREFIX + name] = values
         notices += found
     temperature = rows["temperature"]
     rows["stuck_weather"] = _in_long_runs(temperature, _STUCK_DAYS * (24 if step == "hourly" else 1))
@@ -153,9 +148,8 @@ def _weather_rows(
         )
     warm_up = np.empty(0)
     if len(earlier := weather["temperature"]) and interval_starts(earlier.index)[0] < cells[0]:
-        warm_up = _on_grid(
-            earlier.rename("temperature"), grid_edges(cells[0] - WARM_UP, cells[0], step)[:-1], step
-        )[0]
+        before = grid_edges(cells[0] - WARM_UP, cells[0], step)[:-1]
+        warm_up = _on_grid(earlier.rename("temperature"), before, step).values
     history = pd.Series(np.r_[warm_up, temperature])
     lags = {**LAGS, "temperature_3h": 1 / 8} if step == "hourly" else LAGS
     for name, days in lags.items():

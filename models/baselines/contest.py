@@ -1,4 +1,4 @@
-"""Scores models on held-out blocks of the baseline, and picks or blends them."""
+"""Model selection by blocked cross-validation on the baseline: picks one model, or averages a few."""
 
 from __future__ import annotations
 
@@ -15,15 +15,14 @@ from .blend import Blend, floored
 from .kinds import AUTO_KINDS, new_model
 from .level import Level, fit_level
 
-FOLDS = 4
 LEVEL_SUFFIX = "+level"
-_BLOCK_DAYS = 30.4
+# The folds and the weights were set with the other model settings, on the Cambridge meters.
+FOLDS, _BLOCK_DAYS = 4, 30.4
 # A model with 10% more squared error than the best gets two thirds of its weight.
-_SHARPNESS = 4
-_MIN_WEIGHT = 0.1
-# Five divides neither a day nor a week, so every fifth hour visits all hours of the week alike.
+_WEIGHT_POWER, _MIN_WEIGHT = 4, 0.1
+# For speed. Five divides neither a day nor a week, so every fifth hour visits all hours of the week alike.
 _THINNING, _THINNED_FROM_ROWS = 5, 6000
-_NO_SIZE = 1e-30
+_MIN_SCALE = 1e-30
 
 
 @dataclass
@@ -54,7 +53,7 @@ class Sample:
         self.timed = np.ones(len(X), dtype=bool) if timed is None else timed
         self._scored = self.weight * self.timed
         # A meter that read nothing but zeros has no size; the least one keeps every ratio finite.
-        self.scale = float(np.average(np.abs(rate), weights=weight)) or _NO_SIZE
+        self.scale = float(np.average(np.abs(rate), weights=weight)) or _MIN_SCALE
         # Rounding makes the rows the same to the last bit in any unit, and so every choice made on them.
         self.y = np.round(rate / self.scale, 8)
         self.signed = bool((rate < 0).any())
@@ -62,7 +61,7 @@ class Sample:
 
     @cached_property
     def thinned_weight(self) -> np.ndarray:
-        """Neighbouring hours say much the same, so the folds of a long hourly baseline learn from a part."""
+        """Neighbouring hours are highly correlated, so the folds of a long hourly baseline are subsampled."""
         if self.setup.resolution != "hourly" or len(self.y) < _THINNED_FROM_ROWS:
             return np.asarray(self.weight)
         return np.asarray(self.weight * _THINNING * (np.arange(len(self.y)) % _THINNING == 0))
@@ -155,28 +154,23 @@ def hold_contest(sample: Sample, model: str, compare: Sequence[str]) -> Outcome:
     if not fitted:
         refusal = list(entries.values())[-1].refused
         assert refusal is not None
-        mend = "Lengthen the baseline, or choose a simpler model or fewer factors."
-        raise RefusedError(refusal.code, f"{model} cannot be fitted. {refusal} {mend}", **refusal.values)
+        remedy = "Lengthen the baseline, or choose a simpler model or fewer factors."
+        raise RefusedError(refusal.code, f"{model} cannot be fitted. {refusal} {remedy}", **refusal.values)
     errors = {name: max(sample.squared_error(entries[name].held_out), 1e-12) for name in fitted}
     weights = _weights(errors)
     held_out = np.sum([weight * entries[name].held_out for name, weight in weights.items()], axis=0)
     for kind in compare:
         if kind not in entries:
             entries[kind] = try_kind(kind, sample)
-    blend = Blend(
-        {name.removesuffix(LEVEL_SUFFIX): fitted[name] for name in weights},
-        {name.removesuffix(LEVEL_SUFFIX): weight for name, weight in weights.items()},
-        level,
-        sample.scale,
-        sample.signed,
-    )
-    return Outcome(
-        blend, entries, weights, held_out, _reason(model, errors, weights, sample.squared_error(held_out))
-    )
+    by_kind = {name.removesuffix(LEVEL_SUFFIX): weight for name, weight in weights.items()}
+    models = {kind: fitted[kind + suffix] for kind in by_kind}
+    blend = Blend(models, by_kind, level, sample.scale, sample.signed)
+    reason = _reason(model, errors, weights, sample.squared_error(held_out))
+    return Outcome(blend, entries, weights, held_out, reason)
 
 
 def _weights(errors: dict[str, float]) -> dict[str, float]:
-    raw = {name: (min(errors.values()) / error) ** _SHARPNESS for name, error in errors.items()}
+    raw = {name: (min(errors.values()) / error) ** _WEIGHT_POWER for name, error in errors.items()}
     kept = {name: value for name, value in raw.items() if value >= _MIN_WEIGHT * sum(raw.values())}
     return {name: value / sum(kept.values()) for name, value in kept.items()}
 

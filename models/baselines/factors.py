@@ -16,12 +16,12 @@ from .change_point import ChangePoint
 from .conditions import FACTOR_PREFIX, by_day, factor_columns
 from .terms import design
 
-SIGNIFICANCE = 0.05
+SIGNIFICANCE = 0.05  # By convention.
 # The usual limit on variance inflation: the others explain nine tenths of this column.
 MAX_INFLATION = 10.0
-# IPMVP's rule of thumb, or else so little scatter that there is nothing left to explain.
+# The R² is the rule of thumb quoted for IPMVP. The CV(RMSE) is a judgement: little is left to explain.
 SUFFICIENT_R2, SUFFICIENT_CVRMSE = 0.75, 0.05
-_MAX_AUTOCORRELATION = 0.97
+_MAX_AUTOCORRELATION = 0.97  # A judgement: at one, the constant cannot be estimated.
 
 Groups = dict[str, np.ndarray]
 
@@ -71,30 +71,29 @@ def analyse_factors(
     while True:
         groups = _weather_groups(X.drop(columns=list(set(candidates) - set(chosen))), y, weight, setup)
         groups |= {name: candidates[name] for name in chosen}
-        waiting = {
-            name: _assess(name, groups | {name: column}, y, weight)
+        left_out = {
+            name: _f_test(name, groups | {name: column}, y, weight)
             for name, column in candidates.items()
             if name not in chosen
         }
-        eligible = [name for name, row in waiting.items() if row["status"] == "significant"]
+        eligible = [name for name, row in left_out.items() if row["status"] == "significant"]
         if not eligible:
             break
-        chosen.append(min(eligible, key=lambda name: waiting[name]["p_value"] or 0.0))
-    rows = [*(_assess(name, groups, y, weight, used=True) for name in groups), *waiting.values()]
+        chosen.append(min(eligible, key=lambda name: left_out[name]["p_value"] or 0.0))
+    rows = [*(_f_test(name, groups, y, weight, used=True) for name in groups), *left_out.values()]
     matrix = _matrix(groups, len(y))
     residual = y - matrix @ _least_squares(matrix, y, weight)
-    spare = max(len(y) - matrix.shape[1], 1)
-    error = np.average(residual**2, weights=weight) * len(y) / spare
-    variance = (
-        np.average((y - np.average(y, weights=weight)) ** 2, weights=weight) * len(y) / max(len(y) - 1, 1)
-    )
+    freedom = max(len(y) - matrix.shape[1], 1)
+    error = np.average(residual**2, weights=weight) * len(y) / freedom
+    deviation = y - np.average(y, weights=weight)
+    variance = np.average(deviation**2, weights=weight) * len(y) / max(len(y) - 1, 1)
     r2 = float(1 - error / variance) if variance > 1e-12 else 0.0
     selection: FactorSelection = {
         "ranking": sorted(rows, key=lambda row: (not row["used"], -abs(row["effect"] or 0))),
         "used": [name.removeprefix(FACTOR_PREFIX) for name in chosen],
         "adjusted_r2": r2,
         "cvrmse": float(error**0.5),
-        "degrees_of_freedom": spare,
+        "degrees_of_freedom": freedom,
         "autocorrelation": autocorrelation(residual),
         "sufficient": bool(r2 >= SUFFICIENT_R2 or error**0.5 <= SUFFICIENT_CVRMSE),
     }
@@ -115,8 +114,10 @@ def _weather_groups(X: pd.DataFrame, y: np.ndarray, weight: np.ndarray, setup: S
     return {name: design(X, [each for each in terms if each[0].column == name]) for name in names}
 
 
-def _assess(name: str, groups: Groups, y: np.ndarray, weight: np.ndarray, used: bool = False) -> FactorEffect:
-    """One group's partial F test beside the others."""
+def _f_test(name: str, groups: Groups, y: np.ndarray, weight: np.ndarray, used: bool = False) -> FactorEffect:
+    """Tests one group of columns beside the others."""
+    from scipy.special import fdtrc
+
     row: FactorEffect = {
         "name": name.removeprefix(FACTOR_PREFIX),
         "depends_on": [],
@@ -141,9 +142,9 @@ def _assess(name: str, groups: Groups, y: np.ndarray, weight: np.ndarray, used: 
     column, rest = matrix[:, -1], matrix[:, :-width]
     unexplained = np.var(column - rest @ _least_squares(rest, column, weight)) / np.var(column)
     inflation = float(1 / max(unexplained, 1e-6))
-    p_value = _f_test(ratio, width, freedom)
+    p_value = float(fdtrc(width, freedom, max(ratio, 0.0)))
     row["status"] = "significant" if p_value < SIGNIFICANCE else "not_significant"
-    links = {other: _explained(column, columns) for other, columns in others.items()}
+    links = {other: _r_squared(column, columns) for other, columns in others.items()}
     linked = [other for other in links if links[other] >= min(0.5, max(links.values()))]
     return row | {
         "effect": float(sign * contribution.std() / max(y.std(), 1e-12)),
@@ -165,7 +166,7 @@ def _least_squares(matrix: np.ndarray, y: np.ndarray, weight: np.ndarray) -> np.
     return np.asarray(np.linalg.lstsq(matrix * root[:, None], y * root, rcond=1e-8)[0])
 
 
-def _explained(column: np.ndarray, by: np.ndarray) -> float:
+def _r_squared(column: np.ndarray, by: np.ndarray) -> float:
     matrix = _matrix({"by": by}, len(column))
     return float(np.var(matrix @ _least_squares(matrix, column, np.ones(len(column)))) / np.var(column))
 
@@ -176,15 +177,9 @@ def _prais_winsten(
     """Least squares with first-order autocorrelated errors: coefficients, covariance, degrees of freedom."""
     data, rho = np.column_stack([matrix, y]) * np.sqrt(weight)[:, None], 0.0
     for _ in range(4):
-        white = np.vstack([data[:1] * np.sqrt(1 - rho**2), data[1:] - rho * data[:-1]])
-        solved = _least_squares(white[:, :-1], white[:, -1], np.ones(len(y)))
+        whitened = np.vstack([data[:1] * np.sqrt(1 - rho**2), data[1:] - rho * data[:-1]])
+        solved = _least_squares(whitened[:, :-1], whitened[:, -1], np.ones(len(y)))
         rho = float(np.clip(autocorrelation(data[:, -1] - data[:, :-1] @ solved), 0, _MAX_AUTOCORRELATION))
     freedom = len(y) - matrix.shape[1]
-    variance = max(float(np.sum((white[:, -1] - white[:, :-1] @ solved) ** 2)) / freedom, 1e-12)
-    return solved, variance * np.linalg.pinv(white[:, :-1].T @ white[:, :-1], rcond=1e-10), freedom
-
-
-def _f_test(ratio: float, width: int, freedom: int) -> float:
-    from scipy.special import fdtrc
-
-    return float(fdtrc(width, freedom, max(ratio, 0.0)))
+    variance = max(float(np.sum((whitened[:, -1] - whitened[:, :-1] @ solved) ** 2)) / freedom, 1e-12)
+    return solved, variance * np.linalg.pinv(whitened[:, :-1].T @ whitened[:, :-1], rcond=1e-10), freedom

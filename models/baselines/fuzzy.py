@@ -12,7 +12,7 @@ from ..fuzzy import TakagiSugeno, describe_rules
 from .base import BaselineModel, ModelDescription, StoredModel, require_freedom
 from .conditions import FACTOR_PREFIX, factor_columns
 
-_TEMPERATURE_SETS = 3
+_TEMPERATURE_SETS = 3  # A judgement: cold, mild and warm are few enough to read.
 _SHARED = ["holiday", "closed", "year_end", "year_turn", "saturday"]
 _NAMES = {"temperature_1d": "recent weather", "temperature": "outdoor temperature", "day_off": "day off"}
 

@@ -8,12 +8,12 @@ import pandas as pd
 from .base import Setup, spans_year
 from .conditions import factor_columns
 
-_STEP_DAYS = 2
-_OFF_DAYS = (44, 260)
+# All are judgements, not fitted. A break is sought that lasts from six weeks to most of a year.
+_STEP_DAYS, _OFF_DAYS = 2, (44, 260)
 # A switch must remove this share of the error that the best balance point leaves.
 _MIN_GAIN = 0.3
 # A squared error of 1% of mean use is not worth a term.
-_TRIFLE = 1e-4
+_NEGLIGIBLE_ERROR = 1e-4
 
 
 def is_switch(column: pd.Series) -> bool:
@@ -47,7 +47,7 @@ def summer_break(X: pd.DataFrame, y: np.ndarray, setup: Setup) -> tuple[int, int
         _line_error(_products(np.minimum(temperature, each), y).sum(axis=1)) for each in balances
     )
     best = np.unravel_index(np.argmin(error.round(8)), error.shape)
-    if error[best] >= (1 - _MIN_GAIN) * unswitched - _TRIFLE * len(y):
+    if error[best] >= (1 - _MIN_GAIN) * unswitched - _NEGLIGIBLE_ERROR * len(y):
         return None
     return int(best[0]) * _STEP_DAYS + 1, (int(after[best]) * _STEP_DAYS - 1) % 366 + 1
 

@@ -11,28 +11,28 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from ...features.grid import Resolution
 from .base import Setup, spans_year
 from .conditions import by_day
 from .priors import Priors, seasons, weather_and_calendar
 from .regression import easing, huber_weights
 from .terms import design
 
+# The walk was set with the other model settings, on the Cambridge meters of docs/benchmarks.md.
 _KNOT_DAYS = 14
-# The penalty on each step of the walk, per unit of the meter's noise.
-_STIFFNESS = 625.0
+_STEP_PENALTY = 625.0  # On each step of the walk, per unit of the meter's noise.
 _MIN_NOISE = 0.03
-# A drift mostly scales use, and partly adds to it.
-_PROPORTIONAL = 0.8
-# On untouched meters, about this much of a clear level was still there later. Bills show it less surely.
+_PROPORTIONAL = 0.8  # A drift mostly scales use, and partly adds to it.
+# `carried_level` says where these two came from.
 _CARRIED_SHARE = {"daily": 0.9, "billing": 0.5}
-# A level within this many times the noise may be no more than a passing spell, and is not carried at all.
-_DOUBT = {"daily": 0.8, "billing": 1.5}
+_NOISE_FLOOR_MULTIPLE = {"daily": 0.8, "billing": 1.5}
+# A judgement, not fitted: use stays above zero, and under four times its mean.
 _LIMITS = (-0.95, 3.0)
 
 
 @dataclass(frozen=True)
 class Level:
-    """use = plain × (1 + proportional × level) + (1 - proportional) × level, where mean use is one.
+    """use = detrended × (1 + proportional × level) + (1 - proportional) × level, where mean use is one.
 
     The level runs through `values` at `times`, and is `carried` from the time `end` on.
     """
@@ -47,9 +47,9 @@ class Level:
         time = X["time"].to_numpy()
         return np.where(time > self.end, self.carried, np.interp(time, self.times, self.values))
 
-    def apply(self, X: pd.DataFrame, plain: np.ndarray) -> np.ndarray:
+    def apply(self, X: pd.DataFrame, detrended: np.ndarray) -> np.ndarray:
         level = self.at(X)
-        return np.asarray(plain * (1 + self.proportional * level) + (1 - self.proportional) * level)
+        return np.asarray(detrended * (1 + self.proportional * level) + (1 - self.proportional) * level)
 
     def remove(self, X: pd.DataFrame, y: np.ndarray) -> np.ndarray:
         level = self.at(X)
@@ -76,19 +76,68 @@ def fit_level(X: pd.DataFrame, y: np.ndarray, weight: np.ndarray, setup: Setup) 
     ramps = np.clip((time[:, None] - knots[:-1]) / spacing, 0, 1)
     centre = np.average(ramps, axis=0, weights=weight)
     proportional = _PROPORTIONAL if y.min() >= 0 else 0.0
-    reach, robust, noise = np.ones(len(y)), np.ones(len(y)), 0.08
+    sensitivity, huber, noise = np.ones(len(y)), np.ones(len(y)), 0.08
     for _ in range(4):
-        matrix = np.column_stack([fixed, (ramps - centre) * reach[:, None]])
-        stiffness = _STIFFNESS * max(noise, _MIN_NOISE) * _KNOT_DAYS / spacing
-        penalty = np.r_[0, np.full(fixed.shape[1] - 1, easing(noise)), np.full(count, stiffness)]
-        solved = ridge_solve(matrix, y, weight * robust, penalty)
-        noise, robust = huber_weights(y - matrix @ solved)
-        reach = proportional * np.maximum(fixed @ solved[:-count], 0) + 1 - proportional
+        matrix = np.column_stack([fixed, (ramps - centre) * sensitivity[:, None]])
+        step_penalty = _STEP_PENALTY * max(noise, _MIN_NOISE) * _KNOT_DAYS / spacing
+        penalty = np.r_[0, np.full(fixed.shape[1] - 1, easing(noise)), np.full(count, step_penalty)]
+        solved = ridge_solve(matrix, y, weight * huber, penalty)
+        noise, huber = huber_weights(y - matrix @ solved)
+        sensitivity = proportional * np.maximum(fixed @ solved[:-count], 0) + 1 - proportional
     steps = solved[-count:]
     values = np.clip(np.r_[0, steps.cumsum()] - centre @ steps, *_LIMITS).round(8)
-    last, doubt = float(values[-1]), _DOUBT[setup.resolution] * noise
-    carried = _CARRIED_SHARE[setup.resolution] * (last - doubt**2 / last) if abs(last) > doubt else 0.0
+    carried = carried_level(float(values[-1]), noise, setup.resolution)
     return Level(knots.tolist(), values.tolist(), proportional, end, carried)
+
+
+def carried_level(last: float, noise: float, resolution: Resolution) -> float:
+    """The part of the baseline's last level that is carried forward: a share of its non-negative garrote.
+
+    ::
+
+        noise_floor = multiple × noise
+        carried     = share × last × max(0, 1 - noise_floor² / last²)
+
+    Parameters
+    ----------
+    last : float
+        The level at the baseline's end, as a share of mean use.
+    noise : float
+        The robust standard deviation of one day's or bill's residual, as a share of mean use.
+    resolution : {"daily", "billing"}
+        Hourly readings are fitted as days.
+
+    Returns
+    -------
+    float
+        The level of every later day, as a share of mean use.
+
+    Notes
+    -----
+    The garrote multiplies an estimate x by the c ≥ 0 that minimises (x - c x)² / 2 + λ² c. The derivative
+    is zero where (1 - c) x² = λ², so c = max(0, 1 - λ² / x²); here λ is the noise floor. A level under the
+    floor may be a passing spell, and is dropped. A clear one is hardly shrunk. There is no jump between
+    the two, so one more reading cannot switch a large adjustment on.
+
+    The constants are empirical, and come from neither the paper nor a standard:
+
+    - The multiple is 0.8 on days and 1.5 on bills. It multiplies the scatter of single readings, so the
+      floor is a threshold and not the level's standard error. The shrinkage was adopted because it improved
+      the next year's total on gas meters, and cost nothing on electricity.
+    - The share is 0.9 on days and 0.5 on bills: about as much of a clear level as was still there later, on
+      meters with no known measure. Bills show a level less surely.
+
+    They were chosen on the Cambridge meters of docs/benchmarks.md, which also score them, and the search
+    was not kept. No heat meter was among those. The term can be large: on the one real retrofit there, it
+    adds 30% to the saving.
+
+    References
+    ----------
+    L. Breiman (1995), "Better subset regression using the nonnegative garrote", Technometrics 37(4),
+    373-384, doi:10.1080/00401706.1995.10484371.
+    """
+    noise_floor = _NOISE_FLOOR_MULTIPLE[resolution] * noise
+    return _CARRIED_SHARE[resolution] * (last - noise_floor**2 / last) if abs(last) > noise_floor else 0.0
 
 
 def scaled_design(X: pd.DataFrame, priors: Priors) -> np.ndarray:

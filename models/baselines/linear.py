@@ -56,7 +56,7 @@ class LinearModel(BaselineModel):
         return float(np.sum((y * root - matrix @ solved) ** 2))
 
 
-def penalised_fit(squared_error: float, rows: float, parameters: float) -> float:
-    """Akaike's criterion with the small-sample correction; lower is better."""
-    spare = max(rows - parameters - 1, 0.5)
-    return rows * float(np.log(max(squared_error, 1e-10))) + 2 * parameters * rows / spare
+def corrected_aic(squared_error: float, rows: float, parameters: float) -> float:
+    """AICc, Akaike's criterion with the small-sample correction; lower is better."""
+    freedom = max(rows - parameters - 1, 0.5)
+    return rows * float(np.log(max(squared_error, 1e-10))) + 2 * parameters * rows / freedom

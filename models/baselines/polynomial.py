@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from .base import has_freedom
-from .linear import LinearModel, penalised_fit
+from .linear import LinearModel, corrected_aic
 from .terms import CONSTANT, factor_terms, term
 
-# Higher powers swing wildly just outside the baseline's temperatures.
+# A judgement: higher powers swing wildly just outside the baseline's temperatures.
 _MAX_DEGREE = 3
 
 
@@ -25,7 +25,7 @@ class Polynomial(LinearModel):
         for degree in range(1, _MAX_DEGREE + 1):
             error = self.solve(X, y, sample_weight, fixed + powers[: degree - 1])
             if degree == 1 or has_freedom(len(X), self.n_parameters):
-                scores[degree] = penalised_fit(error, len(X), self.n_parameters)
+                scores[degree] = corrected_aic(error, len(X), self.n_parameters)
         best = min(scores, key=scores.__getitem__)
         self.solve(X, y, sample_weight, fixed + powers[: best - 1])
         self.settings = {"degree": best}

@@ -1,7 +1,11 @@
-"""The terms of the ridge regressions, each with its pull towards zero.
+"""The terms of the ridge regressions, each with its penalty: the precision of a normal prior about zero.
 
 A penalty is in days: a 0/1 term with penalty 10 reaches half its measured effect after ten such days.
-The values were chosen on the 447 Cambridge cases that are not scored against OpenDSM; they are not sharp.
+A slope's penalty is multiplied by its column's variance, so that it does not depend on the unit.
+
+The penalties, the knots and the count of harmonics come from no standard. They were chosen on the 447
+Cambridge cases of docs/benchmarks.md that are not scored against OpenDSM, and the optimum is flat. Those
+cases have no factors and no heat meters, so take the penalties of such terms as judgements.
 """
 
 from __future__ import annotations
@@ -60,11 +64,8 @@ def weather_and_calendar(X: pd.DataFrame, y: np.ndarray, setup: Setup) -> Priors
         slopes |= {
             line + part + kind: 1 for line in (heating, warm) for part in _DAY_PARTS for kind in ((), _OFF)
         }
-    return (
-        priors
-        | {each: penalty * variance for each, penalty in slopes.items()}
-        | _factor_terms(X, [heating], setup)
-    )
+    priors |= {each: penalty * variance for each, penalty in slopes.items()}
+    return priors | _factor_terms(X, [heating], setup)
 
 
 def seasons(setup: Setup) -> Priors:

@@ -13,6 +13,7 @@ from .priors import Priors, seasons, weather_and_calendar
 from .terms import CONSTANT, design
 
 _ROWS_PER_DAY = {"hourly": 24.0, "daily": 1.0, "billing": 1 / 30.4}
+# These two were set with the penalties, on the Cambridge meters. Huber's limit is in robust deviations.
 _HUBER_LIMIT = 2.0
 # Penalties suit a meter with at least this much noise, as a share of mean use, and ease off below it.
 _USUAL_NOISE = 0.05
@@ -74,12 +75,12 @@ def _ridge(
 
 
 def huber_weights(residual: np.ndarray) -> tuple[float, np.ndarray]:
-    """A robust size of the residuals, and weights of mean one that fall off beyond twice that size."""
+    """The residuals' robust deviation (1.48 MAD, as for normal errors), and Huber's weights, of mean one."""
     noise = max(1.48 * float(np.median(np.abs(residual))), 0.5 * float(residual.std()), 1e-3)
     weight = np.minimum(1, _HUBER_LIMIT * noise / np.maximum(np.abs(residual), 1e-12))
     return noise, weight / weight.mean()
 
 
 def easing(noise: float) -> float:
-    """What penalties are multiplied by. A quiet meter needs less holding back."""
+    """What ridge penalties are multiplied by. A meter with little noise needs less shrinkage."""
     return min(noise / _USUAL_NOISE, 1.0) ** 2

@@ -1,4 +1,4 @@
-"""The terms of a linear model: what each is worth on a row, and how it is written.
+"""The terms of a linear model: the value of each on a row, and how it is written.
 
 A term is a product of parts. The constant is the empty product.
 """

@@ -11,7 +11,7 @@ from .base import require_intervals
 from .linear import LinearModel
 from .terms import CONSTANT, among, factor_terms, term
 
-# CalTRACK's edges, and two more for cold climates.
+# All from CalTRACK 2.0, 3.8 and 3.9, but for the two lowest edges, which are added for cold climates.
 _EDGES_C = (-20.0, -10.0, -1.1, 7.2, 12.8, 18.3, 23.9, 32.2)
 _MIN_ROWS_IN_BIN = 20
 _OCCUPIED_SHARE = 0.65
@@ -26,21 +26,16 @@ class TimeOfWeek(LinearModel):
         column = "hour_of_week" if self.setup.resolution == "hourly" else "weekday"
         slot, temperature = X[column].to_numpy().astype(int), X["temperature"].to_numpy()
         slots = np.unique(slot)
-        self.solve(
-            X,
-            y,
-            sample_weight,
-            [CONSTANT, term("below", "temperature", 10.0), term("above", "temperature", 18.3)],
-        )
+        degree_hours = [term("below", "temperature", 10.0), term("above", "temperature", 18.3)]
+        self.solve(X, y, sample_weight, [CONSTANT, *degree_hours])
         above = np.bincount(slot, y > self.predict(X) + 1e-9)[slots] / np.bincount(slot)[slots]
         occupied = above > _OCCUPIED_SHARE
         # With a constant, a time of week that the baseline lacks gets the first one's level, not zero.
         terms = [CONSTANT, *(among(column, each) for each in slots[1:]), *factor_terms(X)]
         for group in (slots[occupied], slots[~occupied]):
             if len(group):
-                lines = [
-                    term("above", "temperature", edge) for edge in _edges(temperature[np.isin(slot, group)])
-                ]
+                edges = _edges(temperature[np.isin(slot, group)])
+                lines = [term("above", "temperature", edge) for edge in edges]
                 others = [term("value", name) for name in ("temperature", "holiday", "closed")]
                 terms += [each + among(column, group) for each in others + lines]
         self.solve(X, y, sample_weight, terms)

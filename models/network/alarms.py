@@ -15,13 +15,12 @@ from .description import Network
 from .report import AlarmKind
 
 # By kind: the least rise that is reported, and the least scatter that is assumed, both as logarithms.
+# These and the limits below are judgements, checked on the simulation in benchmarks/heat_alarms.py alone.
 _MIN_RISE = {"leak": np.log(1.25), "insulation": np.log(1.15)}
 _MIN_SCATTER = {"leak": 0.05, "insulation": 0.02}
-# A return to the usual level after a dip this short, such as a stuck meter, is no new fault.
-_DIP_DAYS = 30
-_BURST_SHARE = 0.1
-_CREEP_DAYS = 28
-_SEASON_DAYS = 30
+_DIP_DAYS = 30  # The end of a dip this short, such as a stuck meter, is no new fault.
+_BURST_SHARE = 0.1  # Make-up water is continuous if less than this comes in bursts on most days.
+_TREND_DAYS, _SEASON_DAYS = 28, 30  # Whole weeks, against the baseline's within a month of the date.
 
 
 @dataclass(frozen=True)
@@ -60,28 +59,20 @@ class _Rise:
 
 def find_alarms(network: Network, days: pd.DataFrame, in_baseline: np.ndarray) -> list[Alarm]:
     """Alarms in order of their start, from the table of `daily_losses` with any `price`."""
-    watched: dict[AlarmKind, pd.DataFrame] = {
-        "leak": pd.DataFrame(
-            {
-                "value": _steady_leak_t_h(days, in_baseline),
-                "kwh_per_unit": days["kwh_per_t_h"],
-                "tolerance": (days["leak_high_t_h"] - days["surplus_t_h"]).clip(lower=0.0),
-            }
-        ),
-        "insulation": pd.DataFrame(
-            {
-                "value": days["heat_transfer_w_m2_k"],
-                "kwh_per_unit": days["kwh_per_w_k"] * network.surface_m2,
-                "tolerance": days["w_k_per_cooling_k"]
-                * 2
-                * network.temperature_accuracy_k
-                / network.surface_m2,
-            }
-        ),
+    leak = {
+        "value": _steady_leak_t_h(days, in_baseline),
+        "kwh_per_unit": days["kwh_per_t_h"],
+        "tolerance": (days["leak_high_t_h"] - days["surplus_t_h"]).clip(lower=0.0),
     }
+    insulation = {
+        "value": days["heat_transfer_w_m2_k"],
+        "kwh_per_unit": days["kwh_per_w_k"] * network.surface_m2,
+        "tolerance": days["w_k_per_cooling_k"] * 2 * network.temperature_accuracy_k / network.surface_m2,
+    }
+    monitored: dict[AlarmKind, dict[str, pd.Series]] = {"leak": leak, "insulation": insulation}
     alarms = []
-    for kind, table in watched.items():
-        table = table.assign(in_baseline=in_baseline).dropna()
+    for kind, columns in monitored.items():
+        table = pd.DataFrame(columns).assign(in_baseline=in_baseline).dropna()
         if table["in_baseline"].any():
             scale = network.norm_leak_t_h if kind == "leak" else 0.0
             alarms += [_priced(kind, rise, table, days.get("price")) for rise in _rises(kind, table, scale)]
@@ -96,13 +87,13 @@ def _steady_leak_t_h(days: pd.DataFrame, in_baseline: np.ndarray) -> pd.Series:
 
 
 def _rises(kind: AlarmKind, table: pd.DataFrame, scale: float) -> list[_Rise]:
-    # The offset keeps the logarithm calm where make-up water is next to nothing, or nothing on many days.
+    # The offset keeps the logarithm stable where make-up water is next to nothing, or nothing on many days.
     usual = table.loc[table["in_baseline"], "value"].clip(lower=0.0)
     offset = (0.05 + 4 * (usual == 0).mean()) * usual.mean() + 0.01 * scale + 1e-6
     table = table.assign(level=np.log(table["value"].clip(lower=0.0) + offset))
     noise = Noise.fit(table.loc[table["in_baseline"], "level"], _MIN_SCATTER[kind])
     rises = _steps(kind, table, noise)
-    return rises + _creep(kind, table, noise, rises)
+    return rises + _gradual_rise(kind, table, noise, rises)
 
 
 def _steps(kind: AlarmKind, table: pd.DataFrame, noise: Noise) -> list[_Rise]:
@@ -124,36 +115,35 @@ def _steps(kind: AlarmKind, table: pd.DataFrame, noise: Noise) -> list[_Rise]:
             old = dip_from
         dip_from = None
         size, usual = (new[name] - old[name] for name in ("level", "usual_level"))
-        if size >= _MIN_RISE[kind] / 2 and _beyond_meters(kind, old, new):
+        if size >= _MIN_RISE[kind] / 2 and _exceeds_tolerance(kind, old, new):
             seasonal = bool(usual > size / 2 and not table["in_baseline"].iloc[step.start])
             rises.append(_Rise(step.start, step.found, old["value"], new["value"], seasonal=seasonal))
     return rises
 
 
-def _beyond_meters(kind: AlarmKind, old: pd.Series, new: pd.Series) -> bool:
+def _exceeds_tolerance(kind: AlarmKind, old: pd.Series, new: pd.Series) -> bool:
     """A fixed error in the thermometers moves the apparent coefficient only as far as the flow changes."""
     explained = new["tolerance"] - (old["tolerance"] if kind == "insulation" else 0.0)
     return bool(new["value"] - old["value"] > abs(explained))
 
 
-def _creep(kind: AlarmKind, table: pd.DataFrame, noise: Noise, steps: list[_Rise]) -> list[_Rise]:
+def _gradual_rise(kind: AlarmKind, table: pd.DataFrame, noise: Noise, steps: list[_Rise]) -> list[_Rise]:
     """A rise too slow to be a step: four weeks' median, still far above the baseline's for the season."""
     first = int(np.flatnonzero(table["in_baseline"])[-1]) + 1
-    if len(table) - first < _CREEP_DAYS or any(rise.end is None and rise.start >= first for rise in steps):
+    if len(table) - first < _TREND_DAYS or any(rise.end is None and rise.start >= first for rise in steps):
         return []
     first = max([first, *(rise.end for rise in steps if rise.end is not None)])
     season = _as_in_baseline(table, _SEASON_DAYS)
-    excess = (table["level"] - season["level"]).iloc[first:].rolling(_CREEP_DAYS).median().to_numpy()
-    limit = max(
-        2 * _MIN_RISE[kind], 4 * noise.deviation * np.sqrt(noise.inflation(_CREEP_DAYS) / _CREEP_DAYS)
-    )
+    excess = (table["level"] - season["level"]).iloc[first:].rolling(_TREND_DAYS).median().to_numpy()
+    standard_error = noise.deviation * np.sqrt(noise.inflation(_TREND_DAYS) / _TREND_DAYS)
+    limit = max(2 * _MIN_RISE[kind], 4 * standard_error)
     quiet = np.flatnonzero(~(excess > limit / 4))
     since = int(quiet[-1]) + 1 if len(quiet) else 0
-    old, new = season.iloc[-_CREEP_DAYS:].median(), table.iloc[-_CREEP_DAYS:].median()
-    if not (excess[since:] > limit).any() or not _beyond_meters(kind, old, new):
+    old, new = season.iloc[-_TREND_DAYS:].median(), table.iloc[-_TREND_DAYS:].median()
+    if not (excess[since:] > limit).any() or not _exceeds_tolerance(kind, old, new):
         return []
     found = first + since + int(np.argmax(excess[since:] > limit))
-    start = first + max(since - _CREEP_DAYS // 2, 0)
+    start = first + max(since - _TREND_DAYS // 2, 0)
     return [_Rise(start, found, old["value"], new["value"], gradual=True)]
 
 
@@ -163,8 +153,8 @@ def _as_in_baseline(table: pd.DataFrame, within_days: int) -> pd.DataFrame:
     near = same_season(table.index, baseline.index, within_days)
     near[~near.any(axis=1)] = True
     # Spikes are cut, so that a mean can stand in for a median.
-    calm = baseline[["value", "level", "tolerance"]].rolling(7, center=True, min_periods=1).median()
-    return pd.DataFrame(near @ calm.to_numpy() / near.sum(axis=1)[:, None], table.index, calm.columns)
+    despiked = baseline[["value", "level", "tolerance"]].rolling(7, center=True, min_periods=1).median()
+    return pd.DataFrame(near @ despiked.to_numpy() / near.sum(axis=1)[:, None], table.index, despiked.columns)
 
 
 def _priced(kind: AlarmKind, rise: _Rise, table: pd.DataFrame, prices: pd.Series | None) -> Alarm:
@@ -174,7 +164,7 @@ def _priced(kind: AlarmKind, rise: _Rise, table: pd.DataFrame, prices: pd.Series
     """
     active = table["kwh_per_unit"].iloc[rise.start : rise.end]
     size = rise.after - rise.before
-    per_day = float(size * active.iloc[-_CREEP_DAYS:].mean())
+    per_day = float(size * active.iloc[-_TREND_DAYS:].mean())
     span = (active.index[-1].date() - active.index[0].date()).days + 1
     total = float(size * active.mean() * span / (2 if rise.gradual else 1))
     per_day_cost = cost = None

@@ -23,7 +23,7 @@ from .readings import ScreenedReadings
 from .repair import repair_saving
 from .report import HeatBalance, NetworkReport, PeriodLosses, RepairSaving
 
-_SEASON_MARGIN_DAYS = 15
+_SEASON_MARGIN_DAYS = 15  # A judgement: days this near in the calendar are of one season.
 _RANGED = {"insulation": "_kwh", "leak": "_kwh", "loss": "_kwh", "efficiency": "", "heat_transfer": "_w_m2_k"}
 DAILY_COLUMNS = (
     *(f"{name}{bound}{unit}" for name, unit in _RANGED.items() for bound in ("", "_low", "_high")),
@@ -111,9 +111,8 @@ def analyse_network(
             notices.append(Notice.at("network_season_not_in_baseline", message, after.index[unknown]))
         repair = repair_saving(network, before, after[known], confidence)
     alarms = find_alarms(network, days, inside["baseline"])
-    return NetworkResult(
-        network, model, days.reindex(columns=DAILY_COLUMNS), as_json(summaries), alarms, repair, notices
-    )
+    daily = days.reindex(columns=DAILY_COLUMNS)
+    return NetworkResult(network, model, daily, as_json(summaries), alarms, repair, notices)
 
 
 def _add_norm_and_expectation(network: Network, model: NetworkModel, days: pd.DataFrame) -> None:

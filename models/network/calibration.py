@@ -19,10 +19,10 @@ from .description import Network
 from .readings import ScreenedReadings
 from .report import StoredNetworkModel
 
-MIN_BASELINE_DAYS = 28
-_CURVE_KNOTS = 7
+# Judgements, not fitted: four weeks at least, and enough knots to follow a heating curve's bends.
+MIN_BASELINE_DAYS, _CURVE_KNOTS = 28, 7
 _TRANSIT_MULTIPLES = np.linspace(0, 2, 21)
-# A fitted transit replaces the pipes' own volume only if it steadies the daily loss by this much.
+# A judgement: a fitted transit replaces the pipes' own volume only if it steadies the daily loss by a tenth.
 _TRANSIT_GAIN = 0.9
 NETWORK_FEATURE = "network_loss_kw"
 """The column under which models get the sum of a network's losses."""

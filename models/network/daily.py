@@ -14,8 +14,8 @@ from ...features.physics.water import MW_PER_T_H_K
 from .description import Network
 
 _BOUNDS = (("", 0), ("_low", -1), ("_high", 1))
-_DAYS_BEFORE_REFILL = 7
-# Mains water swings about this far around any one figure through the year.
+_DAYS_BEFORE_REFILL = 7  # A judgement: a whole week, so that each weekday counts once.
+# A judgement: mains water swings about this far around any one figure through the year.
 _UNMEASURED_COLD_WATER_K = 5.0
 
 
@@ -29,9 +29,9 @@ def daily_losses(
         message = "The ground's temperature is not measured, and was derived from the air's."
         notices.append(Notice("network_ground_derived", message, level="info"))
     ground = ground_c if network.ground_c is None else network.ground_c
-    for name, stand_in in (("ground_c", ground), ("cold_water_c", network.cold_water_c)):
+    for name, default in (("ground_c", ground), ("cold_water_c", network.cold_water_c)):
         if name not in day:
-            day[name] = stand_in
+            day[name] = default
         elif (gaps := day[name].isna() & day["flow_t_h"].notna()).any():
             day[name] = day[name].interpolate(limit_direction="both")
             message = f"Days without {name} took it from the days around them."
@@ -43,10 +43,10 @@ def daily_losses(
     kwh_per_mw = 1000 * day["hours"]
     per_t_h = kwh_per_mw * water_heat_mw(1.0, day["mean_supply_c"], day["mean_return_c"], day["cold_water_c"])
     day["kwh_per_t_h"] = per_t_h
-    doubt_k = network.temperature_accuracy_k if "cold_water_c" in means else _UNMEASURED_COLD_WATER_K
-    day["cold_water_doubt"] = ratio(kwh_per_mw * MW_PER_T_H_K * doubt_k, per_t_h)
+    error_k = network.temperature_accuracy_k if "cold_water_c" in means else _UNMEASURED_COLD_WATER_K
+    day["cold_water_error"] = ratio(kwh_per_mw * MW_PER_T_H_K * error_k, per_t_h)
     for bound, sign in _BOUNDS:
-        day[f"leak{bound}_kwh"] = day[f"leak{bound}_t_h"] * per_t_h * (1 + sign * day["cold_water_doubt"])
+        day[f"leak{bound}_kwh"] = day[f"leak{bound}_t_h"] * per_t_h * (1 + sign * day["cold_water_error"])
     day["declared_kwh"] = day["declared_t_h"] * per_t_h
     day["sent_kwh"] = kwh_per_mw * sent_heat_mw(
         day["supply_c"], day["return_c"], day["flow_t_h"], day["makeup_t_h"], day["cold_water_c"]
@@ -128,9 +128,8 @@ def _from_cooling(network: Network, day: pd.DataFrame) -> list[Notice]:
     far_supply = day["supply_c"] - factor * day["cooling_k"]
     losses = losses_from_source(far_supply_c=far_supply, **regime)
     conductance = 2 * losses.conductance_w_k
-    sensitivity = ratio(
-        2e6 * MW_PER_T_H_K * factor * day["flow_t_h"], losses.mean_supply_c - day["ambient_c"]
-    )
+    excess = losses.mean_supply_c - day["ambient_c"]
+    sensitivity = ratio(2e6 * MW_PER_T_H_K * factor * day["flow_t_h"], excess)
     # One branch's return says nothing of the mix that reaches the source, so a tree uses the supply alone.
     if "return_cooling_k" in day and network.far_end_factor == 1:
         far_return = day["return_c"] + day["return_cooling_k"]

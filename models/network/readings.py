@@ -15,9 +15,9 @@ from ...features.physics.water import HOTTEST_WATER_C
 REQUIRED = ("supply_c", "return_c", "flow_t_h", "makeup_t_h")
 OPTIONAL = ("far_supply_c", "far_return_c", "ground_c", "cold_water_c", "draw_off_t_h")
 _WATER = ("supply_c", "return_c", "far_supply_c", "far_return_c")
-# A flow meter at rest seldom reads exactly zero.
+# A judgement: a flow meter at rest seldom reads exactly zero.
 _STANDSTILL_SHARE = 0.01
-# Make-up water above this quantile of its day comes in a burst of a few hours, as a refill does.
+# A judgement: make-up water above this quantile of its day is a burst of up to seven hours, as a refill is.
 _BURST_QUANTILE = 0.7
 
 
@@ -99,7 +99,7 @@ class ScreenedReadings:
         heat = ["flow_t_h", *rows.columns.intersection(_WATER)]
         usual = rows["flow_t_h"].where(rows["flow_t_h"] > 0).groupby(self._day // 30).transform("median")
         stopped = (rows["flow_t_h"].abs() <= _STANDSTILL_SHARE * usual.fillna(0.0)).to_numpy()
-        # Make-up water that is read once a day speaks for more than the hour in which it stands.
+        # Make-up water that is read once a day covers more than the hour in which it stands.
         in_step = rows["makeup_t_h"].count() > rows["flow_t_h"].count() / 2
         if times := self._blank(stopped, [*heat, "makeup_t_h"] if in_step else heat):
             message = "Readings with no flow were left out of the network's losses."

@@ -11,10 +11,9 @@ from scipy.special import stdtrit
 from .description import Network
 from .report import LossSaving, RepairSaving
 
-MIN_REPORTING_DAYS = 7
-_BLOCK_DAYS = 30
-_MIN_BLOCKS = 4
-# An accuracy is a limit. Taken as evenly likely within it, its standard deviation is this share.
+# Judgements, checked on the simulated repair of benchmarks/heat.py. Monthly means count as independent.
+MIN_REPORTING_DAYS, _BLOCK_DAYS, _MIN_BLOCKS = 7, 30, 4
+# An accuracy is a limit. With a uniform error within it, its standard deviation is this share.
 _UNIFORM = 1 / math.sqrt(3)
 
 
@@ -64,12 +63,12 @@ def _saving(
     blocks = [
         block.mean() for block in np.array_split(residual, max(_MIN_BLOCKS, len(residual) // _BLOCK_DAYS))
     ]
-    # The level is known from so many blocks, and the reporting period strays from it as they did.
-    strays = len(blocks) * count / len(residual)
-    variance = count**2 * np.var(blocks, ddof=1) * (1 / len(blocks) + 1 / strays)
+    # Batch means: the variances of the two periods' means, each by its count of blocks.
+    reporting_blocks = len(blocks) * count / len(residual)
+    variance = count**2 * np.var(blocks, ddof=1) * (1 / len(blocks) + 1 / reporting_blocks)
     variance += (_UNIFORM * network.flow_accuracy * saving) ** 2
     if "leak" in parts:
-        leak_saving = (reporting["expected_leak_kwh"] - reporting["leak_kwh"]) * reporting["cold_water_doubt"]
+        leak_saving = (reporting["expected_leak_kwh"] - reporting["leak_kwh"]) * reporting["cold_water_error"]
         variance += (_UNIFORM * leak_saving.sum()) ** 2
     new_sensors = None
     if "insulation" in parts:
