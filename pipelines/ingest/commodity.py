@@ -19,8 +19,8 @@ def guess_commodity(meter: Readings, path: Path) -> str:
         return "water"
     if "heating_value" in meter.decisions:
         return "gas"
-    said = " ".join(meter.decisions.get(key, "") for key in ("column", "meter", "format", "unit"))
-    for text in (meter.decisions.get("meter", "").rpartition("/")[2], said, path.name):
+    stated = " ".join(meter.decisions.get(key, "") for key in ("column", "meter", "format", "unit"))
+    for text in (meter.decisions.get("meter", "").rpartition("/")[2], stated, path.name):
         for commodity, words in _COMMODITY_WORDS.items():
             if re.search(words, text.replace("_", " "), re.IGNORECASE):
                 return commodity

@@ -1,4 +1,4 @@
-"""The largest input that is read. Each limit lies well above real files, and is checked before the work."""
+"""The largest input that is read. Each limit is a judgement, well above real files, and is checked early."""
 
 MAX_FILE_BYTES = 1_000_000_000
 MAX_UNPACKED_BYTES = 1_000_000_000

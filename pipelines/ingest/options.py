@@ -9,7 +9,7 @@ import re
 import zoneinfo
 from typing import Any, Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field, ValidationInfo, field_validator
 
 from ...features.errors import InputError
 from ...features.units import heating_value_kwh_m3, parse_unit
@@ -18,55 +18,45 @@ from ..toml_files import Settings
 Role = Literal["meter", "weather", "table"]
 
 
+def _option(description: str, **bounds: Any) -> Any:
+    """A setting that may be left out."""
+    return Field(default=None, description=description, **bounds)
+
+
 class ReadOptions(Settings):
     """How to read one file or folder. Whatever is left out is worked out from the file."""
 
-    timezone: str | None = Field(
-        default=None,
-        description="zone of the file's zone-less times, if not the site's: Europe/Oslo, UTC, UTC+01:00",
+    timezone: str | None = _option(
+        "zone of the file's zone-less times, if not the site's: Europe/Oslo, UTC, UTC+01:00"
     )
-    column: str | None = Field(
-        default=None, description="heading of the column with the use or the temperature"
+    column: str | None = _option("heading of the column with the use or the temperature")
+    unit: str | None = _option("that column's unit: kWh, MW, Gcal, therm, m3, kWh/day, F ...")
+    meter: str | None = _option("which meter or station to read, in a file that has several")
+    meter_column: str | None = _option("heading of the column that names each row's meter")
+    counter: bool | None = _option("whether the values are reads of a cumulative counter")
+    rollover: float | None = _option(
+        "value at which the counter returns to zero, if not a power of ten", gt=0
     )
-    unit: str | None = Field(
-        default=None, description="that column's unit: kWh, MW, Gcal, therm, m3, kWh/day, F ..."
+    multiplier: float | None = _option(
+        "factor for the meter's values, such as a current transformer's ratio", gt=0
     )
-    meter: str | None = Field(
-        default=None, description="which meter or station to read, in a file that has several"
+    heating_value: float | str | None = _option(
+        'energy in a volume of fuel, such as "10.7 kWh/m3" or "38.5 MJ/m3"'
     )
-    meter_column: str | None = Field(
-        default=None, description="heading of the column that names each row's meter"
+    time_column: str | None = _option("heading of the column with each row's date or time")
+    end_column: str | None = _option("heading of the column with each interval's end")
+    date_order: Literal["dmy", "mdy", "ymd"] | None = _option(
+        "order of day, month and year in dates such as 03/04/24"
     )
-    counter: bool | None = Field(
-        default=None, description="whether the values are reads of a cumulative counter"
+    label: Literal["start", "end"] | None = _option(
+        "whether a row's time is the start or the end of its interval"
     )
-    rollover: float | None = Field(
-        default=None, gt=0, description="value at which the counter returns to zero, if not a power of ten"
-    )
-    multiplier: float | None = Field(
-        default=None, gt=0, description="factor for the meter's values, such as a current transformer's ratio"
-    )
-    heating_value: float | str | None = Field(
-        default=None, description='energy in a volume of fuel, such as "10.7 kWh/m3" or "38.5 MJ/m3"'
-    )
-    time_column: str | None = Field(
-        default=None, description="heading of the column with each row's date or time"
-    )
-    end_column: str | None = Field(default=None, description="heading of the column with each interval's end")
-    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
-        default=None, description="order of day, month and year in dates such as 03/04/24"
-    )
-    label: Literal["start", "end"] | None = Field(
-        default=None, description="whether a row's time is the start or the end of its interval"
-    )
-    end_included: bool | None = Field(default=None, description="whether a bill's end date is its last day")
-    decimal: Literal[".", ","] | None = Field(default=None, description="decimal mark")
-    separator: str | None = Field(default=None, description='character between fields, or "tab" or "space"')
-    encoding: str | None = Field(default=None, description="text encoding, such as cp1251 or cp1252")
-    sheet: str | None = Field(default=None, description="name of the sheet in a workbook")
-    header_line: int | None = Field(
-        default=None, ge=0, description="line that holds the headings, or 0 for none"
-    )
+    end_included: bool | None = _option("whether a bill's end date is its last day")
+    decimal: Literal[".", ","] | None = _option("decimal mark")
+    separator: str | None = _option('character between fields, or "tab" or "space"')
+    encoding: str | None = _option("text encoding, such as cp1251 or cp1252")
+    sheet: str | None = _option("name of the sheet in a workbook")
+    header_line: int | None = _option("line that holds the headings, or 0 for none", ge=0)
     columns: dict[str, str] = Field(
         default_factory=dict, description='names to give other columns, such as {supply_c = "t1"}'
     )
@@ -76,25 +66,12 @@ class ReadOptions(Settings):
     def _number_as_name(cls, value: Any) -> Any:
         return str(value) if type(value) is int else value
 
-    @field_validator("timezone")
+    @field_validator("timezone", "unit", "heating_value")
     @classmethod
-    def _known_zone(cls, name: str | None) -> str | None:
-        if name is not None:
-            parse_zone(name)
-        return name
-
-    @field_validator("unit")
-    @classmethod
-    def _known_unit(cls, name: str | None) -> str | None:
-        if name is not None:
-            parse_unit(name)
-        return name
-
-    @field_validator("heating_value")
-    @classmethod
-    def _clear_heating_value(cls, value: float | str | None) -> float | str | None:
+    def _parses(cls, value: Any, info: ValidationInfo) -> Any:
+        parsers = {"timezone": parse_zone, "unit": parse_unit, "heating_value": heating_value_kwh_m3}
         if value is not None:
-            heating_value_kwh_m3(value)
+            parsers[str(info.field_name)](value)
         return value
 
     @field_validator("separator")
@@ -123,20 +100,15 @@ class WeatherService(Settings):
 
     latitude: float = Field(ge=-90, le=90, description="degrees north")
     longitude: float = Field(ge=-180, le=180, description="degrees east")
-    api_key_variable: str | None = Field(
-        default=None,
+    api_key_variable: str | None = _option(
+        "the environment variable that holds the key; history needs the Professional plan",
         pattern=r"^[A-Za-z_][A-Za-z0-9_]*$",
-        description="the environment variable that holds the key; history needs the Professional plan",
     )
     model: str = Field(
         default="ecmwf_ifs", description="weather model for history; ecmwf_ifs starts in 2017, era5 in 1940"
     )
-    history_url: str | None = Field(
-        default=None, pattern=r"^https?://", description="address of another server"
-    )
-    forecast_url: str | None = Field(
-        default=None, pattern=r"^https?://", description="address of another server"
-    )
+    history_url: str | None = _option("address of another server", pattern=r"^https?://")
+    forecast_url: str | None = _option("address of another server", pattern=r"^https?://")
     timeout_seconds: float = Field(default=30.0, gt=0, le=600, description="how long to wait for one reply")
 
 
@@ -169,5 +141,5 @@ def parse_zone(name: str) -> dt.tzinfo:
         return zoneinfo.ZoneInfo(zones[name.casefold()])
     close = [key for key in zones if key.endswith(f"/{name.casefold()}")]
     close = close or difflib.get_close_matches(name.casefold(), zones, n=1)
-    mend = f"Did you mean {zones[close[0]]}?" if close else "Use a name such as Europe/London, or UTC+01:00."
-    raise InputError(f"{name!r} is not a known time zone. {mend}")
+    hint = f"Did you mean {zones[close[0]]}?" if close else "Use a name such as Europe/London, or UTC+01:00."
+    raise InputError(f"{name!r} is not a known time zone. {hint}")

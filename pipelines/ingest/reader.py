@@ -57,10 +57,9 @@ def read_sources(
     files.sort(key=_precedence)
     _refuse_mixed_folder(files)
     zone = site_zone or files[-1].zone
-    parts = [_join(files, places, zone) for places in _like_files(files)]
-    rows, values = (
-        pd.concat([getattr(part, name) for part in parts], ignore_index=True) for name in ("rows", "values")
-    )
+    parts = [_join(files, places, zone) for places in _compatible_groups(files)]
+    rows = pd.concat([part.rows for part in parts], ignore_index=True)
+    values = pd.concat([part.values for part in parts], ignore_index=True)
     joined = Joined(files, rows[["moment", "end", "file", "line"]], values, zone)
     if len(parts) > 1:
         merge_duplicates(joined)
@@ -85,8 +84,8 @@ def _precedence(file: Samples) -> tuple[int, float, str]:
     """Later files overrule earlier ones. Their dates on disk would not survive a copy, so are not used."""
     name = Path(file.table.name.removesuffix(".gz")).stem
     words = " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-zа-я])(?=[A-ZА-Я])", " ", name))).lower()
-    standing = -1 if re.search(_UNCORRECTED, words) else int(re.search(_CORRECTED, words) is not None)
-    return standing, file.rows["moment"].max(), name
+    rank = -1 if re.search(_UNCORRECTED, words) else int(re.search(_CORRECTED, words) is not None)
+    return rank, file.rows["moment"].max(), name
 
 
 def _meter_unit(file: Samples, values: pd.DataFrame) -> str | None:
@@ -130,9 +129,8 @@ def _sample_files(
     notices = []
     for cause in empty:
         name = Path(str(cause).partition(": ")[0]).name
-        notices.append(
-            Notice("file_skipped", f"The file {name} has no readings of this meter.", values={"file": name})
-        )
+        message = f"The file {name} has no readings of this meter."
+        notices.append(Notice("file_skipped", message, values={"file": name}))
     return list(files.values()), notices
 
 
@@ -161,7 +159,7 @@ def _share_time(*files: Samples) -> bool:
     return bool(max(times.min() for times in moments) < min(times.max() for times in moments))
 
 
-def _like_files(files: list[Samples]) -> list[list[int]]:
+def _compatible_groups(files: list[Samples]) -> list[list[int]]:
     """Groups the files whose rows are of one kind and spacing, and so can run on from one to the next."""
     steps = [np.diff(np.unique(file.rows["moment"])) if len(files) > 1 else np.array([]) for file in files]
     spacing = pd.Series(
@@ -183,9 +181,8 @@ def _join(files: list[Samples], places: list[int], zone: dt.tzinfo) -> Joined:
     rows = pd.concat([files[place].rows.assign(file=place) for place in places], ignore_index=True)
     if "device" in rows:
         rows["device"] = rows.groupby("device")["moment"].transform("min").rank(method="dense")
-    joined = Joined(
-        files, rows, pd.concat([files[place].values for place in places], ignore_index=True), zone
-    )
+    values = pd.concat([files[place].values for place in places], ignore_index=True)
+    joined = Joined(files, rows, values, zone)
     merge_duplicates(joined)
     to_intervals(joined, kind)
     to_final_units(joined, kind)

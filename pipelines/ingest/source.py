@@ -19,7 +19,7 @@ from .options import setting
 
 _DOCUMENTS = {".md", ".pdf", ".doc", ".docx", ".png", ".jpg", ".jpeg", ".toml", ".html", ".ini", ".db"}
 _UNFINISHED = {".partial", ".part", ".tmp", ".crdownload", ".bak"}
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -45,6 +45,9 @@ class Source:
 
     def fault(self, message: str, line: int | None = None) -> InputError:
         return InputError(f"{self.name}{f', line {line}' if line else ''}: {message}")
+
+    def over_limit(self, what: str, limit: int, unit: str, line: int | None = None) -> InputError:
+        return self.fault(f"{what} is over the limit of {limit:,} {unit}.", line)
 
 
 def source_files(path: Path | str) -> list[Path]:
@@ -86,7 +89,7 @@ def load(path: Path) -> Source:
 def as_utf8(source: Source, encoding: str | None) -> tuple[bytes, str, bool]:
     """The text in UTF-8, the encoding that it had, and whether that was a guess."""
     raw = source.content
-    marked = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS if raw.startswith(mark)), None)
     name = marked or encoding or _unmarked_utf16(raw)
     if name is None and raw.isascii():
         return raw, "utf-8", False
@@ -108,9 +111,8 @@ def as_utf8(source: Source, encoding: str | None) -> tuple[bytes, str, bool]:
 
 def _holds_data(file: Path) -> bool:
     is_note = file.stem.casefold() in ("readme", "license", "notes")
-    return not (
-        is_note or file.name.startswith((".", "~$")) or file.suffix.lower() in _DOCUMENTS | _UNFINISHED
-    )
+    is_hidden = file.name.startswith((".", "~$"))
+    return not (is_note or is_hidden or file.suffix.lower() in _DOCUMENTS | _UNFINISHED)
 
 
 def _check_size(path: Path, size: int, limit: int, verb: str) -> None:

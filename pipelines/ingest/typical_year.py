@@ -28,17 +28,15 @@ def read_typical_year(
     if zone:
         seasons = [dt.datetime(year, month, 1, tzinfo=zone).utcoffset() or dt.timedelta() for month in (1, 7)]
         standard = str(dt.timezone(min(seasons)))
-    frame, _ = clean_weather(
-        read_file(path, timezone=standard, role="weather", options=options).frame[["temperature"]]
-    )
+    readings = read_file(path, timezone=standard, role="weather", options=options)
+    frame, _ = clean_weather(readings.frame[["temperature"]])
     first, last = frame.index[0].left, frame.index[-1].right
     if last - first > pd.Timedelta(days=368):
         raise InputError(
             f"{path}: runs from {first:%Y-%m-%d} to {last:%Y-%m-%d}, but a typical year is one year."
         )
-    known = weather_on_grid(frame, grid_edges(first, last, "hourly")[:-1], "hourly")[0][
-        "temperature"
-    ].dropna()
+    hourly, _ = weather_on_grid(frame, grid_edges(first, last, "hourly")[:-1], "hourly")
+    known = hourly["temperature"].dropna()
     known = known[(known.index.month != 2) | (known.index.day != 29)]
     by_hour = known.groupby(_hour_of_year(known.index)).first()
 

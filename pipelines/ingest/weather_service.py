@@ -33,11 +33,11 @@ from .source import load
 PAUSES_SECONDS = (2.0, 10.0, 60.0)
 """The waits between attempts. The last outlasts the service's limit per minute."""
 
-_MAX_REPLY_BYTES = 20_000_000
-_FRESH_SECONDS = 3 * 3600
+_MAX_REPLY_BYTES = 20_000_000  # A judgement: a year of hours is under a hundredth of this.
+_FRESH_SECONDS = 3 * 3600  # A judgement: long enough for one night's sites to share a reply.
 # Reanalysis arrives five days late, and may be revised a little after that.
 _SETTLED_AFTER = dt.timedelta(days=10)
-_FORECAST_DAYS, _PAST_DAYS = 16, 7
+_FORECAST_DAYS, _PAST_DAYS = 16, 7  # The service's longest forecast, and enough to meet the history.
 
 
 class WeatherUnavailableError(RuntimeError):
@@ -64,10 +64,8 @@ def fetch_history(
     """
     start, end = period_bounds((first, last), parse_zone(timezone))
     today = dt.datetime.now(dt.UTC).date()
-    first, last = (
-        start.tz_convert("UTC").date(),
-        min((end - pd.Timedelta(seconds=1)).tz_convert("UTC").date(), today),
-    )
+    first = start.tz_convert("UTC").date()
+    last = min((end - pd.Timedelta(seconds=1)).tz_convert("UTC").date(), today)
     if first > last:
         raise WeatherUnavailableError(f"There is no weather history yet for {start:%Y-%m-%d}.")
     files = []
@@ -108,12 +106,8 @@ def _read(service: WeatherService, url: str | None, files: list[Path | None], ti
             "`api_key_variable`; history needs the Professional plan or higher."
         )
         notices.append(Notice("weather_non_commercial", message))
-    return replace(
-        readings,
-        frame=readings.frame[known],
-        origin=readings.origin[known],
-        notices=readings.notices + notices,
-    )
+    notices = readings.notices + notices
+    return replace(readings, frame=readings.frame[known], origin=readings.origin[known], notices=notices)
 
 
 def _is_free(service: WeatherService, url: str | None) -> bool:
@@ -137,19 +131,14 @@ def _cached(
         fetched = file.stat().st_mtime
         if fetched > settled or time.time() - fetched < _FRESH_SECONDS:
             return file
-    query = query | {
-        "latitude": str(service.latitude),
-        "longitude": str(service.longitude),
-        "hourly": "temperature_2m",
-    }
-    query |= {"timezone": "GMT", "timeformat": "unixtime"} | ({"apikey": key} if key else {})
+    query = query | {"latitude": str(service.latitude), "longitude": str(service.longitude)}
+    query |= {"hourly": "temperature_2m", "timezone": "GMT", "timeformat": "unixtime"}
+    query |= {"apikey": key} if key else {}
     url = urlsplit(chosen or f"https://{host}/v1/{kind}")
     # The address's own query is kept, and may choose the model. What the reader relies on is ours.
     own = dict(parse_qsl(url.query))
-    query = (
-        own | query | {name: own[name] for name in ("models", "forecast_days", "past_days") if name in own}
-    )
-    body = _ask(url._replace(query="").geturl(), query, service.timeout_seconds)
+    kept = {name: own[name] for name in ("models", "forecast_days", "past_days") if name in own}
+    body = _ask(url._replace(query="").geturl(), own | query | kept, service.timeout_seconds)
     if not _known_hours(body):
         return None
     reply = json.loads(body)
@@ -175,14 +164,14 @@ def _ask(url: str, query: dict[str, str], timeout_seconds: float) -> bytes:
         try:
             status, body = _get(url, query, timeout_seconds)
         except (httpx.HTTPError, httpx.InvalidURL) as error:
-            fault, may_pass = f"no full reply came ({type(error).__name__})", True
+            fault, is_transient = f"no full reply came ({type(error).__name__})", True
         else:
             if status == 200 and _known_hours(body) is not None:
                 return body
             fault = "its reply was cut off" if status == 200 else f"it answered {status}{_reason(body)}"
-            is_spent = status == 429 and re.search("hourly|daily|monthly", fault, re.IGNORECASE)
-            may_pass = status >= 500 or (status in (200, 408, 429) and not is_spent)
-        if pause is None or not may_pass:
+            over_quota = status == 429 and re.search("hourly|daily|monthly", fault, re.IGNORECASE)
+            is_transient = status >= 500 or (status in (200, 408, 429) and not over_quota)
+        if pause is None or not is_transient:
             break
         time.sleep(pause)
     fault = fault.replace(query["apikey"], "hidden") if "apikey" in query else fault
@@ -211,8 +200,7 @@ def _known_hours(body: bytes) -> int | None:
     """How many temperatures are not null. None if the reply is cut off, or is not weather."""
     try:
         hourly = json.loads(body)["hourly"]
-        return sum(
-            value is not None for _, value in zip(hourly["time"], hourly["temperature_2m"], strict=True)
-        )
+        pairs = zip(hourly["time"], hourly["temperature_2m"], strict=True)
+        return sum(value is not None for _, value in pairs)
     except (ValueError, KeyError, TypeError, RecursionError):
         return None

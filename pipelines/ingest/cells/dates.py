@@ -27,28 +27,11 @@ _FILLERS = re.compile(
     r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|st|nd|rd|th|of|at|г|год|года|пн|вт|ср|чт|"
     r"пт|сб|вс"
 )
-_ZONE_HOURS = {
-    "z": 0,
-    "utc": 0,
-    "gmt": 0,
-    "bst": 1,
-    "cet": 1,
-    "cest": 2,
-    "eet": 2,
-    "eest": 3,
-    "msk": 3,
-    "мск": 3,
-    "est": -5,
-    "edt": -4,
-    "cst": -6,
-    "cdt": -5,
-    "mst": -7,
-    "mdt": -6,
-    "pst": -8,
-    "pdt": -7,
-    "aest": 10,
-    "aedt": 11,
-}
+# Hours ahead of UTC, for Europe, North America and eastern Australia.
+_ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0}
+_ZONE_HOURS |= {"bst": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "msk": 3, "мск": 3}
+_ZONE_HOURS |= {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+_ZONE_HOURS |= {"aest": 10, "aedt": 11}
 _CLOCK = re.compile(
     r"(?P<hour>\d\d?)(?:[:.](?P<minute>[0-5]\d)(?:[:.](?P<second>[0-5]\d(?:[.,]\d+)?))?)?\s*(?:ч\.?|h)?\s*"
     r"(?P<half>[ap]\.?m\.?)?\s*(?P<zone>[a-zмск]{1,4})?\s*(?:(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?"
@@ -67,7 +50,7 @@ class Clock(NamedTuple):
 
 
 @lru_cache(maxsize=1 << 17)
-def readings_of(text: str) -> tuple[dt.date | None, ...] | None:
+def dates_by_order(text: str) -> tuple[dt.date | None, ...] | None:
     """The date under each of ORDERS (None where impossible), or None if the text is not shaped as a date."""
     text = unicodedata.normalize("NFKC", text).casefold()
     if len(text) > 40 or not re.fullmatch(r"[\w\s.,/'-]+", text):
@@ -104,11 +87,8 @@ def clock_of(text: str) -> Clock | None:
     hour = int(match["hour"])
     if match["half"] and hour <= 12:
         hour = hour % 12 + (12 if match["half"][0] == "p" else 0)
-    seconds = (
-        hour * 3600
-        + int(match["minute"] or 0) * 60
-        + round(float((match["second"] or "0").replace(",", ".")))
-    )
+    second = round(float((match["second"] or "0").replace(",", ".")))
+    seconds = hour * 3600 + int(match["minute"] or 0) * 60 + second
     offset = _ZONE_HOURS[match["zone"]] * 3600 if match["zone"] else None
     if match["sign"]:
         offset = int(f"{match['sign']}1") * (int(match["hours"]) * 3600 + int(match["minutes"] or 0) * 60)
@@ -127,7 +107,7 @@ def is_date(cell: str) -> bool:
     if not 4 <= len(cell) <= 90:
         return False
     match = re.match(DATE_AND_CLOCK, spell_out_hour(split_range(cell)[0]))
-    return match is not None and readings_of(match["date"]) is not None
+    return match is not None and dates_by_order(match["date"]) is not None
 
 
 def spell_out_hour(cell: str) -> str:
@@ -141,7 +121,7 @@ def is_clock(cell: str) -> bool:
 
 
 def _date(year: str, month: str | int, day: str | int) -> dt.date | None:
-    full = int(year) if len(year) != 2 else int(year) + (1900 if int(year) >= 69 else 2000)
+    full = int(year) if len(year) != 2 else int(year) + (1900 if int(year) >= 69 else 2000)  # As POSIX.
     try:
         return dt.date(full, int(month), int(day))
     except (ValueError, OverflowError):

@@ -28,7 +28,7 @@ _MEANINGS = {
     "use": r"usage|use|used|consum\w+|energy|electric\w*|elec|gas|heat|water|load|power|demand|import\w*"
     r"|quantity|^e$|^q\w?$|потреблен\w+|расход|\w*энерги\w+|тепло\w*|газ\w*|вод[аы]|мощность|нагрузка|объем",
     "value": r"values?|amount|readings?|counter|register|значение|показани\w+",
-    "aside": r"cost|price|charges?|tariff|co2\w*|carbon|emissions?|reactive|apparent|export\w*|generat\w+"
+    "unrelated": r"cost|price|charges?|tariff|co2\w*|carbon|emissions?|reactive|apparent|export\w*|generat\w+"
     r"|peak demand|max(imum)?|minimum|^min|previous|prev|start read\w*|opening|forecast|predicted|calorific"
     r"|factor|стоимость|цена|тариф|руб|реактивн\w+|предыдущ\w+",
     "counter": r"readings?|reads?|counter|cumul\w+|accumul\w+|register|index|totali[sz]er"
@@ -69,7 +69,7 @@ class Heading:
     meanings: frozenset[str]
     unit: Unit | None
 
-    def says(self, *meanings: str) -> bool:
+    def means(self, *meanings: str) -> bool:
         return not self.meanings.isdisjoint(meanings)
 
     @property
@@ -78,7 +78,7 @@ class Heading:
 
 
 @lru_cache(maxsize=8192)
-def understand(text: str) -> Heading:
+def parse_heading(text: str) -> Heading:
     words = words_of(text)
     # "Q, Gcal" is also tried as "Q", so that a pattern for a whole heading need not list every unit.
     phrases = {" ".join(words), " ".join(words_of(re.split(r"[,(\[]", text)[0]))}
@@ -91,13 +91,8 @@ def understand(text: str) -> Heading:
         fits = {"temperature", "outdoor", "supply", "return"} if unit.kind == "temperature" else {"use"}
         is_alone = len(words) == 1 and words[0] in ("w", "l")
         unit = unit if is_set_off or is_alone or (len(words) > 1 and meanings & fits) else None
-    if (
-        unit
-        and unit.kind == "temperature"
-        and "use" in meanings
-        and "temperature" not in meanings
-        and "°" not in text
-    ):
+    names_use = "use" in meanings and "temperature" not in meanings and "°" not in text
+    if unit and unit.kind == "temperature" and names_use:
         unit = None
     if unit and unit.kind != "temperature":
         meanings -= {"temperature", "supply", "return"}

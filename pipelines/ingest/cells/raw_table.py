@@ -15,6 +15,8 @@ from ....features.notices import Notice
 from ....features.units import words_of
 from ..options import ReadOptions, setting
 
+PROJECTED = "projected"  # In a column of estimates, marks a value for a time that had not yet been measured.
+
 
 @dataclass
 class RawTable:
@@ -51,15 +53,17 @@ class RawTable:
         ):
             if len(found) == 1:
                 return str(found[0])
-        raise self.heading_fault(
-            f"no single column is headed {wanted!r}. Set {setting(option)} to one of {listed(headings)}."
-        )
+        raise self.heading_fault(f"no single column is headed {wanted!r}. {choose_from(option, headings)}")
 
 
 def listed(names: Iterable[object], most: int = 12) -> str:
     names = list(names)
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(quoted(name) for name in names[:most]) + more
+
+
+def choose_from(option: str, names: Iterable[object]) -> str:
+    return f"Set {setting(option)} to one of {listed(names)}."
 
 
 def quoted(cell: object) -> str:
@@ -87,9 +91,8 @@ def sample_of(column: pd.Series, size: int = 40) -> list[str]:
 
 def mostly(column: pd.Series, test: Callable[[str], object]) -> bool:
     """Whether half of a text column's cells pass a test, leaving out short marks such as "n/a"."""
-    cells = (
-        [cell for cell in sample_of(column) if len(cell) > 3 or cell[0].isdigit()] if is_text(column) else []
-    )
+    sample = sample_of(column) if is_text(column) else []
+    cells = [cell for cell in sample if len(cell) > 3 or cell[0].isdigit()]
     return bool(cells) and 2 * sum(bool(test(cell)) for cell in cells) >= len(cells)
 
 

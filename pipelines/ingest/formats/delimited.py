@@ -26,14 +26,12 @@ _SEPARATORS = "\t;|, "
 def parse_delimited(source: Source, options: ReadOptions) -> RawTable:
     """`source` is in UTF-8, with its lines ended by line feeds."""
     text = source.content
-    stream = io.BytesIO(text)
+    stream, count = io.BytesIO(text), TOP_ROWS + (options.header_line or 0)
     lines: list[bytes] = []
-    while len(lines) < TOP_ROWS + (options.header_line or 0) and (
-        read := stream.readline(limits.MAX_LINE_BYTES)
-    ):
+    while len(lines) < count and (read := stream.readline(limits.MAX_LINE_BYTES)):
         lines.append(read)
     if max(map(len, lines), default=0) >= limits.MAX_LINE_BYTES:
-        raise source.fault(f"a line is over the limit of {limits.MAX_LINE_BYTES:,} bytes.")
+        raise source.over_limit("a line", limits.MAX_LINE_BYTES, "bytes")
     top = [line.decode() for line in lines]
     try:
         separator = options.separator or _separator(top)
@@ -44,7 +42,7 @@ def parse_delimited(source: Source, options: ReadOptions) -> RawTable:
     except csv.Error as error:
         raise source.fault(f"this is not a table ({error}).") from None
     if max(map(len, rows), default=0) > limits.MAX_COLUMNS:
-        raise source.fault(f"the table is over the limit of {limits.MAX_COLUMNS:,} columns.")
+        raise source.over_limit("the table", limits.MAX_COLUMNS, "columns")
     layout = find_layout(rows, options.header_line)
     if layout is None or layout.first_data_row >= len(rows):
         raise NothingToReadError(
@@ -53,8 +51,7 @@ def parse_delimited(source: Source, options: ReadOptions) -> RawTable:
         )
     start = sum(len(line.encode()) for line in top[: layout.first_data_row])
     cells = _read_body(source, memoryview(text)[start:], separator, layout, rows)
-    decisions = {"format": "CSV", "separator": separator}
-    decisions["header_line"] = str(0 if layout.header_row is None else layout.header_row + 1)
+    decisions = {"format": "CSV", "separator": separator, "header_line": str(layout.header_line)}
     return RawTable(source.name, cells, options, layout.title, decisions)
 
 
@@ -93,9 +90,7 @@ def _read_body(
     if not width:
         raise source.fault("there are no rows below the headings.")
     if line_count > limits.MAX_ROWS or line_count * len(layout.headings) > limits.MAX_CELLS:
-        raise source.fault(
-            f"the table is over the limit of {limits.MAX_ROWS:,} rows or {limits.MAX_CELLS:,} cells."
-        )
+        raise source.over_limit("the table", limits.MAX_ROWS, f"rows or {limits.MAX_CELLS:,} cells")
     spaced_quotes = separator != " " and f'{separator} "'.encode() in source.content
     cells = None if spaced_quotes else _read_with_arrow(body, separator, width[0][0], line_count)
     if cells is None:
@@ -108,7 +103,7 @@ def _under_headings(
     source: Source, cells: pd.DataFrame, layout: Layout, rows: list[list[str]]
 ) -> pd.DataFrame:
     headings = layout.headings
-    stated = len(headings) if layout.header_row is None else len(rows[layout.header_row])
+    stated = len(rows[layout.header_line - 1] if layout.header_line else headings)
     while len(headings) > stated and headings[-1] == f"column {len(headings)}":
         headings = headings[:-1]
     # Trailing separators add empty fields, but a value past the last heading means that a field was split.
@@ -146,9 +141,8 @@ def _read_with_arrow(body: memoryview, separator: str, width: int, line_count: i
         )
     except pa.ArrowInvalid:
         return None
-    if table.num_rows + len(ragged) != line_count or any(
-        len(row) > 2 * width + 10 for row in ragged.values()
-    ):
+    too_wide = any(len(row) > 2 * width + 10 for row in ragged.values())
+    if too_wide or table.num_rows + len(ragged) != line_count:
         return None
     trimmed = {place: pc.utf8_trim_whitespace(column) for place, column in enumerate(table.columns)}
     cells = pd.DataFrame({place: pd.Series(column, dtype="str") for place, column in trimmed.items()})
@@ -162,17 +156,14 @@ def _read_row_by_row(source: Source, body: memoryview, separator: str, first_lin
     stream = io.TextIOWrapper(io.BytesIO(body), encoding="utf-8", newline="")
     reader = csv.reader(stream, delimiter=separator, skipinitialspace=True)
     chunks, rows, line = [], {}, 0
+    holds_rows = re.compile(rf"\n.*\d{re.escape(separator)}|\n$")
     unclosed = "a quotation mark opens here and is not closed."
     try:
         for row in reader:
-            if any(
-                cell.count("\n") and re.search(rf"\n.*\d{re.escape(separator)}|\n$", cell) for cell in row
-            ):
+            if any("\n" in cell and holds_rows.search(cell) for cell in row):
                 raise source.fault(unclosed, first_line + line)
             if len(row) > limits.MAX_COLUMNS:
-                raise source.fault(
-                    f"the row is over the limit of {limits.MAX_COLUMNS:,} columns.", first_line + line
-                )
+                raise source.over_limit("the row", limits.MAX_COLUMNS, "columns", first_line + line)
             rows[line], line = row, reader.line_num
             if len(rows) == 50_000:
                 chunks.append(_frame(rows))

@@ -25,6 +25,7 @@ from .workbook import XLS_MARK, XLSX_MARK, parse_workbook
 _TEXT_FORMATS = (green_button, nem12, isd_lite, open_meteo, epw, tmy3)
 # Plain tables with headings of their own. Each has `adapt(table)`, which passes over any other table.
 _LAYOUTS = (portfolio_manager, rp5)
+_XML_ENCODING = re.compile(rb"<\?xml[^>]*encoding=.(iso-8859-[125]\b|windows-125\d)", re.IGNORECASE)
 
 
 def open_table(source: Source, options: ReadOptions) -> RawTable:
@@ -80,12 +81,8 @@ def _ends_with_totals(cells: pd.DataFrame) -> bool:
 def _parse_text(source: Source, options: ReadOptions) -> RawTable:
     if source.content.startswith(b"%PDF"):
         raise source.fault("a PDF cannot be read. Ask for the data as CSV or Excel.")
-    declared = re.match(
-        rb"<\?xml[^>]*encoding=.(iso-8859-[125]\b|windows-125\d)", source.content, re.IGNORECASE
-    )
-    text, encoding, guessed = as_utf8(
-        source, options.encoding or (declared[1].decode() if declared else None)
-    )
+    declared = found[1].decode() if (found := _XML_ENCODING.match(source.content)) else None
+    text, encoding, guessed = as_utf8(source, options.encoding or declared)
     if b"\0" in text:
         line = text.count(b"\n", 0, text.index(b"\0")) + 1
         raise source.fault(

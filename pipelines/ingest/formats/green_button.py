@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from xml.etree.ElementTree import ParseError
@@ -10,14 +11,12 @@ from xml.etree.ElementTree import ParseError
 import numpy as np
 import pandas as pd
 
-from ....features.notices import Notice
 from ....features.units import parse_unit
 from .. import limits
-from ..cells.raw_table import RawTable
+from ..cells.meter_names import channel_notice, pick_meter
+from ..cells.raw_table import PROJECTED, RawTable
 from ..options import ReadOptions, setting
 from ..source import Source
-from ..values.meters import pick_meter
-from ..values.quantities import PROJECTED
 
 _UNITS = {"72": "Wh", "31": "J", "132": "Btu", "169": "therm", "38": "W", "134": "l", "128": "gal"}
 _UNITS |= {"42": "m3", "167": "m3", "119": "ft3", "120": "ft3"}
@@ -30,16 +29,14 @@ _ESTIMATED = {"8": "1", "9": "1", "12": PROJECTED}
 
 
 @dataclass
-class _Entry:
+class _AtomEntry:
     kind: str = ""
     fields: dict[str, str] = field(default_factory=dict)
-    links: dict[str, set[str]] = field(default_factory=dict)
+    links: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
     readings: list[dict[str, str]] = field(default_factory=list)
 
-    def leads_to(self, other: _Entry) -> bool:
-        return not self.links.get("related", set()).isdisjoint(
-            other.links.get("up", set()) | other.links.get("self", set())
-        )
+    def leads_to(self, other: _AtomEntry) -> bool:
+        return not self.links["related"].isdisjoint(other.links["up"] | other.links["self"])
 
 
 @dataclass
@@ -55,10 +52,8 @@ class _Series:
 
     @property
     def is_use(self) -> bool:
-        return self.form.get("flowDirection") not in ("19", "4", "20") and self.form.get("uom") not in (
-            "38",
-            *_NOT_USE,
-        )
+        is_import = self.form.get("flowDirection") not in ("19", "4", "20")
+        return is_import and self.form.get("uom") not in ("38", *_NOT_USE)
 
 
 def recognises(top: str) -> bool:
@@ -78,24 +73,21 @@ def parse(source: Source, options: ReadOptions) -> RawTable:
     series, name = found[place], "/".join(labels[place])
     uom = series.form.get("uom", "")
     if uom not in _UNITS and not options.unit:
-        said = (
-            f"are in {_NOT_USE.get(uom, f'the unit with code {uom}')}, not energy" if uom else "state no unit"
-        )
-        raise source.fault(f"the readings {said}. Set {setting('unit')}, such as Wh or therm.")
+        unit = _NOT_USE.get(uom, f"the unit with code {uom}")
+        cause = f"are in {unit}, not energy" if uom else "state no unit"
+        raise source.fault(f"the readings {cause}. Set {setting('unit')}, such as Wh or therm.")
     cells = _cells(source, series, parse_unit(options.unit or _UNITS[uom]).name)
     table = RawTable(source.name, cells, options.model_copy(update={"meter": None}), [series.service])
     table.decisions = {"format": "Green Button", "meter": name}
     table.assume(counter=series.form.get("accumulationBehaviour") in _REGISTERS, end_included=False)
     if options.meter is None and (len(found) > 1 or not series.is_use):
-        message = f"Of the file's channels, {name} was read. For another, set {setting('meter')}."
-        table.notices.append(Notice("channel_chosen", message, values={"channel": name}))
+        table.notices.append(channel_notice(name))
     return table
 
 
 def _cells(source: Source, series: _Series, unit: str) -> pd.DataFrame:
-    text = pd.DataFrame(series.readings).reindex(
-        columns=["start", "duration", "value", "block_start", "place", "estimated"]
-    )
+    names = ["start", "duration", "value", "block_start", "place", "estimated"]
+    text = pd.DataFrame(series.readings).reindex(columns=names)
     numbers = text.apply(pd.to_numeric, errors="coerce")
     form = pd.to_numeric(pd.Series(series.form, dtype=object), errors="coerce")
     duration = numbers["duration"].fillna(form.get("intervalLength", np.nan))
@@ -105,36 +97,28 @@ def _cells(source: Source, series: _Series, unit: str) -> pd.DataFrame:
         raise source.fault(
             f"the multiplier {series.form['powerOfTenMultiplier']!r} is not a power of ten from -12 to 12."
         )
-    faulty = ~(start.between(0, 1e10) & duration.between(0, 1e9)) | (
-        numbers["value"].isna() & text["value"].notna()
-    )
+    value, lines = numbers["value"], [int(reading["line"]) for reading in series.readings]
+    faulty = ~(start.between(0, 1e10) & duration.between(0, 1e9)) | (value.isna() & text["value"].notna())
     if faulty.any():
-        raise source.fault(
-            "the reading's start, duration or value is absent or wrong.",
-            int(series.readings[faulty.argmax()]["line"]),
-        )
-    cells = (
-        pd.DataFrame({"start": start, "end": start + duration})
-        .round()
-        .apply(pd.to_datetime, unit="s", utc=True)
-    )
-    cells[f"use ({unit})"] = (
-        numbers["value"] * 10.0**multiplier if multiplier >= 0 else numbers["value"] / 10.0**-multiplier
-    )
+        message = "the reading's start, duration or value is absent or wrong."
+        raise source.fault(message, lines[faulty.argmax()])
+    seconds = pd.DataFrame({"start": start, "end": start + duration}).round()
+    cells = seconds.apply(pd.to_datetime, unit="s", utc=True)
+    cells[f"use ({unit})"] = value * 10.0**multiplier if multiplier >= 0 else value / 10.0**-multiplier
     if text["estimated"].notna().any():
         cells["estimated"] = text["estimated"].fillna("0")
-    cells.index = pd.Index([int(reading["line"]) for reading in series.readings])
+    cells.index = pd.Index(lines)
     return cells if duration.any() else cells.drop(columns="end")
 
 
-def _series(entries: list[_Entry]) -> list[_Series]:
-    def related(entry: _Entry | None, kind: str) -> _Entry | None:
+def _series(entries: list[_AtomEntry]) -> list[_Series]:
+    def related(entry: _AtomEntry | None, kind: str) -> _AtomEntry | None:
         """The linked entry of a kind, or the only one where the links are broken."""
         others = by_kind.get(kind, [])
         linked = [other for other in others if entry and (other.leads_to(entry) or entry.leads_to(other))]
         return linked[0] if linked else others[0] if len(others) == 1 else None
 
-    by_kind: dict[str, list[_Entry]] = {}
+    by_kind: dict[str, list[_AtomEntry]] = {}
     for entry in entries:
         by_kind.setdefault(entry.kind, []).append(entry)
     found: dict[object, _Series] = {}
@@ -142,12 +126,12 @@ def _series(entries: list[_Entry]) -> list[_Series]:
         reading = related(block, "MeterReading")
         form, point = related(reading, "ReadingType"), related(reading, "UsagePoint")
         service = _SERVICES.get(point.fields.get("kind", ""), "") if point else ""
-        key = id(reading) if reading else frozenset(block.links.get("up", ()))
+        key = id(reading) if reading else frozenset(block.links["up"])
         found.setdefault(key, _Series(service, form.fields if form else {}, [])).readings += block.readings
     return list(found.values())
 
 
-def _entries(source: Source) -> list[_Entry]:
+def _entries(source: Source) -> list[_AtomEntry]:
     from defusedxml import DefusedXmlException
     from defusedxml.ElementTree import DefusedXMLParser
 
@@ -176,7 +160,7 @@ class _Collector:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.line: Callable[[], int] = int
-        self.entries = [_Entry()]
+        self.entries = [_AtomEntry()]
         self.path: list[str] = []
         self.text = ""
         self.block_start, self.place = "", 0
@@ -189,11 +173,9 @@ class _Collector:
             )
         entry = self.entries[-1]
         if name == "entry":
-            self.entries.append(_Entry())
+            self.entries.append(_AtomEntry())
         elif name == "link":
-            entry.links.setdefault(attributes.get("rel", ""), set()).add(
-                attributes.get("href", "").rstrip("/")
-            )
+            entry.links[attributes.get("rel", "")].add(attributes.get("href", "").rstrip("/"))
         elif name == "IntervalReading":
             entry.readings.append(
                 {"line": str(self.line()), "block_start": self.block_start, "place": str(self.place)}

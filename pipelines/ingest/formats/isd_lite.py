@@ -29,10 +29,8 @@ def parse(source: Source, options: ReadOptions) -> RawTable:
             raise source.fault(
                 "the line does not have the twelve numbers of ISD-Lite. Correct or remove it.", line
             )
-    cells = pd.DataFrame(
-        {"time": [f"{year}-{month}-{day}T{hour}:00Z" for year, month, day, hour, *_ in rows.values()]},
-        list(rows),
-    )
+    times = [f"{year}-{month}-{day}T{hour}:00Z" for year, month, day, hour, *_ in rows.values()]
+    cells = pd.DataFrame({"time": times}, list(rows))
     numbers = np.array(list(rows.values()), dtype=float).reshape(-1, 12)
     for name, place in _TENTHS.items():
         cells[name] = np.where(numbers[:, place] == _MISSING, np.nan, numbers[:, place] / 10)

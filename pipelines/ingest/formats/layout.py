@@ -10,7 +10,7 @@ from ....features.units import unit_named
 from ..cells.dates import MONTHS, is_clock, is_date
 from ..cells.numbers import is_missing, split_number
 
-TOP_ROWS = 120
+TOP_ROWS = 120  # A judgement: room for a long preamble, and for enough data below it.
 Row = list[str]
 _FORMAT_OR_UNIT = re.compile(
     r"[(\[].*[)\]]|%|°.?|[-–—]|utc|(dd|mm|yy|hh|дд|чч).*|ч|час|h|m|mm|м|мм|\S+/\S+", re.I
@@ -19,10 +19,10 @@ _FORMAT_OR_UNIT = re.compile(
 
 @dataclass(frozen=True)
 class Layout:
-    """Rows are counted from 0. `header_row` is None where the file has no headings."""
+    """Rows are counted from 0, and lines from 1. `header_line` is 0 where the file has no headings."""
 
     headings: list[str]
-    header_row: int | None
+    header_line: int
     first_data_row: int
     title: list[str]
 
@@ -41,13 +41,13 @@ def find_layout(rows: list[Row], header_line: int | None) -> Layout | None:
         if found is None:
             return None
         first = found
-        above = [row for row in range(first) if any(rows[row]) and not _is_ruling(rows[row])]
+        above = [row for row in range(first) if any(rows[row]) and not _is_divider(rows[row])]
     if not above or (
         header_line is None
         and _filled(rows[above[-1]]) == 1 < _filled(rows[first]) - 1
         and not _is_units_row(rows[above[-1]])
     ):
-        return Layout([f"column {place + 1}" for place in range(width)], None, first, _lines(rows[:first]))
+        return Layout([f"column {place + 1}" for place in range(width)], 0, first, _lines(rows[:first]))
 
     header = above.pop()
     units = [""] * width
@@ -58,7 +58,7 @@ def find_layout(rows: list[Row], header_line: int | None) -> Layout | None:
         names = _under_groups(rows[header - 1], names)
     pairs = zip(names, (unit.strip("()[]") for unit in units), strict=True)
     headings = [f"{name} ({unit})".strip() if unit.strip("-–—") else name for name, unit in pairs]
-    return Layout(_distinct(headings), header, first, _lines(rows[:header]))
+    return Layout(_distinct(headings), header + 1, first, _lines(rows[:header]))
 
 
 def _kind(cell: str) -> str:
@@ -98,7 +98,7 @@ def _first_data_row(rows: list[Row]) -> int | None:
         if shapes[later:].count(body) <= shapes[:later].count(body):
             break
         first = shapes.index(body, later)
-    above = [row for row in range(first) if any(rows[row]) and not _is_ruling(rows[row])]
+    above = [row for row in range(first) if any(rows[row]) and not _is_divider(rows[row])]
     while above and (is_data(above[-1]) or _is_faulty_data(above, shapes, rows, key)):
         first = above.pop()
     return first
@@ -106,9 +106,8 @@ def _first_data_row(rows: list[Row]) -> int | None:
 
 def _fits(shape: str, body: str) -> bool:
     """Whether a row has dates and numbers where the data has, though some of its cells may be empty."""
-    return all(
-        kind in (usual, " ") or usual in "t " for kind, usual in zip(shape, body, strict=True)
-    ) and shape.find("d") == body.find("d")
+    alike = all(kind in (usual, " ") or usual in "t " for kind, usual in zip(shape, body, strict=True))
+    return alike and shape.find("d") == body.find("d")
 
 
 def _is_faulty_data(above: list[int], shapes: list[str], rows: list[Row], key: int) -> bool:
@@ -126,7 +125,7 @@ def _filled(row: Row) -> int:
     return sum(map(bool, row))
 
 
-def _is_ruling(row: Row) -> bool:
+def _is_divider(row: Row) -> bool:
     """A line of dashes, or the numbers that printed forms put under their headings."""
     cells = [cell for cell in row if cell]
     is_numbering = len(cells) > 2 and cells == [str(number + 1) for number in range(len(cells))]

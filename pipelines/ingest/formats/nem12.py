@@ -10,11 +10,10 @@ import pandas as pd
 
 from ....features.notices import Notice
 from ....features.units import unit_named
-from ..cells.raw_table import RawTable
+from ..cells.meter_names import Label, channel_notice, pick_meter
+from ..cells.raw_table import PROJECTED, RawTable
 from ..options import ReadOptions, setting
 from ..source import Source
-from ..values.meters import pick_meter
-from ..values.quantities import PROJECTED
 
 # Substitute and final substitute. E is a forward estimate, and N is no data.
 _SUBSTITUTED = ["S", "F"]
@@ -41,41 +40,31 @@ def parse(source: Source, options: ReadOptions) -> RawTable:
             "there are no NEM12 interval records. NEM13 files of meter reads are not supported."
         )
     imports = [label for label in labels if label[1].startswith("E") and options.meter in (None, label[0])]
-    label = labels[
-        pick_meter(source.name, labels, "/".join(imports[0]) if len(imports) == 1 else options.meter)
-    ]
+    wanted = "/".join(imports[0]) if len(imports) == 1 else options.meter
+    label = labels[pick_meter(source.name, labels, wanted)]
     name, days = "/".join(label), channels[label]
     cells = pd.concat([_rows(source, date, day, options) for date, day in days.items()])
-    table = RawTable(
-        source.name,
-        cells,
-        options.model_copy(update={"meter": None}),
-        decisions={"format": "NEM12", "meter": name},
-    )
+    table = RawTable(source.name, cells, options.model_copy(update={"meter": None}))
+    table.decisions = {"format": "NEM12", "meter": name}
     table.assume(timezone="UTC+10:00", counter=False)
     if len(labels) > 1 and options.meter in (None, label[0]):
-        message = f"Of the file's channels, {name} was read. For another, set {setting('meter')}."
-        table.notices.append(Notice("channel_chosen", message, values={"channel": name}))
+        table.notices.append(channel_notice(name))
     if dates := [date for channel, date in replaced if channel == label]:
         message = "For days that the file gives more than once, the latest version was used."
         table.notices.append(Notice.at("day_revised", message, pd.to_datetime(dates), "info"))
     return table
 
 
-def _channels(
-    source: Source,
-) -> tuple[dict[tuple[str, str], dict[str, _Day]], list[tuple[tuple[str, str], str]]]:
+def _channels(source: Source) -> tuple[dict[Label, dict[str, _Day]], list[tuple[Label, str]]]:
     """The days of each NMI and suffix, and those that came twice."""
-    channels: dict[tuple[str, str], dict[str, _Day]] = {}
-    replaced = []
+    channels: dict[Label, dict[str, _Day]] = {}
+    replaced: list[tuple[Label, str]] = []
     label, unit, count, day = ("", ""), "", 0, None
     content = source.content.decode()
     # A spreadsheet may have saved the file again with its own separator and decimal mark.
-    separator = re.search(r'(?m)^"?[12]00"?([,;\t])', content)
+    separator = found[1] if (found := re.search(r'(?m)^"?[12]00"?([,;\t])', content)) else ","
     for line, text in enumerate(content.split("\n"), 1):
-        fields = [
-            part.strip('" ').replace(",", ".") for part in text.split(separator[1] if separator else ",")
-        ]
+        fields = [part.strip('" ').replace(",", ".") for part in text.split(separator)]
         if fields[0] == "200":
             if len(fields) < 9 or fields[8] not in ("1", "5", "10", "15", "30", "60"):
                 raise source.fault("the 200 record has no interval length such as 5, 15 or 30 minutes.", line)
@@ -114,11 +103,5 @@ def _rows(source: Source, date: str, day: _Day, options: ReadOptions) -> pd.Data
     edges = midnight + np.arange(len(values) + 1) * (86400 // len(values))
     quality = np.array(day.quality)
     columns = {"start": edges[:-1], "end": edges[1:], "use": np.where(quality == "N", np.nan, values)}
-    return pd.DataFrame(
-        columns
-        | {
-            "unit": day.unit,
-            "estimated": np.select([quality == "E", np.isin(quality, _SUBSTITUTED)], [PROJECTED, "1"], "0"),
-        },
-        [day.line] * len(values),
-    )
+    estimated = np.select([quality == "E", np.isin(quality, _SUBSTITUTED)], [PROJECTED, "1"], "0")
+    return pd.DataFrame(columns | {"unit": day.unit, "estimated": estimated}, [day.line] * len(values))

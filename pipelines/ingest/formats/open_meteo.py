@@ -8,15 +8,15 @@ from __future__ import annotations
 import json
 import re
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 
+from ....features.records import JsonObject
 from .. import limits
+from ..cells.meter_names import pick_meter
 from ..cells.raw_table import RawTable
 from ..options import NO_OVERRIDES, ReadOptions, zone_name
 from ..source import Source
-from ..values.meters import pick_meter
 from .delimited import parse_delimited
 
 _BLOCKS = ("hourly", "minutely_15", "daily")
@@ -55,14 +55,13 @@ def _from_json(source: Source, options: ReadOptions) -> tuple[RawTable, str]:
         text = ["" if value is None else str(value) for value in values]
         cells[f"{name} ({unit})" if unit else name] = pd.Series(text, dtype="str")
     # JSON has no lines to name.
-    table = RawTable(
-        source.name, pd.DataFrame(cells).rename(index=lambda _: 0), options.model_copy(update={"meter": None})
-    )
+    unnumbered = pd.DataFrame(cells).rename(index=lambda _: 0)
+    table = RawTable(source.name, unnumbered, options.model_copy(update={"meter": None}))
     table.assume(decimal=".")
     return table, str(reply.get("utc_offset_seconds", 0))
 
 
-def _one_place(source: Source, options: ReadOptions) -> dict[str, Any]:
+def _one_place(source: Source, options: ReadOptions) -> JsonObject:
     if len(source.content) > limits.MAX_MARKUP_BYTES:
         raise source.fault(f"the JSON is over the limit of {limits.MAX_MARKUP_BYTES / 1e6:,.0f} MB.")
     try:

@@ -29,11 +29,9 @@ def parse_parquet(source: Source, options: ReadOptions) -> RawTable:
         table = file.read(use_threads=False)
         columns: dict[str, pd.Series] = {}
         for name, column in zip(table.column_names, table.columns, strict=True):
-            if name.startswith("__index_level") and pa.types.is_integer(column.type):
-                continue
-            columns |= _plain_columns(
-                "time" if name.startswith("__index_level") else name, column.combine_chunks()
-            )
+            is_index = name.startswith("__index_level")
+            if not (is_index and pa.types.is_integer(column.type)):
+                columns |= _plain_columns("time" if is_index else name, column.combine_chunks())
     except (pa.ArrowException, OSError, UnicodeError) as error:
         raise source.fault(f"the Parquet file is damaged or cut off ({str(error)[:100]}).") from None
     cells = pd.DataFrame(columns)

@@ -6,7 +6,7 @@ import datetime as dt
 import io
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import pandas as pd
@@ -14,13 +14,13 @@ import pandas as pd
 from ....features.errors import InputError
 from .. import limits
 from ..cells.dates import is_date
-from ..cells.raw_table import RawTable, listed
-from ..options import ReadOptions, setting
+from ..cells.raw_table import RawTable, choose_from
+from ..options import ReadOptions
 from ..source import Source
 from .layout import TOP_ROWS, Row, find_layout
 
 XLSX_MARK, XLS_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_MAX_SHEET_ROWS = 1 << 20
+_MAX_SHEET_ROWS = 1 << 20  # Excel's own limit.
 
 
 def parse_workbook(source: Source, options: ReadOptions) -> RawTable:
@@ -39,31 +39,25 @@ def parse_workbook(source: Source, options: ReadOptions) -> RawTable:
     if options.sheet is not None:
         wanted = {name: rows for name, rows in sheets.items() if _is_named(name, options.sheet)}
         if not wanted:
-            raise source.fault(
-                f"no sheet is named {options.sheet!r}. Set {setting('sheet')} to one of {listed(sheets)}."
-            )
+            raise source.fault(f"no sheet is named {options.sheet!r}. {choose_from('sheet', sheets)}")
         sheets = wanted
     top_rows = TOP_ROWS + (options.header_line or 0)
     found = {name: find_layout(rows[:top_rows], options.header_line) for name, rows in sheets.items()}
-    layouts = {
-        name: layout for name, layout in found.items() if layout and sheets[name][layout.first_data_row :]
-    }
-    names = [name for name in layouts if name == "Meter Entries"]
-    names = names or [
-        name for name, layout in layouts.items() if _is_dated(sheets[name][layout.first_data_row :])
-    ]
-    names = names or list(layouts)
+    layouts = {name: layout for name, layout in found.items() if layout}
+    bodies = {name: body for name in layouts if (body := sheets[name][layouts[name].first_data_row :])}
+    names = [name for name in bodies if name == "Meter Entries"]
+    names = names or [name for name in bodies if _is_dated(bodies[name])] or list(bodies)
     if not names:
         raise source.fault("no sheet has rows with numbers.")
     if len(names) > 1:
-        raise source.fault(f"several sheets hold data. Set {setting('sheet')} to one of {listed(names)}.")
+        raise source.fault(f"several sheets hold data. {choose_from('sheet', names)}")
 
     layout, width = layouts[names[0]], len(layouts[names[0]].headings)
-    body = [row[:width] + [""] * (width - len(row)) for row in sheets[names[0]][layout.first_data_row :]]
+    body = [row[:width] + [""] * (width - len(row)) for row in bodies[names[0]]]
     cells = pd.DataFrame(body, columns=layout.headings, dtype="str")
     cells.index += layout.first_data_row + 1
     decisions = {"format": "XLSX" if is_new else "XLS", "sheet": names[0]}
-    decisions["header_line"] = str(0 if layout.header_row is None else layout.header_row + 1)
+    decisions["header_line"] = str(layout.header_line)
     return RawTable(source.name, cells, options, layout.title, decisions)
 
 
@@ -88,10 +82,8 @@ def _new_sheets(source: Source, wanted: str | None) -> Iterator[tuple[str, list[
             for values in sheet.iter_rows(values_only=True):
                 cells += len(values)
                 if cells > limits.MAX_WORKBOOK_CELLS or len(rows) >= _MAX_SHEET_ROWS:
-                    raise source.fault(
-                        f"the workbook is over the limit of {limits.MAX_WORKBOOK_CELLS:,} cells."
-                    )
-                rows.append(_trimmed([_text(value) for value in values], source))
+                    raise source.over_limit("the workbook", limits.MAX_WORKBOOK_CELLS, "cells")
+                rows.append(_row(values, source))
         yield sheet.title, rows
 
 
@@ -107,17 +99,15 @@ def _old_sheets(source: Source) -> Iterator[tuple[str, list[Row]]]:
         return "#ERROR" if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
 
     for sheet in book.sheets():
-        yield (
-            sheet.name,
-            [_trimmed([_text(value_of(cell)) for cell in row], source) for row in sheet.get_rows()],
-        )
+        yield sheet.name, [_row(map(value_of, cells), source) for cells in sheet.get_rows()]
 
 
-def _trimmed(row: Row, source: Source) -> Row:
+def _row(values: Iterable[object], source: Source) -> Row:
+    row = [_text(value) for value in values]
     while row and not row[-1]:
         row.pop()
     if len(row) > limits.MAX_COLUMNS:
-        raise source.fault(f"a sheet is over the limit of {limits.MAX_COLUMNS:,} columns.")
+        raise source.over_limit("a sheet", limits.MAX_COLUMNS, "columns")
     return row
 
 

@@ -17,12 +17,12 @@ from ..values.heat_calculator import add_water_balance, heat_kwh
 from ..values.quantities import USE
 from .joining import Joined
 from .samples import Samples
-from .spacing import BILL_SECONDS, Stamps, other_edges
+from .spacing import BILL_SECONDS, Timestamps, other_edges
 
 # In an archive of running totals, these are counters too.
 _TOTALS = ("supply_t", "return_t", "running_hours")
 _DAYS_HEADINGS = ("days", "billing_days", "number_of_days", "дней")
-# A bill this many times the usual length may stand after one that is missing.
+# A judgement: a bill this many times the usual length may stand after one that is missing.
 _LONG_BILL = 1.7
 
 
@@ -66,8 +66,8 @@ def to_final_units(joined: Joined, kind: Samples) -> None:
     joined.values.insert(0, name, amount)
 
 
-def _stamps(joined: Joined, kind: Samples) -> Stamps:
-    return Stamps(joined.rows["moment"].to_numpy(), joined.rows["wall"].to_numpy(), kind.zone)
+def _stamps(joined: Joined, kind: Samples) -> Timestamps:
+    return Timestamps(joined.rows["moment"].to_numpy(), joined.rows["wall"].to_numpy(), kind.zone)
 
 
 def _add_edges(joined: Joined, kind: Samples) -> None:
@@ -104,15 +104,12 @@ def _add_edges(joined: Joined, kind: Samples) -> None:
             "If a bill is missing there, add a row with its date and no value."
         )
         joined.notices.append(Notice.at("long_bill", message, as_index(stamps.moments[long], joined.zone)))
-    joined.rows["moment"], joined.rows["end"] = (
-        (edges, stamps.moments) if label == "end" else (stamps.moments, edges)
-    )
-    unknown = np.isnan(edges)
-    if unknown.any():
+    start, end = (edges, stamps.moments) if label == "end" else (stamps.moments, edges)
+    joined.rows["moment"], joined.rows["end"] = start, end
+    if (unknown := np.isnan(edges)).any():
         message = "The first or last of the irregular readings has only one date, so it was left out."
-        joined.notices.append(
-            Notice.at("open_interval", message, as_index(stamps.moments[unknown], joined.zone))
-        )
+        times = as_index(stamps.moments[unknown], joined.zone)
+        joined.notices.append(Notice.at("open_interval", message, times))
         joined.keep(~unknown)
 
 
@@ -124,12 +121,11 @@ def _label_assumed() -> Notice:
 def _names_months(kind: Samples) -> bool:
     """Whether rows are headed as whole months. January's read is the one that closes January."""
     words = set(words_of(kind.table.decisions["time_columns"]))
-    return bool(
-        words & {"month", "месяц", "period", "период"} and not words & {"date", "day", "дата", "день"}
-    )
+    names_days = words & {"date", "day", "дата", "день"}
+    return bool(words & {"month", "месяц", "period", "период"} and not names_days)
 
 
-def _with_stated_days(joined: Joined, stamps: Stamps, starts: np.ndarray) -> np.ndarray:
+def _with_stated_days(joined: Joined, stamps: Timestamps, starts: np.ndarray) -> np.ndarray:
     """A column of days gives the start of the first bill, and of one that follows a missing bill."""
     for name, column in joined.values.items():
         if column_key(name) in _DAYS_HEADINGS:

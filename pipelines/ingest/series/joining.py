@@ -38,9 +38,8 @@ class Joined:
         return as_index(self.rows["moment"].to_numpy()[rows], self.zone)
 
     def fault(self, message: str, row: int) -> InputError:
-        return self.files[int(self.rows["file"].iloc[row])].table.fault(
-            message, int(self.rows["line"].iloc[row])
-        )
+        file, line = (int(self.rows[name].iloc[row]) for name in ("file", "line"))
+        return self.files[file].table.fault(message, line)
 
 
 def merge_duplicates(joined: Joined) -> None:
@@ -88,10 +87,8 @@ def merge_duplicates(joined: Joined) -> None:
         joined.notices.append(Notice.at("duplicate_conflict", message, joined.times(first[conflict])))
     if superseded.any():
         joined.notices.append(Notice.at("reading_superseded", _SUPERSEDED, joined.times(first[superseded])))
-    kept = np.maximum.reduceat(
-        np.where((file == origin[group]) | (origin[group] < 0), np.arange(len(file)), 0), first
-    )
-    joined.keep(kept)
+    from_origin = (file == origin[group]) | (origin[group] < 0)
+    joined.keep(np.maximum.reduceat(np.where(from_origin, np.arange(len(file)), 0), first))
     joined.values = pd.DataFrame(merged)
 
 
@@ -106,9 +103,7 @@ def resolve_overlaps(joined: Joined) -> None:
     for later in np.unique(file)[:0:-1]:
         own = (file == later) & ~displaced
         if own.any():
-            place = np.minimum(
-                np.searchsorted(np.maximum.accumulate(end[own]), start, "right"), own.sum() - 1
-            )
+            place = np.searchsorted(np.maximum.accumulate(end[own]), start, "right").clip(max=own.sum() - 1)
             displaced |= (file < later) & (start[own][place] < end) & (end[own][place] > start)
     if displaced.any():
         joined.notices.append(Notice.at("reading_superseded", _SUPERSEDED, joined.times(displaced)))

@@ -11,14 +11,14 @@ import pandas as pd
 from ..cells.dates import DAY
 from ..timestamps.clock import HOUR, as_index, to_moments
 
-# A new spacing counts as the meter's own once it has lasted this many rows.
+# All are judgements, not fitted. A new spacing counts as the meter's own once it has lasted this many rows.
 _SETTLED_ROWS = 12
-_EARLY_OR_LATE = 1.5
-BILL_SECONDS = 20 * DAY
+_EARLY_OR_LATE = 1.5  # In steps. Halfway between a row on time and one that follows a missing row.
+BILL_SECONDS = 20 * DAY  # Between a fortnight and the shortest month.
 
 
 @dataclass(frozen=True)
-class Stamps:
+class Timestamps:
     """Distinct times in order, as moments and as a clock in `zone` showed them."""
 
     moments: np.ndarray
@@ -31,8 +31,8 @@ class Stamps:
             return to_moments(wall, self.zone)
         return np.asarray(self.moments + wall - self.wall)
 
-    def a_day_later(self) -> Stamps:
-        return Stamps(self.moved_to(self.wall + DAY), self.wall + DAY, self.zone)
+    def a_day_later(self) -> Timestamps:
+        return Timestamps(self.moved_to(self.wall + DAY), self.wall + DAY, self.zone)
 
     @property
     def usual_step(self) -> float:
@@ -51,7 +51,7 @@ class Stamps:
         return bool(as_index(self.wall, None).is_month_end.all())
 
 
-def other_edges(stamps: Stamps, backwards: bool) -> np.ndarray:
+def other_edges(stamps: Timestamps, backwards: bool) -> np.ndarray:
     """Each row's end, or with `backwards` its start; NaN where that is unknown. It needs two rows."""
     sign = -1 if backwards else 1
     moments = stamps.moments[::sign]
@@ -109,7 +109,7 @@ def _own_steps(gaps: np.ndarray) -> np.ndarray:
     return np.asarray(steps.ffill().bfill())
 
 
-def _calendar_edges(stamps: Stamps, sign: int) -> np.ndarray | None:
+def _calendar_edges(stamps: Timestamps, sign: int) -> np.ndarray | None:
     """One usual step of days or months on from each time. None for reads with no rhythm."""
     gaps = np.diff(stamps.wall)
     index = as_index(stamps.wall, None)

@@ -1,4 +1,4 @@
-"""Turns times on a local clock into moments, through the hours that clock changes skip and repeat."""
+"""Turns wall-clock times into moments (seconds since 1970 in UTC), across daylight-saving changes."""
 
 from __future__ import annotations
 
@@ -30,13 +30,12 @@ def to_moments(
     wall: np.ndarray, zone: dt.tzinfo, *, second: bool = False, skipped: str = "shift_forward"
 ) -> np.ndarray:
     """`second` takes the later of a repeated time. With `skipped` "NaT", a skipped time gives NaN."""
-    index = as_index(wall, None).tz_localize(
-        zone, ambiguous=np.full(len(wall), not second), nonexistent=skipped
-    )
+    is_first = np.full(len(wall), not second)
+    index = as_index(wall, None).tz_localize(zone, ambiguous=is_first, nonexistent=skipped)
     return np.where(index.isna(), np.nan, index.asi8 / 1e6)
 
 
-def locate(
+def localize(
     table: RawTable, times: RowTimes, zone: dt.tzinfo | None, labels_end: bool
 ) -> tuple[np.ndarray, np.ndarray | None]:
     """The moment of each row, NaN where its time never was, and of its end. Rows are oldest first."""
@@ -60,14 +59,15 @@ def _local_moments(table: RawTable, times: RowTimes, zone: dt.tzinfo, labels_end
     step = float(np.median(steps)) if len(steps) else DAY
     if step > HOUR:
         return to_moments(wall, zone)
-    moments, lone = _through_changes(wall, zone)
+    moments, only_once = _across_dst(wall, zone)
     if labels_end:
         # The hour after 01:00 ends at 03:00 by the clock in spring, but many files call it 02:00.
-        shifted, shifted_lone = _through_changes(wall - step, zone)
-        if _misfits(shifted, step) < _misfits(moments, step):
-            moments, lone = shifted + step, shifted_lone
+        shifted, shifted_lone = _across_dst(wall - step, zone)
+        if _irregular_steps(shifted, step) < _irregular_steps(moments, step):
+            moments, only_once = shifted + step, shifted_lone
     if times.day is not None:
-        moments, lone = _with_numbered_hours(table, times.day, wall, step, zone, moments, lone)
+        elapsed = _numbered_hours(table, times.day, wall, step, zone)
+        moments, only_once = np.where(np.isnan(elapsed), moments, elapsed), only_once & np.isnan(elapsed)
     skipped = np.isnan(moments)
     if skipped.any():
         day_before = as_index(wall[skipped][:1] - DAY, zone)[0]
@@ -79,47 +79,39 @@ def _local_moments(table: RawTable, times: RowTimes, zone: dt.tzinfo, labels_end
         table.notices.append(
             Notice.at("skipped_hour", message, as_index(wall[skipped], None), zone=str(zone), offset=fixed)
         )
-    if lone.any():
+    if only_once.any():
         message = (
             f"The hour that the clocks repeat in {zone} is in the file only once, so one hour is missing."
         )
         table.notices.append(
-            Notice.at("repeated_hour_once", message, as_index(wall[lone], None), "info", zone=str(zone))
+            Notice.at("repeated_hour_once", message, as_index(wall[only_once], None), "info", zone=str(zone))
         )
     return moments
 
 
-def _through_changes(wall: np.ndarray, zone: dt.tzinfo) -> tuple[np.ndarray, np.ndarray]:
+def _across_dst(wall: np.ndarray, zone: dt.tzinfo) -> tuple[np.ndarray, np.ndarray]:
     """The moments, and which rows lie in a repeated hour that the file has only once."""
     early, late = (to_moments(wall, zone, second=second, skipped="NaT") for second in (False, True))
-    moments, lone = np.minimum(early, late), np.zeros(len(wall), dtype=bool)
+    moments, only_once = np.minimum(early, late), np.zeros(len(wall), dtype=bool)
     repeated = np.flatnonzero(np.abs(late - early) > 0)
     if len(repeated):
         rows = pd.DataFrame({"wall": wall[repeated], "day": wall[repeated] // DAY})
         same = rows.groupby("wall")["wall"]
         stepped_back = rows["wall"] < rows.groupby("day")["wall"].cummax()
-        second = (
-            (same.cumcount() % 2 == 1).where(same.transform("size") > 1, stepped_back).to_numpy(dtype=bool)
-        )
+        second = np.where(same.transform("size") > 1, same.cumcount() % 2 == 1, stepped_back)
         moments[repeated[second]] = np.maximum(early, late)[repeated[second]]
-        lone[repeated] = ~rows["day"].isin(rows["day"][second])
-    return moments, lone
+        only_once[repeated] = ~rows["day"].isin(rows["day"][second])
+    return moments, only_once
 
 
-def _misfits(moments: np.ndarray, step: float) -> int:
+def _irregular_steps(moments: np.ndarray, step: float) -> int:
     return int((np.diff(moments) != step).sum())
 
 
-def _with_numbered_hours(
-    table: RawTable,
-    day: np.ndarray,
-    wall: np.ndarray,
-    step: float,
-    zone: dt.tzinfo,
-    moments: np.ndarray,
-    lone: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray]:
-    """On a day whose hours count to 23 or 25, the number is the time since midnight."""
+def _numbered_hours(
+    table: RawTable, day: np.ndarray, wall: np.ndarray, step: float, zone: dt.tzinfo
+) -> np.ndarray:
+    """On a day whose hours count to 23 or 25, the number is the time since midnight. Other days get NaN."""
     midnight = to_moments(day, zone)
     length = to_moments(day + DAY, zone) - midnight
     counted = pd.Series(wall - day).groupby(day).transform("max").to_numpy() + step
@@ -129,8 +121,7 @@ def _with_numbered_hours(
             f"the day runs past 24 hours, but not in {zone}. Set {setting('timezone')} to the file's zone."
         )
         raise table.fault(message, int(table.cells.index[beyond[0]]))
-    elapsed = (length != DAY) & (counted == length)
-    return np.where(elapsed, midnight + wall - day, moments), lone & ~elapsed
+    return np.where((length != DAY) & (counted == length), midnight + wall - day, np.nan)
 
 
 def _end_moments(starts: np.ndarray, first: Times, end: Times, zone: dt.tzinfo) -> np.ndarray:
@@ -152,7 +143,6 @@ def _refuse_repeated_hour(table: RawTable, wall: np.ndarray) -> None:
     if alone.any():
         raise table.fault(
             f"{when[alone][0]:%Y-%m-%d %H:%M} comes twice, as when the clocks go back, so the times "
-            "are local. "
-            "Give the site's zone with --timezone, such as Europe/London.",
+            "are local. Give the site's zone with --timezone, such as Europe/London.",
             int(table.cells.index[twice[alone][0]]),
         )

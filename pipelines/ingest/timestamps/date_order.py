@@ -1,4 +1,4 @@
-"""Settles whether 03/04/24 has its day, its month or its year first."""
+"""Infers whether 03/04/24 has its day, its month or its year first."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from ..cells.raw_table import RawTable
 from ..options import setting
 
 _DMY, _MDY, _YMD = range(3)
-# How much more scattered the dates must be in one order for the other to be taken.
+# A judgement: how much more scattered the dates must be in one order for the other to be taken.
 _CLEAR_MARGIN = 8
 
 
@@ -46,7 +46,7 @@ class Dates:
         return np.flatnonzero(np.abs(self.days[:, one] - self.days[:, other]) > 0)
 
 
-def settle_order(table: RawTable, dates: Dates) -> int:
+def infer_order(table: RawTable, dates: Dates) -> int:
     """The place in ORDERS of the one order that the dates bear out."""
     known = np.isfinite(dates.days)
     open_to_order = np.flatnonzero(known.any(axis=1) & ~(dates.days == dates.days[:, :1]).all(axis=1))
@@ -81,9 +81,8 @@ def settle_order(table: RawTable, dates: Dates) -> int:
 def _order_in(heading: str) -> str | None:
     """From a heading such as "Date (dd/mm/yyyy)"."""
     patterns = (r"(dd|дд)\W?(mm|мм)", r"mm\W?dd\W?yy", r"yy\W?mm\W?dd")
-    return next(
-        (name for name, form in zip(ORDERS, patterns, strict=True) if re.search(form, heading, re.I)), None
-    )
+    stated = (name for name, form in zip(ORDERS, patterns, strict=True) if re.search(form, heading, re.I))
+    return next(stated, None)
 
 
 def _likely_orders(dates: Dates, orders: list[int], example: str) -> list[int]:

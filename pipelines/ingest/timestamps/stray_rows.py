@@ -7,7 +7,7 @@ import pandas as pd
 
 from ....features.notices import Notice
 from ..cells.dates import is_date
-from ..cells.headings import TOTAL_ROW, understand
+from ..cells.headings import TOTAL_ROW, parse_heading
 from ..cells.numbers import is_missing, split_number
 from ..cells.raw_table import RawTable, is_text, matches, quoted
 from ..options import setting
@@ -37,13 +37,11 @@ def drop_totals(table: RawTable, key: str) -> None:
     for place, row in rows:
         filled = {name: cell for name, cell in row.items() if name in text and cell}
         repeated[place] = key in filled and all(cell in name for name, cell in filled.items())
-        is_heading = len(filled) > 1 and understand(row[key]).says("time", "start", "end")
+        is_heading = len(filled) > 1 and parse_heading(row[key]).means("time", "start", "end")
         is_heading = is_heading and not any(map(split_number, filled.values()))
         if is_heading and not repeated[place] and not suspect[place:].all():
-            raise table.fault(
-                "a second table, with other headings, starts here. Save each in a file of its own.",
-                int(cells.index[place]),
-            )
+            message = "a second table, with other headings, starts here. Save each in a file of its own."
+            raise table.fault(message, int(cells.index[place]))
     if totals.any():
         line = int(cells.index[totals][0])
         message = f"Rows of totals were left out, the first on line {line}."
@@ -66,10 +64,8 @@ def _integrators_start(table: RawTable, text: list[str], undated: np.ndarray, to
         perhaps |= matches(cells[name].iloc[below], _PERHAPS_INTEGRATOR)
     dated_from = np.cumsum(~undated[::-1])[::-1][below]
     if (crowded := below[sure & (dated_from > 2)]).size:
-        raise table.fault(
-            "a table of counter readings starts here, below the totals. Delete it, or save it apart.",
-            int(cells.index[crowded[0]]),
-        )
+        message = "a table of counter readings starts here, below the totals. Delete it, or save it apart."
+        raise table.fault(message, int(cells.index[crowded[0]]))
     return int(below[sure | (perhaps & (dated_from == 2))].min(initial=len(cells)))
 
 
@@ -85,12 +81,9 @@ def drop_undated(table: RawTable, found: RowTimes, columns: list[pd.Series]) -> 
         is_footer = row > last_dated >= 0 and not when[:1].isdigit() and not is_date(when)
         if last_dated < 0 or (when and (has_value or when[0].isdigit()) and not is_footer):
             order = table.decisions.get("date_order")
-            mend = (
-                f" in the order {order}. Correct it, or set {setting('date_order')}"
-                if order
-                else ". Correct it"
-            )
-            raise table.fault(f"{quoted(when)} is not a date or time{mend}.", int(columns[0].index[row]))
+            hint = f" in the order {order}. Correct it, or set {setting('date_order')}"
+            message = f"{quoted(when)} is not a date or time{hint if order else '. Correct it'}."
+            raise table.fault(message, int(columns[0].index[row]))
     line = int(table.cells.index[undated][0])
     message = f"Rows with no date were left out, the first on line {line}."
     table.notices.append(Notice("undated_row", message, int(undated.sum()), values={"line": line}))

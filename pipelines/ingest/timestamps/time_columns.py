@@ -8,12 +8,12 @@ import pandas as pd
 
 from ....features.errors import InputError
 from ..cells.dates import MONTHS, is_date, split_range
-from ..cells.headings import column_key, understand
+from ..cells.headings import column_key, parse_heading
 from ..cells.raw_table import RawTable, is_text, listed, mostly, sample_of, whole_numbers
 from ..options import parse_zone, setting
 from .stray_rows import drop_totals, drop_undated
 from .time_of_day import add_clocks, clock_columns
-from .times import RowTimes, check_years, numeric_time_kind, parse_times
+from .times import OFFSET, RowTimes, check_years, numeric_time_kind, parse_times
 
 _PARTS = {
     "year": ("year", "yr", "yyyy", "год"),
@@ -54,14 +54,11 @@ def _take_stated_zone(table: RawTable, headings: list[str]) -> None:
     name = rf"{_ZONE}|[A-Z][a-z]+/[A-Za-z_/]+"
     stated = re.findall(_ZONE, " ".join(headings), re.IGNORECASE)
     for heading, column in table.cells.items():
-        if (
-            column_key(heading) in ("tz", "timezone", "time_zone")
-            and is_text(column)
-            and column.nunique() == 1
-        ):
+        names_zone = column_key(heading) in ("tz", "timezone", "time_zone")
+        if names_zone and is_text(column) and column.nunique() == 1:
             stated += re.findall(name, column.iloc[0], re.IGNORECASE)
-    said = rf"(?:time ?zone|times? (?:are |is )?in|часовой пояс)\W*({name})\W*$"
-    stated += re.findall(said, "\n".join(table.title), re.IGNORECASE | re.MULTILINE)
+    in_title = rf"(?:time ?zone|times? (?:are |is )?in|часовой пояс)\W*({name})\W*$"
+    stated += re.findall(in_title, "\n".join(table.title), re.IGNORECASE | re.MULTILINE)
     if stated and not table.options.timezone:
         try:
             table.assume(timezone=str(parse_zone(stated[0].replace(" ", ""))))
@@ -73,32 +70,30 @@ def _has_clock(column: pd.Series) -> bool:
     if not is_text(column):
         return pd.api.types.is_datetime64_any_dtype(column) and bool((column.dt.hour > 0).any())
     top = [*column.iloc[:30].tolist(), *sample_of(column)]
-    return any(
-        re.search(r"[ T](?!0?0:00|12:00(:00)? ?AM)\d\d?:\d\d|^\d{5}[.,]\d*[1-9]|^\d{10,}", cell)
-        for cell in top
-    )
+    with_clock = r"[ T](?!0?0:00|12:00(:00)? ?AM)\d\d?:\d\d|^\d{5}[.,]\d*[1-9]|^\d{10,}"
+    return any(re.search(with_clock, cell) for cell in top)
+
+
+def _named_columns(table: RawTable) -> tuple[str | None, str | None]:
+    start, end = table.options.time_column, table.options.end_column
+    return start and table.heading(start, "time_column"), end and table.heading(end, "end_column")
 
 
 def _date_columns(table: RawTable) -> list[str]:
-    cells, options = table.cells, table.options
-    named = [
-        table.heading(name, option)
-        for option in ("time_column", "end_column")
-        if (name := getattr(options, option))
-    ]
+    cells, named = table.cells, [name for name in _named_columns(table) if name]
     dated = [
         name
         for name in cells
         if pd.api.types.is_datetime64_any_dtype(cells[name])
-        or (mostly(cells[name], is_date) and not understand(name).unit)
+        or (mostly(cells[name], is_date) and not parse_heading(name).unit)
     ]
     if not dated and _date_parts(table):
         return named
     if not dated:
         timed = [
-            name for name in cells if understand(name).says("time", "start", "end") or name == "column 1"
+            name for name in cells if parse_heading(name).means("time", "start", "end") or name == "column 1"
         ]
-        dated = [name for name in timed if not understand(name).unit and numeric_time_kind(cells[name])]
+        dated = [name for name in timed if not parse_heading(name).unit and numeric_time_kind(cells[name])]
     if not dated and not named:
         raise table.heading_fault(
             f"no column holds dates such as 2024-01-31 or 31.01.2024. The columns are {listed(cells)}; "
@@ -108,14 +103,12 @@ def _date_columns(table: RawTable) -> list[str]:
 
 
 def _start_and_end(table: RawTable, dated: list[str]) -> tuple[str, str | None]:
-    options = table.options
-    start = options.time_column and table.heading(options.time_column, "time_column")
-    end = options.end_column and table.heading(options.end_column, "end_column")
-    dated = [name for name in dated if not understand(name).says("other_time")] or dated
-    starts = [name for name in dated if understand(name).says("start") or "previous" in name.casefold()]
-    ends = [name for name in dated if understand(name).says("end") and name not in starts]
+    start, end = _named_columns(table)
+    dated = [name for name in dated if not parse_heading(name).means("other_time")] or dated
+    starts = [name for name in dated if parse_heading(name).means("start") or "previous" in name.casefold()]
+    ends = [name for name in dated if parse_heading(name).means("end") and name not in starts]
     if len(starts) == 1 and not ends:
-        ends = [name for name in dated if understand(name).says("read_date") and name not in starts]
+        ends = [name for name in dated if parse_heading(name).means("read_date") and name not in starts]
     if len(starts) == len(ends) == 1 and start in (None, starts[0]):
         return starts[0], end or ends[0]
     if start:
@@ -125,10 +118,7 @@ def _start_and_end(table: RawTable, dated: list[str]) -> tuple[str, str | None]:
         table.assume(label="end")
         return end, None
     zoned = [
-        name
-        for name in others
-        if mostly(table.cells[name], re.compile(r":\d\d.*(Z|[+-]\d\d:?\d\d)$").search)
-        or re.search(_ZONE, name, re.I)
+        name for name in others if mostly(table.cells[name], OFFSET.search) or re.search(_ZONE, name, re.I)
     ]
     clocked = [name for name in others if _has_clock(table.cells[name])]
     for choice in (others, zoned[:1] if not (starts or ends) else [], clocked, ends):

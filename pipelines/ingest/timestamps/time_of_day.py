@@ -8,40 +8,33 @@ import numpy as np
 import pandas as pd
 
 from ..cells.dates import DAY, is_clock
-from ..cells.headings import column_key, understand
+from ..cells.headings import column_key, parse_heading
 from ..cells.raw_table import RawTable, mostly, whole_numbers
 from .times import RowTimes, Times, parse_clocks
 
 
 def clock_columns(table: RawTable, taken: list[str]) -> list[str]:
     """The column with each row's time of day, and perhaps one with its end or its minutes."""
-    free = [
-        name
-        for name in table.cells
-        if name not in taken and not understand(name).says("running", "other_time")
-    ]
+    free = [name for name in table.cells if name not in taken]
+    free = [name for name in free if not parse_heading(name).means("running", "other_time")]
     clocks = [name for name in free if mostly(table.cells[name], is_clock)]
     if len(clocks) > 1:
-        starts, ends = ([name for name in clocks if understand(name).says(side)] for side in ("start", "end"))
-        clocks = [name for name in clocks if understand(name).says("hour")] or clocks
+        starts, ends = (
+            [name for name in clocks if parse_heading(name).means(side)] for side in ("start", "end")
+        )
+        clocks = [name for name in clocks if parse_heading(name).means("hour")] or clocks
         return [starts[0], ends[0]] if starts and ends else clocks[:1]
     if clocks:
         # "24:00" on every row is how long a calculator ran, not when.
-        is_duration = (
-            table.cells[taken[0]].is_unique
-            and len(table.cells) > 2
-            and not understand(clocks[0]).says("hour", "time", "start", "end")
+        one_a_day = table.cells[taken[0]].is_unique and len(table.cells) > 2
+        return (
+            [] if one_a_day and not parse_heading(clocks[0]).means("hour", "time", "start", "end") else clocks
         )
-        return [] if is_duration else clocks
     if table.cells[taken].drop_duplicates().shape[0] == len(table.cells):
         return []
     numbered = re.compile(r"\d\d?([.,]\d\d?)?( ?[-–] ?\d\d?)?|0[.,]\d+|\d{3,4}").fullmatch
-    hours = [
-        name
-        for name in free
-        if understand(name).says("hour", "day_period")
-        and mostly(table.cells[name].astype("str").fillna(""), numbered)
-    ]
+    hours = [name for name in free if parse_heading(name).means("hour", "day_period")]
+    hours = [name for name in hours if mostly(table.cells[name].astype("str").fillna(""), numbered)]
     minutes = [name for name in free if column_key(name) in ("minute", "min", "минута", "мин")]
     return [*hours[:1], *minutes[:1]] if hours else []
 
@@ -52,10 +45,8 @@ def add_clocks(table: RawTable, found: RowTimes, names: list[str]) -> None:
         found.first.wall = found.first.wall + _numbered_hours(table, found, text, names)
         found.first.has_clock = True
         return
-    if (
-        mostly(text, re.compile(r"\d\d?:\d\d\s*[-–—]\s*\d\d?:\d\d").fullmatch)
-        and text.str.slice(-5).nunique() > 2
-    ):
+    is_range = mostly(text, re.compile(r"\d\d?:\d\d\s*[-–—]\s*\d\d?:\d\d").fullmatch)
+    if is_range and text.str.slice(-5).nunique() > 2:
         text = text.str.replace(r"\s*[-–—].*", "", regex=True)
         table.assume(label="start")
     dates = found.first
@@ -78,9 +69,8 @@ def add_clocks(table: RawTable, found: RowTimes, names: list[str]) -> None:
 def _numbered_hours(table: RawTable, found: RowTimes, text: pd.Series, names: list[str]) -> np.ndarray:
     """Seconds from midnight, from 0-23, 1-24, 0-1, half hours 1-48, 0730 or a fraction of a day."""
     is_range = text.str.contains(r"\d ?[-–]").any()
-    numbers = pd.to_numeric(
-        text.str.replace(r" ?[-–].*", "", regex=True).str.replace(",", "."), errors="coerce"
-    )
+    starts = text.str.replace(r" ?[-–].*", "", regex=True).str.replace(",", ".")
+    numbers = pd.to_numeric(starts, errors="coerce")
     numbers = numbers.where(numbers.between(0, 2400))
     values = numbers.to_numpy(dtype=float)
     highest = numbers.quantile(0.99, interpolation="higher")
@@ -90,18 +80,13 @@ def _numbered_hours(table: RawTable, found: RowTimes, text: pd.Series, names: li
         return parse_clocks(table.cells[names[0]].astype("str").fillna("")).wall
     if highest > 100:
         found.first.ends_days = 2400 in values and 0 not in values
-        return np.where(
-            (values <= 2400) & (values % 100 < 60), values // 100 * 3600 + values % 100 * 60, np.nan
-        )
+        return np.where(values % 100 < 60, values // 100 * 3600 + values % 100 * 60, np.nan)
     if len(names) > 1:
-        return np.asarray(
-            values * 3600 + pd.to_numeric(table.cells[names[1]], errors="coerce").to_numpy(dtype=float) * 60
-        )
+        minutes = pd.to_numeric(table.cells[names[1]], errors="coerce").to_numpy(dtype=float)
+        return np.asarray(values * 3600 + minutes * 60)
     seconds = 3600 if highest <= 25 else 1800 if highest <= 50 else 900
-    from_one = (
-        not is_range and 0 not in values and (highest >= 24 or understand(names[0]).says("end", "day_period"))
-    )
-    if not from_one or table.options.label == "start":
+    from_one = 0 not in values and (highest >= 24 or parse_heading(names[0]).means("end", "day_period"))
+    if is_range or not from_one or table.options.label == "start":
         return np.where(values * seconds <= DAY, values * seconds, np.nan)
     table.decisions["hours"] = "numbered from 1"
     table.options = table.options.model_copy(update={"label": "start"})

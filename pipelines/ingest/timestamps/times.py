@@ -12,12 +12,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from .. import limits
-from ..cells.dates import BARE_HOUR, DATE_AND_CLOCK, DAY, clock_of, readings_of
+from ..cells.dates import BARE_HOUR, DATE_AND_CLOCK, DAY, clock_of, dates_by_order
 from ..cells.raw_table import RawTable, is_text, quoted, sample_of
-from .date_order import Dates, settle_order
+from .date_order import Dates, infer_order
 
 _EPOCH = dt.date(1970, 1, 1).toordinal()
 _EXCEL_EPOCH_DAYS = 25569
+OFFSET = re.compile(r":\d\d.*(Z|[+-]\d\d:?\d\d)$")
 _COMPACT = r"^(\d{4})(\d\d)(\d\d)[T ]?(\d\d)(\d\d)?(\d\d)?(Z?)$"
 
 
@@ -25,14 +26,14 @@ _COMPACT = r"^(\d{4})(\d\d)(\d\d)[T ]?(\d\d)(\d\d)?(\d\d)?(Z?)$"
 class Times:
     """`wall` is seconds since 1970 as the clock shows them, and `offset` the clock's lead over UTC.
 
-    Either is NaN where the file does not give it.
+    Either is NaN where the file does not give it. `ends_days` is true if the file writes 24:00, the mark
+    of times that label an interval's end.
     """
 
     wall: np.ndarray
     offset: np.ndarray
     has_clock: bool = True
     ends_days: bool = False
-    """Whether the file writes 24:00, the mark of times that label an interval's end."""
 
     def __getitem__(self, rows: np.ndarray | slice) -> Times:
         return Times(self.wall[rows], self.offset[rows], self.has_clock, self.ends_days)
@@ -40,13 +41,15 @@ class Times:
 
 @dataclass
 class RowTimes:
-    """Each row's time, with its end where the file gives both. Rows match those left in the table."""
+    """Each row's time, with its end where the file gives both. Rows match those left in the table.
+
+    `day` is each row's date, where hours are numbered from 1 and so run to 23 or 25 when the clocks change.
+    """
 
     first: Times
     end: Times | None
     headings: list[str]
     day: np.ndarray | None = None
-    """Each row's date, where hours are numbered from 1 and so run to 23 or 25 when the clocks change."""
 
     def __getitem__(self, rows: np.ndarray | slice) -> RowTimes:
         day = None if self.day is None else self.day[rows]
@@ -55,11 +58,13 @@ class RowTimes:
 
 def parse_times(table: RawTable, columns: list[pd.Series]) -> list[Times]:
     """Several columns are read together, as they share one order of day and month."""
-    quick = [_typed(column) or _iso(column) or _counted(table, column) for column in columns]
+    quick = [
+        _from_datetimes(column) or _from_iso(column) or _from_numbers(table, column) for column in columns
+    ]
     rest = [column for column, times in zip(columns, quick, strict=True) if times is None]
     if rest:
-        spelled = _spelled(table, pd.concat(rest))
-        parts = iter(spelled[place * len(rest[0]) : (place + 1) * len(rest[0])] for place in range(len(rest)))
+        parsed = _from_text(table, pd.concat(rest))
+        parts = iter(parsed[place * len(rest[0]) : (place + 1) * len(rest[0])] for place in range(len(rest)))
     return [times or next(parts) for times in quick]
 
 
@@ -84,10 +89,7 @@ def numeric_time_kind(column: pd.Series) -> str | None:
         "Unix seconds": r"[1-3]\d{9}(\.\d+)?|[3-9]\d{8}",
         "Unix milliseconds": r"[1-3]\d{12}(\.0)?|[3-9]\d{11}",
     }.items():
-        if (
-            cells
-            and sum(re.fullmatch(pattern, cell) is not None for cell in cells) >= 0.7 * len(cells) - 0.5 > 0
-        ):
+        if sum(re.fullmatch(pattern, cell) is not None for cell in cells) >= 0.7 * len(cells) - 0.5 > 0:
             return kind
     return None
 
@@ -112,19 +114,19 @@ def _on_clock(wall: np.ndarray, is_utc: bool, has_clock: bool | None = None) -> 
     return Times(wall, np.full(len(wall), 0.0 if is_utc else np.nan), has_clock)
 
 
-def _typed(column: pd.Series) -> Times | None:
+def _from_datetimes(column: pd.Series) -> Times | None:
     if not pd.api.types.is_datetime64_any_dtype(column):
         return None
     index = pd.DatetimeIndex(column).as_unit("us")
     return _on_clock(np.where(index.isna(), np.nan, np.round(index.asi8 / 1e6)), index.tz is not None)
 
 
-def _iso(column: pd.Series) -> Times | None:
+def _from_iso(column: pd.Series) -> Times | None:
     """The fast way, for a column that is all strict ISO 8601."""
     first = str(column.iloc[0])
     if not is_text(column) or not re.match(r"\d{4}-\d\d-\d\d", first):
         return None
-    is_zoned = re.search(r":\d\d.*(Z|[+-]\d\d:?\d\d)$", first) is not None
+    is_zoned = OFFSET.search(first) is not None
     try:
         moments = pc.cast(pa.array(column), pa.timestamp("s", "UTC" if is_zoned else None))
     except pa.ArrowInvalid:
@@ -139,7 +141,7 @@ def _iso(column: pd.Series) -> Times | None:
     return times
 
 
-def _counted(table: RawTable, column: pd.Series) -> Times | None:
+def _from_numbers(table: RawTable, column: pd.Series) -> Times | None:
     """Times written as bare numbers."""
     kind = numeric_time_kind(column)
     if kind is None:
@@ -150,7 +152,7 @@ def _counted(table: RawTable, column: pd.Series) -> Times | None:
         text = text.str.replace(_COMPACT, r"\1-\2-\3 \4:\5:\6\7", regex=True).str.replace("::", ":00:")
         text = text.str.replace(r":(Z?)$", r"\1", regex=True).str.replace(r"^(\d{4})$", r"\1-01", regex=True)
         text = text.str.replace(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", regex=True)
-        return _spelled(table, text.str.replace(r"^(\d{4})(\d\d)$", r"\1-\2", regex=True))
+        return _from_text(table, text.str.replace(r"^(\d{4})(\d\d)$", r"\1-\2", regex=True))
     numbers = pd.to_numeric(text.str.replace(",", "."), errors="coerce").to_numpy(dtype=float)
     numbers = np.where(np.abs(numbers) < 1e15, numbers, np.nan)
     if kind.startswith("Unix"):
@@ -161,7 +163,7 @@ def _counted(table: RawTable, column: pd.Series) -> Times | None:
     return _on_clock(np.round(seconds) if (np.abs(seconds - minutes) > 5).any() else minutes, is_utc=False)
 
 
-def _spelled(table: RawTable, column: pd.Series) -> Times:
+def _from_text(table: RawTable, column: pd.Series) -> Times:
     """Parts each cell into date and time of day, and reads each distinct one of those once."""
     cells = pa.array(column)
     if any(re.match(BARE_HOUR, cell) for cell in sample_of(column)):
@@ -172,7 +174,7 @@ def _spelled(table: RawTable, column: pd.Series) -> Times:
     )
     codes, distinct = pd.factorize(dates)
     texts = distinct.tolist()
-    days = np.array([[_seconds(date) for date in readings_of(text) or (None,) * 3] for text in texts])
+    days = np.array([[_seconds(date) for date in dates_by_order(text) or (None,) * 3] for text in texts])
     times = parse_clocks(clocks)
     if len(np.unique(times.offset[np.isfinite(times.offset)])) > 4:
         raise table.fault(
@@ -182,6 +184,6 @@ def _spelled(table: RawTable, column: pd.Series) -> Times:
         )
     lines = column.index[np.unique(codes, return_index=True)[1]]
     dates_found = Dates(texts, days, lines, str(column.name), several_a_day=len(np.unique(times.wall)) > 2)
-    order = settle_order(table, dates_found)
+    order = infer_order(table, dates_found)
     times.wall += days[codes, order]
     return times

@@ -8,9 +8,9 @@ import numpy as np
 
 from ....features.notices import Notice
 from ....features.units import parse_unit, words_of
-from ..cells.headings import Heading, understand
+from ..cells.headings import Heading, parse_heading
 from ..cells.numbers import holds_numbers, parse_numbers, units_in_cells
-from ..cells.raw_table import RawTable, listed, quoted
+from ..cells.raw_table import RawTable, choose_from, quoted
 from ..options import Role, setting
 
 # A heat calculator's t1 and t2, their difference, and its cold and hot tap water.
@@ -18,24 +18,19 @@ _WATER_CHANNEL = re.compile(r"([tт]\s?(\d|х|х\.?в|гвс?)|[dΔ∆]\s?[tт]\
 
 
 def is_use(heading: Heading) -> bool:
-    """Whether a heading speaks of energy, power or use, and so must never explain use."""
-    worded = heading.says("use") and heading.unit is None and not heading.says("temperature", "weather")
+    """Whether a heading names energy, power or use, and so must never be an independent variable."""
+    worded = heading.means("use") and heading.unit is None and not heading.means("temperature", "weather")
     return worded or heading.kind == "energy"
 
 
-def _usage_candidates(
-    table: RawTable, headings: list[Heading], has_water_temperatures: bool
-) -> list[Heading]:
+def _usage_candidates(table: RawTable, headings: list[Heading], is_heat_circuit: bool) -> list[Heading]:
     """The columns most likely to hold the use, of which there should be one."""
     given = parse_unit(table.options.unit) if table.options.unit else None
-    headings = [
-        h for h in headings if not h.says("aside", "temperature", "running") and h.kind != "temperature"
-    ]
+    other = ("unrelated", "temperature", "running")
+    headings = [h for h in headings if not h.means(*other) and h.kind != "temperature"]
     rates = [h for h in headings if h.unit and h.unit.per_hours]
     amounts = [h for h in headings if h.unit and not h.unit.per_hours]
-    flows = [
-        h for h in headings if has_water_temperatures and (h.kind in ("mass", "volume") or h.says("flow"))
-    ]
+    flows = [h for h in headings if is_heat_circuit and (h.kind in ("mass", "volume") or h.means("flow"))]
     # Beside a column of use, a bill's demand is its peak.
     if any(h.unit is None and re.search("usage|consum", h.text, re.IGNORECASE) for h in headings):
         rates = [h for h in rates if "demand" not in words_of(h.text)]
@@ -46,38 +41,34 @@ def _usage_candidates(
         [h for h in flows if re.search("flow|расход|[mмgv]1", h.text, re.IGNORECASE)] or flows,
         [h for h in amounts if h.kind == "volume"],
         [h for h in rates if h.kind == "volume"],
-        [h for h in headings if h.unit is None and h.says("value")],
+        [h for h in headings if h.unit is None and h.means("value")],
     ]
     if given:
         tiers = [[h for h in tier if h.kind == given.kind or h.unit is None] for tier in tiers] + tiers
     best = next((tier for tier in tiers if tier), [])
     exact = [h for h in best if words_of(h.text)[:1] == ["q"]]
-    return exact or [h for h in best if not h.says("counter")] or best
+    return exact or [h for h in best if not h.means("counter")] or best
 
 
 def _temperature_candidates(headings: list[Heading]) -> list[Heading]:
-    warm = [h for h in headings if h.kind == "temperature" or (h.says("temperature") and h.unit is None)]
-    warm = [h for h in warm if not h.says("not_outdoor") and not _WATER_CHANNEL.match(h.text)]
-    return [h for h in warm if h.says("outdoor")] or [h for h in warm if h.says("temperature")] or warm
+    found = [h for h in headings if h.kind == "temperature" or (h.means("temperature") and h.unit is None)]
+    found = [h for h in found if not h.means("not_outdoor") and not _WATER_CHANNEL.match(h.text)]
+    return [h for h in found if h.means("outdoor")] or [h for h in found if h.means("temperature")] or found
 
 
-def _only(table: RawTable, candidates: list[Heading], what: str) -> Heading:
+def _single(table: RawTable, candidates: list[Heading], what: str) -> Heading:
     if len(candidates) == 1:
         return candidates[0]
     if candidates:
-        names = listed(heading.text for heading in candidates)
-        raise table.heading_fault(
-            f"several columns may hold {what}. Set {setting('column')} to one of {names}."
-        )
-    raise table.heading_fault(
-        f"no column has numbers that are headed as {what}. "
-        f"Set {setting('column')} to one of {listed(table.cells)}."
-    )
+        choices = choose_from("column", (heading.text for heading in candidates))
+        raise table.heading_fault(f"several columns may hold {what}. {choices}")
+    choices = choose_from("column", table.cells)
+    raise table.heading_fault(f"no column has numbers that are headed as {what}. {choices}")
 
 
 def with_typed_unit(table: RawTable, name: str) -> Heading:
     """A heading with no unit takes the one typed in its cells."""
-    heading = understand(name)
+    heading = parse_heading(name)
     typed = None if heading.unit else units_in_cells(table.cells[name].iloc[:20])
     return heading if typed is None else Heading(name, heading.meanings, parse_unit(typed.max()))
 
@@ -96,15 +87,12 @@ def main_columns(
         )
     headings = headings if named else _of_the_meter(table, headings)
     outdoors = _temperature_candidates([h for h in headings if h not in water.values()])
-    unknown = [h for h in headings if h.unit is None and not h.says("aside", "not_outdoor", "weather")]
-    kind = (
-        parse_unit(options.unit).kind
-        if options.unit
-        else named and (named.kind or ("temperature" if named.says("temperature") else None))
-    )
+    unknown = [h for h in headings if h.unit is None and not h.means("unrelated", "not_outdoor", "weather")]
+    kind = named and (named.kind or ("temperature" if named.means("temperature") else None))
+    kind = parse_unit(options.unit).kind if options.unit else kind
     if role == "weather" or (role is None and kind == "temperature"):
         outdoors = outdoors or _mean_of_extremes(table, headings) or [h for h in unknown if not is_use(h)]
-        return None, named or _only(table, outdoors, "the outdoor temperature")
+        return None, named or _single(table, outdoors, "the outdoor temperature")
     uses = [named] if named else _usage_candidates(table, headings, {"supply_c", "return_c"} <= set(water))
     uses = uses or [water[name] for name in ("flow_t_h",) if name in water]
     if not uses:
@@ -112,8 +100,8 @@ def main_columns(
     if role is None and not uses and not kind:
         outdoors = outdoors or _mean_of_extremes(table, headings)
         if outdoors:
-            return None, _only(table, outdoors, "the outdoor temperature")
-    use = _only(table, uses or [h for h in unknown if not h.says("temperature")], "the use")
+            return None, _single(table, outdoors, "the outdoor temperature")
+    use = _single(table, uses or [h for h in unknown if not h.means("temperature")], "the use")
     return use, outdoors[0] if role is None and len(outdoors) == 1 and outdoors[0] != use else None
 
 
@@ -125,15 +113,13 @@ def _of_the_meter(table: RawTable, headings: list[Heading]) -> list[Heading]:
     phrase = f" {' '.join(words_of(wanted))} "
     named = [heading for heading in headings if phrase in f" {' '.join(words_of(heading.text))} "]
     if not named:
-        raise table.heading_fault(
-            f"has no meter {wanted!r}. Set {setting('meter')} to one of {listed(table.cells)}."
-        )
+        raise table.heading_fault(f"has no meter {wanted!r}. {choose_from('meter', table.cells)}")
     return named
 
 
 def _refuse_empty_use(table: RawTable) -> None:
     for name in table.cells:
-        if understand(name).kind == "energy" and not holds_numbers(table.cells[name]):
+        if parse_heading(name).kind == "energy" and not holds_numbers(table.cells[name]):
             raise table.heading_fault(
                 f"the column {quoted(name)} holds no numbers. To read another, set {setting('column')}."
             )
@@ -141,17 +127,15 @@ def _refuse_empty_use(table: RawTable) -> None:
 
 def _mean_of_extremes(table: RawTable, headings: list[Heading]) -> list[Heading]:
     """Adds a column for the mean of each day's highest and lowest temperature, if the table has both."""
-    warm = [h for h in headings if h.says("temperature") or re.match("tm(ax|in)", h.text, re.IGNORECASE)]
-    highs, lows = (
-        [h for h in warm if re.search(word, h.text, re.IGNORECASE)] for word in ("max|макс", "min|мин")
-    )
+    found = [h for h in headings if h.means("temperature") or re.match("tm(ax|in)", h.text, re.IGNORECASE)]
+    highs = [h for h in found if re.search("max|макс", h.text, re.IGNORECASE)]
+    lows = [h for h in found if re.search("min|мин", h.text, re.IGNORECASE)]
     if not highs or not lows or highs[0].unit != lows[0].unit:
         return []
     name = f"mean of {highs[0].text} and {lows[0].text}"
     high, low = (parse_numbers(table, side[0].text) for side in (highs, lows))
-    table.cells = table.cells.assign(
-        **{name: np.where(np.abs([high, low]).max(axis=0) < 900, (high + low) / 2, np.nan)}
-    )
+    mean = np.where(np.abs([high, low]).max(axis=0) < 900, (high + low) / 2, np.nan)
+    table.cells = table.cells.assign(**{name: mean})
     message = "The file has no mean temperature, so the mean of the highest and the lowest was taken."
     table.notices.append(Notice("mean_of_extremes", message, level="info"))
     return [Heading(name, frozenset({"temperature"}), highs[0].unit)]

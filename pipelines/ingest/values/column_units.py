@@ -9,13 +9,13 @@ import pandas as pd
 
 from ....features.notices import Level, Notice
 from ....features.units import Unit, parse_unit, unit_named, words_of
-from ..cells.headings import Heading, understand
+from ..cells.headings import Heading, parse_heading
 from ..cells.numbers import parse_numbers, units_in_cells
 from ..cells.raw_table import RawTable, is_text, quoted
 from ..options import setting
 
 CELSIUS = parse_unit("°C")
-# No place is this warm on most days, so such values are not in °C.
+# All are judgements. No place is this warm on most days, so such values are not in °C.
 _TOO_WARM_C, _HOTTEST_C = 42.0, 60.0
 # Values with no unit that are always this warm may as well be a winter in °F.
 _TROPICAL_C = 24.0
@@ -24,14 +24,13 @@ _TROPICAL_C = 24.0
 def read_usage(table: RawTable, heading: Heading) -> tuple[np.ndarray, Unit]:
     values, unit = _with_unit(table, heading, table.options.unit)
     if unit is None or unit.kind == "temperature":
-        said = "is a temperature, not use" if unit else "states no unit"
+        cause = "is a temperature, not use" if unit else "states no unit"
         hint = " MBtu can mean kBtu or MMBtu." if "mbtu" in words_of(heading.text) else ""
         raise table.heading_fault(
-            f"the column {quoted(heading.text)} {said}.{hint} Set {setting('unit')}, such as kWh, MW, "
-            "Gcal or m3, "
-            f"or choose another with {setting('column')}."
+            f"the column {quoted(heading.text)} {cause}.{hint} Set {setting('unit')}, such as kWh, MW, "
+            f"Gcal or m3, or choose another with {setting('column')}."
         )
-    return values, replace(unit, per_hours=24.0) if heading.says("per_day") and not unit.per_hours else unit
+    return values, replace(unit, per_hours=24.0) if heading.means("per_day") and not unit.per_hours else unit
 
 
 def read_temperature(table: RawTable, heading: Heading, given: str | None) -> tuple[np.ndarray, Unit]:
@@ -80,17 +79,19 @@ def _with_unit(table: RawTable, heading: Heading, given: str | None) -> tuple[np
     if heading.unit:
         return values, heading.unit
     for name, column in table.cells.items():
-        if understand(name).says("unit") and is_text(column):
-            stated = [understand(cell).kind for cell in column.unique()[:50]]
-            if ("temperature" in stated) >= heading.says("temperature"):
+        if parse_heading(name).means("unit") and is_text(column):
+            stated = [parse_heading(cell).kind for cell in column.unique()[:50]]
+            if ("temperature" in stated) >= heading.means("temperature"):
                 return _in_one_unit(table, values, column, None)
     return values, _unit_in_title(table, heading)
 
 
 def _unit_in_title(table: RawTable, heading: Heading) -> Unit | None:
     """From a line such as "Hourly use, kWh", if the title names one unit only."""
-    units = {understand(line).unit for line in table.title}
-    fitting = [unit for unit in units if unit and (unit.kind == "temperature") == heading.says("temperature")]
+    units = {parse_heading(line).unit for line in table.title}
+    fitting = [
+        unit for unit in units if unit and (unit.kind == "temperature") == heading.means("temperature")
+    ]
     if len(fitting) != 1:
         return None
     message = f"The unit of {heading.text}, {fitting[0].name}, was taken from the text above the table."
@@ -104,7 +105,7 @@ def _in_one_unit(
 ) -> tuple[np.ndarray, Unit | None]:
     """Brings rows that each name their unit to the unit of the first."""
     codes, distinct = pd.factorize(names.where(np.isfinite(values)))
-    units = [unit_named(name) or understand(name).unit if name else default for name in distinct.tolist()]
+    units = [unit_named(name) or parse_heading(name).unit if name else default for name in distinct.tolist()]
     first = next((unit for unit in units if unit), None)
     for code, (name, unit) in enumerate(zip(distinct.tolist(), units, strict=True)):
         unit = first if not name and len(set(units) - {None}) == 1 else unit

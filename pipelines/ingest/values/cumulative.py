@@ -1,4 +1,8 @@
-"""Tells a cumulative counter's reads from use per interval."""
+"""Tells a cumulative counter's reads from use per interval.
+
+The counts of rises are judgements, not fitted. Monthly use can rise for half a year, so seven rises in a row
+are ambiguous. Eleven from a high start, or thirty, are a counter. One step in ten may be a reset.
+"""
 
 from __future__ import annotations
 
@@ -32,7 +36,7 @@ def is_counter(table: RawTable, use: Heading, unit: Unit, values: np.ndarray, ha
     rises, falls = rises_and_falls(values)
     known = values[np.isfinite(values)]
     steps = np.abs(np.diff(known))
-    if use.says("counter"):
+    if use.means("counter"):
         creeps = rises == 1 and steps.min() < 0.1 * known[0] < steps.max()
         if falls <= 1 + 0.2 * rises and (rises > falls or not falls or creeps):
             return True
@@ -56,8 +60,7 @@ def is_counter(table: RawTable, use: Heading, unit: Unit, values: np.ndarray, ha
     if not has_ends and rises >= 7 + 4 * falls:
         message = (
             f"the values of {quoted(use.text)} keep rising, and may be a counter's reads or use per "
-            "interval. "
-            "Set `counter` (--counter or --no-counter)."
+            "interval. Set `counter` (--counter or --no-counter)."
         )
         raise AmbiguousCounterError(str(table.fault(message, int(table.cells.index.min()))))
     message = (
@@ -71,7 +74,7 @@ def is_counter(table: RawTable, use: Heading, unit: Unit, values: np.ndarray, ha
 def use_since_previous(table: RawTable, values: np.ndarray, headings: list[Heading]) -> np.ndarray | None:
     """Each bill's read less the previous read printed beside it, if there is one. NaN across a reset."""
     earlier = [
-        h for h in headings if h.says("counter") and re.search("prev|open|start|пред|нач", h.text, re.I)
+        h for h in headings if h.means("counter") and re.search("prev|open|start|пред|нач", h.text, re.I)
     ]
     if len(earlier) != 1:
         return None

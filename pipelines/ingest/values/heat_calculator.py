@@ -19,7 +19,7 @@ _CHANNELS = {
     "supply_c": r"[tт]\s?(1|под\w*)",
     "return_c": r"[tт]\s?(2|обр\w*)",
 }
-_FULL_RUNNING_SHARE = 0.98
+_FULL_RUNNING_SHARE = 0.98  # A judgement, which lets a running time be rounded by a minute in the hour.
 
 
 def water_columns(headings: list[Heading]) -> dict[str, Heading]:
@@ -32,15 +32,15 @@ def water_columns(headings: list[Heading]) -> dict[str, Heading]:
         found[name] = [
             h for h in found[name] if h.unit is None or (h.kind == "mass" and not h.unit.per_hours)
         ]
-    if not (found["supply_t"] or any(h.says("flow") or h.kind in ("mass", "volume") for h in headings)):
+    if not (found["supply_t"] or any(h.means("flow") or h.kind in ("mass", "volume") for h in headings)):
         found = {name: [] for name in found}
     for name, meaning in (("supply_c", "supply"), ("return_c", "return")):
         found[name] = found[name] or [
-            h for h in headings if h.says(meaning) and not h.text.lower().startswith("far")
+            h for h in headings if h.means(meaning) and not h.text.lower().startswith("far")
         ]
     if not (found["supply_c"] and found["return_c"]):
         return {}
-    found["running_hours"] = [h for h in headings if h.says("running")]
+    found["running_hours"] = [h for h in headings if h.means("running")]
     return {name: matches[0] for name, matches in found.items() if len(matches) == 1}
 
 

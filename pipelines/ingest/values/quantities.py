@@ -12,7 +12,7 @@ from ....features.errors import InputError
 from ....features.notices import Notice
 from ....features.quality import without_sentinels
 from ....features.units import Unit, heating_value_kwh_m3
-from ..cells.headings import Heading, column_key, understand
+from ..cells.headings import Heading, column_key, parse_heading
 from ..cells.numbers import holds_numbers, parse_numbers
 from ..cells.raw_table import RawTable, is_text, quoted
 from ..options import Role, setting
@@ -28,8 +28,6 @@ _NETWORK_NAME = r"(far_)?(supply|return)_c|(flow|makeup)_t_h"
 _RESERVED = ("start", "end", "estimated")
 _ESTIMATED = r"1(\.0)?|y(es)?|true|e|est|estimat.*|substitut.*|да|расч.*"
 _ESTIMATED_STATUS = r"e|est|estimat.*|substitut.*|interpolat.*|[sf]\d\d|расч.*"
-PROJECTED = "projected"
-"""In a column of estimates, marks a value for a time that had not yet been measured."""
 _PROJECTED = r"project.*|forward.*|forecast.*|прогноз.*"
 
 
@@ -49,10 +47,10 @@ def read_quantities(
     """`taken` are the headings already used for times and meters' names."""
     options, found = table.options, Quantities()
     free = [name for name in table.cells if name not in taken]
-    flags = [name for name in free if _is_flag(understand(name))]
+    flags = [name for name in free if _is_flag(parse_heading(name))]
     numeric = [name for name in free if name not in flags and holds_numbers(table.cells[name])]
     headings = [choice.with_typed_unit(table, name) for name in numeric]
-    renamed = {name: understand(table.heading(text, "columns")) for name, text in options.columns.items()}
+    renamed = {name: parse_heading(table.heading(text, "columns")) for name, text in options.columns.items()}
     headings = [heading for heading in headings if heading.text not in {h.text for h in renamed.values()}]
     water = water_columns(headings) | renamed
     use, temperature = choice.main_columns(table, role, headings, water)
@@ -66,22 +64,13 @@ def read_quantities(
         values, found.unit = read_usage(table, use)
         values = keep(USE, use, values)
         found.is_flow = _is_flow(table, use, found.unit, water)
-        found.is_counter = is_counter(
-            table, use, found.unit, values[np.argsort(when, kind="stable")], has_ends
-        )
-        form = (
-            "counter reads"
-            if found.is_counter
-            else "mean rate"
-            if found.unit.per_hours
-            else "use per interval"
-        )
+        in_order = values[np.argsort(when, kind="stable")]
+        found.is_counter = is_counter(table, use, found.unit, in_order, has_ends)
+        form = "mean rate" if found.unit.per_hours else "use per interval"
+        form = "counter reads" if found.is_counter else form
         table.decisions |= {"column": use.text, "unit": found.unit.name, "values": form}
-        if (
-            found.is_counter
-            and has_ends
-            and (steps := use_since_previous(table, values, headings)) is not None
-        ):
+        steps = use_since_previous(table, values, headings) if found.is_counter and has_ends else None
+        if steps is not None:
             found.columns[USE], found.is_counter = steps, False
         _warn_of_multiplier(table, headings)
     if temperature:
@@ -119,12 +108,12 @@ def read_quantities(
 
 def _is_flag(heading: Heading) -> bool:
     """Whether a column marks estimates, unlike "Estimated cost"."""
-    return heading.says("estimated") and not (heading.unit or heading.says("use", "aside"))
+    return heading.means("estimated") and not (heading.unit or heading.means("use", "unrelated"))
 
 
 def _warn_of_multiplier(table: RawTable, headings: list[Heading]) -> None:
     for heading in headings:
-        if heading.says("multiplier") and table.options.multiplier is None:
+        if heading.means("multiplier") and table.options.multiplier is None:
             factor = float(np.nanmax(parse_numbers(table, heading.text), initial=1))
             if factor > 1:
                 message = (
@@ -151,8 +140,9 @@ def _is_flow(table: RawTable, use: Heading, unit: Unit, water: dict[str, Heading
             f"{quoted(use.text)} is a mass, and heat needs two temperatures as well. "
             f"Name them as supply_c and return_c with {setting('columns')}."
         )
-    if use.says("gas") or any(
-        understand(text).says("gas") for text in [*table.title, table.decisions.get("meter", "")]
+    if any(
+        parse_heading(text).means("gas")
+        for text in [use.text, *table.title, table.decisions.get("meter", "")]
     ):
         raise table.heading_fault(
             f"{quoted(use.text)} is a volume of gas. Set {setting('heating_value')} from the bill, "
@@ -163,16 +153,16 @@ def _is_flow(table: RawTable, use: Heading, unit: Unit, water: dict[str, Heading
 
 def _water_values(table: RawTable, heading: Heading) -> np.ndarray:
     column = table.cells[heading.text]
-    if heading.says("running") and is_text(column) and column.str.contains(":").any():
+    if heading.means("running") and is_text(column) and column.str.contains(":").any():
         parts = column.str.extract(r"^(\d+):(\d\d)").astype(float)
         return np.asarray(parts[0] + parts[1] / 60)
     values = parse_numbers(table, heading.text)
-    return values / 60 if heading.says("running") and re.search(r"\b(min|мин)", heading.text) else values
+    return values / 60 if heading.means("running") and re.search(r"\b(min|мин)", heading.text) else values
 
 
 def _in_unit_of(name: str, heading: Heading, values: np.ndarray) -> np.ndarray:
     """Converts a renamed column where both names state units. A cubic metre of water counts as a tonne."""
-    wanted, unit = understand(name).unit, heading.unit
+    wanted, unit = parse_heading(name).unit, heading.unit
     if wanted is None or unit is None or wanted == unit:
         return values
     same_kind = wanted.kind == unit.kind or {wanted.kind, unit.kind} == {"mass", "volume"}
@@ -181,9 +171,8 @@ def _in_unit_of(name: str, heading: Heading, values: np.ndarray) -> np.ndarray:
             f"{quoted(heading.text)} is in {unit.name}, which cannot become {name}. "
             f"Correct {setting('columns')}."
         )
-    return np.asarray(
-        unit.to_base(values) / wanted.size * (wanted.per_hours or 1) / (unit.per_hours or 1) + wanted.zero
-    )
+    amount = unit.to_base(values) / wanted.size
+    return np.asarray(amount * (wanted.per_hours or 1) / (unit.per_hours or 1) + wanted.zero)
 
 
 def _add_estimates(table: RawTable, flags: list[str], found: Quantities, when: pd.DatetimeIndex) -> None:
@@ -202,6 +191,5 @@ def _add_estimates(table: RawTable, flags: list[str], found: Quantities, when: p
         message = "Forward estimates and projections are no measurements, and count as missing."
         table.notices.append(Notice.at("forward_estimate", message, when[projected]))
     if marked.any():
-        table.notices.append(
-            Notice.at("estimated_reading", "The file marks readings as estimated.", when[marked], "info")
-        )
+        message = "The file marks readings as estimated."
+        table.notices.append(Notice.at("estimated_reading", message, when[marked], "info"))

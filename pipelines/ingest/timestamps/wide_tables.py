@@ -1,4 +1,4 @@
-"""Tables with time both down and across: days by hours, or years by months."""
+"""Unpivots wide tables, with time both down and across: days by hours, or years by months."""
 
 from __future__ import annotations
 
@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from ..cells.dates import MONTHS, is_clock
-from ..cells.headings import understand
+from ..cells.headings import parse_heading
 from ..cells.raw_table import RawTable
 
 _NUMBERED = re.compile(r"(?:hh|he|h|hour|p|period|час|ч)?[ _]?(\d\d?)(?: ?[-–] ?\d\d?)?", re.IGNORECASE)
 
 
-def unfold(table: RawTable) -> None:
+def unpivot(table: RawTable) -> None:
     """Gives each hour or month its own row. Any other table is left as it is."""
     cells = table.cells
     bare = {name: name.partition(" (")[0] for name in cells}
@@ -23,8 +23,10 @@ def unfold(table: RawTable) -> None:
     if not slots:
         return
     # A column of totals may be the only place that states the unit.
-    units = [unit for name in cells if (unit := understand(name).unit) and unit.kind in ("energy", "volume")]
-    others = [name for name in cells if name not in slots and understand(name).unit is None]
+    units = [
+        unit for name in cells if (unit := parse_heading(name).unit) and unit.kind in ("energy", "volume")
+    ]
+    others = [name for name in cells if name not in slots and parse_heading(name).unit is None]
     kept = [name for name in others if not re.search("total|sum|итог|всего", name, re.IGNORECASE)]
     values = cells[list(slots)].astype("str").fillna("").to_numpy().ravel()
     unfolded = cells[kept].iloc[np.repeat(np.arange(len(cells)), len(slots))]
