@@ -16,11 +16,45 @@ from .screen import Screen
 def explain_loss_change(
     before: Mapping[str, float], after: Mapping[str, float], *, method: Method = "conserving"
 ) -> pd.DataFrame:
-    """Shares out the change in total loss among the inputs of `losses_from_cooling`, a row for each.
+    """Shares out the change in a network's total loss among the inputs of `losses_from_cooling`.
 
-    `one_at_a_time_mw` changes that input alone, as Bairashevsky and Borushko (2009) do. It leaves out
-    the factors' interplay, and so does not add up to the change. `shapley_mw` is the input's mean effect
-    over every order of making the changes, and adds up exactly.
+    Parameters
+    ----------
+    before, after : mapping of str to float
+        The arguments of `losses_from_cooling` in each regime, with the same keys.
+    method : {"conserving", "published"}, default "conserving"
+        "published" keeps a term of the paper that does not conserve energy; see
+        `losses_from_cooling`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each input, with its values `before` and `after`, and its effect in MW by two rules:
+        `one_at_a_time_mw` and `shapley_mw`.
+
+    Raises
+    ------
+    InputError
+        If the keys differ, or either regime is impossible.
+
+    Notes
+    -----
+    `one_at_a_time_mw` changes that input alone, as the paper does. It leaves out the inputs' interactions,
+    and so does not add up to the change. `shapley_mw` is the Shapley value: the input's mean effect over
+    every order of making the changes. It adds up exactly.
+
+    References
+    ----------
+    B. A. Bairashevsky and N. P. Borushko (2009), "Теплопотери в сетях как результат утечек и охлаждения
+    теплоносителя".
+
+    Examples
+    --------
+    >>> before = dict(mean_supply_c=110, mean_return_c=55, flow_t_h=50, leak_t_h=5, cooling_k=4,
+    ...               ambient_c=5, cold_water_c=5)
+    >>> effects = explain_loss_change(before, before | dict(leak_t_h=7, cooling_k=2))
+    >>> effects.loc[["leak_t_h", "cooling_k"], "shapley_mw"].round(2).tolist()
+    [0.18, -0.17]
     """
     if odd := before.keys() ^ after.keys():
         raise InputError(f"Only one of the two regimes has {', '.join(sorted(odd))}.")

@@ -23,8 +23,45 @@ _SHUT_OFF_HEAD = 1.25
 def outlet_temperature(
     *, inlet_c: Values, ambient_c: Values, flow_kg_s: Values, length_m: Values, resistance_m_k_w: Values
 ) -> Values:
-    """The steady temperature (°C) at the end of one pipe: t0 + (t1 - t0) exp(-z).
+    """The steady temperature of water at the end of one pipe.
 
+    Parameters
+    ----------
+    inlet_c : float, array or Series
+        The temperature t1 of the water that enters, °C.
+    ambient_c : float, array or Series
+        The temperature t0 around the pipe, °C: the air's overhead, or the ground's.
+    flow_kg_s : float, array or Series
+        The mass flow G, kg/s.
+    length_m : float, array or Series
+        The length l, one way, m.
+    resistance_m_k_w : float, array or Series
+        The thermal resistance R of one metre of one pipe, m K/W. `pipe_resistance` estimates it.
+
+    Returns
+    -------
+    float, array or Series
+        The outlet temperature, °C.
+
+    Raises
+    ------
+    InputError
+        If a single number is impossible: the flow, length or resistance is not above zero. In an
+        array or Series, such a row is NaN instead.
+
+    Notes
+    -----
+    With c the specific heat of water::
+
+        t = t0 + (t1 - t0) exp(-l / (c R G))
+
+    References
+    ----------
+    L. I. Zhmakin, N. M. Sharpar and E. O. Polutsygan (2022), "Improving the energy efficiency of the heat
+    network", doi:10.37816/2713-0789-2022-2-3(5)-76-87.
+
+    Examples
+    --------
     >>> round(outlet_temperature(inlet_c=100, ambient_c=0, flow_kg_s=0.1, length_m=200,
     ...                          resistance_m_k_w=5), 1)
     90.9
@@ -45,8 +82,52 @@ def line_efficiency(
     resistance_m_k_w: Values,
     fittings: Values = FITTINGS,
 ) -> Values:
-    """1 - (1 + b) (1 - cosh z + 2 sinh z (m - t0) / (t1 - t2)), where m is the mean of t1 and t2.
+    """The share of the heat sent into a two-pipe line that reaches the consumer.
 
+    Parameters
+    ----------
+    flow_kg_s : float, array or Series
+        The mass flow G, kg/s.
+    supply_c : float, array or Series
+        The supply temperature t1 at the source, °C.
+    return_c : float, array or Series
+        The return temperature t2 at the source, °C.
+    ambient_c : float, array or Series
+        The temperature t0 around the pipe, °C: the air's overhead, or the ground's.
+    length_m : float, array or Series
+        The length l, one way, m.
+    resistance_m_k_w : float, array or Series
+        The thermal resistance R of one metre of one pipe, m K/W. `pipe_resistance` estimates it.
+    fittings : float, array or Series, default 0.2
+        The extra loss b at supports and valves, as a share of the pipe's. The default is the paper's.
+
+    Returns
+    -------
+    float, array or Series
+        The efficiency, between 0 and 1.
+
+    Raises
+    ------
+    InputError
+        If a single number is impossible: the temperatures do not fall from supply to return to
+        ambient, or the flow is so low that the line loses all its heat. In an array or Series, such a
+        row is NaN instead.
+
+    Notes
+    -----
+    ::
+
+        eta = 1 - (1 + b) (1 - cosh z + 2 sinh z (m - t0) / (t1 - t2))
+
+    Here z = l / (c R G), c is the specific heat of water, and m is the mean of t1 and t2.
+
+    References
+    ----------
+    L. I. Zhmakin, N. M. Sharpar and E. O. Polutsygan (2022), "Improving the energy efficiency of the heat
+    network", doi:10.37816/2713-0789-2022-2-3(5)-76-87.
+
+    Examples
+    --------
     >>> round(line_efficiency(flow_kg_s=20.67, supply_c=130, return_c=70, ambient_c=-30, length_m=1000,
     ...                       resistance_m_k_w=1), 3)
     0.94
@@ -75,12 +156,53 @@ def flow_for_efficiency(
     resistance_m_k_w: Values,
     fittings: Values = FITTINGS,
 ) -> Values:
-    """The flow (kg/s) at which the line has this efficiency, to second order in z.
+    """The flow at which a two-pipe line has a given efficiency.
 
-    G c R / l = sqrt((1 + b) / (2 (1 - eta))) d / (1 - sqrt(1 - d²)), with
-    d = (t1 - t2) / (m - t0) sqrt((1 - eta) / (2 (1 + b))). The paper's (28) misprints the first root as
-    covering the whole expression.
+    Parameters
+    ----------
+    efficiency : float, array or Series
+        The share eta of the heat sent that reaches the consumer, between 0 and 1.
+    supply_c : float, array or Series
+        The supply temperature t1 at the source, °C.
+    return_c : float, array or Series
+        The return temperature t2 at the source, °C.
+    ambient_c : float, array or Series
+        The temperature t0 around the pipe, °C: the air's overhead, or the ground's.
+    length_m : float, array or Series
+        The length l, one way, m.
+    resistance_m_k_w : float, array or Series
+        The thermal resistance R of one metre of one pipe, m K/W. `pipe_resistance` estimates it.
+    fittings : float, array or Series, default 0.2
+        The extra loss b at supports and valves, as a share of the pipe's. The default is the paper's.
 
+    Returns
+    -------
+    float, array or Series
+        The mass flow G, kg/s.
+
+    Raises
+    ------
+    InputError
+        If a single number is impossible: the temperatures do not fall from supply to return to
+        ambient, or no flow gives this efficiency. In an array or Series, such a row is NaN instead.
+
+    Notes
+    -----
+    This inverts `line_efficiency` to second order in z::
+
+        G c R / l = sqrt((1 + b) / (2 (1 - eta))) d / (1 - sqrt(1 - d²))
+        d = (t1 - t2) / (m - t0) sqrt((1 - eta) / (2 (1 + b)))
+
+    Here z = l / (c R G), c is the specific heat of water, and m is the mean of t1 and t2.
+    The paper's (28) misprints the first root as covering the whole expression.
+
+    References
+    ----------
+    L. I. Zhmakin, N. M. Sharpar and E. O. Polutsygan (2022), "Improving the energy efficiency of the heat
+    network", doi:10.37816/2713-0789-2022-2-3(5)-76-87.
+
+    Examples
+    --------
     >>> round(flow_for_efficiency(efficiency=0.94, supply_c=130, return_c=70, ambient_c=-30, length_m=1000,
     ...                           resistance_m_k_w=1), 2)
     20.67
@@ -105,9 +227,54 @@ def efficiency_for_load(
     resistance_m_k_w: Values,
     fittings: Values = FITTINGS,
 ) -> Values:
-    """The efficiency when the flow is set to deliver this heat, to second order in z.
+    """The efficiency of a two-pipe line whose flow is set to deliver a given heat.
 
-    With L = eta / z, which the load fixes, (1 + b) z² / 2 - (2 (1 + b) (m - t0) / (t1 - t2) + L) z + 1 = 0.
+    Parameters
+    ----------
+    delivered_w : float, array or Series
+        The heat that reaches the consumer, W.
+    supply_c : float, array or Series
+        The supply temperature t1 at the source, °C.
+    return_c : float, array or Series
+        The return temperature t2 at the source, °C.
+    ambient_c : float, array or Series
+        The temperature t0 around the pipe, °C: the air's overhead, or the ground's.
+    length_m : float, array or Series
+        The length l, one way, m.
+    resistance_m_k_w : float, array or Series
+        The thermal resistance R of one metre of one pipe, m K/W. `pipe_resistance` estimates it.
+    fittings : float, array or Series, default 0.2
+        The extra loss b at supports and valves, as a share of the pipe's. The default is the paper's.
+
+    Returns
+    -------
+    float, array or Series
+        The efficiency, between 0 and 1.
+
+    Raises
+    ------
+    InputError
+        If a single number is impossible: the temperatures do not fall from supply to return to
+        ambient, or no flow delivers so little. In an array or Series, such a row is NaN instead.
+
+    Notes
+    -----
+    The load fixes L = eta / z. To second order, z is the smaller root of::
+
+        (1 + b) z² / 2 - (2 (1 + b) (m - t0) / (t1 - t2) + L) z + 1 = 0
+
+    Here z = l / (c R G), c is the specific heat of water, and m is the mean of t1 and t2.
+
+    References
+    ----------
+    L. I. Zhmakin, N. M. Sharpar and E. O. Polutsygan (2022), "Improving the energy efficiency of the heat
+    network", doi:10.37816/2713-0789-2022-2-3(5)-76-87.
+
+    Examples
+    --------
+    >>> round(efficiency_for_load(delivered_w=4.88e6, supply_c=130, return_c=70, ambient_c=-30,
+    ...                           length_m=1000, resistance_m_k_w=1), 3)
+    0.94
     """
     screen = _line(**locals())
     screen.positive("delivered_w")
@@ -131,11 +298,49 @@ def seasonal_efficiency(
     hot_water_k: float = 0.0,
     fittings: float = FITTINGS,
 ) -> Values:
-    """The efficiency through the season when the flow follows the load and the temperatures stay fixed.
+    """A line's efficiency through the season, when the flow follows the load at fixed temperatures.
 
-    It solves (tN - t0 + dt) / (tN - td + dt) = eta G / (eta_d G_d). `hot_water_k`, dt, is the hot-water
-    load over the consumers' heat loss for each kelvin. The line's size cancels out.
+    Parameters
+    ----------
+    outdoor_c : float, array or Series
+        The outdoor temperature t0, °C. It is also the pipes' ambient.
+    design_efficiency : float
+        The efficiency eta_d on the design day, between 0 and 1.
+    design_outdoor_c : float
+        The design outdoor temperature td, °C.
+    supply_c, return_c : float
+        The temperatures at the source, °C.
+    room_c : float, default 18
+        The consumers' room temperature tN, °C.
+    hot_water_k : float, default 0
+        The hot-water load dt, K: that load over the consumers' heat loss for each kelvin.
+    fittings : float, default 0.2
+        The extra loss at supports and valves, as a share of the pipe's. The default is the paper's.
 
+    Returns
+    -------
+    float, array or Series
+        The efficiency at each outdoor temperature.
+
+    Raises
+    ------
+    InputError
+        If a single number is impossible: a design condition, or weather in which the consumers need
+        no heat. In an array or Series, such a row is NaN instead.
+
+    Notes
+    -----
+    The line's size cancels out of the balance that is solved::
+
+        (tN - t0 + dt) / (tN - td + dt) = eta G / (eta_d G_d)
+
+    References
+    ----------
+    L. I. Zhmakin, N. M. Sharpar and E. O. Polutsygan (2022), "Improving the energy efficiency of the heat
+    network", doi:10.37816/2713-0789-2022-2-3(5)-76-87.
+
+    Examples
+    --------
     >>> round(seasonal_efficiency(outdoor_c=0, design_efficiency=0.94, design_outdoor_c=-30, supply_c=130,
     ...                           return_c=70), 4)
     0.8845
@@ -164,10 +369,51 @@ def delivered_slope(
     resistance_m_k_w: Values,
     fittings: Values = FITTINGS,
 ) -> Values:
-    """How much more heat (W) arrives for each kelvin of cold, if the flow holds the efficiency constant.
+    """How much more heat arrives for each kelvin of cold, if the flow holds the efficiency constant.
 
-    The paper calls consumers over-supplied where this exceeds their own heat loss for each kelvin, and
-    under-supplied where it falls short.
+    Parameters
+    ----------
+    efficiency : float, array or Series
+        The share eta of the heat sent that reaches the consumer, between 0 and 1.
+    supply_c : float, array or Series
+        The supply temperature t1 at the source, °C.
+    return_c : float, array or Series
+        The return temperature t2 at the source, °C.
+    ambient_c : float, array or Series
+        The temperature t0 around the pipe, °C: the air's overhead, or the ground's.
+    length_m : float, array or Series
+        The length l, one way, m.
+    resistance_m_k_w : float, array or Series
+        The thermal resistance R of one metre of one pipe, m K/W. `pipe_resistance` estimates it.
+    fittings : float, array or Series, default 0.2
+        The extra loss b at supports and valves, as a share of the pipe's. The default is the paper's.
+
+    Returns
+    -------
+    float, array or Series
+        The slope, W/K.
+
+    Raises
+    ------
+    InputError
+        As `flow_for_efficiency` does.
+
+    Notes
+    -----
+    It is the central difference of eta c G (t1 - t2) over one kelvin of t0. The paper calls consumers
+    over-supplied where this exceeds their own heat loss for each kelvin, and under-supplied where it falls
+    short.
+
+    References
+    ----------
+    L. I. Zhmakin, N. M. Sharpar and E. O. Polutsygan (2022), "Improving the energy efficiency of the heat
+    network", doi:10.37816/2713-0789-2022-2-3(5)-76-87.
+
+    Examples
+    --------
+    >>> round(float(delivered_slope(efficiency=0.94, supply_c=130, return_c=70, ambient_c=-10,
+    ...                             length_m=1000, resistance_m_k_w=1)), -2)
+    37700.0
     """
     line = dict(locals())
     colder, warmer = (flow_for_efficiency(**line | {"ambient_c": np.add(ambient_c, k)}) for k in (-0.5, 0.5))
@@ -177,11 +423,37 @@ def delivered_slope(
 def pump_power(
     *, flow_kg_s: Values, design_flow_kg_s: float, head_m: float, pump_efficiency: float
 ) -> Values:
-    """The electricity (W) of a throttled centrifugal pump at fixed speed.
+    """The electric power of a throttled centrifugal pump at fixed speed.
 
+    Parameters
+    ----------
+    flow_kg_s : float, array or Series
+        The mass flow G, kg/s.
+    design_flow_kg_s : float
+        The flow G_d at the pump's design point, kg/s.
+    head_m : float
+        The head at the design point, m of water.
+    pump_efficiency : float
+        The efficiency at the design point, between 0 and 1.
+
+    Returns
+    -------
+    float, array or Series
+        The power, W.
+
+    Raises
+    ------
+    InputError
+        If a single number is impossible: a flow or the head is not above zero, or the flow is over
+        1.5 times the design flow. In an array or Series, such a row is NaN instead.
+
+    Notes
+    -----
     The paper gives the trend but no curve. These are typical parabolas in q = G / G_d: the head rises to
     1.25 of its design value at no flow, and the pump's efficiency is its design value times q (2 - q).
 
+    Examples
+    --------
     >>> round(pump_power(flow_kg_s=20, design_flow_kg_s=20, head_m=60, pump_efficiency=0.75))
     15696
     """

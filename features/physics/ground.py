@@ -21,7 +21,15 @@ MIN_DAYS_FOR_SEASON = 270  # A judgement: less of a year does not fix the wave.
 
 @dataclass(frozen=True)
 class Climate:
-    """The yearly wave of air temperature."""
+    """The yearly wave of air temperature.
+
+    Attributes
+    ----------
+    mean_c : float
+        The yearly mean, °C.
+    cosine_k, sine_k : float, default 0
+        The amplitudes of the cosine and the sine of the day of the year, K.
+    """
 
     mean_c: float
     cosine_k: float = 0.0
@@ -47,12 +55,46 @@ class Climate:
 def ground_temperature(
     air_c: pd.Series, *, depth_m: float = DEPTH_M, climate: Climate | None = None
 ) -> pd.Series:
-    """Ground temperature (°C) at a depth z, on the index of the air temperature.
+    """The temperature of undisturbed ground at a depth, from that of the air.
 
-    In a uniform half-space the yearly wave is damped by exp(-z/d) and late by z/d radians. The air's
-    departures from that wave on earlier days reach the pipe through a first-order lag with the same
-    yearly damping and delay. Snow, sun and groundwater are not modelled. With `climate` given, no
-    value depends on its own day or a later one; otherwise the wave is fitted to `air_c`.
+    Parameters
+    ----------
+    air_c : Series
+        The air temperature, °C, on a DatetimeIndex, daily or finer.
+    depth_m : float, default 1.2
+        The depth z, m, above 0 and at most 3. The default is typical of a buried pipe's axis.
+    climate : Climate, optional
+        The air's yearly wave, such as a `NetworkModel.climate`. With it, no value depends on its own
+        day or a later one. By default the wave is fitted to `air_c`; under 270 days give their mean
+        alone.
+
+    Returns
+    -------
+    Series
+        The ground temperature, °C, on the index of `air_c`. It is constant within a day.
+
+    Raises
+    ------
+    InputError
+        If the depth is out of range.
+    InsufficientDataError
+        If the wave must be fitted and `air_c` has no values.
+
+    Notes
+    -----
+    In a uniform half-space the yearly wave is damped by exp(-z/d) and late by z/d radians, with d = 2.24 m
+    for moist soil. The air's departures from that wave on earlier days reach the pipe through a first-order
+    lag with the same yearly damping and delay. Snow, sun and groundwater are not modelled.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> days = pd.date_range("2023-01-01", "2023-12-31")
+    >>> air = pd.Series(8 - 10 * np.cos(2 * np.pi * days.day_of_year / 365.25), days)
+    >>> ground = ground_temperature(air)
+    >>> round(float(ground.min()), 1), ground.idxmin().strftime("%m-%d")
+    (2.1, '01-31')
     """
     if not 0 < depth_m <= MAX_DEPTH_M:
         raise InputError(f"depth_m must be above 0 and at most {MAX_DEPTH_M:g}, not {depth_m:g}.")

@@ -21,9 +21,26 @@ Method = Literal["conserving", "published"]
 
 @dataclass(frozen=True)
 class Losses:
-    """Heat flows of a two-pipe network. In a series, a row that cannot be true is NaN throughout.
+    """The heat flows of a two-pipe network, as `losses_from_cooling` and `losses_from_source` give them.
 
-    `flagged` counts such rows by reason. `conductance_w_k` is K S of one pipe, the mean of the two.
+    Each figure has the form of the inputs. In a series, a row that cannot be true is NaN throughout.
+
+    Attributes
+    ----------
+    supply_insulation_mw, return_insulation_mw : float, array or Series
+        The loss through each pipe's insulation, MW.
+    leak_mw : float, array or Series
+        The heat in the water that leaks, MW.
+    sent_mw : float, array or Series
+        The heat that the source sends out, MW.
+    mean_supply_c, mean_return_c : float, array or Series
+        Each pipe's mean temperature, °C.
+    cooling_k, return_cooling_k : float, array or Series
+        The fall in temperature along the supply pipe and along the return pipe, K.
+    conductance_w_k : float, array or Series
+        The heat-transfer coefficient times the surface of one pipe, W/K; the mean of the two.
+    flagged : mapping of str to int
+        The count of impossible rows by reason, such as "no_flow" or "missing".
     """
 
     supply_insulation_mw: Values
@@ -39,18 +56,37 @@ class Losses:
 
     @property
     def insulation_mw(self) -> Values:
+        """The loss through the insulation of both pipes, MW."""
         return self.supply_insulation_mw + self.return_insulation_mw
 
     @property
     def total_mw(self) -> Values:
+        """The loss through insulation and by leaks, MW."""
         return self.insulation_mw + self.leak_mw
 
     @property
     def share_lost(self) -> Values:
+        """The total loss as a share of the heat sent."""
         return ratio(self.total_mw, self.sent_mw)
 
     def heat_transfer_w_m2_k(self, surface_m2: float) -> Values:
-        """The apparent coefficient K, given the surface of both pipes together."""
+        """The apparent heat-transfer coefficient K.
+
+        Parameters
+        ----------
+        surface_m2 : float
+            The surface of both pipes together, m².
+
+        Returns
+        -------
+        float, array or Series
+            The coefficient, W/(m² K).
+
+        Raises
+        ------
+        InputError
+            If the surface is not above zero.
+        """
         Screen(surface_m2=surface_m2).positive("surface_m2")
         return 2 * self.conductance_w_k / surface_m2
 
@@ -68,20 +104,62 @@ def losses_from_cooling(
     return_cooling_k: Values | None = None,
     draw_off_t_h: Values = 0.0,
 ) -> Losses:
-    """Losses from the mean temperature of each pipe and the cooling along the supply pipe.
+    """A network's losses, from the mean temperature of each pipe and the cooling along the supply pipe.
 
-    With G leaving the source, a leak Gy and cold water at tc::
+    Parameters
+    ----------
+    mean_supply_c : float, array or Series
+        The supply pipe's mean temperature ts, °C.
+    mean_return_c : float, array or Series
+        The return pipe's mean temperature tr, °C.
+    flow_t_h : float, array or Series
+        The flow G that leaves the source, t/h.
+    leak_t_h : float, array or Series
+        The leak Gy, t/h. Half of it is put on each pipe.
+    cooling_k : float, array or Series
+        The fall in temperature dts along the supply pipe, K. A negative cooling is kept, because
+        dropping it from a noisy series would inflate the mean.
+    ambient_c : float, array or Series
+        The temperature ta around the pipes, °C: the ground's if buried, and the air's if overhead.
+    cold_water_c : float, array or Series
+        The temperature tc of the water that replaces what leaks, °C.
+    method : {"conserving", "published"}, default "conserving"
+        Which X the equations below take.
+    return_cooling_k : float, array or Series, optional
+        The fall dtr along the return pipe, K, if it is measured.
+    draw_off_t_h : float, array or Series, default 0
+        Network water that consumers take on purpose, t/h.
+
+    Returns
+    -------
+    Losses
+        The loss by kind and by pipe, in MW, with the heat sent.
+
+    Raises
+    ------
+    InputError
+        If a single number is impossible: there is no flow, the leak exceeds it, the return is hotter
+        than the supply, or the water is not liquid. In an array or Series, such a row is NaN instead.
+
+    Notes
+    -----
+    With c the specific heat of water::
 
         leak   = c Gy ((ts + tr)/2 - tc)
         supply = c (G - Gy/4) dts + X
         return = supply (tr - ta) / (ts - ta)    variant 2: both pipes share one coefficient
-        return = c (G - 3Gy/4) dtr + X           variant 1: `return_cooling_k` is measured too
+        return = c (G - 3Gy/4) dtr + X           variant 1: return_cooling_k is measured too
 
     `method="published"` has the paper's X = c Gy tc / 2 and reproduces its table. That term gives a
-    loss with no cooling at all, so the default has X = 0. `ambient_c` is the ground for buried pipe and
-    the air for overhead pipe. `draw_off_t_h` is water that consumers take on purpose. A negative
-    cooling is kept, because dropping it from a noisy series would inflate the mean.
+    loss with no cooling at all, so the default has X = 0.
 
+    References
+    ----------
+    B. A. Bairashevsky and N. P. Borushko (2009), "Теплопотери в сетях как результат утечек и охлаждения
+    теплоносителя".
+
+    Examples
+    --------
     >>> losses = losses_from_cooling(mean_supply_c=110, mean_return_c=55, flow_t_h=50, leak_t_h=5,
     ...                              cooling_k=4, ambient_c=5, cold_water_c=5)
     >>> round(losses.insulation_mw, 3), round(losses.leak_mw, 3)
@@ -117,8 +195,53 @@ def losses_from_source(
     far_return_c: Values | None = None,
     draw_off_t_h: Values = 0.0,
 ) -> Losses:
-    """As `losses_from_cooling`, from what is read at the source and at the far end of the network.
+    """A network's losses, from what is read at the source and at the far end.
 
+    Parameters
+    ----------
+    supply_c, return_c : float, array or Series
+        The supply and return temperatures at the source, °C.
+    far_supply_c : float, array or Series
+        The supply temperature at the far end, °C.
+    flow_t_h : float, array or Series
+        The flow G that leaves the source, t/h.
+    leak_t_h : float, array or Series
+        The leak Gy, t/h. Half of it is put on each pipe.
+    ambient_c : float, array or Series
+        The temperature ta around the pipes, °C: the ground's if buried, and the air's if overhead.
+    cold_water_c : float, array or Series
+        The temperature tc of the water that replaces what leaks, °C.
+    method : {"conserving", "published"}, default "conserving"
+        "published" keeps a term of the paper that does not conserve energy; see
+        `losses_from_cooling`.
+    far_return_c : float, array or Series, optional
+        The return temperature at the far end, °C, if it is measured.
+    draw_off_t_h : float, array or Series, default 0
+        Network water that consumers take on purpose, t/h.
+
+    Returns
+    -------
+    Losses
+        The loss by kind and by pipe, in MW, with the heat sent.
+
+    Raises
+    ------
+    InputError
+        If a single number is impossible: there is no flow, the leak exceeds it, the return is hotter
+        than the supply, or the water is not liquid. In an array or Series, such a row is NaN instead.
+
+    Notes
+    -----
+    The equations are those of `losses_from_cooling`, with temperature falling linearly along each pipe.
+    Without `far_return_c`, both pipes are taken to share one heat-transfer coefficient.
+
+    References
+    ----------
+    B. A. Bairashevsky and N. P. Borushko (2009), "Теплопотери в сетях как результат утечек и охлаждения
+    теплоносителя".
+
+    Examples
+    --------
     >>> round(losses_from_source(supply_c=112, return_c=54.16, far_supply_c=108, flow_t_h=50, leak_t_h=5,
     ...                          ambient_c=5, cold_water_c=5).total_mw, 3)
     0.786
@@ -154,10 +277,59 @@ def implied_cooling(
     method: Method = "conserving",
     draw_off_t_h: Values = 0.0,
 ) -> tuple[Values, Values]:
-    """The cooling (K) of the supply and of the return that a reported total loss implies.
+    """The cooling along each pipe that a reported total loss implies.
 
-    A report is believable only if thermometers show about this cooling. It is negative where the
-    reported loss does not even cover the leak.
+    A report is believable only if thermometers show about this cooling.
+
+    Parameters
+    ----------
+    reported_mw : float, array or Series
+        The reported loss, through insulation and by leaks together, MW.
+    mean_supply_c : float, array or Series
+        The supply pipe's mean temperature ts, °C.
+    mean_return_c : float, array or Series
+        The return pipe's mean temperature tr, °C.
+    flow_t_h : float, array or Series
+        The flow G that leaves the source, t/h.
+    leak_t_h : float, array or Series
+        The leak Gy, t/h. Half of it is put on each pipe.
+    ambient_c : float, array or Series
+        The temperature ta around the pipes, °C: the ground's if buried, and the air's if overhead.
+    cold_water_c : float, array or Series
+        The temperature tc of the water that replaces what leaks, °C.
+    method : {"conserving", "published"}, default "conserving"
+        "published" keeps a term of the paper that does not conserve energy; see
+        `losses_from_cooling`.
+    draw_off_t_h : float, array or Series, default 0
+        Network water that consumers take on purpose, t/h.
+
+    Returns
+    -------
+    supply_cooling_k, return_cooling_k : float, array or Series
+        The fall in temperature along each pipe, K. It is negative where the reported loss does not
+        even cover the leak.
+
+    Raises
+    ------
+    InputError
+        If a single number is impossible: there is no flow, the leak exceeds it, the return is hotter
+        than the supply, or the water is not liquid. In an array or Series, such a row is NaN instead.
+
+    Notes
+    -----
+    This inverts `losses_from_cooling`, with one heat-transfer coefficient for both pipes.
+
+    References
+    ----------
+    B. A. Bairashevsky and N. P. Borushko (2009), "Теплопотери в сетях как результат утечек и охлаждения
+    теплоносителя".
+
+    Examples
+    --------
+    >>> cooling = implied_cooling(reported_mw=0.785, mean_supply_c=110, mean_return_c=55, flow_t_h=50,
+    ...                           leak_t_h=5, ambient_c=5, cold_water_c=5)
+    >>> [round(kelvin, 1) for kelvin in cooling]
+    [4.0, 2.0]
     """
     screen = _screen(locals())
     _check_regime(screen, "mean_supply_c", "mean_return_c")

@@ -13,7 +13,15 @@ NORM_LEAK_SHARE = 0.0025
 
 @dataclass(frozen=True)
 class Norm:
-    """The losses that a network is allowed."""
+    """The losses that a network is allowed.
+
+    Attributes
+    ----------
+    leak_t_h : float, array or Series
+        The leak, t/h.
+    leak_mw, insulation_mw : float, array or Series
+        The heat lost by that leak, and through the insulation, MW.
+    """
 
     leak_t_h: Values
     leak_mw: Values
@@ -21,6 +29,7 @@ class Norm:
 
     @property
     def total_mw(self) -> Values:
+        """Both losses together, MW."""
         return self.insulation_mw + self.leak_mw
 
 
@@ -34,8 +43,43 @@ def normative_losses(
     cold_water_c: Values,
     leak_share: float = NORM_LEAK_SHARE,
 ) -> Norm:
-    """The norm: `insulation_w_m` on each metre of pipe, and a leak of `leak_share` of the volume an hour.
+    """The losses that a norm allows: so much on each metre of pipe, and a leak in proportion to the volume.
 
+    Parameters
+    ----------
+    length_m : float
+        The length of the supply and return pipes together, m.
+    volume_m3 : float
+        The water in both pipes, m³. A cubic metre counts as a tonne.
+    insulation_w_m : float, array or Series
+        The allowed loss of one metre of one pipe, W/m.
+    mean_supply_c : float, array or Series
+        The supply pipe's mean temperature ts, °C.
+    mean_return_c : float, array or Series
+        The return pipe's mean temperature tr, °C.
+    cold_water_c : float, array or Series
+        The temperature tc of the water that replaces what leaks, °C.
+    leak_share : float, default 0.0025
+        The allowed leak each hour, as a share of the volume. The default is the paper's.
+
+    Returns
+    -------
+    Norm
+        The allowed leak in t/h, and the allowed losses in MW.
+
+    Raises
+    ------
+    InputError
+        If a single number is impossible: a size is not above zero, an allowance is negative, or the
+        return is hotter than the supply. In an array or Series, such a row is NaN instead.
+
+    References
+    ----------
+    B. A. Bairashevsky and N. P. Borushko (2009), "Теплопотери в сетях как результат утечек и охлаждения
+    теплоносителя".
+
+    Examples
+    --------
     >>> round(normative_losses(length_m=10_000, volume_m3=585.3, insulation_w_m=30.604, mean_supply_c=110,
     ...                        mean_return_c=55, cold_water_c=5).total_mw, 3)
     0.438

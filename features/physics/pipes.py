@@ -29,9 +29,27 @@ _CLEARANCE_M = 0.15
 
 @dataclass(frozen=True)
 class Pipe:
-    """One stretch of route: a supply pipe and a like return pipe, each `length_m` long.
+    """One stretch of route: a supply pipe and a like return pipe.
 
-    `resistance_m_k_w` is that of one metre of one pipe. `ends` are two nodes, in either order.
+    Parameters
+    ----------
+    name : str
+        What results and errors call it.
+    length_m : float
+        The length of each of the two pipes, m.
+    diameter_m : float
+        The diameter without insulation, m.
+    resistance_m_k_w : float
+        The thermal resistance of one metre of one pipe, m K/W. `pipe_resistance` estimates it.
+    laying : {"buried", "channel", "overhead"}, default "buried"
+        An overhead pipe loses heat to the air, and the others to the ground.
+    ends : tuple of two str, optional
+        The nodes at its ends, in either order. A `Tree` needs them.
+
+    Raises
+    ------
+    InputError
+        If a size or the resistance is not above zero, or the laying is unknown.
     """
 
     name: str
@@ -49,12 +67,12 @@ class Pipe:
 
     @property
     def conductance_w_k(self) -> float:
-        """Of one pipe of the pair."""
+        """The loss of one pipe of the pair for each kelvin above its surroundings, W/K."""
         return self.length_m / self.resistance_m_k_w
 
     @property
     def volume_m3(self) -> float:
-        """Of one pipe of the pair."""
+        """The water in one pipe of the pair, m³."""
         return math.pi / 4 * self.diameter_m**2 * self.length_m
 
 
@@ -66,12 +84,44 @@ def pipe_resistance(
     laying: Laying,
     depth_m: float = DEPTH_M,
 ) -> float:
-    """The resistance (m K/W) of one metre of one pipe of a pair, from the water to the air or far ground.
+    """The thermal resistance of one metre of one pipe of a pair, from the water to the air or the far ground.
 
-    The insulation has ln(D/d) / (2 pi k). Overhead pipe adds its air film. Buried pipe adds the soil,
-    acosh(2z/D) / (2 pi k), and the warming by its twin. Pipe in a channel adds its air film, and its
-    half of the channel's film and soil; the channel is taken just large enough for the pair.
+    Parameters
+    ----------
+    diameter_m : float
+        The diameter d without insulation, m.
+    insulation_m : float
+        The insulation's thickness, m. Zero is a bare pipe.
+    conductivity_w_m_k : float
+        The insulation's conductivity k, W/(m K): about 0.033 for polyurethane, and 0.05 for mineral
+        wool.
+    laying : {"buried", "channel", "overhead"}
+        In the soil, in a buried channel, or in the open air.
+    depth_m : float, default 1.2
+        The depth z of the axis, m. The default is a typical one.
 
+    Returns
+    -------
+    float
+        The resistance, m K/W, without fittings.
+
+    Raises
+    ------
+    InputError
+        If a size is impossible, the laying is unknown, or the depth does not cover the pipe.
+
+    Notes
+    -----
+    With D the diameter over the insulation, the insulation has ln(D/d) / (2 pi k). Overhead pipe adds its air
+    film. Buried pipe adds the soil, acosh(2z/D) / (2 pi k_soil), and the warming by its twin. Pipe in a
+    channel adds its air film, and its half of the channel's film and soil; the channel is taken just large
+    enough for the pair.
+
+    Soil has 1.5 W/(m K), and air films have 26 W/(m² K) outdoors and 8 in a channel. These are typical
+    planning values, not a standard's.
+
+    Examples
+    --------
     >>> round(pipe_resistance(diameter_m=0.273, insulation_m=0.06, conductivity_w_m_k=0.033,
     ...                       laying="buried"), 2)
     2.18

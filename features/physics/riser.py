@@ -26,10 +26,36 @@ _COLUMNS = "floor", "area_ekm", "heat_w", "room_c", "water_in_c", "water_out_c",
 
 @dataclass(frozen=True, kw_only=True)
 class RiserDesign:
-    """The design conditions. The defaults are the paper's building in Kharkiv, but for the last two.
+    """The design conditions of a one-pipe heating riser that is fed from the top.
 
-    `heat_w` is each room's design load. `air_rise_k` is how much an emitter warms its air at its rating,
-    which the paper does not give, and `elements` is how many times the water crosses that air.
+    The defaults are the paper's building in Kharkiv, but for the last two, which it does not give.
+
+    Parameters
+    ----------
+    heat_w : float, default 506
+        Each room's design load, W.
+    room_c, outdoor_c : float, default 18 and -23
+        The design temperatures of the rooms and outdoors, °C.
+    supply_c, return_c : float, default 95 and 70
+        The design temperatures of the water at the top and the bottom, °C.
+    emitter : {"convector", "radiator"}, default "convector"
+        It sets the exponent n of the emitter's law: 0.2 or 0.25.
+    air_rise_k : float, default 30
+        How much an emitter warms its air at its rating, K, at most 50. It is an assumption, on which
+        heat and room temperature do not depend.
+    elements : int, default 2
+        How many times the water crosses that air.
+
+    Raises
+    ------
+    InputError
+        If a figure is out of range, or the temperatures do not fall from supply to return to room to
+        outdoors.
+
+    References
+    ----------
+    A. N. Ganzha, E. G. Bratuta and N. A. Marchenko, "Уточненная методика определения тепловой
+    производительности системы отопления с учетом неравномерности распределения параметров".
     """
 
     heat_w: float = EKM_W
@@ -56,13 +82,39 @@ class RiserDesign:
 
     @property
     def room_w_k(self) -> float:
+        """A room's heat loss for each kelvin above outdoors, W/K."""
         return self.heat_w / (self.room_c - self.outdoor_c)
 
     def water_w_k(self, floors: int) -> float:
-        """c G of the design flow."""
+        """The heat capacity rate c G of the design flow.
+
+        Parameters
+        ----------
+        floors : int
+            The count of floors.
+
+        Returns
+        -------
+        float
+            The capacity rate, W/K.
+        """
         return floors * self.heat_w / (self.supply_c - self.return_c)
 
     def emitted_w(self, area_ekm: float, excess_k: float) -> float:
+        """An emitter's heat: 506 area (excess / 64.5)^(1 + n).
+
+        Parameters
+        ----------
+        area_ekm : float
+            Its size, in equivalent square metres.
+        excess_k : float
+            Its mean water temperature less the room's, K.
+
+        Returns
+        -------
+        float
+            The heat, W. It is zero if the water is no warmer than the room.
+        """
         return float(EKM_W * area_ekm * (max(excess_k, 0.0) / EKM_EXCESS_K) ** (1 + _EXPONENTS[self.emitter]))
 
 
@@ -77,13 +129,49 @@ def riser_profile(
     outdoor_c: float | None = None,
     design: RiserDesign = PAPER,
 ) -> pd.DataFrame:
-    """Heat and temperatures on each floor, top floor first. Temperatures left out are those of `design`.
+    """The heat and the temperatures on each floor of a one-pipe riser.
 
-    On each floor three things balance: the emitter, Q = 506 area (dT / 64.5)^(1 + n); the water's cooling;
-    and the room, Q / Q_design = (t_room - t_out) / (t_room,design - t_out,design). `flow_ratio` is the flow
-    over the design flow. The columns are `floor`, `area_ekm`, `heat_w`, `room_c`, `water_in_c`,
-    `water_out_c`, and, from the cross-flow model of the emitter, `air_flow_kg_h` and `air_out_c`.
+    Parameters
+    ----------
+    areas_ekm : sequence of float, default nine floors of 1
+        Each floor's emitter, top floor first, in equivalent square metres (EKM). One EKM gives 506 W
+        with its water 64.5 K above the room.
+    flow_ratio : float, default 1
+        The flow over the design flow.
+    supply_c : float, optional
+        The water's temperature at the top, after any mixing, °C. By default, the design's.
+    outdoor_c : float, optional
+        The outdoor temperature, °C. By default, the design's.
+    design : RiserDesign, optional
+        The design conditions. By default, those of the paper's building.
 
+    Returns
+    -------
+    DataFrame
+        A row for each floor, top floor first: `floor`, `area_ekm`, `heat_w`, `room_c`, `water_in_c`,
+        `water_out_c`, and, from the cross-flow model of the emitter, `air_flow_kg_h` and `air_out_c`.
+
+    Raises
+    ------
+    InputError
+        If an area or the flow is not above zero, or the flow is so low that a floor uses up the
+        water's heat.
+
+    Notes
+    -----
+    On each floor the emitter, the water and the room balance, with dT from the mean water to the room::
+
+        Q = 506 area (dT / 64.5)^(1 + n)
+        Q = c G (t_in - t_out)
+        Q / Q_design = (t_room - t_outdoor) / (t_room,design - t_outdoor,design)
+
+    References
+    ----------
+    A. N. Ganzha, E. G. Bratuta and N. A. Marchenko, "Уточненная методика определения тепловой
+    производительности системы отопления с учетом неравномерности распределения параметров".
+
+    Examples
+    --------
     >>> riser_profile()["heat_w"].round().iloc[[0, -1]].tolist()
     [565.0, 447.0]
     """
@@ -105,8 +193,34 @@ def riser_profile(
 
 
 def even_areas(floors: int = 9, *, flow_ratio: float = 1.0, design: RiserDesign = PAPER) -> list[float]:
-    """The areas (EKM), top floor first, that hold every room at its design temperature on the design day.
+    """The emitter sizes that hold every room at its design temperature on the design day.
 
+    Parameters
+    ----------
+    floors : int, default 9
+        The count of floors.
+    flow_ratio : float, default 1
+        The flow over the design flow.
+    design : RiserDesign, optional
+        The design conditions. By default, those of the paper's building.
+
+    Returns
+    -------
+    list of float
+        The areas in equivalent square metres (EKM), top floor first.
+
+    Raises
+    ------
+    InputError
+        If the flow is too low for any areas to heat every floor.
+
+    References
+    ----------
+    A. N. Ganzha, E. G. Bratuta and N. A. Marchenko, "Уточненная методика определения тепловой
+    производительности системы отопления с учетом неравномерности распределения параметров".
+
+    Examples
+    --------
     >>> [round(area, 3) for area in even_areas()[::8]]
     [0.826, 1.255]
     """
@@ -126,21 +240,87 @@ def whole_riser_heat(
     outdoor_c: float | None = None,
     design: RiserDesign = PAPER,
 ) -> float:
-    """The riser's heat (W) by the older formula, which treats it as one emitter in one room.
+    """A riser's heat by the older formula, which treats it as one emitter in one room.
 
+    Parameters
+    ----------
+    areas_ekm : sequence of float, default nine floors of 1
+        Each floor's emitter, top floor first, in equivalent square metres (EKM). One EKM gives 506 W
+        with its water 64.5 K above the room.
+    flow_ratio : float, default 1
+        The flow over the design flow.
+    supply_c : float, optional
+        The water's temperature at the top, after any mixing, °C. By default, the design's.
+    outdoor_c : float, optional
+        The outdoor temperature, °C. By default, the design's.
+    design : RiserDesign, optional
+        The design conditions. By default, those of the paper's building.
+
+    Returns
+    -------
+    float
+        The heat of all floors, W.
+
+    Raises
+    ------
+    InputError
+        If an area or the flow is not above zero, or the supply is no warmer than outdoors.
+
+    Notes
+    -----
     Its effectiveness is 1 / (0.5 + mu + 1 / omega), with omega = k F / (c G). `supply_c` is taken after any
     mixing, so mu is 0.
+
+    References
+    ----------
+    A. N. Ganzha, E. G. Bratuta and N. A. Marchenko, "Уточненная методика определения тепловой
+    производительности системы отопления с учетом неравномерности распределения параметров".
+
+    Examples
+    --------
+    >>> round(whole_riser_heat())
+    4554
     """
     areas, water, inlet, outdoor = _regime(areas_ekm, flow_ratio, supply_c, outdoor_c, design)
     return len(areas) * _balanced_heat_w(design, sum(areas) / len(areas), water / len(areas), inlet - outdoor)
 
 
 def crossflow_effectiveness(transfer_units: float, capacity_ratio: float, elements: int = 1) -> float:
-    """The air's warming over the inlets' difference, for cross-flow elements joined counter-currently.
+    """The effectiveness of cross-flow elements that are joined counter-currently.
 
-    Each element has both fluids mixed: P = 1 / (1/(1 - e^-N) + R/(1 - e^-RN) - 1/N). N is k F over the
-    air's capacity rate, shared among the elements, and R is that rate over the water's.
+    Parameters
+    ----------
+    transfer_units : float
+        The number of transfer units N: k F over the air's capacity rate. The elements share it
+        equally.
+    capacity_ratio : float
+        The air's capacity rate over the water's, R.
+    elements : int, default 1
+        The count of elements.
 
+    Returns
+    -------
+    float
+        The air's warming, over the difference between the two inlets.
+
+    Raises
+    ------
+    InputError
+        If an argument is not above zero.
+
+    Notes
+    -----
+    Each element has both fluids mixed::
+
+        P = 1 / (1/(1 - e^-N) + R/(1 - e^-RN) - 1/N)
+
+    References
+    ----------
+    A. N. Ganzha, E. G. Bratuta and N. A. Marchenko, "Уточненная методика определения тепловой
+    производительности системы отопления с учетом неравномерности распределения параметров".
+
+    Examples
+    --------
     >>> round(crossflow_effectiveness(1.0, 0.5), 4)
     0.5397
     """

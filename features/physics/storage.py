@@ -17,7 +17,21 @@ from .water import SPECIFIC_HEAT_J_KG_K
 
 @dataclass(frozen=True)
 class Switching:
-    """`swing_k` is how far a portion warms in its turn. `gain` is the heat over one accumulator's."""
+    """What drawing heat from several accumulators in turn gives.
+
+    Attributes
+    ----------
+    heat_kwh : float, array or Series
+        The heat taken up in the whole duration, kWh.
+    swing_k : float, array or Series
+        How far a portion warms in its turn, K.
+    gain : float, array or Series
+        The heat over that of one accumulator.
+    time_constant_s : float, array or Series
+        The time constant T of a portion's warming, s.
+    limit_c : float, array or Series
+        The temperature t_end that a portion tends to, °C.
+    """
 
     heat_kwh: Values
     swing_k: Values
@@ -37,12 +51,54 @@ def switch_accumulators(
     power_w: Values = 0.0,
     specific_heat_j_kg_k: Values = SPECIFIC_HEAT_J_KG_K,
 ) -> Switching:
-    """The heat that portions of `mass_kg` take up when `duration_s` is shared among the accumulators.
+    """The heat that a carrier takes up when a duration is shared among several accumulators in turn.
 
-    A portion warms as t(s) = t_end - (t_end - t_start) e^(-s/T), with T = m c / (k F) and
-    t_end = t0 + P / (k F). So n of them in turn take n m c (t_end - t_start) (1 - e^(-s/(nT))).
-    `conductance_w_k` is k F, and `surroundings_c` is t0, the temperature on its other side.
+    Parameters
+    ----------
+    accumulators : int, array or Series
+        Their number n.
+    duration_s : float, array or Series
+        The whole time s, in seconds.
+    mass_kg : float, array or Series
+        The mass m of each portion of carrier, kg.
+    conductance_w_k : float, array or Series
+        The heat-transfer coefficient times its surface, k F, W/K.
+    start_c : float, array or Series
+        The temperature t_start at which each portion starts, °C.
+    surroundings_c : float, array or Series
+        The temperature t0 on the other side of that surface, °C.
+    power_w : float, array or Series, default 0
+        Heat P put straight into the carrier, W.
+    specific_heat_j_kg_k : float, array or Series, default 4186.8
+        The carrier's specific heat c, J/(kg K). The default is water's.
 
+    Returns
+    -------
+    Switching
+        The heat in kWh, the temperature swing, and the gain over one accumulator.
+
+    Raises
+    ------
+    InputError
+        If a single number is impossible: a size is not above zero, the count is not whole, or the
+        carrier cannot warm. In an array or Series, such a row is NaN instead.
+
+    Notes
+    -----
+    ::
+
+        t(s) = t_end - (t_end - t_start) e^(-s/T),   T = m c / (k F),   t_end = t0 + P / (k F)
+        heat = n m c (t_end - t_start) (1 - e^(-s/(nT)))
+
+    The gain is faster transfer, not fuel saved. It assumes that each portion starts cold, and that each
+    accumulator is recharged before its next turn.
+
+    References
+    ----------
+    F. I. Lukhtura and V. I. Tsyganov (2019), doi:10.20998/2413-4295.2019.02.05.
+
+    Examples
+    --------
     >>> round(switch_accumulators(accumulators=2, duration_s=4186.8, mass_kg=1000, conductance_w_k=1000,
     ...                           start_c=40, surroundings_c=90).gain, 4)
     1.2449

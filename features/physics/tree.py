@@ -21,9 +21,24 @@ MAX_STANDSTILL_SHARE = 0.1
 
 @dataclass(frozen=True)
 class TreeState:
-    """A row for each moment. Temperatures have a column for each node, the others for each pipe.
+    """The steady state of a tree, with a row for each moment.
 
     A node that no water reaches has no steady temperature, and is NaN. Its pipe loses nothing.
+
+    Attributes
+    ----------
+    supply_c : DataFrame
+        The supply temperature at each node, °C.
+    flow_t_h : DataFrame
+        The flow in each pipe, t/h.
+    supply_loss_mw : DataFrame
+        The loss of each supply pipe, MW.
+    return_loss_mw : DataFrame or None
+        The loss of each return pipe, MW, if the consumers' return was given.
+    source_return_c : Series or None
+        The mixed return at the source, °C, if the consumers' return was given.
+    flagged : mapping of str to int
+        The count of impossible rows by reason. They are NaN.
     """
 
     supply_c: pd.DataFrame
@@ -35,7 +50,37 @@ class TreeState:
 
 
 class Tree:
-    """Pipes joined into a tree that is fed at `source`. A pipe may be listed from either end."""
+    """A branched network with one source and no loops.
+
+    Parameters
+    ----------
+    pipes : sequence of Pipe
+        Each with its `ends`. A pipe may be listed from either end.
+    source : str
+        The node at which the network is fed.
+
+    Attributes
+    ----------
+    nodes : list of str
+        The source first, and each other node after the one that feeds it.
+    pipes : list of Pipe
+        In the same order: each ends at the matching one of `nodes[1:]`.
+
+    Raises
+    ------
+    InputError
+        If a pipe lacks its ends, the pipes form a loop, or some are not joined to the source.
+
+    Examples
+    --------
+    >>> from meterproof.features.physics import Pipe
+    >>> main = Pipe("main", 800, 0.2, 2.0, ends=("plant", "fork"))
+    >>> branch = Pipe("branch", 400, 0.08, 3.0, ends=("fork", "school"))
+    >>> tree = Tree([main, branch], source="plant")
+    >>> state = tree.solve({"fork": 30, "school": 5}, supply_c=90, air_c=-5, ground_c=5)
+    >>> state.supply_c.iloc[0].round(1).to_dict()
+    {'plant': 90.0, 'fork': 89.2, 'school': 87.3}
+    """
 
     def __init__(self, pipes: Sequence[Pipe], source: str) -> None:
         touching = defaultdict(list)
@@ -67,9 +112,27 @@ class Tree:
 
     @property
     def branches(self) -> bool:
+        """Whether any node feeds more than one pipe."""
         return len(set(self._upstream)) < len(self._upstream)
 
     def distance_m(self, node: str) -> float:
+        """The length of the route from the source to a node.
+
+        Parameters
+        ----------
+        node : str
+            The node's name.
+
+        Returns
+        -------
+        float
+            The length, one way, m.
+
+        Raises
+        ------
+        InputError
+            If the node is unknown.
+        """
         return sum(self.pipes[i].length_m for i in self._path(node))
 
     @property
@@ -86,11 +149,38 @@ class Tree:
         ground_c: Values,
         consumer_return_c: Values | None = None,
     ) -> TreeState:
-        """Solves each row of `draws_t_h`, which has a column for each node that takes water.
+        """The steady temperatures, flows and losses, for one moment or many.
 
-        Along each pipe t = t0 + (t1 - t0) exp(-l / (c R G)). With `consumer_return_c`, the return pipes
-        are solved too, mixing at each junction. Heat stored in pipes and soil is not modelled: use means
-        over more than the transit time, as `solve_means` does.
+        Parameters
+        ----------
+        draws_t_h : DataFrame or mapping of str to float
+            The flow that consumers take at each node, t/h: a column for each node and a row for each
+            moment, or a mapping for one moment.
+        supply_c : float, array or Series
+            The supply temperature at the source, °C.
+        air_c : float, array or Series
+            The temperature around overhead pipes, °C.
+        ground_c : float, array or Series
+            The temperature around the other pipes, °C.
+        consumer_return_c : float, array or Series, optional
+            The temperature at which consumers return their water, °C. With it the return pipes are solved
+            too, mixing at each junction.
+
+        Returns
+        -------
+        TreeState
+            A row for each moment.
+
+        Raises
+        ------
+        InputError
+            If a node is unknown, the series differ in length, or a single number is impossible. In a
+            series, an impossible row is NaN instead.
+
+        Notes
+        -----
+        Along each pipe t = t0 + (t1 - t0) exp(-l / (c R G)). Heat stored in pipes and soil is not modelled:
+        use means over more than the transit time, as `solve_means` does.
         """
         one_moment = isinstance(draws_t_h, Mapping)
         draws = pd.DataFrame([draws_t_h] if one_moment else draws_t_h)
@@ -139,10 +229,37 @@ class Tree:
     def solve_means(
         self, draws_t_h: pd.DataFrame, *, supply_c: Values, air_c: Values, ground_c: Values, every: str = "D"
     ) -> tuple[pd.DataFrame, list[Notice]]:
-        """Supply temperatures from the daily means of finer readings, which are on a DatetimeIndex.
+        """The supply temperature at each node, from the means of finer readings.
 
-        Where a node's flow stops for over a tenth of the day, its water cools at rest. A steady law
-        cannot describe that, so the node is NaN for the day and a notice says so.
+        Parameters
+        ----------
+        draws_t_h : DataFrame
+            The flow that consumers take, t/h, with a column for each node, on a DatetimeIndex.
+        supply_c : float, array or Series
+            The supply temperature at the source, °C.
+        air_c : float, array or Series
+            The temperature around overhead pipes, °C.
+        ground_c : float, array or Series
+            The temperature around the other pipes, °C.
+        every : str, default "D"
+            The pandas frequency of the means. The default is a day.
+
+        Returns
+        -------
+        supply_c : DataFrame
+            The temperature at each node, °C, with a row for each mean.
+        notices : list of Notice
+            One for each node that is NaN in some rows because its flow stopped.
+
+        Raises
+        ------
+        InputError
+            As `solve` does.
+
+        Notes
+        -----
+        Where a node's flow stops for over a tenth of the time, its water cools at rest. A steady law cannot
+        describe that, so the node has no temperature then.
         """
         given = pd.DataFrame({"supply_c": supply_c, "air_c": air_c, "ground_c": ground_c}, draws_t_h.index)
         means = given.resample(every).mean()
@@ -157,7 +274,27 @@ class Tree:
         return supply, notices
 
     def far_end_factor(self, draws_t_h: Mapping[str, float], node: str) -> float:
-        """The consumers' mean cooling, weighted by flow, over the cooling at `node`, for slight cooling."""
+        """The consumers' mean cooling, weighted by flow, over the cooling at one node.
+
+        It scales one far thermometer to the whole network, and holds for slight cooling.
+
+        Parameters
+        ----------
+        draws_t_h : mapping of str to float
+            The usual flow that consumers take at each node, t/h.
+        node : str
+            Where the thermometer is.
+
+        Returns
+        -------
+        float
+            The `far_end_factor` of a `Network`.
+
+        Raises
+        ------
+        InputError
+            If a node is unknown, or no water flows to `node`.
+        """
         flow = self._carried(self._at_nodes(pd.DataFrame([draws_t_h])))[:, 0]
         path = self._path(node)
         if not path or flow[path[0]] <= 0:

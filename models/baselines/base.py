@@ -14,6 +14,8 @@ from ...features.errors import InsufficientDataError
 from ...features.grid import Resolution
 from ...features.records import JsonObject
 from ...features.weekends import SATURDAY_SUNDAY
+from ..arima_errors import StoredArima
+from ..fuzzy.rules import Premise, Rule, RuleBase
 from .terms import StoredPart
 
 MIN_DEGREES_OF_FREEDOM = 3  # A judgement: with fewer, the residuals hardly show the error.
@@ -60,8 +62,8 @@ class StoredModel(TypedDict, total=False):
     columns: list[str]
     trees: str
     format: int
-    premises: list[JsonObject]
-    rules: list[JsonObject]
+    premises: list[Premise]
+    rules: list[Rule]
 
 
 class EquationTerm(TypedDict):
@@ -75,6 +77,12 @@ class Equation(TypedDict):
     terms: list[EquationTerm]
 
 
+class WordedRules(RuleBase):
+    """The fuzzy rules, with an English sentence for each."""
+
+    sentences: list[str]
+
+
 class ModelDescription(TypedDict):
     """A fitted model, for a reader.
 
@@ -84,9 +92,9 @@ class ModelDescription(TypedDict):
 
     settings: dict[str, str | float]
     equation: NotRequired[Equation]
-    errors: NotRequired[JsonObject]
+    errors: NotRequired[StoredArima]
     importance: NotRequired[dict[str, float]]
-    rules: NotRequired[JsonObject]
+    rules: NotRequired[WordedRules]
 
 
 class BaselineModel(ABC):

@@ -43,19 +43,18 @@ class FuzzyNetwork(BaselineModel):
         return self.network.predict(self._inputs(X))
 
     def to_dict(self) -> StoredModel:
-        stored = self.network.to_dict()
-        return {"format": stored["format"], "premises": stored["premises"], "rules": stored["rules"]}
+        return {**self.network.rule_base()}
 
     def load(self, stored: StoredModel) -> Self:
         # In one order, so that sums round alike however a store arranges its keys.
         rules = [
             rule | {"coefficients": dict(sorted(rule["coefficients"].items()))} for rule in stored["rules"]
         ]
-        self.network = TakagiSugeno.from_dict({**stored, "rules": rules})
+        self.network = TakagiSugeno.from_dict({"format": stored["format"], "premises": stored["premises"], "rules": rules})
         return self
 
     def describe(self, scale: float) -> ModelDescription:
-        network = self.network.to_dict()
+        network = self.network.rule_base()
         for rule in network["rules"]:
             rule["intercept"] *= scale
             rule["typical"] *= scale
@@ -68,7 +67,7 @@ class FuzzyNetwork(BaselineModel):
             units={"temperature": "°C", "temperature_1d": "°C"},
             slopes=["temperature"],
         )
-        return {"settings": {"rules": len(sentences)}, "rules": network | {"sentences": sentences}}
+        return {"settings": {"rules": len(sentences)}, "rules": {**network, "sentences": sentences}}
 
     def _inputs(self, X: pd.DataFrame) -> pd.DataFrame:
         # Stored rules know the weekend's first day by this name.

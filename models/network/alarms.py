@@ -25,15 +25,37 @@ _TREND_DAYS, _SEASON_DAYS = 28, 30  # Whole weeks, against the baseline's within
 
 @dataclass(frozen=True)
 class Alarm:
-    """A lasting rise. `before` and `after` are t/h for a leak and W/(m² K) for insulation.
+    """A lasting rise in a network's leak or in its insulation loss. Dates are local, in ISO form.
 
-    `start` is the first day that shows it. After a gap in the readings, `earliest_start` is when that began.
+    Attributes
+    ----------
+    kind : {"leak", "insulation"}
+        Whether make-up water rose, or the apparent heat-transfer coefficient.
+    gradual : bool
+        True for a slow rise, and false for a step.
+    seasonal : bool
+        The baseline rose at this time of year too, so the cause may be the season, not a fault.
+    start : str
+        The first day that shows it.
+    earliest_start : str
+        The first day on which it may have begun. It is before `start` after a gap in the readings.
+    detected : str
+        The day on which it became clear.
+    end : str or None
+        The day on which the level fell back, if it has.
+    before, after : float
+        The two levels: t/h for a leak, and W/(m² K) for insulation.
+    kwh_per_day : float
+        The extra loss on a day of its last four weeks, kWh.
+    kwh : float
+        The extra loss from its start to its end or the last reading, kWh.
+    cost_per_day, cost : float or None
+        The same two in money, if a price was given. The first is at the price of its last day.
     """
 
     kind: AlarmKind
     gradual: bool
     seasonal: bool
-    """The baseline rose at this time of year too, so the cause may be the season, not a fault."""
     start: str
     earliest_start: str
     detected: str

@@ -35,7 +35,29 @@ DAILY_COLUMNS = (
 
 @dataclass(frozen=True)
 class NetworkResult:
-    """`daily` has a row for each local day and the columns of `DAILY_COLUMNS`; what is unknown is NaN."""
+    """A network's losses, alarms and repair saving, as `analyse_network` gives them.
+
+    Attributes
+    ----------
+    network : Network
+        As it was given.
+    model : NetworkModel
+        As it was given.
+    daily : DataFrame
+        A row for each local day, with NaN for what is unknown. It has `insulation_kwh`, `leak_kwh`,
+        `loss_kwh`, `efficiency` and `heat_transfer_w_m2_k`, each with a worst-case range such as
+        `loss_low_kwh` to `loss_high_kwh`. Beside them are the norm (`norm_kwh` and its parts), the
+        model's `expected_insulation_kwh` and `expected_leak_kwh`, the terms of the heat balance, and
+        the daily means of the readings.
+    periods : dict of str to PeriodLosses
+        The totals of "baseline", and of "reporting" if there is one.
+    alarms : list of Alarm
+        In order of their start.
+    repair : RepairSaving or None
+        The saving in the reporting period, if there is one.
+    notices : list of Notice
+        What was left out, filled or assumed.
+    """
 
     network: Network
     model: NetworkModel
@@ -46,6 +68,13 @@ class NetworkResult:
     notices: list[Notice]
 
     def to_dict(self) -> NetworkReport:
+        """The result as plain JSON, as it stands under `network` in a site's report.
+
+        Returns
+        -------
+        NetworkReport
+            A dict of the attributes. Daily figures are rounded to four decimals, and NaN is None.
+        """
         return {
             "format": 1,
             "network": as_json(self.network),
@@ -70,11 +99,68 @@ def analyse_network(
     price_per_kwh: Rate | None = None,
     confidence: float = 0.9,
 ) -> NetworkResult:
-    """Analyses every day of `readings`, and sets the reporting period against the model's baseline.
+    """A network's daily losses, heat balance and alarms, and the saving of a reporting period.
 
-    `sent_kwh` is the plant's meter; without it the heat sent comes from flow and temperatures.
-    `delivered_kwh` is the sum of the consumers' meters; without it there is no balance.
-    `price_per_kwh` is one number, or `RateStep`s: each day's loss is priced at the one then in force.
+    Parameters
+    ----------
+    network : Network
+        Its sizes, norms and instruments.
+    model : NetworkModel
+        What `calibrate_network` gave for the baseline.
+    readings : DataFrame
+        As for `calibrate_network`. Every day is analysed; include the baseline's, which the alarms
+        and the saving's interval need.
+    weather : DataFrame
+        The outdoor `temperature`, °C, on a zone-aware index.
+    reporting : tuple of two dates or str, or None
+        The first and last local dates, both included. With None there is no saving.
+    sent_kwh : Series, optional
+        The plant's meter, kWh in each interval. Without it the heat sent comes from flow and
+        temperatures.
+    delivered_kwh : Series, optional
+        The sum of the consumers' meters, kWh in each interval. Without it there is no balance.
+    price_per_kwh : float or sequence of RateStep, optional
+        Each day's loss is priced at the rate then in force. Without it there are no costs.
+    confidence : float, default 0.9
+        That of the saving's two-sided interval, between 0 and 1.
+
+    Returns
+    -------
+    NetworkResult
+        The daily table, each period's totals, the alarms and the saving.
+
+    Raises
+    ------
+    InputError
+        If a column is missing, the confidence is out of range, or the reporting period starts before
+        the baseline ends.
+
+    Notes
+    -----
+    The saving is what the baseline's network would have lost in the reporting period's weather, less what
+    was measured. Its Student interval joins the scatter of the baseline's monthly residuals with the
+    instruments' accuracy. Days in a season that the baseline lacks are left out.
+
+    An alarm is a step that a sequential likelihood-ratio test finds against the 60 days before, or a slow
+    rise over the baseline's level for the season. Its limits were tuned on simulated readings alone.
+
+    Examples
+    --------
+    A simulated network whose leak doubles on 1 March:
+
+    >>> import pandas as pd
+    >>> from meterproof.models.network import Network, calibrate_network
+    >>> days = pd.date_range("2024-01-01", periods=75, tz="Europe/Vilnius")
+    >>> weather = pd.DataFrame({"temperature": 0.0}, days)
+    >>> readings = pd.DataFrame(dict(supply_c=90, far_supply_c=87, return_c=50, flow_t_h=50), days)
+    >>> readings["makeup_t_h"] = [2.0] * 60 + [4.0] * 15
+    >>> network = Network(length_m=10_000, surface_m2=8576.5, volume_m3=585.3, ground_c=5)
+    >>> model = calibrate_network(network, readings, weather, baseline=("2024-01-01", "2024-02-29"))
+    >>> result = analyse_network(network, model, readings, weather, reporting=("2024-03-01", "2024-03-15"))
+    >>> [(alarm.kind, alarm.start) for alarm in result.alarms]
+    [('leak', '2024-03-01')]
+    >>> result.repair["leak"]["verdict"]
+    'increase'
     """
     if not 0 < confidence < 1:
         raise InputError(f"confidence must lie between 0 and 1, not {confidence:g}.")

@@ -30,33 +30,71 @@ NETWORK_FEATURE = "network_loss_kw"
 
 @dataclass(frozen=True, kw_only=True)
 class NetworkModel:
-    """The baseline's conductance, leak and temperature curves. It never changes once fitted."""
+    """A network as its baseline showed it: conductance, leak and temperature curves.
+
+    `calibrate_network` makes it, and it never changes once fitted.
+
+    Attributes
+    ----------
+    baseline : tuple of two str
+        The first and last local dates of the baseline, in ISO form.
+    conductance_w_k : float
+        The insulation loss of both pipes for each kelvin above their surroundings, W/K.
+    insulation_measured : bool
+        False if the baseline had no far thermometer, so that the conductance is that of the pipes'
+        build.
+    leak_t_h : float or None
+        The mean leak, t/h. None in an open system whose draw-off is not metered.
+    curve_air_c, curve_supply_c, curve_return_c : list of float
+        The heating curve, °C: each pipe's mean temperature at these daily air temperatures.
+    climate : Climate
+        The yearly wave of the baseline's air temperature.
+    depth_m, overhead_share : float
+        Those of the `Network`.
+    ground_line, cold_water_line : tuple of two float
+        Intercept (°C) and slope of each, against the ground temperature derived from the air's.
+    mean_excess_k : float
+        How far the water was above its surroundings, on average, K.
+    transit_t : float
+        The water that lies between the source and the far sensor, tonnes.
+    """
 
     baseline: tuple[str, str]
     conductance_w_k: float
     insulation_measured: bool
-    """False if the baseline had no far thermometer, so that the conductance is that of the pipes' build."""
     leak_t_h: float | None
-    """None in an open system whose draw-off is not metered."""
     curve_air_c: list[float]
     curve_supply_c: list[float]
     curve_return_c: list[float]
-    """With the two above: the pipes' mean temperatures against the day's air temperature."""
     climate: Climate
     depth_m: float
     overhead_share: float
     ground_line: tuple[float, float]
     cold_water_line: tuple[float, float]
-    """With the one above: intercept and slope against the ground temperature derived from the air."""
     mean_excess_k: float
     transit_t: float
-    """The water that lies between the source and the far sensor."""
 
     def features(self, weather: pd.DataFrame) -> pd.DataFrame:
-        """The losses (kW) that the baseline's network would have in this weather, on weather's own index.
+        """The losses that the baseline's network would have in some weather.
 
-        No value depends on later weather, or on any reading after the baseline. The ground remembers
-        about a month, so pass the weather before the time of interest too.
+        No value depends on later weather, or on any reading after the baseline.
+
+        Parameters
+        ----------
+        weather : DataFrame
+            The outdoor `temperature`, °C, on a zone-aware index. The ground lags by about a month, so
+            include the weather before the time of interest.
+
+        Returns
+        -------
+        DataFrame
+            `network_insulation_kw`, and `network_leak_kw` if the baseline had a leak, on the index of
+            `weather`.
+
+        Raises
+        ------
+        InputError
+            If `weather` has no temperature or no zone.
         """
         air = _air_c(weather)
         supply = np.interp(air, self.curve_air_c, self.curve_supply_c)
@@ -70,11 +108,35 @@ class NetworkModel:
         return pd.DataFrame(columns, index=weather.index)
 
     def to_dict(self) -> StoredNetworkModel:
+        """The model as plain JSON.
+
+        Returns
+        -------
+        dict
+            The attributes, and the number of the `format`.
+        """
         stored: StoredNetworkModel = {"format": 1} | as_json(self)
         return stored
 
     @classmethod
     def from_dict(cls, stored: StoredNetworkModel) -> NetworkModel:
+        """The model from its JSON.
+
+        Parameters
+        ----------
+        stored : dict
+            What `to_dict` gave.
+
+        Returns
+        -------
+        NetworkModel
+            The same model.
+
+        Raises
+        ------
+        InputError
+            If a newer release stored it.
+        """
         if stored.get("format") != 1:
             raise InputError(f"This network model has format {stored.get('format')}. Update meterproof.")
         return from_json(cls, stored)
@@ -83,7 +145,55 @@ class NetworkModel:
 def calibrate_network(
     network: Network, readings: pd.DataFrame, weather: pd.DataFrame, *, baseline: Period
 ) -> NetworkModel:
-    """Fits a network's model to the readings and weather of the baseline period, and to nothing else."""
+    """Fits a network's model to the readings and weather of the baseline period, and to nothing else.
+
+    Parameters
+    ----------
+    network : Network
+        Its sizes, norms and instruments.
+    readings : DataFrame
+        Daily or finer, on a zone-aware index that labels each interval's start. It needs `supply_c`,
+        `return_c`, `flow_t_h` and `makeup_t_h`, all at the source. It may have `far_supply_c`,
+        `far_return_c`, `ground_c`, `cold_water_c` and `draw_off_t_h`. Temperatures are in °C, and
+        flows in t/h.
+    weather : DataFrame
+        The outdoor `temperature`, °C, on a zone-aware index.
+    baseline : tuple of two dates or str
+        The first and last local dates, both included.
+
+    Returns
+    -------
+    NetworkModel
+        The frozen model, for `analyse_network`.
+
+    Raises
+    ------
+    InsufficientDataError
+        If the baseline has under 28 days with usable readings and weather.
+    InputError
+        If a column is missing or the far end is no colder than the source. Also if there is neither
+        `far_supply_c` nor a `conductance_w_k` of the network.
+
+    Notes
+    -----
+    Each day's losses come from `losses_from_source`. The conductance and the leak are ratios of the
+    baseline's totals, and the heating curve is a broken line fitted by least squares.
+
+    Examples
+    --------
+    A simulated network that cools by 3 K and leaks 2 t/h:
+
+    >>> import pandas as pd
+    >>> from meterproof.models.network import Network
+    >>> days = pd.date_range("2024-01-01", periods=60, tz="Europe/Vilnius")
+    >>> weather = pd.DataFrame({"temperature": 0.0}, days)
+    >>> readings = pd.DataFrame(dict(supply_c=90, far_supply_c=87, return_c=50, flow_t_h=50), days)
+    >>> readings["makeup_t_h"] = 2.0
+    >>> network = Network(length_m=10_000, surface_m2=8576.5, volume_m3=585.3, ground_c=5)
+    >>> model = calibrate_network(network, readings, weather, baseline=("2024-01-01", "2024-02-29"))
+    >>> round(model.conductance_w_k), round(model.leak_t_h, 1)
+    (4137, 2.0)
+    """
     starts = interval_bounds(readings.index, "readings")[0]
     start, end = period_bounds(baseline, starts.tz)
     dates = (f"{start:%Y-%m-%d}", f"{end - pd.Timedelta(hours=12):%Y-%m-%d}")

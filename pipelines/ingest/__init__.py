@@ -1,4 +1,21 @@
-"""Reads meter, weather and other files as people have them. `read_file` is the one way in."""
+"""Reads meter, weather and other files as people have them. `read_file` is the one way in.
+
+`reader` takes each file through these stages. A stage imports only from those above it.
+
+===============  ====================================================================================
+Stage            What it does
+===============  ====================================================================================
+`source`         Finds the files, and unpacks and decodes their bytes
+`formats`        Parses any known format into a `RawTable` of cells, indexed by line
+`timestamps`     Finds when each row was: its columns, the order of day and month, and the zone
+`values`         Chooses the meter and its columns, finds their unit, and tells a counter from use
+`series`         Runs the two above on each file, and joins all rows into intervals in kWh, m³ or °C
+===============  ====================================================================================
+
+The later stages share `cells`: the `RawTable`, and how to read one heading, number, date or meter's name.
+Beneath all are `options`, the settings that overrule a guess, and `limits`, the largest input that is read.
+The result is in `readings`. `typical_year`, `weather_service` and `commodity` build on it.
+"""
 
 from __future__ import annotations
 

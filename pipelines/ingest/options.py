@@ -24,7 +24,23 @@ def _option(description: str, **bounds: Any) -> Any:
 
 
 class ReadOptions(Settings):
-    """How to read one file or folder. Whatever is left out is worked out from the file."""
+    """How to read one file or folder. Whatever is left out is worked out from the file.
+
+    All fields are optional keywords. The same names are keys of a file's table in a project, and flags of the
+    commands that read files.
+
+    Raises
+    ------
+    pydantic.ValidationError
+        If a name is unknown, or a value is not valid, such as an unknown zone or unit. It is a
+        `ValueError`.
+
+    Examples
+    --------
+    >>> options = ReadOptions(column="Gas", unit="m3", heating_value="38.5 MJ/m3", separator="tab")
+    >>> options.separator, options.counter
+    ('\\t', None)
+    """
 
     timezone: str | None = _option(
         "zone of the file's zone-less times, if not the site's: Europe/Oslo, UTC, UTC+01:00"

@@ -39,10 +39,58 @@ _UNCORRECTED = (
 def read_file(
     path: Path | str, *, timezone: str | None, role: Role | None = None, options: ReadOptions = NO_OVERRIDES
 ) -> Readings:
-    """Reads a file, or a folder of exports that may overlap.
+    """Reads meter or weather data from a file, or from a folder of exports that may overlap.
 
-    `timezone` is the site's. Role "meter" gives `energy_kwh`, or `volume_m3` for water; "weather"
-    gives `temperature` in °C; "table" needs no particular column; None takes what the file has.
+    The format, encoding, headings, dates, decimal mark and unit are worked out from the content. Counters are
+    differenced, and rates become amounts. What could be read in two ways is refused, or leaves a notice.
+
+    Parameters
+    ----------
+    path : Path or str
+        Delimited text, Excel, Parquet, Green Button XML, NEM12, EPW, TMY3, ISD-Lite or Open-Meteo's
+        JSON, plain or packed with gzip or zip; or a folder of such files.
+    timezone : str or None
+        The site's zone, such as "Europe/Oslo" or "UTC+01:00". The result is in it, and times with no
+        zone are taken to be in it. With None, the file's own zone is used, or else UTC.
+    role : {"meter", "weather", "table"}, optional
+        "meter" gives `energy_kwh`, or `volume_m3` for water. "weather" gives `temperature` in °C.
+        "table" needs no particular column. By default, whatever the file has is taken.
+    options : ReadOptions, optional
+        Settings that overrule what would be worked out. By default there are none.
+
+    Returns
+    -------
+    Readings
+        The numbers in `frame`, with the `notices` and `decisions` that say how they were read.
+
+    Raises
+    ------
+    InputError
+        If the file is absent, damaged, over a size limit or ambiguous. The message gives the file,
+        and the line and the option that settles it where there is one.
+    InsufficientDataError
+        If there are too few rows to give an interval, such as one read of a counter.
+
+    Notes
+    -----
+    Where files disagree, one with "corrected" in its name is used, or else the one that ends later. Gaps are
+    not filled, and spikes are not removed.
+
+    Examples
+    --------
+    A counter in MWh, with the day first and a decimal comma:
+
+    >>> import tempfile
+    >>> from pathlib import Path
+    >>> lines = ["Date;Reading, MWh", "13.01.2024;120,5", "14.01.2024;121,7", "15.01.2024;123,2"]
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = Path(folder, "heat.csv")
+    ...     _ = path.write_text("\\n".join(lines))
+    ...     readings = read_file(path, timezone="Europe/Oslo")
+    >>> readings.frame["energy_kwh"].tolist()
+    [1200.0, 1500.0]
+    >>> readings.decisions["values"], readings.unit
+    ('counter reads', 'MWh')
     """
     return read_sources([partial(load, file) for file in source_files(path)], timezone, role, options)
 

@@ -1,1 +1,1 @@
-"""The table of raw cells, and how to read one heading, number or date. Every stage uses these."""
+"""The table of raw cells, and how to read one heading, number, date or meter's name, for every stage."""
