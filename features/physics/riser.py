@@ -28,7 +28,7 @@ _COLUMNS = "floor", "area_ekm", "heat_w", "room_c", "water_in_c", "water_out_c",
 class RiserDesign:
     """The design conditions of a one-pipe heating riser that is fed from the top.
 
-    The defaults are the paper's building in Kharkiv, but for the last two, which it does not give.
+    The defaults are the paper's building in Kharkiv, but for the last two, which are assumptions.
 
     Parameters
     ----------

@@ -137,7 +137,7 @@ class Tree:
 
     @property
     def inlets(self) -> list[str]:
-        """The node that each pipe starts from. It ends at the matching one of `nodes[1:]`."""
+        """The node that each of `pipes` starts from."""
         return [self.nodes[i] for i in self._upstream]
 
     def solve(

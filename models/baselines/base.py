@@ -12,7 +12,6 @@ from typing_extensions import TypedDict
 
 from ...features.errors import InsufficientDataError
 from ...features.grid import Resolution
-from ...features.records import JsonObject
 from ...features.weekends import SATURDAY_SUNDAY
 from ..arima_errors import StoredArima
 from ..fuzzy.rules import Premise, Rule, RuleBase

@@ -43,14 +43,17 @@ class FuzzyNetwork(BaselineModel):
         return self.network.predict(self._inputs(X))
 
     def to_dict(self) -> StoredModel:
-        return {**self.network.rule_base()}
+        stored = self.network.rule_base()
+        return {"format": stored["format"], "premises": stored["premises"], "rules": stored["rules"]}
 
     def load(self, stored: StoredModel) -> Self:
         # In one order, so that sums round alike however a store arranges its keys.
         rules = [
             rule | {"coefficients": dict(sorted(rule["coefficients"].items()))} for rule in stored["rules"]
         ]
-        self.network = TakagiSugeno.from_dict({"format": stored["format"], "premises": stored["premises"], "rules": rules})
+        self.network = TakagiSugeno.from_dict(
+            {"format": stored["format"], "premises": stored["premises"], "rules": rules}
+        )
         return self
 
     def describe(self, scale: float) -> ModelDescription:

@@ -51,7 +51,7 @@ def read_file(
         JSON, plain or packed with gzip or zip; or a folder of such files.
     timezone : str or None
         The site's zone, such as "Europe/Oslo" or "UTC+01:00". The result is in it, and times with no
-        zone are taken to be in it. With None, the file's own zone is used, or else UTC.
+        zone are taken to be in it. With None, a zone that the file names is used, or else UTC.
     role : {"meter", "weather", "table"}, optional
         "meter" gives `energy_kwh`, or `volume_m3` for water. "weather" gives `temperature` in °C.
         "table" needs no particular column. By default, whatever the file has is taken.
