@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import datetime as dt
 import math
+from functools import partial
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -56,34 +57,31 @@ class NetworkSettings(PipeBuild):
     def load(self, folder: Path) -> Network:
         """The network as one whole. `pipes` is relative to `folder`."""
         same = Network.__dataclass_fields__.keys() - {"length_m", "refills"}
-        sizes = self._lumped() if self.pipes is None else self._summed(read_pipes(folder / self.pipes, self))
-        return Network(**self.model_dump(include=same), **sizes, refills=tuple(self.refills))
-
-    def _lumped(self) -> dict[str, Any]:
-        assert self.length_m is not None and self.diameter_m is not None
-        now, as_new = self.resistance(), self.resistance(as_new=True)
-        return {
-            "length_m": self.length_m,
-            "surface_m2": math.pi * self.diameter_m * self.length_m,
-            "volume_m3": math.pi / 4 * self.diameter_m**2 * self.length_m,
-            "conductance_w_k": now and self.length_m / now,
-            "norm_conductance_w_k": as_new and self.length_m / as_new,
-            "overhead_share": float(self.laying == "overhead"),
-        }
-
-    def _summed(self, segments: list[Segment]) -> dict[str, Any]:
+        network = partial(Network, **self.model_dump(include=same), refills=tuple(self.refills))
+        if self.pipes is None:
+            assert self.length_m is not None and self.diameter_m is not None
+            now, as_new = self.resistance(), self.resistance(as_new=True)
+            return network(
+                length_m=self.length_m,
+                surface_m2=math.pi * self.diameter_m * self.length_m,
+                volume_m3=math.pi / 4 * self.diameter_m**2 * self.length_m,
+                conductance_w_k=now and self.length_m / now,
+                norm_conductance_w_k=as_new and self.length_m / as_new,
+                overhead_share=float(self.laying == "overhead"),
+            )
+        segments = read_pipes(folder / self.pipes, self)
         pipes = [segment.pipe for segment in segments]
         conductance = sum(pipe.conductance_w_k for pipe in pipes)
-        as_new = sum(s.pipe.length_m / (s.as_new_resistance_m_k_w or math.nan) for s in segments)
-        return {
-            "length_m": 2 * sum(pipe.length_m for pipe in pipes),
-            "surface_m2": 2 * math.pi * sum(pipe.diameter_m * pipe.length_m for pipe in pipes),
-            "volume_m3": 2 * sum(pipe.volume_m3 for pipe in pipes),
-            "conductance_w_k": 2 * conductance,
-            "norm_conductance_w_k": None if math.isnan(as_new) else 2 * as_new,
-            "overhead_share": sum(p.conductance_w_k for p in pipes if p.laying == "overhead") / conductance,
-            "far_end_factor": self._far_end_factor(segments),
-        }
+        as_new_w_k = sum(s.pipe.length_m / (s.as_new_resistance_m_k_w or math.nan) for s in segments)
+        return network(
+            length_m=2 * sum(pipe.length_m for pipe in pipes),
+            surface_m2=2 * math.pi * sum(pipe.diameter_m * pipe.length_m for pipe in pipes),
+            volume_m3=2 * sum(pipe.volume_m3 for pipe in pipes),
+            conductance_w_k=2 * conductance,
+            norm_conductance_w_k=None if math.isnan(as_new_w_k) else 2 * as_new_w_k,
+            overhead_share=sum(p.conductance_w_k for p in pipes if p.laying == "overhead") / conductance,
+            far_end_factor=self._far_end_factor(segments),
+        )
 
     def _far_end_factor(self, segments: list[Segment]) -> float | None:
         pipes = [segment.pipe for segment in segments]

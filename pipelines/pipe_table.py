@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 from pydantic import Field
 
@@ -127,13 +127,13 @@ def draws_by_node(segments: list[Segment], tree: Tree) -> dict[str, float]:
     }
 
 
-def _plain(word: object) -> str:
+def _plain(word: str | float) -> str:
     text = str(word).lower().replace("ё", "е")
     return "_".join("".join(c if c.isalnum() else " " for c in text).split())
 
 
-def _values(cells: dict[str, Any]) -> dict[str, Any]:
-    values: dict[str, Any] = {}
+def _values(cells: dict[str, str | float]) -> dict[str, str | float]:
+    values: dict[str, str | float] = {}
     for key, cell in cells.items():
         if key in ("name", "start", "end"):
             values[key] = str(cell).strip().removesuffix(".0" if isinstance(cell, float) else "")

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -14,13 +15,14 @@ from ...features.errors import InputError
 from ...features.physics.screen import Screen
 from ...features.physics.water import SPECIFIC_HEAT_J_KG_K, T_H_PER_KG_S
 from ..pipe_table import PipeBuild
+from ..reports.charts import Chart, level, lines
 from ..toml_files import Settings
-from . import efficiency_report
-from .result import HOURS_IN_LEAP_YEAR, Audit, BaseFile, within
+from .result import HOURS_IN_LEAP_YEAR, Audit, BaseFile, table_section, within, worded_chart
 
+# Where the default season ends. A judgement, not fitted: little heating is needed in warmer weather.
 _HEATING_ENDS_C = 10.0
-# Slopes this close count as matched.
-_MATCH = 0.05
+# Slopes this close count as matched. A judgement, not fitted: two estimates are never exactly equal.
+_SLOPE_TOLERANCE = 0.05
 
 
 class Line(PipeBuild):
@@ -63,13 +65,22 @@ class AuditFile(BaseFile):
     reinsulated_resistance_m_k_w: float | None = Field(None, gt=0, description="Predicts a saving.")
 
 
+@dataclass(frozen=True)
+class Year:
+    delivered_kwh: float
+    loss_kwh: float
+    efficiency: float
+    pump_kwh: float | None
+    pump_cost: float | None
+    saving_kwh: float | None
+
+
 def calculate(file: AuditFile, folder: Path) -> Audit:
     with within("line"):
         if (resistance := file.line.resistance()) is None:
             raise InputError("add resistance_m_k_w, or diameter_m and insulation_mm.")
-    Screen(room_c=file.room_c, design_outdoor_c=file.design_outdoor_c).above(
-        "room_c", "design_outdoor_c", "no_load"
-    )
+    temperatures = Screen(room_c=file.room_c, design_outdoor_c=file.design_outdoor_c)
+    temperatures.above("room_c", "design_outdoor_c", "no_load")
     # The paper's equations take the fittings apart from the resistance.
     line = file.model_dump(include={"supply_c", "return_c"}) | {
         "length_m": file.line.length_m,
@@ -85,7 +96,10 @@ def calculate(file: AuditFile, folder: Path) -> Audit:
     need_kw_k = file.consumer_loss_kw_k or heated_kw_k
     slope_kw_k = physics.delivered_slope(efficiency=file.target_efficiency, **design) / 1000
     balance = slope_kw_k / need_kw_k - 1
+    supply = "over_supplied" if balance > 0 else "under_supplied"
+    supply = supply if abs(balance) > _SLOPE_TOLERANCE else "matched"
     season = _season(file, line, need_kw_k, flow)
+    bands, year = season.to_dict("records"), _year(file, season, file.season.hours) if file.season else None
     results = {
         "efficiency": efficiency,
         "flow_t_h": flow * T_H_PER_KG_S,
@@ -93,36 +107,31 @@ def calculate(file: AuditFile, folder: Path) -> Audit:
         "delivered_mw": delivered_w / 1e6,
         "delivered_slope_kw_k": slope_kw_k,
         "consumer_loss_kw_k": need_kw_k,
-        "supply": "over_supplied"
-        if balance > _MATCH
-        else "under_supplied"
-        if balance < -_MATCH
-        else "matched",
-        "season": season.to_dict("records"),
-        "year": _year(file, season) if file.season else None,
+        "supply": supply,
+        "season": bands,
+        "year": year and vars(year),
     }
-    return Audit(
-        kind="efficiency",
-        file=file,
-        title=file.say("Efficiency of a heat line", "Эффективность теплотрассы"),
-        findings=efficiency_report.findings(file, results),
-        results=results,
-        tables=[efficiency_report.table(file, season)],
-        charts=efficiency_report.charts(file, season),
-        method=file.say(
-            "Zhmakin, Sharpar and Polutsygan (2022). The temperatures at the source stay fixed, the flow "
-            "follows the load, and the pipes lose heat to the outdoor air. The pump runs throttled at a "
-            "fixed speed, on typical curves.",
-            "Жмакин, Шарпар и Полуцыган (2022). Температуры на источнике постоянны, расход следует за "
-            "нагрузкой, трубы отдают тепло наружному воздуху. Насос дросселируется при постоянных "
-            "оборотах, его характеристики типовые.",
-        ),
-        expected_saving_kwh=results["year"] and results["year"]["saving_kwh"],
-        why_no_saving="Add reinsulated_resistance_m_k_w and a [season] table.",
-    )
+
+    say, mildest = file.say, max(bands, key=lambda band: band["outdoor_c"])
+    findings = [
+        say("efficiency.design_day", **results, target=file.target_efficiency),
+        say("efficiency.slopes", **results | mildest, target=file.target_efficiency),
+    ]
+    if year:
+        findings.append(say("efficiency.year", efficiency=year.efficiency, loss_mwh=year.loss_kwh / 1000))
+    if year and year.pump_kwh is not None:
+        key = "efficiency.pumped" if year.pump_cost is None else "efficiency.pumped_at_cost"
+        findings[-1] += " " + say(key, mwh=year.pump_kwh / 1000, cost=year.pump_cost)
+    columns = ["efficiency.cells", "efficiency.pump_cells"] if file.pump else ["efficiency.cells"]
+    rows = [[cell for key in columns for cell in say.cells(key, **band)] for band in bands]
+    sections = [table_section(say, "efficiency.table", rows)]
+    charts = _charts(file, season.sort_values("outdoor_c"))
+    why = "Add reinsulated_resistance_m_k_w and a [season] table."
+    saving = year.saving_kwh if year else None
+    return Audit("efficiency", file, findings, results, sections, charts, (), saving, why)
 
 
-def _season(file: AuditFile, line: dict[str, Any], need_kw_k: float, design_flow_kg_s: float) -> pd.DataFrame:
+def _season(file: AuditFile, line: dict[str, float], need_kw_k: float, design_kg_s: float) -> pd.DataFrame:
     warmest = min(_HEATING_ENDS_C, file.room_c - 1)
     bands = file.season.outdoor_c if file.season else np.linspace(file.design_outdoor_c, warmest, 9).tolist()
     w_per_kg_s = SPECIFIC_HEAT_J_KG_K * (file.supply_c - file.return_c)
@@ -148,7 +157,7 @@ def _season(file: AuditFile, line: dict[str, Any], need_kw_k: float, design_flow
             if pump := file.pump:
                 power_w = physics.pump_power(
                     flow_kg_s=flow,
-                    design_flow_kg_s=design_flow_kg_s,
+                    design_flow_kg_s=design_kg_s,
                     head_m=pump.head_m,
                     pump_efficiency=pump.efficiency,
                 )
@@ -160,21 +169,32 @@ def _season(file: AuditFile, line: dict[str, Any], need_kw_k: float, design_flow
     return pd.DataFrame(rows)
 
 
-def _year(file: AuditFile, season: pd.DataFrame) -> dict[str, float | None]:
-    assert file.season is not None
-    hours = np.array(file.season.hours)
-    delivered, loss = (1000 * float(hours @ season[name]) for name in ("need_mw", "loss_mw"))
-    pump_kwh = float(hours @ season["pump_kw"]) if file.pump else None
-    price, saving = file.pump.price_per_kwh if file.pump else None, None
+def _year(file: AuditFile, season: pd.DataFrame, hours: list[float]) -> Year:
+    def summed(column: pd.Series) -> float:
+        return float(np.array(hours) @ column)
+
+    delivered, loss = 1000 * summed(season["need_mw"]), 1000 * summed(season["loss_mw"])
+    pump_kwh = pump_cost = saving = None
+    if file.pump:
+        pump_kwh = summed(season["pump_kw"])
+        pump_cost = None if file.pump.price_per_kwh is None else pump_kwh * file.pump.price_per_kwh
     if "reinsulated_efficiency" in season:
-        saving = (
-            delivered + loss - 1000 * float(hours @ (season["need_mw"] / season["reinsulated_efficiency"]))
-        )
-    return {
-        "delivered_kwh": delivered,
-        "loss_kwh": loss,
-        "efficiency": delivered / (delivered + loss),
-        "pump_kwh": pump_kwh,
-        "pump_cost": None if pump_kwh is None or price is None else pump_kwh * price,
-        "saving_kwh": saving,
-    }
+        saving = delivered + loss - 1000 * summed(season["need_mw"] / season["reinsulated_efficiency"])
+    return Year(delivered, loss, delivered / (delivered + loss), pump_kwh, pump_cost, saving)
+
+
+def _charts(file: AuditFile, season: pd.DataFrame) -> list[Chart]:
+    say, outdoor = file.say, season["outdoor_c"].tolist()
+    curves = {say("audits.as_it_is"): 100 * season["efficiency"]}
+    if "reinsulated_efficiency" in season:
+        curves[say("efficiency.reinsulated")] = 100 * season["reinsulated_efficiency"]
+    target = level(say("efficiency.target"), outdoor, 100 * file.target_efficiency)
+    heats = {say("efficiency.needed"): season["need_mw"]}
+    heats[say("efficiency.at_target")] = season["delivered_at_target_mw"]
+    charts = [
+        worded_chart(say, "efficiency.curve", [*lines(outdoor, curves), target]),
+        worded_chart(say, "efficiency.heat", lines(outdoor, heats)),
+    ]
+    if file.pump:
+        charts.append(worded_chart(say, "efficiency.pump", lines(outdoor, {"": season["pump_kwh_per_mwh"]})))
+    return charts

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
 
 from pydantic import Field
 
 from ...features import physics
 from ...features.notices import Notice
+from ...features.physics.exchanger import Rating
+from ..reports.charts import bars
 from ..toml_files import Settings
-from .result import Audit, BaseFile, Chart, Table, within
+from .result import Audit, BaseFile, table_section, within, worded_chart
 
 
 class Duty(Settings):
@@ -37,6 +38,17 @@ class AuditFile(BaseFile):
     plates: list[Plate] = Field(min_length=1)
 
 
+@dataclass(frozen=True)
+class Comparison:
+    """For one size of plate. `gain` is the change in the steady pack's overall coefficient when pulsed."""
+
+    area_m2: float
+    gain: float
+    steady: Rating
+    same_pack_pulsed: Rating
+    pulsed: Rating
+
+
 def calculate(file: AuditFile, folder: Path) -> Audit:
     with within("duty"):
         duty = physics.Duty(**file.duty.model_dump())
@@ -44,86 +56,34 @@ def calculate(file: AuditFile, folder: Path) -> Audit:
     for position, settings in enumerate(file.plates, 1):
         with within(f"plates[{position}]"):
             packs.append(_compare(duty, physics.Plate(**settings.model_dump())))
+    results = {"mean_difference_k": duty.mean_difference_k, "plates": list(map(asdict, packs))}
 
-    say, number = file.say, file.number
-    names = [f"{number(pack['area_m2'], 2)} {say('m²', 'м²')}" for pack in packs]
-    gains = "; ".join(
-        f"{file.percent(p['gain'], 0, signed=True)} ({name})" for name, p in zip(names, packs, strict=True)
-    )
-    rows = (
-        ("steady", "plates", 0, "Plates needed, steady", "Нужно пластин без пульсаций"),
-        ("pulsed", "plates", 0, "Plates needed, pulsed", "Нужно пластин с пульсациями"),
-        ("steady", "coefficient_w_m2_k", 0, "Coefficient, steady, W/(m² K)", "K без пульсаций, Вт/(м²·К)"),
-        ("same_pack_pulsed", "coefficient_w_m2_k", 0, "The same pack pulsed", "Тот же пакет с пульсациями"),
-        ("steady", "velocity_m_s", 2, "Hot side's velocity, m/s", "Скорость греющей воды, м/с"),
-        ("steady", "reynolds", 0, "Hot side's Re", "Re греющей воды"),
-    )
-    cells = [[say(en, ru), *(number(p[mode][key], d) for p in packs)] for mode, key, d, en, ru in rows]
-    cells.append(
-        [say("Change from pulsing", "Изменение K"), *(file.percent(p["gain"], signed=True) for p in packs)]
-    )
-
-    def chart(caption: str, y_label: str, key: str, pulsed: str) -> Chart:
-        modes = {
-            say("Steady", "Без пульсаций"): "steady",
-            say("Pulsed (estimate)", "С пульсациями (оценка)"): pulsed,
-        }
-        series = {label: [pack[mode][key] for pack in packs] for label, mode in modes.items()}
-        return Chart(caption, say("Plate", "Пластина"), y_label, names, series, "bars")
-
+    say = file.say
+    gains = [say("exchanger.gain", **vars(pack)) for pack in packs]
+    findings = [say("exchanger.finding", gains=say.listing(gains))]
+    columns = [say.cells("exchanger.cells", **vars(pack)) for pack in packs]
+    sections = [table_section(say, "exchanger.table", columns, transposed=True)]
+    steady, pulsed = say("exchanger.steady"), say("exchanger.pulsed")
+    coefficients = {
+        steady: [pack.steady.coefficient_w_m2_k for pack in packs],
+        pulsed: [pack.same_pack_pulsed.coefficient_w_m2_k for pack in packs],
+    }
+    plates = {steady: [pack.steady.plates for pack in packs], pulsed: [pack.pulsed.plates for pack in packs]}
+    names = [say("exchanger.size", **vars(pack)) for pack in packs]
+    charts = [
+        worded_chart(say, "exchanger.coefficients", bars(coefficients), names),
+        worded_chart(say, "exchanger.plates", bars(plates), names),
+    ]
     message = "This is an unvalidated estimate: the correlation for pulsed flow comes from other equipment."
-    return Audit(
-        kind="exchanger",
-        file=file,
-        title=say("Pulsed flow in a plate exchanger", "Пульсации в пластинчатом теплообменнике"),
-        findings=[
-            say(
-                f"By an unvalidated estimate, pulsing changes the overall coefficient by {gains}.",
-                f"По непроверенной оценке, пульсации меняют коэффициент теплопередачи на {gains}.",
-            )
-        ],
-        results={"mean_difference_k": duty.mean_difference_k, "plates": packs},
-        tables=[Table(say("By size of plate", "По размерам пластин"), ["", *names], cells)],
-        charts=[
-            chart(
-                say(
-                    "The overall coefficient of one and the same pack.",
-                    "Коэффициент теплопередачи одного пакета.",
-                ),
-                say("Coefficient, W/(m² K)", "K, Вт/(м²·К)"),
-                "coefficient_w_m2_k",
-                "same_pack_pulsed",
-            ),
-            chart(
-                say("Plates for the duty.", "Пластин для нагрузки."),
-                say("Plates", "Пластин"),
-                "plates",
-                "pulsed",
-            ),
-        ],
-        method=say(
-            "Nusselt correlations for plates, and Biryukov and Alekhina's (2012) for flow pulsed at 3.3 "
-            "Hz, applied to the network side. The geometry and the laminar limit are those under Inputs. "
-            "Pressure drop is not checked. Pulsing changes the size of the exchanger, not the heat that "
-            "the building uses.",
-            "Критериальные уравнения для пластин и уравнение Бирюкова и Алехиной (2012) для пульсаций 3,3 "
-            "Гц на стороне сетевой воды. Геометрия и граница ламинарного режима даны ниже. Потери давления "
-            "не проверяются. Пульсации меняют размер аппарата, но не теплопотребление здания.",
-        ),
-        notices=[Notice("unvalidated_estimate", message)],
-        why_no_saving="Pulsing changes the size of an exchanger, not the heat used.",
-    )
+    notices = [Notice("unvalidated_estimate", message)]
+    why = "Pulsing changes the size of an exchanger, not the heat used."
+    return Audit("exchanger", file, findings, results, sections, charts, notices, why_no_saving=why)
 
 
-def _compare(duty: physics.Duty, plate: physics.Plate) -> dict[str, Any]:
+def _compare(duty: physics.Duty, plate: physics.Plate) -> Comparison:
     steady = physics.size_exchanger(duty, plate)
     same_pack = physics.rate_exchanger(duty, plate, steady.plates, pulsed=True)
     with within("pulsed"):
         pulsed = physics.size_exchanger(duty, plate, pulsed=True)
-    return {
-        "area_m2": plate.area_m2,
-        "gain": same_pack.coefficient_w_m2_k / steady.coefficient_w_m2_k - 1,
-        "steady": asdict(steady),
-        "same_pack_pulsed": asdict(same_pack),
-        "pulsed": asdict(pulsed),
-    }
+    gain = same_pack.coefficient_w_m2_k / steady.coefficient_w_m2_k - 1
+    return Comparison(plate.area_m2, gain, steady, same_pack, pulsed)

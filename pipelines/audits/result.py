@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from dataclasses import dataclass
+from typing import Annotated
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from ...features.errors import InputError
 from ...features.notices import Notice
+from ...features.records import JsonObject
+from ..languages import known_language
+from ..reports.blocks import Row, Section, Table, Text
+from ..reports.charts import Chart, Mark
+from ..reports.wording import Cells, Language
 from ..toml_files import Settings
 
 HOURS_IN_LEAP_YEAR = 8784
@@ -19,79 +23,43 @@ HOURS_IN_LEAP_YEAR = 8784
 
 class BaseFile(Settings):
     title: str | None = Field(None, description="The report's heading.")
-    language: Literal["en", "ru"] = Field("en", description="The language of the table and the report.")
+    language: Annotated[str, BeforeValidator(known_language)] = Field("en", description="Of the report.")
 
-    def say(self, english: str, russian: str) -> str:
-        return russian if self.language == "ru" else english
-
-    def number(self, value: float | None, decimals: int = 0, signed: bool = False) -> str:
-        if value is None or not math.isfinite(value):
-            return "–"
-        text = f"{round(value, decimals) + 0.0:{'+' if signed else ''},.{decimals}f}"
-        return self.say(text, text.replace(",", "\u00a0").replace(".", ","))
-
-    def percent(self, share: float | None, decimals: int = 1, signed: bool = False) -> str:
-        return "–" if share is None or math.isnan(share) else f"{self.number(100 * share, decimals, signed)}%"
+    @property
+    def say(self) -> Language:
+        return Language(self.language, plain_signs=True)
 
 
 @dataclass(frozen=True)
-class Table:
-    """Cells are text. The first column names the row, and the others are set to the right."""
-
-    title: str
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    note: str = ""
-
-
-@dataclass(frozen=True)
-class Chart:
-    """`series` maps a label to values over `x`. `levels` are drawn across the chart as dashed lines."""
-
-    caption: str
-    x_label: str
-    y_label: str
-    x: Sequence[Any]
-    series: Mapping[str, Sequence[float]]
-    style: Literal["lines", "bars", "stacked"] = "lines"
-    levels: Mapping[str, float] = field(default_factory=dict)
-    marks: Mapping[str, Sequence[float]] = field(default_factory=dict)
-    """One short line on each bar."""
-
-
-@dataclass(frozen=True, kw_only=True)
 class Audit:
+    """`kind` also names the catalogue's table that has its `title` and `method`.
+
+    `findings` are plain sentences, the main one first. `results` go into the JSON, and nothing else reads
+    them. Each of `sections` has one table.
+    """
+
     kind: str
     file: BaseFile
-    title: str
     findings: Sequence[str]
-    """Plain sentences, the main one first."""
-    results: Mapping[str, Any]
-    tables: Sequence[Table]
+    results: JsonObject
+    sections: Sequence[Section]
     charts: Sequence[Chart]
-    method: str
     notices: Sequence[Notice] = ()
     expected_saving_kwh: float | None = None
     why_no_saving: str = ""
 
     @property
     def heading(self) -> str:
-        return self.file.title or self.title
+        return self.file.title or self.file.say(f"{self.kind}.title")
 
     @property
     def sentences(self) -> list[str]:
-        if self.expected_saving_kwh is None:
+        if (kwh := self.expected_saving_kwh) is None:
             return list(self.findings)
-        mwh = self.file.number(
-            self.expected_saving_kwh / 1000, 1 if abs(self.expected_saving_kwh) < 1e5 else 0
-        )
-        saving = self.file.say(
-            f"The predicted saving is {mwh} MWh a year. Only the meter can confirm it.",
-            f"Ожидаемая экономия — {mwh} МВт·ч в год. Подтвердить её может только прибор учёта.",
-        )
-        return [*self.findings, saving]
+        say = self.file.say
+        return [*self.findings, say("audits.saving", mwh=say.number(kwh / 1000, 1 if abs(kwh) < 1e5 else 0))]
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> JsonObject:
         return {
             "format": 1,
             "kind": self.kind,
@@ -102,6 +70,24 @@ class Audit:
             "notices": [notice.to_dict() for notice in self.notices],
             "inputs": self.file.model_dump(mode="json"),
         }
+
+
+def table_section(
+    say: Language, key: str, records: Sequence[Cells], transposed: bool = False, total: Row = ()
+) -> Section:
+    """A row for each record, or a column if `transposed`.
+
+    The catalogue has the title under `key`, and a note, which may be empty, under `key`_note.
+    """
+    grid = [[heading for heading, _ in records[0]], *([cell for _, cell in record] for record in records)]
+    header, *rows = zip(*grid, strict=True) if transposed else grid
+    table, note = Table(header, rows, total, ledger=True), say(f"{key}_note")
+    return Section(key.replace(".", "-"), say(key), [table, Text(note, "muted")] if note else [table])
+
+
+def worded_chart(say: Language, key: str, marks: Sequence[Mark], categories: Sequence[str] = ()) -> Chart:
+    """The catalogue has the caption under `key`, and the axes' labels under `key`_x and `key`_y."""
+    return Chart(say(key), say(f"{key}_y"), marks, say(f"{key}_x"), categories=categories, from_zero=False)
 
 
 @contextmanager

@@ -10,7 +10,9 @@ from pydantic import Field
 from ...features.notices import Notice
 from ...features.physics import switch_accumulators
 from ...features.physics.water import SPECIFIC_HEAT_J_KG_K
-from .result import Audit, BaseFile, Chart, Table
+from ..reports.charts import bars, level, lines
+from ..reports.ticks import counted
+from .result import Audit, BaseFile, table_section, worded_chart
 
 
 class AuditFile(BaseFile):
@@ -26,76 +28,34 @@ class AuditFile(BaseFile):
 
 def calculate(file: AuditFile, folder: Path) -> Audit:
     vessel = file.model_dump(exclude={"title", "language", "accumulators", "duration_s"})
-    counts = list(range(1, max(file.accumulators, 4) + 1))
+    counts = range(1, max(file.accumulators, 4) + 1)
     options = [switch_accumulators(accumulators=n, duration_s=file.duration_s, **vessel) for n in counts]
-    one, chosen = options[0], options[file.accumulators - 1]
     rows = [
         {"accumulators": n, "heat_kwh": option.heat_kwh, "swing_k": option.swing_k, "gain": option.gain}
         for n, option in zip(counts, options, strict=True)
     ]
+    one, chosen = options[0], rows[file.accumulators - 1]
+    results = chosen | {"time_constant_s": one.time_constant_s, "limit_c": one.limit_c, "options": rows}
 
-    say, number = file.say, file.number
-    seconds = np.linspace(0, file.duration_s, 601)[1:]
-    curves = {}
+    say, seconds, curves = file.say, np.linspace(0, file.duration_s, 601)[1:], {}
     for n in sorted({1, file.accumulators}):
         turn = file.duration_s / n
         into_turn = seconds - turn * (np.ceil(seconds / turn - 1e-9) - 1)
         warmed = switch_accumulators(accumulators=1, duration_s=into_turn, **vessel).swing_k
-        curves[say(f"Accumulators: {n}", f"Аккумуляторов: {n}")] = (file.start_c + warmed).tolist()
-    heat, gain = number(chosen.heat_kwh, 1), number(chosen.gain, 2)
-    swing, alone = number(chosen.swing_k, 1), number(one.swing_k, 1)
-    heat_label, count_label = say("Heat, kWh", "Тепло, кВт·ч"), say("Accumulators", "Аккумуляторов")
+        curves[say("storage.curve", accumulators=n)] = file.start_c + warmed
+    minutes = (seconds / 60).tolist()
+    warming = [*lines(minutes, curves), level(say("storage.limit"), minutes, one.limit_c)]
+    heats = bars({"": [option.heat_kwh for option in options]})
+    charts = [
+        worded_chart(say, "storage.warming", warming),
+        worded_chart(say, "storage.heats", heats, counted(len(counts))),
+    ]
+    findings = [say("storage.finding", **chosen, alone_k=one.swing_k)]
+    sections = [table_section(say, "storage.table", [say.cells("storage.cells", **row) for row in rows])]
     message = (
         "This is faster transfer, not fuel saved. It assumes that each portion starts cold, and that each "
         "accumulator is recharged in time."
     )
-    return Audit(
-        kind="storage",
-        file=file,
-        title=say("Switching among heat accumulators", "Переключение аккумуляторов теплоты"),
-        findings=[
-            say(
-                f"Taking {file.accumulators} in turn transfers {heat} kWh, {gain} times what one does. "
-                f"The temperature swings by {swing} K, against {alone} K.",
-                f"При поочерёдной работе ({file.accumulators} шт.) передаётся {heat} кВт·ч, в {gain} раза "
-                f"больше, чем с одним аккумулятором. Размах температуры {swing} К вместо {alone} К.",
-            )
-        ],
-        results=rows[file.accumulators - 1]
-        | {"time_constant_s": one.time_constant_s, "limit_c": one.limit_c, "options": rows},
-        tables=[
-            Table(
-                say("By number of accumulators", "По числу аккумуляторов"),
-                [count_label, heat_label, say("Over one", "К одному"), say("Swing, K", "Размах, К")],
-                [
-                    [str(n), number(option.heat_kwh, 1), number(option.gain, 3), number(option.swing_k, 1)]
-                    for n, option in zip(counts, options, strict=True)
-                ],
-            )
-        ],
-        charts=[
-            Chart(
-                say("The carrier warms fastest while it is cold.", "Холодный теплоноситель греется быстрее."),
-                say("Time, min", "Время, мин"),
-                say("Carrier's temperature, °C", "Температура теплоносителя, °C"),
-                (seconds / 60).tolist(),
-                curves,
-                levels={say("Limit", "Предел"): one.limit_c},
-            ),
-            Chart(
-                say("Each further accumulator adds less.", "Каждый следующий аккумулятор добавляет меньше."),
-                count_label,
-                heat_label,
-                counts,
-                {heat_label: [option.heat_kwh for option in options]},
-                "bars",
-            ),
-        ],
-        method=say(
-            "Lukhtura and Tsyganov (2019). Each portion of carrier is one lumped mass that warms "
-            "exponentially.",
-            "Лухтура и Цыганов (2019). Каждая порция теплоносителя — единая масса, греющаяся по экспоненте.",
-        ),
-        notices=[Notice("storage_saves_no_fuel", message)],
-        why_no_saving="Switching accumulators speeds the transfer, and saves no fuel.",
-    )
+    notices = [Notice("storage_saves_no_fuel", message)]
+    why = "Switching accumulators speeds the transfer, and saves no fuel."
+    return Audit("storage", file, findings, results, sections, charts, notices, why_no_saving=why)

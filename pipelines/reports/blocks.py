@@ -14,7 +14,7 @@ Tone = Literal["", "good", "warn", "bad", "quiet"]
 @dataclass(frozen=True)
 class Text:
     text: str
-    style: Literal["", "muted", "label", "equation", "banner"] = ""
+    style: Literal["", "lead", "muted", "label", "equation", "banner"] = ""
 
 
 @dataclass(frozen=True)

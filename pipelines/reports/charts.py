@@ -5,11 +5,12 @@ A picture from a plotting library shrinks its labels with it, which a phone cann
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import cycle, groupby
 from typing import Literal
 
+from ...features.records import as_json
 from .ticks import Ticks, number_ticks, time_ticks
 from .wording import Language
 
@@ -17,6 +18,7 @@ Values = Sequence[float | None]
 Colour = Literal["ink", "blue", "orange", "green", "red", "grey"]
 _SIDE = 2000
 """Of the SVG's square, whose coordinates are whole numbers."""
+_SERIES_COLOURS: tuple[Colour, ...] = ("blue", "orange", "green", "red", "grey")
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,10 @@ class Drawing:
 
 @dataclass(frozen=True)
 class Chart:
-    """The horizontal axis is time, unless it has an `x_label`."""
+    """The horizontal axis is time, unless it has an `x_label` or `categories`, which stand at 0, 1, 2...
+
+    Without `from_zero`, the vertical axis reaches zero only where a mark does, as bars do.
+    """
 
     caption: str
     y_label: str
@@ -63,15 +68,20 @@ class Chart:
     x_ticks: Ticks | None = None
     spans: Sequence[Span] = ()
     low: bool = False
+    categories: Sequence[str] = ()
+    from_zero: bool = True
 
     def draw(self, say: Language) -> Drawing:
         xs = [x for mark in self.marks for x in mark.x] or [0.0]
         ys = [y for mark in self.marks for y in (*mark.y, *(mark.base or ())) if y is not None]
-        ys.append(0.0)
+        # Without some least range, the axis would magnify the rounding errors of a level line.
+        ys.append(0.0 if self.from_zero else 0.99 * max(ys))
         y_ticks = number_ticks(min(ys), max(ys), say)
         left, right = (min(xs), max(xs)) if min(xs) < max(xs) else (xs[0] - 1, xs[0] + 1)
         x_ticks = self.x_ticks or (number_ticks if self.x_label else time_ticks)(left, right, say)
-        if self.x_label:
+        if self.categories:
+            left, right, x_ticks = -0.5, len(self.categories) - 0.5, []
+        elif self.x_label:
             left, right = min(left, x_ticks[0][0]), max(right, x_ticks[-1][0])
         across, down = _share_of(left, right), _share_of(y_ticks[-1][0], y_ticks[0][0])
 
@@ -89,6 +99,41 @@ class Chart:
                 if span.start < right and span.end > left
             ],
         )
+
+
+def lines(x: Sequence[float], series: Mapping[str, Values]) -> list[Mark]:
+    """A line for each label, with a dot at each point where they are few enough to tell apart."""
+    colours = cycle(_SERIES_COLOURS)
+    marks = [Mark("line", label, next(colours), x, as_json(y)) for label, y in series.items()]
+    return marks + [Mark("dots", "", mark.colour, x, mark.y) for mark in marks if len(x) < 100]
+
+
+def level(label: str, x: Sequence[float], y: float) -> Mark:
+    ends = [min(x), max(x)] if min(x) < max(x) else [x[0] - 0.5, x[0] + 0.5]
+    return Mark("dashes", label, "ink", ends, [y, y])
+
+
+def bars(series: Mapping[str, Sequence[float]], stacked: bool = False) -> list[Mark]:
+    """A bar for each label in each of a chart's `categories`."""
+    marks, width = [], 0.6 if stacked else 0.75 / len(series)
+    floors = [0.0 for _ in next(iter(series.values()))]
+    for number, ((label, values), colour) in enumerate(zip(series.items(), cycle(_SERIES_COLOURS))):
+        tops = [floor + value for floor, value in zip(floors, values, strict=True)]
+        x, y = _steps(tops, -width / 2 if stacked else width * (number - len(series) / 2), width)
+        marks.append(Mark("area", label, colour, x, y, _steps(floors, 0, width)[1]))
+        floors = tops if stacked else floors
+    return marks
+
+
+def bar_levels(label: str, values: Values) -> Mark:
+    """A short line across each category's bars."""
+    return Mark("line", label, "ink", *_steps(values, -0.36, 0.72))
+
+
+def _steps(values: Values, start: float, width: float) -> tuple[list[float], Values]:
+    """A level stroke for each category, which begins at `start` from its middle, and a gap after each."""
+    x = [place + start + along for place in range(len(values)) for along in (0, width, width)]
+    return x, [y for value in values for y in (value, value, None)]
 
 
 def scaled(values: Values, size: float) -> list[float | None]:

@@ -1,20 +1,18 @@
-"""One look for every matplotlib chart, and its two outputs: SVG for audit pages, PNG for MLflow."""
+"""One look for every matplotlib chart, which MLflow stores as PNG."""
 
 from __future__ import annotations
 
-import base64
 import io
 from collections.abc import Mapping
 from typing import Any
 
-import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .wording import Language, capitalised
 
-# Colours that stay apart for colour-blind readers and in grey print.
-INK, BLUE, ORANGE, GREEN, RED, GREY = "#1d2733", "#0b6bab", "#d9820b", "#1b8a5a", "#b8322a", "#8a94a0"
+# As on a report's page.
+INK, BLUE = "#1d2733", "#0b6bab"
 
 
 def new_chart(x_label: str, y_label: str, size: tuple[float, float] = (7.2, 3.2)) -> tuple[Figure, Axes]:
@@ -39,14 +37,6 @@ def membership_chart(premise: Mapping[str, Any], unit: str = "") -> Figure:
         axes.set_xscale("log")
     figure.legend(loc="outside right upper", frameon=False, fontsize=9)
     return figure
-
-
-def to_data_uri(figure: Figure) -> str:
-    """SVG for an `<img>`, where no text in it can act as markup."""
-    buffer = io.BytesIO()
-    with matplotlib.rc_context({"svg.hashsalt": "meterproof"}):
-        figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()
 
 
 def to_png(figure: Figure) -> bytes:

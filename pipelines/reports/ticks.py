@@ -9,6 +9,7 @@ from .wording import Language, places_of
 
 Ticks = list[tuple[float, str]]
 _EPOCH, _DAY = dt.datetime(1970, 1, 1), dt.timedelta(days=1)
+# A judgement, not fitted: about as many dates as fit across a page.
 _MOST = 8
 
 
@@ -24,6 +25,12 @@ def number_ticks(low: float, high: float, say: Language) -> Ticks:
     first = math.floor(low / step + 1e-9)
     last = max(math.ceil(high / step - 1e-9), first + 1)
     return [(n * step, say.number(n * step, max(places_of(step, 1), 0))) for n in range(first, last + 1)]
+
+
+def counted(count: int) -> list[str]:
+    """Names for categories numbered from 1. Where they would crowd, some are left blank."""
+    step = math.ceil(count / (2 * _MOST))
+    return ["" if number % step else str(number) for number in range(1, count + 1)]
 
 
 def time_ticks(low: float, high: float, say: Language) -> Ticks:

@@ -25,15 +25,14 @@ if TYPE_CHECKING:
     from ....features.notices import Notice
 
 BLANK, SPACE = "–", "\u00a0"
+Cells = list[tuple[str, str]]
 _DAILY_WAVE = re.compile(r"daily_(?P<wave>sin|cos)_(?P<harmonic>\d)(?: × (?P<factor>.+))?")
 
 
 @cache
 def catalogue(code: str) -> dict[str, dict[str, Any]]:
-    tables: dict[str, dict[str, Any]] = {}
-    for name in (f"{code}.toml", f"{code}-notices.toml"):
-        tables |= tomllib.loads((CATALOGUES / name).read_text(encoding="utf-8"))
-    return tables
+    texts = ((CATALOGUES / f"{code}{part}.toml").read_text(encoding="utf-8") for part in ("", "-notices"))
+    return {name: table for text in texts for name, table in tomllib.loads(text).items()}
 
 
 def places_of(value: float, digits: int) -> int:
@@ -42,16 +41,26 @@ def places_of(value: float, digits: int) -> int:
 
 
 class Language(string.Formatter):
-    def __init__(self, code: str, own_columns: Collection[str] = ()) -> None:
-        """`own_columns` are named by the user, and stay as typed."""
+    def __init__(self, code: str, own_columns: Collection[str] = (), plain_signs: bool = False) -> None:
+        """`own_columns` are named by the user, and stay as typed.
+
+        `plain_signs` is for text that also goes to a terminal and into JSON, as an audit's does: a hyphen
+        for the minus, no space before %, and a sign on zero where one is asked for.
+        """
         self.code, self._tables, self._own_columns = code, catalogue(code), own_columns
-        self._forms = self._tables["forms"]
-        self._signs = str.maketrans({",": self._forms["thousands"], ".": self._forms["point"], "-": "−"})
+        self._forms, self._plain_signs = self._tables["forms"], plain_signs
+        minus, self._percent = ("-", "%") if plain_signs else ("−", str(self._forms["percent"]))
+        self._signs = str.maketrans({",": self._forms["thousands"], ".": self._forms["point"], "-": minus})
 
     def __call__(self, key: str, /, **values: Any) -> str:
         """The sentence under a key such as "plan.title"."""
         table, name = key.split(".")
         return self.format(self._tables[table][name], **values)
+
+    def cells(self, key: str, /, **values: Any) -> Cells:
+        """One record of a table, from the list of headings and cells under `key`."""
+        table, name = key.split(".")
+        return [(self.format(a, **values), self.format(b, **values)) for a, b in self._tables[table][name]]
 
     def word(self, table: str, code: str) -> str:
         """The name of a code. One that is not listed stays as it is."""
@@ -84,10 +93,11 @@ class Language(string.Formatter):
             return str(parts["message"])
 
     def number(self, value: float | None, places: int = 0, sign: str = "") -> str:
-        if value is None:
+        if value is None or not math.isfinite(value):
             return BLANK
         rounded = round(value, places) + 0
-        return f"{rounded:{sign if rounded else ''},.{max(places, 0)}f}".translate(self._signs)
+        sign = sign if rounded or self._plain_signs else ""
+        return f"{rounded:{sign},.{max(places, 0)}f}".translate(self._signs)
 
     def figure(self, value: float | None, digits: int = 3) -> str:
         """To significant digits, with no zeros after the last one."""
@@ -99,13 +109,13 @@ class Language(string.Formatter):
         return self.number(value, places)
 
     def percent(self, fraction: float | None, places: int = 1, sign: str = "") -> str:
-        if fraction is None:
+        if fraction is None or math.isnan(fraction):
             return BLANK
-        return self.number(100 * fraction, places, sign) + str(self._forms["percent"])
+        return self.number(100 * fraction, places, sign) + self._percent
 
     def share(self, fraction: float) -> str:
         """A percentage that was chosen, not measured: 90%, 99.5%."""
-        return self.figure(100 * fraction) + str(self._forms["percent"])
+        return self.figure(100 * fraction) + self._percent
 
     def count(self, value: float, noun: str) -> str:
         value = round(value, 1)

@@ -1,12 +1,14 @@
 import json
 import re
 from importlib import resources
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
 from meterproof.features.errors import InputError
 from meterproof.features.notices import Notice
+from meterproof.pipelines import audits
 from meterproof.pipelines.audits import KINDS, expected_saving_kwh, run_audit
 from meterproof.pipelines.audits.output import notice_text
 
@@ -33,7 +35,9 @@ def test_example_gives_json_and_a_report(cli, tmp_path, kind):
     code, out, _ = cli("audit", kind, tmp_path / "a.toml", "--example", "--json", "--out", tmp_path / "out")
     assert (code, json.loads(out)["kind"]) == (0, kind)
     assert json.loads(out) == json.loads((tmp_path / "out" / "a.json").read_bytes())
-    assert "data:image/svg+xml" in (tmp_path / "out" / "a.html").read_text(encoding="utf-8")
+    page = (tmp_path / "out" / "a.html").read_text(encoding="utf-8")
+    drawings = re.findall("<svg .*?</svg>", page, re.DOTALL)
+    assert len(drawings) >= 2 and all("<path " in drawing for drawing in drawings)
     code, _, error = cli("audit", kind, tmp_path / "a.toml", "--example")
     assert code == 2 and "already exists" in error
 
@@ -43,6 +47,28 @@ def test_russian_table_has_no_english(cli, example, kind):
     code, out, error = cli("audit", kind, example(kind, ('# language = "ru"', 'language = "ru"')))
     names = {"Regime", "Plant", "Flats", "School", "Clinic", "Depot", "warning"}
     assert code == 0 and set(re.findall("[A-Za-z]{3,}", out + error.split("Add --out")[0])) <= names
+
+
+def test_the_audits_python_has_no_russian():
+    sources = {path.name: path.read_text("utf-8") for path in Path(audits.__file__).parent.glob("*.py")}
+    assert {f"{kind}.py" for kind in KINDS} <= sources.keys()
+    assert [name for name, text in sources.items() if re.search("[а-яА-ЯёЁ]", text)] == []
+
+
+def test_sentences_have_plain_signs(example):
+    russian = ('# language = "ru"', 'language = "ru"')
+    assert "+35% (0,20 м²); -5% (0,30 м²)" in run_audit(example("exchanger", russian)).findings[0]
+    assert run_audit(example("riser")).findings[1].startswith("The flow accounts for +0.0%;")
+
+
+def test_a_table_for_the_terminal(cli, example):
+    assert cli("audit", "losses", example("losses"))[1].splitlines()[-5:] == [
+        "Predicted saving",
+        "            MWh a year",
+        "----------------------",
+        "Insulation         144",
+        "Leaks            1,577",
+    ]
 
 
 def test_losses_as_published(example):
@@ -126,6 +152,7 @@ def test_kinds_that_save_no_fuel_predict_none(example, kind):
         ("riser", "return_c = 70", "return_c = 99", "design: return_c (99) must be below supply_c"),
         ("exchanger", "area_m2 = 0.3", "area_m2 = 3", "plates[2]: area_m2"),
         ("storage", "start_c = 40", "start_c = 99", "start_c (99)"),
+        ("storage", '# language = "ru"', 'language = "zz"', "language: must be 'en' or "),
         ("pipes", '"Plant"', '"Boiler"', "source 'Boiler'"),
         ("pipes", 'pipes = "audit-pipes.csv"', 'pipes = "none.csv"', "none.csv"),
     ],

@@ -1,8 +1,8 @@
 import pytest
 
-from meterproof.pipelines.reports.charts import Chart, Mark
+from meterproof.pipelines.reports.charts import Chart, Mark, bars, level, lines
 from meterproof.pipelines.reports.series import gather
-from meterproof.pipelines.reports.ticks import day_number, number_ticks, time_ticks
+from meterproof.pipelines.reports.ticks import counted, day_number, number_ticks, time_ticks
 from meterproof.pipelines.reports.wording import Language
 
 ENGLISH = Language("en")
@@ -36,6 +36,32 @@ def test_a_line_breaks_at_a_gap_and_a_lone_reading_stays_visible():
     chart = Chart("", "kWh", [Mark("line", "", "ink", [0, 1, 2, 5], [0, 10, None, 5])], x_label="°C")
     ((_, path),) = chart.draw(ENGLISH).paths
     assert path == "M0 2000 400 0M2000 1000h.1"
+
+
+@pytest.mark.parametrize(
+    ("stacked", "paths"),
+    [
+        (False, ["M250 1500 1000 1500 1000 2000 250 2000z", "M1000 0 1750 0 1750 2000 1000 2000z"]),
+        (True, ["M400 1600 1600 1600 1600 2000 400 2000z", "M400 0 1600 0 1600 1600 400 1600z"]),
+    ],
+)
+def test_bars_stand_on_zero_side_by_side_or_on_each_other(stacked, paths):
+    chart = Chart("", "MW", bars({"a": [1], "b": [4]}, stacked), categories=["one"], from_zero=False)
+    assert [path for _, path in chart.draw(ENGLISH).paths] == paths
+
+
+@pytest.mark.parametrize(
+    ("rooms", "ends"), [([16, float("nan"), 22], ("16", "22")), ([18, 18 + 1e-12, 18], ("17.80", "18.00"))]
+)
+def test_an_axis_without_zero_fits_the_values_but_not_their_rounding_errors(rooms, ends):
+    marks = [*lines([1, 2, 3], {"Room": rooms}), level("Design", [1, 2, 3], 18)]
+    ticks = Chart("", "°C", marks, "Floor", from_zero=False).draw(ENGLISH).y_ticks
+    assert (ticks[0][1], ticks[-1][1]) == ends
+
+
+def test_numbered_categories_thin_out():
+    assert counted(3) == ["1", "2", "3"]
+    assert counted(40)[:6] == ["", "", "3", "", "", "6"]
 
 
 def test_stretches_count_only_what_was_measured():

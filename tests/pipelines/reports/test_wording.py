@@ -2,6 +2,7 @@
 
 import ast
 import re
+import shutil
 import string
 from pathlib import Path
 
@@ -13,12 +14,15 @@ from meterproof.models.forecasting import KINDS
 from meterproof.models.savings import MODELS
 from meterproof.models.savings.fitting.corrections import CORRECTIONS
 from meterproof.models.savings.uncertainty.built_in import BUILT_IN
+from meterproof.pipelines import audits
+from meterproof.pipelines.languages import CATALOGUES, languages
 from meterproof.pipelines.reports.equations import term_text
 from meterproof.pipelines.reports.wording import Language, catalogue
 
 ROOT = Path(__file__).resolve().parents[3]
 # Calls whose first string is a code.
 RAISERS = {"Notice", "Notice.at", "RefusedError", "Decision", "Finding"}
+TRANSLATIONS = [code for code in languages() if code != "en"]
 # English falls back on the code or its description in these.
 OPEN_TABLES = {"notices", "check_names", "units", "currencies", "corrections"}
 
@@ -54,8 +58,7 @@ def raised(callers):
     files = [file for folder in ("features", "models", "pipelines") for file in (ROOT / folder).rglob("*.py")]
     for file in files:
         source = file.read_text(encoding="utf-8")
-        # The audits have pages and words of their own.
-        if "audits" in file.relative_to(ROOT).parts or not any(f"{name}(" in source for name in callers):
+        if not any(f"{name}(" in source for name in callers):
             continue
         for function in (node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.FunctionDef)):
             for call in ast.walk(function):
@@ -72,14 +75,15 @@ def notices():
     return [*raised(RAISERS), *reasons.items(), ("models_blended", {"models", "cvrmse", "blend_cvrmse"})]
 
 
-def test_every_notice_has_a_russian_sentence_and_no_sentence_is_left_over(notices):
+@pytest.mark.parametrize("language", TRANSLATIONS)
+def test_every_notice_is_translated_and_no_sentence_is_left_over(language, notices):
     codes = {code for code, _ in notices}
     assert len(codes) > 100
-    assert codes == set(catalogue("ru")["notices"])
+    assert codes == set(catalogue(language)["notices"])
     assert set(catalogue("en")["notices"]) <= codes
 
 
-@pytest.mark.parametrize("language", ["en", "ru"])
+@pytest.mark.parametrize("language", languages())
 def test_no_sentence_names_a_value_that_its_notice_lacks(language, notices):
     sentences = catalogue(language)["notices"]
     lacking = [
@@ -88,7 +92,7 @@ def test_no_sentence_names_a_value_that_its_notice_lacks(language, notices):
     assert [(code, names) for code, names in lacking if names] == []
 
 
-@pytest.mark.parametrize("language", ["en", "ru"])
+@pytest.mark.parametrize("language", languages())
 def test_every_notice_can_be_said(language):
     for code, sentence in catalogue(language)["notices"].items():
         values = {
@@ -125,7 +129,8 @@ def test_reports_name_the_sources_of_the_built_in_calibration():
     assert places(said) == places(BUILT_IN.source["description"]) == {"Cambridge ", "New York "}
 
 
-def test_both_languages_have_the_same_sentences_with_the_same_values():
+@pytest.mark.parametrize("translation", TRANSLATIONS)
+def test_each_language_has_the_same_sentences_with_the_same_values(translation):
     def shape(language):
         return {
             (table, key): set(fields_of(text)) if isinstance(text, str) and table != "forms" else None
@@ -134,12 +139,66 @@ def test_both_languages_have_the_same_sentences_with_the_same_values():
             for key, text in texts.items()
         }
 
-    assert shape("ru") == shape("en")
+    assert shape(translation) == shape("en")
+
+
+@pytest.mark.parametrize("translation", TRANSLATIONS)
+def test_each_language_has_the_same_figures_in_its_tables(translation):
+    def figures(language):
+        return {
+            (table, key): [(fields_of(heading), fields_of(cell)) for heading, cell in cells]
+            for table, texts in catalogue(language).items()
+            for key, cells in texts.items()
+            if key.endswith("cells")
+        }
+
+    assert {table for table, _ in figures("en")} == set(audits.KINDS)
+    assert figures(translation) == figures("en")
+
+
+# The made-up language is Russian in Armenian letters, so any Russian that no catalogue gave would show.
+RUSSIAN_LETTERS = "абвгдеёжзийклмнопрстуфхцчшщъыьэюя"
+ARMENIAN_LETTERS = "".join(map(chr, range(0x561, 0x582)))
+ARMENIAN = str.maketrans(
+    RUSSIAN_LETTERS + RUSSIAN_LETTERS.upper(), ARMENIAN_LETTERS + ARMENIAN_LETTERS.upper()
+)
+
+
+@pytest.fixture
+def third_language(tmp_path, monkeypatch):
+    folder = shutil.copytree(CATALOGUES, tmp_path / "wording")
+    for module in ("languages", "reports.wording"):
+        monkeypatch.setattr(f"meterproof.pipelines.{module}.CATALOGUES", folder)
+    for part in ("", "-notices"):
+        assert "xx" not in languages()
+        russian = (folder / f"ru{part}.toml").read_text(encoding="utf-8")
+        (folder / f"xx{part}.toml").write_text(russian.translate(ARMENIAN), encoding="utf-8")
+    assert "xx" in languages()
+
+
+@pytest.mark.parametrize("audit", audits.KINDS)
+def test_two_new_files_give_an_audit_in_a_third_language(audit, third_language, cli, tmp_path):
+    path, outputs = tmp_path / "a.toml", {}
+    cli("audit", audit, path, "--example")
+    example = path.read_text(encoding="utf-8")
+    for language in ("ru", "xx"):
+        path.write_text(f'language = "{language}"\n{example}', encoding="utf-8")
+        code, out, error = cli("audit", audit, path, "--out", tmp_path)
+        assert code == 0
+        page = (tmp_path / "a.html").read_text(encoding="utf-8")
+        outputs[language] = out + error + page[page.index("<body>") :]
+    assert outputs["xx"] == outputs["ru"].translate(ARMENIAN) != outputs["ru"]
+
+
+def test_two_new_files_give_a_report_in_a_third_language(third_language, document_of, page_of):
+    russian, third = (page_of(document_of("verified", language)).sections for language in ("ru", "xx"))
+    assert third == {anchor: text.translate(ARMENIAN) for anchor, text in russian.items()} != russian
 
 
 def test_every_key_that_the_source_spells_out_is_in_the_catalogue():
     tables = catalogue("en")
-    source = "".join(file.read_text(encoding="utf-8") for file in (ROOT / "pipelines/reports").rglob("*.py"))
+    files = [file for folder in ("reports", "audits") for file in (ROOT / "pipelines" / folder).rglob("*.py")]
+    source = "".join(file.read_text(encoding="utf-8") for file in files)
     keys = [
         (table, key) for table, key in re.findall(r'["\']([a-z_]+)\.(\w+)["\']', source) if table in tables
     ]
