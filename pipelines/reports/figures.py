@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Mapping
-from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ...models.fuzzy.rules import Premise
 from .wording import Language, capitalised
 
 # As on a report's page.
@@ -26,7 +25,7 @@ def new_chart(x_label: str, y_label: str, size: tuple[float, float] = (7.2, 3.2)
     return figure, axes
 
 
-def membership_chart(premise: Mapping[str, Any], unit: str = "") -> Figure:
+def membership_chart(premise: Premise, unit: str = "") -> Figure:
     """The fuzzy sets of one of `Forecaster.memberships()`. `unit` is that of the readings."""
     say, column = Language("en"), premise["column"]
     unit = "°C" if "temperature" in column else "h" if column == "lead_h" else unit
