@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
+
+T = TypeVar("T")
 
 
 def iso_times(times: Any) -> list[str]:
@@ -29,11 +31,13 @@ def last_dates(ends: Any) -> list[str]:
     return iso_dates(pd.DatetimeIndex(ends) - pd.Timedelta(seconds=1))
 
 
-def columns(rows: pd.DataFrame, names: list[str]) -> dict[str, Any]:
+def by_column(kind: type[T], rows: pd.DataFrame) -> T:
+    """Rows as a dataclass of lists: `time` from their index, `end`, and its other fields by name."""
     starts, ends = iso_times(rows.index), pd.DatetimeIndex(rows["end"])
     # Most rows end where the next starts, and that text is already made.
     following = [*starts[1:], ""][: len(starts)]
     apart = np.flatnonzero(np.r_[ends[:-1] != rows.index[1:], True][: len(starts)])
     for position, text in zip(apart, iso_times(ends[apart]), strict=True):
         following[position] = text
-    return {"time": starts, "end": following} | {name: rows[name].to_numpy() for name in names}
+    times = {"time": starts, "end": following}
+    return kind(**times, **{name: rows[name].tolist() for name in kind.__annotations__ if name not in times})

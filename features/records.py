@@ -13,6 +13,8 @@ from typing import Any, TypeVar, Union, get_args, get_origin, get_type_hints
 T = TypeVar("T")
 # JSON where it enters or leaves the program. Inside, it is a typed record.
 JsonObject = dict[str, Any]
+OMITTED_IF_NONE = {"omitted": True}
+"""The metadata of a field that has no key in the JSON while it is None."""
 
 
 def as_json(value: Any) -> Any:
@@ -27,10 +29,13 @@ def as_json(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {str(key): as_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [item if type(item) is str else as_json(item) for item in value]
+        # Long columns are mostly text and finite floats, which need no call each.
+        return [x if type(x) is str or (type(x) is float and math.isfinite(x)) else as_json(x) for x in value]
     if is_dataclass(value):
         return {
-            each.metadata.get("key", each.name): as_json(getattr(value, each.name)) for each in fields(value)
+            each.metadata.get("key", each.name): as_json(getattr(value, each.name))
+            for each in fields(value)
+            if not ("omitted" in each.metadata and getattr(value, each.name) is None)
         }
     if isinstance(value, dt.date):
         return value.isoformat()
@@ -49,6 +54,11 @@ def from_json(kind: type[T], stored: Any) -> T:
     return record
 
 
+def as_stored(record: T) -> T:
+    """The record as it would be after storing and loading, so that both give the same numbers."""
+    return from_json(type(record), as_json(record))
+
+
 def _same(stored: Any) -> Any:
     return stored
 
@@ -59,16 +69,16 @@ def _reader(kind: Any) -> Callable[[Any], Any] | None:
     origin, parts = get_origin(kind), [part for part in get_args(kind) if part not in (NoneType, ...)]
     if isinstance(kind, type) and is_dataclass(kind):
         hints = get_type_hints(kind)
-        keys = [(each.name, each.metadata.get("key", each.name)) for each in fields(kind)]
+        keys = [(each.name, each.metadata.get("key", each.name)) for each in fields(kind) if each.init]
         return lambda stored: kind(
             **{name: from_json(hints[name], stored[key]) for name, key in keys if key in stored}
         )
     if origin is tuple:
         return lambda stored: tuple(from_json(parts[0], item) for item in stored)
-    if not (read := _reader(parts[-1]) if origin in (Union, UnionType, list, dict) else None):
+    if not (read := _reader(parts[-1]) if origin in (Union, UnionType, list, dict, Mapping) else None):
         return None
     if origin is list:
         return lambda stored: [read(item) for item in stored]
-    if origin is dict:
+    if origin in (dict, Mapping):
         return lambda stored: {key: read(item) for key, item in stored.items()}
     return lambda stored: None if stored is None else read(stored)

@@ -5,13 +5,15 @@ from __future__ import annotations
 import codecs
 import difflib
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic_core import ErrorDetails
 
 from ..features.errors import InputError
+from ..features.records import JsonObject
 
 
 class Settings(BaseModel):
@@ -23,7 +25,7 @@ class Settings(BaseModel):
 SettingsT = TypeVar("SettingsT", bound=BaseModel)
 
 
-def read_toml(path: Path) -> dict[str, Any]:
+def read_toml(path: Path) -> JsonObject:
     try:
         raw = path.read_bytes()
         utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
@@ -36,7 +38,7 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: is not valid TOML: {error}.") from None
 
 
-def validate(kind: type[SettingsT], content: Mapping[str, Any], path: Path) -> SettingsT:
+def validate(kind: type[SettingsT], content: JsonObject, path: Path) -> SettingsT:
     try:
         return kind.model_validate(content)
     except ValidationError as failure:
@@ -46,7 +48,7 @@ def validate(kind: type[SettingsT], content: Mapping[str, Any], path: Path) -> S
         raise InputError(f"{path}: {key + ': ' if key else ''}{_explain(fault, kind)}") from None
 
 
-def _is_unknown_key(fault: Mapping[str, Any]) -> bool:
+def _is_unknown_key(fault: ErrorDetails) -> bool:
     return fault["type"] in ("extra_forbidden", "unexpected_keyword_argument")
 
 
@@ -64,7 +66,7 @@ def _key_name(location: Sequence[str | int], content: Any) -> str:
     return key.lstrip(".")
 
 
-def _explain(fault: Mapping[str, Any], kind: type[BaseModel]) -> str:
+def _explain(fault: ErrorDetails, kind: type[BaseModel]) -> str:
     if _is_unknown_key(fault):
         keys = _keys_at(kind.model_json_schema(), fault["loc"][:-1])
         close = difflib.get_close_matches(str(fault["loc"][-1]), keys, n=1)
@@ -81,10 +83,10 @@ def _explain(fault: Mapping[str, Any], kind: type[BaseModel]) -> str:
     return f"{wanted.replace('Input should be', 'must be')}, not {fault['input']!r}."
 
 
-def _keys_at(schema: Mapping[str, Any], location: Sequence[str | int]) -> list[str]:
+def _keys_at(schema: JsonObject, location: Sequence[str | int]) -> list[str]:
     """The keys that the table at `location` accepts."""
 
-    def properties(node: Mapping[str, Any]) -> dict[str, Any]:
+    def properties(node: JsonObject) -> JsonObject:
         if "$ref" in node:
             return properties(schema["$defs"][node["$ref"].rsplit("/", 1)[1]])
         found = dict(node.get("properties", {}))

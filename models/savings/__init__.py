@@ -1,4 +1,8 @@
-"""Verified savings: fit and freeze a baseline, then measure later use against it."""
+"""Verified savings: fit and freeze a baseline, then measure later use against it.
+
+The stages are `metering`, `screening`, `fitting` and `measuring`, and `records` has what they hand on.
+A saving becomes money in `measuring.money`, and its interval gets its width in `uncertainty.intervals`.
+"""
 
 from ..baselines.kinds import MODELS
 from .baseline import Baseline, ContestEntry
@@ -6,8 +10,8 @@ from .contract import Adjustment, Measure, RateStep
 from .fitting.fit import Sufficiency, check_sufficiency, fit_baseline
 from .measuring.measure import measure_savings
 from .portfolio import portfolio_total
+from .records.screening import Check
 from .result import SavingsResult
-from .screening.checks import Check
 from .uncertainty.calibration import Calibration
 from .uncertainty.recalibration import recalibrate
 from .verifying import verify_savings

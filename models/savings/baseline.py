@@ -3,24 +3,25 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
+from ...features.calendar import Period
 from ...features.errors import InputError
 from ...features.grid import grid_edges, interval_bounds
 from ...features.notices import Notice
+from ...features.records import JsonObject, from_json
+from ...features.weekends import SATURDAY_SUNDAY
 from ..baselines.blend import Blend
 from ..baselines.conditions import per_day, weather_columns
 from .metering.interval_rows import clock_days
-from .metering.load_profile import LoadProfile
-from .plan import Plan
-from .screening.stretches import Stretch
-from .uncertainty.intervals import Band
+from .records.baseline import BaselineRecord
+from .uncertainty.intervals import Uncertainty
 
 FORMAT = 1
 # Of the rules by which readings become a fit. A baseline that states none was frozen by release 0.1.0.
@@ -29,79 +30,120 @@ RULES_VERSION = 2
 
 @dataclass(frozen=True)
 class ContestEntry:
-    """How one model did on blocks of the baseline that it had not seen.
+    """How one model did in cross-validation, on blocks of the baseline period that it had not seen.
 
-    `predictions` has `measured` and `predicted`. A refused model has only its `refused` notice.
+    Attributes
+    ----------
+    name : str
+        The model's kind. It ends in "+level" where the drift was modelled beside it.
+    metrics : mapping of float
+        `cvrmse`, `nmbe` (measured less predicted), `nmae` and `r2`, as fractions. Empty if it was refused.
+    parameters : mapping
+        Its settings, and its effective number of `parameters`.
+    predictions : pandas.DataFrame or None
+        `measured` and `predicted` use in each row. None if it was refused.
+    weight : float
+        Its weight in the model that is used, from 0 to 1.
+    refused : Notice or None
+        Why it could not be fitted.
     """
 
     name: str
     metrics: Mapping[str, float | None]
-    parameters: Mapping[str, Any]
+    parameters: Mapping[str, float | str]
     predictions: pd.DataFrame | None
     weight: float
     refused: Notice | None
 
 
 class Baseline:
-    """All that is needed to measure savings, made by `fit_baseline`. It is its JSON and nothing more,
-    so one that was stored and loaded gives the same numbers."""
+    """A frozen baseline: all that is needed to measure savings. `fit_baseline` makes one.
+
+    It is its JSON and nothing more, so one that was stored and loaded gives the same numbers.
+
+    Parameters
+    ----------
+    record : mapping
+        What `to_dict` gave. `from_dict` also checks it.
+
+    Attributes
+    ----------
+    record : mapping
+        The JSON, exactly as it was stored.
+    frozen : BaselineRecord
+        The same as a typed record.
+    plan : Plan
+        The choices that were frozen: `period`, `timezone`, `resolution`, `model`, `confidence` and others.
+    """
 
     def __init__(self, record: Mapping[str, Any]) -> None:
+        # Release 0.1.0 stated neither, and fitted on Saturday and Sunday.
+        plan = {"weekend": list(SATURDAY_SUNDAY), "timer_zeros": record["plan"]["commodity"] == "electricity"}
         self.record = record
-        self.plan = Plan.from_dict(record["plan"])
+        self.frozen = from_json(BaselineRecord, {**record, "plan": plan | record["plan"]})
+        self.plan = self.frozen.plan
 
     def __repr__(self) -> str:
         return f"Baseline({self.plan.model}, {self.plan.resolution}, {'..'.join(self.plan.period)})"
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> JsonObject:
+        """Give the baseline for storing.
+
+        Returns
+        -------
+        dict
+            Plain JSON, which every later release opens.
+        """
         return dict(json.loads(json.dumps(self.record)))
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
+        """Open a stored baseline.
+
+        Parameters
+        ----------
+        stored : mapping
+            What `to_dict` gave, in this release or an earlier one.
+
+        Returns
+        -------
+        Baseline
+
+        Raises
+        ------
+        InputError
+            If it is no baseline, or is from a newer release.
+        """
         if not isinstance(stored, Mapping) or not {"format", "plan", "blend"} <= stored.keys():
             raise InputError("This is not a stored baseline. Pass what Baseline.to_dict() gave.")
         if stored["format"] != FORMAT:
             raise InputError("This baseline was stored by a newer meterproof. Upgrade to open it.")
         return cls(stored)
 
-    @cached_property
-    def blend(self) -> Blend:
-        return Blend.from_dict(self.record["blend"], self.plan.setup)
-
-    @cached_property
-    def profile(self) -> LoadProfile | None:
-        """Its use by the hour, if it is fitted on days and its readings showed that."""
-        stored = self.record.get("profile")
-        return LoadProfile.from_dict(stored) if stored else None
-
     @property
-    def flagged(self) -> list[Stretch]:
-        """The stretches of its period that look like a fault."""
-        return [Stretch(**each) for each in self.record.get("flagged", [])]
-
-    @cached_property
-    def without_flagged(self) -> Baseline | None:
-        """The same fit without those stretches, to cross-check a verdict. None if too little was left."""
-        stored = self.record.get("without_flagged")
-        return Baseline(stored) if stored else None
+    def blend(self) -> Blend:
+        """The fitted models, with their weights and the carried level."""
+        return self.frozen.fitted.predictor
 
     @property
     def factors(self) -> list[str]:
-        """The columns besides temperature that the model needs."""
-        return list(self.record["factors"]["used"])
+        """The columns besides temperature that the model needs: IPMVP's other independent variables."""
+        return list(self.frozen.factors["used"])
 
     @property
     def warnings(self) -> list[Notice]:
-        return [Notice(**notice) for notice in self.record["warnings"]]
+        """All that was dropped from, or looks odd in, the baseline period."""
+        return list(self.frozen.warnings)
 
     @property
     def sufficient(self) -> bool:
-        return not any(check["blocking"] and check["result"] == "fail" for check in self.record["checks"])
+        """Whether it passed every blocking check. If not, its verdicts are "data_insufficient"."""
+        return self.frozen.sufficient
 
     @cached_property
     def history(self) -> pd.DataFrame:
         """The readings that were fitted: `end`, `days`, `measured`, `baseline`, `held_out`, `temperature`."""
-        series = dict(self.record["series"])
+        series = dict(vars(self.frozen.series))
         time, end = (
             pd.to_datetime(series.pop(key), utc=True, format="ISO8601").tz_convert(self.plan.timezone)
             for key in ("time", "end")
@@ -111,23 +153,35 @@ class Baseline:
     @cached_property
     def contest(self) -> dict[str, ContestEntry]:
         """Every model tried, by name. The one in use is `contest[plan.model]`."""
-        entries = {}
-        for entry in self.record["contest"]:
-            predicted = self.record["held_out"].get(entry["name"])
-            entries[entry["name"]] = ContestEntry(
-                entry["name"],
-                entry["metrics"],
-                entry["parameters"],
-                None if predicted is None else self.history[["measured"]].assign(predicted=predicted),
-                entry["weight"],
-                Notice(**entry["refused"]) if entry["refused"] else None,
-            )
-        return entries
+        predictions = {
+            name: self.history[["measured"]].assign(predicted=predicted)
+            for name, predicted in self.frozen.held_out.items()
+        }
+        return {
+            score.name: ContestEntry(**vars(score), predictions=predictions.get(score.name))
+            for score in self.frozen.contest
+        }
 
     def predict(self, weather: pd.DataFrame, intervals: pd.IntervalIndex | None = None) -> pd.Series:
-        """Use in each hour or day that `weather` spans, or in the given bills; NaN where weather is missing.
+        """Predict use under other weather, with no measure and no adjustment.
 
-        Without `intervals`, a baseline on bills gives days. Thermal lag draws on any earlier weather given.
+        Parameters
+        ----------
+        weather : pandas.DataFrame
+            `temperature` in °C and each of `factors`, on zone-aware times. Thermal lag draws on any earlier
+            weather that is given.
+        intervals : pandas.IntervalIndex, optional
+            The bills to predict, for a baseline on bills. Without them it gives days.
+
+        Returns
+        -------
+        pandas.Series
+            Use in each hour or day that `weather` spans, or in each bill. NaN where weather is missing.
+
+        Raises
+        ------
+        InputError
+            If a column is missing, or `intervals` is given to a baseline that is not on bills.
         """
         columns, hourly = self.drivers(weather), self.plan.resolution == "hourly"
         if intervals is not None and self.plan.resolution != "billing":
@@ -137,27 +191,93 @@ class Baseline:
         if intervals is None:
             edges = grid_edges(starts.min(), ends.max(), "hourly" if hourly else "daily")
             starts, ends = edges[:-1], edges[1:]
-        use = self.use_per_day(self.plan.conditions(columns, starts, ends)[0]) * clock_days(
-            starts, ends, hourly
-        )
+        use = self.use_per_day(self.conditions(columns, starts, ends)[0]) * clock_days(starts, ends, hourly)
         return pd.Series(use, index=starts if intervals is None else intervals, name="baseline")
 
     def drivers(self, weather: pd.DataFrame) -> dict[str, pd.Series]:
-        """The columns that the model takes, as it takes them."""
+        """Take the model's independent variables from the weather. This is the first step of `predict`.
+
+        Parameters
+        ----------
+        weather : pandas.DataFrame
+            As for `predict`.
+
+        Returns
+        -------
+        dict of pandas.Series
+            Temperature and each factor. A factor that was fitted as a total is divided by its days.
+        """
         columns = weather_columns(weather, self.factors)
-        return columns | {name: per_day(columns[name]) for name in self.record["factors"]["per_day"]}
+        return columns | {name: per_day(columns[name]) for name in self.frozen.factors["per_day"]}
+
+    def conditions(
+        self,
+        weather: Mapping[str, pd.Series],
+        starts: pd.DatetimeIndex,
+        ends: pd.DatetimeIndex,
+        closures: Sequence[Period] = (),
+    ) -> tuple[pd.DataFrame, list[Notice]]:
+        """Build the model's inputs for some intervals. This is the second step of `predict`.
+
+        Parameters
+        ----------
+        weather : mapping of pandas.Series
+            What `drivers` gave.
+        starts, ends : pandas.DatetimeIndex
+            The intervals, in the baseline's time zone.
+        closures : sequence of periods, default ()
+            Closed dates beside those that were frozen.
+
+        Returns
+        -------
+        X : pandas.DataFrame
+            Weather, calendar and factors, with a row for each interval.
+        notices : list of Notice
+            What was filled in the weather.
+        """
+        return self.plan.conditions(weather, starts, ends, closures)
 
     def use_per_day(self, X: pd.DataFrame) -> np.ndarray:
-        return np.asarray(self.blend.predict(X) * self.plan.steps_per_day)
+        """Apply the model. This is the last step of `predict`.
+
+        Parameters
+        ----------
+        X : pandas.DataFrame
+            What `conditions` gave.
+
+        Returns
+        -------
+        numpy.ndarray
+            The rate of use in each row, per day.
+        """
+        return self.frozen.fitted.predict_per_day(X)
 
     def smallest_provable_saving(
         self, *, months: float = 12, gap_months: float = 0, meter_accuracy: float = 0.0
     ) -> dict[str, float]:
-        """What a reporting period of average weather could show, if it began `gap_months` after the baseline.
+        """Give the minimum detectable saving of a reporting period of average weather.
 
-        A measured saving above `savings` (`fraction` of the baseline) is verified. A true saving of that size
-        is measured above it half the time; one of `reliable_savings` is, nine times in ten or more.
+        Parameters
+        ----------
+        months : float, default 12
+            The length of the reporting period.
+        gap_months : float, default 0
+            The time from the end of the baseline period to its start.
+        meter_accuracy : float, default 0.0
+            The meter's stated limit of error, as a fraction.
+
+        Returns
+        -------
+        dict of float
+            A measured saving above `savings` (`fraction` of the baseline) is verified. A true saving of that
+            size is measured above it half the time; one of `reliable_savings` (`reliable_fraction`) is, nine
+            times in ten or more. `months` and `gap_months` are as given.
+
+        Raises
+        ------
+        InputError
+            If an argument is out of range.
         """
         if not (months > 0 and gap_months >= 0):
             raise InputError("months must be above zero, and gap_months zero or more.")
-        return Band(self.record, meter_accuracy).smallest_provable(months, gap_months)
+        return asdict(Uncertainty(self.frozen.fitted, meter_accuracy).smallest_provable(months, gap_months))

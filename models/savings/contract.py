@@ -20,7 +20,20 @@ Date = str | dt.date
 
 @dataclass(frozen=True)
 class RateStep:
-    """A price or an emission factor, per unit of use, from the local date `start` to the next step."""
+    """A price or an emission factor that holds from a date until the next step.
+
+    Parameters
+    ----------
+    start : str or datetime.date
+        Its first local date. The first step must start on or before the reporting period's first reading.
+    value : float
+        Money or CO2 for one unit of use, such as EUR/kWh. A bill that spans two steps gets the mean by days.
+
+    Raises
+    ------
+    InputError
+        If `start` is no date, or `value` no finite number.
+    """
 
     start: Date
     value: float
@@ -35,9 +48,23 @@ Rate = float | Sequence[RateStep]
 
 @dataclass(frozen=True)
 class Measure:
-    """`expected_savings` is for a year, in the unit of use. `cost` is in the tariff's currency.
+    """An energy conservation measure. The meter's saving is shared among measures by what each promised.
 
-    It shares the saving from the local date `installed`, or throughout if there is none.
+    Parameters
+    ----------
+    name : str
+        What was done.
+    expected_savings : float, optional
+        The predicted saving in a year, in the unit of use.
+    cost : float, optional
+        In the tariff's currency, for the payback time.
+    installed : str or datetime.date, optional
+        The local date from which it shares the saving. By default it does throughout.
+
+    Raises
+    ------
+    InputError
+        If a number is not finite, the cost is negative, or `installed` is no date.
     """
 
     name: str
@@ -56,11 +83,35 @@ class Measure:
 
 @dataclass(frozen=True)
 class Adjustment:
-    """A declared non-routine change, from `start` to `end` (local dates, both included; no end is for good).
+    """A non-routine adjustment: a declared change in use that is not the measure's doing.
 
-    It has one of: `fraction`, by which the baseline grows (0.05 for a 5% larger floor area); `per_day`,
-    use added to the baseline each day; or `exclude`, which takes those days out of both sides.
-    A `fraction` of zero changes nothing, and confirms that flagged readings on those days are real.
+    Give exactly one of `fraction`, `per_day` and `exclude`. It is taken as exact.
+
+    Parameters
+    ----------
+    reason : str
+        What changed. The report prints it.
+    start : str or datetime.date
+        Its first local date.
+    end : str or datetime.date, optional
+        Its last local date. By default it holds for good.
+    fraction : float, optional
+        The share by which the baseline grows: 0.05 for a 5% larger floor area. Zero changes nothing, and
+        confirms that flagged readings on those days are real.
+    per_day : float, optional
+        Use that is added to the baseline each day, in the unit of use. It may be negative.
+    exclude : bool, default False
+        Take those days out of both the baseline and measured use.
+
+    Raises
+    ------
+    InputError
+        If it has no effect or several, or its dates or numbers are not usable.
+
+    Examples
+    --------
+    >>> Adjustment("The site was really shut", "2024-07-01", "2024-07-14", fraction=0).confirms
+    True
     """
 
     reason: str
@@ -86,7 +137,18 @@ class Adjustment:
         return not (self.exclude or self.fraction or self.per_day)
 
     def share_of(self, rows: pd.DataFrame) -> np.ndarray:
-        """How much of each row's time it covers."""
+        """Give how much of each row's time it covers.
+
+        Parameters
+        ----------
+        rows : pandas.DataFrame
+            Intervals, from their zone-aware index to their column `end`.
+
+        Returns
+        -------
+        numpy.ndarray
+            A share from 0 to 1 for each.
+        """
         return overlap(rows, *open_bounds(self.start, self.end, rows.index.tz))
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal, Self, get_args
 
@@ -14,11 +14,12 @@ from ...features.calendar import Period, period_bounds, weekend_on
 from ...features.errors import InputError
 from ...features.grid import Resolution
 from ...features.notices import Notice
-from ...features.weekends import SATURDAY_SUNDAY, Weekend, weekend_numbers
+from ...features.weekends import Weekend, weekend_numbers
 from ..baselines.base import Setup
 from ..baselines.conditions import conditions
 from ..baselines.kinds import MODELS
 
+IsoPeriod = tuple[str, str]
 IntervalKind = Literal["calibrated", "g14"]
 # What these are burnt or bought for is heat, so their use follows the cold.
 _HEATING = ("gas", "heat", "steam", "oil", "fuel", "coal", "biomass")
@@ -27,12 +28,14 @@ CONFIDENCE_RANGE = (0.5, 0.99)
 
 @dataclass(frozen=True)
 class Plan:
-    period: tuple[str, str]
+    """The arguments of `fit_baseline` that are frozen, with periods as inclusive local ISO dates."""
+
+    period: IsoPeriod
     timezone: str
     resolution: Resolution
     commodity: str
-    closures: list[tuple[str, str]]
-    exclude: list[tuple[str, str]]
+    closures: list[IsoPeriod]
+    exclude: list[IsoPeriod]
     zero_is_missing: bool
     country: str | None = None
     model: str = "auto"
@@ -111,22 +114,13 @@ class Plan:
             read_by_day=read_by_day,
         )
 
-    def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
-
-    @classmethod
-    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
-        """A plan with no weekend was fitted on Saturday and Sunday."""
-        unstated = {"weekend": list(SATURDAY_SUNDAY), "timer_zeros": stored["commodity"] == "electricity"}
-        return cls(**{**unstated, **stored, "period": tuple(stored["period"])})
-
 
 def require_choice(name: str, value: object, choices: Sequence[str]) -> None:
     if value not in choices:
         raise InputError(f"{name} cannot be {value!r}. Choose from {', '.join(choices)}.")
 
 
-def iso_period(period: Period) -> tuple[str, str]:
+def iso_period(period: Period) -> IsoPeriod:
     start, end = period_bounds(period, "UTC")
     return start.date().isoformat(), (end.date() - dt.timedelta(days=1)).isoformat()
 

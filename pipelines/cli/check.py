@@ -6,9 +6,9 @@ import argparse
 import shutil
 import sys
 import tempfile
-from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ...features.errors import InputError
 from ..files import to_json
@@ -17,9 +17,43 @@ from .project import open_project
 from .table import print_table
 
 if TYPE_CHECKING:
+    import datetime as dt
+
+    from ...features.notices import Notice
+    from ...models.savings import Check
     from ..settings import Project, Site
     from ..site.data import SiteData
     from ..store.layout import Layout
+
+
+@dataclass(frozen=True)
+class _FileCheck:
+    file: str
+    readings: int
+    start: dt.datetime
+    end: dt.datetime
+    decisions: dict[str, str]
+    warnings: list[Notice]
+
+
+@dataclass(frozen=True)
+class _BaselineCheck:
+    sufficient: bool
+    checks: list[Check]
+    warnings: list[Notice]
+    smallest_provable: dict[str, float] | None
+    unit: str
+
+
+@dataclass
+class _SiteCheck:
+    """It is filled in as the check goes, so that what was found before an error is still shown."""
+
+    name: str
+    files: dict[str, _FileCheck] = field(default_factory=dict)
+    flags: list[Notice] = field(default_factory=list)
+    baseline: _BaselineCheck | None = None
+    error: str | None = None
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,29 +65,23 @@ def run(arguments: argparse.Namespace) -> int:
     project, layout = open_project(arguments.project)
     results, unserved = [], _schedule_fault(project)
     for site in project.sites:
-        result: dict[str, Any] = {
-            "name": site.name,
-            "files": {},
-            "flags": [],
-            "baseline": None,
-            "error": None,
-        }
+        result = _SiteCheck(site.name)
         try:
             _check_site(site, layout, result)
         except InputError as error:
-            result["error"] = str(error)
+            result.error = str(error)
         results.append(result)
         if not arguments.json:
             _print_site(result, project.simulated)
-        if result["error"]:
-            print(f"meterproof: {site.name}: {result['error']}", file=sys.stderr)
+        if result.error:
+            print(f"meterproof: {site.name}: {result.error}", file=sys.stderr)
     if arguments.json:
         print(to_json({"simulated": project.simulated, "sites": results}))
     if unserved:
         print(f"meterproof: `serve` would stop: {unserved}", file=sys.stderr)
-    if any(result["error"] for result in results):
+    if any(result.error for result in results):
         return 2
-    return int(any(result["baseline"] and not result["baseline"]["sufficient"] for result in results))
+    return int(any(result.baseline and not result.baseline.sufficient for result in results))
 
 
 def _schedule_fault(project: Project) -> str | None:
@@ -66,7 +94,7 @@ def _schedule_fault(project: Project) -> str | None:
     return None
 
 
-def _check_site(site: Site, layout: Layout, result: dict[str, Any]) -> None:
+def _check_site(site: Site, layout: Layout, result: _SiteCheck) -> None:
     from ..site.baselines import baseline_unfinished, newest_baseline
     from ..site.data import load_data
     from ..site.datasets import datasets_of
@@ -78,7 +106,7 @@ def _check_site(site: Site, layout: Layout, result: dict[str, Any]) -> None:
 
     frozen = newest_baseline(SiteStore(layout.site_store(site.name))) if site.baseline else None
     if frozen:
-        require_same_structure(site, frozen.record)
+        require_same_structure(site, frozen)
     with tempfile.TemporaryDirectory() as scratch:
         if (stored := layout.site_store(site.name) / "readings").is_dir():
             shutil.copytree(stored, Path(scratch) / stored.name)
@@ -91,28 +119,24 @@ def _check_site(site: Site, layout: Layout, result: dict[str, Any]) -> None:
     for dataset in datasets_of(site):
         log = store.readings(dataset.name)
         index = log.frame(site.timezone, log.revision).index
-        result["files"][dataset.key] = {
-            "file": dataset.source.file,
-            "readings": len(index),
-            "start": index.left.min(),
-            "end": index.right.max(),
-            "decisions": log.revisions[-1]["decisions"],
-            "warnings": [notice.to_dict() for notice in data.notices[dataset.name]],
-        }
+        span, decisions = (index.left.min(), index.right.max()), log.revisions[-1]["decisions"]
+        result.files[dataset.key] = _FileCheck(
+            dataset.source.file, len(index), *span, decisions, data.notices[dataset.name]
+        )
     read_side_files(site, layout.folder)
-    result["flags"] = [flag.to_dict() for flag in withdrawal_flags(site, store, revisions)]
+    result.flags = withdrawal_flags(site, store, revisions)
     if frozen:
-        result["flags"] += [flag.to_dict() for flag in baseline_flags(site, frozen.record, store, revisions)]
+        result.flags += baseline_flags(site, frozen, store, revisions)
     elif site.baseline and (waiting := baseline_unfinished(site, data)):
-        result["flags"] += [waiting.to_dict()]
+        result.flags += [waiting]
     if site.baseline and data.weather is not None and "temperature" in data.weather:
-        result["baseline"] = _check_baseline(site, data, layout.folder)
+        result.baseline = _check_baseline(site, data, layout.folder)
     elif site.baseline:
         print(f"{site.name}: no weather is stored yet, so the baseline is not checked.", file=sys.stderr)
 
 
-def _check_baseline(site: Site, data: SiteData, folder: Path) -> dict[str, Any]:
-    from ...models.savings import Baseline, check_sufficiency
+def _check_baseline(site: Site, data: SiteData, folder: Path) -> _BaselineCheck:
+    from ...models.savings import check_sufficiency
     from ..site.baselines import fit_site_baseline
 
     assert site.baseline is not None and site.reporting is not None
@@ -138,57 +162,49 @@ def _check_baseline(site: Site, data: SiteData, folder: Path) -> dict[str, Any]:
                 (site.reporting[0] - site.baseline[1]).days - 1,
             )
         )
-        baseline = Baseline.from_dict(fit_site_baseline(site, data, folder, compare=())["model"])
+        baseline = fit_site_baseline(site, data, folder, compare=()).model
         provable = baseline.smallest_provable_saving(
             months=months, gap_months=gap_months, meter_accuracy=site.meter.accuracy
         )
-    return {
-        "sufficient": found.sufficient,
-        "checks": [check.to_dict() for check in found.checks],
-        "warnings": [notice.to_dict() for notice in found.warnings],
-        "smallest_provable": provable,
-        "unit": site.base_unit,
-    }
+    return _BaselineCheck(found.sufficient, found.checks, found.warnings, provable, site.base_unit)
 
 
-def _print_site(result: Mapping[str, Any], simulated: bool) -> None:
-    print(f"\n== {result['name']}" + (" (simulated data)" if simulated else ""))
-    for key, file in result["files"].items():
-        span = f"{file['start']:%Y-%m-%d %H:%M} to {file['end']:%Y-%m-%d %H:%M}"
-        print(f"{key}: {file['file']}, {file['readings']:,} readings from {span}")
-        if file["decisions"]:
-            print("  read as: " + "; ".join(f"{name} {value}" for name, value in file["decisions"].items()))
-        _print_warnings(file["warnings"])
-    _print_warnings(result["flags"])
-    if (baseline := result["baseline"]) is None:
+def _print_site(result: _SiteCheck, simulated: bool) -> None:
+    print(f"\n== {result.name}" + (" (simulated data)" if simulated else ""))
+    for key, file in result.files.items():
+        span = f"{file.start:%Y-%m-%d %H:%M} to {file.end:%Y-%m-%d %H:%M}"
+        print(f"{key}: {file.file}, {file.readings:,} readings from {span}")
+        if file.decisions:
+            print("  read as: " + "; ".join(f"{name} {value}" for name, value in file.decisions.items()))
+        _print_warnings(file.warnings)
+    _print_warnings(result.flags)
+    if (baseline := result.baseline) is None:
         return
-    flagged = any(each["code"] == "baseline_flagged" for each in baseline["warnings"])
+    flagged = any(each.code == "baseline_flagged" for each in baseline.warnings)
     enough = "is enough, but some readings look like a fault" if flagged else "suffices"
-    print("baseline: the data " + (enough if baseline["sufficient"] else "does not suffice for a verdict"))
-    _print_warnings(baseline["warnings"])
+    print("baseline: the data " + (enough if baseline.sufficient else "does not suffice for a verdict"))
+    _print_warnings(baseline.warnings)
     rows = [
         [
-            check["description"],
-            _figure(check["value"], check["unit"]),
-            f"{check['bound'].replace('_', ' ')} {_figure(check['limit'], check['unit'])}",
-            check["result"],
+            check.description,
+            _figure(check.value, check.unit),
+            f"{check.bound.replace('_', ' ')} {_figure(check.limit, check.unit)}",
+            check.result,
         ]
-        for check in baseline["checks"]
+        for check in baseline.checks
     ]
     print_table(("Check", "Value", "Limit", "Result"), rows, numeric=("Value",))
-    if provable := baseline["smallest_provable"]:
+    if provable := baseline.smallest_provable:
         amount = float(f"{provable['savings']:.2g}")
         print(
             f"The smallest saving that this reporting period could prove is about {provable['fraction']:.0%} "
-            f"({amount:,.0f} {baseline['unit']})."
+            f"({amount:,.0f} {baseline.unit})."
         )
 
 
-def _print_warnings(warnings: list[dict[str, Any]]) -> None:
-    from ...features.notices import Notice
-
+def _print_warnings(warnings: list[Notice]) -> None:
     for each in warnings:
-        print(f"  {Notice(**each)}")
+        print(f"  {each}")
 
 
 def _figure(value: float | None, unit: str) -> str:

@@ -31,7 +31,7 @@ def run(arguments: argparse.Namespace) -> int:
     site = project.site(arguments.site)
     store = SiteStore(layout.site_store(site.name))
     state = store.state()
-    if "revisions" not in state:
+    if state.revisions is None:
         raise InputError(
             f"{site.name} has not been run yet. Start with `meterproof run {arguments.project}`."
         )
@@ -44,8 +44,8 @@ def run(arguments: argparse.Namespace) -> int:
             "`forecast.enabled`, and a `meterproof run`."
         )
     # The stored readings go with the settings that read them, whatever the file says by now.
-    site = Site.model_validate(state["settings"])
-    data = load_data(site, store, state["revisions"])
+    site = Site.model_validate(state.settings)
+    data = load_data(site, store, state.revisions)
     forecast = forecast_with(log.package(champion), site, data, arguments.horizon)
     about = f"{champion.tags.get('kind')}, version {champion.version} of {champion.name}, with a 90% band"
     print(about + (" (simulated data)" if project.simulated else ""), file=sys.stderr)

@@ -63,7 +63,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(f"{flag}: {error}") from None
     done = "restored" if arguments.restore else "withdrawn"
     with layout.locked(project_file(arguments.project)), layout.site_locked(site.name):
-        store.commit(store.state() | {"fingerprint": None})
+        store.mark_changed()
         log = store.readings(name)
         if period:
             spans = (log.restore if arguments.restore else log.withdraw)(*period)

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import argparse
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ...features.errors import InputError
 from .arguments import add_json, add_project
 from .project import open_project
 
 if TYPE_CHECKING:
+    from ..records.state import SiteOutcome
     from ..settings import Project
 
 
@@ -42,7 +43,7 @@ def run_project(path: Path, rebaseline: dict[str, str], as_json: bool) -> int:
     from ..files import to_json
     from ..servers.prefect import configure_prefect, prefect_for_one_run
     from ..settings.project import project_file
-    from ..site.requirements import require_rebaselinable
+    from ..site.baselines import require_rebaselinable
 
     project, layout = open_project(path)
     require_rebaselinable(project, rebaseline)
@@ -58,9 +59,9 @@ def run_project(path: Path, rebaseline: dict[str, str], as_json: bool) -> int:
                 entries = failure.entries
     if as_json:
         sites = [
-            {key: entry[key] for key in ("name", "status", "error")}
-            | (entry["headline"] or {})
-            | {"report": entry["headline"] and str(layout.reports / entry["folder"] / "report.json")}
+            {"name": entry.name, "status": entry.status, "error": entry.error}
+            | (vars(entry.headline) if entry.headline else {})
+            | {"report": entry.headline and str(layout.reports / entry.folder / "report.json")}
             for entry in entries
         ]
         print(to_json({"simulated": project.simulated, "sites": sites, "index": str(layout.index_page)}))
@@ -68,16 +69,16 @@ def run_project(path: Path, rebaseline: dict[str, str], as_json: bool) -> int:
         _print_table(project, entries)
         print(f"Report: {layout.index_page}")
     for entry in entries:
-        if entry["error"]:
-            state = "failed" if entry["status"] == "failed" else "is incomplete"
+        if entry.error:
+            state = "failed" if entry.status == "failed" else "is incomplete"
             print(
-                f"meterproof: {entry['name']} {state}: {entry['error']}",
+                f"meterproof: {entry.name} {state}: {entry.error}",
                 file=sys.stderr,
             )
-    return int(any(entry["error"] for entry in entries))
+    return int(any(entry.error for entry in entries))
 
 
-def _print_table(project: Project, entries: Sequence[Mapping[str, Any]]) -> None:
+def _print_table(project: Project, entries: Sequence[SiteOutcome]) -> None:
     from ..site.headline import COLUMNS, summary_row
     from .table import print_table
 
@@ -87,5 +88,5 @@ def _print_table(project: Project, entries: Sequence[Mapping[str, Any]]) -> None
     )
     print_table(COLUMNS, [summary_row(entry) for entry in entries], numeric=("Saving", "Share"))
     for entry in entries:
-        for flag in (entry["headline"] or {}).get("flags", []):
-            print(f"{entry['name']}: {flag}")
+        for flag in entry.headline.flags if entry.headline else []:
+            print(f"{entry.name}: {flag}")

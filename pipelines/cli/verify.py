@@ -5,17 +5,18 @@ from __future__ import annotations
 import argparse
 import datetime as dt
 import re
-from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...features.errors import InputError
 from ..files import to_json
+from ..languages import languages
 from ..toml_files import validate
 from .arguments import add_json
 from .read_flags import add_read_flags, print_notices, read_options, read_with_flags
 
 if TYPE_CHECKING:
+    from ..records.report import ReportDocument
     from ..settings import Site
 
 _SAME_NAMED = ("baseline", "reporting", "resolution", "model", "confidence", "interval", "country", "missing")
@@ -69,7 +70,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the flagged readings of these days are real",
     )
     add("--out", type=Path, metavar="DIR", help="write the report, its JSON and the workbook here")
-    add("--language", choices=("en", "ru"), default="en", help="of the report")
+    add("--language", choices=languages(), default="en", help="of the report")
     add_json(parser)
     add_read_flags(parser, "meter-")
     add_read_flags(parser, "weather-")
@@ -78,9 +79,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from ...features.notices import Notice
     from ..ingest.commodity import guess_commodity
+    from ..records.report import HEADLINE
     from ..site.baselines import FAMILIES
     from ..site.datasets import METER, WEATHER, datasets_of, read_dataset, select_columns
-    from ..site.document import HEADLINE
     from ..site.standalone import verify_readings
 
     if arguments.out and arguments.out.is_file():
@@ -105,12 +106,13 @@ def run(arguments: argparse.Namespace) -> int:
         from ..reports import write_site_report
 
         page = write_site_report(document, arguments.out)
-    print_notices(Notice(**{k: v for k, v in each.items() if k != "source"}) for each in document["warnings"])
+    print_notices(document.warnings)
     if arguments.json:
-        result = {key: document[key] for key in (*HEADLINE, "unit", "warnings")}
+        result = {key: getattr(document, key) for key in (*HEADLINE, "unit", "warnings")}
         print(
             to_json(
-                result | {key: document["verification"][key] for key in ("breakdown", "checks", "flagged")}
+                result
+                | {key: getattr(document.verification, key) for key in ("breakdown", "checks", "flagged")}
             )
         )
     else:
@@ -178,32 +180,28 @@ def _declarations(arguments: argparse.Namespace) -> dict[str, Any]:
     }
 
 
-def _print_result(document: Mapping[str, Any], page: Path | None) -> None:
-    from ..site.headline import saving_and_share, verdict_in_words
+def _print_result(document: ReportDocument, page: Path | None) -> None:
+    from ..site.headline import headline_of, saving_and_share, verdict_in_words
 
-    lines = {"Verdict": verdict_in_words(document)}
-    result = document["verification"]
-    if failed := [
-        each["description"].partition(":")[0]
-        for each in result["checks"]
-        if each["blocking"] and each["result"] == "fail"
-    ]:
+    headline, result, unit = headline_of(document), document.verification, document.unit
+    assert result is not None
+    lines = {"Verdict": verdict_in_words(headline)}
+    if failed := [each.description.partition(":")[0] for each in result.checks if each.blocks_verdict]:
         lines["Checks that failed"] = "; ".join(failed)
-    if result["flagged"] and result["flagged"]["decide"]:
+    if result.flagged and result.flagged.decide:
         for label, flag in (("If they are faults", "--exclude"), ("If they are real", "--confirm")):
-            lines[label] = " ".join(
-                f"{flag} {each['first']}..{each['last']}" for each in result["flagged"]["stretches"]
-            )
-    if result["magnitude"]:
-        saving, share = saving_and_share(document)
-        lines["Saving"] = f"{saving} at {document['confidence']:.0%} confidence" + (
-            share and f", {share} of the baseline"
-        )
-        for label, key in (("Calibrated interval", "calibrated_interval"), ("G14 interval", "g14_interval")):
-            lines[label] = "{:,.0f} to {:,.0f} {}".format(*document[key], document["unit"])
-        for label, key in (("Adjusted baseline", "baseline"), ("Measured", "measured")):
-            lines[label] = f"{document[key]:,.0f} {document['unit']}"
-    lines["Model"] = f"{document['model']}, on {document['resolution']} data"
+            lines[label] = " ".join(f"{flag} {each.first}..{each.last}" for each in result.flagged.stretches)
+    if result.magnitude:
+        saving, share = saving_and_share(headline)
+        lines |= {
+            "Saving": f"{saving} at {result.confidence:.0%} confidence"
+            + (share and f", {share} of the baseline"),
+            "Calibrated interval": "{:,.0f} to {:,.0f} ".format(*result.calibrated_interval) + unit,
+            "G14 interval": "{:,.0f} to {:,.0f} ".format(*result.g14_interval) + unit,
+            "Adjusted baseline": f"{result.baseline:,.0f} {unit}",
+            "Measured": f"{result.measured:,.0f} {unit}",
+        }
+    lines["Model"] = f"{result.model}, on {result.resolution} data"
     if page:
         lines["Report"] = str(page)
     print(*(f"{label + ':':<21}{text}" for label, text in lines.items()), sep="\n")

@@ -57,6 +57,6 @@ def _is_done(layout: Layout, name: str, fingerprint: str | None) -> bool:
         return False
     return (
         fingerprint is not None
-        and state.get("fingerprint") == fingerprint
+        and state.fingerprint == fingerprint
         and all((layout.site_reports(name) / file).exists() for file in REPORT_FILES)
     )

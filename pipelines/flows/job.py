@@ -7,12 +7,13 @@ import sys
 import traceback
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
 
 from pydantic import BaseModel
 
 from ...features.errors import InputError
 from ..files import write_atomically
+from ..records.report import ProjectHeader
+from ..records.state import RunStatus
 from ..settings import Site
 from ..store.layout import Layout, slug
 from ..tracking.location import without_password
@@ -20,7 +21,7 @@ from ..tracking.location import without_password
 
 class Job(BaseModel):
     folder: Path
-    header: dict[str, Any]
+    header: ProjectHeader
     site: Site
     fingerprint: str | None
     """Of the settings and files. It is None where only running can tell whether there is anything new."""
@@ -34,7 +35,7 @@ class Outcome:
     """A site is "incomplete" if its saving was written, and its forecast or its tracking failed."""
 
     site: str
-    status: Literal["updated", "unchanged", "incomplete", "failed"]
+    status: RunStatus
     error: str | None = None
 
 

@@ -5,17 +5,17 @@ from __future__ import annotations
 import contextlib
 import re
 from pathlib import Path
-from typing import Any
 
 from prefect import flow
 from prefect.artifacts import create_markdown_artifact
 
 from ...features.errors import InputError
+from ..records.state import SiteOutcome, SiteState
 from ..reports import write_index
 from ..settings import Project, load_project
 from ..settings.project import project_file
+from ..site.baselines import require_rebaselinable
 from ..site.headline import COLUMNS, summary_row
-from ..site.requirements import require_rebaselinable
 from ..store.layout import Layout
 from ..store.site import SiteStore
 from ..tracking.location import locate_tracking
@@ -24,23 +24,20 @@ from .job import Job, Outcome, say
 from .retries import stage
 from .workers import run_jobs
 
-Entries = list[dict[str, Any]]
-"""Each site's `name`, `status`, `error` and `folder`, and its last report's `headline` and `summary`."""
-
 
 class SitesFailedError(Exception):
     """Marks the flow run as failed, once every other site has finished."""
 
-    def __init__(self, entries: Entries) -> None:
+    def __init__(self, entries: list[SiteOutcome]) -> None:
         super().__init__(entries)
         self.entries = entries
 
     def __str__(self) -> str:
-        return " ".join(f"{entry['name']}: {entry['error']}" for entry in self.entries if entry["error"])
+        return " ".join(f"{entry.name}: {entry.error}" for entry in self.entries if entry.error)
 
 
 @flow(name="meterproof-nightly", persist_result=False)
-def nightly(project: str, rebaseline: dict[str, str] | None = None) -> Entries:
+def nightly(project: str, rebaseline: dict[str, str] | None = None) -> list[SiteOutcome]:
     """`rebaseline` gives the reason for each site that is to get a new baseline."""
     settings, folder = load_project(Path(project))
     layout = Layout(folder)
@@ -49,7 +46,7 @@ def nightly(project: str, rebaseline: dict[str, str] | None = None) -> Entries:
         jobs = find_changes(settings, layout, rebaseline or {})
         outcomes = _run_sites(jobs, settings, layout) if jobs else {}
         entries = publish_portfolio(settings, layout, outcomes)
-    if any(entry["error"] for entry in entries):
+    if any(entry.error for entry in entries):
         raise SitesFailedError(entries)
     return entries
 
@@ -78,23 +75,17 @@ def _run_sites(jobs: list[Job], settings: Project, layout: Layout) -> dict[str, 
 
 
 @stage
-def publish_portfolio(settings: Project, layout: Layout, outcomes: dict[str, Outcome]) -> Entries:
-    entries: Entries = []
+def publish_portfolio(settings: Project, layout: Layout, outcomes: dict[str, Outcome]) -> list[SiteOutcome]:
+    entries = []
     for site in settings.sites:
         outcome = outcomes.get(site.name, Outcome(site.name, "unchanged"))
-        state = {}
+        state = SiteState()
         # A damaged state has failed its own site already.
         with contextlib.suppress(InputError):
             state = SiteStore(layout.site_store(site.name)).state()
+        folder = layout.site_reports(site.name).name
         entries.append(
-            {
-                "name": site.name,
-                "status": outcome.status,
-                "error": outcome.error,
-                "folder": layout.site_reports(site.name).name,
-                "headline": state.get("headline"),
-                "summary": state.get("summary"),
-            }
+            SiteOutcome(site.name, outcome.status, outcome.error, folder, state.headline, state.summary)
         )
     write_index(settings.header, entries, layout.index_page)
     create_markdown_artifact(
@@ -103,10 +94,10 @@ def publish_portfolio(settings: Project, layout: Layout, outcomes: dict[str, Out
     return entries
 
 
-def _markdown(entries: Entries, settings: Project) -> str:
+def _markdown(entries: list[SiteOutcome], settings: Project) -> str:
     def line(cells: list[str]) -> str:
         return "| " + " | ".join(re.sub(r"([\\`*_\[\]<>|!~&])", r"\\\1", cell) for cell in cells) + " |"
 
-    rows = [line([*summary_row(entry), entry["error"] or ""]) for entry in entries]
+    rows = [line([*summary_row(entry), entry.error or ""]) for entry in entries]
     table = [line([*COLUMNS, "Error"]), "|---" * (len(COLUMNS) + 1) + "|", *rows]
     return ("The data is simulated.\n\n" if settings.simulated else "") + "\n".join(table)

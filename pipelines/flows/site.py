@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import io
 from collections.abc import Callable
-from typing import Any
 
 from prefect import flow, get_run_logger
 
 from ...features.errors import InputError
 from ...features.notices import Notice
 from ..files import digest_of, write_atomically
+from ..records.forecast import ForecastSection, ForecastState
+from ..records.state import SiteState, TrackingState
 from ..reports import summarise, write_site_report
 from ..site import baselines
-from ..site.baselines import FrozenBaseline
 from ..site.data import SiteData, load_data
 from ..site.document import Findings, build_document
 from ..site.forecasting import ForecastNight, is_forecast
+from ..site.frozen import FrozenBaseline
 from ..site.frozen_terms import baseline_flags, require_same_structure
 from ..site.headline import headline_of
 from ..site.ingestion import ingest_files, ingest_service
@@ -31,7 +32,7 @@ from ..tracking.site_log import SiteLog
 from .job import IncompleteNightError, Job, explain, say
 from .retries import stage
 
-_UNTRAINED = {"settings": None, "trained_on": None}
+_UNTRAINED: ForecastState = {"settings": None, "trained_on": None}
 # The night on which this process found MLflow out of reach, and why, so that no later site waits for it.
 _unreachable: dict[str, OSError] = {}
 
@@ -42,16 +43,16 @@ class Night:
     def __init__(self, job: Job) -> None:
         self.job, self.site, self.layout = job, job.site, Layout(job.folder)
         self.store = SiteStore(self.layout.site_store(job.site.name))
-        self.state = self.store.state()
+        state = self.store.state()
         is_kept = job.site.baseline and job.rebaseline_reason is None
         self.frozen = baselines.newest_baseline(self.store) if is_kept else None
         self.revisions: dict[str, int] = {}
         self.flags: list[Notice] = []
-        self.logged: dict[str, Any] = self.state.get("mlflow", {})
-        self.kept: dict[str, Any] = self.state.get("forecast", {})
+        self.logged = state.mlflow
+        self.forecast_state = state.forecast
         self.log: SiteLog | None = None
         self.champion_kind: str | None = None
-        self.forecast: dict[str, Any] | None = None
+        self.forecast: ForecastSection | None = None
         self.forecasting: ForecastNight | None = None
         self.faults: list[str] = []
 
@@ -67,7 +68,7 @@ class Night:
             self.flags.append(flag(explain(error, self.job)))
             self.faults.append(self.flags[-1].message)
             # Whatever was trained is trained and logged again.
-            self.kept = self.kept | _UNTRAINED
+            self.forecast_state = self.forecast_state | _UNTRAINED
 
 
 @flow(name="meterproof-site", flow_run_name="{job.site.name}", persist_result=False)
@@ -91,9 +92,9 @@ def site_flow(job: Job) -> None:
 @stage
 def ingest(night: Night) -> None:
     # Until this night ends well, the site counts as changed, even if its files are changed back.
-    night.store.commit(night.state | {"fingerprint": None})
+    night.store.mark_changed()
     if night.frozen:
-        require_same_structure(night.site, night.frozen.record)
+        require_same_structure(night.site, night.frozen)
     from_files = ingest_files(night.site, night.job.folder, night.store)
     from_service, night.flags = ingest_service(night.site, night.store, night.layout.store / "weather_cache")
     night.revisions = from_files | from_service
@@ -111,7 +112,7 @@ def freeze_baseline(night: Night, data: SiteData) -> FrozenBaseline | None:
     if site.baseline is None:
         return None
     if night.frozen:
-        night.flags += baseline_flags(site, night.frozen.record, store, night.revisions)
+        night.flags += baseline_flags(site, night.frozen, store, night.revisions)
         return night.frozen
     if waiting := baselines.baseline_unfinished(site, data):
         if reason is not None:
@@ -121,7 +122,7 @@ def freeze_baseline(night: Night, data: SiteData) -> FrozenBaseline | None:
     night.report_progress("fitting and comparing baselines")
     fitted = baselines.fit_site_baseline(site, data, night.job.folder)
     frozen = baselines.freeze(store, site, fitted, night.revisions, reason)
-    # Said aloud on this night. Later, such readings come to the top only for what they do to the saving.
+    # Shown first on this night. Later, such readings come to the top only for what they do to the saving.
     night.flags += [notice for notice in frozen.model.warnings if notice.code == "baseline_flagged"]
     return frozen
 
@@ -150,15 +151,15 @@ def reach_mlflow(night: Night) -> None:
 @stage
 def open_mlflow(night: Night) -> None:
     tracking, header = open_tracking(night.layout), night.job.header
-    log = SiteLog(tracking, header["project"], night.site.name, header["simulated"])
+    log = SiteLog(tracking, header.project, night.site.name, header.simulated)
     # Another MLflow, or another project name, has none of the earlier runs.
-    place = digest_of([tracking.identity, header["project"]])
-    if night.logged.get("place") != place:
-        night.logged = {"place": place}
+    place = digest_of([tracking.identity, header.project])
+    if night.logged.place != place:
+        night.logged = TrackingState(place)
     champion = log.champion("forecast")
-    if champion is None or not night.logged.get("forecast", {}).get("carries_code"):
+    if champion is None or not (night.logged.forecast and night.logged.forecast.get("carries_code")):
         # Hold the contest again, so that this MLflow shows it.
-        night.kept = night.kept | _UNTRAINED
+        night.forecast_state = night.forecast_state | _UNTRAINED
     night.log, night.champion_kind = log, champion.tags.get("kind") if champion else None
 
 
@@ -166,10 +167,13 @@ def open_mlflow(night: Night) -> None:
 def train_forecaster(night: Night, data: SiteData, frozen: FrozenBaseline | None) -> None:
     if not is_forecast(night.site, data):
         return
-    forecasting = ForecastNight(night.site, data, frozen.physics if frozen else None, night.kept)
+    forecasting = ForecastNight(night.site, data, frozen.physics if frozen else None, night.forecast_state)
     forecasting.refresh(night.store, night.champion_kind, night.report_progress)
-    night.forecast = forecasting.forecast()
-    night.forecasting, night.kept = forecasting, forecasting.kept | ({} if night.log else _UNTRAINED)
+    night.forecast = forecasting.section()
+    night.forecasting, night.forecast_state = (
+        forecasting,
+        forecasting.state | ({} if night.log else _UNTRAINED),
+    )
     night.flags += forecasting.notices
 
 
@@ -178,38 +182,37 @@ def log_to_mlflow(night: Night, frozen: FrozenBaseline | None) -> None:
     log, logged = night.log, night.logged
     if log is None:
         return
-    before = logged.get("baseline", {})
-    is_logged = (
-        frozen and before.get("baseline_version") == frozen.record["version"] and log.champion("baseline")
-    )
-    if frozen and not (is_logged and before.get("carries_code")):
-        entry = log_baseline(log, night.site, frozen, before["runs"] if is_logged else {})
-        log.crown("baseline", entry["version"])
-        logged["baseline"] = entry
+    if frozen:
+        before = logged.baseline
+        if before and not (before["baseline_version"] == frozen.version and log.champion("baseline")):
+            before = None
+        if not (before and before.get("carries_code")):
+            entry = log_baseline(log, night.site, frozen, before["runs"] if before else {})
+            log.set_champion("baseline", entry["version"])
+            logged.baseline = entry
     if night.forecasting and night.forecasting.refitted:
-        entry = log_forecaster(log, night.site, night.forecasting, logged.get("forecast", {}))
-        log.crown("forecast", entry["version"])
-        logged["forecast"] = entry
+        entry = log_forecaster(
+            log, night.site, night.forecasting, logged.forecast["runs"] if logged.forecast else {}
+        )
+        log.set_champion("forecast", entry["version"])
+        logged.forecast = entry
 
 
 @stage
 def write_report(night: Night, data: SiteData, findings: Findings, *, finished: bool) -> None:
     """Also commits the state. Until the night has finished well, the next run does it again."""
-    baseline_version = findings.frozen.record["version"] if findings.frozen else None
-    forecaster_version = night.kept["version"] if night.forecast else None
+    baseline_version = findings.frozen.version if findings.frozen else None
+    forecaster_version = night.forecast_state["version"] if night.forecast else None
     pending = Notice(
         "night_unfinished",
         "The saving is written; the forecast and tracking have not finished.",
         level="info",
     )
     # What MLflow holds of another version is not this report's.
+    baseline, forecast = night.logged.baseline, night.logged.forecast
     logged = {
-        stage: entry if entry and entry[f"{model}_version"] == version else None
-        for stage, model, version in (
-            ("baseline", "baseline", baseline_version),
-            ("forecast", "forecaster", forecaster_version),
-        )
-        for entry in [night.logged.get(stage)]
+        "baseline": baseline if baseline and baseline["baseline_version"] == baseline_version else None,
+        "forecast": forecast if forecast and forecast["forecaster_version"] == forecaster_version else None,
     }
     document = build_document(
         night.job.header,
@@ -228,15 +231,15 @@ def write_report(night: Night, data: SiteData, findings: Findings, *, finished: 
         document, night.layout.site_reports(night.site.name), workbook=not (finished and findings.frozen)
     )
     night.store.commit(
-        {
-            "settings": night.site.model_dump(mode="json", exclude_defaults=True),
-            "fingerprint": night.job.fingerprint if finished and not night.faults else None,
-            "revisions": night.revisions,
-            "forecast": night.kept,
-            "mlflow": night.logged,
-            "headline": headline_of(document),
-            "summary": summarise(document),
-        }
+        SiteState(
+            settings=document.audit["settings"],
+            fingerprint=night.job.fingerprint if finished and not night.faults else None,
+            revisions=night.revisions,
+            forecast=night.forecast_state,
+            mlflow=night.logged,
+            headline=headline_of(document),
+            summary=summarise(document),
+        )
     )
 
 

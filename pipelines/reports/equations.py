@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import groupby
 
-from .report import Record
+from ...models.baselines.base import EquationTerm
+from ...models.baselines.terms import StoredPart
 from .wording import Language
 
 
-def equation_text(terms: Sequence[Record], size: float, say: Language) -> str:
+def equation_text(terms: Sequence[EquationTerm], size: float, say: Language) -> str:
     text = ""
     for term in terms:
         coefficient = term["coefficient"] / size
@@ -20,20 +21,20 @@ def equation_text(terms: Sequence[Record], size: float, say: Language) -> str:
     return text
 
 
-def term_text(term: Record, say: Language) -> str:
+def term_text(term: EquationTerm, say: Language) -> str:
     if not term["parts"]:
         return say("operations.constant")
     return " × ".join(_part_text(part, say) for part in term["parts"]).replace("− −", "+ ")
 
 
-def _part_text(part: Record, say: Language) -> str:
-    value = part["value"]
-    if part["op"] == "in":
-        value = ", ".join(map(say.weekday, value)) if part["column"] == "weekday" else _ranges(value)
+def _part_text(part: StoredPart, say: Language) -> str:
+    given, value = part["value"], None
+    if not isinstance(given, list):
+        value = None if given is None else say.figure(given, 6)
     elif part["op"] == "outside":
-        value = "–".join(map(say.figure, value))
-    elif value is not None:
-        value = say.figure(value, 6)
+        value = "–".join(map(say.figure, given))
+    else:
+        value = ", ".join(map(say.weekday, given)) if part["column"] == "weekday" else _ranges(given)
     return say(f"operations.{part['op']}", column=say.column(part["column"]), value=value)
 
 

@@ -7,13 +7,14 @@ from pathlib import Path
 from urllib.parse import quote
 
 from ..files import write_atomically
+from ..records.report import ProjectHeader
+from ..records.state import SiteOutcome
 from .attention import concerns_in_words
 from .blocks import Block, Cell, Row, Section, Table, Text, Tiles, Tone, Verdict
 from .page import render_page
-from .report import Record
 from .scales import half_width, money_scale, percent_scale
 from .sections.opening import TONES
-from .totals import shared_scale, total_tiles, totals_table, worth_of
+from .totals import amount_of, shared_scale, total_tiles, totals_table
 from .wording import Language
 from .writing import PAGE
 
@@ -21,14 +22,14 @@ from .writing import PAGE
 _ORDER = ("failed", "alarm", "flag", "use_increased", "data_insufficient", "short", "not_distinguishable")
 
 
-def write_index(header: Record, entries: Sequence[Record], path: Path) -> None:
-    say = Language(header["language"])
+def write_index(header: ProjectHeader, entries: Sequence[SiteOutcome], path: Path) -> None:
+    say = Language(header.language)
     sites = [(entry, _reasons(entry, say)) for entry in entries]
     sites.sort(key=lambda site: min(map(_ORDER.index, site[1]), default=len(_ORDER)))
     pressing = sum(bool(reasons.keys() - {"not_distinguishable"}) for _, reasons in sites)
-    summaries = [entry["summary"] for entry in entries if entry["summary"]]
-    counted = [each for each in summaries if each["savings"] and each["state"] != "data_insufficient"]
-    verified = sum(each["state"] == "verified" for each in summaries)
+    summaries = [entry.summary for entry in entries if entry.summary]
+    counted = [each for each in summaries if each.savings and each.state != "data_insufficient"]
+    verified = sum(each.state == "verified" for each in summaries)
     label = say("index.attention", sites=pressing) if pressing else say("index.calm")
     opening: list[Block] = [
         Verdict(
@@ -46,15 +47,15 @@ def write_index(header: Record, entries: Sequence[Record], path: Path) -> None:
         sections.append(
             Section("totals", say("index.totals"), [totals_table(counted, say), Text(note, "muted")])
         )
-    newest = max((each["created"] for each in summaries), default=None)
+    newest = max((each.created for each in summaries), default=None)
     page = render_page(
         "report.html",
-        title=f"{header['project']} · {say('page.portfolio')}",
+        title=f"{header.project} · {say('page.portfolio')}",
         language=say.code,
         say=say,
-        simulated=header["simulated"],
+        simulated=header.simulated,
         kicker=say("page.portfolio"),
-        name=header["project"],
+        name=header.project,
         subtitle=say("index.newest", at=newest) if newest else "",
         links={},
         opening=opening,
@@ -63,44 +64,44 @@ def write_index(header: Record, entries: Sequence[Record], path: Path) -> None:
     write_atomically(path, page)
 
 
-def _reasons(entry: Record, say: Language) -> dict[str, str]:
+def _reasons(entry: SiteOutcome, say: Language) -> dict[str, str]:
     """Why a site stands where it does, in the order of `_ORDER`."""
-    summary, reasons = entry["summary"], {}
-    if entry["status"] == "failed":
-        kept = say("index.last_good", at=summary["created"]) if summary else say("index.no_report")
-        reasons["failed"] = f"{say('index.failed', error=entry['error'] or '')} {kept}"
+    summary, reasons = entry.summary, {}
+    if entry.status == "failed":
+        kept = say("index.last_good", at=summary.created) if summary else say("index.no_report")
+        reasons["failed"] = f"{say('index.failed', error=entry.error or '')} {kept}"
     if summary:
-        if concerns := concerns_in_words(summary, say, summary["currency"]):
-            reasons["alarm" if summary["alarms"] else "flag"] = " ".join(concerns)
-        state = summary["state"]
+        if concerns := concerns_in_words(summary.alarms, summary.flags, say, summary.currency):
+            reasons["alarm" if summary.alarms else "flag"] = " ".join(concerns)
+        state = summary.state
         if state in ("use_increased", "data_insufficient"):
             reasons[state] = say(f"index.{state}")
-        elif summary["expected"] and summary["interval"][1] < summary["expected"]:
+        elif summary.expected and summary.interval and summary.interval[1] < summary.expected:
             reasons["short"] = say(
-                "index.short", amount=shared_scale([summary], say).amount(summary["expected"])
+                "index.short", amount=shared_scale([summary], say).amount(summary.expected)
             )
         elif state == "not_distinguishable" and not reasons:
             reasons[state] = say(f"index.{state}")
     return reasons
 
 
-def _site_row(entry: Record, reasons: dict[str, str], say: Language) -> Row:
-    summary = entry["summary"]
+def _site_row(entry: SiteOutcome, reasons: dict[str, str], say: Language) -> Row:
+    summary = entry.summary
     tone: Tone = "bad" if "failed" in reasons else ""
     reason = Cell(" ".join(reasons.values()), tone=tone) if reasons else ""
     if not summary:
-        return [Cell(entry["name"]), Cell(say("verdicts.none"), tone="quiet"), reason, "", ""]
-    link = f"{quote(entry['folder'], safe='')}/{PAGE}"
-    name = Cell(entry["name"], say.name("commodities", summary["commodity"]), link=link)
-    notes = [say.period(*summary["period"])] if summary["period"] else []
-    notes += [say("index.provisional")] if summary["period"] and summary["provisional"] else []
+        return [Cell(entry.name), Cell(say("verdicts.none"), tone="quiet"), reason, "", ""]
+    link = f"{quote(entry.folder, safe='')}/{PAGE}"
+    name = Cell(entry.name, say.name("commodities", summary.commodity), link=link)
+    notes = [say.period(*summary.period)] if summary.period else []
+    notes += [say("index.provisional")] if summary.period and summary.provisional else []
     verdict = Cell(
-        say.word("verdicts", summary["state"]), ", ".join(notes), tone=TONES.get(summary["state"], "quiet")
+        say.word("verdicts", summary.state), ", ".join(notes), tone=TONES.get(summary.state, "quiet")
     )
-    if not (found := summary["savings"]):
+    if not ((found := summary.savings) and summary.interval):
         return [name, verdict, reason, "", ""]
-    within = half_width(summary["interval"])
-    has_share = found.get("savings_fraction", found["magnitude"] or None) is not None
-    share = percent_scale(say, found["magnitude"]).amount(found["savings"], within) if has_share else ""
-    saving = Cell(shared_scale([summary], say).give_or_take(found["savings"], summary["interval"]), share)
-    return [name, verdict, reason, saving, worth_of(money_scale(say, summary["currency"]), summary["money"])]
+    within = half_width(summary.interval)
+    has_share = found.savings_fraction is not None and found.magnitude
+    share = percent_scale(say, found.magnitude).amount(found.savings, within) if has_share else ""
+    saving = Cell(shared_scale([summary], say).give_or_take(found.savings, summary.interval), share)
+    return [name, verdict, reason, saving, amount_of(money_scale(say, summary.currency), summary.money)]

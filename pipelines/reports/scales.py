@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 from .wording import BLANK, SPACE, Language, places_of
+
+if TYPE_CHECKING:
+    from ..records.report import SiteDescription
+    from ..records.state import SiteSummary
 
 Interval = Sequence[float]
 _MWH_FROM_KWH_A_DAY = 1e7 / 365
@@ -76,11 +80,11 @@ class Scale:
         return f"{number}{self.space}{self.unit}" if self.unit else number
 
 
-def shown_unit(site: Mapping[str, Any], use_per_day: float) -> tuple[str, float]:
+def shown_unit(site: SiteDescription | SiteSummary, use_per_day: float) -> tuple[str, float]:
     """The unit's name and size. Large sites step up to MWh, unless kWh was asked for."""
-    if site["report_unit"] == "kWh" and not site["report_unit_chosen"] and use_per_day >= _MWH_FROM_KWH_A_DAY:
+    if site.report_unit == "kWh" and not site.report_unit_chosen and use_per_day >= _MWH_FROM_KWH_A_DAY:
         return "MWh", 1000.0
-    return site["report_unit"], site["report_unit_size"]
+    return site.report_unit, site.report_unit_size
 
 
 def use_scale(say: Language, name: str, size: float, per: str | None = None) -> Scale:

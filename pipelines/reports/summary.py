@@ -2,28 +2,30 @@
 
 from __future__ import annotations
 
-from typing import Any
-
+from ..records.report import ReportDocument
+from ..records.state import SiteSummary
 from .attention import concerns_of
-from .report import Record, Report
 
 
-def summarise(document: Record) -> dict[str, Any]:
-    """It is stored between nights, so keys are only ever added."""
-    report = Report(document)
-    result = report.result if report.has_savings else {}
-    promised = [measure["expected"] for measure in result.get("measures", [])]
-    forecast = document["forecast"] and document["forecast"]["forecast"]
-    return {
-        "format": 1,
-        **{key: document[key] for key in ("created", "unit", "interval", "provisional")},
-        **{key: report.site[key] for key in ("commodity", "currency", "metered_until")},
-        **{key: report.site[key] for key in ("report_unit", "report_unit_size", "report_unit_chosen")},
-        **concerns_of(document),
-        "state": result.get("verdict")
-        or ("waiting" if report.result else "forecast" if forecast else "none"),
-        "period": [result["months"][0]["first"], result["months"][-1]["last"]] if result else None,
-        "expected": sum(filter(None, promised)) or None,
-        "money": result.get("money"),
-        "savings": result.get("summary"),
-    }
+def summarise(document: ReportDocument) -> SiteSummary:
+    site, verification, (alarms, flags) = document.site, document.verification, concerns_of(document)
+    result = verification if verification and verification.months else None
+    return SiteSummary(
+        format=1,
+        **{name: getattr(document, name) for name in ("created", "unit", "interval", "provisional")},
+        **{name: getattr(site, name) for name in ("commodity", "currency", "metered_until")},
+        **{name: getattr(site, name) for name in ("report_unit", "report_unit_size", "report_unit_chosen")},
+        alarms=alarms,
+        flags=flags,
+        state=result.verdict
+        if result
+        else "waiting"
+        if verification
+        else "forecast"
+        if document.forecast
+        else "none",
+        period=(result.months[0].first, result.months[-1].last) if result else None,
+        expected=(sum(each.expected or 0 for each in result.measures) or None) if result else None,
+        money=result.money if result else None,
+        savings=result.summary if result else None,
+    )

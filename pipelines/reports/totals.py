@@ -3,75 +3,87 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import replace
 
-from ...models.savings import portfolio_total
+from ...models.savings.portfolio import PortfolioTotal, sum_portfolio
+from ...models.savings.records.savings import Valuation
+from ..records.state import SiteSummary
 from .blocks import Cell, Row, Table, Tile
-from .report import Record
 from .scales import Scale, co2_scale, half_width, money_scale, shown_unit, use_scale
 from .sections.opening import TONES
 from .wording import Language
 
 
-def worth_of(scale: Scale, worth: Record | None) -> str:
-    return scale.amount(worth["savings"], half_width(worth["interval"])) if worth else ""
+def amount_of(scale: Scale, part: Valuation | PortfolioTotal | None) -> str:
+    return scale.amount(part.savings, half_width(part.interval)) if part else ""
 
 
-def shared_scale(summaries: Sequence[Record], say: Language) -> Scale:
+def shared_scale(summaries: Sequence[SiteSummary], say: Language) -> Scale:
     """The sites' own unit if they share one."""
     site = summaries[0]
-    if len({each["report_unit"] for each in summaries}) > 1:
-        site = {"report_unit": site["unit"], "report_unit_size": 1.0, "report_unit_chosen": False}
-    return use_scale(say, *shown_unit(site, sum(each["savings"]["use_per_day"] for each in summaries)))
+    if len({each.report_unit for each in summaries}) > 1:
+        site = replace(site, report_unit=site.unit, report_unit_size=1.0, report_unit_chosen=False)
+    return use_scale(
+        say, *shown_unit(site, sum(each.savings.use_per_day for each in summaries if each.savings))
+    )
 
 
 def _groups(
-    summaries: Iterable[Record], key: Callable[[Record], Hashable]
-) -> list[tuple[list[Record], Record]]:
+    summaries: Iterable[SiteSummary], key: Callable[[SiteSummary], Hashable]
+) -> list[tuple[list[SiteSummary], PortfolioTotal]]:
     """The sites that share a key and a confidence, each group with its total."""
-    groups: dict[Hashable, list[Record]] = {}
+    groups: dict[Hashable, list[SiteSummary]] = {}
     for summary in summaries:
-        groups.setdefault((key(summary), summary["savings"]["confidence"]), []).append(summary)
-    return [(group, portfolio_total(each["savings"] for each in group)) for group in groups.values()]
+        groups.setdefault((key(summary), summary.savings and summary.savings.confidence), []).append(summary)
+    return [
+        (group, sum_portfolio([each.savings for each in group if each.savings])) for group in groups.values()
+    ]
 
 
-def total_tiles(counted: Sequence[Record], say: Language) -> list[Tile]:
-    def tile(label: str, scale: Scale, part: Record, total: Record) -> Tile:
-        note = say("index.tile", between=scale.between(part["interval"]), **total)
-        low, high = part["interval"]
+def total_tiles(counted: Sequence[SiteSummary], say: Language) -> list[Tile]:
+    def tile(label: str, scale: Scale, part: Valuation | PortfolioTotal, total: PortfolioTotal) -> Tile:
+        note = say("index.tile", between=scale.between(part.interval), **vars(total))
+        low, high = part.interval
         label = say("opening.unproved", label=say(label)) if low <= 0 <= high else say(label)
-        return Tile(label, worth_of(scale, part), note)
+        return Tile(label, amount_of(scale, part), note)
 
-    priced, emitting = ([each for each in counted if each["savings"][name]] for name in ("money", "co2"))
+    priced = [each for each in counted if each.savings and each.savings.money]
+    emitting = [each for each in counted if each.savings and each.savings.co2]
     return [
         *(
-            tile(f"index.saved_{group[0]['unit']}", shared_scale(group, say), total, total)
-            for group, total in _groups(counted, lambda each: each["unit"])
+            tile(f"index.saved_{group[0].unit}", shared_scale(group, say), total, total)
+            for group, total in _groups(counted, lambda each: each.unit)
         ),
         *(
-            tile("opening.money", money_scale(say, group[0]["currency"]), total["money"], total)
-            for group, total in _groups(priced, lambda each: each["currency"])
+            tile("opening.money", money_scale(say, group[0].currency), total.money, total)
+            for group, total in _groups(priced, lambda each: each.currency)
+            if total.money
         ),
         *(
-            tile("opening.co2", co2_scale(say, total["co2"]["interval"]), total["co2"], total)
+            tile("opening.co2", co2_scale(say, total.co2.interval), total.co2, total)
             for _, total in _groups(emitting, lambda each: None)
+            if total.co2
         ),
     ]
 
 
-def totals_table(counted: Sequence[Record], say: Language) -> Table:
+def totals_table(counted: Sequence[SiteSummary], say: Language) -> Table:
     rows: list[Row] = []
-    for group, total in _groups(counted, lambda each: each["commodity"]):
+    for group, total in _groups(counted, lambda each: each.commodity):
         scale = shared_scale(group, say)
         notes = [
-            say.count(total["sites"], "site"),
-            *([say("index.provisional")] if total["provisional"] else []),
+            say.count(total.sites, "site"),
+            *([say("index.provisional")] if total.provisional else []),
         ]
         rows.append(
             [
-                Cell(say.name("commodities", group[0]["commodity"]), ", ".join(notes)),
-                Cell(say.word("verdicts", total["verdict"]), tone=TONES[total["verdict"]]),
-                *(scale.amount(total[name]) for name in ("baseline", "measured")),
-                Cell(scale.give_or_take(total["savings"], total["interval"]), say("terms.interval", **total)),
+                Cell(say.name("commodities", group[0].commodity), ", ".join(notes)),
+                Cell(say.word("verdicts", total.verdict), tone=TONES[total.verdict]),
+                *(scale.amount(amount) for amount in (total.baseline, total.measured)),
+                Cell(
+                    scale.give_or_take(total.savings, total.interval),
+                    say("terms.interval", confidence=total.confidence),
+                ),
             ]
         )
     header = [

@@ -9,9 +9,11 @@ from string import ascii_uppercase
 
 from xlsxwriter import Workbook
 
+from ...models.fuzzy.rules import RuleBase
+from ...models.savings.records.savings import Savings
 from .equations import term_text
 from .long_tables import Formula, LongTable, Value, with_long_tables
-from .report import Record, Report
+from .report import Report, valuation_of
 from .scales import half_width
 from .sections.timeline import period_name
 from .sheets import BOLD, HEADER, TITLE, Sheet, Style
@@ -33,7 +35,7 @@ _HUNDREDTHS: Style = {"num_format": "#,##0.00"}
 def savings_workbook(report: Report) -> bytes:
     buffer = io.BytesIO()
     with Workbook(buffer, {"in_memory": True}) as book:
-        created = dt.datetime.fromisoformat(report.document["created"]).replace(tzinfo=None)
+        created = dt.datetime.fromisoformat(report.document.created).replace(tzinfo=None)
         book.set_properties({"created": created})
         tables = _Writer(report, book).write()
     return with_long_tables(buffer.getvalue(), tables)
@@ -42,10 +44,10 @@ def savings_workbook(report: Report) -> bytes:
 class _Writer:
     def __init__(self, report: Report, book: Workbook) -> None:
         self.report, self.book, self.say, self.result = report, book, report.say, report.result
-        self.size, self.worths = report.use.size, report.worths
+        self.size, self.valued = report.use.size, report.valued
         self.units = {"unit": report.use.unit, "money": report.money.unit}
         self.amount: Style = {"num_format": "#,##0." + "0" * max(2 - places_of(self.size, 1), 1)}
-        hourly = self.result["resolution"] == "hourly"
+        hourly = self.result.resolution == "hourly"
         self.time: Style = {
             "num_format": self.say("workbook.time" if hourly else "workbook.date"),
             "align": "left",
@@ -63,29 +65,29 @@ class _Writer:
         return tables
 
     def _sheet(self, name: str, widths: list[float]) -> Sheet:
-        simulated = self.say("page.simulated") if self.report.document["simulated"] else ""
+        simulated = self.say("page.simulated") if self.report.document.simulated else ""
         sheet = Sheet(self.book, self.say(f"workbook.{name}"), widths, simulated)
-        sheet.add([self.report.site["name"]], TITLE)
+        sheet.add([self.report.site.name], TITLE)
         sheet.add([f"{simulated} {self._words(f'{name}_is')}".strip()])
         sheet.add()
         return sheet
 
     def _words(self, name: str) -> str:
-        return self.say(f"workbook.{name}", **self.units, zone=self.result["timezone"])
+        return self.say(f"workbook.{name}", **self.units, zone=self.result.timezone)
 
     def _range(self, column: str) -> str:
         letter, (first, last) = ascii_uppercase[_INTERVAL_COLUMNS.index(column)], self.summed
         return f"'{self.say('workbook.intervals')}'!${letter}${first}:${letter}${last}"
 
-    def _shown(self, entry: Record, name: str) -> float:
+    def _shown(self, savings: Savings, name: str) -> float:
         """The report's own figure, in the workbook's unit."""
-        if name in ("money", "co2"):
-            return float(entry[name]["savings"])
-        return float(entry[name] / (1 if name == "days" else self.size))
+        if name in _RATES:
+            return valuation_of(savings, name).savings
+        return float(getattr(savings, name) / (1 if name == "days" else self.size))
 
     def _intervals(self, sheet: Sheet) -> dict[int, LongTable]:
-        series, size = self.result["series"], self.size
-        unused = {name for pair in _RATES.items() if pair[0] not in self.worths for name in pair}
+        series, size = vars(self.result.series), self.size
+        unused = {name for pair in _RATES.items() if pair[0] not in self.valued for name in pair}
         sheet.add_header(["" if name in unused else self._words(name) for name in _INTERVAL_COLUMNS])
         styles = [
             self.time,
@@ -97,7 +99,7 @@ class _Writer:
             *[self.amount] * 5,
             *[None, _HUNDREDTHS] * 2,
         ]
-        firsts, top = [month["first"] for month in self.result["months"]], sheet.rows + 1
+        firsts, top = [month.first for month in self.result.months], sheet.rows + 1
         rows: list[list[Value]] = []
         for n, values in enumerate(zip(*series.values(), strict=True), top):
             row = dict(zip(series, values, strict=True))
@@ -112,8 +114,8 @@ class _Writer:
             cells[2], saved = bisect_right(firsts, row["time"][:10]), baseline - measured
             cells += [row["days"], row["temperature"], baseline - adjustment, adjustment]
             cells += [Formula(f"=G{n}+H{n}", baseline), measured, Formula(f"=I{n}-J{n}", saved)]
-            for (worth, rate), letter in zip(_RATES.items(), "LN", strict=True):
-                each = row[rate] * size if worth in self.worths else None
+            for (name, rate), letter in zip(_RATES.items(), "LN", strict=True):
+                each = row[rate] * size if name in self.valued else None
                 cells += [each, None if each is None else Formula(f"=K{n}*{letter}{n}", saved * each)]
             rows.append(cells)
         self.summed = top, sheet.rows + len(rows)
@@ -129,15 +131,15 @@ class _Writer:
             return line(name, Formula(f"=SUM({self._range(name)})", self._shown(result, name)), style)
 
         right: Style = {"align": "right"}
-        for name in ("baseline", "reporting"):
-            sheet.add([say(f"terms.{name}_period"), say.period(*result[f"{name}_period"])], [None, right])
-        if result["provisional"]:
+        for name, period in (("baseline", result.baseline_period), ("reporting", result.reporting_period)):
+            sheet.add([say(f"terms.{name}_period"), say.period(*period)], [None, right])
+        if result.provisional:
             sheet.add(
                 [
                     say(
                         "opening.provisional",
-                        until=result["measured_until"],
-                        end=result["reporting_period"][1],
+                        until=result.measured_until,
+                        end=result.reporting_period[1],
                     )
                 ],
                 BOLD,
@@ -146,42 +148,40 @@ class _Writer:
         baseline, measured = total("baseline", self.amount), total("measured", self.amount)
         savings = self._shown(result, "savings")
         saved = line("savings", Formula(f"={baseline}-{measured}", savings), self.amount | BOLD)
-        if result["savings_fraction"] is not None:
-            share = Formula(
-                f"={saved}/SUMPRODUCT(ABS({self._range('baseline')}))", result["savings_fraction"]
-            )
+        if result.savings_fraction is not None:
+            share = Formula(f"={saved}/SUMPRODUCT(ABS({self._range('baseline')}))", result.savings_fraction)
             line("share", share, _PERCENT)
-        for name in self.worths:
+        for name in self.valued:
             total(name, _HUNDREDTHS)
         widths = {}
-        for kind in ("calibrated", "g14"):
+        for kind, interval in (("calibrated", result.calibrated_interval), ("g14", result.g14_interval)):
             sheet.add()
-            role = say("saving.decides" if kind == result["interval_kind"] else "saving.informs")
+            role = say("saving.decides" if kind == result.interval_kind else "saving.informs")
             sheet.add(
-                [f"{say(f'saving.{kind}')}, {say.share(result['confidence'])}", None, role],
+                [f"{say(f'saving.{kind}')}, {say.share(result.confidence)}", None, role],
                 [BOLD, None, _NOTE],
             )
-            within = half_width(result[f"{kind}_interval"]) / self.size
+            within = half_width(interval) / self.size
             widths[kind] = line("half_width", within, self.amount, self._words("half_width_is"))
             line("low", Formula(f"={saved}-{widths[kind]}", savings - within), self.amount)
             line("high", Formula(f"={saved}+{widths[kind]}", savings + within), self.amount)
         sheet.add()
-        verdict: Value = say.word("verdicts", result["verdict"])
-        if result["verdict"] != "data_insufficient":
+        verdict: Value = say.word("verdicts", result.verdict)
+        if result.verdict != "data_insufficient":
             unclear, less, more = (
                 say(f"verdicts.{name}") for name in ("not_distinguishable", "verified", "use_increased")
             )
-            deciding = widths[result["interval_kind"]]
+            deciding = widths[result.interval_kind]
             test = f'=IF(ABS({saved})<={deciding},"{unclear}",IF({saved}>0,"{less}","{more}"))'
             verdict = Formula(test, str(verdict))
         line("verdict", verdict, BOLD)
 
     def _months(self, sheet: Sheet) -> None:
-        names = ["days", "baseline", "measured", "savings", *self.worths]
+        names = ["days", "baseline", "measured", "savings", *self.valued]
         styles = [None, _CENTRED, _TENTHS, *[self.amount] * 3, _HUNDREDTHS, _HUNDREDTHS]
         sheet.add_header([self._words(name) for name in ("month", "period", *names)])
         top = sheet.rows + 1
-        for number, month in enumerate(self.result["months"], 1):
+        for number, month in enumerate(self.result.months, 1):
             sums = [
                 Formula(
                     f"=SUMIF({self._range('period')},B{sheet.rows + 1},{self._range(name)})",
@@ -197,7 +197,7 @@ class _Writer:
         sheet.add([self.say("terms.total"), None, *totals], [(style or {}) | BOLD for style in styles])
 
     def _baseline_period(self, sheet: Sheet) -> dict[int, LongTable]:
-        series = self.result["baseline_series"]
+        series = vars(self.result.baseline_series)
         names = ("start", "end", "days", "temperature", "measured", "fitted", "held_out", "residual")
         sheet.add_header([self._words(name) for name in names])
         styles = [self.time, self.time, _HUNDREDTHS, _TENTHS, *[self.amount] * 4]
@@ -210,14 +210,14 @@ class _Writer:
         return sheet.reserve(rows, styles)
 
     def _model(self, sheet: Sheet) -> None:
-        say, details = self.say, self.result["model_details"]
-        sheet.add([self._words("gives"), self.report.per[details["per"]].unit])
-        if level := details["level"]:
-            sheet.add([self._words("multiplier"), level["multiplier"]])
-            sheet.add([self._words("offset"), level["offset"] / self.size])
-        if details["floor_at_zero"]:
+        say, details = self.say, self.result.model_details
+        sheet.add([self._words("gives"), self.report.per[details.per].unit])
+        if level := details.level:
+            sheet.add([self._words("multiplier"), level.multiplier])
+            sheet.add([self._words("offset"), level.offset / self.size])
+        if details.floor_at_zero:
             sheet.add([say("model.floor")])
-        for member in details["members"]:
+        for member in details.members:
             sheet.add()
             sheet.add([capitalised(say.model(member["kind"])), ""], HEADER)
             sheet.add([self._words("weight"), member["weight"]], BOLD)
@@ -231,7 +231,7 @@ class _Writer:
         sheet.add()
         sheet.add([say("model.notation")])
 
-    def _rules(self, sheet: Sheet, network: Record) -> None:
+    def _rules(self, sheet: Sheet, network: RuleBase) -> None:
         say = self.say
         for premise in network["premises"]:
             sheet.add(

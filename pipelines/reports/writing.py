@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from ...features.records import JsonObject, from_json
 from ..files import to_json, write_together
+from ..records.report import ReportDocument
 from .page import render_page
-from .report import Record, Report
+from .report import Report
 from .sections import opening, sections_of
 
 PAGE, DOCUMENT, WORKBOOK = "report.html", "report.json", "savings.xlsx"
@@ -14,9 +16,12 @@ REPORT_FILES = (PAGE, DOCUMENT)
 """Those that every report has. The workbook needs a saving to add up."""
 
 
-def write_site_report(document: Record, folder: Path, *, workbook: bool = True) -> Path:
-    """Gives the page's path. `workbook` is false where the one in the folder has this saving already."""
-    report = Report(document)
+def write_site_report(document: ReportDocument | JsonObject, folder: Path, *, workbook: bool = True) -> Path:
+    """Takes the record, or any release's stored JSON, and gives the page's path.
+
+    `workbook` is false where the one in the folder has this saving already.
+    """
+    report = Report(document if isinstance(document, ReportDocument) else from_json(ReportDocument, document))
     files: dict[Path, bytes | str] = {
         folder / PAGE: _page(report),
         folder / DOCUMENT: to_json(document, None),
@@ -32,24 +37,24 @@ def write_site_report(document: Record, folder: Path, *, workbook: bool = True) 
 
 
 def _page(report: Report) -> str:
-    say, document, result = report.say, report.document, report.result
-    kind = say("page.savings" if result else "page.forecast" if document["forecast"] else "page.site")
-    subtitle = [say.name("commodities", report.site["commodity"])]
+    say, document, result = report.say, report.document, report.document.verification
+    kind = say("page.savings" if result else "page.forecast" if document.forecast else "page.site")
+    subtitle = [say.name("commodities", report.site.commodity)]
     if result:
-        subtitle.append(say("page.reporting", period=say.period(*result["reporting_period"])))
+        subtitle.append(say("page.reporting", period=say.period(*result.reporting_period)))
     links = {
-        "../index.html": "mlflow" in document["audit"] and say("page.portfolio"),
+        "../index.html": "mlflow" in document.audit and say("page.portfolio"),
         WORKBOOK: report.has_savings and say("page.workbook"),
         DOCUMENT: say("page.document"),
     }
     return render_page(
         "report.html",
-        title=f"{report.site['name']} · {kind}",
+        title=f"{report.site.name} · {kind}",
         language=say.code,
         say=say,
-        simulated=document["simulated"],
-        kicker=kind if document["project"] == report.site["name"] else f"{kind} · {document['project']}",
-        name=report.site["name"],
+        simulated=document.simulated,
+        kicker=kind if document.project == report.site.name else f"{kind} · {document.project}",
+        name=report.site.name,
         subtitle=" · ".join(subtitle),
         links={target: label for target, label in links.items() if label},
         opening=opening(report),

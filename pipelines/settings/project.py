@@ -6,11 +6,13 @@ import re
 import unicodedata
 from collections import Counter
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from ...features.errors import InputError
+from ..languages import known_language
+from ..records.report import ProjectHeader
 from ..toml_files import Settings, read_toml, validate
 from .schedule import Schedule
 from .site import SharedSettings, Site
@@ -35,7 +37,9 @@ class Execution(Settings):
 
 class Project(SharedSettings):
     name: Name = Field(description="shown in reports and in MLflow")
-    language: Literal["en", "ru"] = Field("en", description="language of the reports")
+    language: Annotated[str, BeforeValidator(known_language)] = Field(
+        "en", description="language of the reports"
+    )
     simulated: bool = Field(False, description="label every result as coming from simulated data")
     schedule: Schedule = Field(Schedule(), description="the nightly schedule")
     execution: Execution = Field(Execution(), description="where the sites run")
@@ -61,9 +65,8 @@ class Project(SharedSettings):
         return self
 
     @property
-    def header(self) -> dict[str, Any]:
-        """What every report says of the project."""
-        return {"project": self.name, "language": self.language, "simulated": self.simulated}
+    def header(self) -> ProjectHeader:
+        return ProjectHeader(self.name, self.language, self.simulated)
 
     @property
     def schedule_zone(self) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,16 +14,16 @@ from ...features.calendar import period_bounds
 from ...features.errors import InputError
 from ...features.grid import MAX_INTERPOLATED_HOURS
 from ...features.notices import Notice
-from ...models.network import NetworkModel, calibrate_network
+from ...models.network import calibrate_network
 from ...models.network.calibration import NETWORK_FEATURE
-from ...models.savings import Baseline, Calibration, fit_baseline
+from ...models.savings import Calibration, fit_baseline
 from ..files import read_json
-from ..settings import Site
-from ..settings.values import parse_period
+from ..settings import Project, Site
 from ..store.site import SiteStore
 from .data import SiteData
 from .datasets import METER, datasets_of, feeds_baseline
 from .features import with_physics
+from .frozen import FrozenBaseline
 from .frozen_terms import baseline_closures, terms_of
 
 FAMILIES = ("regression", "arima", "fnn")
@@ -31,37 +31,9 @@ FAMILIES = ("regression", "arima", "fnn")
 _SLACK = pd.Timedelta(hours=MAX_INTERPOLATED_HOURS)
 
 
-class FrozenBaseline:
-    """A baseline with all that is frozen beside it. `record` is what the store keeps."""
-
-    def __init__(self, record: Mapping[str, Any]) -> None:
-        self.record = record
-
-    @cached_property
-    def model(self) -> Baseline:
-        stored = self.record["model"]
-        # A plan of release 0.1.0 does not say whether zeros were missing by default or by the site's word.
-        if self.record["terms"]["meter.zero_is_missing"]:
-            stored = {**stored, "plan": {**stored["plan"], "timer_zeros": False}}
-        return Baseline.from_dict(stored)
-
-    @cached_property
-    def network(self) -> NetworkModel | None:
-        return NetworkModel.from_dict(self.record["network"]) if self.record["network"] else None
-
-    @property
-    def physics(self) -> NetworkModel | None:
-        """The network, if its loss is a feature of the models."""
-        return self.network if self.record["without_physics"] else None
-
-    @property
-    def reporting(self) -> tuple[dt.date, dt.date]:
-        return parse_period(self.record["terms"]["reporting"])
-
-
 def newest_baseline(store: SiteStore) -> FrozenBaseline | None:
     version = store.newest("baselines")
-    return FrozenBaseline(store.load("baselines", version)) if version else None
+    return FrozenBaseline.from_dict(store.load("baselines", version)) if version else None
 
 
 def baseline_unfinished(site: Site, data: SiteData) -> Notice | None:
@@ -82,7 +54,7 @@ def baseline_unfinished(site: Site, data: SiteData) -> Notice | None:
 
 def fit_site_baseline(
     site: Site, data: SiteData, folder: Path, compare: Sequence[str] = FAMILIES
-) -> dict[str, Any]:
+) -> FrozenBaseline:
     assert site.baseline is not None and data.weather is not None
     options: dict[str, Any] = {
         "baseline": site.baseline,
@@ -96,7 +68,7 @@ def fit_site_baseline(
         "weekend": site.weekend,
     }
     comparison = {
-        name: fit_baseline(usage, data.weather[["temperature"]], **options).to_dict()
+        name: fit_baseline(usage, data.weather[["temperature"]], **options)
         for name, usage in data.comparison.items()
     }
     usage = data.usage
@@ -118,33 +90,31 @@ def fit_site_baseline(
     if site.network and site.network.as_feature:
         without_physics, factors = model, [*model.factors, NETWORK_FEATURE]
         model = fit_baseline(usage, with_physics(data.weather, network), factors=factors, **options)
-    return {
-        "terms": terms_of(site),
-        "model": model.to_dict(),
-        "network": network and network.to_dict(),
-        "without_physics": without_physics and without_physics.to_dict(),
-        "comparison": comparison,
-    }
+    return FrozenBaseline(terms_of(site), model, network, without_physics, comparison)
+
+
+def require_rebaselinable(project: Project, reasons: Mapping[str, str]) -> None:
+    for name, reason in reasons.items():
+        if project.site(name).baseline is None:
+            raise InputError(f"{name} has no `baseline` period in the project file, so there is none to fit.")
+        if not reason.strip():
+            raise InputError(f"A new baseline for {name} needs a reason. Give one with --reason.")
 
 
 def freeze(
-    store: SiteStore, site: Site, fitted: Mapping[str, Any], revisions: Mapping[str, int], reason: str | None
+    store: SiteStore, site: Site, fitted: FrozenBaseline, revisions: Mapping[str, int], reason: str | None
 ) -> FrozenBaseline:
     """Stores the next version, with the history of all earlier ones."""
-    newest = newest_baseline(store)
-    history = newest.record["history"] if newest else []
-    entry = {
-        "version": store.newest("baselines") + 1,
-        "frozen_at": dt.datetime.now(dt.UTC).isoformat(timespec="seconds"),
-        "reason": reason,
-    }
-    record = {
-        **fitted,
-        "history": [*history, entry],
-        "revisions": revisions,
-        "settings": site.model_dump(mode="json"),
-    }
-    return FrozenBaseline(store.load("baselines", store.add("baselines", record)))
+    newest, now = newest_baseline(store), dt.datetime.now(dt.UTC).isoformat(timespec="seconds")
+    version, history = (newest.version + 1, newest.history) if newest else (1, [])
+    frozen = replace(
+        fitted,
+        version=version,
+        history=[*history, {"version": version, "frozen_at": now, "reason": reason}],
+        revisions=dict(revisions),
+        settings=site.model_dump(mode="json"),
+    )
+    return FrozenBaseline.from_dict(store.load("baselines", store.add("baselines", frozen.to_dict())))
 
 
 def _calibration(path: Path) -> Calibration:

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from ...features.calendar import has_own_weekend
+from ...features.records import JsonObject
 from ...models.savings.fitting.corrections import CORRECTIONS, corrections_by_notice
+from ..records.report import ReportDocument
 
 # The corrections of `CORRECTIONS` came after this release.
 _CORRECTED_RELEASE = "0.1.0"
+_REPAIRS = ("spike_removed", "sentinel_value", "reading_superseded")
 
 
-def corrections_behind(
-    report: Mapping[str, Any], again: Mapping[str, Any], differing: Sequence[str]
-) -> dict[str, str]:
+def corrections_behind(report: JsonObject, again: ReportDocument, differing: Sequence[str]) -> dict[str, str]:
     """Those at work on this report's own data. `differing` has the paths of the values that differ."""
     if not differing or report["audit"]["versions"].get("meterproof") != _CORRECTED_RELEASE:
         return {}
@@ -22,18 +22,11 @@ def corrections_behind(
     def differs(*parts: str) -> bool:
         return any(part in where for where in differing for part in parts)
 
-    def codes(document: Mapping[str, Any]) -> set[str]:
-        return {each["code"] for each in document["warnings"]}
-
-    def spikes(document: Mapping[str, Any]) -> list[tuple[str, int]]:
-        return [
-            (each["code"], each["count"])
-            for each in document["warnings"]
-            if each["code"] in ("spike_removed", "sentinel_value", "reading_superseded")
-        ]
-
-    result, settings, raised = again["verification"] or {}, report["audit"]["settings"], codes(again)
-    failed, start = result.get("insufficient_because", []), result.get("reporting_period", [""])[0]
+    result, settings = again.verification, report["audit"]["settings"]
+    raised = {each.code for each in again.warnings}
+    repaired_then = [(each["code"], each["count"]) for each in report["warnings"] if each["code"] in _REPAIRS]
+    repaired_now = [(each.code, each.count) for each in again.warnings if each.code in _REPAIRS]
+    failed, start = (result.insufficient_because, result.reporting_period[0]) if result else ([], "")
     refitted = differs("baseline_series")
     at_work = {
         "partly_read_days": bool({"interval_partly_read", "baseline_partly_read"} & raised)
@@ -45,11 +38,10 @@ def corrections_behind(
         )
         or any(code.endswith("_weather_hours") for code in failed),
         "weekend": refitted
-        and bool(result)
-        and has_own_weekend(result["country"], *result["baseline_period"]),
+        and result is not None
+        and has_own_weekend(result.country, *result.baseline_period),
         "flagged_stretches": "flagged_stretches" in failed,
-        "readings": spikes(report) != spikes(again)
-        or ("reading_superseded" in raised and differs("measured")),
+        "readings": repaired_then != repaired_now or ("reading_superseded" in raised and differs("measured")),
         "comparison_group": bool(settings.get("comparison_meters")),
         "measure_dates": differs("verification.measures")
         and any(each.get("installed", "") > start for each in settings.get("measures", [])),
@@ -58,9 +50,11 @@ def corrections_behind(
         and bool(settings.get("tariff", {}).get("changes")),
         "events": differs("verification.events", "outage", "step_detected", "stuck_value", "zero_usage"),
         "shares": differs("savings_fraction")
+        and result is not None
         and any(
-            each["savings_fraction"] is None
-            for each in [result, *result["months"], *result["years"], *filter(None, [result["normalised"]])]
+            each.savings_fraction is None
+            for each in (result, *result.months, *result.years, result.normalised)
+            if each
         ),
     }
     found = corrections_by_notice(raised) | {code for code, applies in at_work.items() if applies}

@@ -5,11 +5,12 @@ from __future__ import annotations
 import hashlib
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 import pandas as pd
 
 from ...features.errors import InputError
+from ...features.records import JsonObject
 from ...models.network.readings import OPTIONAL, REQUIRED
 from ..ingest import Readings, ReadOptions, read_file, read_typical_year, source_files
 from ..settings import Site
@@ -32,7 +33,7 @@ class Dataset:
     source: Source
 
     @property
-    def options(self) -> dict[str, Any]:
+    def options(self) -> JsonObject:
         """The settings that decide what is read."""
         return self.source.model_dump(mode="json", include=set(Source.model_fields), exclude_defaults=True)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import TypedDict, cast
+from typing import TypedDict
 
 import pandas as pd
 
@@ -51,7 +51,7 @@ class ForecastNight:
     """`state` is what the site's store carries from one night to the next."""
 
     def __init__(
-        self, site: Site, data: SiteData, network: NetworkModel | None, state: ForecastState | JsonObject
+        self, site: Site, data: SiteData, network: NetworkModel | None, state: ForecastState
     ) -> None:
         self._site, self._data, self._network = site, data, network
         self._options: _Options = {
@@ -61,12 +61,7 @@ class ForecastNight:
             "seed": site.seed,
             "weekend": site.weekend,
         }
-        self.state: ForecastState = {
-            "scores": [],
-            "unscored": [],
-            "contest": None,
-            **cast(ForecastState, state),
-        }
+        self.state: ForecastState = {"scores": [], "unscored": [], "contest": None, **state}
         self.notices: list[Notice] = []
         self.package: JsonObject | None = None
         self.refitted = False
@@ -88,15 +83,6 @@ class ForecastNight:
                 return
             self.state |= {"settings": settings, "trained_on": trained_on}
         self.package = store.load("forecasters", self.state["version"])
-
-    @property
-    def kept(self) -> JsonObject:
-        """`state`, untyped."""
-        return dict(self.state)
-
-    def forecast(self) -> JsonObject | None:
-        """`section`, untyped."""
-        return dict(section) if (section := self.section()) else None
 
     def section(self) -> ForecastSection | None:
         """Tonight's forecast, with what a report says around it."""

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Mapping
-from typing import Any
 
 import pandas as pd
 
 from ...features.calendar import period_bounds
 from ...features.errors import InputError
 from ...features.notices import Notice
+from ...features.records import as_json
 from ..settings import Site
 from ..settings.values import parse_period
 from ..store.site import SiteStore
 from .datasets import feeds_baseline
+from .frozen import FrozenBaseline, FrozenTerms
 
 REBASELINE = "meterproof run PROJECT --rebaseline SITE --reason TEXT"
 # With one of these changed, the frozen model cannot be fed at all.
@@ -27,50 +28,53 @@ _PLAIN_TERMS = {
 _WATCHED_TERMS = ("missing", "closures")
 
 
-def terms_of(site: Site) -> dict[str, Any]:
-    """The settings that nobody may change without a new baseline version."""
-    return site.model_dump(mode="json", include=_PLAIN_TERMS) | {
-        "closures": [f"{first}..{last}" for first, last in baseline_closures(site)],
-        "meter.accuracy": site.meter.accuracy,
-        "meter.zero_is_missing": site.meter.zero_is_missing,
-        "factors": {factor.name: "total" if factor.total else "level" for factor in site.factors},
-        "network": site.network is not None,
-        "network.as_feature": site.network and site.network.as_feature,
-        "comparison_meters": [[each.file, each.column, each.meter] for each in site.comparison_meters],
-    }
+def terms_of(site: Site) -> FrozenTerms:
+    return FrozenTerms(
+        **site.model_dump(mode="json", include=_PLAIN_TERMS),
+        closures=[f"{first}..{last}" for first, last in baseline_closures(site)],
+        meter_accuracy=site.meter.accuracy,
+        zero_is_missing=site.meter.zero_is_missing,
+        factors={factor.name: "total" if factor.total else "level" for factor in site.factors},
+        network=site.network is not None,
+        network_as_feature=site.network.as_feature if site.network else None,
+        comparison_meters=[[each.file, each.column, each.meter] for each in site.comparison_meters],
+    )
+
+
+def _changed_terms(site: Site, frozen: FrozenBaseline) -> list[str]:
+    then = as_json(frozen.terms)
+    return [key for key, value in as_json(terms_of(site)).items() if then[key] != value]
 
 
 def baseline_closures(site: Site) -> list[tuple[dt.date, dt.date]]:
     return [closure for closure in site.closures if site.baseline and closure[0] <= site.baseline[1]]
 
 
-def require_same_structure(site: Site, record: Mapping[str, Any]) -> None:
-    now = terms_of(site)
+def require_same_structure(site: Site, frozen: FrozenBaseline) -> None:
+    changed = _changed_terms(site, frozen)
     for name in _STRUCTURAL_TERMS:
-        if now[name] != record["terms"][name]:
-            raise _refusal(f"`{name}` is not as it was", record)
+        if name in changed:
+            raise _refusal(f"`{name}` is not as it was", frozen)
 
 
 def baseline_flags(
-    site: Site, record: Mapping[str, Any], store: SiteStore, revisions: Mapping[str, int]
+    site: Site, frozen: FrozenBaseline, store: SiteStore, revisions: Mapping[str, int]
 ) -> list[Notice]:
     """Settings and baseline readings that are no longer as they were. The frozen ones go on deciding."""
     flags = []
-    if changed := ", ".join(
-        name for name, value in terms_of(site).items() if record["terms"].get(name) != value
-    ):
+    if changed := ", ".join(_changed_terms(site, frozen)):
         message = (
             f"Settings differ from those frozen with the baseline ({changed}). The frozen ones were used. "
             f"To change them, use `{REBASELINE}`."
         )
         flags.append(Notice("baseline_settings_changed", message, values={"settings": changed}))
-    then = Site.model_validate(record["settings"])
+    then = Site.model_validate(frozen.settings)
     if changed := ", ".join(name for name in _WATCHED_TERMS if getattr(site, name) != getattr(then, name)):
         message = f"Settings that move the saving were changed after the baseline was frozen ({changed})."
         flags.append(Notice("terms_changed", message, values={"settings": changed}))
-    bounds = period_bounds(parse_period(record["terms"]["baseline"]), site.timezone)
-    for name in filter(feeds_baseline, record["revisions"]):
-        times = _changed_times(store, name, record, revisions[name], bounds)
+    bounds = period_bounds(parse_period(frozen.terms.baseline), site.timezone)
+    for name in filter(feeds_baseline, frozen.revisions):
+        times = _changed_times(store, name, frozen, revisions[name], bounds)
         if len(times):
             message = (
                 f"Readings of {name} inside the baseline period changed after it was frozen. The baseline "
@@ -85,20 +89,20 @@ def baseline_flags(
 def _changed_times(
     store: SiteStore,
     name: str,
-    record: Mapping[str, Any],
+    frozen: FrozenBaseline,
     revision: int,
     bounds: tuple[pd.Timestamp, pd.Timestamp],
 ) -> pd.DatetimeIndex:
     """Refuses a series that new settings read differently: the frozen model is on the old scale."""
-    log, frozen_at = store.readings(name), record["revisions"][name]
+    log, frozen_at = store.readings(name), frozen.revisions[name]
     times = log.changed_times(frozen_at, revision, *bounds)
     if len(times) and log.settings_differ(frozen_at, revision):
-        raise _refusal(f"New settings read the baseline period of {name} differently than", record)
+        raise _refusal(f"New settings read the baseline period of {name} differently than", frozen)
     return times
 
 
-def _refusal(cause: str, record: Mapping[str, Any]) -> InputError:
+def _refusal(cause: str, frozen: FrozenBaseline) -> InputError:
     return InputError(
-        f"{cause} when baseline {record['version']} was frozen. "
+        f"{cause} when baseline {frozen.version} was frozen. "
         f"Change the setting back, or make a new baseline with `{REBASELINE}`."
     )

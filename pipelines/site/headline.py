@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
-
+from ..records.report import ReportDocument
+from ..records.state import Headline, SiteOutcome
 from ..reports.scales import use_scale
 from ..reports.wording import SPACE, Language
 
@@ -20,48 +19,49 @@ VERDICTS = {
 _ASKING = ("flagged_readings_decide", "flagged_readings_count", "baseline_outdated")
 
 
-def headline_of(document: Mapping[str, Any]) -> dict[str, Any]:
-    """The few figures of a report that a night with nothing new shows again."""
-    alarms = document["network"]["alarms"] if document["network"] else []
+def headline_of(document: ReportDocument) -> Headline:
+    alarms = document.network["alarms"] if document.network else []
     flags = [
-        each["message"]
-        for each in document["warnings"]
-        if (each["source"] == "run" or each["code"] in _ASKING) and each["level"] != "info"
+        each.message
+        for each in document.warnings
+        if (each.source == "run" or each.code in _ASKING) and each.level != "info"
     ]
-    return {
-        **{
-            key: document[key]
-            for key in ("verdict", "provisional", "savings", "savings_fraction", "interval")
-        },
-        **{key: document[key] for key in ("unit", "confidence")},
-        "forecaster": document["forecast"] and document["forecast"]["forecast"]["kind"],
-        "flags": flags
-        + [
-            f"{alarm['kind'].capitalize()} alarm since {alarm['start']}."
-            for alarm in alarms
-            if not alarm["end"]
-        ],
-    }
-
-
-def summary_row(entry: Mapping[str, Any]) -> list[str]:
-    headline = entry["headline"]
-    if headline is None:
-        return [entry["name"], "", "", "", "", entry["status"]]
-    figures = [verdict_in_words(headline), *saving_and_share(headline), headline["forecaster"] or ""]
-    return [entry["name"], *figures, entry["status"]]
-
-
-def verdict_in_words(headline: Mapping[str, Any]) -> str:
-    return VERDICTS[headline["verdict"]] + (" (provisional)" if headline["provisional"] else "")
-
-
-def saving_and_share(headline: Mapping[str, Any]) -> tuple[str, str]:
-    """Such as "410,000 ± 120,000 kWh" and "7.4%", rounded as the report rounds."""
-    share = headline["savings_fraction"]
-    if share is None and not headline["savings"]:
-        return "", ""
-    saving = use_scale(Language("en"), headline["unit"], 1).give_or_take(
-        headline["savings"], headline["interval"]
+    flags += [
+        f"{each['kind'].capitalize()} alarm since {each['start']}." for each in alarms if not each["end"]
+    ]
+    return Headline(
+        document.verdict,
+        document.provisional,
+        document.savings,
+        document.savings_fraction,
+        document.interval,
+        document.unit,
+        document.confidence,
+        document.forecast["forecast"]["kind"] if document.forecast else None,
+        flags,
     )
+
+
+def summary_row(site: SiteOutcome) -> list[str]:
+    if (headline := site.headline) is None:
+        return [site.name, "", "", "", "", site.status]
+    return [
+        site.name,
+        verdict_in_words(headline),
+        *saving_and_share(headline),
+        headline.forecaster or "",
+        site.status,
+    ]
+
+
+def verdict_in_words(headline: Headline) -> str:
+    return VERDICTS[headline.verdict] + (" (provisional)" if headline.provisional else "")
+
+
+def saving_and_share(headline: Headline) -> tuple[str, str]:
+    """Such as "410,000 ± 120,000 kWh" and "7.4%", rounded as the report rounds."""
+    savings, share = headline.savings, headline.savings_fraction
+    if savings is None or headline.interval is None or (share is None and not savings):
+        return "", ""
+    saving = use_scale(Language("en"), headline.unit, 1).give_or_take(savings, headline.interval)
     return saving.replace(SPACE, " "), "" if share is None else f"{round(share, 3) + 0:.1%}"

@@ -2,26 +2,28 @@
 
 from __future__ import annotations
 
-import json
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from ...features.errors import InputError
-from ..files import read_json, to_json
+from ...features.records import JsonObject, as_json
+from ..files import read_json
+from ..records.report import FORMAT, HEADLINE, ProjectHeader, ReportDocument
 from ..settings import Site
 from ..store.layout import Layout
 from ..store.site import SiteStore
 from ..toml_files import validate
-from .baselines import FAMILIES, FrozenBaseline, fit_site_baseline
+from .baselines import FAMILIES, fit_site_baseline
 from .corrections import corrections_behind
 from .data import load_data
 from .datasets import METER, datasets_of, read_dataset
-from .document import FORMAT, HEADLINE, Findings, build_document, versions
+from .document import Findings, build_document, versions
 from .forecasting import forecast_with
+from .frozen import STORE_FIELDS, FrozenBaseline
 from .frozen_terms import baseline_flags
 from .standalone import verify_readings
 from .trail import store_trail
@@ -41,7 +43,7 @@ class Difference:
     recomputed: Any
 
 
-def load_report(path: Path) -> dict[str, Any]:
+def load_report(path: Path) -> JsonObject:
     try:
         report = read_json(path)
         audit = report["audit"]
@@ -56,7 +58,7 @@ def load_report(path: Path) -> dict[str, Any]:
 
 
 def reproduce(
-    report: Mapping[str, Any], path: Path, project: Path | None, refit: bool
+    report: JsonObject, path: Path, project: Path | None, refit: bool
 ) -> tuple[list[Difference], dict[str, str]]:
     """What differs, and the corrections since the report's release that explain it.
 
@@ -69,22 +71,20 @@ def reproduce(
     else:
         readings = {each.name: read_dataset(each, site, Path()) for each in datasets_of(site)}
         document = verify_readings(site, readings, language=report["language"], compare=FAMILIES)
-        again = {key: document[key] for key in _COMPARED} | {"audit": {"inputs": document["audit"]["inputs"]}}
+        again = {key: getattr(document, key) for key in _COMPARED} | {
+            "audit": {"inputs": document.audit["inputs"]}
+        }
     reported = {key: report.get(key) for key in again}
     for part in {"audit", "forecast"} & again.keys():
         reported[part] = {key: report[part].get(key) for key in again[part]}
     if "warnings" in again:
         # Those that depend on the night itself, such as a service being down, cannot be found again.
-        said = {_name(warning) for warning in report.get("warnings", [])}
-        again["warnings"] = dict.fromkeys(map(_name, again["warnings"]), "raised")
-        reported["warnings"] = {name: "raised" for name in again["warnings"] if name in said}
+        listed = {f"{each.get('source')}.{each.get('code')}" for each in report.get("warnings", [])}
+        again["warnings"] = {f"{each.source}.{each.code}": "raised" for each in document.warnings}
+        reported["warnings"] = {name: "raised" for name in again["warnings"] if name in listed}
     same_release = report["audit"]["versions"].get("meterproof") == versions()["meterproof"]
-    differences = list(_differences(reported, json.loads(to_json(again, None)), "", same_release))
+    differences = list(_differences(reported, as_json(again), "", same_release))
     return differences, corrections_behind(report, document, [each.where for each in differences])
-
-
-def _name(warning: Mapping[str, Any]) -> str:
-    return f"{warning.get('source')}.{warning.get('code')}"
 
 
 def _find_project(report: Path, project: Path | None) -> Layout:
@@ -97,8 +97,8 @@ def _find_project(report: Path, project: Path | None) -> Layout:
 
 
 def _from_store(
-    report: Mapping[str, Any], site: Site, layout: Layout, refit: bool
-) -> tuple[dict[str, Any], dict[str, Any]]:
+    report: JsonObject, site: Site, layout: Layout, refit: bool
+) -> tuple[ReportDocument, JsonObject]:
     """The whole document, and the parts to compare."""
     audit, store = report["audit"], SiteStore(layout.site_store(site.name))
     revisions = {name: pinned["revision"] for name, pinned in audit["inputs"].items()}
@@ -109,23 +109,23 @@ def _from_store(
             )
     data, frozen = load_data(site, store, revisions), None
     if audit["baseline_version"]:
-        record = store.load("baselines", audit["baseline_version"])
+        frozen = FrozenBaseline.from_dict(store.load("baselines", audit["baseline_version"]))
         if refit:
-            then = Site.model_validate(record["settings"])
-            record |= fit_site_baseline(then, load_data(then, store, record["revisions"]), layout.folder)
-        frozen = FrozenBaseline(record)
-    flags = baseline_flags(site, frozen.record, store, revisions) if frozen else []
+            then = Site.model_validate(frozen.settings)
+            fitted = fit_site_baseline(then, load_data(then, store, frozen.revisions), layout.folder)
+            frozen = replace(fitted, **{name: getattr(frozen, name) for name in STORE_FIELDS})
+    flags = baseline_flags(site, frozen, store, revisions) if frozen else []
     findings = Findings(site, data, frozen, audit["side_inputs"])
-    document = build_document({}, site, data, findings, flags=flags, audit={})
-    again = {key: document[key] for key in (*_COMPARED, "warnings")}
+    trail = store_trail(store, revisions, audit["baseline_version"], audit.get("forecaster_version"))
+    document = build_document(ProjectHeader("", "en", False), site, data, findings, flags=flags, audit=trail)
+    again = {key: getattr(document, key) for key in (*_COMPARED, "warnings")}
     if audit.get("forecaster_version") and report.get("forecast"):
         package = store.load("forecasters", audit["forecaster_version"])
         again["forecast"] = {"forecast": forecast_with(package, site, data).to_dict()}
-    trail = store_trail(store, revisions, audit["baseline_version"], audit.get("forecaster_version"))
-    return document, again | {"audit": trail | {"baseline_history": document["audit"]["baseline_history"]}}
+    return document, again | {"audit": {**trail, "baseline_history": document.audit["baseline_history"]}}
 
 
-def _by_code(entries: list[dict[str, Any]]) -> dict[str, Any]:
+def _by_code(entries: list[JsonObject]) -> JsonObject:
     """Checks or notices under their codes, as a later release may have added some between them."""
     counts, keyed = Counter[str](), {}
     for entry in entries:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from ...features.notices import Notice
 from ..ingest import Readings
+from ..records.audit_trail import InputTrail
+from ..records.report import ProjectHeader, ReportDocument
 from ..settings import Site
-from .baselines import FrozenBaseline, fit_site_baseline
+from .baselines import fit_site_baseline
 from .data import SiteData
 from .datasets import METER
 from .document import Findings, build_document
@@ -23,8 +24,8 @@ def verify_readings(
     language: str,
     compare: Sequence[str] = (),
     flags: Sequence[Notice] = (),
-) -> dict[str, Any]:
-    """The report's JSON. `readings` are by dataset, and the site's paths are absolute."""
+) -> ReportDocument:
+    """The report. `readings` are by dataset, and the site's paths are absolute."""
     data = SiteData(
         site,
         {name: each.frame for name, each in readings.items()},
@@ -32,13 +33,13 @@ def verify_readings(
         readings[METER].unit,
         readings[METER].decisions,
     )
-    frozen = FrozenBaseline(fit_site_baseline(site, data, Path(), compare))
-    inputs = {
+    frozen = fit_site_baseline(site, data, Path(), compare)
+    inputs: dict[str, InputTrail] = {
         name: {"files": [{"name": file, "sha256": sha256} for file, sha256 in each.files.items()]}
         for name, each in readings.items()
     }
     return build_document(
-        {"project": site.name, "language": language, "simulated": False},
+        ProjectHeader(site.name, language, simulated=False),
         site,
         data,
         Findings(site, data, frozen, read_side_files(site, Path())),

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
+from ..records.audit_trail import InputTrail, StoreTrail
 from ..store.site import SiteStore
 
 
@@ -13,8 +13,8 @@ def store_trail(
     revisions: Mapping[str, int],
     baseline_version: int | None,
     forecaster_version: int | None,
-) -> dict[str, Any]:
-    inputs = {}
+) -> StoreTrail:
+    inputs: dict[str, InputTrail] = {}
     for name, revision in revisions.items():
         log = store.readings(name)
         inputs[name] = {
@@ -24,7 +24,7 @@ def store_trail(
         }
     return {
         "inputs": inputs,
-        "baseline_sha256": baseline_version and store.sha256("baselines", baseline_version),
+        "baseline_sha256": store.sha256("baselines", baseline_version) if baseline_version else None,
         "forecaster_version": forecaster_version,
-        "forecaster_sha256": forecaster_version and store.sha256("forecasters", forecaster_version),
+        "forecaster_sha256": store.sha256("forecasters", forecaster_version) if forecaster_version else None,
     }

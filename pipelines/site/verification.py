@@ -3,24 +3,23 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Mapping
-from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 from ...features.errors import InputError
+from ...features.records import as_json, from_json
 from ...models.network import Network, NetworkResult, analyse_network
-from ...models.savings import Adjustment, Baseline, Measure, RateStep, measure_savings
+from ...models.savings import Adjustment, Measure, RateStep, SavingsResult, measure_savings
+from ..records.audit_trail import SideInputs
 from ..settings import Site
 from ..settings.contract import Tariff
 from ..settings.values import parse_amount, unit_size
-from .baselines import FrozenBaseline
 from .data import SiteData
 from .features import with_physics
+from .frozen import FrozenBaseline
 
 
-def read_side_files(site: Site, folder: Path) -> dict[str, Any]:
-    """What audit files and the pipe table give. A report keeps it, as those files are not in the store."""
+def read_side_files(site: Site, folder: Path) -> SideInputs:
+    """What audit files and the pipe table give."""
     from ..audits import expected_saving_kwh
 
     expected = []
@@ -29,18 +28,14 @@ def read_side_files(site: Site, folder: Path) -> dict[str, Any]:
             raise InputError(f'measures["{measure.name}"].audit predicts heat, and this meter is for water.')
         stated = parse_amount(measure.expected_saving)[0] if measure.expected_saving else None
         expected.append(expected_saving_kwh(folder / measure.audit) if measure.audit else stated)
-    return {"expected_savings": expected, "network": site.network and asdict(site.network.load(folder))}
+    return {"expected_savings": expected, "network": as_json(site.network and site.network.load(folder))}
 
 
-def verify_site(
-    site: Site, data: SiteData, frozen: FrozenBaseline, side: Mapping[str, Any]
-) -> dict[str, Any]:
+def verify_site(site: Site, data: SiteData, frozen: FrozenBaseline, side: SideInputs) -> SavingsResult:
     assert data.weather is not None
     group = [
-        measure_savings(
-            Baseline.from_dict(stored), data.comparison[name], data.weather, reporting=frozen.reporting
-        )
-        for name, stored in frozen.record["comparison"].items()
+        measure_savings(model, data.comparison[name], data.weather, reporting=frozen.reporting)
+        for name, model in frozen.comparison.items()
     ]
     typical, emissions = data.typical_weather, site.emission_factor
     return measure_savings(
@@ -62,22 +57,22 @@ def verify_site(
             for each in site.adjustments
         ],
         missing=site.missing,
-        meter_accuracy=frozen.record["terms"]["meter.accuracy"],
+        meter_accuracy=frozen.terms.meter_accuracy,
         typical_weather=None if typical is None else with_physics(typical, frozen.physics),
         indoor_temperature=data.indoor_temperature,
         comparison_group=group or None,
         closures=[closure for closure in site.closures if str(closure[0]) > frozen.model.plan.period[1]],
         estimated=data.estimated,
-    ).to_dict()
+    )
 
 
 def analyse_site_network(
-    site: Site, data: SiteData, frozen: FrozenBaseline, side: Mapping[str, Any]
+    site: Site, data: SiteData, frozen: FrozenBaseline, side: SideInputs
 ) -> NetworkResult | None:
-    if frozen.network is None or site.network is None:
+    if frozen.network is None or site.network is None or side["network"] is None:
         return None
     return analyse_network(
-        Network(**{**side["network"], "refills": tuple(site.network.refills)}),
+        from_json(Network, {**side["network"], "refills": site.network.refills}),
         frozen.network,
         data.network_readings,
         data.weather,
@@ -85,7 +80,7 @@ def analyse_site_network(
         sent_kwh=data.usage,
         delivered_kwh=data.delivered,
         price_per_kwh=_prices(site.tariff) if site.tariff else None,
-        confidence=frozen.record["terms"]["confidence"],
+        confidence=frozen.terms.confidence,
     )
 
 

@@ -11,9 +11,8 @@ import datetime as dt
 import hashlib
 import io
 import json
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import NotRequired, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -22,9 +21,11 @@ import pyarrow.parquet as pq
 
 from ...features.calendar import period_bounds
 from ...features.errors import InputError
-from ...features.notices import Notice
-from ..files import to_json, write_atomically
+from ...features.notices import Notice, StoredNotice
+from ...features.records import JsonObject, as_json, from_json
+from ..files import write_atomically
 from ..ingest import Readings
+from ..records.audit_trail import InputFile
 from .coverage import Spans, joined, microseconds, spans_of, time_within
 from .merging import Merge
 
@@ -44,6 +45,23 @@ READER_VERSION = 2
 """Rises when a correction reads the same file differently, so that each stored file is read again."""
 
 
+class Revision(TypedDict):
+    """One reading of a series' files: how they were read, and what that found."""
+
+    files: list[InputFile]
+    options: JsonObject
+    reader: NotRequired[int]
+    unit: str | None
+    decisions: dict[str, str]
+    notices: list[StoredNotice]
+    first: str
+    held: NotRequired[Spans]
+    agreed: NotRequired[Spans]
+    restored: NotRequired[Spans]
+    agreed_to_earlier: NotRequired[bool]
+    stored_at: NotRequired[str]
+
+
 class ReadingLog:
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -61,7 +79,7 @@ class ReadingLog:
             if getattr(error, "errno", None):
                 raise
             raise InputError(f"{path} is damaged ({error}). Restore it from a backup.") from None
-        self.revisions: list[dict[str, Any]] = about["revisions"]
+        self.revisions: list[Revision] = about["revisions"]
         self._last_spans: Spans = about["spans"]
 
     @property
@@ -70,27 +88,23 @@ class ReadingLog:
         return len(self.revisions)
 
     def ingest(
-        self, readings: Readings, options: Mapping[str, Any], *, agreed: bool = False, replaces: bool = False
+        self, readings: Readings, options: JsonObject, *, agreed: bool = False, replaces: bool = False
     ) -> None:
         """Adds what is new or different in `readings`, which were read with `options`.
 
         A large withdrawal is held back unless it is `agreed`. A file that `replaces` the last one, as a
         forecast does, withdraws all that follows its own first row.
         """
-        entry = json.loads(
-            to_json(
-                {
-                    "files": [{"name": name, "sha256": sha256} for name, sha256 in readings.files.items()],
-                    "options": options,
-                    "reader": READER_VERSION,
-                    "unit": readings.unit,
-                    "decisions": readings.decisions,
-                    "notices": [notice.to_dict() for notice in readings.notices],
-                    "first": readings.frame.index.left.min().date(),
-                }
-            )
-        )
-        index, last = readings.frame.index, self.revisions[-1] if self.revisions else {}
+        entry: Revision = {
+            "files": [{"name": name, "sha256": sha256} for name, sha256 in readings.files.items()],
+            "options": as_json(options),
+            "reader": READER_VERSION,
+            "unit": readings.unit,
+            "decisions": dict(readings.decisions),
+            "notices": as_json(readings.notices),
+            "first": readings.frame.index.left.min().date().isoformat(),
+        }
+        index, last = readings.frame.index, self.revisions[-1] if self.revisions else None
         spans = spans_of(pd.DataFrame({"start": index.left, "end": index.right}))
         both = _long(readings).merge(
             self._current(self.revision), on=_KEY, how="outer", suffixes=("", "_old")
@@ -102,22 +116,25 @@ class ReadingLog:
         ]
         merge, read_again = (
             Merge(both, spans, self._last_spans, projected),
-            last.get("files") == entry["files"],
+            last is not None and last["files"] == entry["files"],
         )
         differs, withdrawn = merge.differs, merge.withdrawn(read_again=read_again, replaces=replaces)
         # Reading the same file in another way is the user's own doing.
-        if not replaces and (not read_again or "held" in last) and merge.is_large(withdrawn):
-            large = entry["agreed" if agreed else "held"] = spans_of(both[withdrawn])
+        if not replaces and (not read_again or (last and "held" in last)) and merge.is_large(withdrawn):
+            large = spans_of(both[withdrawn])
+            entry.update({"agreed": large} if agreed else {"held": large})
             if not agreed:
                 # New readings that would overlap the kept ones wait with them.
                 differs = differs & (both["value_old"].notna() | (time_within(both, large) == 0))
                 withdrawn, spans = withdrawn & False, joined(spans + large)
         changes, kept = both[differs | withdrawn], both[~merge.is_read & ~withdrawn]
-        if changes.empty and all(
-            last.get(key) == entry.get(key) for key in ("files", "options", "reader", "held")
+        if (
+            last
+            and changes.empty
+            and all(last.get(key) == entry.get(key) for key in ("files", "options", "reader", "held"))
         ):
             return
-        if len(kept) and changes["value_old"].notna().any() and _settings(last) != _settings(entry):
+        if last and len(kept) and changes["value_old"].notna().any() and _settings(last) != _settings(entry):
             message = (
                 "New reading settings changed stored values. These others were read the old way, and kept."
             )
@@ -209,7 +226,7 @@ class ReadingLog:
             digest.update(rows["value"].to_numpy("<f8").tobytes())
         return digest.hexdigest()
 
-    def files(self, revision: int) -> list[dict[str, str]]:
+    def files(self, revision: int) -> list[InputFile]:
         """The files behind the values at a revision, and those read last."""
         if not revision:
             return []
@@ -226,7 +243,7 @@ class ReadingLog:
         read_again_from = None
         for entry in reversed(self.revisions[:revision]):
             found += [
-                Notice(**notice)
+                from_json(Notice, notice)
                 for notice in entry["notices"]
                 if read_again_from is None or (notice["last"] and notice["last"] < read_again_from)
             ]
@@ -255,14 +272,17 @@ class ReadingLog:
         rows = self.rows[self.rows["revision"] <= revision]
         return rows.drop_duplicates(_KEY, keep="last").dropna(subset="value")
 
-    def _unchanged_entry(self) -> dict[str, Any]:
+    def _unchanged_entry(self) -> Revision:
         """The last revision's account of its files, for one that reads none."""
-        return {key: value for key, value in self.revisions[-1].items() if key not in ("agreed", "restored")}
+        entry = self.revisions[-1].copy()
+        entry.pop("agreed", None)
+        entry.pop("restored", None)
+        return entry
 
-    def _add(self, changes: pd.DataFrame, entry: Mapping[str, Any], spans: Spans) -> None:
+    def _add(self, changes: pd.DataFrame, entry: Revision, spans: Spans) -> None:
         added = changes[[*_KEY, "value", "source"]].assign(revision=self.revision + 1)
         rows = pd.concat([self.rows, added], ignore_index=True)
-        revisions = [
+        revisions: list[Revision] = [
             *self.revisions,
             {**entry, "stored_at": dt.datetime.now(dt.UTC).isoformat(timespec="seconds")},
         ]
@@ -274,7 +294,7 @@ class ReadingLog:
         self.rows, self.revisions, self._last_spans = table.to_pandas(), revisions, spans
 
 
-def _settings(revision: Mapping[str, Any]) -> dict[str, Any]:
+def _settings(revision: Revision) -> JsonObject:
     """How a revision was read. Another file name is not another way of reading."""
     return {key: value for key, value in revision["options"].items() if key != "file"}
 

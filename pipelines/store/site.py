@@ -10,12 +10,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from ...features.errors import InputError
+from ...features.records import JsonObject, from_json
 from ..files import read_json, to_json, write_atomically, write_json
+from ..records.state import SiteState
 
 if TYPE_CHECKING:
     from .readings import ReadingLog
 
-Shelf = Literal["baselines", "forecasters"]
+_STATE = "state.json"
+ModelFolder = Literal["baselines", "forecasters"]
 
 
 class SiteStore:
@@ -35,39 +38,47 @@ class SiteStore:
     def datasets(self) -> list[str]:
         return sorted(path.stem for path in (self.folder / "readings").glob("*.parquet"))
 
-    def state(self) -> dict[str, Any]:
-        path = self.folder / "state.json"
+    def state(self) -> SiteState:
         try:
-            return dict(read_json(path)) if path.exists() else {}
-        except ValueError:
+            return from_json(SiteState, self._stored_state())
+        except (ValueError, TypeError):
+            path = self.folder / _STATE
             raise InputError(f"{path} is damaged. Delete it; the next run writes it again.") from None
 
-    def commit(self, state: Mapping[str, Any]) -> None:
-        write_json(self.folder / "state.json", state, indent=None)
+    def commit(self, state: SiteState) -> None:
+        write_json(self.folder / _STATE, state, indent=None)
 
-    def newest(self, shelf: Shelf) -> int:
+    def mark_changed(self) -> None:
+        """Makes the next run do the site again. The rest of the state stays as its release wrote it."""
+        self.state()
+        write_json(self.folder / _STATE, self._stored_state() | {"fingerprint": None}, indent=None)
+
+    def newest(self, models: ModelFolder) -> int:
         """The highest version, counted from 1. It is 0 while there is none."""
         return max(
-            (int(path.name.split(".")[0]) for path in (self.folder / shelf).glob("*.json.gz")), default=0
+            (int(path.name.split(".")[0]) for path in (self.folder / models).glob("*.json.gz")), default=0
         )
 
-    def add(self, shelf: Shelf, record: Mapping[str, Any]) -> int:
-        version = self.newest(shelf) + 1
+    def add(self, models: ModelFolder, record: Mapping[str, object]) -> int:
+        version = self.newest(models) + 1
         content = to_json({"version": version, **record}, indent=None).encode()
-        write_atomically(self._path(shelf, version), gzip.compress(content, compresslevel=5, mtime=0))
+        write_atomically(self._path(models, version), gzip.compress(content, compresslevel=5, mtime=0))
         return version
 
-    def load(self, shelf: Shelf, version: int) -> dict[str, Any]:
-        return dict(json.loads(self._content(shelf, version)))
+    def load(self, models: ModelFolder, version: int) -> Any:
+        return json.loads(self._content(models, version))
 
-    def sha256(self, shelf: Shelf, version: int) -> str:
-        return hashlib.sha256(self._content(shelf, version)).hexdigest()
+    def sha256(self, models: ModelFolder, version: int) -> str:
+        return hashlib.sha256(self._content(models, version)).hexdigest()
 
-    def _content(self, shelf: Shelf, version: int) -> bytes:
-        path = self._path(shelf, version)
+    def _stored_state(self) -> JsonObject:
+        return dict(read_json(self.folder / _STATE)) if (self.folder / _STATE).exists() else {}
+
+    def _content(self, models: ModelFolder, version: int) -> bytes:
+        path = self._path(models, version)
         if not path.exists():
             raise InputError(f"{path} is missing from the store. Restore it from a backup.")
         return gzip.decompress(path.read_bytes())
 
-    def _path(self, shelf: Shelf, version: int) -> Path:
-        return self.folder / shelf / f"{version:05d}.json.gz"
+    def _path(self, models: ModelFolder, version: int) -> Path:
+        return self.folder / models / f"{version:05d}.json.gz"

@@ -3,35 +3,33 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
 import pandas as pd
 from matplotlib.dates import ConciseDateFormatter
 
 from ...models.forecasting import Contest, Forecaster
 from ...models.savings import Baseline
+from ..records.audit_trail import LoggedModel
 from ..reports.figures import BLUE, INK, membership_chart, new_chart, to_png
 from ..settings import Site
-from ..site.baselines import FrozenBaseline
 from ..site.forecasting import ForecastNight, package_of
-from .site_log import Entry, SiteLog
+from ..site.frozen import FrozenBaseline
+from .site_log import Run, SiteLog
 
 
 def log_baseline(
     log: SiteLog, site: Site, frozen: FrozenBaseline, logged_runs: Mapping[str, str]
-) -> dict[str, Any]:
+) -> LoggedModel:
     """Gives the run ids, and the registry's name and version. With `logged_runs` it only registers again."""
-    number, model = frozen.record["version"], frozen.model
+    number, model = frozen.version, frozen.model
     runs = dict(logged_runs) or _log_baselines(log, site, model, number, "with" if frozen.physics else None)
-    if frozen.record["without_physics"] and not logged_runs:
-        runs |= _log_baselines(
-            log, site, Baseline.from_dict(frozen.record["without_physics"]), number, "without"
-        )
-    reason = frozen.record["history"][-1]["reason"]
+    if frozen.without_physics and not logged_runs:
+        runs |= _log_baselines(log, site, frozen.without_physics, number, "without")
+    reason = frozen.history[-1]["reason"]
     about = (
         f"Baseline {number} of {site.name}, fitted on {'..'.join(model.plan.period)}. {reason or ''}".strip()
     )
-    package = package_of("baseline", site, frozen.record["model"], frozen.physics)
+    package = package_of("baseline", site, model.to_dict(), frozen.physics)
     version = log.register("baseline", runs[model.plan.model], package, model.plan.model, about)
     return {
         "baseline_version": number,
@@ -43,17 +41,17 @@ def log_baseline(
 
 
 def log_forecaster(
-    log: SiteLog, site: Site, night: ForecastNight, logged: Mapping[str, Any]
-) -> dict[str, Any]:
-    """`logged` is what the last call gave. The runs of the last contest stay on record until the next one."""
+    log: SiteLog, site: Site, night: ForecastNight, logged_runs: Mapping[str, str]
+) -> LoggedModel:
+    """The `logged_runs` of the last contest stay on record until the next one."""
     assert night.package is not None
-    runs, physics = dict(logged.get("runs", {})), "with" if night.package["network"] else None
+    runs, physics = dict(logged_runs), "with" if night.package["network"] else None
     forecaster = Forecaster.from_dict(night.package["model"])
     if night.contest:
         runs = _log_forecasters(log, site, night.contest, physics, forecaster.kind)
     if night.contest_without_physics:
         runs |= _log_forecasters(log, site, night.contest_without_physics, "without", None)
-    latest = night.kept["scores"][-1]["metrics"] if night.kept["scores"] else {}
+    latest = night.state["scores"][-1]["metrics"] if night.state["scores"] else {}
     rules = "\n".join(rule["text"] for rule in forecaster.rules(unit=site.base_unit))
     artifacts = {"rules.txt": rules.encode()} if rules else {}
     # Every report draws the memberships. Here they cost a chart each, so they come with a contest only.
@@ -62,7 +60,7 @@ def log_forecaster(
     day = f"{pd.Timestamp(forecaster.trained_until):%Y-%m-%d}"
     runs["refit"] = log.log(
         "forecast",
-        Entry(
+        Run(
             f"champion refit · {forecaster.kind} · {day}",
             {"model": forecaster.kind, "role": "refit"},
             forecaster.parameters,
@@ -100,7 +98,7 @@ def _log_baselines(
         parameters = {"period": "..".join(baseline.plan.period), "resolution": baseline.plan.resolution}
         runs[label] = log.log(
             "baseline",
-            Entry(
+            Run(
                 f"{label} · baseline {number}",
                 tags,
                 {**parameters, **entry.parameters},
@@ -132,9 +130,7 @@ def _log_forecasters(
             artifacts = _plot(title, shown, f"{site.base_unit} per {step}", log.simulated)
         runs[label] = log.log(
             "forecast",
-            Entry(
-                f"{label} · forecast {day}", tags, {**period, **entry.parameters}, entry.metrics, artifacts
-            ),
+            Run(f"{label} · forecast {day}", tags, {**period, **entry.parameters}, entry.metrics, artifacts),
         )
     return runs
 

@@ -33,8 +33,8 @@ logging.getLogger("mlflow.store.db.utils").setLevel(logging.CRITICAL)
 
 
 @dataclass(frozen=True)
-class Entry:
-    """One model's run."""
+class Run:
+    """What is logged as one model's MLflow run."""
 
     name: str
     tags: Mapping[str, str]
@@ -58,23 +58,23 @@ class SiteLog:
         # The registry refuses these characters, or they would cut a model's address, so look-alikes stand in.
         return re.sub(r"^\.", "․", f"{self._title} · {stage}").translate(str.maketrans("/:?#", "∕꞉？＃"))
 
-    def log(self, stage: Stage, entry: Entry) -> str:
+    def log(self, stage: Stage, run: Run) -> str:
         """Logs one run, and gives its id. Metrics carry the stage, so unlike ones never share a chart."""
-        tags = {**self._tags, "stage": stage, **entry.tags}
-        run_id: str = self._client.create_run(self._experiment(), run_name=entry.name, tags=tags).info.run_id
+        tags = {**self._tags, "stage": stage, **run.tags}
+        run_id: str = self._client.create_run(self._experiment(), run_name=run.name, tags=tags).info.run_id
         now = int(time.time() * 1000)
         self._client.log_batch(
             run_id,
             metrics=[
                 Metric(f"{stage}_{name}", float(value), now, 0)
-                for name, value in entry.metrics.items()
+                for name, value in run.metrics.items()
                 if value is not None and math.isfinite(value)
             ],
-            params=[_parameter(name, value) for name, value in entry.parameters.items()],
+            params=[_parameter(name, value) for name, value in run.parameters.items()],
         )
-        if entry.artifacts:
+        if run.artifacts:
             with tempfile.TemporaryDirectory() as folder:
-                for name, content in entry.artifacts.items():
+                for name, content in run.artifacts.items():
                     (Path(folder) / name).write_bytes(content)
                 self._client.log_artifacts(run_id, folder)
         self._client.set_terminated(run_id)
@@ -110,7 +110,7 @@ class SiteLog:
         )
         return str(version.version)
 
-    def crown(self, stage: Stage, version: str) -> None:
+    def set_champion(self, stage: Stage, version: str) -> None:
         self._client.set_registered_model_alias(self.model_name(stage), CHAMPION, version)
 
     def champion(self, stage: Stage) -> ModelVersion | None:

@@ -7,8 +7,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from meterproof.features.records import as_json, from_json
 from meterproof.models.savings import Calibration
 from meterproof.pipelines.audits import expected_saving_kwh
+from meterproof.pipelines.records.report import ReportDocument
 from meterproof.pipelines.reports import write_site_report
 from meterproof.pipelines.reports.attention import concerns_of
 from meterproof.pipelines.settings import load_project
@@ -41,11 +43,11 @@ def ingested(folder, settings=""):
 
 def reported(folder, settings=""):
     site, data, _ = ingested(folder, settings)
-    frozen = baselines.FrozenBaseline(baselines.fit_site_baseline(site, data, folder, compare=()))
+    frozen = baselines.fit_site_baseline(site, data, folder, compare=())
     findings = Findings(site, data, frozen, read_side_files(site, folder))
     document = build_document(load_project(folder)[0].header, site, data, findings, audit={"inputs": {}})
     write_site_report(document, folder / "report")
-    return document
+    return as_json(document)
 
 
 def test_prices_emissions_and_amounts_are_converted_from_their_own_units(folder):
@@ -173,8 +175,8 @@ def test_accuracy_and_baseline_closures_stay_frozen_and_a_new_rule_is_shown(fold
 
     def verified(settings=""):
         site, data, store = ingested(folder, settings)
-        flags = baseline_flags(site, frozen.record, store, frozen.record["revisions"])
-        return Findings(site, data, frozen, read_side_files(site, folder)).verification["interval"], flags
+        flags = baseline_flags(site, frozen, store, frozen.revisions)
+        return Findings(site, data, frozen, read_side_files(site, folder)).verification.interval, flags
 
     interval, flags = verified()
     edit(folder / "meterproof.toml", "0.15", "0")
@@ -209,8 +211,8 @@ def test_a_jump_in_use_is_flagged_as_drift_and_brings_the_contest_forward(folder
         site, data, store = ingested(folder, "" if kept else 'forecast = { model = "regression" }')
         night = ForecastNight(site, data, None, kept)
         night.refresh(store, None, print)
-        night.forecast()
-        kept = night.kept
+        night.section()
+        kept = night.state
         contests.append(night.contest is not None)
     assert contests == [True, False, False, True]
     assert [notice.code for notice in night.notices] == ["forecast_drift"]
@@ -221,7 +223,7 @@ def test_too_few_readings_give_a_reason_instead_of_a_forecast(folder):
     site, data, store = ingested(folder)
     night = ForecastNight(site, data, None, {})
     night.refresh(store, None, print)
-    assert night.forecast() is None
+    assert night.section() is None
     assert night.notices[-1].code == "no_forecast"
 
 
@@ -241,7 +243,7 @@ def test_outages_are_shown_one_by_one_and_only_while_they_are_news(folder):
     usage = simulated_days()[["kwh"]]
     usage.loc[pd.to_datetime(["2023-02-01", "2023-12-02", "2023-12-28"])] = 0
     usage.to_csv(folder / "meter0.csv")
-    flags = concerns_of(reported(folder))["flags"]
+    flags = as_json(concerns_of(from_json(ReportDocument, reported(folder)))[1])
     assert [(each["first"], each["last"]) for each in flags] == [("2023-12-02",) * 2, ("2023-12-28",) * 2]
 
 

@@ -25,10 +25,12 @@ from ..metering.load_profile import LoadProfile
 from ..metering.long_readings import ExpectedUse
 from ..metering.period_rows import period_rows
 from ..plan import Plan
-from ..screening.checks import Check, baseline_checks
+from ..records.screening import Check
+from ..screening.checks import baseline_checks
 from ..screening.control_chart import Screening, screen_baseline
 from ..screening.declarations import baseline_notices
 
+# These three are judgements, not fitted. A reading this many times the 95th percentile gets a notice.
 _SPIKE_MULTIPLE = 3
 # A day whose read hours hold less of its usual use says too little of the whole.
 _MIN_READ_SHARE = 0.25

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -13,8 +13,8 @@ from ....features.notices import Notice
 from ....features.quality import meter_step
 from ..arithmetic import ratio
 from ..baseline import RULES_VERSION, Baseline
-from ..screening.checks import Check
-from ..screening.stretches import Habits
+from ..records.baseline import BaselineRecord
+from ..records.screening import Check, MeterCharacteristics
 from .baseline_data import BaselineData
 
 CORRECTIONS = {
@@ -53,34 +53,31 @@ def corrections_by_notice(codes: Iterable[str]) -> set[str]:
 
 def brought_up_to_date(
     baseline: Baseline, usage: pd.Series, weather: Mapping[str, pd.Series], estimated: pd.Series | None
-) -> Baseline:
+) -> BaselineRecord:
     """An earlier release's baseline with its fit as it was, and what measuring now needs beside the fit.
 
     Its period is read again, for the load profile, the checks that it lacks and the advice to replace it.
     """
-    record = baseline.record
-    if record.get("rules_version", 1) >= RULES_VERSION:
-        return baseline
+    record = baseline.frozen
+    if record.rules_version >= RULES_VERSION:
+        return record
     data = BaselineData.read(usage, weather, baseline.plan, estimated)
-    known = {check["code"] for check in record["checks"]}
+    known = {check.code for check in record.checks}
     added = [check for check in data.checks() if check.code not in known and data.usable.any()]
     found = _bearing_on(baseline, data)
     added += [_misfit(baseline, data)] if found & _RESCALING else []
-    habits = (
-        data.screening.habits
+    meter = (
+        data.screening.meter
         if data.is_screened
-        else Habits(0.0, meter_step(baseline.history["measured"].to_numpy()))
+        else MeterCharacteristics(0.0, meter_step(baseline.history["measured"].to_numpy()))
     )
     flagged = [notice for notice in data.findings() if notice.code == "baseline_flagged"]
-    return Baseline(
-        {
-            **record,
-            "profile": data.profile and data.profile.to_dict(),
-            "habits": asdict(replace(habits, use_per_day=record["use_per_day"])),
-            "checks": record["checks"] + [check.to_dict() for check in added],
-            "warnings": record["warnings"]
-            + [each.to_dict() for each in [_advice(code) for code in CORRECTIONS if code in found] + flagged],
-        }
+    return replace(
+        record,
+        profile=data.profile,
+        habits=replace(meter, use_per_day=record.use_per_day),
+        checks=record.checks + added,
+        warnings=record.warnings + [_advice(code) for code in CORRECTIONS if code in found] + flagged,
     )
 
 

@@ -1,101 +1,138 @@
-"""Writes down what a contest found, for a baseline to keep."""
+"""Writes down what cross-validation found, as the records that a baseline keeps."""
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from ....features.iso_times import columns
+from ....features.iso_times import by_column
 from ....features.notices import Notice
 from ...baselines.base import has_freedom
-from ...baselines.blend import Blend
+from ...baselines.blend import Blend, StoredBlend
 from ...baselines.conditions import factor_columns
-from ...baselines.contest import FOLDS, Outcome, Sample
-from ...baselines.factors import autocorrelation
+from ...baselines.contest import FOLDS, Outcome, Sample, hold_contest
+from ...baselines.factors import FactorSelection, autocorrelation
 from ...baselines.kinds import new_model
+from ..baseline import FORMAT, RULES_VERSION
 from ..plan import Plan
+from ..records.baseline import (
+    BaselineRecord,
+    BaselineSeries,
+    CarriedLevel,
+    FitStatistics,
+    FittedModel,
+    ModelDetails,
+    ModelMember,
+    ModelScore,
+)
 from ..screening.checks import fit_checks
 from ..screening.control_chart import chart_sigma
+from ..uncertainty.calibration import Calibration
 from ..uncertainty.spread import monthly_spread, weather_only_fit
+from .baseline_data import BaselineData
 
+# A judgement: a level this far from mean use gets a notice.
 _NOTABLE_LEVEL = 0.02
 
 
-def fit_record(rows: pd.DataFrame, sample: Sample, outcome: Outcome, plan: Plan) -> dict[str, Any]:
-    """`checks` and `warnings` are left as objects, for the caller to add to."""
-    blend, days = outcome.blend, (rows["days"] * rows["coverage"]).to_numpy()
-    load_days, offset = (rows["days"] * rows["share"]).to_numpy(), rows["offset"].to_numpy()
-    to_use = load_days * plan.steps_per_day * sample.scale
-    fitted = blend.predict(sample.X) / sample.scale
-    history = rows.assign(
-        days=days,
-        measured=rows["usage"],
-        baseline=fitted * to_use + offset,
-        held_out=outcome.held_out * to_use + offset,
-        temperature=sample.X["temperature"],
-    )
-    fit, held_out = (
-        _fit_statistics(sample, outcome, fitted) | {"days": days[sample.timed].sum()},
-        sample.metrics(outcome.held_out),
-    )
-    predictions = {name: entry.held_out for name, entry in outcome.entries.items() if entry.model}
-    use_per_day = sample.scale * plan.steps_per_day
-    carried = blend.level.carried if blend.level else 0.0
-    found = sample.level.carried if sample.level else 0.0
-    reference, bills = weather_only_fit(sample), plan.resolution == "billing"
-    return {
-        "blend": blend.to_dict(),
-        "plain_model": _plain_model(sample),
-        "use_per_day": use_per_day,
-        "monthly_use_per_day": _monthly_use_per_day(
-            history.assign(days=load_days, measured=rows["usage"] - offset)
-        ),
-        "model": _description(outcome, plan),
-        "fit": fit,
-        "contest": _contest(sample, outcome, plan),
-        "held_out": {
-            name: each * to_use + offset
-            for name, each in (predictions | {plan.model: outcome.held_out}).items()
-        },
-        "spread": max(
-            monthly_spread(
-                reference["time"].to_numpy(), (reference["y"] - reference["fitted"]).to_numpy(), bills
+class BaselineFit:
+    """Fits the plan's model to the data. The kinds in `compare` are scored beside it."""
+
+    def __init__(self, data: BaselineData, calibration: Calibration, compare: Sequence[str] = ()) -> None:
+        self._data, self._rows, self._sample = data, data.rows[data.usable], data.sample()
+        rows, sample, plan = self._rows, self._sample, data.plan
+        self._outcome = outcome = hold_contest(sample, plan.model, compare)
+        self._fitted = fitted = outcome.blend.predict(sample.X) / sample.scale
+        self._days = (rows["days"] * rows["coverage"]).to_numpy()
+        self._load_days = (rows["days"] * rows["share"]).to_numpy()
+        self._carried = outcome.blend.level.carried if outcome.blend.level else 0.0
+        self._level = sample.level.carried if sample.level else 0.0
+        reference, time = weather_only_fit(sample), sample.X["time"].to_numpy()
+        bills = plan.resolution == "billing"
+        self.model = FittedModel(
+            plan=plan,
+            blend=outcome.blend.to_dict(),
+            plain_model=_textbook_model(sample),
+            use_per_day=sample.scale * plan.steps_per_day,
+            monthly_use_per_day=_monthly_use_per_day(
+                rows.assign(days=self._load_days, measured=rows["usage"] - rows["offset"])
             ),
-            monthly_spread(sample.X["time"].to_numpy(), sample.y - fitted, bills),
-        ),
-        "ignored_level": found - carried,
-        "ranges": {
-            name: [sample.X[name].min(), sample.X[name].max()]
-            for name in ("temperature", *factor_columns(sample.X))
-        },
-        "chart_sigma": chart_sigma(history[sample.timed], use_per_day, plan),
-        "series": columns(history, ["days", "measured", "baseline", "held_out", "temperature"]),
-        "checks": fit_checks(fit, held_out),
-        "warnings": _level_notices(carried, found),
-    }
+            fit=_fit_statistics(sample, outcome, fitted, self._days),
+            spread=max(
+                monthly_spread(
+                    reference["time"].to_numpy(), (reference["y"] - reference["fitted"]).to_numpy(), bills
+                ),
+                monthly_spread(time, sample.y - fitted, bills),
+            ),
+            ignored_level=self._level - self._carried,
+            calibration=calibration,
+        )
+
+    def record(self, factors: FactorSelection, without_flagged: FittedModel | None) -> BaselineRecord:
+        """The model with its evidence."""
+        data, sample, outcome, plan = self._data, self._sample, self._outcome, self._data.plan
+        scaled = {name: entry.held_out for name, entry in outcome.entries.items() if entry.model}
+        held_out = {
+            name: self._as_use(each) for name, each in (scaled | {plan.model: outcome.held_out}).items()
+        }
+        history = self._rows.assign(
+            days=self._days,
+            measured=self._rows["usage"],
+            baseline=self._as_use(self._fitted),
+            held_out=held_out[plan.model],
+            temperature=sample.X["temperature"],
+        )
+        return BaselineRecord(
+            **vars(self.model),
+            model=_model_details(outcome, plan),
+            contest=_scores(sample, outcome, plan),
+            held_out=held_out,
+            ranges={
+                name: [sample.X[name].min(), sample.X[name].max()]
+                for name in ("temperature", *factor_columns(sample.X))
+            },
+            chart_sigma=chart_sigma(history[sample.timed], self.model.use_per_day, plan),
+            series=by_column(BaselineSeries, history),
+            checks=data.checks() + fit_checks(self.model.fit, sample.metrics(outcome.held_out)["cvrmse"]),
+            warnings=data.findings() + _level_notices(self._carried, self._level),
+            format=FORMAT,
+            rules_version=RULES_VERSION,
+            profile=data.profile,
+            habits=data.screening.meter,
+            flagged=data.screening.stretches,
+            events=data.screening.events,
+            factors=factors,
+            without_flagged=without_flagged,
+        )
+
+    def _as_use(self, scaled: np.ndarray) -> list[float]:
+        """From the unit that models work in to each row's use."""
+        to_use = self._load_days * self._data.plan.steps_per_day * self._sample.scale
+        return list((scaled * to_use + self._rows["offset"].to_numpy()).tolist())
 
 
-def _fit_statistics(sample: Sample, outcome: Outcome, fitted: np.ndarray) -> dict[str, Any]:
+def _fit_statistics(sample: Sample, outcome: Outcome, fitted: np.ndarray, days: np.ndarray) -> FitStatistics:
     """What G14's formula takes. Trees fit their own rows too well, so their held-out errors stand in."""
     blend, readings = outcome.blend, int(sample.timed.sum())
     parameters = sum(weight * blend.models[kind].n_parameters for kind, weight in blend.weights.items())
     in_sample = blend.level is None and all(model.parametric for model in blend.models.values())
     predicted = fitted if in_sample else outcome.held_out
-    metrics, correction = sample.metrics(predicted), readings / (readings - parameters) if in_sample else 1.0
-    return {
-        "readings": readings,
-        "parameters": parameters,
-        "residuals": "in_sample" if in_sample else "held_out",
-        "cvrmse": (sample.squared_error(predicted) * correction) ** 0.5,
-        "nmbe": np.average(sample.y - fitted, weights=sample.weight) * readings / (readings - parameters),
-        "r2": metrics["r2"],
-        "autocorrelation": autocorrelation((sample.y - predicted)[sample.timed]),
-    }
+    correction = readings / (readings - parameters) if in_sample else 1.0
+    return FitStatistics(
+        readings=readings,
+        parameters=parameters,
+        residuals="in_sample" if in_sample else "held_out",
+        cvrmse=(sample.squared_error(predicted) * correction) ** 0.5,
+        nmbe=np.average(sample.y - fitted, weights=sample.weight) * readings / (readings - parameters),
+        r2=sample.metrics(predicted)["r2"],
+        autocorrelation=autocorrelation((sample.y - predicted)[sample.timed]),
+        days=days[sample.timed].sum(),
+    )
 
 
-def _monthly_use_per_day(history: pd.DataFrame) -> np.ndarray:
+def _monthly_use_per_day(history: pd.DataFrame) -> list[float]:
     """Mean use in each calendar month. A bill lends its mean to each of its days."""
     days = (
         np.maximum(np.round((history["end"] - history.index) / pd.Timedelta(days=1)), 1)
@@ -106,10 +143,10 @@ def _monthly_use_per_day(history: pd.DataFrame) -> np.ndarray:
     within = pd.to_timedelta(np.arange(len(row)) - np.repeat(days.cumsum() - days, days), unit="D")
     rate = (history["measured"] / history["days"]).to_numpy()[row]
     means = pd.Series(rate).groupby((history.index.tz_localize(None)[row] + within).month).mean()
-    return np.asarray(means.reindex(range(1, 13), fill_value=rate.mean()))
+    return list(means.reindex(range(1, 13), fill_value=rate.mean()))
 
 
-def _plain_model(sample: Sample) -> dict[str, Any] | None:
+def _textbook_model(sample: Sample) -> StoredBlend | None:
     """A textbook model kept beside the chosen one, so that a report can show what the choice was worth."""
     kind = "time_of_week" if sample.setup.resolution != "billing" else "degree_day"
     model = new_model(kind, sample.setup).fit(sample.X, sample.y, sample.weight)
@@ -118,48 +155,37 @@ def _plain_model(sample: Sample) -> dict[str, Any] | None:
     return Blend({kind: model}, {kind: 1.0}, None, sample.scale, sample.signed).to_dict()
 
 
-def _contest(sample: Sample, outcome: Outcome, plan: Plan) -> list[dict[str, Any]]:
-    entries: list[dict[str, Any]] = []
+def _scores(sample: Sample, outcome: Outcome, plan: Plan) -> list[ModelScore]:
+    scores = []
     for name, entry in outcome.entries.items():
-        row: dict[str, Any] = {"name": name, "metrics": {}, "parameters": {}, "refused": None}
+        weight = outcome.weights.get(name, 0.0)
         if entry.model:
-            row["metrics"] = sample.metrics(entry.held_out)
-            row["parameters"] = entry.model.describe(1.0)["settings"] | {
-                "parameters": round(entry.model.n_parameters, 1)
+            settings = {
+                **entry.model.describe(1.0)["settings"],
+                "parameters": round(entry.model.n_parameters, 1),
             }
-        elif entry.refused:
-            row["refused"] = Notice(
-                entry.refused.code, str(entry.refused), values=entry.refused.values
-            ).to_dict()
-        entries.append(row | {"weight": outcome.weights.get(name, 0.0)})
+            scores.append(ModelScore(name, sample.metrics(entry.held_out), settings, None, weight))
+        elif refusal := entry.refused:
+            scores.append(
+                ModelScore(name, {}, {}, Notice(refusal.code, str(refusal), values=refusal.values), weight)
+            )
     if plan.model == "auto":
-        parameters = {f"weight_{kind}": weight for kind, weight in outcome.blend.weights.items()}
-        metrics = sample.metrics(outcome.held_out)
-        entries.append(
-            {"name": "auto", "metrics": metrics, "parameters": parameters, "refused": None, "weight": 1.0}
-        )
-    return entries
+        weights = {f"weight_{kind}": weight for kind, weight in outcome.blend.weights.items()}
+        scores.append(ModelScore("auto", sample.metrics(outcome.held_out), dict(weights), None, 1.0))
+    return scores
 
 
-def _description(outcome: Outcome, plan: Plan) -> dict[str, Any]:
-    blend = outcome.blend
-    members = [
-        {"kind": kind, "weight": weight} | blend.models[kind].describe(blend.scale)
+def _model_details(outcome: Outcome, plan: Plan) -> ModelDetails:
+    blend, level = outcome.blend, None
+    members: list[ModelMember] = [
+        {"kind": kind, "weight": weight, **blend.models[kind].describe(blend.scale)}
         for kind, weight in blend.weights.items()
     ]
-    level = blend.level and {
-        "carried": blend.level.carried,
-        "multiplier": 1 + blend.level.proportional * blend.level.carried,
-        "offset": (1 - blend.level.proportional) * blend.level.carried * blend.scale,
-    }
-    return {
-        "reason": outcome.reason,
-        "folds": FOLDS,
-        "per": "hour" if plan.resolution == "hourly" else "day",
-        "members": members,
-        "level": level,
-        "floor_at_zero": not blend.signed,
-    }
+    if blend.level:
+        carried, proportional = blend.level.carried, blend.level.proportional
+        level = CarriedLevel(carried, 1 + proportional * carried, (1 - proportional) * carried * blend.scale)
+    hourly = plan.resolution == "hourly"
+    return ModelDetails(outcome.reason, FOLDS, "hour" if hourly else "day", members, level, not blend.signed)
 
 
 def _level_notices(carried: float, found: float) -> list[Notice]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 
@@ -12,15 +11,16 @@ from ....features.errors import InputError, InsufficientDataError
 from ....features.notices import Notice
 from ...baselines.change_point import ChangePoint
 from ...baselines.conditions import FACTOR_PREFIX, factor_columns, is_monthly, per_day
-from ...baselines.factors import analyse_factors
+from ...baselines.factors import FactorSelection, analyse_factors
 from .baseline_data import BaselineData
 
+# The share that CalTRACK asks of temperature.
 _MIN_FACTOR_COVERAGE = 0.9
 
 
 def choose_factors(
     data: BaselineData, weather: Mapping[str, pd.Series], required: Sequence[str] | None
-) -> tuple[BaselineData, dict[str, Any]]:
+) -> tuple[BaselineData, FactorSelection]:
     """The data without the factors that are left out, and the factor analysis."""
     notices = []
     amounts: list[str] = []

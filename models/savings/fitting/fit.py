@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -16,34 +15,32 @@ from ....features.notices import Notice
 from ....features.records import as_json
 from ....features.weekends import Weekend
 from ...baselines.conditions import per_day, weather_columns
-from ...baselines.contest import hold_contest
 from ...baselines.kinds import KINDS
-from ..baseline import FORMAT, RULES_VERSION, Baseline
+from ..baseline import Baseline
 from ..metering.period_rows import starts_of
 from ..plan import IntervalKind, Plan, require_choice, zone_name
-from ..screening.checks import Check
+from ..records.screening import Check
 from ..uncertainty.built_in import BUILT_IN
 from ..uncertainty.calibration import Calibration
 from .baseline_data import BaselineData
-from .description import fit_record
+from .description import BaselineFit
 from .factor_choice import choose_factors
-
-# All that measuring takes from a baseline.
-_MEASURING_KEYS = (
-    "plan",
-    "blend",
-    "plain_model",
-    "use_per_day",
-    "monthly_use_per_day",
-    "fit",
-    "spread",
-    "ignored_level",
-    "calibration",
-)
 
 
 @dataclass(frozen=True)
 class Sufficiency:
+    """Whether a baseline period has enough data, as `check_sufficiency` finds.
+
+    Attributes
+    ----------
+    sufficient : bool
+        Whether every blocking check passed.
+    checks : list of Check
+        Each check, with its value and its limit.
+    warnings : list of Notice
+        What would be dropped, or looks odd. `baseline_flagged` dates what looks like a fault.
+    """
+
     sufficient: bool
     checks: list[Check]
     warnings: list[Notice]
@@ -70,19 +67,79 @@ def fit_baseline(
     seed: int = 0,
     weekend: Weekend | None = None,
 ) -> Baseline:
-    """Fits and freezes a baseline. No use after the baseline period is read.
+    """Fit a baseline model and freeze it. No use after the baseline period is read.
 
-    closures: dates on which the site is shut, in any period.
-    exclude: baseline dates that are declared untypical, and not fitted.
-    factors: the columns of `weather` that the model must use. By default, each that proves to matter.
-    estimated: true for each estimated bill or substituted reading, on the index of `usage`.
-    zero_is_missing: by default, for electricity alone, and there not for zeros that recur by the clock.
-    calibration: from `recalibrate`, in place of the built-in one.
-    compare: further kinds to score on the same held-out blocks. They never change the result.
-    weekend: the days off, such as ["friday", "saturday"]. By default the country's, or Saturday and Sunday.
+    Parameters
+    ----------
+    usage : pandas.Series
+        Use in each interval, in any one unit, with NaN for a missing reading. The index holds zone-aware
+        starts, or is an `IntervalIndex` for bills. Its zone is the site's.
+    weather : pandas.DataFrame
+        `temperature` in °C, on zone-aware times. Further columns are candidate factors (independent
+        variables), so give none that the measure changes. Thermal lag draws on up to 180 earlier days.
+    baseline : tuple of two dates
+        The first and last local date of the baseline period, as ISO text or dates. A verdict needs 328 days.
+    resolution : {"hourly", "daily", "billing"}
+        The step that the model is fitted on. Finer readings are summed to it.
+    commodity : str
+        What the meter measures, such as "electricity", "gas", "heat" or "water". Heat and fuels are fitted
+        with no cooling term.
+    country : str, optional
+        Gives public holidays and the weekend, such as "DK", "US" or "GB-SCT".
+    model : str, default "auto"
+        One of `MODELS`. "auto" cross-validates a few kinds, blends the best, and carries forward the level at
+        which the baseline period ended. Name a kind, such as "degree_day", where a contract states the form.
+    confidence : float, default 0.9
+        Of the saving's two-sided interval, from 0.5 to 0.99.
+    interval : {"calibrated", "g14"}, default "calibrated"
+        The interval that gives the verdict. G14's leaves out drift, and is far too narrow.
+    closures : sequence of periods, default ()
+        Dates on which the site is shut, in the baseline period or later.
+    exclude : sequence of periods, default ()
+        Baseline dates that are declared untypical, and not fitted.
+    factors : sequence of str, optional
+        The columns of `weather` that the model must use. By default, each that proves significant.
+    estimated : pandas.Series of bool, optional
+        True for each estimated bill or substituted reading, on the index of `usage`.
+    zero_is_missing : bool, optional
+        Whether a zero is a gap. By default only for electricity, and not for zeros that recur by the clock.
+    calibration : Calibration, optional
+        From `recalibrate`, in place of the built-in one.
+    compare : sequence of str, default ()
+        Further kinds to score on the same held-out blocks. They never change the result.
+    seed : int, default 0
+        Of every random choice in fitting.
+    weekend : sequence of str, optional
+        The days off, such as ["friday", "saturday"]. By default the country's, or Saturday and Sunday.
 
-    Too little data still gives a baseline, whose verdicts are "data_insufficient". Where no fit is possible,
-    it raises InsufficientDataError.
+    Returns
+    -------
+    Baseline
+        Too little data still gives one, whose verdicts are "data_insufficient".
+
+    Raises
+    ------
+    InputError
+        If an argument is not usable. The message says how to mend it.
+    InsufficientDataError
+        If no fit is possible at all.
+
+    Examples
+    --------
+    A simulated heat meter that uses 400 kWh a day, and 30 more for each degree under 15 °C:
+
+    >>> import numpy as np, pandas as pd
+    >>> days = pd.date_range("2023-01-01", "2023-12-31", tz="Europe/Copenhagen")
+    >>> weather = pd.DataFrame({"temperature": 9 - 12 * np.cos(days.day_of_year / 58)}, days)
+    >>> usage = 400 + 30 * (15 - weather["temperature"]).clip(lower=0)
+    >>> frozen = fit_baseline(
+    ...     usage, weather, baseline=("2023-01-01", "2023-12-31"), resolution="daily", commodity="heat",
+    ...     model="degree_day",
+    ... )
+    >>> frozen.sufficient
+    True
+    >>> round(frozen.predict(weather.assign(temperature=5.0)).iloc[-1])
+    700
     """
     for kind in compare:
         require_choice("compare", kind, list(KINDS))
@@ -109,38 +166,18 @@ def fit_baseline(
     data = BaselineData.read(usage, columns, plan, estimated)
     data.require_readings()
     data, analysis = choose_factors(data, columns, factors)
-    frozen = {"calibration": (calibration or BUILT_IN).to_dict(), "factors": analysis}
-    record = _record(data, compare) | frozen
+    fit, without_flagged = BaselineFit(data, calibration or BUILT_IN, compare), None
     if flagged := data.screening.stretches:
-        amounts = analysis["per_day"]
         used = {
-            name: per_day(columns[name]) if name in amounts else columns[name]
+            name: per_day(columns[name]) if name in analysis["per_day"] else columns[name]
             for name in ("temperature", *analysis["used"])
         }
         narrower = replace(plan, exclude=[*plan.exclude, *((each.first, each.last) for each in flagged)])
         rest = BaselineData.read(usage, used, narrower, estimated)
         with suppress(InsufficientDataError):
             rest.require_readings()
-            refitted = _record(rest, ()) | frozen
-            record["without_flagged"] = {key: refitted[key] for key in _MEASURING_KEYS}
-    return Baseline(as_json(record))
-
-
-def _record(data: BaselineData, compare: Sequence[str]) -> dict[str, Any]:
-    sample, plan = data.sample(), data.plan
-    record = fit_record(data.rows[data.usable], sample, hold_contest(sample, plan.model, compare), plan)
-    screening = data.screening
-    return record | {
-        "format": FORMAT,
-        "rules_version": RULES_VERSION,
-        "plan": plan.to_dict(),
-        "profile": data.profile and data.profile.to_dict(),
-        "habits": asdict(screening.habits),
-        "flagged": [asdict(each) for each in screening.stretches],
-        "events": screening.events,
-        "checks": [each.to_dict() for each in data.checks() + record["checks"]],
-        "warnings": [each.to_dict() for each in data.findings() + record["warnings"]],
-    }
+            without_flagged = BaselineFit(rest, fit.model.calibration).model
+    return Baseline(as_json(fit.record(analysis, without_flagged)))
 
 
 def check_sufficiency(
@@ -157,9 +194,32 @@ def check_sufficiency(
     closures: Sequence[Period] = (),
     weekend: Weekend | None = None,
 ) -> Sufficiency:
-    """Whether the baseline period has enough use and temperature for a verdict. Freezes nothing.
+    """Check whether a baseline period has enough use and temperature for a verdict. Nothing is frozen.
 
-    The arguments are those of `fit_baseline`. The warning `baseline_flagged` dates what looks like a fault.
+    Parameters
+    ----------
+    usage : pandas.Series
+        Use in each interval, on zone-aware starts or an `IntervalIndex`.
+    weather : pandas.DataFrame
+        `temperature` in °C. Other columns are not looked at.
+    baseline : tuple of two dates
+        The first and last local date of the baseline period.
+    resolution : {"hourly", "daily", "billing"}
+        The step that a model would be fitted on.
+    commodity : str
+        What the meter measures.
+    exclude, estimated, zero_is_missing, country, closures, weekend : optional
+        As for `fit_baseline`, with the same defaults.
+
+    Returns
+    -------
+    Sufficiency
+        The checks and their outcome. Too little data is an outcome, and no error.
+
+    Raises
+    ------
+    InputError
+        If an argument is not usable.
     """
     plan = Plan.of(
         baseline,
@@ -174,4 +234,4 @@ def check_sufficiency(
     )
     data = BaselineData.read(usage, weather_columns(weather, ()), plan, estimated)
     checks = data.checks()
-    return Sufficiency(all(check.passed for check in checks if check.blocking), checks, data.findings())
+    return Sufficiency(not any(check.blocks_verdict for check in checks), checks, data.findings())

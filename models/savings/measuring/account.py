@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,21 +12,23 @@ from ....features.calendar import Period
 from ....features.grid import DAY
 from ....features.notices import Notice
 from ...baselines.conditions import WEATHER_MARKS
-from ..baseline import Baseline
 from ..contract import Adjustment, open_bounds
 from ..metering.period_rows import period_rows
-from ..result import Site
+from ..records.baseline import BaselineRecord, FittedModel
+from ..records.savings import Savings
+from ..records.screening import FlaggedStretches, Stretch, Verdict
+from ..records.verification import GroupDrift, MissingRule
+from ..result import ResultLike
 from ..screening.checks import MIN_REPORTING_DAYS
-from ..screening.declarations import Flagged, confirm_lines, exclusions, leave_out_lines
-from ..screening.stretches import Stretch
-from ..uncertainty.intervals import Band
+from ..screening.declarations import confirm_lines, exclusions, leave_out_lines
+from ..uncertainty.intervals import Uncertainty
 from .comparison_group import remove_group_drift
-from .ledger import MissingRule, adjust, counted, fill, open_ledger
-from .totals import totals, verdict_of
+from .ledger import adjust, counted, fill, open_ledger
+from .totals import total_savings, verdict_of
 
 
 def reporting_rows(
-    baseline: Baseline,
+    baseline: BaselineRecord,
     usage: pd.Series,
     weather: Mapping[str, pd.Series],
     bounds: tuple[pd.Timestamp, pd.Timestamp],
@@ -40,7 +41,7 @@ def reporting_rows(
 
     def expected_use(edges: pd.DatetimeIndex) -> np.ndarray:
         X = plan.conditions(weather, edges[:-1], edges[1:], closures)[0]
-        return np.asarray(baseline.use_per_day(X) * ((edges[1:] - edges[:-1]) / DAY))
+        return np.asarray(baseline.fitted.predict_per_day(X) * ((edges[1:] - edges[:-1]) / DAY))
 
     read = period_rows(
         usage,
@@ -69,19 +70,18 @@ class Account:
 
     ledger: pd.DataFrame
     rows: pd.DataFrame
-    band: Band
-    total: dict[str, Any]
+    uncertainty: Uncertainty
+    total: Savings
     effects: list[np.ndarray]
-    group: dict[str, Any] | None
+    group: GroupDrift | None
     notices: list[Notice]
 
     @property
     def measured(self) -> pd.DataFrame:
         return self.rows[self.rows["status"] == "measured"]
 
-    def verdict(self, sufficient: bool) -> str:
-        savings = self.total["savings"]
-        return verdict_of(savings, self.total["interval"][1] - savings, sufficient)
+    def verdict(self, sufficient: bool) -> Verdict:
+        return verdict_of(self.total.savings, self.total.interval[1] - self.total.savings, sufficient)
 
 
 @dataclass(frozen=True)
@@ -94,38 +94,46 @@ class Reporting:
     rates: Mapping[str, np.ndarray]
     missing: MissingRule
     meter_accuracy: float
-    comparison_group: Sequence[Site] | None
+    comparison_group: Sequence[ResultLike] | None
 
-    def account(self, baseline: Baseline, adjustments: Sequence[Adjustment]) -> Account:
-        band = Band(baseline.record, self.meter_accuracy)
-        ledger, read = open_ledger(baseline, self.intervals, self.X)
-        ledger, group, compared = remove_group_drift(ledger, self.spans, self.comparison_group, band)
+    def account(self, model: FittedModel, adjustments: Sequence[Adjustment]) -> Account:
+        """The routine adjustment, the comparison group, non-routine adjustments, gaps, and then money."""
+        uncertainty = Uncertainty(model, self.meter_accuracy)
+        ledger, read = open_ledger(model, self.intervals, self.X)
+        ledger, group, compared = remove_group_drift(ledger, self.spans, self.comparison_group, uncertainty)
         ledger, effects, adjusted = adjust(ledger, adjustments, self.spans)
         ledger, filled = fill(ledger, self.missing)
         rows = counted(ledger, self.rates)
         return Account(
-            ledger, rows, band, totals(rows, band), effects, group, read + compared + adjusted + filled
+            ledger,
+            rows,
+            uncertainty,
+            total_savings(rows, uncertainty),
+            effects,
+            group,
+            read + compared + adjusted + filled,
         )
 
     def without(
-        self, stretches: list[Stretch], baseline: Baseline, adjustments: Sequence[Adjustment], verdict: str
-    ) -> Flagged:
+        self,
+        stretches: list[Stretch],
+        baseline: BaselineRecord,
+        adjustments: Sequence[Adjustment],
+        verdict: Verdict,
+    ) -> FlaggedStretches:
         """Measures again without the flagged stretches, to see whether `verdict` turns."""
         in_baseline = any(each.period == "baseline" for each in stretches)
-        refitted = baseline.without_flagged if in_baseline else baseline
-        other, total = "data_insufficient", {}
-        if refitted is not None:
-            account = self.account(refitted, [*adjustments, *exclusions(stretches)])
-            other, total = (
-                account.verdict(account.measured["days"].sum() >= MIN_REPORTING_DAYS),
-                account.total,
-            )
-        return Flagged(
+        model = baseline.without_flagged if in_baseline else baseline.fitted
+        again = self.account(model, [*adjustments, *exclusions(stretches)]) if model else None
+        other: Verdict = "data_insufficient"
+        if again:
+            other = again.verdict(again.measured["days"].sum() >= MIN_REPORTING_DAYS)
+        return FlaggedStretches(
             stretches,
             verdict not in ("data_insufficient", other),
             other,
-            total.get("savings"),
-            total.get("savings_fraction"),
+            again.total.savings if again else None,
+            again.total.savings_fraction if again else None,
             leave_out_lines(stretches, baseline.plan, adjustments),
             confirm_lines(stretches, baseline.plan, adjustments),
         )

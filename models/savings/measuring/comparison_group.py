@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,10 +12,13 @@ from ....features.errors import InputError
 from ....features.iso_times import iso_dates, last_dates
 from ....features.notices import Notice
 from ..arithmetic import ratio
-from ..result import Site, summary_of
-from ..uncertainty.intervals import SUMS, Band
+from ..records.savings import MonthSummary, Summary
+from ..records.verification import GroupDrift
+from ..result import ResultLike, summary_of
+from ..uncertainty.intervals import SUMS, Uncertainty
 from .totals import month_keys
 
+# Judgements, not fitted. Three meters are the fewest whose median sets an odd one aside.
 MIN_GROUP = 3
 _MIN_SHARED_TIME = 0.8
 # A month's drift is a share of its baseline, or of this much of the mean month's if that is more.
@@ -31,8 +34,8 @@ class Drift(NamedTuple):
 
 
 def remove_group_drift(
-    ledger: pd.DataFrame, spans: pd.DataFrame, group: Sequence[Site] | None, band: Band
-) -> tuple[pd.DataFrame, dict[str, Any] | None, list[Notice]]:
+    ledger: pd.DataFrame, spans: pd.DataFrame, group: Sequence[ResultLike] | None, uncertainty: Uncertainty
+) -> tuple[pd.DataFrame, GroupDrift | None, list[Notice]]:
     """Each month moves by the group's drift up to that month's end, so later readings never change it.
 
     `spans` has the part of each row that lies in the reporting period.
@@ -40,11 +43,11 @@ def remove_group_drift(
     if group is None or not len(ledger):
         return ledger, None, []
     members = [summary_of(site) for site in group]
-    if any(member["confidence"] != band.plan.confidence for member in members):
+    if any(member.confidence != uncertainty.model.plan.confidence for member in members):
         raise InputError(
-            f"Measure the comparison group at the site's own confidence, {band.plan.confidence}."
+            f"Measure the comparison group at the site's own confidence, {uncertainty.model.plan.confidence}."
         )
-    keys, size = month_keys(ledger, band.plan), ledger["baseline"].abs()
+    keys, size = month_keys(ledger, uncertainty.model.plan), ledger["baseline"].abs()
     by_row, used = (
         pd.DataFrame(0.0, ledger.index, ["drift", "half_width", "group_cover", "group_error"]),
         set[int](),
@@ -54,14 +57,14 @@ def remove_group_drift(
         rows = spans[keys == key]
         first, last = iso_dates(rows.index[:1])[0], last_dates(rows["end"].iloc[-1:])[0]
         found = {
-            n: own_drift(each, first, last, band.plan.resolution == "billing")
+            n: own_drift(each, first, last, uncertainty.model.plan.resolution == "billing")
             for n, each in enumerate(members)
         }
         drifts = {n: drift for n, drift in found.items() if drift}
         most = max(most, len(drifts))
         if len(drifts) >= MIN_GROUP:
             drift, used = common_drift(list(drifts.values())), used | drifts.keys()
-            error = ratio(drift.half_width * sums["magnitude"], float(band.drift(sums))) or 0.0
+            error = ratio(drift.half_width * sums["magnitude"], float(uncertainty.drift(sums))) or 0.0
             by_row.loc[keys == key] = [drift.size, drift.half_width, 1.0, error]
     if not used:
         message = f"Only {most} comparison meters cover the period, of {MIN_GROUP} needed. None was used."
@@ -87,11 +90,7 @@ def remove_group_drift(
     ledger = ledger.assign(
         baseline=ledger["baseline"] + shift, group=shift, **by_row[["group_cover", "group_error"]]
     )
-    return (
-        ledger,
-        {"meters": len(used), "left_out": len(members) - len(used), "drift": mean, "half_width": half_width},
-        notices,
-    )
+    return ledger, GroupDrift(len(used), len(members) - len(used), mean, half_width), notices
 
 
 def common_drift(drifts: Sequence[Drift]) -> Drift:
@@ -102,32 +101,30 @@ def common_drift(drifts: Sequence[Drift]) -> Drift:
     return Drift(float(size), float(np.sqrt(weight**2 @ widths**2)))
 
 
-def own_drift(member: Mapping[str, Any], first: str, last: str, on_bills: bool) -> Drift | None:
+def own_drift(member: Summary, first: str, last: str, on_bills: bool) -> Drift | None:
     """Over the member's months or bills that end from `first` to `last`. None if too little is sound."""
-    months = member["months"]
-    if on_bills and member["provisional"] and months and _is_running(months[-1]) and first[:7] != last[:7]:
+    months = member.months
+    if on_bills and member.provisional and months and _is_running(months[-1]) and first[:7] != last[:7]:
         # It will go on past the site's read date, and belongs to the next bill.
         months = months[:-1]
-    ended = [month for month in months if month["last"] <= last]
-    months = [month for month in ended if month["last"] >= first]
-    if not months and ended and (on_bills or member["resolution"] == "billing"):
+    ended = [month for month in months if month.last <= last]
+    months = [month for month in ended if month.last >= first]
+    if not months and ended and (on_bills or member.resolution == "billing"):
         # Its bills are longer than this month, so the latest stands in until the next is due.
-        due = np.datetime64(ended[-1]["last"]) + max(
-            _MONTH, np.timedelta64(round(ended[-1]["days"]) + 3, "D")
-        )
+        due = np.datetime64(ended[-1].last) + max(_MONTH, np.timedelta64(round(ended[-1].days) + 3, "D"))
         months = ended[-1:] if due >= np.datetime64(last) else []
-    days = sum(month["days"] for month in months)
-    sound = days - sum(month.get("flagged_days", 0.0) for month in months)
+    days = sum(month.days for month in months)
+    sound = days - sum(month.flagged_days for month in months)
     wanted = max(min((np.datetime64(last) - np.datetime64(first)).astype(int) + 1, 28), days)
-    if not member["baseline_sufficient"] or sound < _MIN_SHARED_TIME * wanted:
+    if not member.baseline_sufficient or sound < _MIN_SHARED_TIME * wanted:
         return None
-    size = max(sum(month["magnitude"] for month in months), _LEAST_LOAD * member["use_per_day"] * days)
+    size = max(sum(month.magnitude for month in months), _LEAST_LOAD * member.use_per_day * days)
     # A summary with no half-width for its months lends them that of its total.
-    whole = ratio(member["half_width"] * size / len(months), member["magnitude"]) or 0.0
-    half_width = sum(month.get("half_width", whole) for month in months)
-    return Drift(-sum(month["savings"] for month in months) / size, half_width / size) if half_width else None
+    whole = ratio(member.half_width * size / len(months), member.magnitude) or 0.0
+    half_width = sum(whole if month.half_width is None else month.half_width for month in months)
+    return Drift(-sum(month.savings for month in months) / size, half_width / size) if half_width else None
 
 
-def _is_running(month: Mapping[str, Any]) -> bool:
+def _is_running(month: MonthSummary) -> bool:
     """Whether it is a calendar month that has not reached its last day."""
-    return bool(month["first"][:7] == month["last"][:7] and not pd.Timestamp(month["last"]).is_month_end)
+    return bool(month.first[:7] == month.last[:7] and not pd.Timestamp(month.last).is_month_end)

@@ -3,103 +3,79 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import pandas as pd
 
 from ....features.iso_times import last_dates
 from ....features.notices import Notice
-from ..baseline import Baseline
-from ..uncertainty.intervals import Band
-from .totals import WORTHS
+from ..records.baseline import BaselineRecord, FittedModel
+from ..records.savings import MonthSummary, PeriodSavings, Savings, Summary, Valuation, ValuationSummary
+from ..records.screening import Verdict
+from ..records.verification import Breakdown
 
-_MONTH_KEYS = ("first", "last", "days", "distance_days", "magnitude", "savings")
-
-
-def baseline_sections(baseline: Baseline) -> dict[str, Any]:
-    record, plan = baseline.record, baseline.plan
-    kept = ("resolution", "commodity", "country", "timezone", "confidence", "closures", "weekend")
-    return {name: getattr(plan, name) for name in kept} | {
-        "interval_kind": plan.interval,
-        "baseline_period": plan.period,
-        "baseline_excluded": plan.exclude,
-        "model_details": record["model"],
-        "fit": record["fit"],
-        "contest": record["contest"],
-        "factors": record["factors"],
-        "calibration": record["calibration"]["source"],
-        "baseline_series": record["series"],
-    }
+_MONTH_FIELDS = ("first", "last", "days", "distance_days", "magnitude", "savings")
 
 
-def breakdown(measured: pd.DataFrame, baseline: Baseline) -> dict[str, Any]:
-    """The saving on measured intervals: a textbook model's figure, and the terms from there to ours."""
-    parts = {
-        "carried_level": measured["level"].sum(),
-        "comparison_group": measured["group"].sum(),
-        "adjustments": measured["adjustment"].sum(),
-    }
-    model_alone = measured["savings"].sum() - sum(parts.values())
-    plain = baseline.record["plain_model"]
-    plain_savings = (measured["plain"] - measured["measured"]).sum() if plain else model_alone
-    return {
-        "plain_model": plain["weights"][0][0] if plain else None,
-        "plain_savings": plain_savings,
-        "model_form": model_alone - plain_savings,
-        **parts,
-        "savings": measured["savings"].sum(),
-    }
+def breakdown(measured: pd.DataFrame, baseline: BaselineRecord) -> Breakdown:
+    """From the rows that were measured."""
+    level, group, adjustments = (measured[name].sum() for name in ("level", "group", "adjustment"))
+    savings, textbook = measured["savings"].sum(), baseline.plain_model
+    model_alone = savings - (level + group + adjustments)
+    start = (measured["textbook"] - measured["measured"]).sum() if textbook else model_alone
+    kind = next(iter(textbook["models"])) if textbook else None
+    return Breakdown(kind, start, model_alone - start, level, group, adjustments, savings)
 
 
-def summary(
-    baseline: Baseline,
-    band: Band,
-    total: Mapping[str, Any],
-    months: Sequence[Mapping[str, Any]],
-    verdict: str,
+def summarise(
+    baseline: BaselineRecord,
+    total: Savings,
+    months: Sequence[PeriodSavings],
+    verdict: Verdict,
     provisional: bool,
     flagged_days: Mapping[str, float],
-) -> dict[str, Any]:
-    """`half_width` is the calibrated one, whichever interval decides."""
-    half_width, deciding = (total[name][1] - total["savings"] for name in ("calibrated_interval", "interval"))
-    stretch = half_width / deciding if deciding else 1.0
-    worths = {
-        name: worth
-        and {"savings": worth["savings"], "half_width": (worth["interval"][1] - worth["savings"]) * stretch}
-        for name in WORTHS
-        for worth in [total[name]]
-    }
-    return {
-        **{
-            name: total[name] for name in ("measured", "baseline", "savings", "magnitude", "savings_fraction")
-        },
-        **worths,
-        "half_width": half_width,
-        "confidence": baseline.plan.confidence,
-        "correlation": band.calibration.correlation,
-        "verdict": verdict,
-        "provisional": provisional,
-        "resolution": baseline.plan.resolution,
-        "commodity": baseline.plan.commodity,
-        "baseline_sufficient": baseline.sufficient,
-        "use_per_day": baseline.record["use_per_day"],
-        "spread": baseline.record["spread"],
-        "months": [
-            {key: month[key] for key in _MONTH_KEYS}
-            | {
-                "half_width": month["calibrated_interval"][1] - month["savings"],
-                "flagged_days": flagged_days.get(month["first"], flagged_days.get(month["first"][:7], 0.0)),
-            }
+) -> Summary:
+    half_width, deciding = (each[1] - total.savings for each in (total.calibrated_interval, total.interval))
+    widening = half_width / deciding if deciding else 1.0
+
+    def calibrated(value: Valuation | None) -> ValuationSummary | None:
+        return (
+            ValuationSummary(value.savings, (value.interval[1] - value.savings) * widening) if value else None
+        )
+
+    return Summary(
+        measured=total.measured,
+        baseline=total.baseline,
+        savings=total.savings,
+        magnitude=total.magnitude,
+        savings_fraction=total.savings_fraction,
+        money=calibrated(total.money),
+        co2=calibrated(total.co2),
+        half_width=half_width,
+        confidence=baseline.plan.confidence,
+        correlation=baseline.calibration.correlation,
+        verdict=verdict,
+        provisional=provisional,
+        resolution=baseline.plan.resolution,
+        commodity=baseline.plan.commodity,
+        baseline_sufficient=baseline.sufficient,
+        use_per_day=baseline.use_per_day,
+        spread=baseline.spread,
+        months=[
+            MonthSummary(
+                **{name: getattr(month, name) for name in _MONTH_FIELDS},
+                half_width=month.calibrated_interval[1] - month.savings,
+                flagged_days=flagged_days.get(month.first, flagged_days.get(month.first[:7], 0.0)),
+            )
             for month in months
         ],
-    }
+    )
 
 
 def scope_notices(
-    band: Band, ledger: pd.DataFrame, total: Mapping[str, Any], provisional: bool
+    model: FittedModel, ledger: pd.DataFrame, total: Savings, provisional: bool
 ) -> list[Notice]:
     """Where a result goes beyond its data, or beyond what the interval was calibrated on."""
-    notices, plan, source = [], band.plan, band.calibration.source
+    notices, plan, source = [], model.plan, model.calibration.source
     if not len(ledger):
         notices.append(Notice("reporting_not_begun", "The reporting period has no readings yet."))
     elif provisional:
@@ -118,7 +94,7 @@ def scope_notices(
         notices.append(
             Notice("commodity_not_calibrated", message, level="info", values={"commodity": plan.commodity})
         )
-    if (total["distance_days"] or 0) > 365.25 * source["years"]:
+    if (total.distance_days or 0) > 365.25 * source["years"]:
         message = (
             f"The interval is extrapolated beyond the {source['years']} years that it was calibrated on."
         )

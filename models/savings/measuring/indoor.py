@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -12,14 +10,16 @@ from ....features.notices import Notice
 from ...baselines.conditions import conditions, weather_columns
 from ..arithmetic import ratio
 from ..baseline import Baseline
+from ..records.verification import IndoorChange
 
+# Judgements, not fitted: weather in which the heating sets room temperature, and a drop that is felt.
 _HEATING_BELOW_C = 12.0
 _NOTABLE_DROP_K = 0.5
 
 
 def indoor_change(
     baseline: Baseline, rows: pd.DataFrame, indoor_c: pd.Series
-) -> tuple[dict[str, Any] | None, list[Notice]]:
+) -> tuple[IndoorChange | None, list[Notice]]:
     """Compares rooms in cold weather, before and after.
 
     A room one kelvin colder saves what a day one kelvin warmer would, which the baseline's slope gives.
@@ -36,12 +36,12 @@ def indoor_change(
     drop, outdoor = means[0] - means[1], before["temperature"].to_numpy()
     slope = np.polyfit(outdoor, before["baseline"] / before["days"], 1)[0] if np.ptp(outdoor) > 1 else 0.0
     savings = max(-slope, 0.0) * drop * after["days"].sum()
-    result = {
-        "baseline_c": means[0],
-        "reporting_c": means[1],
-        "savings": savings,
-        "share_of_savings": ratio(savings, max(rows["savings"].sum(), 0)),
-    }
+    result = IndoorChange(
+        baseline_c=means[0],
+        reporting_c=means[1],
+        savings=savings,
+        share_of_savings=ratio(savings, max(rows["savings"].sum(), 0)),
+    )
     if drop < _NOTABLE_DROP_K or rows["savings"].sum() <= 0:
         return result, []
     share = min(savings / rows["savings"].sum(), 1.0)

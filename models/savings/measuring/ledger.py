@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
-from typing import Any, Literal
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,33 +11,31 @@ import pandas as pd
 from ....features.notices import Notice
 from ...baselines.blend import Blend
 from ...baselines.conditions import WEATHER_MARKS, epoch_days
-from ..baseline import Baseline
 from ..contract import Adjustment, iso_date
 from ..metering.interval_rows import MARKS, partly_read_notices
+from ..records.baseline import FittedModel
+from ..records.verification import AdjustmentEffect, MissingRule
 from ..uncertainty.intervals import GROUP_SUMS
+from .money import value_savings
 
-MissingRule = Literal["leave_out", "no_savings", "average_savings"]
 
-
-def open_ledger(baseline: Baseline, rows: pd.DataFrame, X: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
+def open_ledger(model: FittedModel, rows: pd.DataFrame, X: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
     """One row for each interval, whose `status` is "measured" or "missing".
 
     `days` is the time that a row counts for, `load_days` how many whole days' use that is, and `elapsed_days`
-    all of its time in the period. `level` is the part of its baseline that is carried drift, and `plain`
+    all of its time in the period. `level` is the part of its baseline that is carried drift, and `textbook`
     what a textbook model says.
     """
-    plan, blend, record = baseline.plan, baseline.blend, baseline.record
+    plan, blend = model.plan, model.predictor
     days = (rows["days"] * rows["coverage"]).to_numpy()
     load_days, offset = (rows["days"] * rows["share"]).to_numpy(), rows["offset"].to_numpy()
-    steps, said = load_days * plan.steps_per_day, blend.predict_each(X)
-    predicted = blend.combine(X, said) * steps + offset
-    without_level = (
-        Blend(blend.models, blend.weights, None, blend.scale, blend.signed).combine(X, said) * steps + offset
-    )
-    plain = Blend.from_dict(record["plain_model"], plan.setup).predict(X) if record["plain_model"] else np.nan
+    steps, by_member = load_days * plan.steps_per_day, blend.predict_each(X)
+    predicted = blend.combine(X, by_member) * steps + offset
+    without_level = replace(blend, level=None).combine(X, by_member) * steps + offset
+    textbook = Blend.from_dict(model.plain_model, plan.setup).predict(X) if model.plain_model else np.nan
     read, known = rows["usage"].notna().to_numpy(), np.isfinite(predicted)
     # A row without weather is missing, but needs a baseline if it is to be filled.
-    usual = monthly_use_per_day(baseline)[rows.index.month - 1] * load_days
+    usual = np.array(model.monthly_use_per_day)[rows.index.month - 1] * load_days
     ledger = pd.DataFrame(
         {
             "end": rows["end"],
@@ -53,7 +50,7 @@ def open_ledger(baseline: Baseline, rows: pd.DataFrame, X: pd.DataFrame) -> tupl
             "adjustment": 0.0,
             "group": 0.0,
             "level": predicted - without_level,
-            "plain": plain * steps + offset,
+            "textbook": textbook * steps + offset,
             "temperature": X["temperature"],
             "day_distance": days * (X["time"] - epoch_days(pd.DatetimeIndex([plan.bounds[1]]))[0]),
             "status": np.where(read & known, "measured", "missing"),
@@ -79,10 +76,6 @@ def spans_inside(ledger: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp) -
     return pd.DataFrame(
         {"end": ends.where(ends <= end, end)}, ledger.index.where(ledger.index >= start, start)
     )
-
-
-def monthly_use_per_day(baseline: Baseline) -> np.ndarray:
-    return np.array(baseline.record["monthly_use_per_day"], dtype=float)
 
 
 def adjust(
@@ -113,16 +106,14 @@ def adjust(
 
 def list_adjustments(
     adjustments: Sequence[Adjustment], effects: Sequence[np.ndarray], ledger: pd.DataFrame
-) -> list[dict[str, Any]]:
+) -> list[AdjustmentEffect]:
     """Each adjustment, and what it added to the saving on measured intervals."""
     measured = (ledger["status"] == "measured").to_numpy()
     return [
-        asdict(each)
-        | {
-            "start": iso_date(each.start),
-            "end": iso_date(each.end) if each.end else None,
-            "effect": float(effect.sum() if each.exclude else effect[measured].sum()),
-        }
+        AdjustmentEffect(
+            **vars(replace(each, start=iso_date(each.start), end=each.end and iso_date(each.end))),
+            effect=float(effect.sum() if each.exclude else effect[measured].sum()),
+        )
         for each, effect in zip(adjustments, effects, strict=True)
     ]
 
@@ -149,9 +140,7 @@ def fill(ledger: pd.DataFrame, rule: MissingRule) -> tuple[pd.DataFrame, list[No
 
 
 def counted(ledger: pd.DataFrame, rates: Mapping[str, np.ndarray]) -> pd.DataFrame:
-    """The rows that count, with columns that add up. Each rate prices the saving and the baseline's size."""
+    """The rows that count, with their `savings` and its value, as columns that add up."""
     savings, magnitude = ledger["baseline"] - ledger["measured"], ledger["baseline"].abs()
-    worth = {name: savings * rate for name, rate in rates.items()}
-    worth |= {f"{name}_magnitude": magnitude * np.abs(rate) for name, rate in rates.items()}
-    worth |= {name: ledger[name] * magnitude for name in GROUP_SUMS if name in ledger}
-    return ledger.assign(savings=savings, magnitude=magnitude, **worth)[savings.notna()]
+    group = {name: ledger[name] * magnitude for name in GROUP_SUMS if name in ledger}
+    return value_savings(ledger.assign(savings=savings, magnitude=magnitude, **group), rates)[savings.notna()]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, get_args
+from typing import get_args
 
 import numpy as np
 import pandas as pd
@@ -11,27 +11,29 @@ import pandas as pd
 from ....features.calendar import Period, period_bounds
 from ....features.errors import InputError
 from ....features.grid import DAY
-from ....features.iso_times import columns, last_dates
+from ....features.iso_times import by_column, last_dates
+from ....features.records import as_stored
 from ..baseline import FORMAT, Baseline
-from ..contract import Adjustment, Measure, Rate, rate_of
+from ..contract import Adjustment, Measure, Rate
 from ..fitting.corrections import brought_up_to_date
 from ..plan import iso_period, require_choice
-from ..result import SavingsResult, Site
+from ..records.verification import MissingRule, ReportingSeries, Status, Verification
+from ..result import ResultLike, SavingsResult
 from ..screening.checks import range_checks, reporting_checks
-from ..screening.control_chart import control_chart, event_notices, flagged_days
+from ..screening.control_chart import event_notices, screen_reporting
 from ..screening.declarations import flagged_check, flagged_notices, is_confirmed
-from ..screening.stretches import Habits
 from ..uncertainty.intervals import MONTH_DAYS
 from .account import Reporting, reporting_rows
-from .explanation import baseline_sections, breakdown, scope_notices, summary
+from .explanation import breakdown, scope_notices, summarise
 from .indoor import indoor_change
-from .ledger import MissingRule, list_adjustments, monthly_use_per_day, spans_inside
+from .ledger import list_adjustments, spans_inside
+from .money import rates_in_force
 from .normalised import normalise
 from .payback import appraise
 from .peak_demand import peak_demand
 from .totals import by_month, by_year, cumulative
 
-_SERIES = ("days", "measured", "baseline", "adjustment", "temperature")
+_FROM_PLAN = ("model", "resolution", "commodity", "country", "timezone", "confidence", "closures", "weekend")
 
 
 def measure_savings(
@@ -48,23 +50,87 @@ def measure_savings(
     meter_accuracy: float = 0.0,
     typical_weather: pd.DataFrame | None = None,
     indoor_temperature: pd.Series | None = None,
-    comparison_group: Sequence[Site] | None = None,
+    comparison_group: Sequence[ResultLike] | None = None,
     closures: Sequence[Period] = (),
     estimated: pd.Series | None = None,
 ) -> SavingsResult:
-    """The adjusted baseline less measured use. It is provisional until the readings reach the end.
+    """Measure later use against a frozen baseline: the adjusted baseline less measured use.
 
-    tariff, emission_factor: per unit of use; one number, or `RateStep`s.
-    missing: "leave_out", or fill with "no_savings" or with the "average_savings" of the measured intervals.
-    meter_accuracy: the meter's stated limit of error, such as 0.02.
-    typical_weather: one year of `temperature`, and perhaps of factors, for a normalised saving.
-    indoor_temperature: in °C, over both periods.
-    comparison_group: results of untouched meters for the same periods. Their common drift is removed.
-    closures: closed dates that were not known when the baseline was frozen.
-    estimated: true for each estimated bill or substituted reading, on the index of `usage`.
+    Parameters
+    ----------
+    baseline : Baseline
+        From `fit_baseline` or `Baseline.from_dict`. It fixes the model, the confidence and the interval.
+    usage : pandas.Series
+        Use in each interval, in the unit that the baseline was fitted in, indexed as for `fit_baseline`.
+    weather : pandas.DataFrame
+        `temperature` in °C and each of the baseline's `factors`. Thermal lag draws on up to 180 earlier days.
+    reporting : tuple of two dates
+        The first and last local date of the reporting period. It starts after the baseline period.
+    tariff : float or sequence of RateStep, optional
+        The price of one unit of use. It gives `money`, and the measures' payback.
+    emission_factor : float or sequence of RateStep, optional
+        The CO2 of one unit of use, such as kg/kWh. It gives `co2`.
+    measures : sequence of Measure, default ()
+        What was done, with the expected savings and costs.
+    adjustments : sequence of Adjustment, default ()
+        Non-routine adjustments: declared changes that are not the measure.
+    missing : {"leave_out", "no_savings", "average_savings"}, default "leave_out"
+        An interval with no reading is left out of both sides; or counts with no saving; or counts with the
+        share that the measured ones saved.
+    meter_accuracy : float, default 0.0
+        The meter's stated limit of error, as a fraction such as 0.02. It widens the calibrated interval.
+    typical_weather : pandas.DataFrame, optional
+        One year of `temperature` in °C, and perhaps of factors. It gives `normalised`.
+    indoor_temperature : pandas.Series, optional
+        In °C, over both periods. It gives `indoor`, and a warning if colder rooms explain the saving.
+    comparison_group : sequence of SavingsResult, optional
+        Three or more untouched meters over the same periods, each also as its `to_dict()` or `summary`. Their
+        common drift is removed.
+    closures : sequence of periods, default ()
+        Closed dates that were not known when the baseline was frozen.
+    estimated : pandas.Series of bool, optional
+        True for each estimated bill or substituted reading, on the index of `usage`.
+
+    Returns
+    -------
+    SavingsResult
+        It is provisional until the readings reach the end of the reporting period.
+
+    Raises
+    ------
+    InputError
+        If an argument is not usable, or the periods overlap.
+
+    Notes
+    -----
+    Money is each hour's, day's or bill's saving times the price then in force (`measuring.money`). The
+    interval's width comes from how far untouched meters drift (`uncertainty.intervals.Uncertainty`).
 
     If the verdict would turn without the outages, stuck values, spikes and estimates that no adjustment
     declares, it is "data_insufficient", and the check `flagged_stretches` lists them.
+
+    Examples
+    --------
+    A simulated heat meter that uses 100 kWh a day less in 2024, when the price rises in July:
+
+    >>> import numpy as np, pandas as pd
+    >>> from meterproof.models.savings import RateStep, fit_baseline
+    >>> days = pd.date_range("2023-01-01", "2024-12-31", tz="Europe/Copenhagen")
+    >>> weather = pd.DataFrame({"temperature": 9 - 12 * np.cos(days.day_of_year / 58)}, days)
+    >>> usage = 400 + 30 * (15 - weather["temperature"]).clip(lower=0) - 100 * (days.year == 2024)
+    >>> usage += np.sin(days.day_of_year)
+    >>> frozen = fit_baseline(
+    ...     usage, weather, baseline=("2023-01-01", "2023-12-31"), resolution="daily", commodity="heat",
+    ...     model="degree_day",
+    ... )
+    >>> result = measure_savings(
+    ...     frozen, usage, weather, reporting=("2024-01-01", "2024-12-31"),
+    ...     tariff=[RateStep("2024-01-01", 0.1), RateStep("2024-07-01", 0.2)],
+    ... )
+    >>> result.verdict, round(result.savings, -2), round(result.money.savings, -1)
+    ('verified', 36600.0, 5500.0)
+    >>> result.months[0].first, round(result.months[0].money.savings, -1)
+    ('2024-01-01', 310.0)
     """
     require_choice("missing", missing, get_args(MissingRule))
     plan = baseline.plan
@@ -75,112 +141,105 @@ def measure_savings(
             f"It must start after the baseline's last day, {plan.period[1]}."
         )
     drivers = baseline.drivers(weather)
-    baseline = brought_up_to_date(baseline, usage, drivers, estimated)
-    record, habits = baseline.record, Habits(**baseline.record["habits"])
+    frozen = brought_up_to_date(baseline, usage, drivers, estimated)
+    assert frozen.habits is not None
 
     intervals, X, notices = reporting_rows(
-        baseline, usage, drivers, (start, end), estimated, adjustments, closures
+        frozen, usage, drivers, (start, end), estimated, adjustments, closures
     )
     spans = spans_inside(intervals, start, end)
-    given = {"money": (tariff, "tariff"), "co2": (emission_factor, "emission factor")}
-    rates = {name: rate_of(spans, rate, label) for name, (rate, label) in given.items() if rate is not None}
+    rates = rates_in_force(spans, tariff, emission_factor)
     period = Reporting(intervals, X, spans, rates, missing, meter_accuracy, comparison_group)
-    account = period.account(baseline, adjustments)
+    account = period.account(frozen.fitted, adjustments)
     ledger, rows, measured = account.ledger, account.rows, account.measured
-    band, total = account.band, account.total
+    uncertainty, total = account.uncertainty, account.total
 
-    ranges, found = range_checks(X.loc[measured.index], record["ranges"])
-    checks = record["checks"] + [each.to_dict() for each in reporting_checks(ledger, plan, habits) + ranges]
+    ranges, found = range_checks(X.loc[measured.index], frozen.ranges)
+    checks = frozen.checks + reporting_checks(ledger, plan, frozen.habits) + ranges
     declared = X["closed"] + sum(each.share_of(spans) for each in adjustments if each.confirms)
     screened = measured.assign(declared=declared[measured.index])
-    chart, screening = control_chart(screened, record["chart_sigma"], habits, plan)
-    in_baseline = [each for each in baseline.flagged if not is_confirmed(each, adjustments)]
-    flagged, confirmed = None, baseline.flagged and not in_baseline
+    chart, screening, flagged_days = screen_reporting(screened, frozen.chart_sigma, frozen.habits, plan)
+    in_baseline = [each for each in frozen.flagged if not is_confirmed(each, adjustments)]
+    flagged, confirmed = None, frozen.flagged and not in_baseline
     if stretches := in_baseline + screening.stretches:
-        flagged = period.without(stretches, baseline, adjustments, account.verdict(not _blocking(checks)))
-    checks.append(flagged_check(flagged).to_dict())
-    failed = _blocking(checks)
+        sufficient = not any(check.blocks_verdict for check in checks)
+        flagged = period.without(stretches, frozen, adjustments, account.verdict(sufficient))
+    checks.append(flagged_check(flagged))
+    failed = [check.code for check in checks if check.blocks_verdict]
     verdict = account.verdict(not failed)
     provisional = not len(ledger) or bool(ledger["end"].iloc[-1] < end)
-    events = record["events"] + screening.events
-    notices += account.notices + found + event_notices(events) + flagged_notices(flagged, total)
-    notices += scope_notices(band, ledger, total, provisional)
+    events = frozen.events + screening.events
+    notices += account.notices + found + event_notices(events)
+    notices += flagged_notices(flagged, total.savings_fraction)
+    notices += scope_notices(frozen.fitted, ledger, total, provisional)
 
-    normalised = indoor = None
+    typical_year = indoor = None
     if typical_weather is not None:
-        normalised, found = normalise(baseline, rows, drivers, typical_weather, closures, band)
+        typical_year, found = normalise(frozen, rows, drivers, typical_weather, closures, uncertainty)
         notices += found
     if indoor_temperature is not None:
         indoor, found = indoor_change(baseline, rows, indoor_temperature)
         notices += found
-    notices = [
-        each for each in baseline.warnings if each.code != "baseline_flagged" or not confirmed
-    ] + notices
-    months, gap_days = by_month(rows, band), (start - plan.bounds[1]) / DAY
+    notices = [each for each in frozen.warnings if each.code != "baseline_flagged" or not confirmed] + notices
+    months, gap_days = by_month(rows, uncertainty), (start - plan.bounds[1]) / DAY
     series = ledger.assign(price=rates.get("money", np.nan), emission_factor=rates.get("co2", np.nan))
-    document = {
-        "format": FORMAT,
-        **total,
-        "model": plan.model,
-        "verdict": verdict,
-        "insufficient_because": failed,
-        "provisional": provisional,
-        "warnings": [notice.to_dict() for notice in notices],
-        "reporting_period": iso_period(reporting),
-        "measured_until": last_dates(measured["end"].iloc[-1:])[0] if len(measured) else None,
-        "days_by_status": {
-            status: ledger["days"][ledger["status"] == status].sum()
-            for status in ("measured", "filled", "missing", "excluded")
-        },
-        "missing_rule": missing,
-        "meter_accuracy": meter_accuracy,
-        "late_closures": [iso_period(period) for period in closures],
-        "breakdown": breakdown(measured, baseline),
-        "months": months,
-        "years": by_year(rows, start, band),
-        "cumulative": cumulative(rows, band),
-        "normalised": normalised,
-        "peak_demand": peak_demand(rows, record["series"]["measured"], band),
-        "measures": appraise(
-            measures,
-            rows,
-            spans.iloc[ledger.index.get_indexer(rows.index)],
-            band,
-            monthly_use_per_day(baseline),
-        ),
-        "adjustments": list_adjustments(adjustments, account.effects, ledger),
-        "comparison_group": account.group,
-        "indoor": indoor,
-        "checks": checks,
-        "control_chart": chart,
-        "events": events,
-        "flagged": flagged and flagged.to_dict(),
-        "smallest_provable": band.smallest_provable(
+    counted_spans = spans.iloc[ledger.index.get_indexer(rows.index)]
+    record = Verification(
+        format=FORMAT,
+        **vars(total),
+        **{name: getattr(plan, name) for name in _FROM_PLAN},
+        verdict=verdict,
+        insufficient_because=failed,
+        provisional=provisional,
+        warnings=notices,
+        reporting_period=iso_period(reporting),
+        measured_until=last_dates(measured["end"].iloc[-1:])[0] if len(measured) else None,
+        days_by_status={each: ledger["days"][ledger["status"] == each].sum() for each in get_args(Status)},
+        missing_rule=missing,
+        meter_accuracy=meter_accuracy,
+        late_closures=[iso_period(period) for period in closures],
+        breakdown=breakdown(measured, frozen),
+        months=months,
+        years=by_year(rows, start, uncertainty),
+        cumulative=cumulative(rows, uncertainty),
+        normalised=typical_year,
+        peak_demand=peak_demand(rows, frozen.series.measured, uncertainty),
+        measures=appraise(measures, rows, counted_spans, uncertainty),
+        adjustments=list_adjustments(adjustments, account.effects, ledger),
+        comparison_group=account.group,
+        indoor=indoor,
+        checks=checks,
+        control_chart=chart,
+        events=events,
+        flagged=flagged,
+        smallest_provable=uncertainty.smallest_provable(
             round((end - start) / DAY) / MONTH_DAYS, round(gap_days) / MONTH_DAYS
         ),
-        "series": columns(series, [*_SERIES, "price", "emission_factor", "status"]),
-        "summary": summary(
-            baseline, band, total, months, verdict, provisional, flagged_days(screened, habits, plan)
-        ),
-        **baseline_sections(baseline),
-    }
+        series=by_column(ReportingSeries, series),
+        summary=summarise(frozen, total, months, verdict, provisional, flagged_days),
+        interval_kind=plan.interval,
+        baseline_period=plan.period,
+        baseline_excluded=plan.exclude,
+        model_details=frozen.model,
+        fit=frozen.fit,
+        contest=frozen.contest,
+        factors=frozen.factors,
+        calibration=frozen.calibration.source,
+        baseline_series=frozen.series,
+    )
     index = rows.index
     if plan.resolution == "billing":
         index = pd.IntervalIndex.from_arrays(rows.index, rows["end"], closed="left")
     return SavingsResult(
-        float(total["savings"]),
-        total["savings_fraction"],
-        tuple(total["interval"]),
-        tuple(total["g14_interval"]),
+        float(total.savings),
+        total.savings_fraction,
+        total.interval,
+        total.g14_interval,
         verdict,
         provisional,
         plan.model,
         notices,
         pd.Series(rows["measured"].to_numpy(), index, name="measured"),
         pd.Series(rows["baseline"].to_numpy(), index, name="adjusted_baseline"),
-        document,
+        as_stored(record),
     )
-
-
-def _blocking(checks: Sequence[dict[str, Any]]) -> list[str]:
-    return [check["code"] for check in checks if check["blocking"] and check["result"] == "fail"]

@@ -13,23 +13,26 @@ from ....features.errors import InputError
 from ....features.grid import DAY, HOUR, interval_starts
 from ....features.notices import Notice
 from ....features.weather import cooling_degrees, heating_degrees
-from ..baseline import Baseline
-from ..uncertainty.intervals import Band, sums_in
-from .totals import around, share_of_baseline
+from ..arithmetic import around
+from ..records.baseline import BaselineRecord
+from ..records.verification import NormalisedSavings
+from ..uncertainty.intervals import Uncertainty, sums_in
+from .totals import share_of_baseline
 
+# Judgements, not fitted: enough of a year to see both of its seasons.
 _MIN_DAYS, _MIN_READINGS = 300, 8
 _YEAR_DAYS = 365
 _MAX_GAP_DAYS = 35
 
 
 def normalise(
-    baseline: Baseline,
+    baseline: BaselineRecord,
     rows: pd.DataFrame,
     weather: Mapping[str, pd.Series],
     typical: pd.DataFrame,
     closures: Sequence[Period],
-    band: Band,
-) -> tuple[dict[str, Any] | None, list[Notice]]:
+    uncertainty: Uncertainty,
+) -> tuple[NormalisedSavings | None, list[Notice]]:
     """Models the saving of the last measured year, and puts typical weather through it.
 
     The saving is regressed on the baseline and on degree days. Factors that `typical` lacks stay real.
@@ -46,15 +49,13 @@ def normalise(
         return None, [Notice("normalised_needs_year", message, level="info", values=values)]
     start, end = rows.index[0], rows["end"].iloc[-1]
     hours = pd.date_range(start - 62 * DAY, end + DAY, freq="h")
-    given = [
-        name for name in weather if name in typical and name not in baseline.record["factors"]["per_day"]
-    ]
+    given = [name for name in weather if name in typical and name not in baseline.factors["per_day"]]
     columns = {
         name: _every_year(typical[name], hours) if name in given else each for name, each in weather.items()
     }
     X = baseline.plan.conditions(columns, rows.index, pd.DatetimeIndex(rows["end"]), closures)[0]
     usual = rows.assign(
-        baseline=baseline.use_per_day(X) * rows["load_days"]
+        baseline=baseline.fitted.predict_per_day(X) * rows["load_days"]
         + rows["offset"]
         + rows["adjustment"]
         + rows["group"],
@@ -70,16 +71,16 @@ def normalise(
     to_year = _YEAR_DAYS / rows["days"].sum()
     savings, use = (usual_terms @ solved).sum() * to_year, usual["baseline"].sum() * to_year
     sums = usual.assign(magnitude=usual["baseline"].abs())[sums_in(usual)].sum() * to_year
-    return {
-        "baseline": use,
-        "reporting": use - savings,
-        "savings": savings,
-        "savings_fraction": share_of_baseline(savings, use, sums["magnitude"]),
-        "interval": around(savings, float(band.deciding(sums))),
-        "mean_temperature_c": np.average(usual["temperature"], weights=rows["days"]),
-        "real_mean_temperature_c": np.average(rows["temperature"], weights=rows["days"]),
-        "typical_columns": given,
-    }, []
+    return NormalisedSavings(
+        baseline=use,
+        reporting=use - savings,
+        savings=savings,
+        savings_fraction=share_of_baseline(savings, use, sums["magnitude"]),
+        interval=around(savings, float(uncertainty.deciding(sums))),
+        mean_temperature_c=np.average(usual["temperature"], weights=rows["days"]),
+        real_mean_temperature_c=np.average(rows["temperature"], weights=rows["days"]),
+        typical_columns=given,
+    ), []
 
 
 def _daily(rows: pd.DataFrame) -> pd.DataFrame:
@@ -91,6 +92,7 @@ def _terms(rows: pd.DataFrame) -> np.ndarray:
     daily = _daily(rows)
     days = daily["days"].to_numpy()
     temperature = daily["degree_days"].to_numpy() / days
+    # 15.5 °C is the customary British base temperature; the baseline among the terms has the site's own.
     degrees = [heating_degrees(temperature, 15.5) * days, cooling_degrees(temperature, 15.5) * days]
     return np.column_stack([days, daily["baseline"], *degrees])
 

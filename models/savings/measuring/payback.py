@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...baselines.base import FULL_YEAR_DAYS
-from ..arithmetic import ratio
+from ..arithmetic import around, ratio
 from ..contract import Measure, iso_date, open_bounds, overlap
-from ..uncertainty.intervals import Band, sums_in
-from .totals import around
+from ..records.verification import MeasureAppraisal
+from ..uncertainty.intervals import Uncertainty, sums_in
 
 
 def appraise(
-    measures: Sequence[Measure], rows: pd.DataFrame, spans: pd.DataFrame, band: Band, monthly_use: np.ndarray
-) -> list[dict[str, Any]]:
+    measures: Sequence[Measure], rows: pd.DataFrame, spans: pd.DataFrame, uncertainty: Uncertainty
+) -> list[MeasureAppraisal]:
     """One meter cannot tell measures apart, so each row's saving is shared among those then installed, in
     proportion to what each promised. `spans` has the part of each row that lies in the reporting period.
 
@@ -30,7 +29,7 @@ def appraise(
         for each in measures
     ]
     mean_price = ratio(rows["money_magnitude"].sum(), rows["magnitude"].sum()) if "money" in rows else None
-    table = []
+    table, monthly_use = [], np.array(uncertainty.model.monthly_use_per_day)
     for measure, running, shares in zip(measures, installed, _shares(measures, installed), strict=True):
         expected, years = (
             measure.expected_savings,
@@ -41,28 +40,26 @@ def appraise(
             own, sums = float(shares @ rows["magnitude"]), rows[sums_in(rows)].mul(running, axis=0).sum()
             share, verified = ratio(own, rows["magnitude"].sum()) or 0.0, float(shares @ rows["savings"])
             interval = around(
-                verified, abs(ratio(own, sums["magnitude"]) or 0.0) * float(band.deciding(sums))
+                verified, abs(ratio(own, sums["magnitude"]) or 0.0) * float(uncertainty.deciding(sums))
             )
             money = float(shares @ rows["money"]) if "money" in rows else None
         yearly_money = money / years if money and running @ rows["days"] >= FULL_YEAR_DAYS else None
         table.append(
-            {
-                "name": measure.name,
-                "cost": measure.cost,
-                "installed": measure.installed and iso_date(measure.installed),
-                "days": float(running @ rows["days"]),
-                "expected_per_year": expected,
-                "expected": None if expected is None else expected * years,
-                "share": share,
-                "verified": verified,
-                "interval": interval,
-                "realisation": ratio(verified, expected * years)
-                if expected and verified is not None
-                else None,
-                "money": money,
-                "payback_years": _payback(measure.cost, yearly_money),
-                "expected_payback_years": _payback(measure.cost, (expected or 0) * (mean_price or 0)),
-            }
+            MeasureAppraisal(
+                name=measure.name,
+                cost=measure.cost,
+                installed=iso_date(measure.installed) if measure.installed else None,
+                days=float(running @ rows["days"]),
+                expected_per_year=expected,
+                expected=None if expected is None else expected * years,
+                share=share,
+                verified=verified,
+                interval=interval,
+                realisation=ratio(verified, expected * years) if expected and verified is not None else None,
+                money=money,
+                payback_years=_payback(measure.cost, yearly_money),
+                expected_payback_years=_payback(measure.cost, (expected or 0) * (mean_price or 0)),
+            )
         )
     return table
 

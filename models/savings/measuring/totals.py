@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -11,25 +9,24 @@ from ....features.calendar import local_dates
 from ....features.iso_times import iso_dates, last_dates
 from ...baselines.base import FULL_YEAR_DAYS
 from ...baselines.conditions import run_starts
-from ..arithmetic import ratio
+from ..arithmetic import around, ratio
 from ..plan import Plan
-from ..uncertainty.intervals import Band, sums_in
+from ..records.savings import PeriodSavings, Savings, YearSavings
+from ..records.screening import Verdict
+from ..records.verification import CumulativeSavings
+from ..uncertainty.intervals import Uncertainty, sums_in
+from .money import VALUED, total_value
 
-WORTHS = ("money", "co2")
-# A baseline is near zero under this share of the mean use, or under the second where nothing was used.
+# Judgements: a baseline is near zero under this share of mean use, or the second where nothing was used.
 _LEAST_LOAD, _LEAST_IDLE_LOAD = 0.05, 0.5
 
 
-def verdict_of(savings: float, half_width: float, sufficient: bool = True) -> str:
+def verdict_of(savings: float, half_width: float, sufficient: bool = True) -> Verdict:
     if not sufficient:
         return "data_insufficient"
     if abs(savings) <= half_width:
         return "not_distinguishable"
     return "verified" if savings > 0 else "use_increased"
-
-
-def around(centre: float, half_width: float) -> list[float]:
-    return [float(centre - half_width), float(centre + half_width)]
 
 
 def share_of_baseline(savings: float, baseline: float, magnitude: float, usual: float = 0.0) -> float | None:
@@ -48,71 +45,67 @@ def month_keys(rows: pd.DataFrame, plan: Plan) -> np.ndarray:
     )
 
 
-def totals(rows: pd.DataFrame, band: Band) -> dict[str, Any]:
-    return _entries(_additive(rows).sum().to_frame().T, band)[0]
+def total_savings(rows: pd.DataFrame, uncertainty: Uncertainty) -> Savings:
+    return _savings(_additive(rows).sum().to_frame().T, uncertainty)[0]
 
 
-def by_month(rows: pd.DataFrame, band: Band) -> list[dict[str, Any]]:
-    return _grouped(rows, month_keys(rows, band.plan), band)
+def by_month(rows: pd.DataFrame, uncertainty: Uncertainty) -> list[PeriodSavings]:
+    return _grouped(rows, month_keys(rows, uncertainty.model.plan), uncertainty)
 
 
-def by_year(rows: pd.DataFrame, start: pd.Timestamp, band: Band) -> list[dict[str, Any]]:
+def by_year(rows: pd.DataFrame, start: pd.Timestamp, uncertainty: Uncertainty) -> list[YearSavings]:
     """Years from the start of the reporting period. A bill belongs to the year that holds its middle."""
     middle = (rows.index + (pd.DatetimeIndex(rows["end"]) - rows.index) / 2).tz_localize(None)
     early = middle.month * 100 + middle.day < start.month * 100 + start.day
     years = np.maximum(np.asarray(middle.year - start.year - early), 0)
     return [
-        entry | {"year": int(year) + 1, "complete": bool(entry["days"] >= FULL_YEAR_DAYS)}
-        for year, entry in zip(np.unique(years), _grouped(rows, years, band), strict=True)
+        YearSavings(**vars(each), year=int(year) + 1, complete=bool(each.days >= FULL_YEAR_DAYS))
+        for year, each in zip(np.unique(years), _grouped(rows, years, uncertainty), strict=True)
     ]
 
 
-def cumulative(rows: pd.DataFrame, band: Band) -> dict[str, Any]:
-    """The saving up to the end of each day or bill. `low` and `high` are the deciding interval."""
+def cumulative(rows: pd.DataFrame, uncertainty: Uncertainty) -> CumulativeSavings:
     days = _additive(rows).groupby(local_dates(rows.index))
     sums, ends = days.sum().cumsum(), rows["end"].groupby(local_dates(rows.index)).last()
-    half = band.deciding(sums)
-    return {
-        "date": last_dates(ends) if len(rows) else [],
-        "savings": sums["savings"],
-        "low": sums["savings"] - half,
-        "high": sums["savings"] + half,
-    } | {name: sums.get(name) for name in WORTHS}
+    savings, half_width = sums["savings"], uncertainty.deciding(sums)
+    money, co2 = (sums[name].tolist() if name in sums else None for name in VALUED)
+    low, high = (savings - half_width).tolist(), (savings + half_width).tolist()
+    return CumulativeSavings(last_dates(ends) if len(rows) else [], savings.tolist(), low, high, money, co2)
 
 
 def _additive(rows: pd.DataFrame) -> pd.DataFrame:
-    worths = [column for name in WORTHS if name in rows for column in (name, f"{name}_magnitude")]
-    return rows[[*sums_in(rows), "measured", "baseline", "savings", *worths]]
+    valued = [column for name in VALUED if name in rows for column in (name, f"{name}_magnitude")]
+    return rows[[*sums_in(rows), "measured", "baseline", "savings", *valued]]
 
 
-def _grouped(rows: pd.DataFrame, keys: np.ndarray, band: Band) -> list[dict[str, Any]]:
+def _grouped(rows: pd.DataFrame, keys: np.ndarray, uncertainty: Uncertainty) -> list[PeriodSavings]:
     if not len(rows):
         return []
     first = run_starts(keys)
     dates = iso_dates(rows.index[first]), last_dates(rows["end"].iloc[np.r_[first[1:], len(rows)] - 1])
-    entries = _entries(_additive(rows).groupby(keys).sum(), band)
-    return [{"first": start, "last": end} | entry for start, end, entry in zip(*dates, entries, strict=True)]
+    savings = _savings(_additive(rows).groupby(keys).sum(), uncertainty)
+    return [PeriodSavings(start, end, **vars(each)) for start, end, each in zip(*dates, savings, strict=True)]
 
 
-def _entries(sums: pd.DataFrame, band: Band) -> list[dict[str, Any]]:
-    entries = []
+def _savings(sums: pd.DataFrame, uncertainty: Uncertainty) -> list[Savings]:
+    """One for each row of sums."""
+    found, model = [], uncertainty.model
     for row, calibrated, g14 in zip(
-        sums.to_dict("records"), band.calibrated(sums), band.g14(sums), strict=True
+        sums.to_dict("records"), uncertainty.calibrated(sums), uncertainty.g14(sums), strict=True
     ):
-        savings, half = row["savings"], g14 if band.plan.interval == "g14" else calibrated
-        entry = {name: row[name] for name in ("days", "measured", "baseline", "savings", "magnitude")} | {
-            "distance_days": ratio(row["day_distance"], row["days"]),
-            "savings_fraction": share_of_baseline(
-                savings, row["baseline"], row["magnitude"], row["days"] * band.record["use_per_day"]
-            ),
-            "interval": around(savings, half),
-            "calibrated_interval": around(savings, calibrated),
-            "g14_interval": around(savings, g14),
-        }
-        for name in WORTHS:
-            entry[name] = None
-            if name in row:
-                mean_rate = ratio(row[f"{name}_magnitude"], row["magnitude"]) or 0.0
-                entry[name] = {"savings": row[name], "interval": around(row[name], half * mean_rate)}
-        entries.append(entry)
-    return entries
+        savings, half_width = row["savings"], g14 if model.plan.interval == "g14" else calibrated
+        found.append(
+            Savings(
+                **{name: row[name] for name in ("days", "measured", "baseline", "savings", "magnitude")},
+                distance_days=ratio(row["day_distance"], row["days"]),
+                savings_fraction=share_of_baseline(
+                    savings, row["baseline"], row["magnitude"], row["days"] * model.use_per_day
+                ),
+                interval=around(savings, half_width),
+                calibrated_interval=around(savings, calibrated),
+                g14_interval=around(savings, g14),
+                money=total_value(row, "money", half_width),
+                co2=total_value(row, "co2", half_width),
+            )
+        )
+    return found

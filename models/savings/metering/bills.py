@@ -15,6 +15,7 @@ from .interval_rows import unread_rows
 from .long_readings import is_long
 
 Rows = tuple[pd.DataFrame, list[Notice]]
+# Judgements, not fitted: a merged bill is a quarter at most, and a baseline keeps enough for a line.
 _MAX_MERGED = 3
 _MIN_BASELINE_BILLS = 6
 # A shorter reading straight after a logger's is a gap in them, and no bill.

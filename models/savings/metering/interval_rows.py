@@ -18,7 +18,7 @@ shorter than a day.
 """
 
 _UNREAD = {"usage": np.nan, "coverage": 1.0, "share": 1.0, "offset": 0.0} | dict.fromkeys(MARKS, 0.0)
-# A last day or hour that is still running is not yet counted.
+# These three are judgements, not fitted. A last day or hour that is still running is not yet counted.
 _FINISHED_SHARE = 0.9
 # A reading this long has every part of a day in it, so it is shared out by time.
 _WHOLE_DAY = 20 * HOUR

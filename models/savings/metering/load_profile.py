@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -14,6 +13,7 @@ from ....features.grid import grid_edges, share_out
 from ....features.weekends import first_and_last
 from ..plan import Plan
 
+# These are judgements, not fitted; `benchmarks.damage` measures the outcome.
 # The use of so many hours of the day may be judged from their neighbours, if they were never read.
 MAX_UNSEEN_HOURS = 2
 # A month's profile draws on days about this far from its middle.
@@ -86,7 +86,7 @@ def _bridged(profiles: np.ndarray) -> np.ndarray:
 class LoadProfile:
     """The baseline's mean use by month, day of the week and hour, as multiples of `scale`."""
 
-    shape: np.ndarray
+    shape: list[list[list[float]]]
     scale: float
 
     @classmethod
@@ -102,18 +102,11 @@ class LoadProfile:
         if not np.isfinite(profiles).all():
             return None
         scale = float(np.abs(profiles).mean()) or 1.0
-        return cls((profiles / scale).round(4).reshape(12, 7, 24), scale)
+        return cls((profiles / scale).round(4).reshape(12, 7, 24).tolist(), scale)
 
     def on(self, days: pd.DatetimeIndex, plan: Plan) -> np.ndarray:
         """The usual use in each hour of each day."""
-        return np.asarray(self.scale * self.shape[days.month - 1, _kinds_of_day(days, plan)[0]])
-
-    def to_dict(self) -> dict[str, Any]:
-        return {"shape": self.shape.tolist(), "scale": self.scale}
-
-    @classmethod
-    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
-        return cls(np.array(stored["shape"]), stored["scale"])
+        return np.asarray(self.scale * np.array(self.shape)[days.month - 1, _kinds_of_day(days, plan)[0]])
 
 
 def _kinds_of_day(days: pd.DatetimeIndex, plan: Plan) -> tuple[np.ndarray, np.ndarray]:

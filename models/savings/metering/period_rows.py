@@ -32,7 +32,7 @@ from .interval_rows import cell_rows, finished_edges, month_rows, shows_hours, w
 from .load_profile import HourTable, LoadProfile
 from .long_readings import ExpectedUse, is_long, spread_long_readings
 
-# A run of zeros this long is more than a boiler's pause.
+# Both are judgements, not fitted. A run of zeros this long is more than a boiler's pause.
 _IDLE_HOURS = 48
 # A load may well stay the same over a long weekend.
 _STUCK_HOURS = 96
@@ -40,7 +40,7 @@ _STUCK_HOURS = 96
 
 @dataclass(frozen=True)
 class PeriodRows:
-    """A row has `end`, `days` (its length), `usage` (NaN if missing), and the marks of `cells.MARKS`.
+    """A row has `end`, `days` (its length), `usage` (NaN if missing), and the marks of `interval_rows.MARKS`.
 
     `inside` is the share of its time that lies in the period, and `coverage` the share that `usage` spans.
     In that time a meter uses `share` × the whole row's use + `offset`.

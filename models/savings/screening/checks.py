@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
-from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -15,8 +13,10 @@ from ...baselines.conditions import FACTOR_PREFIX
 from ..arithmetic import ratio
 from ..metering.load_profile import MAX_UNSEEN_HOURS
 from ..plan import Plan
-from .stretches import Habits
+from ..records.baseline import FitStatistics
+from ..records.screening import Check, MeterCharacteristics
 
+# A judgement: four whole weeks, about the shortest time that the interval was calibrated on.
 MIN_REPORTING_DAYS = 28
 # A value is outside the baseline's range when it is beyond it by a tenth of its width (CalTRACK, G14).
 _RANGE_MARGIN = 0.1
@@ -24,29 +24,6 @@ _MAX_OUTSIDE = 0.05
 # What was not measured may make up as much as CalTRACK lets a baseline lack. Estimated bills are common, and
 # are usually made good by a later reading, so they may make up half.
 _MAX_UNMEASURED, _MAX_ESTIMATED_BILLS = 0.1, 0.5
-
-
-@dataclass(frozen=True)
-class Check:
-    """`unit` is "days", "count" or "fraction". Failing a `blocking` check makes the data insufficient."""
-
-    code: str
-    description: str
-    value: float | None
-    bound: Literal["at_least", "at_most"]
-    limit: float
-    unit: str = "fraction"
-    blocking: bool = False
-    subject: str | None = None
-
-    @property
-    def passed(self) -> bool:
-        if self.value is None:
-            return False
-        return bool(self.value >= self.limit - 1e-9 if self.bound == "at_least" else self.value <= self.limit)
-
-    def to_dict(self) -> dict[str, Any]:
-        return asdict(self) | {"result": "pass" if self.passed else "fail"}
 
 
 def baseline_checks(rows: pd.DataFrame, X: pd.DataFrame, usable: np.ndarray, plan: Plan) -> list[Check]:
@@ -122,17 +99,17 @@ def baseline_checks(rows: pd.DataFrame, X: pd.DataFrame, usable: np.ndarray, pla
     return checks
 
 
-def fit_checks(fit: Mapping[str, Any], held_out: Mapping[str, Any]) -> list[Check]:
+def fit_checks(fit: FitStatistics, held_out_cvrmse: float | None) -> list[Check]:
     """The customary limits. A miss does not block, since the calibrated interval widens with the scatter."""
     return [
-        Check("cvrmse", "CV(RMSE) of the fit", fit["cvrmse"], "at_most", 0.25),
-        Check("nmbe", "Size of the fit's mean bias", abs(fit["nmbe"]), "at_most", 0.005),
-        Check("r2", "R² of the fit", fit["r2"], "at_least", 0.75),
-        Check("held_out_cvrmse", "CV(RMSE) on held-out blocks", held_out["cvrmse"], "at_most", 1.0),
+        Check("cvrmse", "CV(RMSE) of the fit", fit.cvrmse, "at_most", 0.25),
+        Check("nmbe", "Size of the fit's mean bias", abs(fit.nmbe), "at_most", 0.005),
+        Check("r2", "R² of the fit", fit.r2, "at_least", 0.75),
+        Check("held_out_cvrmse", "CV(RMSE) on held-out blocks", held_out_cvrmse, "at_most", 1.0),
         Check(
             "degrees_of_freedom",
             "Readings less parameters",
-            fit["readings"] - fit["parameters"],
+            fit.readings - fit.parameters,
             "at_least",
             MIN_DEGREES_OF_FREEDOM,
             "count",
@@ -141,7 +118,7 @@ def fit_checks(fit: Mapping[str, Any], held_out: Mapping[str, Any]) -> list[Chec
     ]
 
 
-def reporting_checks(ledger: pd.DataFrame, plan: Plan, habits: Habits) -> list[Check]:
+def reporting_checks(ledger: pd.DataFrame, plan: Plan, meter: MeterCharacteristics) -> list[Check]:
     """Coverage is in real time: a day counts for the hours of it that were read."""
     measured = ledger[ledger["status"] == "measured"]
     measured_days, elapsed_days = (
@@ -153,7 +130,7 @@ def reporting_checks(ledger: pd.DataFrame, plan: Plan, habits: Habits) -> list[C
         for name in ("estimated", "lacks_hours", "once_a_day")
     )
     # One temperature a day serves, unless the other period has the mean of all hours.
-    lacking = max(lacking, abs(once - habits.weather_once_a_day) if measured_days else 0.0)
+    lacking = max(lacking, abs(once - meter.weather_once_a_day) if measured_days else 0.0)
     return [
         Check(
             "reporting_days",

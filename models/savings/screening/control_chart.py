@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -16,9 +15,11 @@ from ...baselines.conditions import WEATHER_MARKS, run_starts
 from ...baselines.contest import Sample
 from ..metering.interval_rows import MARKS
 from ..plan import Plan
+from ..records.screening import ControlChart, MeterCharacteristics, PeriodName, Stretch
 from ..uncertainty.spread import weather_only_fit
-from .stretches import Habits, PeriodName, Stretch, find_stretches
+from .stretches import characterise_meter, find_stretches
 
+# Shewhart's limits. The other figures here are judgements, not fitted; they move no saving.
 _LIMIT_SIGMAS = 3
 _MIN_SIGMA = 0.005
 # A step must be this large, this long, and this many standard errors, with persistence allowed for.
@@ -31,9 +32,9 @@ _STEP_SIGMAS = 5.0
 class Screening:
     """What a period's days or bills show. `events` has the outages among its `stretches`, and its steps."""
 
-    habits: Habits
+    meter: MeterCharacteristics
     stretches: list[Stretch]
-    events: list[dict[str, Any]]
+    events: list[Stretch]
 
 
 def chart_sigma(history: pd.DataFrame, use_per_day: float, plan: Plan) -> float:
@@ -60,54 +61,46 @@ def screen_baseline(rows: pd.DataFrame, sample: Sample, plan: Plan) -> Screening
     points = _points(rows, use_per_day, plan)
     fitted = fitted.reindex(local_dates(points.index)) if plan.resolution == "hourly" else fitted
     points["baseline"] = np.asarray(fitted) * use_per_day * points["days"]
-    habits = Habits.of(rows, use_per_day)
-    return _screen(_with_departure(points.dropna(), use_per_day), habits, plan, "baseline")
+    meter = characterise_meter(rows, use_per_day)
+    return _screen(_with_departure(points.dropna(), use_per_day), meter, plan, "baseline")
 
 
-def control_chart(
-    rows: pd.DataFrame, sigma: float, habits: Habits, plan: Plan
-) -> tuple[dict[str, Any], Screening]:
-    """The reporting period's chart and findings. The centre is the median, since a saving is expected."""
-    points = _points(rows, habits.use_per_day, plan)
-    departure = points["departure"].to_numpy()
-    centre = float(np.median(departure)) if len(points) else 0.0
-    chart = {
-        "time": iso_dates(points.index),
-        "departure": departure,
-        "cusum": np.cumsum(departure - departure.mean()) if len(points) else [],
-        "centre": centre,
-        "low": centre - _LIMIT_SIGMAS * sigma,
-        "high": centre + _LIMIT_SIGMAS * sigma,
-        "beyond_limits": int(np.sum(np.abs(departure - centre) > _LIMIT_SIGMAS * sigma)),
-    }
-    return chart, _screen(points, habits, plan, "reporting")
+def screen_reporting(
+    rows: pd.DataFrame, sigma: float, meter: MeterCharacteristics, plan: Plan
+) -> tuple[ControlChart, Screening, dict[str, float]]:
+    """The reporting period's control chart, its findings, and its flagged days by month or bill.
 
-
-def flagged_days(rows: pd.DataFrame, habits: Habits, plan: Plan) -> dict[str, float]:
-    """The days of each month or bill that look like a fault, by `YYYY-MM` or by the bill's first date.
-
-    Each is judged alone, so that no later one changes it.
+    The centre is the median, since a saving is expected. Flagged days are under `YYYY-MM`, or the bill's
+    first date. Each month is judged alone for them, so that no later one changes it.
     """
-    points = _points(rows, habits.use_per_day, plan)
-    keys = [date if plan.resolution == "billing" else date[:7] for date in iso_dates(points.index)]
-    return {
-        str(key): float(own["days"][_within(own, find_stretches(own, habits, "reporting"))].sum())
+    points = _points(rows, meter.use_per_day, plan)
+    dates, departure = iso_dates(points.index), points["departure"].to_numpy()
+    centre, limit = float(np.median(departure)) if len(points) else 0.0, _LIMIT_SIGMAS * sigma
+    cusum = np.cumsum(departure - departure.mean()).tolist() if len(points) else []
+    beyond = int(np.sum(np.abs(departure - centre) > limit))
+    chart = ControlChart(dates, departure.tolist(), cusum, centre, centre - limit, centre + limit, beyond)
+    keys = [date if plan.resolution == "billing" else date[:7] for date in dates]
+    flagged_days = {
+        str(key): float(own["days"][_within(own, find_stretches(own, meter, "reporting"))].sum())
         for key, own in points.groupby(np.array(keys, dtype=str))
     }
+    return chart, _screen(points, meter, plan, "reporting"), flagged_days
 
 
-def event_notices(events: Sequence[dict[str, Any]]) -> list[Notice]:
+def event_notices(events: Sequence[Stretch]) -> list[Notice]:
     notices = []
     for event in events:
-        dates, size = {"first": event["first"], "last": event["last"]}, event["size"]
-        if event["kind"] == "step":
+        if event.kind == "step":
             message = (
-                f"Use stepped by {size:+.0%} of the baseline. If the measure is not the cause, declare it."
+                f"Use stepped by {event.size:+.0%} of the baseline. "
+                "If the measure is not the cause, declare it."
             )
-            notices.append(Notice("step_detected", message, values={"size": size}, **dates))
+            notices.append(
+                Notice("step_detected", message, 1, event.first, event.last, values={"size": event.size})
+            )
         else:
             message = "Use fell to almost nothing. If the site or the meter was down, exclude these days."
-            notices.append(Notice("outage_detected", message, event["readings"], **dates))
+            notices.append(Notice("outage_detected", message, event.readings, event.first, event.last))
     return notices
 
 
@@ -134,12 +127,12 @@ def _with_departure(points: pd.DataFrame, use_per_day: float) -> pd.DataFrame:
     return points.assign(departure=(points["measured"] - points["baseline"]) / size)
 
 
-def _screen(points: pd.DataFrame, habits: Habits, plan: Plan, period: PeriodName) -> Screening:
-    stretches = find_stretches(points, habits, period)
+def _screen(points: pd.DataFrame, meter: MeterCharacteristics, plan: Plan, period: PeriodName) -> Screening:
+    stretches = find_stretches(points, meter, period)
     outages = [each for each in stretches if each.kind == "outage"]
-    events, running = [asdict(each) for each in outages], points[~_within(points, outages)]
+    events, running = list(outages), points[~_within(points, outages)]
     # A saving is part share and part fixed amount, so its share of the baseline differs by season.
-    usual = habits.use_per_day * running["days"]
+    usual = meter.use_per_day * running["days"]
     size = np.maximum(running["baseline"].abs(), 0.5 * usual)
     seasons = np.column_stack([np.ones(len(running)), running["baseline"] / size, usual / size])
     departure = running["departure"].to_numpy()
@@ -152,17 +145,8 @@ def _screen(points: pd.DataFrame, habits: Habits, plan: Plan, period: PeriodName
         )
         if abs(step) >= _MIN_STEP and amount * np.sign(step) >= _MIN_STEP / 2:
             first, last = iso_dates(running.index[[at]])[0], last_dates(running["end"].iloc[[after - 1]])[0]
-            events.append(
-                {
-                    "kind": "step",
-                    "period": period,
-                    "size": step,
-                    "readings": after - at,
-                    "first": first,
-                    "last": last,
-                }
-            )
-    return Screening(habits, stretches, sorted(events, key=lambda each: each["first"]))
+            events.append(Stretch("step", period, step, after - at, first, last))
+    return Screening(meter, stretches, sorted(events, key=lambda each: each.first))
 
 
 def _within(points: pd.DataFrame, stretches: Sequence[Stretch]) -> np.ndarray:

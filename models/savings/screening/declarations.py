@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
 from ....features.notices import Notice
 from ..contract import Adjustment, iso_date
 from ..plan import Plan
-from .checks import Check
-from .stretches import Stretch, listed
+from ..records.screening import Check, FlaggedStretches, Stretch
+from .stretches import listed
 
 CONFIRMED = "The readings are real"
 # Flagged readings that move the saving by this share of the baseline are named on the first screen.
@@ -25,22 +23,6 @@ _REASONS = {
     "spike": "False reading",
     "estimate": "Estimated readings",
 }
-
-
-@dataclass(frozen=True)
-class Flagged:
-    """The undeclared stretches, and the result without them. Each list of lines declares them all."""
-
-    stretches: list[Stretch]
-    decide: bool
-    verdict_without: str
-    savings_without: float | None
-    fraction_without: float | None
-    leave_out: list[str]
-    confirm: list[str]
-
-    def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
 
 
 def exclusions(stretches: Sequence[Stretch]) -> list[Adjustment]:
@@ -87,24 +69,21 @@ def baseline_notices(stretches: Sequence[Stretch], plan: Plan) -> list[Notice]:
     return [Notice("baseline_flagged", message, *_extent(stretches), values=values)]
 
 
-def flagged_check(flagged: Flagged | None) -> Check:
+def flagged_check(flagged: FlaggedStretches | None) -> Check:
     description, count = "Flagged stretches that decide the verdict", 0
     if flagged and flagged.decide:
         description, count = f"{description}: {_how_to_declare(flagged)}", len(flagged.stretches)
     return Check("flagged_stretches", description, count, "at_most", 0, "count", True)
 
 
-def flagged_notices(flagged: Flagged | None, total: Mapping[str, Any]) -> list[Notice]:
+def flagged_notices(flagged: FlaggedStretches | None, fraction: float | None) -> list[Notice]:
     if flagged is None:
         return []
     stretches, without = flagged.stretches, flagged.fraction_without
     if flagged.decide:
         message = f"The verdict turns on readings that look like a fault: {_how_to_declare(flagged)}"
         return [Notice("flagged_readings_decide", message, *_extent(stretches))]
-    if (
-        None in (without, total["savings_fraction"])
-        or abs(without - total["savings_fraction"]) < _NOTABLE_SHIFT
-    ):
+    if without is None or fraction is None or abs(without - fraction) < _NOTABLE_SHIFT:
         return []
     message = f"Readings that look like a fault are counted. Without them the saving would be {without:.1%}."
     return [
@@ -116,7 +95,7 @@ def _extent(stretches: Sequence[Stretch]) -> tuple[int, str, str]:
     return len(stretches), stretches[0].first, stretches[-1].last
 
 
-def _how_to_declare(flagged: Flagged) -> str:
+def _how_to_declare(flagged: FlaggedStretches) -> str:
     leave_out, confirm = (
         " and ".join(f"`{line}`" for line in lines) for lines in (flagged.leave_out, flagged.confirm)
     )

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+from typing_extensions import TypedDict
 
 from ....features.errors import InputError
+from ....features.records import JsonObject
 
 CONFIDENCES = (0.5, 0.6, 0.68, 0.8, 0.85, 0.9, 0.95, 0.98, 0.99)
 TERMS = ("constant", "spread", "load", "length", "distance", "length_distance", "distance_squared")
@@ -31,6 +33,7 @@ class Window(NamedTuple):
     spread: Any
 
     def terms(self) -> np.ndarray:
+        """The regressors named in `TERMS`. The offsets and floors only keep the logarithms finite."""
         length = np.log(np.clip(self.days / _YEAR_DAYS, *_LENGTH_YEARS))
         distance = np.log(2 * np.clip(self.distance_days / _YEAR_DAYS, 0, _MAX_DISTANCE_YEARS) + 0.25)
         spread, load = np.log(self.spread + 0.01), np.log(np.maximum(self.load, 0.1))
@@ -57,19 +60,67 @@ class Curve:
         return np.asarray(multiplier * np.exp(within.terms() @ self.coefficients) * np.sqrt(years) * busy)
 
 
+class CalibrationSource(TypedDict):
+    """What a calibration was fitted on. `years` is how far from their baselines its meters reached."""
+
+    name: str
+    description: str
+    resolutions: list[str]
+    meters: int
+    cases: int
+    commodities: list[str]
+    years: int
+
+
 @dataclass(frozen=True)
 class Calibration:
-    """A curve for each resolution, the correlation of errors between sites, and what they were fitted on."""
+    """The constants of the calibrated interval. `recalibrate` fits one to your own untouched meters.
 
+    Attributes
+    ----------
+    curves : mapping of Curve
+        The half-width's curve for "hourly", "daily" and "billing" data.
+    correlation : float
+        Of the errors of two sites, from 0 to 1. It widens a portfolio's interval.
+    source : dict
+        Its meters: `name`, `description`, `resolutions`, `meters`, `cases`, `commodities`, `years`.
+    format : int
+        The version of its stored form.
+    """
+
+    format: int = field(default=1, kw_only=True, repr=False)
     curves: Mapping[str, Curve]
     correlation: float
-    source: Mapping[str, Any]
+    source: CalibrationSource
 
-    def to_dict(self) -> dict[str, Any]:
-        return {"format": 1} | asdict(self)
+    def to_dict(self) -> JsonObject:
+        """Give the calibration for storing.
+
+        Returns
+        -------
+        dict
+            Plain JSON. A project's `calibration` names a file that holds it.
+        """
+        return asdict(self)
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
+        """Open a stored calibration.
+
+        Parameters
+        ----------
+        stored : mapping
+            What `to_dict` gave.
+
+        Returns
+        -------
+        Calibration
+
+        Raises
+        ------
+        InputError
+            If it is no calibration, or is from a newer release.
+        """
         if isinstance(stored, Mapping) and stored.get("format", 1) != 1:
             raise InputError("This calibration was stored by a newer meterproof. Upgrade to open it.")
         try:

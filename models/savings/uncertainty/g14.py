@@ -5,12 +5,11 @@ It allows for scatter and for lag-one autocorrelation, and not for drift, so it 
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ....features.grid import Resolution
+from ..records.baseline import FitStatistics
 
 _POLYNOMIALS = {
     "hourly": (1.26,),
@@ -22,18 +21,17 @@ _MAX_MONTHS = 60
 
 
 def g14_fraction(
-    fit: Mapping[str, Any], resolution: Resolution, confidence: float, readings: Any, months: Any
+    fit: FitStatistics, resolution: Resolution, confidence: float, readings: ArrayLike, months: ArrayLike
 ) -> np.ndarray:
     """Half the interval, as a share of the adjusted baseline.
 
-    `fit` has the baseline's `readings`, `parameters`, `cvrmse` and `autocorrelation`. A negative
-    autocorrelation counts as none.
+    `readings` and `months` are the reporting period's. A negative autocorrelation counts as none.
     """
     from scipy.special import stdtrit
 
-    n, rho = fit["readings"], float(np.clip(fit["autocorrelation"], 0, 0.999))
+    n, rho = fit.readings, float(np.clip(fit.autocorrelation, 0, 0.999))
     independent = n * (1 - rho) / (1 + rho)
-    t = stdtrit(n - fit["parameters"], (1 + confidence) / 2)
+    t = stdtrit(n - fit.parameters, (1 + confidence) / 2)
     k = np.polyval(_POLYNOMIALS[resolution], np.minimum(months, _MAX_MONTHS))
     spread = np.sqrt(n / independent * (1 + 2 / independent) / np.maximum(readings, 1e-9))
-    return np.asarray(t * k * fit["cvrmse"] * spread)
+    return np.asarray(t * k * fit.cvrmse * spread)

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ....features.errors import InsufficientDataError
-from ..result import Site, summary_of
+from ..records.savings import Summary
+from ..result import ResultLike, summary_of
 from .built_in import BUILT_IN
-from .calibration import CONFIDENCES, TERMS, Calibration, Curve, Window
+from .calibration import CONFIDENCES, TERMS, Calibration, CalibrationSource, Curve, Window
 from .intervals import MONTH_DAYS
 
+# These counts are judgements, not fitted. Ten meters are the fewest with one beyond a 90% interval.
 MIN_METERS = 10
 # With fewer, or with no late years, only the overall width is fitted and the curve keeps its shape.
 _METERS_FOR_SHAPE = 40
@@ -22,12 +23,31 @@ _WINDOW_MONTHS = (1, 3, 6, 12, 24, 36, 60)
 _PORTFOLIO_SIZES = (5, 10, 20, 40)
 
 
-def recalibrate(meters: Mapping[str, Site | Sequence[Site]], *, prior: Calibration = BUILT_IN) -> Calibration:
-    """A calibration from results on untouched meters, whose every saving is an error.
+def recalibrate(
+    meters: Mapping[str, ResultLike | Sequence[ResultLike]], *, prior: Calibration = BUILT_IN
+) -> Calibration:
+    """Fit the calibrated interval to your own untouched meters, whose every saving is an error.
 
-    `meters` maps each meter's name to its result, or to several for different baseline years. Verify them as
-    you will verify real sites, with no adjustments or comparison group. Each resolution given needs ten
-    meters; the others keep the curve of `prior`.
+    Verify them as you will verify real sites, with no adjustments or comparison group.
+
+    Parameters
+    ----------
+    meters : mapping
+        Each meter's name, with its result or several for different baseline years. A result is a
+        `SavingsResult`, its `to_dict()` or its `summary`.
+    prior : Calibration, default the built-in one
+        Gives the curves of the resolutions that `meters` lacks, and the shape of the others.
+
+    Returns
+    -------
+    Calibration
+        For `fit_baseline`. Ten meters fit the overall width. With 40, and a fourth reporting year, the whole
+        curve is fitted by quantile regression.
+
+    Raises
+    ------
+    InsufficientDataError
+        If a resolution has fewer than ten meters with a sufficient baseline and a month of later readings.
     """
     cases = [
         (name, summary_of(site))
@@ -35,10 +55,10 @@ def recalibrate(meters: Mapping[str, Site | Sequence[Site]], *, prior: Calibrati
         for site in (given if isinstance(given, Sequence) else [given])
     ]
     table = pd.DataFrame(
-        {"meter": name, "case": case, "resolution": summary["resolution"], "commodity": summary["commodity"]}
+        {"meter": name, "case": case, "resolution": summary.resolution, "commodity": summary.commodity}
         | window
         for case, (name, summary) in enumerate(cases)
-        if summary["baseline_sufficient"]
+        if summary.baseline_sufficient
         for window in windows(summary)
     )
     if not len(table):
@@ -52,7 +72,7 @@ def recalibrate(meters: Mapping[str, Site | Sequence[Site]], *, prior: Calibrati
         curves[resolution] = _fit_curve(rows, curves[resolution])
         table.loc[rows.index, "half_width"] = curves[resolution].half_width(as_window(rows))
     correlation = _correlation(table[table["months"] == 12])
-    source = {
+    source: CalibrationSource = {
         "name": "own",
         "description": "The user's own untouched meters.",
         "resolutions": sorted(set(table["resolution"])),
@@ -64,29 +84,27 @@ def recalibrate(meters: Mapping[str, Site | Sequence[Site]], *, prior: Calibrati
     return Calibration(curves, prior.correlation if correlation is None else correlation, source)
 
 
-def windows(summary: Mapping[str, Any]) -> list[dict[str, Any]]:
+def windows(summary: Summary) -> list[dict[str, float | str]]:
     """A result's months, joined into stretches of each length. `error` is scaled as `Curve.half_width` is."""
-    months = summary["months"]
-    values = np.array(
-        [[each[key] for key in ("days", "distance_days", "magnitude", "savings")] for each in months]
-    )
-    found = []
+    months = summary.months
+    values = np.array([[each.days, each.distance_days, each.magnitude, each.savings] for each in months])
+    found: list[dict[str, float | str]] = []
     for length in _WINDOW_MONTHS if months else ():
         position = values[:, 1] // (length * MONTH_DAYS)
         for each in np.unique(position):
             part = values[position == each]
             days, _, magnitude, savings = part.sum(axis=0)
             if 0.8 <= days / (length * MONTH_DAYS) <= 1.3:
-                usual = days * summary["use_per_day"]
+                usual = days * summary.use_per_day
                 found.append(
                     {
                         "months": length,
                         "position": int(each),
-                        "first": months[int(np.argmax(position == each))]["first"],
+                        "first": months[int(np.argmax(position == each))].first,
                         "days": days,
                         "distance_days": part[:, 0] @ part[:, 1] / days,
                         "load": magnitude / usual,
-                        "spread": summary["spread"],
+                        "spread": summary.spread,
                         "error": savings / usual,
                     }
                 )

@@ -15,6 +15,7 @@ from ...baselines.regression import easing, huber_weights
 
 _MONTH_DAYS = 30.5
 _MONTHS = 12
+# Judgements, not fitted. They shape only the screening for faults, and never a saving or its interval.
 _SPIKE_ROUNDS, _SPIKE_SIGMAS, _SPIKE_CEILING = 6, 3.0, 1.5
 
 

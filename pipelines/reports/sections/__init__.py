@@ -24,11 +24,12 @@ _SECTIONS = {
     "quality": quality.adjustments_and_quality,
     "trail": trail.audit_trail,
 }
+_WITHOUT_BASELINE = ("network", "forecast", "quality", "trail")
 
 
 def sections_of(report: Report) -> list[Section]:
     return [
         Section(name, report.say(f"{name}.title"), blocks)
         for name, build in _SECTIONS.items()
-        if (blocks := build(report))
+        if (report.has_baseline or name in _WITHOUT_BASELINE) and (blocks := build(report))
     ]

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from collections import Counter
 
+from ....models.forecasting.records import StoredForecast
+from ....models.forecasting.rules import FiredRule, ForecastRule
+from ...records.forecast import ForecastSection
 from ..blocks import Block, Cell, Folded, Heading, Items, Row, Table, Text
 from ..charts import Chart, Mark, Span, scaled
-from ..report import Record, Report
+from ..report import Report
 from ..ticks import day_number
 from ..wording import capitalised
 from .rules import forecast_rule, load_scale, membership_charts
@@ -15,25 +18,35 @@ _RULES_SHOWN, _SCORES_SHOWN = 3, 14
 
 
 def forecast_and_accuracy(report: Report) -> list[Block]:
-    if not report.document["forecast"]:
+    if not (night := report.document.forecast):
         return []
+    forecast = night["forecast"]
     # With no saving to tell of, the forecast has opened the page.
-    blocks: list[Block] = [Text(forecast_sentence(report)), forecast_chart(report)] if report.result else []
-    return [*blocks, _origin(report), _steps(report), *_scores(report), *_contest(report), *_rules(report)]
+    opening: list[Block] = [Text(forecast_sentence(report, forecast)), forecast_chart(report, night)]
+    return [
+        *(opening if report.has_baseline else []),
+        _origin(report, forecast),
+        _steps(report, forecast),
+        *_scores(report, night),
+        *_contest(report, night),
+        *_rules(report, night),
+    ]
 
 
-def forecast_sentence(report: Report) -> str:
-    say, forecast = report.say, report.document["forecast"]["forecast"]
+def forecast_sentence(report: Report, forecast: StoredForecast) -> str:
+    say = report.say
     hours = forecast["horizon"]
     ahead = say.count(hours / 24, "day") if hours > 48 and not hours % 24 else say.count(hours, "hour")
     return say("forecast.sentence", **forecast, ahead=ahead, amount=report.use.amount(forecast["total"]))
 
 
-def forecast_chart(report: Report) -> Chart:
-    say, rate, night = report.say, load_scale(report), report.document["forecast"]
+def forecast_chart(report: Report, night: ForecastSection) -> Chart:
+    say, rate = report.say, load_scale(report)
     steps, recent = night["forecast"]["steps"], night["recent"]
-    ahead, past = ([day_number(time) for time in each["time"]] for each in (steps, recent))
-    expected, low, high = (scaled(steps[name], rate.size) for name in ("forecast", "low", "high"))
+    ahead, past = ([day_number(time) for time in times] for times in (steps["time"], recent["time"]))
+    expected, low, high = (
+        scaled(each, rate.size) for each in (steps["forecast"], steps["low"], steps["high"])
+    )
     if len(ahead) == 1:
         ahead, expected, low, high = [ahead[0], ahead[0] + 1], expected * 2, low * 2, high * 2
     marks = [
@@ -45,8 +58,8 @@ def forecast_chart(report: Report) -> Chart:
     return Chart(say("forecast.chart"), label, marks, spans=[Span("", ahead[0], ahead[-1])])
 
 
-def _origin(report: Report) -> Text:
-    say, forecast = report.say, report.document["forecast"]["forecast"]
+def _origin(report: Report, forecast: StoredForecast) -> Text:
+    say = report.say
     noun = "hour" if forecast["step"] == "hourly" else "day"
     sources = Counter(forecast["steps"]["weather"])
     weather = say.listing(
@@ -57,20 +70,20 @@ def _origin(report: Report) -> Text:
     return Text(say("forecast.made", **forecast, weather=weather))
 
 
-def _steps(report: Report) -> Folded:
-    say, rate, forecast = report.say, load_scale(report), report.document["forecast"]["forecast"]
+def _steps(report: Report, forecast: StoredForecast) -> Folded:
+    say, rate = report.say, load_scale(report)
     steps, form = forecast["steps"], "time" if forecast["step"] == "hourly" else "date"
     widths = sorted((high - low) / 2 for low, high in zip(steps["low"], steps["high"], strict=True))
     columns = ("forecast", "low", "high")
     rows = [
-        [say.date(time, form), *(rate.number(steps[name][n], widths[len(widths) // 2]) for name in columns)]
-        for n, time in enumerate(steps["time"])
+        [say.date(time, form), *(rate.number(each, widths[len(widths) // 2]) for each in amounts)]
+        for time, *amounts in zip(steps["time"], steps["forecast"], steps["low"], steps["high"], strict=True)
     ]
     header = [Cell(say("forecast.from")), *(Cell(say(f"forecast.{name}"), rate.unit) for name in columns)]
     return Folded(say("forecast.table"), [Table(header, rows, ledger=True)])
 
 
-def _accuracy(report: Report, metrics: Record) -> list[str]:
+def _accuracy(report: Report, metrics: dict[str, float]) -> list[str]:
     say, error = report.say, metrics.get("mae")
     shares = say.percent(metrics.get("nmae")), say.percent(metrics.get("bias"), sign="+")
     return [
@@ -91,8 +104,8 @@ def _accuracy_header(report: Report) -> list[str | Cell]:
     ]
 
 
-def _scores(report: Report) -> list[Block]:
-    say, night = report.say, report.document["forecast"]
+def _scores(report: Report, night: ForecastSection) -> list[Block]:
+    say = report.say
     heading = Heading(say("forecast.recent"))
     if not night["scores"]:
         return [heading, Text(say("forecast.no_scores"))]
@@ -110,8 +123,8 @@ def _scores(report: Report) -> list[Block]:
     return [heading, Text(f"{say('forecast.scores_are')} {say.notice(night['drift'])}"), table]
 
 
-def _contest(report: Report) -> list[Block]:
-    say, night = report.say, report.document["forecast"]
+def _contest(report: Report, night: ForecastSection) -> list[Block]:
+    say = report.say
     if not (contest := night["contest"]):
         return []
     others = night["without_physics"]["entries"] if night["without_physics"] else []
@@ -132,17 +145,17 @@ def _contest(report: Report) -> list[Block]:
     return [Heading(say("forecast.contest")), Text(" ".join(sentences)), Table(header, rows)]
 
 
-def _rules(report: Report) -> list[Block]:
-    say, night = report.say, report.document["forecast"]
+def _rules(report: Report, night: ForecastSection) -> list[Block]:
+    say = report.say
     if not night["rules"]:
         return []
 
-    def worded(rule: Record, note: str) -> Cell:
+    def worded(rule: ForecastRule, note: str) -> Cell:
         notes = [say(note, **rule), *([say("forecast.rare")] if rule["rare"] else [])]
-        return Cell(forecast_rule(report, rule), say.listing(notes))
+        return Cell(forecast_rule(report, rule, night["forecast"]["step"]), say.listing(notes))
 
     # Each network's weights add up to one, so their rules are not ranked against each other.
-    networks: dict[str, list[Record]] = {rule["network"]: [] for rule in night["rules"]}
+    networks: dict[str, list[FiredRule]] = {rule["network"]: [] for rule in night["rules"]}
     for rule in sorted(night["forecast"]["rules"], key=lambda rule: -rule["strength"]):
         networks.setdefault(rule["network"], []).append(rule)
     strongest = [rule for rules in networks.values() for rule in rules[:_RULES_SHOWN]]

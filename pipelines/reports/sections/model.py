@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 
+from ....models.savings.records.baseline import ModelMember
 from ..blocks import Bar, Block, Cell, Folded, Heading, Items, Row, Table, Text
 from ..equations import equation_text
-from ..report import Record, Report
+from ..report import Report
 from ..wording import BLANK, capitalised
 from .rules import baseline_rule, membership_charts
 
@@ -15,40 +16,39 @@ _IMPORTANCES_SHOWN = 5
 
 
 def baseline_model(report: Report) -> list[Block]:
-    if not report.result:
-        return []
-    say, details = report.say, report.result["model_details"]
+    say, details = report.say, report.result.model_details
     blocks: list[Block] = [
-        Text(f"{say('model.compared', **details)} {say.notice(details['reason'])}"),
+        Text(f"{say('model.compared', **vars(details))} {say.notice(details.reason)}"),
         *_contest(report),
         Heading(say("model.written")),
         Text(_assembly(report)),
     ]
-    for member in details["members"]:
+    for member in details.members:
         blocks += _member(report, member)
     return blocks
 
 
 def _contest(report: Report) -> list[Block]:
     say, result = report.say, report.result
-    plain = {
-        entry["name"]: entry["metrics"].get("cvrmse") for entry in report.document["without_physics"] or []
-    }
+    plain = {entry.name: entry.metrics.get("cvrmse") for entry in report.document.without_physics or []}
     rows: list[Row] = []
-    entries = sorted(result["contest"], key=lambda each: each["metrics"].get("cvrmse", math.inf))
-    for entry in sorted(entries, key=lambda each: (each["name"] != result["model"], -each["weight"])):
-        metrics, used = entry["metrics"], entry["name"] == result["model"]
-        if entry["refused"]:
-            role = say("model.refused", reason=say.notice(entry["refused"]))
+    entries = sorted(
+        result.contest, key=lambda each: math.inf if each.refused else each.metrics["cvrmse"] or 0.0
+    )
+    for entry in sorted(entries, key=lambda each: (each.name != result.model, -each.weight)):
+        metrics, used = entry.metrics, entry.name == result.model
+        if entry.refused:
+            role = say("model.refused", reason=say.notice(entry.refused))
         else:
             role = say(
-                "model.in_use" if used else "model.member" if entry["weight"] else "model.not_used", **entry
+                "model.in_use" if used else "model.member" if entry.weight else "model.not_used",
+                **vars(entry),
             )
         rows.append(
             [
-                Cell(capitalised(say.model(entry["name"])), role, tone="good" if used else ""),
+                Cell(capitalised(say.model(entry.name)), role, tone="good" if used else ""),
                 say.percent(metrics.get("cvrmse")),
-                *([say.percent(plain.get(entry["name"]))] if plain else []),
+                *([say.percent(plain.get(entry.name))] if plain else []),
                 say.percent(metrics.get("nmbe"), sign="+"),
                 say.number(metrics.get("r2"), 2),
             ]
@@ -61,18 +61,18 @@ def _contest(report: Report) -> list[Block]:
 
 
 def _assembly(report: Report) -> str:
-    say, details = report.say, report.result["model_details"]
-    rate = report.per[details["per"]]
-    sentences = [say("model.blend" if len(details["members"]) > 1 else "model.single", unit=rate.unit)]
-    if (level := details["level"]) and level["carried"]:
-        multiplier, offset = say.figure(level["multiplier"], 6), say.figure(level["offset"] / rate.size, 6)
+    say, details = report.say, report.result.model_details
+    rate = report.per[details.per]
+    sentences = [say("model.blend" if len(details.members) > 1 else "model.single", unit=rate.unit)]
+    if (level := details.level) and level.carried:
+        multiplier, offset = say.figure(level.multiplier, 6), say.figure(level.offset / rate.size, 6)
         sentences.append(say("model.level", multiplier=multiplier, offset=offset, unit=rate.unit))
-    if details["floor_at_zero"]:
+    if details.floor_at_zero:
         sentences.append(say("model.floor"))
     return " ".join(sentences)
 
 
-def _member(report: Report, member: Record) -> list[Block]:
+def _member(report: Report, member: ModelMember) -> list[Block]:
     say, name = report.say, capitalised(report.say.model(member["kind"]))
     title = Text(say("model.weighted", name=name, **member) if member["weight"] < 1 else name, "label")
     if "equation" in member:
@@ -86,20 +86,18 @@ def _member(report: Report, member: Record) -> list[Block]:
     return [title, Text(say("model.no_equation", inputs=inputs))]
 
 
-def _equation(report: Report, member: Record) -> list[Block]:
+def _equation(report: Report, member: ModelMember) -> list[Block]:
     say, terms = report.say, member["equation"]["terms"]
     note = say("model.notation") + (" " + say("model.arima_errors") if "errors" in member else "")
     written = [Text(equation_text(terms, report.use.size, say), "equation"), Text(note, "muted")]
     # A model that a contract names is printed whole.
-    if len(terms) <= _MOST_TERMS_SHOWN or report.result["model"] != "auto":
+    if len(terms) <= _MOST_TERMS_SHOWN or report.result.model != "auto":
         return [*written]
     return [Text(say("model.long", terms=len(terms))), Folded(say("model.terms"), written)]
 
 
 def ranked_factors(report: Report) -> list[Block]:
-    if not report.result:
-        return []
-    say, factors = report.say, report.result["factors"]
+    say, factors = report.say, report.result.factors
     effects = [factor["effect"] or 0 for factor in factors["ranking"]]
     rows: list[Row] = []
     for factor, effect in zip(factors["ranking"], effects, strict=True):

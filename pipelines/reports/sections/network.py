@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from statistics import fmean
 
+from ....models.network.report import HeatBalance, NetworkReport, PeriodLosses, RepairSaving, StoredAlarm
 from ..blocks import Block, Cell, Heading, Row, Table, Text, Tone
 from ..charts import Chart, Mark, Span
-from ..report import Record, Report
+from ..report import Report
 from ..scales import Scale, half_width, percent_scale
 from ..ticks import day_number
 from ..wording import BLANK
@@ -16,13 +16,13 @@ _REPAIR_TONES: dict[str, Tone] = {"saving": "good", "increase": "bad"}
 
 
 def network_losses(report: Report) -> list[Block]:
-    network = report.document["network"]
+    network = report.document.network
     if not network:
         return []
     periods = {name: period for name, period in network["periods"].items() if period and period["days"]}
     return [
         _chart(report, network),
-        _split(report, periods),
+        _by_period(report, {name: _split(report, period) for name, period in periods.items()}),
         Text(report.say("network.ranges_are"), "muted"),
         *_alarms(report, network["alarms"]),
         *(_repair(report, network["repair"]) if network["repair"] and "reporting" in periods else []),
@@ -30,13 +30,13 @@ def network_losses(report: Report) -> list[Block]:
     ]
 
 
-def _chart(report: Report, network: Record) -> Chart:
+def _chart(report: Report, network: NetworkReport) -> Chart:
     say, daily = report.say, network["daily"]
-    days = [day_number(date) for date in daily["date"]]
+    days = [day_number(str(date)) for date in daily["date"]]
     weeks = [slice(start, start + 7) for start in range(0, len(days), 7)]
 
     def weekly(column: str) -> list[float | None]:
-        known = ([value for value in daily[column][week] if value is not None] for week in weeks)
+        known = ([float(value) for value in daily[column][week] if value is not None] for week in weeks)
         return [fmean(values) / report.use.size if values else None for values in known]
 
     middles, insulation, leak = (
@@ -52,48 +52,47 @@ def _chart(report: Report, network: Record) -> Chart:
         Mark("dashes", say("network.norm"), "ink", middles, weekly("norm_kwh")),
     ]
     spans = [
-        Span("", day_number(alarm["start"]), day_number(alarm["end"] or daily["date"][-1]))
+        Span("", day_number(alarm["start"]), day_number(alarm["end"]) if alarm["end"] else days[-1])
         for alarm in network["alarms"]
     ]
     caption = say("network.chart") + (" " + say("network.shaded") if spans else "")
     return Chart(caption, say("network.loss_in", unit=report.per["day"].unit), marks, spans=spans)
 
 
-def _by_period(report: Report, periods: Record, cells: dict[str, Callable[[Record], str | Cell]]) -> Table:
-    """A column for each period. A row that is blank in all of them is left out."""
-    say = report.say
-    rows = [[say(f"network.{name}"), *map(cell, periods.values())] for name, cell in cells.items()]
-    header = ["", *(say(f"terms.{name}_period") for name in periods)]
+def _by_period(report: Report, columns: dict[str, dict[str, str | Cell]]) -> Table:
+    """A column of named cells for each period. A row that is blank in all of them is left out."""
+    say, names = report.say, next(iter(columns.values()), {})
+    rows = [[say(f"network.{name}"), *(cells[name] for cells in columns.values())] for name in names]
+    header = ["", *(say(f"terms.{name}_period") for name in columns)]
     return Table(header, [row for row in rows if any(cell != BLANK for cell in row[1:])])
 
 
-def _ranged(scale: Scale, value: str, limits: str) -> Callable[[Record], str | Cell]:
-    def cell(period: Record) -> str | Cell:
-        if period[value] is None or not period[limits] or None in period[limits]:
-            return scale.amount(period[value])
-        return Cell(scale.amount(period[value], half_width(period[limits])), scale.between(period[limits]))
-
-    return cell
+def _ranged(scale: Scale, value: float | None, limits: list[float | None]) -> str | Cell:
+    known = [limit for limit in limits or () if limit is not None]
+    if value is None or len(known) < 2:
+        return scale.amount(value)
+    return Cell(scale.amount(value, half_width(known)), scale.between(known))
 
 
-def _split(report: Report, periods: Record) -> Table:
+def _split(report: Report, period: PeriodLosses) -> dict[str, str | Cell]:
     say, use = report.say, report.use
     transfer = Scale(say, say.word("units", "W/m2K"))
-    cells: dict[str, Callable[[Record], str | Cell]] = {
-        "days": lambda period: say("forms.of", part=period["days"], whole=period["days_in_period"]),
-        "sent": lambda period: use.amount(period["sent_kwh"]),
-        **{name: _ranged(use, f"{name}_kwh", f"{name}_range_kwh") for name in ("insulation", "leak", "loss")},
-        "norm": lambda period: use.amount(period["norm_kwh"]),
-        "over_norm": lambda period: say.percent(period["over_norm"], 0, "+"),
-        "cost": lambda period: report.money.amount(period["cost"]),
-        "efficiency": _ranged(percent_scale(say), "efficiency", "efficiency_range"),
-        "transfer": _ranged(transfer, "heat_transfer_w_m2_k", "heat_transfer_range_w_m2_k"),
-        "leak_rate": lambda period: Scale(say, say.word("units", "t/h")).amount(period["leak_t_h"]),
+    return {
+        "days": say("forms.of", part=period["days"], whole=period["days_in_period"]),
+        "sent": use.amount(period["sent_kwh"]),
+        "insulation": _ranged(use, period["insulation_kwh"], period["insulation_range_kwh"]),
+        "leak": _ranged(use, period["leak_kwh"], period["leak_range_kwh"]),
+        "loss": _ranged(use, period["loss_kwh"], period["loss_range_kwh"]),
+        "norm": use.amount(period["norm_kwh"]),
+        "over_norm": say.percent(period["over_norm"], 0, "+"),
+        "cost": report.money.amount(period["cost"]),
+        "efficiency": _ranged(percent_scale(say), period["efficiency"], period["efficiency_range"]),
+        "transfer": _ranged(transfer, period["heat_transfer_w_m2_k"], period["heat_transfer_range_w_m2_k"]),
+        "leak_rate": Scale(say, say.word("units", "t/h")).amount(period["leak_t_h"]),
     }
-    return _by_period(report, periods, cells)
 
 
-def _alarms(report: Report, alarms: list[Record]) -> list[Block]:
+def _alarms(report: Report, alarms: list[StoredAlarm]) -> list[Block]:
     say, blocks = report.say, list[Block]([Heading(report.say("network.alarms"))])
     for alarm in alarms:
         level = Scale(say, say.word("units", "t/h" if alarm["kind"] == "leak" else "W/m2K"))
@@ -103,21 +102,19 @@ def _alarms(report: Report, alarms: list[Record]) -> list[Block]:
             sentences.append(say("network.gradual"))
         elif alarm["earliest_start"] != alarm["start"]:
             sentences.append(say("network.earliest", **alarm))
-        for scale, daily, total in (
-            (report.use, "kwh_per_day", "kwh"),
-            (report.money, "cost_per_day", "cost"),
+        for name, scale, daily, total in (
+            ("kwh", report.use, alarm["kwh_per_day"], alarm["kwh"]),
+            ("cost", report.money, alarm["cost_per_day"], alarm["cost"]),
         ):
-            if alarm[daily] is not None:
-                amounts = {"daily": alarm[daily], "total": alarm[total]}
-                sentences.append(
-                    say(f"network.alarm_{total}", **{k: scale.amount(v, v) for k, v in amounts.items()})
-                )
+            if daily is not None:
+                amounts = {"daily": scale.amount(daily, daily), "total": scale.amount(total, total)}
+                sentences.append(say(f"network.alarm_{name}", **amounts))
         sentences.append(say("network.ended" if alarm["end"] else "network.lasts", **alarm))
         blocks.append(Text(" ".join(sentences), "" if alarm["end"] else "banner"))
     return blocks if alarms else [*blocks, Text(say("network.no_alarms"))]
 
 
-def _repair(report: Report, repair: Record) -> list[Block]:
+def _repair(report: Report, repair: RepairSaving) -> list[Block]:
     say, use, rows = report.say, report.use, list[Row]()
     for name in ("insulation", "leak", "total"):
         part = repair[name]
@@ -127,13 +124,13 @@ def _repair(report: Report, repair: Record) -> list[Block]:
             Cell(verdict, tone=_REPAIR_TONES.get(part["verdict"], "")),
         ]
         if part["reason"]:
-            rows.append([*row, *[BLANK] * (3 + bool(report.site["currency"]))])
+            rows.append([*row, *[BLANK] * (3 + bool(report.site.currency))])
             continue
         own = half_width(part["interval_kwh"])
         within = half_width(repair["total"].get("interval_kwh") or part["interval_kwh"])
         row += [use.number(part[key], within) for key in ("expected_kwh", "measured_kwh")]
         row.append(f"{use.number(part['savings_kwh'], within)}\u00a0±\u00a0{use.number(own, within)}")
-        if report.site["currency"]:
+        if report.site.currency:
             price = (part["money"] or 0) / (part["savings_kwh"] or 1)
             row.append(report.money.number(part["money"], within * price))
         rows.append(row)
@@ -141,7 +138,7 @@ def _repair(report: Report, repair: Record) -> list[Block]:
     header += [
         Cell(say(key), use.unit) for key in ("network.unrepaired", "timeline.measured", "timeline.savings")
     ]
-    header += [Cell(say("timeline.money"), report.money.unit)] if report.site["currency"] else []
+    header += [Cell(say("timeline.money"), report.money.unit)] if report.site.currency else []
     blocks: list[Block] = [
         Heading(say("network.repair")),
         Text(say("network.repair_is", **repair)),
@@ -152,18 +149,25 @@ def _repair(report: Report, repair: Record) -> list[Block]:
     return blocks
 
 
-def _balance(report: Report, balances: Record) -> list[Block]:
-    say = report.say
-    if not balances:
-        return []
+def _balance(report: Report, balances: dict[str, HeatBalance]) -> list[Block]:
+    say, declared = report.say, any(balance["declared_kwh"] for balance in balances.values())
 
-    def amount(name: str) -> Callable[[Record], str | Cell]:
-        return lambda balance: report.use.amount(balance[f"{name}_kwh"], balance["tolerance_kwh"])
+    def cells(balance: HeatBalance) -> dict[str, str | Cell]:
+        amounts = {
+            "sent": balance["sent_kwh"],
+            "delivered": balance["delivered_kwh"],
+            "loss": balance["loss_kwh"],
+            **({"declared": balance["declared_kwh"]} if declared else {}),
+            "unexplained": balance["unexplained_kwh"],
+            "tolerance": balance["tolerance_kwh"],
+        }
+        closes = (
+            Cell(say("forms.yes"), tone="good") if balance["closes"] else Cell(say("forms.no"), tone="bad")
+        )
+        return {
+            **{name: report.use.amount(kwh, balance["tolerance_kwh"]) for name, kwh in amounts.items()},
+            "closes": closes,
+        }
 
-    def closes(balance: Record) -> Cell:
-        return Cell(say("forms.yes"), tone="good") if balance["closes"] else Cell(say("forms.no"), tone="bad")
-
-    declared = ["declared"] if any(balance["declared_kwh"] for balance in balances.values()) else []
-    names = ["sent", "delivered", "loss", *declared, "unexplained", "tolerance"]
-    cells = {name: amount(name) for name in names}
-    return [Heading(say("network.balance")), _by_period(report, balances, cells | {"closes": closes})]
+    columns = {name: cells(balance) for name, balance in balances.items()}
+    return [Heading(say("network.balance")), _by_period(report, columns)] if balances else []

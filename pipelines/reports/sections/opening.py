@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from ....models.savings.records.savings import Savings, Valuation
 from ..attention import concerns_in_words, concerns_of
 from ..blocks import Block, Items, Text, Tile, Tiles, Tone, Verdict
 from ..charts import Chart, Mark, Span, Values
-from ..report import Report
+from ..report import Report, valuation_of
 from ..scales import Scale, half_width, percent_scale
 from ..series import Stretches, gather, stepped
 from .diagnostics import check_in_words
@@ -22,22 +23,29 @@ _MOST_DAYS_DRAWN = 200
 
 
 def opening(report: Report) -> list[Block]:
-    say, result, document = report.say, report.result, report.document
-    concerns = concerns_in_words(concerns_of(document), say, report.site["currency"])
+    say, result, document = report.say, report.document.verification, report.document
+    concerns = concerns_in_words(*concerns_of(document), say, report.site.currency)
     banners: list[Block] = [Text(sentence, "banner") for sentence in concerns]
     if not result:
-        if not document["forecast"]:
+        if not document.forecast:
             return [Verdict(say("verdicts.none"), say("opening.nothing_yet"), "quiet"), *banners]
-        verdict = Verdict(say("verdicts.forecast"), forecast_sentence(report), "quiet")
-        return [verdict, *banners, forecast_chart(report), Text(say("opening.no_baseline"), "muted")]
+        verdict = Verdict(
+            say("verdicts.forecast"), forecast_sentence(report, document.forecast["forecast"]), "quiet"
+        )
+        return [
+            verdict,
+            *banners,
+            forecast_chart(report, document.forecast),
+            Text(say("opening.no_baseline"), "muted"),
+        ]
     if not report.has_savings:
         return [_waiting(report), *banners, _use_chart(report)]
     blocks: list[Block] = []
-    if result["provisional"]:
-        dates = {"until": result["measured_until"], "end": result["reporting_period"][1]}
+    if result.provisional:
+        dates = {"until": result.measured_until, "end": result.reporting_period[1]}
         blocks.append(Text(say("opening.provisional", **dates), "banner"))
     blocks.append(_verdict(report))
-    if failed := [each for each in result["checks"] if each["blocking"] and each["result"] == "fail"]:
+    if failed := [each for each in result.checks if each.blocks_verdict]:
         blocks.append(Items([check_in_words(check, say) for check in failed]))
     blocks += [
         _tiles(report),
@@ -46,58 +54,58 @@ def opening(report: Report) -> list[Block]:
         _use_chart(report),
         *_repair(report),
     ]
-    if missed := sum(each["result"] == "fail" for each in result["checks"]):
-        blocks.append(Text(say("opening.checks_missed", missed=missed, checks=len(result["checks"]))))
+    if missed := sum(each.result == "fail" for each in result.checks):
+        blocks.append(Text(say("opening.checks_missed", missed=missed, checks=len(result.checks))))
     return blocks
 
 
 def _waiting(report: Report) -> Verdict:
     say, result = report.say, report.result
-    key = "opening.nothing_counted" if result["series"]["time"] else "opening.not_begun"
-    return Verdict(say("verdicts.waiting"), say(key, start=result["reporting_period"][0]), "quiet")
+    key = "opening.nothing_counted" if result.series.time else "opening.not_begun"
+    return Verdict(say("verdicts.waiting"), say(key, start=result.reporting_period[0]), "quiet")
 
 
 def _verdict(report: Report) -> Verdict:
     say, result = report.say, report.result
-    verdict, within = result["verdict"], half_width(result["interval"])
-    has_share = result["savings_fraction"] is not None
+    verdict, within = result.verdict, half_width(result.interval)
+    has_share = result.savings_fraction is not None
     sign = -1 if verdict == "use_increased" else 1
     sentence = say(
         f"opening.{verdict}",
-        amount=report.use.amount(sign * result["savings"], within),
-        share=f" ({_share(report).amount(sign * result['savings'], within)})" if has_share else "",
-        between=report.use.between(sorted(sign * edge for edge in result["interval"])),
-        confidence=result["confidence"],
+        amount=report.use.amount(sign * result.savings, within),
+        share=f" ({_share(report).amount(sign * result.savings, within)})" if has_share else "",
+        between=report.use.between(sorted(sign * edge for edge in result.interval)),
+        confidence=result.confidence,
     )
     return Verdict(say.word("verdicts", verdict), sentence, TONES[verdict])
 
 
 def _share(report: Report) -> Scale:
-    return percent_scale(report.say, report.result["magnitude"] or 1)
+    return percent_scale(report.say, report.result.magnitude or 1)
 
 
 def _tiles(report: Report) -> Tiles:
     say, result = report.say, report.result
-    parts = [
+    parts: list[tuple[str, Scale, Savings | Valuation]] = [
         ("saving", report.use, result),
-        *([("share", _share(report), result)] if result["savings_fraction"] is not None else []),
+        *([("share", _share(report), result)] if result.savings_fraction is not None else []),
     ]
-    parts += [(name, scale, result[name]) for name, scale in report.worths.items()]
+    parts += [(name, scale, valuation_of(result, name)) for name, scale in report.valued.items()]
     tiles = []
     for name, scale, part in parts:
         label = say(f"opening.{name}")
-        if name != "share" and result["verdict"] not in ("verified", "use_increased"):
+        if name != "share" and result.verdict not in ("verified", "use_increased"):
             label = say("opening.unproved", label=label)
-        value = scale.amount(part["savings"], half_width(part["interval"]))
-        tiles.append(Tile(label, value, scale.between(part["interval"])))
+        value = scale.amount(part.savings, half_width(part.interval))
+        tiles.append(Tile(label, value, scale.between(part.interval)))
     return Tiles(tiles)
 
 
 def _use_chart(report: Report) -> Chart:
     say, result = report.say, report.result
-    both = result["baseline_series"], result["series"]
-    bills = result["resolution"] == "billing"
-    weekly = not bills and sum(sum(filter(None, series["days"])) for series in both) > _MOST_DAYS_DRAWN
+    both = result.baseline_series, result.series
+    bills = result.resolution == "billing"
+    weekly = not bills and sum(sum(filter(None, series.days)) for series in both) > _MOST_DAYS_DRAWN
     before, after = (gather(series, report.use.size, 7 if weekly else 1) for series in both)
 
     def drawn(values: Values) -> Values:
@@ -127,7 +135,7 @@ def _use_chart(report: Report) -> Chart:
 
 def _repair(report: Report) -> list[Block]:
     """The losses are measured apart from the meter's baseline, and may prove what it cannot."""
-    repair = (report.document["network"] or {}).get("repair")
+    repair = report.document.network["repair"] if report.document.network else None
     if not repair or repair["total"]["verdict"] != "saving":
         return []
     amount = report.use.give_or_take(repair["total"]["savings_kwh"], repair["total"]["interval_kwh"])

@@ -11,30 +11,28 @@ from ..wording import Language, capitalised
 
 def agreed_plan(report: Report) -> list[Block]:
     say, site, result = report.say, report.site, report.result
-    if not result:
-        return []
-    plan, unstated = site["plan"], Cell(say("plan.not_stated"), tone="quiet")
-    closures = [*result["closures"], *result["late_closures"]]
+    plan, unstated = site.plan, Cell(say("plan.not_stated"), tone="quiet")
+    closures = [*result.closures, *result.late_closures]
     facts: dict[str, str | Cell] = {
-        "option": say(f"plan.option_{plan['option']}"),
-        "boundary": plan["boundary"] or unstated,
-        "measures": say.listing(_measures(report)) if site["measures"] else unstated,
-        "baseline_period": say.period(*result["baseline_period"]),
-        "excluded": _periods(result["baseline_excluded"], say),
-        "reporting_period": say.period(*result["reporting_period"]),
+        "option": say(f"plan.option_{plan.option}"),
+        "boundary": plan.boundary or unstated,
+        "measures": say.listing(_measures(report)) if site.measures else unstated,
+        "baseline_period": say.period(*result.baseline_period),
+        "excluded": _periods(result.baseline_excluded, say),
+        "reporting_period": say.period(*result.reporting_period),
         "closures": _periods(closures, say),
-        "weekend": "" if result.get("weekend") is None else say.listing(map(say.weekday, result["weekend"])),
-        "static_factors": say.listing(plan["static_factors"]) if plan["static_factors"] else unstated,
+        "weekend": "" if result.weekend is None else say.listing(map(say.weekday, result.weekend)),
+        "static_factors": say.listing(plan.static_factors) if plan.static_factors else unstated,
         "meter": _meter(report),
-        "model": say("plan.model_is", model=result["model"], resolution=result["resolution"]),
-        "variables": capitalised(say.listing(map(say.column, ["temperature", *result["factors"]["used"]]))),
-        "rule": say("plan.rule_is", kind=result["interval_kind"], confidence=result["confidence"]),
-        "missing": say.word("missing_rules", result["missing_rule"]),
+        "model": say("plan.model_is", model=result.model, resolution=result.resolution),
+        "variables": capitalised(say.listing(map(say.column, ["temperature", *result.factors["used"]]))),
+        "rule": say("plan.rule_is", kind=result.interval_kind, confidence=result.confidence),
+        "missing": say.word("missing_rules", result.missing_rule),
         **_rates(report),
     }
-    version = report.document["audit"]["baseline_version"]
+    version = report.document.audit["baseline_version"]
     frozen = say("plan.frozen" if version else "plan.not_frozen", version=version)
-    statement = say("plan.statement_provisional" if result["provisional"] else "plan.statement")
+    statement = say("plan.statement_provisional" if result.provisional else "plan.statement")
     return [
         Facts([(say(f"plan.{name}"), value) for name, value in facts.items() if value]),
         Text(
@@ -43,36 +41,36 @@ def agreed_plan(report: Report) -> list[Block]:
         ),
         Signatures(
             statement,
-            [(say(f"plan.{party}"), plan[party] or "") for party in ("client", "contractor")],
+            [(say("plan.client"), plan.client or ""), (say("plan.contractor"), plan.contractor or "")],
             [say(f"plan.{blank}") for blank in ("name", "signature", "date")],
         ),
     ]
 
 
-def _periods(periods: list[list[str]], say: Language) -> str:
+def _periods(periods: list[tuple[str, str]], say: Language) -> str:
     return "; ".join(say.period(*period) for period in periods)
 
 
 def _measures(report: Report) -> list[str]:
     return [
-        report.say("plan.installed", **measure) if measure["installed"] else measure["name"]
-        for measure in report.site["measures"]
+        report.say("plan.installed", **vars(measure)) if measure.installed else measure.name
+        for measure in report.site.measures
     ]
 
 
 def _meter(report: Report) -> Cell:
-    say, site, meter = report.say, report.site, report.site["meter"]
-    accuracy = say("plan.accuracy", **meter) if meter["accuracy"] else say("plan.no_accuracy")
-    parts = [say.name("commodities", site["commodity"]), meter["name"], accuracy]
+    say, site, meter = report.say, report.site, report.site.meter
+    accuracy = say("plan.accuracy", **vars(meter)) if meter.accuracy else say("plan.no_accuracy")
+    parts = [say.name("commodities", site.commodity), meter.name, accuracy]
     return Cell(
         say.listing(filter(None, parts)),
-        say("plan.source", file=PurePath(meter["file"]).name, zone=site["timezone"]),
+        say("plan.source", file=PurePath(meter.file).name, zone=site.timezone),
     )
 
 
 def _rates(report: Report) -> dict[str, str]:
     """In the units that the contract states them in."""
-    say, settings, rates = report.say, report.document["audit"]["settings"], {}
+    say, settings, rates = report.say, report.document.audit["settings"], {}
     if tariff := settings.get("tariff"):
 
         def price(value: float) -> str:

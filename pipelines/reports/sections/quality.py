@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+from ....models.savings.records.verification import AdjustmentEffect
 from ..blocks import Block, Cell, Facts, Heading, Row, Table, Text
-from ..report import Record, Report
+from ..report import Report
 from ..scales import percent_scale
 from ..ticks import day_number
 
 
 def adjustments_and_quality(report: Report) -> list[Block]:
-    return [*(_adjustments(report) if report.result else []), *_days(report), *_notices(report)]
+    return [*(_adjustments(report) if report.has_baseline else []), *_days(report), *_notices(report)]
 
 
 def source_name(report: Report, source: str) -> str:
@@ -30,43 +31,40 @@ def source_name(report: Report, source: str) -> str:
 def _adjustments(report: Report) -> list[Block]:
     say, result = report.say, report.result
     heading = Heading(say("quality.adjustments"))
-    if not result["adjustments"]:
+    if not result.adjustments:
         return [heading, Text(say("quality.no_adjustments"))]
     rows = [
         [
-            each["reason"],
-            say.period(each["start"], each["end"]),
+            each.reason,
+            say.period(each.start, each.end),
             _rule(report, each),
-            report.use.exact(each["effect"], sign="+"),
+            report.use.exact(each.effect, sign="+"),
         ]
-        for each in result["adjustments"]
+        for each in result.adjustments
     ]
     header = [say(f"quality.{name}") for name in ("reason", "dates", "rule")]
     return [heading, Table([*header, say("quality.effect")], rows, words=3)]
 
 
-def _rule(report: Report, adjustment: Record) -> str:
-    if adjustment["exclude"]:
+def _rule(report: Report, adjustment: AdjustmentEffect) -> str:
+    if adjustment.exclude:
         return report.say("quality.excluded_days")
-    if not (adjustment["fraction"] or adjustment["per_day"]):
+    if not (adjustment.fraction or adjustment.per_day):
         return report.say("quality.confirmed")
-    if adjustment["fraction"] is not None:
-        scale, change = percent_scale(report.say), adjustment["fraction"]
+    if adjustment.fraction is not None:
+        scale, change = percent_scale(report.say), adjustment.fraction
     else:
-        scale, change = report.per["day"], adjustment["per_day"]
+        scale, change = report.per["day"], adjustment.per_day or 0.0
     return report.say("quality.by_amount", amount=("+" if change > 0 else "") + scale.agreed(change))
 
 
 def _days(report: Report) -> list[Block]:
     if not report.has_savings:
         return []
-    say, days = report.say, report.result["days_by_status"]
-    if report.result["resolution"] != "billing":
-        series = report.result["series"]
-        days = {
-            **days,
-            "unread": day_number(series["end"][-1]) - day_number(series["time"][0]) - sum(days.values()),
-        }
+    say, days = report.say, {str(status): count for status, count in report.result.days_by_status.items()}
+    if report.result.resolution != "billing":
+        series = report.result.series
+        days["unread"] = day_number(series.end[-1]) - day_number(series.time[0]) - sum(days.values())
     facts = [
         (say.word("statuses", status), say.count(count, "day"))
         for status, count in days.items()
@@ -80,13 +78,13 @@ def _notices(report: Report) -> list[Block]:
     for level in ("warning", "info"):
         rows: list[Row] = [
             [
-                Cell(say.notice(notice), code=notice["code"]),
-                source_name(report, notice["source"]),
-                say.period(notice["first"], notice["last"]) if notice["first"] else "",
-                say.number(notice["count"]) if notice["count"] > 1 else "",
+                Cell(say.notice(notice), code=notice.code),
+                source_name(report, notice.source),
+                say.period(notice.first, notice.last) if notice.first else "",
+                say.number(notice.count) if notice.count > 1 else "",
             ]
-            for notice in report.document["warnings"]
-            if notice["level"] == level
+            for notice in report.document.warnings
+            if notice.level == level
         ]
         if rows:
             header = [say(f"quality.{name}") for name in ("notice", "source", "dates", "count")]

@@ -6,9 +6,11 @@ import math
 from collections.abc import Sequence
 from itertools import cycle
 
+from ....models.forecasting.rules import ForecastRule
+from ....models.fuzzy.rules import Antecedent, Premise, Rule
 from ..blocks import Block
 from ..charts import Chart, Colour, Mark
-from ..report import Record, Report
+from ..report import Report
 from ..scales import Scale
 from ..wording import capitalised
 
@@ -17,15 +19,14 @@ _SWITCHES = ("day_off",)
 _LEAD = "lead_h"
 
 
-def baseline_rule(report: Report, rule: Record) -> str:
-    rate = report.per[report.result["model_details"]["per"]]
+def baseline_rule(report: Report, rule: Rule) -> str:
+    rate = report.per[report.result.model_details.per]
     effect = _weather_effect(report, rate, rule["typical"], rule["coefficients"].get("temperature", 0.0))
     return _rule(report, rule, effect, rate)
 
 
-def forecast_rule(report: Report, rule: Record) -> str:
-    say, then, step = report.say, rule["then"], report.document["forecast"]["forecast"]["step"]
-    rate = load_scale(report)
+def forecast_rule(report: Report, rule: ForecastRule, step: str) -> str:
+    say, then, rate = report.say, rule["then"], load_scale(report)
     if "carried" in then:
         effect = say("rules.carried", **then)
     elif "per_kelvin" in then and not rule["share"]:
@@ -35,16 +36,16 @@ def forecast_rule(report: Report, rule: Record) -> str:
     elif "recent_weight" in then:
         effect = say(f"rules.follows_{step}", **then, amount=rate.amount(then["typical"]))
     else:
-        return str(rule["text"])
+        return rule["text"]
     return _rule(report, rule, effect, rate)
 
 
 def load_scale(report: Report) -> Scale:
-    forecast = report.document["forecast"]
+    forecast = report.document.forecast
     return report.per["hour" if forecast and forecast["forecast"]["step"] == "hourly" else "day"]
 
 
-def membership_charts(report: Report, premises: Sequence[Record]) -> list[Block]:
+def membership_charts(report: Report, premises: Sequence[Premise]) -> list[Block]:
     say, charts = report.say, list[Block]()
     for premise in premises:
         column = premise["column"]
@@ -75,7 +76,7 @@ def membership_charts(report: Report, premises: Sequence[Record]) -> list[Block]
     return charts
 
 
-def _rule(report: Report, rule: Record, effect: str, rate: Scale) -> str:
+def _rule(report: Report, rule: Antecedent, effect: str, rate: Scale) -> str:
     say, conditions = report.say, []
     for part in rule["if"]:
         column, scale = part["column"], _premise_scale(report, part["column"], rate)

@@ -9,8 +9,6 @@ _TERMS = ("model_form", "carried_level", "comparison_group", "adjustments")
 
 
 def saving_and_intervals(report: Report) -> list[Block]:
-    if not report.result:
-        return []
     if not report.has_savings:
         return [*_smallest_provable(report), _calibration(report)]
     return [*_sum(report), *_intervals(report), *_smallest_provable(report), *_breakdown(report)]
@@ -18,12 +16,16 @@ def saving_and_intervals(report: Report) -> list[Block]:
 
 def _sum(report: Report) -> list[Block]:
     say, result = report.say, report.result
-    rows = [[say(f"terms.{name}"), report.use.exact(result[name])] for name in ("baseline", "measured")]
-    rows.append([say("saving.difference"), report.use.exact(result["savings"])])
-    if result["money"]:
-        rows.append([say("saving.worth"), report.money.exact(result["money"]["savings"], 2)])
+    amounts = {
+        "terms.baseline": result.baseline,
+        "terms.measured": result.measured,
+        "saving.difference": result.savings,
+    }
+    rows = [[say(key), report.use.exact(amount)] for key, amount in amounts.items()]
+    if result.money:
+        rows.append([say("saving.worth"), report.money.exact(result.money.savings, 2)])
     return [
-        Text(say("saving.explained", days=round(result["days"]))),
+        Text(say("saving.explained", days=round(result.days))),
         Table([say("saving.unrounded"), ""], rows),
         Text(say("saving.rounding"), "muted"),
     ]
@@ -31,23 +33,23 @@ def _sum(report: Report) -> list[Block]:
 
 def _intervals(report: Report) -> list[Block]:
     say, result = report.say, report.result
-    intervals = {kind: result[f"{kind}_interval"] for kind in ("calibrated", "g14")}
+    intervals = {"calibrated": result.calibrated_interval, "g14": result.g14_interval}
     edges = [edge for interval in intervals.values() for edge in interval]
     rows: list[Row] = [
         [
             Cell(
                 say(f"saving.{kind}"),
-                say("saving.decides" if kind == result["interval_kind"] else "saving.informs"),
+                say("saving.decides" if kind == result.interval_kind else "saving.informs"),
             ),
             report.use.between((low, high)),
             say("forms.yes" if low <= 0 <= high else "forms.no"),
-            Bar.among(edges, low, high, result["savings"]),
+            Bar.among(edges, low, high, result.savings),
         ]
         for kind, (low, high) in intervals.items()
     ]
     header = [say("saving.interval"), say("terms.saving"), say("saving.includes_zero"), ""]
     return [
-        Heading(say("saving.two_intervals", **result)),
+        Heading(say("saving.two_intervals", **vars(result))),
         Table(header, rows),
         Text(say("saving.intervals_differ")),
         _calibration(report),
@@ -55,38 +57,36 @@ def _intervals(report: Report) -> list[Block]:
 
 
 def _calibration(report: Report) -> Text:
-    say, source = report.say, report.result["calibration"]
+    say, source = report.say, report.result.calibration
     kinds = ", ".join(say.word("commodities", name) for name in source["commodities"])
     key = "saving.calibrated_built_in" if source["name"] == "built_in" else "saving.calibrated_own"
     sentence = say(key, **source, kinds=kinds)
-    if report.site["commodity"] not in source["commodities"]:
+    if report.site.commodity not in source["commodities"]:
         sentence += " " + say("saving.other_commodity")
     return Text(sentence)
 
 
 def _smallest_provable(report: Report) -> list[Block]:
-    say, least = report.say, report.result["smallest_provable"]
-    if not least or least["savings"] is None:
+    say, least = report.say, report.result.smallest_provable
+    if least.savings is None:
         return []
     sentence = say(
         "saving.smallest_is",
-        **least | {"months": max(round(least["months"]), 1)},
-        amount=report.use.amount(least["savings"], least["savings"]),
-        reliable=report.use.amount(least["reliable_savings"], least["savings"]),
+        **vars(least) | {"months": max(round(least.months), 1)},
+        amount=report.use.amount(least.savings, least.savings),
+        reliable=report.use.amount(least.reliable_savings, least.savings),
     )
     return [Heading(say("saving.smallest")), Text(sentence)]
 
 
 def _breakdown(report: Report) -> list[Block]:
-    say, result, parts = report.say, report.result, report.result["breakdown"]
-    terms = {name: parts[name] for name in _TERMS} | {"filled": result["savings"] - parts["savings"]}
-    terms = {name: value for name, value in terms.items() if abs(value) > 1e-6 * result["magnitude"]}
+    say, result, parts = report.say, report.result, report.result.breakdown
+    terms = {name: getattr(parts, name) for name in _TERMS} | {"filled": result.savings - parts.savings}
+    terms = {name: value for name, value in terms.items() if abs(value) > 1e-6 * result.magnitude}
     if not terms:
         return []
-    start = (
-        say("saving.plain", model=parts["plain_model"]) if parts["plain_model"] else say("saving.model_alone")
-    )
-    rows: list[Row] = [[start, report.use.exact(parts["plain_savings"])]]
+    start = say("saving.plain", model=parts.plain_model) if parts.plain_model else say("saving.model_alone")
+    rows: list[Row] = [[start, report.use.exact(parts.plain_savings)]]
     rows += [
         [Cell(say(f"saving.{name}"), say(f"saving.{name}_is")), report.use.exact(value, sign="+")]
         for name, value in terms.items()
@@ -96,9 +96,9 @@ def _breakdown(report: Report) -> list[Block]:
         Table(
             [say("saving.part"), say("saving.before_rounding")],
             rows,
-            [say("terms.saving"), report.use.exact(result["savings"])],
+            [say("terms.saving"), report.use.exact(result.savings)],
         ),
     ]
-    if (group := result["comparison_group"]) and group["drift"] is not None:
-        blocks.append(Facts([(say("saving.comparison_group"), say("saving.group_drift", **group))]))
+    if (group := result.comparison_group) and group.drift is not None:
+        blocks.append(Facts([(say("saving.comparison_group"), say("saving.group_drift", **vars(group)))]))
     return blocks

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from statistics import median
 
+from ....models.savings.records.savings import PeriodSavings, Savings
 from ..blocks import Block, Cell, Heading, Row, Table, Text
 from ..charts import Chart, Mark, scaled
-from ..report import Record, Report
+from ..report import Report, valuation_of
 from ..scales import half_width, percent_scale
 from ..ticks import day_number
 
@@ -18,61 +19,68 @@ def saving_over_time(report: Report) -> list[Block]:
     if not report.has_savings:
         return []
     say, result = report.say, report.result
-    step = "bill" if result["resolution"] == "billing" else "month"
-    months = [period_name(report, month) for month in result["months"]]
+    step = "bill" if result.resolution == "billing" else "month"
+    months = [period_name(report, month) for month in result.months]
     blocks: list[Block] = [
         _cumulative(report),
         Heading(say(f"timeline.by_{step}")),
-        _table(report, say(f"timeline.{step}"), months, result["months"]),
-        Text(say("timeline.note", **result), "muted"),
+        _table(report, say(f"timeline.{step}"), months, result.months),
+        Text(say("timeline.note", **vars(result)), "muted"),
     ]
-    if len(result["years"]) > 1:
+    if len(result.years) > 1:
         years = [
             Cell(
-                say("timeline.year_number" if year["complete"] else "timeline.part_year", **year),
-                say.period(year["first"], year["last"]),
+                say("timeline.year_number" if year.complete else "timeline.part_year", **vars(year)),
+                say.period(year.first, year.last),
             )
-            for year in result["years"]
+            for year in result.years
         ]
         blocks += [
             Heading(say("timeline.by_year")),
-            _table(report, say("timeline.year"), years, result["years"]),
+            _table(report, say("timeline.year"), years, result.years),
         ]
     return blocks
 
 
-def period_name(report: Report, month: Record) -> str:
-    if report.result["resolution"] == "billing":
-        return report.say.period(month["first"], month["last"])
-    return report.say.date(month["first"], "month")
+def period_name(report: Report, month: PeriodSavings) -> str:
+    if report.result.resolution == "billing":
+        return report.say.period(month.first, month.last)
+    return report.say.date(month.first, "month")
 
 
 def _cumulative(report: Report) -> Chart:
-    say, result, running = report.say, report.result, report.result["cumulative"]
-    days = [day_number(result["months"][0]["first"]), *(day_number(date) + 1 for date in running["date"])]
-    savings, low, high = (scaled([0, *running[name]], report.use.size) for name in ("savings", "low", "high"))
+    say, result, running = report.say, report.result, report.result.cumulative
+    days = [day_number(result.months[0].first), *(day_number(date) + 1 for date in running.date)]
+    savings, low, high = (
+        scaled([0, *each], report.use.size) for each in (running.savings, running.low, running.high)
+    )
     marks = [
         Mark("line", say("timeline.so_far"), "blue", days, savings),
-        Mark("band", say("terms.interval", **result), "blue", days, high, low),
+        Mark("band", say("terms.interval", **vars(result)), "blue", days, high, low),
     ]
     return Chart(say("timeline.chart"), f"{say('timeline.so_far')}, {report.use.unit}", marks)
 
 
-def _table(report: Report, heading: str, names: Sequence[str | Cell], entries: Sequence[Record]) -> Table:
+def _table(report: Report, heading: str, names: Sequence[str | Cell], entries: Sequence[Savings]) -> Table:
     """A column has one rounding, that of its usual row, so that it adds up to its total."""
-    say, use, worths = report.say, report.use, report.worths
-    within = median(half_width(entry["interval"]) for entry in entries)
-    share = within / (median(entry["magnitude"] for entry in entries) or 1)
-    spreads = {name: median(half_width(entry[name]["interval"]) for entry in entries) for name in worths}
+    say, use, valued = report.say, report.use, report.valued
+    within = median(half_width(entry.interval) for entry in entries)
+    share = within / (median(entry.magnitude for entry in entries) or 1)
+    spreads = {
+        name: median(half_width(valuation_of(entry, name).interval) for entry in entries) for name in valued
+    }
 
-    def row(name: str | Cell, entry: Record) -> Row:
+    def row(name: str | Cell, entry: Savings) -> Row:
         return [
             name,
-            say.number(entry["days"]),
-            *(use.number(entry[column], within) for column in _AMOUNTS),
-            "±" + use.number(half_width(entry["interval"]), within),
-            percent_scale(say).number(entry["savings_fraction"], max(share, 0.01)),
-            *(scale.number(entry[worth]["savings"], spreads[worth]) for worth, scale in worths.items()),
+            say.number(entry.days),
+            *(use.number(getattr(entry, column), within) for column in _AMOUNTS),
+            "±" + use.number(half_width(entry.interval), within),
+            percent_scale(say).number(entry.savings_fraction, max(share, 0.01)),
+            *(
+                scale.number(valuation_of(entry, each).savings, spreads[each])
+                for each, scale in valued.items()
+            ),
         ]
 
     header: list[str | Cell] = [
@@ -80,6 +88,6 @@ def _table(report: Report, heading: str, names: Sequence[str | Cell], entries: S
         say("timeline.days"),
         *(Cell(say(f"timeline.{name}"), use.unit) for name in (*_AMOUNTS, "uncertainty")),
         Cell(say("timeline.savings"), "%"),
-        *(Cell(say(f"timeline.{name}"), scale.unit) for name, scale in worths.items()),
+        *(Cell(say(f"timeline.{name}"), scale.unit) for name, scale in valued.items()),
     ]
     return Table(header, list(map(row, names, entries)), row(say("terms.total"), report.result), ledger=True)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 
 from ..blocks import Block, Cell, Facts, Folded, Heading, Items, Row, Table, Text
-from ..report import Record, Report
+from ..report import Report
 from ..wording import capitalised
 from .quality import source_name
 
@@ -13,14 +13,17 @@ _WITHOUT_PHYSICS = " without physics"
 
 
 def audit_trail(report: Report) -> list[Block]:
-    say, audit = report.say, report.document["audit"]
+    say, audit = report.say, report.document.audit
     facts: list[tuple[str, str | Cell]] = [
-        (say("trail.created"), say("trail.utc", at=report.document["created"])),
-        (say("trail.readings"), say("trail.metered", **report.site)),
+        (say("trail.created"), say("trail.utc", at=report.document.created)),
+        (say("trail.readings"), say("trail.metered", **vars(report.site))),
     ]
-    for model in ("baseline", "forecaster"):
-        if version := audit.get(f"{model}_version"):
-            cell = Cell(say("trail.version_number", version=version), code=audit.get(f"{model}_sha256") or "")
+    for model, version, sha256 in (
+        ("baseline", audit["baseline_version"], audit.get("baseline_sha256")),
+        ("forecaster", audit.get("forecaster_version"), audit.get("forecaster_sha256")),
+    ):
+        if version:
+            cell = Cell(say("trail.version_number", version=version), code=sha256 or "")
             facts.append((say(f"trail.{model}"), cell))
     facts += [
         (say("trail.seed"), str(audit["seed"])),
@@ -43,7 +46,7 @@ def audit_trail(report: Report) -> list[Block]:
 
 def _inputs(report: Report) -> Table:
     say, rows = report.say, list[Row]()
-    for name, dataset in report.document["audit"]["inputs"].items():
+    for name, dataset in report.document.audit["inputs"].items():
         revision = say("trail.revision", **dataset) if "revision" in dataset else ""
         cells = [Cell(file["name"], code=file["sha256"]) for file in dataset["files"]]
         if "values_sha256" in dataset:
@@ -58,7 +61,7 @@ def _history(report: Report) -> list[Block]:
     say = report.say
     rows = [
         [str(each["version"]), say("trail.utc", at=each["frozen_at"]), each["reason"] or say("trail.first")]
-        for each in report.document["audit"]["baseline_history"]
+        for each in report.document.audit["baseline_history"]
     ]
     header = [say(f"trail.{name}") for name in ("version", "frozen", "reason")]
     return [Heading(say("trail.history")), Table(header, rows, words=3)] if rows else []
@@ -66,8 +69,7 @@ def _history(report: Report) -> list[Block]:
 
 def _runs(report: Report) -> list[Block]:
     say, blocks = report.say, list[Block]()
-    stages: Record = report.document["audit"].get("mlflow") or {}
-    for stage, logged in stages.items():
+    for stage, logged in report.document.audit.get("mlflow", {}).items():
         if logged:
             runs = Items([Cell(_run_name(report, name), code=run) for name, run in logged["runs"].items()])
             blocks += [Text(say(f"trail.runs_{stage}", **logged)), runs]

@@ -65,7 +65,7 @@ def test_a_feed_that_dies_in_the_quiet_season_is_flagged(office):
 def test_a_baseline_bill_with_a_nought_too_many_is_flagged(office, bill):
     bills = office.bills()
     bills.iloc[bill] *= 10
-    [stretch] = office.fit(bills, resolution="billing").flagged
+    [stretch] = office.fit(bills, resolution="billing").frozen.flagged
     assert (stretch.kind, stretch.first) == ("spike", f"{bills.index[bill].left:%Y-%m-%d}")
 
 

@@ -6,6 +6,7 @@ import pytest
 from meterproof.features.errors import InputError, InsufficientDataError
 from meterproof.models.savings import Calibration, portfolio_total, recalibrate
 from meterproof.models.savings.portfolio import combined_half_width
+from meterproof.models.savings.records.baseline import FitStatistics
 from meterproof.models.savings.uncertainty.g14 import g14_fraction
 
 
@@ -14,7 +15,7 @@ def width(result):
 
 
 def test_g14_matches_the_worked_example():
-    fit = {"readings": 365, "parameters": 1, "cvrmse": 0.1, "autocorrelation": 0.5}
+    fit = FitStatistics(365, 1, "in_sample", cvrmse=0.1, nmbe=0, r2=0.9, autocorrelation=0.5, days=365)
     assert g14_fraction(fit, "daily", 0.9, 365, 12) / 0.1 == pytest.approx(0.2099, abs=1e-4)
     assert g14_fraction(fit, "daily", 0.9, 365, 200) == g14_fraction(fit, "daily", 0.9, 365, 60)
 

@@ -1,3 +1,4 @@
+import dataclasses
 import json
 
 import numpy as np
@@ -5,6 +6,7 @@ import pandas as pd
 import pytest
 
 from meterproof.features.errors import InputError
+from meterproof.features.records import as_json
 from meterproof.models.savings import Adjustment, Measure, RateStep
 
 
@@ -171,3 +173,15 @@ def test_bad_terms_name_the_cause(office, options, words):
 def test_an_adjustment_has_one_effect():
     with pytest.raises(InputError, match="exactly one"):
         Adjustment("Annex", "2022-01-01", fraction=0.1, per_day=5)
+
+
+def test_named_attributes_hold_what_the_json_holds(office):
+    result = office.measure(tariff=0.2, measures=[Measure("Lamps", 5000, cost=900)])
+    stored = result.to_dict()
+    assert result.money.savings == pytest.approx(0.2 * result.savings)
+    assert result.money.interval == pytest.approx([0.2 * edge for edge in result.interval])
+    assert sum(month.savings for month in result.months) == pytest.approx(result.savings)
+    assert result.measures[0].payback_years == pytest.approx(900 / result.money.savings, rel=0.01)
+    assert (result.co2, result.normalised, result.flagged) == (None, None, None)
+    names = [each.name for each in dataclasses.fields(result) if not each.init]
+    assert {name: as_json(getattr(result, name)) for name in names} == {name: stored[name] for name in names}

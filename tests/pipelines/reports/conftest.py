@@ -1,4 +1,3 @@
-import copy
 import re
 import tomllib
 from functools import cache
@@ -9,6 +8,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from meterproof.features.records import as_json
+from meterproof.pipelines.records.report import ProjectHeader
 from meterproof.pipelines.reports import write_site_report
 from meterproof.pipelines.settings import Project
 from meterproof.pipelines.site.baselines import baseline_unfinished, fit_site_baseline, freeze
@@ -87,14 +88,14 @@ def build(kind, folder):
         for each in (data_until("2024-03-30"), data):
             night = ForecastNight(site, each, None, kept)
             night.refresh(store, None, lambda doing: None)
-            forecast, kept = night.forecast(), night.kept
+            forecast, kept = night.section(), night.state
     elif waiting := baseline_unfinished(site, data):
         flags = [waiting]
     else:
         frozen = freeze(store, site, fit_site_baseline(site, data, TOWN, compare=()), revisions, None)
-    runs = {"baseline": frozen and {"runs": {site.model: "f" * 32}, "model": site.name, "version": 1}}
+    runs = {"baseline": frozen and {"runs": {site.model: "f" * 32}, "model": site.name, "version": "1"}}
     return build_document(
-        {"project": town["name"], "language": "en", "simulated": True},
+        ProjectHeader(town["name"], "en", simulated=True),
         site,
         data,
         Findings(site, data, frozen, read_side_files(site, TOWN)),
@@ -134,7 +135,7 @@ class Page(HTMLParser):
 @pytest.fixture(scope="session")
 def document_of(tmp_path_factory):
     built = cache(lambda kind: build(kind, tmp_path_factory.mktemp(kind)))
-    return lambda kind, language="en": copy.deepcopy(built(kind)) | {"language": language}
+    return lambda kind, language="en": as_json(built(kind)) | {"language": language}
 
 
 @pytest.fixture(params=KINDS)

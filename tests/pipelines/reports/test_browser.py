@@ -3,6 +3,9 @@ import shutil
 
 import pytest
 
+from meterproof.features.records import from_json
+from meterproof.pipelines.records.report import ProjectHeader, ReportDocument
+from meterproof.pipelines.records.state import SiteOutcome
 from meterproof.pipelines.reports import summarise, write_index, write_site_report
 
 # What sticks out of the page, and the smallest chart label, in pixels.
@@ -21,11 +24,9 @@ def test_a_client_can_read_and_print_the_reports(document_of, tmp_path):
     documents, entries = [document_of("hostile"), document_of("network", "ru"), document_of("forecast")], []
     for number, document in enumerate(documents):
         folder = write_site_report(document, tmp_path / f"Школа #{number}").parent.name
-        name, summary = document["site"]["name"], summarise(document)
-        entries.append(
-            {"name": name, "status": "updated", "error": None, "folder": folder, "summary": summary}
-        )
-    write_index({"project": "Town", "language": "en", "simulated": True}, entries, tmp_path / "index.html")
+        name, summary = document["site"]["name"], summarise(from_json(ReportDocument, document))
+        entries.append(SiteOutcome(name, "updated", None, folder, summary=summary))
+    write_index(ProjectHeader("Town", "en", simulated=True), entries, tmp_path / "index.html")
 
     with sync_playwright() as playwright:
         page, surprises = playwright.chromium.launch(executable_path=chromium).new_page(), []

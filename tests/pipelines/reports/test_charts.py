@@ -1,5 +1,6 @@
 import pytest
 
+from meterproof.models.savings.records.verification import ReportingSeries
 from meterproof.pipelines.reports.charts import Chart, Mark, bars, level, lines
 from meterproof.pipelines.reports.series import gather
 from meterproof.pipelines.reports.ticks import counted, day_number, number_ticks, time_ticks
@@ -74,5 +75,5 @@ def test_stretches_count_only_what_was_measured():
         "temperature": [0, 6, None, None],
         "status": ["measured", "measured", "filled", "missing"],
     }
-    pairs = gather(series, size=1000, days=2)
+    pairs = gather(ReportingSeries(**series, adjustment=[], price=[], emission_factor=[]), size=1000, days=2)
     assert (pairs.measured, pairs.baseline, pairs.temperature) == ([2, None], [4, None], [2, None])

@@ -199,7 +199,12 @@ def test_a_loss_has_no_payback_and_no_part_from_colder_rooms(document_of, page_o
     document = document_of("verified")
     result = document["verification"]
     result["measures"][0] |= {"money": -5.0, "payback_years": None}
-    result["indoor"] = {"baseline_c": 21.0, "reporting_c": 19.0, "savings": 2 * result["savings"]}
+    result["indoor"] = {
+        "baseline_c": 21.0,
+        "reporting_c": 19.0,
+        "savings": 2 * result["savings"],
+        "share_of_savings": 2.0,
+    }
     text = page_of(document).text
     assert "show no saving in money" in text
     assert "more than any saving found" in text

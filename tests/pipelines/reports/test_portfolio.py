@@ -1,9 +1,12 @@
-import json
+import pickle
 import subprocess
 import sys
 
 import pytest
 
+from meterproof.features.records import as_json, from_json
+from meterproof.pipelines.records.report import ProjectHeader, ReportDocument
+from meterproof.pipelines.records.state import SiteOutcome
 from meterproof.pipelines.reports import summarise, write_index
 
 HEADER = {"project": "<b>Town</b>", "language": "en", "simulated": True}
@@ -12,7 +15,7 @@ HEADER = {"project": "<b>Town</b>", "language": "en", "simulated": True}
 @pytest.fixture
 def entry_of(document_of):
     def entry(kind, name=None, **changes):
-        summary = json.loads(json.dumps(summarise(document_of(kind)))) if kind else None
+        summary = as_json(summarise(from_json(ReportDocument, document_of(kind)))) if kind else None
         return {
             "name": name or kind,
             "status": "updated",
@@ -27,7 +30,9 @@ def entry_of(document_of):
 @pytest.fixture
 def index_of(read_page, tmp_path):
     def index(entries, **header):
-        write_index(HEADER | header, entries, tmp_path / "index.html")
+        write_index(
+            ProjectHeader(**HEADER | header), from_json(list[SiteOutcome], entries), tmp_path / "index.html"
+        )
         return read_page(tmp_path / "index.html")
 
     return index
@@ -84,12 +89,10 @@ def test_a_stored_summary_can_be_shown_in_another_language(entry_of, index_of):
 
 def test_the_index_loads_no_drawing_or_workbook_library(entry_of, tmp_path):
     script = (
-        "import json, pathlib, sys; from meterproof.pipelines.reports import write_index;"
-        "write_index(*json.load(sys.stdin), pathlib.Path('index.html'));"
+        "import pathlib, pickle, sys; from meterproof.pipelines.reports import write_index;"
+        "write_index(*pickle.load(sys.stdin.buffer), pathlib.Path('index.html'));"
         "print([name for name in ('matplotlib', 'openpyxl', 'xlsxwriter', 'torch') if name in sys.modules])"
     )
-    given = json.dumps([HEADER, [entry_of("bills")]])
-    run = subprocess.run(
-        [sys.executable, "-c", script], input=given, cwd=tmp_path, capture_output=True, text=True
-    )
-    assert run.stdout == "[]\n", run.stderr
+    given = pickle.dumps([ProjectHeader(**HEADER), [from_json(SiteOutcome, entry_of("bills"))]])
+    run = subprocess.run([sys.executable, "-c", script], input=given, cwd=tmp_path, capture_output=True)
+    assert run.stdout == b"[]\n", run.stderr

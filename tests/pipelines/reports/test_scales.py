@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import pytest
 
 from meterproof.pipelines.reports.scales import shown_unit, use_scale
@@ -38,7 +40,7 @@ def test_an_exact_figure_keeps_every_kilowatt_hour():
     ("chosen", "use", "unit"), [(False, 2e4, "kWh"), (False, 3e4, "MWh"), (True, 3e4, "kWh")]
 )
 def test_large_sites_step_up_unless_a_unit_was_chosen(chosen, use, unit):
-    site = {"report_unit": "kWh", "report_unit_size": 1, "report_unit_chosen": chosen}
+    site = SimpleNamespace(report_unit="kWh", report_unit_size=1, report_unit_chosen=chosen)
     assert shown_unit(site, use)[0] == unit
 
 

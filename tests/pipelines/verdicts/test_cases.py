@@ -105,13 +105,13 @@ def test_the_lines_of_the_check_can_be_pasted_and_keep_what_was_declared(tmp_pat
         )
         site = load_project(tmp_path)[0].sites[0]
         readings = {each.name: read_dataset(each, site, tmp_path) for each in datasets_of(site)}
-        return verify_readings(site, readings, language="en")["verification"]
+        return verify_readings(site, readings, language="en").verification
 
     for file in (DEAD_FEED, FULL_WEATHER):
         shutil.copy(HERE / file, tmp_path)
     annex = 'adjustments = [{ reason = "The \\"annex\\"", start = 2023-03-01, per_day = "0.5 kWh" }]'
-    lines = re.findall("`([^`]+)`", report(annex)["checks"][-1]["description"])
-    assert [report(line)["verdict"] for line in lines] == ["not_distinguishable", "verified"]
+    lines = re.findall("`([^`]+)`", report(annex).checks[-1].description)
+    assert [report(line).verdict for line in lines] == ["not_distinguishable", "verified"]
     assert all(
         tomllib.loads(line)["adjustments"][:1] == tomllib.loads(annex)["adjustments"] for line in lines
     )

@@ -1,0 +1,70 @@
+"""What a report records so that a third party can find the same inputs, models and software again."""
+
+from __future__ import annotations
+
+from typing import NotRequired
+
+from typing_extensions import TypedDict
+
+from ...features.records import JsonObject
+from ...models.network.report import StoredNetwork
+
+
+class InputFile(TypedDict):
+    name: str
+    sha256: str
+
+
+class InputTrail(TypedDict):
+    """One series' files. In a project, also its `revision` in the store, and the hash of its values."""
+
+    revision: NotRequired[int]
+    values_sha256: NotRequired[str]
+    files: list[InputFile]
+
+
+class BaselineVersion(TypedDict):
+    """When a baseline was frozen (UTC), and why. The first needs no reason."""
+
+    version: int
+    frozen_at: str
+    reason: str | None
+
+
+class SideInputs(TypedDict):
+    """What audit files and the pipe table gave. A report keeps it, as those files are not in the store."""
+
+    expected_savings: list[float | None]
+    network: StoredNetwork | None
+
+
+class LoggedModel(TypedDict):
+    """A stored model's MLflow run ids by name, and its name and `version` in the model registry."""
+
+    baseline_version: NotRequired[int]
+    forecaster_version: NotRequired[int]
+    runs: dict[str, str]
+    model: str
+    version: str
+    carries_code: NotRequired[bool]
+
+
+class StoreTrail(TypedDict):
+    """The inputs. A project's report also pins its stored models, and has `mlflow` by stage."""
+
+    inputs: dict[str, InputTrail]
+    baseline_sha256: NotRequired[str | None]
+    forecaster_version: NotRequired[int | None]
+    forecaster_sha256: NotRequired[str | None]
+    mlflow: NotRequired[dict[str, LoggedModel | None]]
+
+
+class AuditTrail(StoreTrail):
+    """`settings` are the site's keys that are not at their defaults, and `versions` the software's."""
+
+    seed: int
+    settings: JsonObject
+    side_inputs: SideInputs
+    baseline_version: int | None
+    baseline_history: list[BaselineVersion]
+    versions: dict[str, str]

@@ -1,0 +1,93 @@
+"""A site's `state.json`: what one night leaves for the next. Fields are only ever added, with defaults."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from ...features.records import OMITTED_IF_NONE, JsonObject
+from ...models.network.report import StoredAlarm
+from ...models.savings.records.savings import Interval, Summary, Valuation
+from ...models.savings.records.screening import Verdict
+from .audit_trail import LoggedModel
+from .forecast import ForecastState
+from .report import SourcedNotice
+
+RunStatus = Literal["updated", "unchanged", "incomplete", "failed"]
+
+
+@dataclass(frozen=True)
+class Headline:
+    """The few figures of a report that the terminal shows. `flags` are English sentences."""
+
+    verdict: Verdict | None
+    provisional: bool | None
+    savings: float | None
+    savings_fraction: float | None
+    interval: Interval | None
+    unit: str
+    confidence: float | None
+    forecaster: str | None
+    flags: list[str]
+
+
+@dataclass(frozen=True)
+class SiteSummary:
+    """The little that the portfolio's index needs of a report.
+
+    `alarms` and `flags` are what somebody should act on. `state` is the verdict, or "waiting", "forecast" or
+    "none". `period` is the time that was counted, and `expected` what the measures promised for it.
+    """
+
+    format: int
+    created: str
+    unit: str
+    interval: Interval | None
+    provisional: bool | None
+    commodity: str
+    currency: str | None
+    metered_until: str
+    report_unit: str
+    report_unit_size: float
+    report_unit_chosen: bool
+    alarms: list[StoredAlarm]
+    flags: list[SourcedNotice]
+    state: str
+    period: tuple[str, str] | None
+    expected: float | None
+    money: Valuation | None
+    savings: Summary | None
+
+
+@dataclass
+class TrackingState:
+    """What was logged to MLflow. `place` is a hash of that MLflow's identity and the project's name."""
+
+    place: str | None = field(default=None, metadata=OMITTED_IF_NONE)
+    baseline: LoggedModel | None = field(default=None, metadata=OMITTED_IF_NONE)
+    forecast: LoggedModel | None = field(default=None, metadata=OMITTED_IF_NONE)
+
+
+@dataclass(frozen=True)
+class SiteState:
+    """`revisions` pins the readings that `settings` read. `fingerprint` is None until a night ends well."""
+
+    settings: JsonObject | None = None
+    fingerprint: str | None = None
+    revisions: dict[str, int] | None = None
+    forecast: ForecastState = field(default_factory=ForecastState)
+    mlflow: TrackingState = field(default_factory=TrackingState)
+    headline: Headline | None = None
+    summary: SiteSummary | None = None
+
+
+@dataclass(frozen=True)
+class SiteOutcome:
+    """How a site's night ended, the `folder` of its reports, and what its last report said."""
+
+    name: str
+    status: RunStatus
+    error: str | None
+    folder: str
+    headline: Headline | None = None
+    summary: SiteSummary | None = None
