@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from typing_extensions import TypedDict
 
-from ...features.records import JsonObject, as_json
+from ...features.records import as_json
 from .base import BaselineModel, Setup, StoredModel
 from .kinds import new_model
 from .level import Level
@@ -60,15 +60,14 @@ class Blend:
         mean = np.sum([weight * predictions[kind] for kind, weight in self.weights.items()], axis=0)
         return floored(self.scale * (self.level.apply(X, mean) if self.level else mean), self.signed)
 
-    def to_dict(self) -> JsonObject:
-        stored: StoredBlend = {
+    def to_dict(self) -> StoredBlend:
+        return {
             "models": {kind: model.to_dict() for kind, model in self.models.items()},
             "weights": as_json(list(self.weights.items())),
             "level": as_json(self.level),
             "scale": self.scale,
             "signed": self.signed,
         }
-        return dict(stored)
 
     @classmethod
     def from_dict(cls, stored: StoredBlend, setup: Setup) -> Self:

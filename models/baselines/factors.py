@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 from typing_extensions import TypedDict
 
-from ...features.records import JsonObject
 from .base import Setup, has_freedom
 from .change_point import ChangePoint
 from .conditions import FACTOR_PREFIX, by_day, factor_columns
@@ -57,7 +56,7 @@ class FactorSelection(TypedDict):
 
 def analyse_factors(
     X: pd.DataFrame, y: np.ndarray, weight: np.ndarray, setup: Setup, required: Sequence[str] = ()
-) -> JsonObject:
+) -> FactorSelection:
     """Ranks temperature, the calendar and each factor, and says which factors a baseline should use.
 
     Factors enter one at a time, the most significant first, while they are significant, do not depend on
@@ -88,7 +87,7 @@ def analyse_factors(
     deviation = y - np.average(y, weights=weight)
     variance = np.average(deviation**2, weights=weight) * len(y) / max(len(y) - 1, 1)
     r2 = float(1 - error / variance) if variance > 1e-12 else 0.0
-    selection: FactorSelection = {
+    return {
         "ranking": sorted(rows, key=lambda row: (not row["used"], -abs(row["effect"] or 0))),
         "used": [name.removeprefix(FACTOR_PREFIX) for name in chosen],
         "adjusted_r2": r2,
@@ -97,7 +96,6 @@ def analyse_factors(
         "autocorrelation": autocorrelation(residual),
         "sufficient": bool(r2 >= SUFFICIENT_R2 or error**0.5 <= SUFFICIENT_CVRMSE),
     }
-    return dict(selection)
 
 
 def autocorrelation(residual: np.ndarray) -> float:
