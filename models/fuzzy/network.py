@@ -12,7 +12,6 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ...features.errors import InputError, InsufficientDataError
-from ...features.records import JsonObject
 from . import sets
 from .consequents import Consequents
 from .rules import Condition, Premise, Rule, RuleBase
@@ -169,11 +168,8 @@ class TakagiSugeno:
         ]
         return {"format": 1, "premises": premises, "rules": rules}
 
-    def to_dict(self) -> JsonObject:
-        return dict(self.rule_base())
-
     @classmethod
-    def from_dict(cls, stored: RuleBase | JsonObject) -> Self:
+    def from_dict(cls, stored: RuleBase) -> Self:
         if stored.get("format") != 1:
             raise InputError("This fuzzy network was stored by a newer meterproof. Upgrade to open it.")
         network = cls({premise["column"]: premise["peaks"] for premise in stored["premises"]})

@@ -7,8 +7,6 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from typing_extensions import TypedDict
 
-from ...features.records import JsonObject
-
 _TEMPERATURE_WORDS = {
     "very_low": "very cold",
     "low": "cold",
@@ -72,7 +70,7 @@ def describe_condition(condition: Condition, name: str, unit: str = "") -> str:
 
 
 def describe_rules(
-    network: RuleBase | JsonObject,
+    network: RuleBase,
     *,
     target: str = "use",
     unit: str = "",

@@ -30,6 +30,7 @@ from ...models.forecasting.training import CONTENDERS
 from ...models.network import NetworkModel
 from ..files import digest_of
 from ..records.forecast import ForecastSection, ForecastState, RecentUse
+from ..records.package import ModelPackage, Stage
 from ..settings import Site
 from ..store.site import SiteStore
 from .data import SiteData
@@ -63,7 +64,7 @@ class ForecastNight:
         }
         self.state: ForecastState = {"scores": [], "unscored": [], "contest": None, **state}
         self.notices: list[Notice] = []
-        self.package: JsonObject | None = None
+        self.package: ModelPackage | None = None
         self.refitted = False
         self.contest: Contest | None = None
         self.contest_without_physics: Contest | None = None
@@ -170,25 +171,24 @@ def is_forecast(site: Site, data: SiteData) -> bool:
     return site.forecast.enabled and native_resolution(data.usage.index) != "billing"
 
 
-def package_of(stage: str, site: Site, model: JsonObject, network: NetworkModel | None) -> JsonObject:
-    """A model with all that it needs to predict elsewhere. The store and the registry both keep this."""
+def package_of(stage: Stage, site: Site, model: JsonObject, network: NetworkModel | None) -> ModelPackage:
     return {
         "format": 1,
         "stage": stage,
         "timezone": site.timezone,
         "unit": site.base_unit,
         "model": model,
-        "network": network and network.to_dict(),
+        "network": network.to_dict() if network else None,
     }
 
 
-def forecast_with(package: JsonObject, site: Site, data: SiteData, horizon: int | None = None) -> Forecast:
+def forecast_with(package: ModelPackage, site: Site, data: SiteData, horizon: int | None = None) -> Forecast:
     return Forecaster.from_dict(package["model"]).forecast(
         data.usage,
         data.weather,
         horizon=horizon,
         weather_forecast=data.weather_forecast,
-        derive=physics_of(package["network"] and NetworkModel.from_dict(package["network"])),
+        derive=physics_of(NetworkModel.from_dict(package["network"]) if package["network"] else None),
         unit=site.base_unit,
     )
 

@@ -18,6 +18,8 @@ _MODULES = (
     "__init__",
     "environment",
     "files",
+    "records/__init__",
+    "records/package",
     "site/__init__",
     "site/features",
     "tracking/__init__",
@@ -33,6 +35,7 @@ _LIBRARIES = (
     "scipy",
     "statsmodels",
     "torch",
+    "typing_extensions",
 )
 
 

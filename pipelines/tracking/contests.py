@@ -71,7 +71,7 @@ def log_forecaster(
     about = f"{forecaster.kind} for {site.name}, trained on readings until {day}."
     version = log.register("forecast", runs["refit"], night.package, forecaster.kind, about)
     return {
-        "forecaster_version": night.package["version"],
+        "forecaster_version": night.state["version"],
         "runs": runs,
         "model": log.model_name("forecast"),
         "version": version,

@@ -19,11 +19,12 @@ from ...models.forecasting import Forecaster
 from ...models.network import NetworkModel
 from ...models.savings import Baseline
 from ..files import read_json
+from ..records.package import ModelPackage
 from ..site.features import physics_of, with_physics
 
 
 class RegisteredModel:
-    def __init__(self, package: Mapping[str, Any]) -> None:
+    def __init__(self, package: ModelPackage) -> None:
         if package["format"] != 1:
             raise InputError("This model was stored by a newer meterproof. Upgrade to open it.")
         self._zone = package["timezone"]

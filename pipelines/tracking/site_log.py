@@ -10,7 +10,7 @@ import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import cast
 
 import mlflow.pyfunc
 from mlflow import MlflowClient
@@ -19,11 +19,11 @@ from mlflow.entities.model_registry import ModelVersion
 from mlflow.exceptions import MlflowException
 
 from ..files import read_json, to_json
+from ..records.package import ModelPackage, Stage
 from ..store.layout import slug
 from . import bundle
 from .location import Tracking
 
-Stage = Literal["baseline", "forecast"]
 CHAMPION = "champion"
 _MODEL_FILE = "model.json"
 _LONGEST_VALUE = 6000
@@ -38,7 +38,7 @@ class Run:
 
     name: str
     tags: Mapping[str, str]
-    parameters: Mapping[str, Any] = field(default_factory=dict)
+    parameters: Mapping[str, str | float] = field(default_factory=dict)
     metrics: Mapping[str, float | None] = field(default_factory=dict)
     artifacts: Mapping[str, bytes] = field(default_factory=dict)
 
@@ -80,9 +80,7 @@ class SiteLog:
         self._client.set_terminated(run_id)
         return run_id
 
-    def register(
-        self, stage: Stage, run_id: str, package: Mapping[str, Any], kind: str, description: str
-    ) -> str:
+    def register(self, stage: Stage, run_id: str, package: ModelPackage, kind: str, description: str) -> str:
         """Stores a model as JSON under a run, and gives its new version in the registry."""
         model = self._client.create_logged_model(self._experiment(), stage, run_id, self._tags)
         model_id = model.model_id
@@ -121,14 +119,14 @@ class SiteLog:
                 raise
             return None
 
-    def package(self, version: ModelVersion) -> dict[str, Any]:
+    def package(self, version: ModelVersion) -> ModelPackage:
         """What `register` stored as that version."""
         address = self._client.get_model_version_download_uri(version.name, version.version)
         with tempfile.TemporaryDirectory() as folder:
             saved = mlflow.artifacts.download_artifacts(
                 address, dst_path=folder, tracking_uri=self._client.tracking_uri
             )
-            return dict(read_json(Path(saved) / "data" / _MODEL_FILE))
+            return cast(ModelPackage, read_json(Path(saved) / "data" / _MODEL_FILE))
 
     def _experiment(self) -> str:
         if self._experiment_id is None:
@@ -149,6 +147,6 @@ class SiteLog:
         return str(found.experiment_id)
 
 
-def _parameter(name: str, value: Any) -> Param:
+def _parameter(name: str, value: str | float) -> Param:
     text = value if isinstance(value, str) else to_json(value, None)
     return Param(re.sub(r"[^\w .-]", "_", name), text[:_LONGEST_VALUE])
