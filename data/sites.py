@@ -1,4 +1,4 @@
-"""The simulated sites. Each is run twice on the same chance, with and without its measure.
+"""The simulated sites. Each is run twice with the same random numbers, with and without its measure.
 
 The equations are deliberately not the models': rooms store heat, sun and wind matter but are not
 metered, and water takes time to cross the network.

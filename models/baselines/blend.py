@@ -17,6 +17,8 @@ from .level import Level
 
 
 class StoredLevel(TypedDict):
+    """A `Level` as JSON."""
+
     times: list[float]
     values: list[float]
     proportional: float

@@ -15,7 +15,7 @@ from ...features.grid import Resolution
 from .base import Setup, spans_year
 from .conditions import by_day
 from .priors import Priors, seasons, weather_and_calendar
-from .regression import easing, huber_weights
+from .regression import huber_weights, penalty_factor
 from .terms import design
 
 # The walk was set with the other model settings, on the Cambridge meters of docs/benchmarks.md.
@@ -80,7 +80,7 @@ def fit_level(X: pd.DataFrame, y: np.ndarray, weight: np.ndarray, setup: Setup) 
     for _ in range(4):
         matrix = np.column_stack([fixed, (ramps - centre) * sensitivity[:, None]])
         step_penalty = _STEP_PENALTY * max(noise, _MIN_NOISE) * _KNOT_DAYS / spacing
-        penalty = np.r_[0, np.full(fixed.shape[1] - 1, easing(noise)), np.full(count, step_penalty)]
+        penalty = np.r_[0, np.full(fixed.shape[1] - 1, penalty_factor(noise)), np.full(count, step_penalty)]
         solved = ridge_solve(matrix, y, weight * huber, penalty)
         noise, huber = huber_weights(y - matrix @ solved)
         sensitivity = proportional * np.maximum(fixed @ solved[:-count], 0) + 1 - proportional

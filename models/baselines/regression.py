@@ -38,7 +38,7 @@ class Regression(LinearModel):
         if self.setup.resolution != "hourly":
             residual = y - matrix @ slopes
             noise, weight = huber_weights(residual - np.average(residual, weights=sample_weight))
-            alpha = easing(noise)
+            alpha = penalty_factor(noise)
             slopes, _ = _ridge(matrix, y, weight * sample_weight, alpha)
         # The total must match the baseline's, outliers included.
         self.coefficients = np.r_[np.average(y - matrix @ slopes, weights=sample_weight), slopes / unit]
@@ -81,6 +81,6 @@ def huber_weights(residual: np.ndarray) -> tuple[float, np.ndarray]:
     return noise, weight / weight.mean()
 
 
-def easing(noise: float) -> float:
+def penalty_factor(noise: float) -> float:
     """What ridge penalties are multiplied by. A meter with little noise needs less shrinkage."""
     return min(noise / _USUAL_NOISE, 1.0) ** 2

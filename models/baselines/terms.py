@@ -26,6 +26,8 @@ class Part(NamedTuple):
 
 
 class StoredPart(TypedDict):
+    """One factor of a term: an operation on a column, with its knot or its values."""
+
     op: str
     column: str
     value: float | list[int] | None

@@ -123,10 +123,6 @@ class ScreenedReadings:
         return list(self._rows.index[faulty])
 
 
-# The name that the audits import.
-Readings = ScreenedReadings
-
-
 def _numbers(readings: pd.DataFrame) -> pd.DataFrame:
     if missing := [name for name in REQUIRED if name not in readings]:
         raise InputError(

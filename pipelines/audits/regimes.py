@@ -18,7 +18,7 @@ from ...features.physics.losses import Method, losses_from_source
 from ...models.network.calibration import daily_air_c, fit_transit
 from ...models.network.daily import ambient_c, daily_losses
 from ...models.network.description import Network
-from ...models.network.readings import Readings
+from ...models.network.readings import ScreenedReadings
 from ..toml_files import Settings
 
 _MEANS = ("mean_supply_c", "mean_return_c", "cooling_k")
@@ -98,7 +98,7 @@ class Series(Settings):
         from ..ingest import read_file
 
         read = read_file(folder / self.readings, timezone=self.timezone, role="table")
-        metered, notices = Readings(read.frame), list(read.notices)
+        metered, notices = ScreenedReadings(read.frame), list(read.notices)
         if not metered.has("far_supply_c"):
             raise InputError(f"{self.readings} needs the column far_supply_c.")
         air = ground = pd.Series(np.nan, metered.days)

@@ -113,7 +113,7 @@ def _log_forecasters(
     log: SiteLog, site: Site, contest: Contest, physics: str | None, winner: str | None
 ) -> dict[str, str]:
     runs, day = {}, f"{contest.test_end:%Y-%m-%d}"
-    period = {
+    period: dict[str, str | float] = {
         "test_start": f"{contest.test_start:%Y-%m-%d}",
         "test_end": day,
         "horizon_hours": contest.horizon,

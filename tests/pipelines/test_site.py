@@ -93,7 +93,7 @@ def test_colder_rooms_are_noticed(folder):
 
 def test_an_own_calibration_sets_the_interval(folder):
     site, data, _ = ingested(folder)
-    stored = baselines.fit_site_baseline(site, data, folder, compare=())["model"]["calibration"]
+    stored = baselines.fit_site_baseline(site, data, folder, compare=()).model.to_dict()["calibration"]
     stored["curves"]["daily"]["coefficients"][0] += 3
     (folder / "own.json").write_text(json.dumps(Calibration.from_dict(stored).to_dict()))
     assert reported(folder)["verdict"] == "verified"
@@ -125,7 +125,7 @@ def test_use_after_the_baseline_changes_nothing_that_is_frozen(folder):
     before = baselines.fit_site_baseline(*ingested(folder)[:2], folder)
     use = simulated_days()["kwh"]
     use.where(use.index.year == 2022, use * 0.5).to_csv(folder / "meter0.csv")
-    assert baselines.fit_site_baseline(*ingested(folder)[:2], folder) == before
+    assert baselines.fit_site_baseline(*ingested(folder)[:2], folder).to_dict() == before.to_dict()
 
 
 def test_a_baseline_waits_for_the_end_of_its_period(folder):

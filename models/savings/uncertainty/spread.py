@@ -11,7 +11,7 @@ from ...baselines.conditions import by_day
 from ...baselines.contest import Sample
 from ...baselines.level import ridge_solve, scaled_design
 from ...baselines.priors import weather_and_calendar
-from ...baselines.regression import easing, huber_weights
+from ...baselines.regression import huber_weights, penalty_factor
 
 _MONTH_DAYS = 30.5
 _MONTHS = 12
@@ -31,13 +31,15 @@ def weather_only_fit(sample: Sample, *, past_spikes: bool = False) -> pd.DataFra
     weight = weight * (_MONTH_DAYS if setup.resolution == "billing" else 1)
     penalty = np.r_[0, np.ones(matrix.shape[1] - 1)]
     noise, _ = huber_weights(y - matrix @ ridge_solve(matrix, y, weight, penalty))
-    fitted = matrix @ ridge_solve(matrix, y, weight, penalty * easing(noise))
+    fitted = matrix @ ridge_solve(matrix, y, weight, penalty * penalty_factor(noise))
     for _ in range(_SPIKE_ROUNDS if past_spikes else 0):
         # No fit may follow the few highest readings, which would hide a spike at the coldest time.
         residual = y - np.minimum(fitted, _SPIKE_CEILING * np.quantile(np.abs(y), 0.9, method="lower"))
         limit = _SPIKE_SIGMAS * max(1.48 * float(np.median(np.abs(residual))), 1e-3)
         trusted = np.where(residual > y / 3, limit / np.maximum(residual, limit), 1.0) ** 2
-        fitted = matrix @ ridge_solve(matrix, y, weight * trusted, penalty * easing(limit / _SPIKE_SIGMAS))
+        fitted = matrix @ ridge_solve(
+            matrix, y, weight * trusted, penalty * penalty_factor(limit / _SPIKE_SIGMAS)
+        )
     return pd.DataFrame({"time": X["time"], "y": y, "fitted": fitted})
 
 
