@@ -14,9 +14,9 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from meterproof.features.calendar import calendar_features
 from meterproof.models.forecasting import backtest, fit_forecaster
 
+from . import forecast_lightgbm
 from .common import REPOSITORY, data_folder, print_table
 
 HORIZONS = (24, 168, 744)
@@ -56,49 +56,30 @@ def our_row(kind, usage, weather, start, country):
     return [
         f"`{kind}`{picks}",
         *(f"{mape(frame['actual'], frame['forecast']):.2f}" for frame in frames),
-        " / ".join(f"{coverage(frame):.1f}" for frame in frames),
+        *(f"{coverage(frame):.1f}" for frame in frames),
         f"{time.process_time() - began:.1f}",
     ]
 
 
 def lightgbm_row(usage, weather, start, country):
-    """The better, on the test year, of boosting with and without the paper's 48 lags, fed back day by day."""
-    from lightgbm import LGBMRegressor
-
     began = time.process_time()
-    temperature = weather["temperature"]
-    known = calendar_features(usage.index.tz_localize("UTC"), country).to_numpy(dtype=float)
-    known = np.column_stack([known, temperature, *(temperature.ewm(halflife=h).mean() for h in (3, 12, 72))])
-    load, first = np.log(usage.to_numpy()), usage.index.get_loc(pd.Timestamp(start))
-    lags = np.r_[24:48, 168:192]
-
-    def trained(inputs, rows):
-        return LGBMRegressor(n_estimators=500, learning_rate=0.05, n_jobs=1, verbose=-1).fit(
-            inputs, load[rows]
-        )
-
-    rows = np.arange(lags.max(), first)
-    plain = trained(known[rows], rows).booster_.predict(known[first:], num_threads=1)
-    lagged = trained(np.hstack([known[rows], load[rows[:, None] - lags]]), rows).booster_
-    errors = []
-    for horizon in HORIZONS:
-        forecast = []
-        for origin in range(first, len(load), horizon):
-            path, end = load.copy(), min(origin + horizon, len(load))
-            for day in np.arange(origin, end).reshape(-1, 24):
-                path[day] = lagged.predict(np.hstack([known[day], path[day[:, None] - lags]]), num_threads=1)
-            forecast.extend(path[origin:end])
-        errors.append(min(mape(usage.iloc[first:], np.exp(each)) for each in (plain, forecast)))
-    return ["LightGBM", *(f"{error:.2f}" for error in errors), "", f"{time.process_time() - began:.1f}"]
+    forecasts = forecast_lightgbm.forecasts(usage, weather["temperature"], start, country, HORIZONS)
+    errors = [f"{mape(usage[start:], each):.2f}" for each in forecasts]
+    return ["LightGBM", *errors, *[""] * len(HORIZONS), f"{time.process_time() - began:.1f}"]
 
 
 def statsforecast_row(python, file, usage, start):
-    script = REPOSITORY / "benchmarks" / "forecast_statsforecast.py"
+    script = REPOSITORY / "benchmarks" / "peers" / "run_statsforecast.py"
     command = [python, script, data_folder() / "load" / file, start, *map(str, HORIZONS)]
     result = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
     errors = (f"{mape(usage[start:], result['forecasts'][str(h)]):.2f}" for h in HORIZONS)
     seconds = f"{result['total_s']:.1f} ({result['fit_s']:.1f} to fit)"
-    return [f"statsforecast {result['version']}, MSTL with AutoARIMA", *errors, "", seconds]
+    return [
+        f"statsforecast {result['version']}, MSTL with AutoARIMA",
+        *errors,
+        *[""] * len(HORIZONS),
+        seconds,
+    ]
 
 
 def normals_row(name, usage, weather, start, country):
@@ -111,7 +92,7 @@ def normals_row(name, usage, weather, start, country):
         frames.append(frame.assign(actual=usage))
     firsts = [pd.concat(frame.iloc[:horizon] for frame in frames) for horizon in HORIZONS]
     errors = (f"{mape(frame['actual'], frame['forecast']):.2f}" for frame in firsts)
-    return [name, *errors, " / ".join(f"{coverage(frame):.1f}" for frame in firsts)]
+    return [name, *errors, *(f"{coverage(frame):.1f}" for frame in firsts)]
 
 
 def main():
@@ -119,7 +100,8 @@ def main():
     parser.add_argument("--statsforecast", metavar="PYTHON", help="the Python of an environment that has it")
     peer = parser.parse_args().statsforecast
     import_libraries()
-    header, on_normals = [*(f"MAPE % at {h} h" for h in HORIZONS), "90% band covers, %"], []
+    header = [f"{name} at {horizon} h" for name in ("MAPE %", "90% band covers, %") for horizon in HORIZONS]
+    on_normals = []
     for name, (file, start, country) in SERIES.items():
         usage, weather = read(file)
         rows = [our_row(kind, usage, weather, start, country) for kind in KINDS]

@@ -144,7 +144,7 @@ def pandapipes() -> None:
         tree, weather = Tree(pipes, "0"), {"supply_c": 95.0, "air_c": -5.0, "ground_c": 5.0}
         ours = tree.solve(draws, **weather).supply_c.iloc[0]
         case = weather | {"nodes": tree.nodes, "pipes": [asdict(pipe) for pipe in pipes], "draws": draws}
-        command = [python, Path(__file__).with_name("heat_pandapipes.py")]
+        command = [python, Path(__file__).parent / "peers" / "run_pandapipes.py"]
         peer = json.loads(subprocess.check_output(command, input=json.dumps(case), text=True))
         difference = (ours - peer["supply_c"]).abs().max()
         rows.append([segments, f"{load:.0%}", f"{95 - ours.min():.1f}", f"{difference:.3f}"])

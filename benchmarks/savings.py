@@ -157,7 +157,7 @@ def print_verdicts(tables):
 
 def print_accuracy(runs):
     rows = []
-    for resolution, target in (("hourly", 0.88), ("daily", 0.83)):
+    for resolution in ("hourly", "daily"):
         peer = pd.read_csv(data_folder() / "cambridge" / f"opendsm-{resolution}.csv").dropna(subset="cvrmse")
         ours = {
             (case["meter"], int(case["start"][:4])): case.get("cvrmse", np.inf) for case in runs[resolution]
@@ -165,12 +165,8 @@ def print_accuracy(runs):
         peer["ours"] = [ours[case] for case in zip(peer["meter"], peer["baseline_year"], strict=True)]
         ratio = peer["ours"] / peer["cvrmse"]
         medians = (f"{peer[name].median():.1%}" for name in ("ours", "cvrmse"))
-        rows.append(
-            [resolution, len(peer), *medians, f"{ratio.median():.3f}", target, f"{(ratio < 1).mean():.0%}"]
-        )
-    print_table(
-        ["Next year's CV(RMSE)", "Cases", "`auto`", "OpenDSM", "Median ratio", "Target", "Ours lower"], rows
-    )
+        rows.append([resolution, len(peer), *medians, f"{ratio.median():.3f}", f"{(ratio < 1).mean():.0%}"])
+    print_table(["Next year's CV(RMSE)", "Cases", "`auto`", "OpenDSM", "Median ratio", "Ours lower"], rows)
     failed = [[name, len(cases), sum(bool(case["error"]) for case in cases)] for name, cases in runs.items()]
     print_table(["Run", "Cases", "Crashed or NaN"], failed)
 

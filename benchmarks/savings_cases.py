@@ -1,7 +1,5 @@
 """The public cases that the savings benchmarks run on, and a cache of their fits."""
 
-import hashlib
-import json
 import time
 from functools import cache
 
@@ -10,16 +8,10 @@ import pandas as pd
 
 from meterproof.models.savings import fit_baseline, measure_savings
 
-from .common import REPOSITORY, data_folder
+from .common import FITTING_CODE, cached, data_folder
 
 ZONE = "Europe/London"
 LATER_YEARS = 5
-FITTING_CODE = (
-    "features/*.py",
-    "models/baselines/*.py",
-    "models/savings/**/*.py",
-    "benchmarks/savings_cases.py",
-)
 KEPT = ("plan", "fit", "spread", "ignored_level", "use_per_day")
 
 
@@ -105,19 +97,14 @@ def outcome(case, resolution, model):
 
 
 def outcomes(source, resolution, model="auto", every=1):
-    """Every case's outcome. They are kept under build/, and fitted again when the models' code changes."""
-    code = [path for pattern in FITTING_CODE for path in sorted(REPOSITORY.glob(pattern))]
-    # The built-in calibration is made from these fits, and the scores do not use it.
-    code.remove(REPOSITORY / "models" / "savings" / "built_in.py")
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in code)).hexdigest()[:12]
-    path = REPOSITORY / "build" / "savings" / f"{source}-{resolution}-{model}-{every}-{digest}.json"
-    if not path.exists():
+    def run():
         cases = bill_cases()
         if source == "cambridge":
             years = 1 if resolution == "hourly" or model != "auto" else LATER_YEARS
             listed = cambridge()[0][::every].itertuples()
             cases = (cambridge_case(case.meter, case.baseline_year, years) for case in listed)
-        rows = [outcome(case, resolution, model) for case in cases]
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(json.dumps(rows))
-    return json.loads(path.read_text())
+        return [outcome(case, resolution, model) for case in cases]
+
+    # The built-in calibration is made from these fits, and the scores do not use it.
+    code = (*FITTING_CODE, "benchmarks/savings_cases.py")
+    return cached(f"{source}-{resolution}-{model}-{every}", run, code, ignore="built_in.py")

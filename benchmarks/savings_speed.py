@@ -6,23 +6,19 @@ python -m benchmarks.savings_speed --opendsm PEER/bin/python
 
 import argparse
 import json
-import os
-import subprocess
-import tempfile
 import time
 from itertools import product
-from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from meterproof.models.savings import Baseline, measure_savings
 
-from .common import REPOSITORY, print_table
+from .accuracy import run_opendsm
+from .common import print_table
 from .savings_cases import cambridge, cambridge_case, fit, verify
 
-ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
-TARGETS = {"daily": 20, "hourly": 2}
+RESOLUTIONS = ("daily", "hourly")
 
 
 def cpu_seconds(function, *arguments, **options):
@@ -31,14 +27,12 @@ def cpu_seconds(function, *arguments, **options):
     return time.process_time() - began
 
 
-def peer_seconds(python, cases):
-    with tempfile.TemporaryDirectory() as folder:
-        for case in cases:
-            frame = case["weather"].assign(observed=case["usage"]).rename_axis("time")
-            frame.to_csv(Path(folder) / f"{case['meter']}.csv")
-        script = REPOSITORY / "benchmarks" / "savings_opendsm.py"
-        subprocess.run([python, "-P", script, folder], check=True, env=os.environ | ONE_THREAD)
-        return json.loads((Path(folder) / "seconds.json").read_text())
+def peer_seconds(python, cases, resolution):
+    # The first fit compiles code, and is not counted.
+    results = run_opendsm(python, [(case, resolution, False) for case in (cases[0], *cases)])[1:]
+    return {
+        case["meter"]: each["cpu_s"] for case, each in zip(cases, results, strict=True) if not each["error"]
+    }
 
 
 def fit_and_predict(case, resolution):
@@ -65,21 +59,22 @@ def nightly_rows(case):
 def report(opendsm_python):
     listed = cambridge()[0].query("scored")[::9]
     cases = [cambridge_case(case.meter, case.baseline_year) for case in listed.itertuples()]
-    peer, rows = peer_seconds(opendsm_python, cases) if opendsm_python else {}, []
+    peer = {each: peer_seconds(opendsm_python, cases, each) for each in RESOLUTIONS} if opendsm_python else {}
+    rows = []
     # The first fit imports libraries, and is not counted.
     verify(cases[0], "daily")
     jobs = {"fit and predict": fit_and_predict, "with intervals, tables and events": verify}
-    for (resolution, target), (name, job) in product(TARGETS.items(), jobs.items()):
+    for resolution, (name, job) in product(RESOLUTIONS, jobs.items()):
         ours = {case["meter"]: cpu_seconds(job, case, resolution) for case in cases}
-        theirs = {meter: seconds for meter, seconds in peer.get(resolution, {}).items() if seconds}
+        theirs = peer.get(resolution)
         beside = ["not run", ""]
         if theirs:
             ours = {meter: ours[meter] for meter in theirs}
             ratio = np.median([seconds / ours[meter] for meter, seconds in theirs.items()])
             beside = [f"{np.median(list(theirs.values())):.2f}", f"{ratio:.1f}"]
         median = f"{np.median(list(ours.values())):.2f}"
-        rows.append([f"{resolution}, {name}", len(ours), median, *beside, target])
-    print_table(["Job", "Cases", "`auto`, CPU s", "OpenDSM, CPU s", "Times less", "Target"], rows)
+        rows.append([f"{resolution}, {name}", len(ours), median, *beside])
+    print_table(["Job", "Cases", "`auto`, CPU s", "OpenDSM, CPU s", "Times less"], rows)
     print_table(["Step", "CPU s"], nightly_rows(cases[0]))
 
 
