@@ -10,7 +10,6 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from meterproof.features.errors import InsufficientDataError
-from meterproof.features.grid import interval_starts
 from meterproof.features.quality import clean_usage
 from meterproof.models.savings import fit_baseline, measure_savings
 
@@ -19,6 +18,10 @@ from .damage_kinds import KINDS, UNDAMAGED, UNDAMAGED_BILLS, Data
 from .savings_cases import cambridge, cambridge_case
 
 PLANTED = 0.2
+
+
+def interval_starts(index):
+    return index.left if isinstance(index, pd.IntervalIndex) else index
 
 
 def baseline_year(data):

@@ -1,9 +1,10 @@
-"""Accuracy of the baselines and honesty of the intervals, on meters with no known measure.
+"""Accuracy and interval coverage on the meters that chose the settings and calibrated the interval.
 
 python -m benchmarks.savings [--opendsm PEER/bin/python]
 
 The first run fits every case, which takes about 10 CPU minutes; later runs read the fits from build/.
-Each interval is scored with a calibration that saw none of that building's meters.
+Each interval is scored with a calibration that saw none of that building's meters. The public API would
+need a run for every stretch of every case to do that, so the intervals come from the library's own helpers.
 """
 
 from collections import defaultdict

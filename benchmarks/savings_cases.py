@@ -84,7 +84,7 @@ def outcome(case, resolution, model):
         return row | {"error": repr(error)}
     row["cpu_s"] = time.process_time() - began
     times = result.measured.index.left if resolution == "billing" else result.measured.index
-    first_year = times < baseline.plan.bounds[1] + pd.DateOffset(years=1)
+    first_year = times < pd.Timestamp(case["reporting"][0], tz=times.tz) + pd.DateOffset(years=1)
     measured, predicted = result.measured[first_year], result.adjusted_baseline[first_year]
     if not np.isfinite([result.savings, *result.interval, *result.g14_interval, measured.mean()]).all():
         return row | {"error": "not a number"}
@@ -92,7 +92,7 @@ def outcome(case, resolution, model):
         "error": None,
         "cvrmse": float(np.sqrt(((measured - predicted) ** 2).mean()) / (measured.mean() or np.nan)),
         "summary": result.summary,
-        "record": {name: baseline.record[name] for name in KEPT},
+        "record": {name: value for name, value in baseline.to_dict().items() if name in KEPT},
     }
 
 
