@@ -160,10 +160,8 @@ def _declarations(arguments: argparse.Namespace) -> dict[str, Any]:
         except InputError as error:
             raise InputError(f"--{flag}: {error}") from None
 
-    [(_, baseline_end)], excluded = (
-        periods("baseline", [arguments.baseline]),
-        periods("exclude", arguments.exclude),
-    )
+    [(_, baseline_end)] = periods("baseline", [arguments.baseline])
+    excluded = periods("exclude", arguments.exclude)
     return {
         "baseline_exclude": [period for period in excluded if period[0] <= baseline_end],
         "adjustments": [

@@ -114,10 +114,8 @@ class ReadingLog:
             for each in readings.notices
             if each.code == "forward_estimate" and each.first and each.last
         ]
-        merge, read_again = (
-            Merge(both, spans, self._last_spans, projected),
-            last is not None and last["files"] == entry["files"],
-        )
+        merge = Merge(both, spans, self._last_spans, projected)
+        read_again = last is not None and last["files"] == entry["files"]
         differs, withdrawn = merge.differs, merge.withdrawn(read_again=read_again, replaces=replaces)
         # Reading the same file in another way is the user's own doing.
         if not replaces and (not read_again or (last and "held" in last)) and merge.is_large(withdrawn):

@@ -26,10 +26,8 @@ def choose_factors(
     amounts: list[str] = []
     with_weather = data.without(factor_columns(data.X)).usable
     for column in factor_columns(data.X):
-        name, coverage = (
-            column.removeprefix(FACTOR_PREFIX),
-            float(data.X[column][with_weather].notna().mean()),
-        )
+        name = column.removeprefix(FACTOR_PREFIX)
+        coverage = float(data.X[column][with_weather].notna().mean())
         if required is not None and not coverage:
             raise InputError(f"The factor {name!r} has no values in the baseline.")
         if required is None and coverage < _MIN_FACTOR_COVERAGE:

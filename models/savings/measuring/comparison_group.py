@@ -48,10 +48,8 @@ def remove_group_drift(
             f"Measure the comparison group at the site's own confidence, {uncertainty.model.plan.confidence}."
         )
     keys, size = month_keys(ledger, uncertainty.model.plan), ledger["baseline"].abs()
-    by_row, used = (
-        pd.DataFrame(0.0, ledger.index, ["drift", "half_width", "group_cover", "group_error"]),
-        set[int](),
-    )
+    by_row = pd.DataFrame(0.0, ledger.index, ["drift", "half_width", "group_cover", "group_error"])
+    used = set[int]()
     most = 0
     for key, sums in ledger.assign(magnitude=size)[SUMS].groupby(keys).sum().iterrows():
         rows = spans[keys == key]

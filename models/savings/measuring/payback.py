@@ -31,10 +31,8 @@ def appraise(
     mean_price = ratio(rows["money_magnitude"].sum(), rows["magnitude"].sum()) if "money" in rows else None
     table, monthly_use = [], np.array(uncertainty.model.monthly_use_per_day)
     for measure, running, shares in zip(measures, installed, _shares(measures, installed), strict=True):
-        expected, years = (
-            measure.expected_savings,
-            _years_of_use(rows.assign(days=rows["load_days"] * running), monthly_use),
-        )
+        expected = measure.expected_savings
+        years = _years_of_use(rows.assign(days=rows["load_days"] * running), monthly_use)
         share = verified = money = interval = None
         if np.isfinite(shares).all():
             own, sums = float(shares @ rows["magnitude"]), rows[sums_in(rows)].mul(running, axis=0).sum()

@@ -80,10 +80,8 @@ def weigh_days(
     partial = (rows["coverage"] < 1).to_numpy()
     if not partial.any():
         return rows, partial
-    edges, by_hours = (
-        rows.index.append(pd.DatetimeIndex(rows["end"].iloc[-1:])),
-        readings[shows_hours(readings)],
-    )
+    edges = rows.index.append(pd.DatetimeIndex(rows["end"].iloc[-1:]))
+    by_hours = readings[shows_hours(readings)]
     partial = partial & np.isin(
         np.arange(len(rows)), overlaps(by_hours.index, pd.DatetimeIndex(by_hours["end"]), edges)[1]
     )

@@ -55,10 +55,8 @@ def _pieces(long: pd.DataFrame, step: Step, expected_use: ExpectedUse) -> pd.Dat
     rate = expected_use(edges)[cell] / np.asarray((edges[1:] - edges[:-1]).total_seconds())[cell]
     predicted = total(seconds * np.isfinite(rate))
     mean_rate = total(seconds * np.nan_to_num(rate)) / np.maximum(predicted, 1)
-    expected, amount = (
-        seconds * np.where(np.isfinite(rate), rate, mean_rate),
-        long["usage"].to_numpy()[reading],
-    )
+    expected = seconds * np.where(np.isfinite(rate), rate, mean_rate)
+    amount = long["usage"].to_numpy()[reading]
     # What the model does not expect at all is shared by time, so that no day takes all of it.
     unexpected = np.maximum(np.abs(amount) - total(np.abs(expected)), 0)
     weight = np.abs(expected) + unexpected * seconds / total(seconds)

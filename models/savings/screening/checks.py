@@ -121,10 +121,8 @@ def fit_checks(fit: FitStatistics, held_out_cvrmse: float | None) -> list[Check]
 def reporting_checks(ledger: pd.DataFrame, plan: Plan, meter: MeterCharacteristics) -> list[Check]:
     """Coverage is in real time: a day counts for the hours of it that were read."""
     measured = ledger[ledger["status"] == "measured"]
-    measured_days, elapsed_days = (
-        measured["days"].sum(),
-        ledger["elapsed_days"][ledger["status"] != "excluded"].sum(),
-    )
+    measured_days = measured["days"].sum()
+    elapsed_days = ledger["elapsed_days"][ledger["status"] != "excluded"].sum()
     estimated, lacking, once = (
         ratio(measured[name] @ measured["days"], measured_days) or 0.0
         for name in ("estimated", "lacks_hours", "once_a_day")

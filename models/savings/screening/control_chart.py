@@ -45,10 +45,8 @@ def chart_sigma(history: pd.DataFrame, use_per_day: float, plan: Plan) -> float:
 
 def screen_baseline(rows: pd.DataFrame, sample: Sample, plan: Plan) -> Screening:
     """Judges by a fit that knows only weather and calendar, and so cannot absorb a step."""
-    use_per_day, fitted = (
-        sample.scale * plan.steps_per_day,
-        weather_only_fit(sample, past_spikes=True)["fitted"],
-    )
+    use_per_day = sample.scale * plan.steps_per_day
+    fitted = weather_only_fit(sample, past_spikes=True)["fitted"]
     rows = rows.assign(
         days=rows["days"] * rows["share"],
         measured=rows["usage"] - rows["offset"],
@@ -150,10 +148,8 @@ def _screen(points: pd.DataFrame, meter: MeterCharacteristics, plan: Plan, perio
 
 
 def _within(points: pd.DataFrame, stretches: Sequence[Stretch]) -> np.ndarray:
-    dates, inside = (
-        np.array(iso_dates(points.index) if stretches else [], dtype=str),
-        np.zeros(len(points), dtype=bool),
-    )
+    dates = np.array(iso_dates(points.index) if stretches else [], dtype=str)
+    inside = np.zeros(len(points), dtype=bool)
     for each in stretches:
         inside |= (dates >= each.first) & (dates <= each.last)
     return inside

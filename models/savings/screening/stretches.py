@@ -63,10 +63,8 @@ def find_stretches(points: pd.DataFrame, meter: MeterCharacteristics, period: Pe
         "stuck": marked["stuck"].to_numpy() & (not meter.constant),
         "spike": spike,
     }
-    kinds, kind_of = (
-        list(found),
-        np.where(undeclared, np.select(list(found.values()), range(len(found)), -1), -1),
-    )
+    kinds = list(found)
+    kind_of = np.where(undeclared, np.select(list(found.values()), range(len(found)), -1), -1)
     stretches = [
         Stretch(
             kind,

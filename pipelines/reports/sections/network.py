@@ -39,11 +39,9 @@ def _chart(report: Report, network: NetworkReport) -> Chart:
         known = ([float(value) for value in daily[column][week] if value is not None] for week in weeks)
         return [fmean(values) / report.use.size if values else None for values in known]
 
-    middles, insulation, leak = (
-        [fmean(days[week]) for week in weeks],
-        weekly("insulation_kwh"),
-        weekly("leak_kwh"),
-    )
+    middles = [fmean(days[week]) for week in weeks]
+    insulation = weekly("insulation_kwh")
+    leak = weekly("leak_kwh")
     floor = [value or 0.0 for value in insulation]
     top = [None if value is None else value + below for value, below in zip(leak, floor, strict=True)]
     marks = [
