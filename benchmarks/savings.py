@@ -14,11 +14,14 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from meterproof.features.records import from_json
 from meterproof.models.savings import recalibrate
 from meterproof.models.savings.measuring.comparison_group import MIN_GROUP, common_drift, own_drift
 from meterproof.models.savings.portfolio import combined_half_width
+from meterproof.models.savings.records.baseline import FittedModel
+from meterproof.models.savings.result import summary_of
 from meterproof.models.savings.uncertainty.built_in import BUILT_IN
-from meterproof.models.savings.uncertainty.intervals import Band
+from meterproof.models.savings.uncertainty.intervals import Uncertainty
 from meterproof.models.savings.uncertainty.recalibration import windows
 
 from . import savings_retrofits, savings_speed
@@ -46,15 +49,21 @@ def calibrate(cases):
     return replace(first, curves=recalibrate(hourly, prior=prior).curves)
 
 
+def uncertainty(record, calibration):
+    """The intervals of a cached fit. They need no prediction, so the cache keeps no model."""
+    unused = {"blend": None, "plain_model": None, "monthly_use_per_day": []}
+    return Uncertainty(from_json(FittedModel, record | unused | {"calibration": calibration.to_dict()}))
+
+
 def scored_windows(cases, calibrations, fold_of):
     """A row for each stretch of each case. Errors and half-widths are shares of the stretch's baseline."""
     frames = []
     for case in cases:
-        rows, record = pd.DataFrame(windows(case["summary"])), case["record"]
+        rows, record = pd.DataFrame(windows(summary_of(case["summary"]))), case["record"]
         if not len(rows):
             continue
         fold = fold_of[case["building"]]
-        band, days = Band(record | {"calibration": calibrations[fold].to_dict()}), rows["days"]
+        band, days = uncertainty(record, calibrations[fold]), rows["days"]
         size = rows["load"] * days * record["use_per_day"]
         sums = {"days": days, "magnitude": size, "day_distance": days * rows["distance_days"]}
         sums["readings"] = days * record["fit"]["readings"] / record["fit"]["days"]
@@ -187,10 +196,10 @@ def print_groups(daily, cases, calibrations):
         months = pd.period_range(first, periods=12, freq="M")
         drifts = [
             [
-                own_drift(case["summary"], str(month.start_time.date()), str(month.end_time.date()), False)
+                own_drift(summary, str(month.start_time.date()), str(month.end_time.date()), False)
                 for month in months
             ]
-            for case in members
+            for summary in (summary_of(case["summary"]) for case in members)
         ]
         for case in members:
             site = rows[rows["meter"] == case["meter"]]
