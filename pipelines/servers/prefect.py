@@ -15,10 +15,13 @@ from .children import LOOPBACK, Child, address, free_port, python_child
 
 READY = "The nightly deployment is registered."
 _STARTED_MARKER = "started-once"
+# The port of each address that this process put in `PREFECT_API_URL` itself.
+_own_ports: dict[str, int] = {}
 
 
 def remote_api() -> str | None:
-    return os.environ.get("PREFECT_API_URL") or None
+    api = os.environ.get("PREFECT_API_URL")
+    return api if api and api not in _own_ports else None
 
 
 def configure_prefect(layout: Layout) -> None:
@@ -29,6 +32,10 @@ def configure_prefect(layout: Layout) -> None:
     if remote_api() is None:
         layout.prefect.mkdir(parents=True, exist_ok=True)
         os.environ["PREFECT_HOME"] = str(layout.prefect)
+        # Any thread of Prefect's that finds no address here starts a server of its own.
+        port = free_port()
+        api = os.environ["PREFECT_API_URL"] = f"{address(LOOPBACK, port)}/api"
+        _own_ports[api] = port
         if not (layout.prefect / _STARTED_MARKER).exists():
             # A first start that was cut off may have left half of the tables.
             for leftover in [*layout.prefect.glob("prefect.db*"), *layout.prefect.glob("memo_store.toml")]:
@@ -41,30 +48,25 @@ def mark_database_whole(layout: Layout) -> None:
 
 @contextmanager
 def prefect_for_one_run(layout: Layout) -> Iterator[None]:
-    """Points Prefect's client at the user's server, or at one that lasts as long as this process."""
-    from prefect.settings import PREFECT_API_URL, temporary_settings
-
+    """Checks the user's server, or starts the one that `configure_prefect` chose, until this process ends."""
     if api := remote_api():
         _require_reachable(api)
     else:
-        api = _start_temporary_server(layout)
-    with temporary_settings({PREFECT_API_URL: api}):
-        yield
+        _start_temporary_server(layout, os.environ["PREFECT_API_URL"])
+    yield
 
 
-def _start_temporary_server(layout: Layout) -> str:
+def _start_temporary_server(layout: Layout, api: str) -> None:
     # Prefect sends its last logs and task states as the interpreter exits, just before `atexit` runs.
-    running, port = ExitStack(), free_port()
+    running = ExitStack()
     atexit.register(running.close)
-    server = running.enter_context(prefect_server(layout, LOOPBACK, port, temporary=True))
-    api = f"{address(LOOPBACK, port)}/api"
+    server = running.enter_context(prefect_server(layout, LOOPBACK, _own_ports[api], temporary=True))
     try:
         server.wait_until_healthy(f"{api}/health")
     except OSError as error:
         advice = f"If its database is damaged, delete {layout.prefect}."
         raise OSError(f"Prefect's temporary server did not start. {advice} {error}") from None
     mark_database_whole(layout)
-    return api
 
 
 def prefect_server(

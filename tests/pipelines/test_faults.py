@@ -5,17 +5,18 @@ import shutil
 import signal
 import sqlite3
 import subprocess
-import sys
 import uuid
 from contextlib import closing
 
 import pytest
 
+from meterproof.pipelines.servers.prefect import mark_database_whole
 from meterproof.pipelines.store.layout import Layout
 from projects import (
     COMMAND,
     codes,
     environment,
+    forked,
     free_port,
     make_project,
     meterproof,
@@ -23,48 +24,16 @@ from projects import (
     processes_with,
     report_of,
     report_path,
+    run_sabotaged,
     wait_for,
     write_readings,
 )
 
 pytestmark = pytest.mark.system
 
-# The real command. A call of `target` with `word` in its arguments kills it, fills its disk, or fails.
-SABOTAGED = """
-import contextlib, errno, os, pkgutil, sys
-from meterproof.pipelines.cli import main
-from meterproof.pipelines.environment import set_defaults
-
-set_defaults()
-target, word, fault, project = sys.argv[1:]
-owner, name = target.rsplit(".", 1)
-owner = pkgutil.resolve_name(owner)
-original, calls = getattr(owner, name), []
-
-def replacement(*arguments, **keywords):
-    if word in str(arguments):
-        calls.append(1)
-        if fault == "kill":
-            os.kill(os.getpid(), 9)
-        if fault == "break":
-            raise ZeroDivisionError("a fault of the model")
-        if fault == "fill":
-            with contextlib.suppress(OSError), open(f"{project}/../filler", "ab") as filler:
-                filler.write(bytes(41 * 2**20))  # More than the small disk holds.
-        elif len(calls) == 1:
-            raise ConnectionResetError(errno.ECONNRESET, "a passing fault")
-    return original(*arguments, **keywords)
-
-setattr(owner, name, replacement)
-sys.exit(main(["run", project]))
-"""
-
 
 def sabotaged(project, target, word, fault, prefect_api):
-    program = [sys.executable, "-c", SABOTAGED, target, word, fault, project]
-    return subprocess.run(
-        program, env=environment(**prefect_api), capture_output=True, text=True, timeout=600
-    )
+    return forked(run_sabotaged, project, target, word, fault, **prefect_api)
 
 
 def results(report):
@@ -146,6 +115,10 @@ def test_a_killed_run_leaves_neither_its_server_nor_its_workers(tmp_path):
     wait_for(lambda: not processes_with(marker), seconds=60)
     meterproof("run", tmp_path)
     assert report_of(tmp_path, "Pool")["verdict"] == "verified"
+    # What the workers report passes through another thread, which must find the same server.
+    with closing(sqlite3.connect(Layout(tmp_path).prefect / "prefect.db")) as database:
+        done = "SELECT count(*) FROM task_run WHERE name LIKE 'log-to-mlflow%' AND state_type = 'COMPLETED'"
+        assert database.execute(done).fetchone() == (2,)
 
 
 def test_a_half_made_prefect_database_is_made_again(project):
@@ -153,6 +126,13 @@ def test_a_half_made_prefect_database_is_made_again(project):
     (Layout(project).prefect / "prefect.db").write_bytes(b"cut off")
     meterproof("run", project)
     assert (Layout(project).prefect / "prefect.db").read_bytes().startswith(b"SQLite")
+
+
+def test_a_prefect_database_that_was_damaged_later_is_named(project):
+    Layout(project).prefect.mkdir()
+    mark_database_whole(Layout(project))
+    (Layout(project).prefect / "prefect.db").write_bytes(b"damaged" * 100)
+    assert f"delete {Layout(project).prefect}." in meterproof("run", project, expect=1).stderr
 
 
 def test_a_passing_fault_is_retried(project, undisturbed, prefect_api):
