@@ -9,6 +9,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import httpx
+import pandas as pd
 import pytest
 
 from projects import codes, edit, environment, make_project, meterproof, mlflow_client, report_of, report_path
@@ -141,7 +142,7 @@ def test_an_odd_name_is_harmless_and_shown_as_typed(story):
     assert mlflow_client(story.folder).get_experiment_by_name(f"{ODD_NAME} · Test").tags["site"] == ODD_NAME
 
 
-def test_a_model_loads_by_its_address_and_asks_no_index_for_meterproof(story, monkeypatch):
+def test_a_model_loads_by_its_address_and_asks_no_index_for_meterproof(story, monkeypatch, tmp_path):
     from meterproof.pipelines.tracking.site_log import mlflow
 
     monkeypatch.setenv("MLFLOW_TRACKING_URI", mlflow_client(story.folder).tracking_uri)
@@ -151,23 +152,27 @@ def test_a_model_loads_by_its_address_and_asks_no_index_for_meterproof(story, mo
     # With no site folder, Python sees the libraries but not the installed meterproof.
     program = (
         "import importlib.util, sys, mlflow, pandas as pd\n"
-        "assert (importlib.util.find_spec('meterproof') is None) == bool(sys.flags.no_site)\n"
-        "days = pd.date_range('2023-05-01', periods=60, tz='Europe/London')\n"
-        "frame = pd.DataFrame({'time': days, 'temperature': 5.0, 'usage': [370.0] * 59 + [None]})\n"
-        "for address in sys.argv[1:]: print(mlflow.pyfunc.load_model(address).predict(frame).iloc[0, 1])"
+        "assert importlib.util.find_spec('meterproof') is None\n"
+        "frame = pd.read_pickle(sys.argv[1])\n"
+        "for address in sys.argv[2:]: print(mlflow.pyfunc.load_model(address).predict(frame).iloc[0, 1])"
     )
-    variables = environment(
-        PYTHONPATH=Path(mlflow.__file__).parents[1],
-        MLFLOW_TRACKING_URI=os.environ["MLFLOW_TRACKING_URI"],
-        MLFLOW_DISABLE_TELEMETRY="true",
+    times = pd.date_range("2023-05-01", periods=60, tz="Europe/London")
+    frame = pd.DataFrame({"time": times, "temperature": 5.0, "usage": [370.0] * 59 + [None]})
+    frame.to_pickle(tmp_path / "frame")
+    addresses = [address, address.replace("baseline@", "forecast@")]
+    alone = subprocess.run(
+        [sys.executable, "-S", "-P", "-c", program, tmp_path / "frame", *addresses],
+        env=environment(
+            PYTHONPATH=Path(mlflow.__file__).parents[1],
+            MLFLOW_TRACKING_URI=os.environ["MLFLOW_TRACKING_URI"],
+            MLFLOW_DISABLE_TELEMETRY="true",
+        ),
+        capture_output=True,
+        text=True,
     )
-    command = ["-P", "-c", program, address, address.replace("baseline@", "forecast@")]
-    alone, installed = (
-        subprocess.run([sys.executable, *flags, *command], env=variables, capture_output=True, text=True)
-        for flags in (["-S"], [])
-    )
-    assert (alone.stdout, len(alone.stdout.split())) == (installed.stdout, 2), alone.stderr
-    assert float(alone.stdout.split()[0]) == pytest.approx(400 + 12 * (15 - 5), rel=0.03)
+    installed = [mlflow.pyfunc.load_model(each).predict(frame).iloc[0, 1] for each in addresses]
+    assert [float(each) for each in alone.stdout.split()] == installed, alone.stderr
+    assert installed[0] == pytest.approx(400 + 12 * (15 - 5), rel=0.03)
 
 
 def test_prefect_has_each_stage_and_a_summary_and_did_not_retry_bad_input(story, prefect_api):

@@ -1,5 +1,6 @@
 import json
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -7,6 +8,7 @@ from meterproof.models.savings import check_sufficiency, fit_baseline, measure_s
 from meterproof.pipelines.ingest import ReadOptions, read_file
 from projects import meterproof, report_of
 
+# Published with the R package nmecr, for its time-of-week-and-temperature model.
 NMECR_SAVINGS_KWH = 408_142
 PERIODS = {"baseline": "2012-03-01..2013-02-28", "reporting": "2014-03-01..2015-02-28"}
 
@@ -36,25 +38,74 @@ weather = "{shared_data}/load/sonderborg_heat.csv"
     return folder
 
 
-def test_a_real_retrofit_agrees_with_nmecr_but_for_the_terms_shown(project):
-    report = report_of(project, "Retrofit")
-    terms = report["verification"]["breakdown"]
-    assert report["measured"] == pytest.approx(5_103_905, abs=1)
-    assert terms["plain_savings"] == pytest.approx(NMECR_SAVINGS_KWH, rel=0.05)
-    assert report["savings"] == pytest.approx(
-        terms["plain_savings"] + terms["model_form"] + terms["carried_level"]
-    )
+@pytest.fixture(scope="module")
+def retrofit(project):
+    return report_of(project, "Retrofit")
 
 
-def test_verify_gives_the_same_as_the_flow(project, shared_data, cli):
-    files = shared_data / "retrofit_daily"
-    periods = [f"--{name}={period}" for name, period in PERIODS.items()]
-    code, out, _ = cli(
-        "verify", "--meter", files / "usage.csv", "--weather", files / "weather.csv", *periods, "--json"
+@pytest.fixture(scope="module")
+def regression(shared_data):
+    """Least squares on the weekday and a broken line in temperature, with none of meterproof's code."""
+    kwh, fahrenheit = (
+        pd.read_csv(shared_data / "retrofit_daily" / name, index_col=0, parse_dates=True).iloc[:, 0]
+        for name in ("usage.csv", "weather.csv")
     )
-    result, report = json.loads(out), report_of(project, "Retrofit")
-    assert (code, result["verdict"], result["unit"]) == (0, report["verdict"], "kWh")
-    assert result["interval"] == pytest.approx(report["interval"])
+    slopes = [fahrenheit, *((fahrenheit - knot).clip(lower=0) for knot in (40, 55, 65))]
+    terms = pd.DataFrame(np.column_stack([np.eye(7)[kwh.index.day_of_week], *slopes]), kwh.index)
+    before, after = (slice(*period.split("..")) for period in PERIODS.values())
+    fitted = terms @ np.linalg.lstsq(terms[before], kwh[before])[0]
+    # Use ran above the fit in the baseline's last quarter. Had all of that lasted, it would add this much.
+    excess = kwh[before].tail(91).sum() / fitted[before].tail(91).sum() - 1
+    return {"savings": (fitted - kwh)[after].sum(), "drift": excess * fitted[after].sum()}
+
+
+@pytest.fixture
+def verify(shared_data, cli):
+    def run(*flags):
+        folder = shared_data / "retrofit_daily"
+        files = ["--meter", folder / "usage.csv", "--weather", folder / "weather.csv"]
+        periods = [f"--{name}={period}" for name, period in PERIODS.items()]
+        code, out, error = cli("verify", *files, *periods, "--json", *flags)
+        assert code == 0, error
+        return json.loads(out)
+
+    return run
+
+
+def test_the_retrofits_plain_saving_agrees_with_nmecr_and_with_a_regression(retrofit, regression):
+    plain = retrofit["verification"]["breakdown"]["plain_savings"]
+    assert retrofit["measured"] == pytest.approx(5_103_905, abs=1)
+    assert plain == pytest.approx(NMECR_SAVINGS_KWH, rel=0.05)
+    assert plain == pytest.approx(regression["savings"], rel=0.03)
+
+
+def test_the_retrofits_default_saving_is_nmecrs_and_most_of_the_baselines_drift(retrofit, regression):
+    drift, carried = regression["drift"], retrofit["verification"]["breakdown"]["carried_level"]
+    assert 0.5 * drift < carried < 0.9 * drift
+    assert 0.5 * drift < retrofit["savings"] - NMECR_SAVINGS_KWH < 0.9 * drift
+    assert retrofit["interval"][0] < NMECR_SAVINGS_KWH < retrofit["interval"][1]
+
+
+def test_the_retrofits_other_terms_agree_with_a_refit_that_has_no_level(retrofit, verify):
+    terms, members = (
+        retrofit["verification"]["breakdown"],
+        retrofit["verification"]["model_details"]["members"],
+    )
+    # A model that is asked for by name is fitted without the level.
+    refit = sum(each["weight"] * verify("--model", each["kind"])["savings"] for each in members)
+    # Fitting the level also moves the other coefficients a little.
+    within = 0.01 * NMECR_SAVINGS_KWH
+    assert terms["model_form"] == pytest.approx(
+        refit - verify("--model", "time_of_week")["savings"], abs=within
+    )
+    assert terms["carried_level"] == pytest.approx(retrofit["savings"] - refit, abs=within)
+    assert (terms["comparison_group"], terms["adjustments"]) == (0, 0)
+
+
+def test_verify_gives_the_same_as_the_flow(retrofit, verify):
+    result = verify()
+    assert (result["verdict"], result["unit"]) == (retrofit["verdict"], "kWh")
+    assert result["interval"] == pytest.approx(retrofit["interval"])
 
 
 def test_real_hourly_heat_trains_all_three_families_and_forecasts(project):

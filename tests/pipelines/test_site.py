@@ -125,7 +125,9 @@ def test_use_after_the_baseline_changes_nothing_that_is_frozen(folder):
     before = baselines.fit_site_baseline(*ingested(folder)[:2], folder)
     use = simulated_days()["kwh"]
     use.where(use.index.year == 2022, use * 0.5).to_csv(folder / "meter0.csv")
-    assert baselines.fit_site_baseline(*ingested(folder)[:2], folder).to_dict() == before.to_dict()
+    site, data, _ = ingested(folder)
+    assert data.usage.iloc[-1] == pytest.approx(use.iloc[-1] * 0.5)
+    assert baselines.fit_site_baseline(site, data, folder).to_dict() == before.to_dict()
 
 
 def test_a_baseline_waits_for_the_end_of_its_period(folder):
