@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 Period = tuple[str | dt.date, str | dt.date]
 """First and last local date, both included."""
+Bounds = tuple[pd.Timestamp, pd.Timestamp]
+"""A period's first moment, and the one after its last."""
 
 
 def local_dates(index: pd.DatetimeIndex) -> pd.DatetimeIndex:
@@ -32,7 +34,7 @@ def midnights(dates: pd.DatetimeIndex, zone: dt.tzinfo | str) -> pd.DatetimeInde
     return dates.tz_localize(zone, ambiguous=np.ones(len(dates), dtype=bool), nonexistent="shift_forward")
 
 
-def period_bounds(period: Period, zone: dt.tzinfo | str) -> tuple[pd.Timestamp, pd.Timestamp]:
+def period_bounds(period: Period, zone: dt.tzinfo | str) -> Bounds:
     """The moment that a period starts, and the moment after its last day."""
     try:
         first, last = (pd.Timestamp(day).tz_localize(None).normalize() for day in period)

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal, Self, get_args
+from typing import Literal, Self, get_args
 
 import pandas as pd
 
-from ...features.calendar import Period, period_bounds, weekend_on
+from ...features.calendar import Bounds, Period, period_bounds, weekend_on
 from ...features.errors import InputError
 from ...features.grid import Resolution
 from ...features.notices import Notice
@@ -55,21 +55,19 @@ class Plan:
         resolution: Resolution,
         commodity: str,
         *,
-        closures: Sequence[Period] = (),
-        exclude: Sequence[Period] = (),
-        zero_is_missing: bool | None = None,
-        weekend: Weekend | None = None,
-        **choices: Any,
+        country: str | None,
+        closures: Sequence[Period],
+        exclude: Sequence[Period],
+        zero_is_missing: bool | None,
+        weekend: Weekend | None,
     ) -> Self:
-        """From a user's arguments, with their dates in one form."""
+        """From a user's arguments on how to read the period, with their dates in one form."""
         commodity = str(commodity).lower()
         zeros = commodity == "electricity" if zero_is_missing is None else zero_is_missing
         closed, excluded = ([iso_period(each) for each in periods] for periods in (closures, exclude))
-        choices |= {
-            "weekend": None if weekend is None else weekend_numbers(weekend),
-            "timer_zeros": commodity == "electricity" and not zero_is_missing,
-        }
-        return cls(iso_period(period), timezone, resolution, commodity, closed, excluded, zeros, **choices)
+        days_off = None if weekend is None else weekend_numbers(weekend)
+        plan = cls(iso_period(period), timezone, resolution, commodity, closed, excluded, zeros, country)
+        return replace(plan, weekend=days_off, timer_zeros=commodity == "electricity" and not zero_is_missing)
 
     def __post_init__(self) -> None:
         require_choice("resolution", self.resolution, get_args(Resolution))
@@ -85,7 +83,7 @@ class Plan:
         return Setup(self.resolution, self.commodity not in _HEATING, self.seed, weekend)
 
     @property
-    def bounds(self) -> tuple[pd.Timestamp, pd.Timestamp]:
+    def bounds(self) -> Bounds:
         return period_bounds(self.period, self.timezone)
 
     @property

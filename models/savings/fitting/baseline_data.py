@@ -56,8 +56,7 @@ class BaselineData:
         """Readings that span a gap are spread by a first fit on all the others."""
         data = cls._read(usage, weather, plan, estimated, None)
         if any(notice.code == "reading_spans_gap" for notice in data.notices):
-            complete = [name for name in factor_columns(data.X) if data.X[name].notna().all()]
-            first = data.without([name for name in factor_columns(data.X) if name not in complete])
+            first = data.without([name for name in factor_columns(data.X) if data.X[name].isna().any()])
             if first.usable.sum() >= _MIN_ROWS:
                 return cls._read(usage, weather, plan, estimated, first._expected_use(weather))
         return data
@@ -72,15 +71,7 @@ class BaselineData:
         expected_use: ExpectedUse | None,
     ) -> Self:
         periods = [period_bounds(period, plan.timezone) for period in plan.exclude]
-        read = period_rows(
-            usage,
-            plan,
-            plan.bounds,
-            reporting=False,
-            estimated=estimated,
-            excluded=periods,
-            expected_use=expected_use,
-        )
+        read = period_rows(usage, plan, plan.bounds, estimated, periods, expected_use, reporting=False)
         rows, notices = read.rows, region_notices(plan.country) + read.notices
         excluded = np.zeros(len(rows), dtype=bool)
         for period in periods:
@@ -108,9 +99,12 @@ class BaselineData:
         return expected_use
 
     @cached_property
+    def is_read(self) -> np.ndarray:
+        return np.asarray(self.rows["usage"].notna() & (self.rows["share"] >= _MIN_READ_SHARE))
+
+    @cached_property
     def usable(self) -> np.ndarray:
-        read = self.rows["usage"].notna() & (self.rows["share"] >= _MIN_READ_SHARE)
-        return np.asarray(read.to_numpy() & np.isfinite(self.X.to_numpy()).all(axis=1))
+        return np.asarray(self.is_read & np.isfinite(self.X.to_numpy()).all(axis=1))
 
     def without(self, columns: Sequence[str]) -> Self:
         return replace(self, X=self.X.drop(columns=list(columns)))
@@ -146,9 +140,8 @@ class BaselineData:
 
     def findings(self) -> list[Notice]:
         """Everything that was dropped from, or looks odd in, these rows."""
-        rows, usable = self.rows, self.usable
+        rows, known, usable = self.rows, self.is_read, self.usable
         notices, days = list(self.notices), rows["days"] * rows["coverage"]
-        known = (rows["usage"].notna() & (rows["share"] >= _MIN_READ_SHARE)).to_numpy()
         if not known.all():
             message = "Baseline intervals without a reading were not fitted."
             notices.append(Notice.at("baseline_use_missing", message, rows.index[~known], "info"))
@@ -168,7 +161,6 @@ class BaselineData:
             notices += baseline_notices(self.screening.stretches, self.plan)
         if (total := int(days[usable].sum() + 1e-9)) < FULL_YEAR_DAYS:
             message = f"The baseline has {total} usable days, and a verdict needs {FULL_YEAR_DAYS}."
-            notices.append(
-                Notice("baseline_too_short", message, values={"days": total, "needed": FULL_YEAR_DAYS})
-            )
+            values = {"days": total, "needed": FULL_YEAR_DAYS}
+            notices.append(Notice("baseline_too_short", message, values=values))
         return notices

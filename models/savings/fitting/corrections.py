@@ -66,11 +66,10 @@ def brought_up_to_date(
     added = [check for check in data.checks() if check.code not in known and data.usable.any()]
     found = _bearing_on(baseline, data)
     added += [_misfit(baseline, data)] if found & _RESCALING else []
-    meter = (
-        data.screening.meter
-        if data.is_screened
-        else MeterCharacteristics(0.0, meter_step(baseline.history["measured"].to_numpy()))
-    )
+    if data.is_screened:
+        meter = data.screening.meter
+    else:
+        meter = MeterCharacteristics(0.0, meter_step(baseline.history["measured"].to_numpy()))
     flagged = [notice for notice in data.findings() if notice.code == "baseline_flagged"]
     return replace(
         record,

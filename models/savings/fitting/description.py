@@ -49,22 +49,19 @@ class BaselineFit:
         self._load_days = (rows["days"] * rows["share"]).to_numpy()
         self._carried = outcome.blend.level.carried if outcome.blend.level else 0.0
         self._level = sample.level.carried if sample.level else 0.0
-        reference, time = weather_only_fit(sample), sample.X["time"].to_numpy()
-        bills = plan.resolution == "billing"
+        reference, bills = weather_only_fit(sample), plan.resolution == "billing"
+        weather_errors = (reference["y"] - reference["fitted"]).to_numpy()
+        loads = rows.assign(days=self._load_days, measured=rows["usage"] - rows["offset"])
         self.model = FittedModel(
             plan=plan,
             blend=outcome.blend.to_dict(),
             plain_model=_textbook_model(sample),
             use_per_day=sample.scale * plan.steps_per_day,
-            monthly_use_per_day=_monthly_use_per_day(
-                rows.assign(days=self._load_days, measured=rows["usage"] - rows["offset"])
-            ),
+            monthly_use_per_day=_monthly_use_per_day(loads),
             fit=_fit_statistics(sample, outcome, fitted, self._days),
             spread=max(
-                monthly_spread(
-                    reference["time"].to_numpy(), (reference["y"] - reference["fitted"]).to_numpy(), bills
-                ),
-                monthly_spread(time, sample.y - fitted, bills),
+                monthly_spread(reference["time"].to_numpy(), weather_errors, bills),
+                monthly_spread(sample.X["time"].to_numpy(), sample.y - fitted, bills),
             ),
             ignored_level=self._level - self._carried,
             calibration=calibration,
@@ -74,9 +71,9 @@ class BaselineFit:
         """The model with its evidence."""
         data, sample, outcome, plan = self._data, self._sample, self._outcome, self._data.plan
         scaled = {name: entry.held_out for name, entry in outcome.entries.items() if entry.model}
-        held_out = {
-            name: self._as_use(each) for name, each in (scaled | {plan.model: outcome.held_out}).items()
-        }
+        scaled[plan.model] = outcome.held_out
+        held_out = {name: self._as_use(each) for name, each in scaled.items()}
+        drivers = ("temperature", *factor_columns(sample.X))
         history = self._rows.assign(
             days=self._days,
             measured=self._rows["usage"],
@@ -89,10 +86,7 @@ class BaselineFit:
             model=_model_details(outcome, plan),
             contest=_scores(sample, outcome, plan),
             held_out=held_out,
-            ranges={
-                name: [sample.X[name].min(), sample.X[name].max()]
-                for name in ("temperature", *factor_columns(sample.X))
-            },
+            ranges={name: [sample.X[name].min(), sample.X[name].max()] for name in drivers},
             chart_sigma=chart_sigma(history[sample.timed], self.model.use_per_day, plan),
             series=by_column(BaselineSeries, history),
             checks=data.checks() + fit_checks(self.model.fit, sample.metrics(outcome.held_out)["cvrmse"]),
@@ -134,11 +128,8 @@ def _fit_statistics(sample: Sample, outcome: Outcome, fitted: np.ndarray, days: 
 
 def _monthly_use_per_day(history: pd.DataFrame) -> list[float]:
     """Mean use in each calendar month. A bill lends its mean to each of its days."""
-    days = (
-        np.maximum(np.round((history["end"] - history.index) / pd.Timedelta(days=1)), 1)
-        .astype(int)
-        .to_numpy()
-    )
+    lengths = (history["end"] - history.index) / pd.Timedelta(days=1)
+    days = np.maximum(lengths.round().to_numpy(dtype=int), 1)
     row = np.repeat(np.arange(len(history)), days)
     within = pd.to_timedelta(np.arange(len(row)) - np.repeat(days.cumsum() - days, days), unit="D")
     rate = (history["measured"] / history["days"]).to_numpy()[row]
@@ -160,15 +151,12 @@ def _scores(sample: Sample, outcome: Outcome, plan: Plan) -> list[ModelScore]:
     for name, entry in outcome.entries.items():
         weight = outcome.weights.get(name, 0.0)
         if entry.model:
-            settings = {
-                **entry.model.describe(1.0)["settings"],
-                "parameters": round(entry.model.n_parameters, 1),
-            }
+            parameters = round(entry.model.n_parameters, 1)
+            settings = {**entry.model.describe(1.0)["settings"], "parameters": parameters}
             scores.append(ModelScore(name, sample.metrics(entry.held_out), settings, None, weight))
         elif refusal := entry.refused:
-            scores.append(
-                ModelScore(name, {}, {}, Notice(refusal.code, str(refusal), values=refusal.values), weight)
-            )
+            refused = Notice(refusal.code, str(refusal), values=refusal.values)
+            scores.append(ModelScore(name, {}, {}, refused, weight))
     if plan.model == "auto":
         weights = {f"weight_{kind}": weight for kind, weight in outcome.blend.weights.items()}
         scores.append(ModelScore("auto", sample.metrics(outcome.held_out), dict(weights), None, 1.0))

@@ -62,6 +62,5 @@ def choose_factors(
 
 def _error_with(data: BaselineData, column: str) -> float:
     sample = data.without([other for other in factor_columns(data.X) if other != column]).sample()
-    return sample.squared_error(
-        ChangePoint(sample.setup).fit(sample.X, sample.y, sample.weight).predict(sample.X)
-    )
+    model = ChangePoint(sample.setup).fit(sample.X, sample.y, sample.weight)
+    return sample.squared_error(model.predict(sample.X))

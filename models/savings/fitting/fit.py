@@ -152,16 +152,13 @@ def fit_baseline(
         zone_name(starts_of(usage).tz),
         resolution,
         commodity,
+        country=country,
         closures=closures,
         exclude=exclude,
         zero_is_missing=zero_is_missing,
-        country=country,
-        model=model,
-        confidence=confidence,
-        interval=interval,
-        seed=seed,
         weekend=weekend,
     )
+    plan = replace(plan, model=model, confidence=confidence, interval=interval, seed=seed)
     columns = weather_columns(weather, factors)
     data = BaselineData.read(usage, columns, plan, estimated)
     data.require_readings()
@@ -226,10 +223,10 @@ def check_sufficiency(
         zone_name(starts_of(usage).tz),
         resolution,
         commodity,
+        country=country,
         closures=closures,
         exclude=exclude,
         zero_is_missing=zero_is_missing,
-        country=country,
         weekend=weekend,
     )
     data = BaselineData.read(usage, weather_columns(weather, ()), plan, estimated)

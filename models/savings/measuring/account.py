@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ....features.calendar import Period
+from ....features.calendar import Bounds, Period
 from ....features.grid import DAY
 from ....features.notices import Notice
 from ...baselines.conditions import WEATHER_MARKS
@@ -31,7 +31,7 @@ def reporting_rows(
     baseline: BaselineRecord,
     usage: pd.Series,
     weather: Mapping[str, pd.Series],
-    bounds: tuple[pd.Timestamp, pd.Timestamp],
+    bounds: Bounds,
     estimated: pd.Series | None,
     adjustments: Sequence[Adjustment],
     closures: Sequence[Period],
@@ -43,23 +43,14 @@ def reporting_rows(
         X = plan.conditions(weather, edges[:-1], edges[1:], closures)[0]
         return np.asarray(baseline.fitted.predict_per_day(X) * ((edges[1:] - edges[:-1]) / DAY))
 
+    excluded = [open_bounds(each.start, each.end, plan.timezone) for each in adjustments if each.exclude]
     read = period_rows(
-        usage,
-        plan,
-        bounds,
-        reporting=True,
-        estimated=estimated,
-        excluded=[open_bounds(each.start, each.end, plan.timezone) for each in adjustments if each.exclude],
-        expected_use=expected_use,
-        profile=baseline.profile,
+        usage, plan, bounds, estimated, excluded, expected_use, reporting=True, profile=baseline.profile
     )
     rows = read.rows
     if not len(rows):
-        return (
-            rows,
-            pd.DataFrame(0.0, rows.index, ["temperature", "closed", "time", *WEATHER_MARKS]),
-            list(read.notices),
-        )
+        X = pd.DataFrame(0.0, rows.index, ["temperature", "closed", "time", *WEATHER_MARKS])
+        return rows, X, list(read.notices)
     X, found = plan.conditions(weather, rows.index, pd.DatetimeIndex(rows["end"]), closures, read.read_by_day)
     return rows, X, read.notices + found
 
@@ -104,15 +95,8 @@ class Reporting:
         ledger, effects, adjusted = adjust(ledger, adjustments, self.spans)
         ledger, filled = fill(ledger, self.missing)
         rows = counted(ledger, self.rates)
-        return Account(
-            ledger,
-            rows,
-            uncertainty,
-            total_savings(rows, uncertainty),
-            effects,
-            group,
-            read + compared + adjusted + filled,
-        )
+        notices = read + compared + adjusted + filled
+        return Account(ledger, rows, uncertainty, total_savings(rows, uncertainty), effects, group, notices)
 
     def without(
         self,

@@ -42,23 +42,18 @@ def remove_group_drift(
     """
     if group is None or not len(ledger):
         return ledger, None, []
-    members = [summary_of(site) for site in group]
-    if any(member.confidence != uncertainty.model.plan.confidence for member in members):
-        raise InputError(
-            f"Measure the comparison group at the site's own confidence, {uncertainty.model.plan.confidence}."
-        )
-    keys, size = month_keys(ledger, uncertainty.model.plan), ledger["baseline"].abs()
+    members, plan = [summary_of(site) for site in group], uncertainty.model.plan
+    if any(member.confidence != plan.confidence for member in members):
+        raise InputError(f"Measure the comparison group at the site's own confidence, {plan.confidence}.")
+    keys, size = month_keys(ledger, plan), ledger["baseline"].abs()
     by_row = pd.DataFrame(0.0, ledger.index, ["drift", "half_width", "group_cover", "group_error"])
     used = set[int]()
     most = 0
     for key, sums in ledger.assign(magnitude=size)[SUMS].groupby(keys).sum().iterrows():
         rows = spans[keys == key]
         first, last = iso_dates(rows.index[:1])[0], last_dates(rows["end"].iloc[-1:])[0]
-        found = {
-            n: own_drift(each, first, last, uncertainty.model.plan.resolution == "billing")
-            for n, each in enumerate(members)
-        }
-        drifts = {n: drift for n, drift in found.items() if drift}
+        found = [own_drift(each, first, last, plan.resolution == "billing") for each in members]
+        drifts = {n: drift for n, drift in enumerate(found) if drift}
         most = max(most, len(drifts))
         if len(drifts) >= MIN_GROUP:
             drift, used = common_drift(list(drifts.values())), used | drifts.keys()
@@ -66,19 +61,15 @@ def remove_group_drift(
             by_row.loc[keys == key] = [drift.size, drift.half_width, 1.0, error]
     if not used:
         message = f"Only {most} comparison meters cover the period, of {MIN_GROUP} needed. None was used."
-        return (
-            ledger,
-            None,
-            [Notice("comparison_group_too_small", message, values={"meters": most, "needed": MIN_GROUP})],
-        )
+        values: dict[str, float] = {"meters": most, "needed": MIN_GROUP}
+        return ledger, None, [Notice("comparison_group_too_small", message, values=values)]
     read = size * (ledger["status"] == "measured")
     mean, half_width = (
         ratio((by_row[name] * read).sum(), read.sum()) or 0.0 for name in ("drift", "half_width")
     )
     message = f"The baseline was moved by {mean:+.1%}, the common drift of {len(used)} untouched meters."
-    notices = [
-        Notice("comparison_group_applied", message, level="info", values={"drift": mean, "meters": len(used)})
-    ]
+    values = {"drift": mean, "meters": len(used)}
+    notices = [Notice("comparison_group_applied", message, level="info", values=values)]
     if (alone := by_row["group_cover"] == 0).any():
         message = (
             f"Fewer than {MIN_GROUP} comparison meters cover some months, so no drift was removed there."

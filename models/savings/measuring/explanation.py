@@ -38,9 +38,9 @@ def summarise(
     widening = half_width / deciding if deciding else 1.0
 
     def calibrated(value: Valuation | None) -> ValuationSummary | None:
-        return (
-            ValuationSummary(value.savings, (value.interval[1] - value.savings) * widening) if value else None
-        )
+        if value is None:
+            return None
+        return ValuationSummary(value.savings, (value.interval[1] - value.savings) * widening)
 
     return Summary(
         measured=total.measured,

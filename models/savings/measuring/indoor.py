@@ -36,15 +36,16 @@ def indoor_change(
     drop, outdoor = means[0] - means[1], before["temperature"].to_numpy()
     slope = np.polyfit(outdoor, before["baseline"] / before["days"], 1)[0] if np.ptp(outdoor) > 1 else 0.0
     savings = max(-slope, 0.0) * drop * after["days"].sum()
+    saved = rows["savings"].sum()
     result = IndoorChange(
         baseline_c=means[0],
         reporting_c=means[1],
         savings=savings,
-        share_of_savings=ratio(savings, max(rows["savings"].sum(), 0)),
+        share_of_savings=ratio(savings, max(saved, 0)),
     )
-    if drop < _NOTABLE_DROP_K or rows["savings"].sum() <= 0:
+    if drop < _NOTABLE_DROP_K or saved <= 0:
         return result, []
-    share = min(savings / rows["savings"].sum(), 1.0)
+    share = min(savings / saved, 1.0)
     message = f"Rooms were {drop:.1f} K colder than before, which explains about {share:.0%} of the saving."
     return result, [Notice("colder_rooms", message, values={"drop_k": drop, "share": share})]
 

@@ -73,9 +73,8 @@ def open_ledger(model: FittedModel, rows: pd.DataFrame, X: pd.DataFrame) -> tupl
 def spans_inside(ledger: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
     """The part of each row that lies in the period, which is what prices and adjustments apply to."""
     ends = pd.DatetimeIndex(ledger["end"])
-    return pd.DataFrame(
-        {"end": ends.where(ends <= end, end)}, ledger.index.where(ledger.index >= start, start)
-    )
+    starts = ledger.index.where(ledger.index >= start, start)
+    return pd.DataFrame({"end": ends.where(ends <= end, end)}, starts)
 
 
 def adjust(
@@ -91,16 +90,13 @@ def adjust(
             effects.append(np.where(lost, ledger["measured"] - model, 0.0))
             ledger.loc[share > 0, "status"] = "excluded"
         else:
-            effects.append(
-                share
-                * (model * (adjustment.fraction or 0) + ledger["days"].to_numpy() * (adjustment.per_day or 0))
-            )
+            fixed = ledger["days"].to_numpy() * (adjustment.per_day or 0)
+            effects.append(share * (model * (adjustment.fraction or 0) + fixed))
             ledger["adjustment"] += effects[-1]
         if not (share.any() or adjustment.confirms):
             message = f"The adjustment {adjustment.reason!r} lies outside the reporting period so far."
-            notices.append(
-                Notice("adjustment_unused", message, level="info", values={"reason": adjustment.reason})
-            )
+            values = {"reason": adjustment.reason}
+            notices.append(Notice("adjustment_unused", message, level="info", values=values))
     return ledger.assign(baseline=model + ledger["adjustment"]), effects, notices
 
 
@@ -133,9 +129,8 @@ def fill(ledger: pd.DataFrame, rule: MissingRule) -> tuple[pd.DataFrame, list[No
     elif missing.any():
         message = "Missing intervals were left out of both measured use and the baseline."
         notices.append(Notice.at("missing_left_out", message, ledger.index[missing], "info"))
-    ledger.loc[~ledger["status"].isin(("measured", "filled")), ["measured", "baseline", "adjustment"]] = (
-        np.nan
-    )
+    counts = ledger["status"].isin(("measured", "filled"))
+    ledger.loc[~counts, ["measured", "baseline", "adjustment"]] = np.nan
     return ledger, notices
 
 

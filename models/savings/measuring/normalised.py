@@ -54,13 +54,8 @@ def normalise(
         name: _every_year(typical[name], hours) if name in given else each for name, each in weather.items()
     }
     X = baseline.plan.conditions(columns, rows.index, pd.DatetimeIndex(rows["end"]), closures)[0]
-    usual = rows.assign(
-        baseline=baseline.fitted.predict_per_day(X) * rows["load_days"]
-        + rows["offset"]
-        + rows["adjustment"]
-        + rows["group"],
-        temperature=X["temperature"],
-    )
+    modelled = baseline.fitted.predict_per_day(X) * rows["load_days"] + rows["offset"]
+    usual = rows.assign(baseline=modelled + rows["adjustment"] + rows["group"], temperature=X["temperature"])
     real_terms, usual_terms = _terms(rows), _terms(usual)
     # With no warm or no cold season to speak of, a slope on that side would be guesswork.
     seen = (real_terms != 0).mean(axis=0) > 0.2
@@ -104,9 +99,8 @@ def _every_year(column: pd.Series, hours: pd.DatetimeIndex) -> pd.Series:
     if not isinstance(times, pd.DatetimeIndex) or len(times) < 12:
         raise InputError(f"typical_weather needs a year of {column.name} on a DatetimeIndex.")
     spacing = pd.Series(times.sort_values()).diff().median()
-    means = column.groupby(
-        _time_of_year(times + (spacing / 2 if spacing > HOUR else 0 * HOUR), hours.tz)
-    ).mean()
+    middles = times + spacing / 2 if spacing > HOUR else times
+    means = column.groupby(_time_of_year(middles, hours.tz)).mean()
     if np.diff(means.index, append=means.index[0] + _YEAR_DAYS).max() > _MAX_GAP_DAYS:
         raise InputError(f"typical_weather must cover a whole year, and its {column.name} does not.")
     return pd.Series(np.interp(_time_of_year(hours, hours.tz), means.index, means, period=_YEAR_DAYS), hours)

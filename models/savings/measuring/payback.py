@@ -37,9 +37,8 @@ def appraise(
         if np.isfinite(shares).all():
             own, sums = float(shares @ rows["magnitude"]), rows[sums_in(rows)].mul(running, axis=0).sum()
             share, verified = ratio(own, rows["magnitude"].sum()) or 0.0, float(shares @ rows["savings"])
-            interval = around(
-                verified, abs(ratio(own, sums["magnitude"]) or 0.0) * float(uncertainty.deciding(sums))
-            )
+            part = abs(ratio(own, sums["magnitude"]) or 0.0)
+            interval = around(verified, part * float(uncertainty.deciding(sums)))
             money = float(shares @ rows["money"]) if "money" in rows else None
         yearly_money = money / years if money and running @ rows["days"] >= FULL_YEAR_DAYS else None
         table.append(

@@ -40,9 +40,8 @@ def share_of_baseline(savings: float, baseline: float, magnitude: float, usual: 
 
 def month_keys(rows: pd.DataFrame, plan: Plan) -> np.ndarray:
     """Calendar months; or the bills themselves, which have their own read dates."""
-    return np.asarray(
-        np.arange(len(rows)) if plan.resolution == "billing" else rows.index.year * 12 + rows.index.month
-    )
+    months = rows.index.year * 12 + rows.index.month
+    return np.arange(len(rows)) if plan.resolution == "billing" else np.asarray(months)
 
 
 def total_savings(rows: pd.DataFrame, uncertainty: Uncertainty) -> Savings:

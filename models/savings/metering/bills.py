@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from ....features.calendar import Bounds
 from ....features.errors import InputError
 from ....features.grid import DAY
 from ....features.notices import Notice
@@ -26,19 +27,17 @@ def is_bill(readings: pd.DataFrame) -> np.ndarray:
     """Which readings stand as rows of their own, rather than as part of a logger's month."""
     long = is_long(readings, "daily")
     before, after = np.r_[True, long[:-1]], np.r_[long[1:], False]
+    lasts_weeks = readings["end"] - readings.index >= _SHORTEST_BILL
     # A lone short reading between bills is a bill too.
-    return np.asarray(
-        (long & before) | (before & after) | (readings["end"] - readings.index >= _SHORTEST_BILL)
-    )
+    return np.asarray((long & before) | (before & after) | lasts_weeks)
 
 
-def baseline_bills(
-    bills: pd.DataFrame, months: Sequence[pd.DataFrame], start: pd.Timestamp, end: pd.Timestamp
-) -> Rows:
+def baseline_bills(bills: pd.DataFrame, months: Sequence[pd.DataFrame], bounds: Bounds) -> Rows:
     """The bills that end in the period, and a logger's `months`.
 
     One that begins before it is kept if it is mostly inside, or makes up for a last bill that runs over.
     """
+    start, end = bounds
     notices = []
     late, early = (bills["end"] > end).to_numpy(), np.asarray(bills.index < start)
     wanted = ~late & (~early | late.any() | (overlap(bills, start, end) >= 0.5))
@@ -53,16 +52,13 @@ def baseline_bills(
 
 
 def reporting_bills(
-    bills: pd.DataFrame,
-    months: Sequence[pd.DataFrame],
-    start: pd.Timestamp,
-    end: pd.Timestamp,
-    finished: bool,
+    bills: pd.DataFrame, months: Sequence[pd.DataFrame], bounds: Bounds, finished: bool
 ) -> Rows:
     """The bills that touch the period, a logger's `months`, and the gaps between them.
 
     A bill that crosses an end of the period counts in part.
     """
+    start, end = bounds
     rows, notices = _whole_bills(bills)
     rows = pd.concat([rows, *months]).sort_index()
     # Where later bills exist, the period's last days are missing, and not merely still to come.
@@ -77,9 +73,8 @@ def reporting_bills(
             "Bills that cross an end of the reporting period count by their days inside it, on both sides."
         )
         notices.append(Notice.at("bill_prorated", message, rows.index[share < 1], "info"))
-    return rows.assign(
-        **{name: rows[name] * share for name in ("usage", "inside", "coverage", "share")}
-    ), notices
+    prorated = {name: rows[name] * share for name in ("usage", "inside", "coverage", "share")}
+    return rows.assign(**prorated), notices
 
 
 def _whole_bills(bills: pd.DataFrame, least: int = 0) -> Rows:
@@ -102,9 +97,8 @@ def _whole_bills(bills: pd.DataFrame, least: int = 0) -> Rows:
         joins_next[:] = False
     first = np.flatnonzero(np.r_[True, ~joins_next][:-1])
     usage = np.add.reduceat(bills["usage"].to_numpy(), first) if len(bills) else np.empty(0)
-    rows = unread_rows(starts[first], ends[~joins_next]).assign(
-        usage=usage, stuck=1.0 * bills["stuck"].to_numpy()[first]
-    )
+    stuck = 1.0 * bills["stuck"].to_numpy()[first]
+    rows = unread_rows(starts[first], ends[~joins_next]).assign(usage=usage, stuck=stuck)
     notices = []
     if joins_next.any():
         message = "Estimated bills were merged into the next real reading."

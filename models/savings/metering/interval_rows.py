@@ -33,9 +33,8 @@ def clock_days(starts: pd.DatetimeIndex, ends: pd.DatetimeIndex, hourly: bool = 
 
 
 def unread_rows(starts: pd.DatetimeIndex, ends: pd.DatetimeIndex, hourly: bool = False) -> pd.DataFrame:
-    return pd.DataFrame(
-        {"end": ends, "days": clock_days(starts, ends, hourly), "inside": 1.0} | _UNREAD, index=starts
-    )
+    days = clock_days(starts, ends, hourly)
+    return pd.DataFrame({"end": ends, "days": days, "inside": 1.0} | _UNREAD, index=starts)
 
 
 def finished_edges(
@@ -82,9 +81,8 @@ def weigh_days(
         return rows, partial
     edges = rows.index.append(pd.DatetimeIndex(rows["end"].iloc[-1:]))
     by_hours = readings[shows_hours(readings)]
-    partial = partial & np.isin(
-        np.arange(len(rows)), overlaps(by_hours.index, pd.DatetimeIndex(by_hours["end"]), edges)[1]
-    )
+    with_hours = overlaps(by_hours.index, pd.DatetimeIndex(by_hours["end"]), edges)[1]
+    partial = partial & np.isin(np.arange(len(rows)), with_hours)
     table = HourTable.of(readings, edges)
     profiles = profile.on(table.days, plan) if profile else HourTable.of(by_hours, edges).own_profiles(plan)
     share, offset = read_part(table.expected(profiles), rows["coverage"])

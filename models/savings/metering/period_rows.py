@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from ....features.calendar import Period, period_bounds
+from ....features.calendar import Bounds, Period, period_bounds
 from ....features.errors import InputError
 from ....features.grid import (
     HOUR,
@@ -80,12 +80,12 @@ def default_resolution(usage: pd.Series, baseline: Period) -> Resolution:
 def period_rows(
     usage: pd.Series,
     plan: Plan,
-    bounds: tuple[pd.Timestamp, pd.Timestamp],
+    bounds: Bounds,
+    estimated: pd.Series | None,
+    excluded: Sequence[tuple[pd.Timestamp, pd.Timestamp | None]],
+    expected_use: ExpectedUse | None,
     *,
     reporting: bool,
-    estimated: pd.Series | None = None,
-    excluded: Sequence[tuple[pd.Timestamp, pd.Timestamp | None]] = (),
-    expected_use: ExpectedUse | None = None,
     profile: LoadProfile | None = None,
 ) -> PeriodRows:
     """Rows for the period, as far as the readings reach. A baseline uses no reading that ends after it.
@@ -99,9 +99,8 @@ def period_rows(
     step: Step = "hourly" if plan.resolution == "hourly" else "daily"
     if not len(near):
         elapsed = reached >= end and plan.resolution != "billing"
-        return PeriodRows(
-            cell_rows(near, finished_edges(start, end, end if elapsed else start, step), step == "hourly")
-        )
+        edges = finished_edges(start, end, end if elapsed else start, step)
+        return PeriodRows(cell_rows(near, edges, step == "hourly"))
     if plan.resolution == "billing":
         return _billing_rows(near, plan, bounds, reached, reporting)
     if not reporting:
@@ -129,40 +128,30 @@ def period_rows(
 
 
 def _billing_rows(
-    near: pd.DataFrame,
-    plan: Plan,
-    bounds: tuple[pd.Timestamp, pd.Timestamp],
-    reached: pd.Timestamp,
-    reporting: bool,
+    near: pd.DataFrame, plan: Plan, bounds: Bounds, reached: pd.Timestamp, reporting: bool
 ) -> PeriodRows:
     """Bills on their read dates, and a logger's readings before, between or after them as calendar months."""
     start, end = bounds
     billed = is_bill(near)
-    near = (
-        near
-        if reporting
-        else near.assign(usage=near["usage"].where(billed, _inside(near, start, end)["usage"]))
-    )
+    if not reporting:
+        near = near.assign(usage=near["usage"].where(billed, _inside(near, start, end)["usage"]))
     near, notices = _marked(near, plan, ~billed)
     months, read = list[pd.DataFrame](), list[pd.Series]()
     for first, after in pairwise([*run_starts(billed), len(near)]):
         opens = max(near["end"].iloc[first - 1], start) if first else start
-        closes = (
-            min(near.index[after], end)
-            if after < len(near)
-            else finished_edges(start, end, reached, "daily")[-1]
-        )
+        if after < len(near):
+            closes = min(near.index[after], end)
+        else:
+            closes = finished_edges(start, end, reached, "daily")[-1]
         if not billed[first] and closes > opens:
             rows, read_by_day = month_rows(near.iloc[first:after], opens, closes, plan)
             months, read = [*months, rows], [*read, read_by_day]
-    rows, found = (
-        reporting_bills(near[billed], months, start, end, reached >= end)
-        if reporting
-        else baseline_bills(near[billed], months, start, end)
-    )
-    return PeriodRows(
-        rows, notices + found, read_by_day=pd.concat(read).groupby(level=0).min() if read else None
-    )
+    if reporting:
+        rows, found = reporting_bills(near[billed], months, bounds, reached >= end)
+    else:
+        rows, found = baseline_bills(near[billed], months, bounds)
+    read_by_day = pd.concat(read).groupby(level=0).min() if read else None
+    return PeriodRows(rows, notices + found, read_by_day=read_by_day)
 
 
 def _inside(readings: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
@@ -202,10 +191,7 @@ def _marked(readings: pd.DataFrame, plan: Plan, logged: np.ndarray) -> tuple[pd.
 
 
 def _readings(
-    usage: pd.Series,
-    zone: dt.tzinfo | str,
-    bounds: tuple[pd.Timestamp, pd.Timestamp],
-    estimated: pd.Series | None,
+    usage: pd.Series, zone: dt.tzinfo | str, bounds: Bounds, estimated: pd.Series | None
 ) -> pd.DataFrame:
     """The period's readings, and a few on either side, which show their spacing and how far they reach."""
     times = starts_of(usage)
@@ -226,13 +212,6 @@ def _readings(
         raise InputError("usage must hold numbers, with NaN for missing readings.") from None
     if (ends <= starts).any():
         raise InputError(f"The reading that starts at {starts[ends <= starts][0]} has no length.")
-    return pd.DataFrame(
-        {
-            "end": ends.tz_convert(zone),
-            "usage": np.where(np.isfinite(values), values, np.nan),
-            "estimated": False
-            if estimated is None
-            else estimated.iloc[chosen].fillna(False).to_numpy(dtype=bool),
-        },
-        index=starts.tz_convert(zone),
-    )
+    marked = False if estimated is None else estimated.iloc[chosen].fillna(False).to_numpy(dtype=bool)
+    columns = {"end": ends.tz_convert(zone), "usage": np.where(np.isfinite(values), values, np.nan)}
+    return pd.DataFrame(columns, index=starts.tz_convert(zone)).assign(estimated=marked)

@@ -45,9 +45,8 @@ def leave_out_lines(
     """Each line holds what its key has already, so that it can replace the one in the file."""
     lines = []
     if periods := [(each.first, each.last) for each in stretches if each.period == "baseline"]:
-        lines.append(
-            f"baseline_exclude = {json.dumps(['..'.join(each) for each in [*plan.exclude, *periods]])}"
-        )
+        excluded = ["..".join(each) for each in [*plan.exclude, *periods]]
+        lines.append(f"baseline_exclude = {json.dumps(excluded)}")
     if added := exclusions(stretches):
         lines.append(_adjustments_line([*adjustments, *added], plan))
     return lines
@@ -86,9 +85,8 @@ def flagged_notices(flagged: FlaggedStretches | None, fraction: float | None) ->
     if without is None or fraction is None or abs(without - fraction) < _NOTABLE_SHIFT:
         return []
     message = f"Readings that look like a fault are counted. Without them the saving would be {without:.1%}."
-    return [
-        Notice("flagged_readings_count", message, *_extent(stretches), values={"fraction": without or 0.0})
-    ]
+    values = {"fraction": without or 0.0}
+    return [Notice("flagged_readings_count", message, *_extent(stretches), values=values)]
 
 
 def _extent(stretches: Sequence[Stretch]) -> tuple[int, str, str]:
@@ -99,9 +97,8 @@ def _how_to_declare(flagged: FlaggedStretches) -> str:
     leave_out, confirm = (
         " and ".join(f"`{line}`" for line in lines) for lines in (flagged.leave_out, flagged.confirm)
     )
-    refit = (
-        ", and make a new baseline" if any(each.period == "baseline" for each in flagged.stretches) else ""
-    )
+    in_baseline = any(each.period == "baseline" for each in flagged.stretches)
+    refit = ", and make a new baseline" if in_baseline else ""
     return (
         f"{listed(flagged.stretches)}. If they are faults, give the site {leave_out}{refit}. "
         f"If they are real, give it {confirm}."

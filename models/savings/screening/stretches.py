@@ -63,20 +63,13 @@ def find_stretches(points: pd.DataFrame, meter: MeterCharacteristics, period: Pe
         "stuck": marked["stuck"].to_numpy() & (not meter.constant),
         "spike": spike,
     }
-    kinds = list(found)
     kind_of = np.where(undeclared, np.select(list(found.values()), range(len(found)), -1), -1)
-    stretches = [
-        Stretch(
-            kind,
-            period,
-            float(points["departure"].iloc[a:b].mean()),
-            int(b - a),
-            iso_dates(points.index[a : a + 1])[0],
-            last_dates(points["end"].iloc[b - 1 : b])[0],
-        )
-        for number, kind in enumerate(kinds)
-        for a, b in _runs(kind_of == number)
-    ]
+    stretches = []
+    for number, kind in enumerate(found):
+        for a, b in _runs(kind_of == number):
+            run = points.iloc[a:b]
+            first, last = iso_dates(run.index[:1])[0], last_dates(run["end"].iloc[-1:])[0]
+            stretches.append(Stretch(kind, period, float(run["departure"].mean()), len(run), first, last))
     return sorted(stretches, key=lambda stretch: stretch.first)
 
 
@@ -114,9 +107,8 @@ def _dropouts(points: pd.DataFrame, meter: MeterCharacteristics, period: PeriodN
     share = points["zero" if meter.by_hours else "idle"].to_numpy()
     baseline = points["baseline"].to_numpy()
     unusual = np.array(meter.zero_share)[points.index.month - 1] < _USUAL_ZEROS
-    expected = (baseline > _QUIET * meter.use_per_day * points["days"].to_numpy()) & (
-        share * baseline >= CLEAR_STEPS * meter.step
-    )
+    expected = baseline > _QUIET * meter.use_per_day * points["days"].to_numpy()
+    expected &= share * baseline >= CLEAR_STEPS * meter.step
     return np.asarray((share > _MARKED_SHARE) & unusual & expected & (period == "reporting"))
 
 
