@@ -23,10 +23,8 @@ def to_page(audit: Audit) -> str:
     say, (main, *others) = audit.file.say, audit.sentences
     banners = [Text(notice_text(notice, say.code), "banner") for notice in audit.notices]
     return render_page(
-        "report.html",
+        Language(say.code),
         title=audit.heading,
-        language=say.code,
-        say=Language(say.code),
         simulated=False,
         kicker=say("audits.kicker"),
         name=audit.heading,

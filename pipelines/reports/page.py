@@ -1,4 +1,4 @@
-"""Renders a template as one self-contained page."""
+"""Renders blocks as one self-contained page."""
 
 from __future__ import annotations
 
@@ -6,6 +6,8 @@ from functools import cache
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from .wording import Language
 
 
 @cache
@@ -26,5 +28,6 @@ def _css_text(text: str) -> str:
     return "".join(f"\\{ord(character):06x}" for character in text)
 
 
-def render_page(template: str, *, title: str, language: str = "en", **content: Any) -> str:
-    return _environment().get_template(template).render(title=title, language=language, **content)
+def render_page(say: Language, *, title: str, **content: Any) -> str:
+    template = _environment().get_template("report.html")
+    return template.render(say=say, language=say.code, title=title, **content)

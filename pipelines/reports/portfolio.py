@@ -31,28 +31,19 @@ def write_index(header: ProjectHeader, entries: Sequence[SiteOutcome], path: Pat
     counted = [each for each in summaries if each.savings and each.state != "data_insufficient"]
     verified = sum(each.state == "verified" for each in summaries)
     label = say("index.attention", sites=pressing) if pressing else say("index.calm")
-    opening: list[Block] = [
-        Verdict(
-            label,
-            say("index.sentence", verified=verified, sites=len(entries)),
-            "warn" if pressing else "good",
-        ),
-        *([Tiles(total_tiles(counted, say))] if counted else []),
-    ]
+    sentence = say("index.sentence", verified=verified, sites=len(entries))
+    opening: list[Block] = [Verdict(label, sentence, "warn" if pressing else "good")]
     columns = [say(f"index.{name}") for name in ("site", "verdict", "reason", "saving", "money")]
     rows = [_site_row(entry, reasons, say) for entry, reasons in sites]
     sections = [Section("sites", say("index.sites"), [Table(columns, rows, words=3)])]
     if counted:
-        note = say("index.totals_are", counted=len(counted), sites=len(entries))
-        sections.append(
-            Section("totals", say("index.totals"), [totals_table(counted, say), Text(note, "muted")])
-        )
+        opening.append(Tiles(total_tiles(counted, say)))
+        note = Text(say("index.totals_are", counted=len(counted), sites=len(entries)), "muted")
+        sections.append(Section("totals", say("index.totals"), [totals_table(counted, say), note]))
     newest = max((each.created for each in summaries), default=None)
     page = render_page(
-        "report.html",
+        say,
         title=f"{header.project} · {say('page.portfolio')}",
-        language=say.code,
-        say=say,
         simulated=header.simulated,
         kicker=say("page.portfolio"),
         name=header.project,
@@ -77,9 +68,8 @@ def _reasons(entry: SiteOutcome, say: Language) -> dict[str, str]:
         if state in ("use_increased", "data_insufficient"):
             reasons[state] = say(f"index.{state}")
         elif summary.expected and summary.interval and summary.interval[1] < summary.expected:
-            reasons["short"] = say(
-                "index.short", amount=shared_scale([summary], say).amount(summary.expected)
-            )
+            expected = shared_scale([summary], say).amount(summary.expected)
+            reasons["short"] = say("index.short", amount=expected)
         elif state == "not_distinguishable" and not reasons:
             reasons[state] = say(f"index.{state}")
     return reasons

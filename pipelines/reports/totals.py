@@ -23,9 +23,8 @@ def shared_scale(summaries: Sequence[SiteSummary], say: Language) -> Scale:
     site = summaries[0]
     if len({each.report_unit for each in summaries}) > 1:
         site = replace(site, report_unit=site.unit, report_unit_size=1.0, report_unit_chosen=False)
-    return use_scale(
-        say, *shown_unit(site, sum(each.savings.use_per_day for each in summaries if each.savings))
-    )
+    use_per_day = sum(each.savings.use_per_day for each in summaries if each.savings)
+    return use_scale(say, *shown_unit(site, use_per_day))
 
 
 def _groups(
@@ -49,51 +48,27 @@ def total_tiles(counted: Sequence[SiteSummary], say: Language) -> list[Tile]:
 
     priced = [each for each in counted if each.savings and each.savings.money]
     emitting = [each for each in counted if each.savings and each.savings.co2]
-    return [
-        *(
-            tile(f"index.saved_{group[0].unit}", shared_scale(group, say), total, total)
-            for group, total in _groups(counted, lambda each: each.unit)
-        ),
-        *(
-            tile("opening.money", money_scale(say, group[0].currency), total.money, total)
-            for group, total in _groups(priced, lambda each: each.currency)
-            if total.money
-        ),
-        *(
-            tile("opening.co2", co2_scale(say, total.co2.interval), total.co2, total)
-            for _, total in _groups(emitting, lambda each: None)
-            if total.co2
-        ),
-    ]
+    tiles = []
+    for group, total in _groups(counted, lambda each: each.unit):
+        tiles.append(tile(f"index.saved_{group[0].unit}", shared_scale(group, say), total, total))
+    for group, total in _groups(priced, lambda each: each.currency):
+        if total.money:
+            tiles.append(tile("opening.money", money_scale(say, group[0].currency), total.money, total))
+    for _, total in _groups(emitting, lambda each: None):
+        if total.co2:
+            tiles.append(tile("opening.co2", co2_scale(say, total.co2.interval), total.co2, total))
+    return tiles
 
 
 def totals_table(counted: Sequence[SiteSummary], say: Language) -> Table:
     rows: list[Row] = []
     for group, total in _groups(counted, lambda each: each.commodity):
         scale = shared_scale(group, say)
-        notes = [
-            say.count(total.sites, "site"),
-            *([say("index.provisional")] if total.provisional else []),
-        ]
-        rows.append(
-            [
-                Cell(say.name("commodities", group[0].commodity), ", ".join(notes)),
-                Cell(say.word("verdicts", total.verdict), tone=TONES[total.verdict]),
-                *(scale.amount(amount) for amount in (total.baseline, total.measured)),
-                Cell(
-                    scale.give_or_take(total.savings, total.interval),
-                    say("terms.interval", confidence=total.confidence),
-                ),
-            ]
-        )
-    header = [
-        say(key)
-        for key in (
-            "index.commodity",
-            "index.verdict",
-            "timeline.baseline",
-            "timeline.measured",
-            "index.saving",
-        )
-    ]
-    return Table(header, rows, words=2)
+        notes = [say.count(total.sites, "site"), *([say("index.provisional")] if total.provisional else [])]
+        commodity = Cell(say.name("commodities", group[0].commodity), ", ".join(notes))
+        verdict = Cell(say.word("verdicts", total.verdict), tone=TONES[total.verdict])
+        confidence = say("terms.interval", confidence=total.confidence)
+        saving = Cell(scale.give_or_take(total.savings, total.interval), confidence)
+        rows.append([commodity, verdict, scale.amount(total.baseline), scale.amount(total.measured), saving])
+    keys = ("index.commodity", "index.verdict", "timeline.baseline", "timeline.measured", "index.saving")
+    return Table([say(key) for key in keys], rows, words=2)

@@ -47,11 +47,8 @@ class _Writer:
         self.size, self.valued = report.use.size, report.valued
         self.units = {"unit": report.use.unit, "money": report.money.unit}
         self.amount: Style = {"num_format": "#,##0." + "0" * max(2 - places_of(self.size, 1), 1)}
-        hourly = self.result.resolution == "hourly"
-        self.time: Style = {
-            "num_format": self.say("workbook.time" if hourly else "workbook.date"),
-            "align": "left",
-        }
+        time_format = self.say("workbook.time" if self.result.resolution == "hourly" else "workbook.date")
+        self.time: Style = {"num_format": time_format, "align": "left"}
         self.summed = (0, 0)
 
     def write(self) -> dict[int, LongTable]:
@@ -89,16 +86,8 @@ class _Writer:
         series, size = vars(self.result.series), self.size
         unused = {name for pair in _RATES.items() if pair[0] not in self.valued for name in pair}
         sheet.add_header(["" if name in unused else self._words(name) for name in _INTERVAL_COLUMNS])
-        styles = [
-            self.time,
-            self.time,
-            _CENTRED,
-            None,
-            _HUNDREDTHS,
-            _TENTHS,
-            *[self.amount] * 5,
-            *[None, _HUNDREDTHS] * 2,
-        ]
+        styles = [self.time, self.time, _CENTRED, None, _HUNDREDTHS, _TENTHS, *[self.amount] * 5]
+        styles += [None, _HUNDREDTHS] * len(_RATES)
         firsts, top = [month.first for month in self.result.months], sheet.rows + 1
         rows: list[list[Value]] = []
         for n, values in enumerate(zip(*series.values(), strict=True), top):
@@ -134,16 +123,8 @@ class _Writer:
         for name, period in (("baseline", result.baseline_period), ("reporting", result.reporting_period)):
             sheet.add([say(f"terms.{name}_period"), say.period(*period)], [None, right])
         if result.provisional:
-            sheet.add(
-                [
-                    say(
-                        "opening.provisional",
-                        until=result.measured_until,
-                        end=result.reporting_period[1],
-                    )
-                ],
-                BOLD,
-            )
+            note = say("opening.provisional", until=result.measured_until, end=result.reporting_period[1])
+            sheet.add([note], BOLD)
         total("days", _TENTHS)
         baseline, measured = total("baseline", self.amount), total("measured", self.amount)
         savings = self._shown(result, "savings")
@@ -157,10 +138,8 @@ class _Writer:
         for kind, interval in (("calibrated", result.calibrated_interval), ("g14", result.g14_interval)):
             sheet.add()
             role = say("saving.decides" if kind == result.interval_kind else "saving.informs")
-            sheet.add(
-                [f"{say(f'saving.{kind}')}, {say.share(result.confidence)}", None, role],
-                [BOLD, None, _NOTE],
-            )
+            title = f"{say(f'saving.{kind}')}, {say.share(result.confidence)}"
+            sheet.add([title, None, role], [BOLD, None, _NOTE])
             within = half_width(interval) / self.size
             widths[kind] = line("half_width", within, self.amount, self._words("half_width_is"))
             line("low", Formula(f"={saved}-{widths[kind]}", savings - within), self.amount)
@@ -182,12 +161,9 @@ class _Writer:
         sheet.add_header([self._words(name) for name in ("month", "period", *names)])
         top = sheet.rows + 1
         for number, month in enumerate(self.result.months, 1):
+            of_month = f"{self._range('period')},B{sheet.rows + 1}"
             sums = [
-                Formula(
-                    f"=SUMIF({self._range('period')},B{sheet.rows + 1},{self._range(name)})",
-                    self._shown(month, name),
-                )
-                for name in names
+                Formula(f"=SUMIF({of_month},{self._range(name)})", self._shown(month, name)) for name in names
             ]
             sheet.add([period_name(self.report, month), number, *sums], styles)
         totals = [
@@ -234,9 +210,8 @@ class _Writer:
     def _rules(self, sheet: Sheet, network: RuleBase) -> None:
         say = self.say
         for premise in network["premises"]:
-            sheet.add(
-                [say("workbook.corners", name=say.column(premise["column"])), *premise["corners"]], BOLD
-            )
+            title = say("workbook.corners", name=say.column(premise["column"]))
+            sheet.add([title, *premise["corners"]], BOLD)
             for number, row in enumerate(premise["memberships"], 1):
                 sheet.add([say("workbook.set", number=number), *row])
         for rule in network["rules"]:

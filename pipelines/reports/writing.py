@@ -48,10 +48,8 @@ def _page(report: Report) -> str:
         DOCUMENT: say("page.document"),
     }
     return render_page(
-        "report.html",
+        say,
         title=f"{report.site.name} · {kind}",
-        language=say.code,
-        say=say,
         simulated=document.simulated,
         kicker=kind if document.project == report.site.name else f"{kind} · {document.project}",
         name=report.site.name,

@@ -50,10 +50,9 @@ def _control_charts(report: Report) -> list[Block]:
         Mark("rings", say("residuals.beyond"), "red", days, beyond),
     ]
     cusum = Mark("line", "", "blue", days, scaled(chart.cusum, 0.01))
+    caption = say("residuals.control", **vars(chart), points=len(days))
     return [
-        Chart(
-            say("residuals.control", **vars(chart), points=len(days)), say("residuals.departure_axis"), marks
-        ),
+        Chart(caption, say("residuals.departure_axis"), marks),
         Chart(say("residuals.cusum"), say("residuals.cusum_axis"), [cusum], low=True),
     ]
 

@@ -16,11 +16,8 @@ def flagged_readings(report: Report, *, deciding: bool) -> list[Block]:
     stretches = flagged.stretches
     without = say("flagged.too_little")
     if flagged.verdict_without != "data_insufficient":
-        without = say(
-            "flagged.without",
-            amount=report.use.amount(flagged.savings_without),
-            verdict=flagged.verdict_without,
-        )
+        amount = report.use.amount(flagged.savings_without)
+        without = say("flagged.without", amount=amount, verdict=flagged.verdict_without)
     in_baseline = any(each.period == "baseline" for each in stretches)
     return [
         Heading(say("flagged.title")),

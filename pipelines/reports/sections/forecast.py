@@ -86,22 +86,15 @@ def _steps(report: Report, forecast: StoredForecast) -> Folded:
 def _accuracy(report: Report, metrics: dict[str, float]) -> list[str]:
     say, error = report.say, metrics.get("mae")
     shares = say.percent(metrics.get("nmae")), say.percent(metrics.get("bias"), sign="+")
-    return [
-        load_scale(report).number(error, error and error / 10),
-        *shares,
-        say.percent(metrics.get("coverage"), 0),
-    ]
+    amount = load_scale(report).number(error, error and error / 10)
+    return [amount, *shares, say.percent(metrics.get("coverage"), 0)]
 
 
 def _accuracy_header(report: Report) -> list[str | Cell]:
     say = report.say
     error = say("forecast.error")
-    return [
-        Cell(error, load_scale(report).unit),
-        Cell(error, say("forecast.of_use")),
-        say("model.bias"),
-        say("forecast.in_band"),
-    ]
+    errors = [Cell(error, load_scale(report).unit), Cell(error, say("forecast.of_use"))]
+    return [*errors, say("model.bias"), say("forecast.in_band")]
 
 
 def _scores(report: Report, night: ForecastSection) -> list[Block]:
@@ -109,16 +102,10 @@ def _scores(report: Report, night: ForecastSection) -> list[Block]:
     heading = Heading(say("forecast.recent"))
     if not night["scores"]:
         return [heading, Text(say("forecast.no_scores"))]
-    rows: list[Row] = [
-        [
-            Cell(
-                say.date(score["origin"], "time"),
-                say("forecast.partly", **score) if score["steps"] < score["of_steps"] else "",
-            ),
-            *_accuracy(report, score["metrics"]),
-        ]
-        for score in night["scores"][: -_SCORES_SHOWN - 1 : -1]
-    ]
+    rows: list[Row] = []
+    for score in reversed(night["scores"][-_SCORES_SHOWN:]):
+        note = say("forecast.partly", **score) if score["steps"] < score["of_steps"] else ""
+        rows.append([Cell(say.date(score["origin"], "time"), note), *_accuracy(report, score["metrics"])])
     table = Table([say("forecast.made_at"), *_accuracy_header(report)], rows)
     return [heading, Text(f"{say('forecast.scores_are')} {say.notice(night['drift'])}"), table]
 

@@ -14,9 +14,8 @@ def expected_and_verified(report: Report) -> list[Block]:
     if len(measures) > 1:
         shared = all(measure.share is not None for measure in measures)
         together = report.use.give_or_take(report.result.savings, report.result.interval)
-        blocks.insert(
-            0, Text(report.say("measures.shared" if shared else "measures.not_shared", amount=together))
-        )
+        sentence = report.say("measures.shared" if shared else "measures.not_shared", amount=together)
+        blocks.insert(0, Text(sentence))
     return blocks
 
 
@@ -27,9 +26,8 @@ def _measure(report: Report, measure: MeasureAppraisal) -> list[Block]:
     blocks: list[Block] = [Heading(measure.name)]
     if expected is not None and measure.expected_per_year is not None:
         yearly = say("measures.a_year", amount=use.agreed(measure.expected_per_year))
-        rows.append(
-            [Cell(say("measures.expected"), yearly), use.amount(expected), Bar.among(values, 0, expected)]
-        )
+        bar = Bar.among(values, 0, expected)
+        rows.append([Cell(say("measures.expected"), yearly), use.amount(expected), bar])
     if measure.days == 0:
         return [*blocks, Text(say("measures.not_installed", **vars(measure)))]
     if found is not None and interval:
@@ -38,12 +36,8 @@ def _measure(report: Report, measure: MeasureAppraisal) -> list[Block]:
         rows.append([name, amount, Bar.among(values, interval[0], interval[1], found)])
     if rows:
         blocks.append(Table([], rows))
-    if (
-        expected
-        and interval
-        and measure.realisation is not None
-        and report.result.verdict != "data_insufficient"
-    ):
+    sufficient = report.result.verdict != "data_insufficient"
+    if sufficient and expected and interval and measure.realisation is not None:
         side = "short" if interval[1] < expected else "beyond" if interval[0] > expected else "within"
         blocks.append(Text(f"{say('measures.realised', **vars(measure))} {say(f'measures.{side}')}"))
     return [*blocks, *_payback(report, measure)]
@@ -61,11 +55,8 @@ def _payback(report: Report, measure: MeasureAppraisal) -> list[Block]:
         longest, shortest = (
             years * measure.verified / edge if edge > 0 else None for edge in measure.interval
         )
-        note = say(
-            "measures.payback_between" if longest else "measures.payback_open",
-            shortest=shortest,
-            longest=longest,
-        )
+        key = "measures.payback_between" if longest else "measures.payback_open"
+        note = say(key, shortest=shortest, longest=longest)
         facts.append((say("measures.payback"), Cell(say.count(years, "year"), note)))
     else:
         lost = measure.money is not None and measure.money <= 0

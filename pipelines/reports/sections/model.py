@@ -8,7 +8,7 @@ from ....models.savings.records.baseline import ModelMember
 from ..blocks import Bar, Block, Cell, Folded, Heading, Items, Row, Table, Text
 from ..equations import equation_text
 from ..report import Report
-from ..wording import BLANK, capitalised
+from ..wording import capitalised
 from .rules import baseline_rule, membership_charts
 
 _MOST_TERMS_SHOWN = 12
@@ -40,19 +40,12 @@ def _contest(report: Report) -> list[Block]:
         if entry.refused:
             role = say("model.refused", reason=say.notice(entry.refused))
         else:
-            role = say(
-                "model.in_use" if used else "model.member" if entry.weight else "model.not_used",
-                **vars(entry),
-            )
-        rows.append(
-            [
-                Cell(capitalised(say.model(entry.name)), role, tone="good" if used else ""),
-                say.percent(metrics.get("cvrmse")),
-                *([say.percent(plain.get(entry.name))] if plain else []),
-                say.percent(metrics.get("nmbe"), sign="+"),
-                say.number(metrics.get("r2"), 2),
-            ]
-        )
+            key = "model.in_use" if used else "model.member" if entry.weight else "model.not_used"
+            role = say(key, **vars(entry))
+        name = Cell(capitalised(say.model(entry.name)), role, tone="good" if used else "")
+        physics = [say.percent(plain.get(entry.name))] if plain else []
+        bias, explained = say.percent(metrics.get("nmbe"), sign="+"), say.number(metrics.get("r2"), 2)
+        rows.append([name, say.percent(metrics.get("cvrmse")), *physics, bias, explained])
     header: list[str | Cell] = [say("terms.model"), Cell(say("model.error"), "CV(RMSE)")]
     header += [Cell(say("model.without_physics"), "CV(RMSE)")] if plain else []
     header += [Cell(say("model.bias"), "NMBE"), Cell(say("model.explained"), "R²")]
@@ -104,20 +97,14 @@ def ranked_factors(report: Report) -> list[Block]:
         notes = [say("factors.used" if factor["used"] else "factors.not_used")]
         if factor["depends_on"]:
             notes.append(say("factors.moves_with", names=", ".join(map(say.column, factor["depends_on"]))))
-        name, chance = factor["name"], factor["p_value"]
+        name, p_value = factor["name"], factor["p_value"]
+        is_tiny = p_value is not None and p_value < 0.001
         rows.append(
             [
-                Cell(
-                    name if name in report.factors else capitalised(say.column(name)),
-                    say.listing(notes),
-                ),
+                Cell(name if name in report.factors else capitalised(say.column(name)), say.listing(notes)),
                 say.word("factor_statuses", factor["status"]),
                 say.number(factor["effect"], 2, "+"),
-                BLANK
-                if chance is None
-                else "<" + say.number(0.001, 3)
-                if chance < 0.001
-                else say.number(chance, 3),
+                "<" + say.number(0.001, 3) if is_tiny else say.number(p_value, 3),
                 Bar.among(effects, 0, effect),
             ]
         )

@@ -117,10 +117,8 @@ def _repair(report: Report, repair: RepairSaving) -> list[Block]:
     for name in ("insulation", "leak", "total"):
         part = repair[name]
         verdict = say.word("repair_verdicts", part["reason"] or part["verdict"])
-        row: list[str | Cell] = [
-            say(f"network.{name}"),
-            Cell(verdict, tone=_REPAIR_TONES.get(part["verdict"], "")),
-        ]
+        tone = _REPAIR_TONES.get(part["verdict"], "")
+        row: list[str | Cell] = [say(f"network.{name}"), Cell(verdict, tone=tone)]
         if part["reason"]:
             rows.append([*row, *[BLANK] * (3 + bool(report.site.currency))])
             continue
@@ -159,13 +157,10 @@ def _balance(report: Report, balances: dict[str, HeatBalance]) -> list[Block]:
             "unexplained": balance["unexplained_kwh"],
             "tolerance": balance["tolerance_kwh"],
         }
-        closes = (
-            Cell(say("forms.yes"), tone="good") if balance["closes"] else Cell(say("forms.no"), tone="bad")
-        )
-        return {
-            **{name: report.use.amount(kwh, balance["tolerance_kwh"]) for name, kwh in amounts.items()},
-            "closes": closes,
-        }
+        shown = {name: report.use.amount(kwh, balance["tolerance_kwh"]) for name, kwh in amounts.items()}
+        if balance["closes"]:
+            return {**shown, "closes": Cell(say("forms.yes"), tone="good")}
+        return {**shown, "closes": Cell(say("forms.no"), tone="bad")}
 
     columns = {name: cells(balance) for name, balance in balances.items()}
     return [Heading(say("network.balance")), _by_period(report, columns)] if balances else []

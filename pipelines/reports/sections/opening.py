@@ -29,15 +29,10 @@ def opening(report: Report) -> list[Block]:
     if not result:
         if not document.forecast:
             return [Verdict(say("verdicts.none"), say("opening.nothing_yet"), "quiet"), *banners]
-        verdict = Verdict(
-            say("verdicts.forecast"), forecast_sentence(report, document.forecast["forecast"]), "quiet"
-        )
-        return [
-            verdict,
-            *banners,
-            forecast_chart(report, document.forecast),
-            Text(say("opening.no_baseline"), "muted"),
-        ]
+        sentence = forecast_sentence(report, document.forecast["forecast"])
+        verdict = Verdict(say("verdicts.forecast"), sentence, "quiet")
+        chart = forecast_chart(report, document.forecast)
+        return [verdict, *banners, chart, Text(say("opening.no_baseline"), "muted")]
     if not report.has_savings:
         return [_waiting(report), *banners, _use_chart(report)]
     blocks: list[Block] = []
@@ -47,13 +42,8 @@ def opening(report: Report) -> list[Block]:
     blocks.append(_verdict(report))
     if failed := [each for each in result.checks if each.blocks_verdict]:
         blocks.append(Items([check_in_words(check, say) for check in failed]))
-    blocks += [
-        _tiles(report),
-        *banners,
-        *flagged_readings(report, deciding=True),
-        _use_chart(report),
-        *_repair(report),
-    ]
+    flagged = flagged_readings(report, deciding=True)
+    blocks += [_tiles(report), *banners, *flagged, _use_chart(report), *_repair(report)]
     if missed := sum(each.result == "fail" for each in result.checks):
         blocks.append(Text(say("opening.checks_missed", missed=missed, checks=len(result.checks))))
     return blocks
@@ -86,10 +76,9 @@ def _share(report: Report) -> Scale:
 
 def _tiles(report: Report) -> Tiles:
     say, result = report.say, report.result
-    parts: list[tuple[str, Scale, Savings | Valuation]] = [
-        ("saving", report.use, result),
-        *([("share", _share(report), result)] if result.savings_fraction is not None else []),
-    ]
+    parts: list[tuple[str, Scale, Savings | Valuation]] = [("saving", report.use, result)]
+    if result.savings_fraction is not None:
+        parts.append(("share", _share(report), result))
     parts += [(name, scale, valuation_of(result, name)) for name, scale in report.valued.items()]
     tiles = []
     for name, scale, part in parts:

@@ -35,10 +35,7 @@ def agreed_plan(report: Report) -> list[Block]:
     statement = say("plan.statement_provisional" if result.provisional else "plan.statement")
     return [
         Facts([(say(f"plan.{name}"), value) for name, value in facts.items() if value]),
-        Text(
-            f"{frozen} {say('plan.standards')}",
-            "muted",
-        ),
+        Text(f"{frozen} {say('plan.standards')}", "muted"),
         Signatures(
             statement,
             [(say("plan.client"), plan.client or ""), (say("plan.contractor"), plan.contractor or "")],
@@ -62,10 +59,8 @@ def _meter(report: Report) -> Cell:
     say, site, meter = report.say, report.site, report.site.meter
     accuracy = say("plan.accuracy", **vars(meter)) if meter.accuracy else say("plan.no_accuracy")
     parts = [say.name("commodities", site.commodity), meter.name, accuracy]
-    return Cell(
-        say.listing(filter(None, parts)),
-        say("plan.source", file=PurePath(meter.file).name, zone=site.timezone),
-    )
+    source = say("plan.source", file=PurePath(meter.file).name, zone=site.timezone)
+    return Cell(say.listing(filter(None, parts)), source)
 
 
 def _rates(report: Report) -> dict[str, str]:

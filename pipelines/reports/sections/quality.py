@@ -33,17 +33,12 @@ def _adjustments(report: Report) -> list[Block]:
     heading = Heading(say("quality.adjustments"))
     if not result.adjustments:
         return [heading, Text(say("quality.no_adjustments"))]
-    rows = [
-        [
-            each.reason,
-            say.period(each.start, each.end),
-            _rule(report, each),
-            report.use.exact(each.effect, sign="+"),
-        ]
-        for each in result.adjustments
-    ]
-    header = [say(f"quality.{name}") for name in ("reason", "dates", "rule")]
-    return [heading, Table([*header, say("quality.effect")], rows, words=3)]
+    rows = []
+    for each in result.adjustments:
+        effect = report.use.exact(each.effect, sign="+")
+        rows.append([each.reason, say.period(each.start, each.end), _rule(report, each), effect])
+    header = [say(f"quality.{name}") for name in ("reason", "dates", "rule", "effect")]
+    return [heading, Table(header, rows, words=3)]
 
 
 def _rule(report: Report, adjustment: AdjustmentEffect) -> str:

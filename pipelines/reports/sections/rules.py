@@ -87,17 +87,10 @@ def _rule(report: Report, rule: Antecedent, effect: str, rate: Scale) -> str:
             conditions.append(say(f"rules.{column}_{'on' if part['about'] > 0.5 else 'off'}"))
         else:
             label = _set_name(report, column, part["label"])
-            conditions.append(
-                say(
-                    "rules.is" if label else "rules.is_about",
-                    name=say.column(column),
-                    label=label,
-                    about=about,
-                )
-            )
-    return say(
-        "rules.rule", conditions=say("rules.and").join(conditions) or say("rules.always"), effect=effect
-    )
+            key = "rules.is" if label else "rules.is_about"
+            conditions.append(say(key, name=say.column(column), label=label, about=about))
+    condition = say("rules.and").join(conditions) or say("rules.always")
+    return say("rules.rule", conditions=condition, effect=effect)
 
 
 def _weather_effect(report: Report, rate: Scale, typical: float, per_kelvin: float) -> str:
@@ -116,6 +109,5 @@ def _premise_scale(report: Report, column: str, rate: Scale) -> Scale:
 
 
 def _set_name(report: Report, column: str, label: str) -> str:
-    return (
-        "" if label == "near" else report.say.word("warmths" if _is_temperature(column) else "levels", label)
-    )
+    table = "warmths" if _is_temperature(column) else "levels"
+    return "" if label == "near" else report.say.word(table, label)

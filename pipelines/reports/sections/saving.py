@@ -35,18 +35,12 @@ def _intervals(report: Report) -> list[Block]:
     say, result = report.say, report.result
     intervals = {"calibrated": result.calibrated_interval, "g14": result.g14_interval}
     edges = [edge for interval in intervals.values() for edge in interval]
-    rows: list[Row] = [
-        [
-            Cell(
-                say(f"saving.{kind}"),
-                say("saving.decides" if kind == result.interval_kind else "saving.informs"),
-            ),
-            report.use.between((low, high)),
-            say("forms.yes" if low <= 0 <= high else "forms.no"),
-            Bar.among(edges, low, high, result.savings),
-        ]
-        for kind, (low, high) in intervals.items()
-    ]
+    rows: list[Row] = []
+    for kind, (low, high) in intervals.items():
+        role = say("saving.decides" if kind == result.interval_kind else "saving.informs")
+        includes_zero = say("forms.yes" if low <= 0 <= high else "forms.no")
+        bar = Bar.among(edges, low, high, result.savings)
+        rows.append([Cell(say(f"saving.{kind}"), role), report.use.between((low, high)), includes_zero, bar])
     header = [say("saving.interval"), say("terms.saving"), say("saving.includes_zero"), ""]
     return [
         Heading(say("saving.two_intervals", **vars(result))),
@@ -91,14 +85,9 @@ def _breakdown(report: Report) -> list[Block]:
         [Cell(say(f"saving.{name}"), say(f"saving.{name}_is")), report.use.exact(value, sign="+")]
         for name, value in terms.items()
     ]
-    blocks: list[Block] = [
-        Heading(say("saving.breakdown")),
-        Table(
-            [say("saving.part"), say("saving.before_rounding")],
-            rows,
-            [say("terms.saving"), report.use.exact(result.savings)],
-        ),
-    ]
+    header = [say("saving.part"), say("saving.before_rounding")]
+    total = [say("terms.saving"), report.use.exact(result.savings)]
+    blocks: list[Block] = [Heading(say("saving.breakdown")), Table(header, rows, total)]
     if (group := result.comparison_group) and group.drift is not None:
         blocks.append(Facts([(say("saving.comparison_group"), say("saving.group_drift", **vars(group)))]))
     return blocks

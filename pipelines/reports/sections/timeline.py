@@ -28,17 +28,12 @@ def saving_over_time(report: Report) -> list[Block]:
         Text(say("timeline.note", **vars(result)), "muted"),
     ]
     if len(result.years) > 1:
-        years = [
-            Cell(
-                say("timeline.year_number" if year.complete else "timeline.part_year", **vars(year)),
-                say.period(year.first, year.last),
-            )
-            for year in result.years
-        ]
-        blocks += [
-            Heading(say("timeline.by_year")),
-            _table(report, say("timeline.year"), years, result.years),
-        ]
+        years = []
+        for year in result.years:
+            name = say("timeline.year_number" if year.complete else "timeline.part_year", **vars(year))
+            years.append(Cell(name, say.period(year.first, year.last)))
+        table = _table(report, say("timeline.year"), years, result.years)
+        blocks += [Heading(say("timeline.by_year")), table]
     return blocks
 
 
@@ -77,10 +72,7 @@ def _table(report: Report, heading: str, names: Sequence[str | Cell], entries: S
             *(use.number(getattr(entry, column), within) for column in _AMOUNTS),
             "±" + use.number(half_width(entry.interval), within),
             percent_scale(say).number(entry.savings_fraction, max(share, 0.01)),
-            *(
-                scale.number(valuation_of(entry, each).savings, spreads[each])
-                for each, scale in valued.items()
-            ),
+            *(valued[each].number(valuation_of(entry, each).savings, spreads[each]) for each in valued),
         ]
 
     header: list[str | Cell] = [

@@ -25,13 +25,8 @@ def audit_trail(report: Report) -> list[Block]:
         if version:
             cell = Cell(say("trail.version_number", version=version), code=sha256 or "")
             facts.append((say(f"trail.{model}"), cell))
-    facts += [
-        (say("trail.seed"), str(audit["seed"])),
-        (
-            say("trail.software"),
-            ", ".join(f"{name}\u00a0{version}" for name, version in audit["versions"].items()),
-        ),
-    ]
+    software = ", ".join(f"{name}\u00a0{version}" for name, version in audit["versions"].items())
+    facts += [(say("trail.seed"), str(audit["seed"])), (say("trail.software"), software)]
     settings = json.dumps(audit["settings"], indent=2, ensure_ascii=False)
     return [
         Text(say("trail.reproduce")),

@@ -34,18 +34,14 @@ def _normalised(report: Report) -> list[Block]:
         return []
     within = half_width(year.interval)
     share = percent_scale(say).amount(year.savings_fraction, within / (abs(year.baseline) or 1))
-    return [
-        Heading(say("weather.normalised")),
-        Text(say("weather.normalised_is", **vars(year))),
-        Facts(
-            [
-                (say("weather.typical_before"), use.amount(year.baseline, within)),
-                (say("weather.typical_after"), use.amount(year.reporting, within)),
-                (say("weather.typical_saving"), f"{use.amount(year.savings, within)} ({share})"),
-                (say("terms.interval", **vars(report.result)), use.between(year.interval)),
-            ]
-        ),
+    facts = [
+        (say("weather.typical_before"), use.amount(year.baseline, within)),
+        (say("weather.typical_after"), use.amount(year.reporting, within)),
+        (say("weather.typical_saving"), f"{use.amount(year.savings, within)} ({share})"),
+        (say("terms.interval", **vars(report.result)), use.between(year.interval)),
     ]
+    sentence = say("weather.normalised_is", **vars(year))
+    return [Heading(say("weather.normalised")), Text(sentence), Facts(facts)]
 
 
 def _indoor(report: Report) -> list[Block]:
@@ -66,16 +62,11 @@ def _peak(report: Report) -> list[Block]:
         return []
     within = half_width(peak.interval)
     highest = f"{rate.amount(peak.highest_measured)} ({say.date(peak.highest_measured_time, 'time')})"
-    return [
-        Heading(say("weather.peak")),
-        Text(say("weather.peak_is", **vars(peak))),
-        Facts(
-            [
-                (say("terms.baseline"), rate.amount(peak.baseline, within)),
-                (say("terms.measured"), rate.amount(peak.measured, within)),
-                (say("weather.peak_saving"), rate.give_or_take(peak.savings, peak.interval)),
-                (say("weather.highest_before"), rate.amount(peak.highest_in_baseline_period)),
-                (say("weather.highest_after"), highest),
-            ]
-        ),
+    facts = [
+        (say("terms.baseline"), rate.amount(peak.baseline, within)),
+        (say("terms.measured"), rate.amount(peak.measured, within)),
+        (say("weather.peak_saving"), rate.give_or_take(peak.savings, peak.interval)),
+        (say("weather.highest_before"), rate.amount(peak.highest_in_baseline_period)),
+        (say("weather.highest_after"), highest),
     ]
+    return [Heading(say("weather.peak")), Text(say("weather.peak_is", **vars(peak))), Facts(facts)]
