@@ -137,6 +137,7 @@ def _check_site(site: Site, layout: Layout, result: _SiteCheck) -> None:
 
 def _check_baseline(site: Site, data: SiteData, folder: Path) -> _BaselineCheck:
     from ...models.savings import check_sufficiency
+    from ...models.savings.uncertainty.intervals import MONTH_DAYS
     from ..site.baselines import fit_site_baseline
 
     assert site.baseline is not None and site.reporting is not None
@@ -155,13 +156,9 @@ def _check_baseline(site: Site, data: SiteData, folder: Path) -> _BaselineCheck:
     )
     provable = None
     if found.sufficient:
-        months, gap_months = (
-            days / 30.4375
-            for days in (
-                (site.reporting[1] - site.reporting[0]).days + 1,
-                (site.reporting[0] - site.baseline[1]).days - 1,
-            )
-        )
+        first, last = site.reporting
+        months = ((last - first).days + 1) / MONTH_DAYS
+        gap_months = ((first - site.baseline[1]).days - 1) / MONTH_DAYS
         baseline = fit_site_baseline(site, data, folder, compare=()).model
         provable = baseline.smallest_provable_saving(
             months=months, gap_months=gap_months, meter_accuracy=site.meter.accuracy
@@ -184,15 +181,10 @@ def _print_site(result: _SiteCheck, simulated: bool) -> None:
     enough = "is enough, but some readings look like a fault" if flagged else "suffices"
     print("baseline: the data " + (enough if baseline.sufficient else "does not suffice for a verdict"))
     _print_warnings(baseline.warnings)
-    rows = [
-        [
-            check.description,
-            _figure(check.value, check.unit),
-            f"{check.bound.replace('_', ' ')} {_figure(check.limit, check.unit)}",
-            check.result,
-        ]
-        for check in baseline.checks
-    ]
+    rows = []
+    for check in baseline.checks:
+        limit = f"{check.bound.replace('_', ' ')} {_figure(check.limit, check.unit)}"
+        rows.append([check.description, _figure(check.value, check.unit), limit, check.result])
     print_table(("Check", "Value", "Limit", "Result"), rows, numeric=("Value",))
     if provable := baseline.smallest_provable:
         amount = float(f"{provable['savings']:.2g}")

@@ -15,12 +15,7 @@ from .run import run_project
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "folder",
-        type=Path,
-        nargs="?",
-        default=Path("meterproof-demo"),
-        metavar="DIR",
-        help="default: %(default)s",
+        "folder", type=Path, nargs="?", default="meterproof-demo", metavar="DIR", help="default: %(default)s"
     )
     add_json(parser)
 
@@ -33,10 +28,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 def copy_town(folder: Path) -> None:
     """Overwrites nothing. An earlier copy of the town keeps the user's changes."""
-    town = {
-        folder / file.name: file.read_bytes()
-        for file in (resources.files("meterproof.data") / "town").iterdir()
-    }
+    examples = resources.files("meterproof.data") / "town"
+    town = {folder / file.name: file.read_bytes() for file in examples.iterdir()}
     truth = folder / "truth.json"
     is_earlier_copy = truth.is_file() and truth.read_bytes() == town[truth]
     if folder.is_file() or (not is_earlier_copy and any(path.exists() for path in town)):

@@ -94,13 +94,12 @@ def run(arguments: argparse.Namespace) -> int:
         )
     periods, periods_note = _periods(arguments, meter, weather)
     base_unit = "m3" if commodity == "water" else "kWh"
+    zone_note = "the site's zone" if zone_is_given else "CHECK: set the site's zone, such as Europe/Oslo"
     text = _TEMPLATE.format(
         project=_toml(folder.name[:100] or "project"),
         site=_toml(arguments.meter.resolve().name.lstrip(".").partition(".")[0][:100] or "site"),
         timezone=_toml(zone),
-        timezone_note="the site's zone"
-        if zone_is_given
-        else "CHECK: set the site's zone, such as Europe/Oslo",
+        timezone_note=zone_note,
         country=f"country = {_toml(arguments.country)}" if arguments.country else '# country = "DK"',
         commodity=_toml(commodity),
         commodity_note="" if arguments.commodity else "CHECK: a guess among ",
@@ -173,6 +172,6 @@ def _source(path: Path, folder: Path, readings: Readings, options: ReadOptions) 
     guesses = [f"# {name} = {_toml(value)}" for name, value in found.items() if value and name not in given]
     if "values" in readings.decisions and "counter" not in given:
         guesses.append(f"# counter = {_toml(readings.decisions['values'] == 'counter reads')}")
-    return "\n".join(
-        [*lines, *(["# What was worked out; set a key to overrule it."] if guesses else []), *guesses]
-    )
+    if guesses:
+        lines += ["# What was worked out; set a key to overrule it.", *guesses]
+    return "\n".join(lines)

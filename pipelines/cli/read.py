@@ -53,14 +53,8 @@ def run(arguments: argparse.Namespace) -> int:
         rows = frame.reset_index(drop=True)
         rows.insert(0, "end", _iso(frame.index.right))
         rows.insert(0, "start", _iso(frame.index.left))
-        warnings = [notice.to_dict() for notice in notices]
-        about = {
-            "files": readings.files,
-            "unit": readings.unit,
-            "decisions": readings.decisions,
-            "warnings": warnings,
-        }
-        print(to_json(about | {"rows": rows.to_dict("records")}))
+        about = {"files": readings.files, "unit": readings.unit, "decisions": readings.decisions}
+        print(to_json({**about, "warnings": notices, "rows": rows.to_dict("records")}))
     else:
         _print_csv(frame)
     return 0

@@ -26,7 +26,7 @@ def add_read_flags(parser: argparse.ArgumentParser, prefix: str = "") -> None:
         f"how to read the {prefix.replace('-', ' ')}file, where a guess is wrong"
     )
     for name, field in ReadOptions.model_fields.items():
-        kinds = get_args(field.annotation)
+        kinds, text = get_args(field.annotation), field.description
         form: dict[str, Any] = {"metavar": name.rpartition("_")[2].upper()}
         if bool in kinds:
             form = {"action": argparse.BooleanOptionalAction}
@@ -34,11 +34,7 @@ def add_read_flags(parser: argparse.ArgumentParser, prefix: str = "") -> None:
             form = {"choices": get_args(kinds[0]), "metavar": "|".join(get_args(kinds[0]))}
         elif name == "columns":
             form = {"action": "append", "metavar": "NAME=HEADING"}
-        text = (
-            "a name to give another column, such as supply_c=t1; may be repeated"
-            if name == "columns"
-            else field.description
-        )
+            text = "a name to give another column, such as supply_c=t1; may be repeated"
         group.add_argument(_flag(name, prefix), dest=f"read_{prefix}{name}", help=text, **form)
 
 
@@ -51,11 +47,8 @@ def read_options(arguments: argparse.Namespace, prefix: str = "") -> ReadOptions
         return ReadOptions.model_validate(given | {"columns": {name: heading for name, _, heading in pairs}})
     except ValidationError as failure:
         fault = failure.errors()[0]
-        cause = (
-            fault["ctx"]["error"]
-            if fault["type"] == "value_error"
-            else f"{fault['msg']}, not {fault['input']!r}."
-        )
+        refusal = f"{fault['msg']}, not {fault['input']!r}."
+        cause = fault["ctx"]["error"] if fault["type"] == "value_error" else refusal
         raise InputError(f"{_flag(str(fault['loc'][0]), prefix)}: {cause}") from None
 
 

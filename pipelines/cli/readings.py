@@ -54,29 +54,25 @@ def run(arguments: argparse.Namespace) -> int:
     if not (arguments.withdraw or arguments.restore):
         _print_withdrawn(site, store, stored)
         return 0
-    flag, dates = (
-        ("--restore", arguments.restore) if arguments.restore else ("--withdraw", arguments.withdraw)
-    )
+    dates = arguments.restore or arguments.withdraw
+    flag, done = ("--restore", "restored") if arguments.restore else ("--withdraw", "withdrawn")
     try:
         period = None if dates is True else period_bounds(parse_period(dates), site.timezone)
     except InputError as error:
         raise InputError(f"{flag}: {error}") from None
-    done = "restored" if arguments.restore else "withdrawn"
     with layout.locked(project_file(arguments.project)), layout.site_locked(site.name):
         store.mark_changed()
         log = store.readings(name)
         if period:
             spans = (log.restore if arguments.restore else log.withdraw)(*period)
+        elif log.revisions[-1].get("held"):
+            ingest_files(site, layout.folder, store, agreed=name)
+            spans = log.revisions[-1].get("agreed", [])
         else:
-            held = log.revisions[-1].get("held")
-            if held:
-                ingest_files(site, layout.folder, store, agreed=name)
-            spans = log.revisions[-1].get("agreed", []) if held else log.agree_to_withdrawn()
+            spans = log.agree_to_withdrawn()
     if not spans:
-        raise InputError(
-            f"No readings of {name} "
-            + (f"on those dates can be {done}." if period else "wait for your word.")
-        )
+        wanted = f"on those dates can be {done}" if period else "wait for your word"
+        raise InputError(f"No readings of {name} {wanted}.")
     first, last, days = extent(spans, site.timezone)
     print(f"{days:g} days of {name}, from {first} to {last}, are {done}.")
     print("The next run writes the report again.")

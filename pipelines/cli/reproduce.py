@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-from dataclasses import asdict
 from pathlib import Path
 
 from ..files import to_json
@@ -28,17 +27,8 @@ def run(arguments: argparse.Namespace) -> int:
     then = report["audit"]["versions"]
     upgraded = {name: [then.get(name), now] for name, now in versions().items() if then.get(name) != now}
     if arguments.json:
-        listed = [asdict(difference) for difference in differences]
-        print(
-            to_json(
-                {
-                    "agrees": not differences,
-                    "differences": listed,
-                    "corrections": corrections,
-                    "other_versions": upgraded,
-                }
-            )
-        )
+        outcome = {"agrees": not differences, "differences": differences}
+        print(to_json({**outcome, "corrections": corrections, "other_versions": upgraded}))
         return int(bool(differences))
     if differences:
         print(f"The report does not agree with its recomputation, in {len(differences)} of its values:")

@@ -71,10 +71,7 @@ def run_project(path: Path, rebaseline: dict[str, str], as_json: bool) -> int:
     for entry in entries:
         if entry.error:
             state = "failed" if entry.status == "failed" else "is incomplete"
-            print(
-                f"meterproof: {entry.name} {state}: {entry.error}",
-                file=sys.stderr,
-            )
+            print(f"meterproof: {entry.name} {state}: {entry.error}", file=sys.stderr)
     return int(any(entry.error for entry in entries))
 
 
@@ -82,10 +79,8 @@ def _print_table(project: Project, entries: Sequence[SiteOutcome]) -> None:
     from ..site.headline import COLUMNS, summary_row
     from .table import print_table
 
-    print(
-        f"\n{project.name}"
-        + (" (simulated data)" if project.simulated and "simulated" not in project.name.lower() else "")
-    )
+    needs_note = project.simulated and "simulated" not in project.name.lower()
+    print(f"\n{project.name}" + (" (simulated data)" if needs_note else ""))
     print_table(COLUMNS, [summary_row(entry) for entry in entries], numeric=("Saving", "Share"))
     for entry in entries:
         for flag in entry.headline.flags if entry.headline else []:

@@ -50,12 +50,12 @@ def run(arguments: argparse.Namespace) -> int:
         health_checks = {}
         if api is None:
             api = f"{address(host, arguments.prefect_port)}/api"
-            health_checks[running.enter_context(prefect_server(layout, host, arguments.prefect_port))] = api
+            server = running.enter_context(prefect_server(layout, host, arguments.prefect_port))
+            health_checks[server] = api
         if mlflow_url is None:
             mlflow_url = address(host, arguments.mlflow_port)
-            health_checks[running.enter_context(mlflow_server(layout, host, arguments.mlflow_port))] = (
-                mlflow_url
-            )
+            server = running.enter_context(mlflow_server(layout, host, arguments.mlflow_port))
+            health_checks[server] = mlflow_url
         for child, url in health_checks.items():
             child.wait_until_healthy(f"{url}/health")
         if remote_api() is None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import datetime as dt
 import re
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -24,14 +25,10 @@ _SAME_NAMED = ("baseline", "reporting", "resolution", "model", "confidence", "in
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--meter", type=Path, required=True, metavar="FILE", help="the meter's file or folder")
-    add(
-        "--weather",
-        type=Path,
-        required=True,
-        metavar="FILE",
-        help="outdoor temperature; may be the same file",
-    )
+    add_file = partial(add, type=Path, required=True, metavar="FILE")
+    add_repeated = partial(add, action="append", default=[])
+    add_file("--meter", help="the meter's file or folder")
+    add_file("--weather", help="outdoor temperature; may be the same file")
     add("--baseline", required=True, metavar="FIRST..LAST", help="before the measure: 2022-01-01..2022-12-31")
     add("--reporting", required=True, metavar="FIRST..LAST", help="after it; both dates are included")
     add("--timezone", metavar="ZONE", help="the site's zone, such as Europe/London (default: UTC)")
@@ -43,32 +40,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--confidence", type=float, help="of the interval (default: 0.9)")
     add("--interval", help="the one that gives the verdict: calibrated (the default) or g14")
     add("--missing", help="a day without readings: leave_out (the default), no_savings or average_savings")
-    add(
-        "--factor",
-        action="append",
-        default=[],
-        metavar="HEADING",
-        help="a further column of the weather file",
-    )
+    add_repeated("--factor", metavar="HEADING", help="a further column of the weather file")
     add(
         "--zero-is-missing",
         action=argparse.BooleanOptionalAction,
         help="whether zeros are gaps (default: for electricity, but for a timer's)",
     )
-    add(
-        "--exclude",
-        action="append",
-        default=[],
-        metavar="FIRST..LAST",
-        help="leave these days out, in either period",
-    )
-    add(
-        "--confirm",
-        action="append",
-        default=[],
-        metavar="FIRST..LAST",
-        help="the flagged readings of these days are real",
-    )
+    add_repeated("--exclude", metavar="FIRST..LAST", help="leave these days out, in either period")
+    add_repeated("--confirm", metavar="FIRST..LAST", help="the flagged readings of these days are real")
     add("--out", type=Path, metavar="DIR", help="write the report, its JSON and the workbook here")
     add("--language", choices=languages(), default="en", help="of the report")
     add_json(parser)
@@ -109,12 +88,8 @@ def run(arguments: argparse.Namespace) -> int:
     print_notices(document.warnings)
     if arguments.json:
         result = {key: getattr(document, key) for key in (*HEADLINE, "unit", "warnings")}
-        print(
-            to_json(
-                result
-                | {key: getattr(document.verification, key) for key in ("breakdown", "checks", "flagged")}
-            )
-        )
+        result |= {key: getattr(document.verification, key) for key in ("breakdown", "checks", "flagged")}
+        print(to_json(result))
     else:
         _print_result(document, page)
     return 0
@@ -128,14 +103,13 @@ def _site(arguments: argparse.Namespace, commodity: str) -> Site:
         for path, prefix in ((arguments.meter, "meter-"), (arguments.weather, "weather-"))
     )
     layout = {key: value for key, value in weather.items() if key not in ("column", "unit")}
+    weekend = None if arguments.weekend is None else [day for day in arguments.weekend.split(",") if day]
     settings = {
         "name": arguments.meter.resolve().name.lstrip(".").partition(".")[0].strip()[:100] or "site",
         "timezone": arguments.timezone,
         "commodity": commodity,
         "meter": meter | {"zero_is_missing": arguments.zero_is_missing},
-        "weekend": None
-        if arguments.weekend is None
-        else [day for day in arguments.weekend.split(",") if day],
+        "weekend": weekend,
         **_declarations(arguments),
         "weather": weather,
         "factors": [{**layout, "name": name} for name in arguments.factor],
@@ -161,19 +135,13 @@ def _declarations(arguments: argparse.Namespace) -> dict[str, Any]:
             raise InputError(f"--{flag}: {error}") from None
 
     [(_, baseline_end)] = periods("baseline", [arguments.baseline])
-    excluded = periods("exclude", arguments.exclude)
+    excluded, confirmed = periods("exclude", arguments.exclude), periods("confirm", arguments.confirm)
+    later = [period for period in excluded if period[1] > baseline_end]
     return {
         "baseline_exclude": [period for period in excluded if period[0] <= baseline_end],
         "adjustments": [
-            *(
-                {"reason": "Left out", "start": first, "end": last, "exclude": True}
-                for first, last in excluded
-                if last > baseline_end
-            ),
-            *(
-                {"reason": CONFIRMED, "start": first, "end": last, "fraction": 0}
-                for first, last in periods("confirm", arguments.confirm)
-            ),
+            *({"reason": "Left out", "start": first, "end": last, "exclude": True} for first, last in later),
+            *({"reason": CONFIRMED, "start": first, "end": last, "fraction": 0} for first, last in confirmed),
         ],
     }
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import errno
 import sqlite3
 from collections.abc import Callable
+from errno import EACCES, EDQUOT, EFBIG, ENOENT, ENOSPC, EPERM, EROFS
 from typing import Any, ParamSpec, TypeVar
 
 from prefect import Task, task
@@ -15,15 +15,7 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 RETRY_DELAYS_S = [1.0, 5.0]
-_LASTING_ERRNOS = {
-    errno.ENOSPC,
-    errno.EDQUOT,
-    errno.EFBIG,
-    errno.EACCES,
-    errno.EPERM,
-    errno.EROFS,
-    errno.ENOENT,
-}
+_LASTING_ERRNOS = {ENOSPC, EDQUOT, EFBIG, EACCES, EPERM, EROFS, ENOENT}
 _PASSING_MLFLOW_CODES = {
     "INTERNAL_ERROR",
     "TEMPORARILY_UNAVAILABLE",

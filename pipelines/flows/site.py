@@ -15,13 +15,12 @@ from ..records.state import SiteState, TrackingState
 from ..reports import summarise, write_site_report
 from ..site import baselines
 from ..site.data import SiteData, load_data
-from ..site.document import Findings, build_document
+from ..site.document import Findings, build_document, store_trail
 from ..site.forecasting import ForecastNight, is_forecast
 from ..site.frozen import FrozenBaseline
 from ..site.frozen_terms import baseline_flags, require_same_structure
 from ..site.headline import headline_of
 from ..site.ingestion import ingest_files, ingest_service
-from ..site.trail import store_trail
 from ..site.verification import read_side_files
 from ..site.withdrawals import withdrawal_flags
 from ..store.layout import Layout
@@ -170,10 +169,8 @@ def train_forecaster(night: Night, data: SiteData, frozen: FrozenBaseline | None
     forecasting = ForecastNight(night.site, data, frozen.physics if frozen else None, night.forecast_state)
     forecasting.refresh(night.store, night.champion_kind, night.report_progress)
     night.forecast = forecasting.section()
-    night.forecasting, night.forecast_state = (
-        forecasting,
-        forecasting.state | ({} if night.log else _UNTRAINED),
-    )
+    night.forecasting = forecasting
+    night.forecast_state = forecasting.state | ({} if night.log else _UNTRAINED)
     night.flags += forecasting.notices
 
 
@@ -191,9 +188,8 @@ def log_to_mlflow(night: Night, frozen: FrozenBaseline | None) -> None:
             log.set_champion("baseline", entry["version"])
             logged.baseline = entry
     if night.forecasting and night.forecasting.refitted:
-        entry = log_forecaster(
-            log, night.site, night.forecasting, logged.forecast["runs"] if logged.forecast else {}
-        )
+        runs = logged.forecast["runs"] if logged.forecast else {}
+        entry = log_forecaster(log, night.site, night.forecasting, runs)
         log.set_champion("forecast", entry["version"])
         logged.forecast = entry
 
@@ -203,33 +199,23 @@ def write_report(night: Night, data: SiteData, findings: Findings, *, finished: 
     """Also commits the state. Until the night has finished well, the next run does it again."""
     baseline_version = findings.frozen.version if findings.frozen else None
     forecaster_version = night.forecast_state["version"] if night.forecast else None
-    pending = Notice(
-        "night_unfinished",
-        "The saving is written; the forecast and tracking have not finished.",
-        level="info",
-    )
+    flags = list(night.flags)
+    if not finished:
+        message = "The saving is written; the forecast and tracking have not finished."
+        flags.append(Notice("night_unfinished", message, level="info"))
     # What MLflow holds of another version is not this report's.
     baseline, forecast = night.logged.baseline, night.logged.forecast
-    logged = {
+    audit = store_trail(night.store, night.revisions, baseline_version, forecaster_version)
+    audit["mlflow"] = {
         "baseline": baseline if baseline and baseline["baseline_version"] == baseline_version else None,
         "forecast": forecast if forecast and forecast["forecaster_version"] == forecaster_version else None,
     }
     document = build_document(
-        night.job.header,
-        night.site,
-        data,
-        findings,
-        forecast=night.forecast,
-        flags=night.flags if finished else [*night.flags, pending],
-        audit={
-            **store_trail(night.store, night.revisions, baseline_version, forecaster_version),
-            "mlflow": logged,
-        },
+        night.job.header, night.site, data, findings, forecast=night.forecast, flags=flags, audit=audit
     )
+    folder = night.layout.site_reports(night.site.name)
     # The workbook holds the saving alone, so the second writing leaves it.
-    write_site_report(
-        document, night.layout.site_reports(night.site.name), workbook=not (finished and findings.frozen)
-    )
+    write_site_report(document, folder, workbook=not (finished and findings.frozen))
     night.store.commit(
         SiteState(
             settings=document.audit["settings"],

@@ -6,6 +6,8 @@ from ...features.records import JsonObject
 from ...models.network.report import StoredNetworkModel
 
 Stage = Literal["baseline", "forecast"]
+LIBRARIES = ("numpy", "pandas", "scipy", "scikit-learn", "statsmodels", "torch", "lightgbm", "holidays")
+"""Those that a model's figures depend on. A report states their versions, and the registry pins them."""
 
 
 class ModelPackage(TypedDict):

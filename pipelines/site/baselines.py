@@ -46,9 +46,8 @@ def baseline_unfinished(site: Site, data: SiteData) -> Notice | None:
             last_day = f"{until - pd.Timedelta(seconds=1):%Y-%m-%d}"
             dataset, wanted = keys.get(name, name), str(site.baseline[1])
             message = f"The readings of {dataset} end on {last_day}. The baseline waits for {wanted}."
-            return Notice(
-                "baseline_unfinished", message, values={"dataset": dataset, "until": last_day, "end": wanted}
-            )
+            values = {"dataset": dataset, "until": last_day, "end": wanted}
+            return Notice("baseline_unfinished", message, values=values)
     return None
 
 

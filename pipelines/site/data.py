@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...features.calendar import period_bounds
 from ...features.errors import InputError
-from ...features.grid import DAY, HOUR, Resolution, grid_edges, native_resolution, usage_on_grid
+from ...features.grid import DAY, HOUR, Resolution, Step, grid_edges, native_resolution, usage_on_grid
 from ...features.notices import Notice
 from ...features.quality import clean_usage, clean_weather
 from ...models.baselines.conditions import is_daytime
@@ -113,9 +113,8 @@ def load_data(site: Site, store: SiteStore, revisions: Mapping[str, int]) -> Sit
         corrected = log.corrected_times(revision)
         if len(corrected) and not is_replaced_whole(name):
             message = "Stored readings were corrected or withdrawn by a later file. The store keeps both."
-            notices[name].append(
-                Notice.at("readings_corrected", message, corrected.tz_convert(site.timezone), "info")
-            )
+            times = corrected.tz_convert(site.timezone)
+            notices[name].append(Notice.at("readings_corrected", message, times, "info"))
     read = store.readings(METER).revisions[revisions[METER] - 1]
     return SiteData(site, frames, notices, read["unit"], read["decisions"])
 
@@ -135,9 +134,8 @@ def _by_start(values: pd.Series) -> pd.Series:
     if not slow.any():
         return values.set_axis(index.left)
     long = values[slow]
-    steps = grid_edges(
-        long.index.left.min(), long.index.right.max(), "hourly" if usual == "hourly" else "daily"
-    )[:-1]
+    step: Step = "hourly" if usual == "hourly" else "daily"
+    steps = grid_edges(long.index.left.min(), long.index.right.max(), step)[:-1]
     row = long.index.get_indexer(steps)
     repeated = pd.Series(long.to_numpy()[row[row >= 0]], steps[row >= 0], name=values.name)
     return pd.concat([repeated, values.set_axis(index.left)[~slow]]).sort_index()

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import datetime as dt
 import platform
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib import metadata
 
 from ...features.notices import Notice
 from ...features.records import as_stored, from_json
 from ...models.savings.result import verification_of
-from ..records.audit_trail import SideInputs, StoreTrail
+from ..records.audit_trail import InputTrail, SideInputs, StoreTrail
 from ..records.forecast import ForecastSection
+from ..records.package import LIBRARIES
 from ..records.report import (
     FORMAT,
     HEADLINE,
@@ -26,22 +27,11 @@ from ..records.report import (
 )
 from ..settings import Site
 from ..settings.values import unit_size
+from ..store.site import SiteStore
 from .data import SiteData
 from .datasets import datasets_of
 from .frozen import FrozenBaseline
 from .verification import analyse_site_network, verify_site
-
-_LIBRARIES = (
-    "meterproof",
-    "numpy",
-    "pandas",
-    "scipy",
-    "scikit-learn",
-    "statsmodels",
-    "torch",
-    "lightgbm",
-    "holidays",
-)
 
 
 class Findings:
@@ -102,15 +92,31 @@ def build_document(
     return as_stored(document)
 
 
+def store_trail(
+    store: SiteStore, revisions: Mapping[str, int], baseline: int | None, forecaster: int | None
+) -> StoreTrail:
+    """Pins the store as it stood: the readings at their revisions, and these versions of the two models."""
+    inputs: dict[str, InputTrail] = {}
+    for name, number in revisions.items():
+        log = store.readings(name)
+        inputs[name] = {"revision": number, "values_sha256": log.digest(number), "files": log.files(number)}
+    return {
+        "inputs": inputs,
+        "baseline_sha256": store.sha256("baselines", baseline) if baseline else None,
+        "forecaster_version": forecaster,
+        "forecaster_sha256": store.sha256("forecasters", forecaster) if forecaster else None,
+    }
+
+
 def versions() -> dict[str, str]:
-    return {name: metadata.version(name) for name in _LIBRARIES} | {"python": platform.python_version()}
+    installed = {name: metadata.version(name) for name in ("meterproof", *LIBRARIES)}
+    return installed | {"python": platform.python_version()}
 
 
 def _describe(site: Site, data: SiteData, accuracy: float) -> SiteDescription:
     shown = site.report_unit or data.meter_unit or site.base_unit
-    if unit_size(shown)[1] != site.base_unit or (
-        not site.report_unit and shown in ("Wh", "J", "kJ", "Btu", "kcal")
-    ):
+    too_small = not site.report_unit and shown in ("Wh", "J", "kJ", "Btu", "kcal")
+    if unit_size(shown)[1] != site.base_unit or too_small:
         shown = site.base_unit
     return SiteDescription(
         **site.model_dump(mode="json", include={"name", "commodity", "timezone", "country"}),

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from ...features.calendar import period_bounds
+from ...features.calendar import Bounds, period_bounds
 from ...features.errors import InputError
 from ...features.notices import Notice
 from ...features.records import as_json
@@ -80,18 +80,13 @@ def baseline_flags(
                 f"Readings of {name} inside the baseline period changed after it was frozen. The baseline "
                 f"stays as it was. To take them in, use `{REBASELINE}`."
             )
-            flags.append(
-                Notice.at("baseline_data_changed", message, times.tz_convert(site.timezone), dataset=name)
-            )
+            times = times.tz_convert(site.timezone)
+            flags.append(Notice.at("baseline_data_changed", message, times, dataset=name))
     return flags
 
 
 def _changed_times(
-    store: SiteStore,
-    name: str,
-    frozen: FrozenBaseline,
-    revision: int,
-    bounds: tuple[pd.Timestamp, pd.Timestamp],
+    store: SiteStore, name: str, frozen: FrozenBaseline, revision: int, bounds: Bounds
 ) -> pd.DatetimeIndex:
     """Refuses a series that new settings read differently: the frozen model is on the old scale."""
     log, frozen_at = store.readings(name), frozen.revisions[name]

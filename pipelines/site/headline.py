@@ -45,13 +45,8 @@ def headline_of(document: ReportDocument) -> Headline:
 def summary_row(site: SiteOutcome) -> list[str]:
     if (headline := site.headline) is None:
         return [site.name, "", "", "", "", site.status]
-    return [
-        site.name,
-        verdict_in_words(headline),
-        *saving_and_share(headline),
-        headline.forecaster or "",
-        site.status,
-    ]
+    saving, share = saving_and_share(headline)
+    return [site.name, verdict_in_words(headline), saving, share, headline.forecaster or "", site.status]
 
 
 def verdict_in_words(headline: Headline) -> str:

@@ -73,9 +73,8 @@ def ingest_service(site: Site, store: SiteStore, cache: Path) -> tuple[Revisions
                 readings = fetch_history(service, first, last, timezone=site.timezone, cache=cache)
             else:
                 readings = fetch_forecast(service, timezone=site.timezone, cache=cache)
-            log.ingest(
-                readings, service.model_dump(include={"latitude", "longitude", "model"}), replaces=True
-            )
+            options = service.model_dump(include={"latitude", "longitude", "model"})
+            log.ingest(readings, options, replaces=True)
         except WeatherUnavailableError as error:
             if name == WEATHER and not log.revision:
                 raise InputError(f"weather_service: {error} No weather is stored to go on with.") from None

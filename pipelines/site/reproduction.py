@@ -21,12 +21,11 @@ from .baselines import FAMILIES, fit_site_baseline
 from .corrections import corrections_behind
 from .data import load_data
 from .datasets import METER, datasets_of, read_dataset
-from .document import Findings, build_document, versions
+from .document import Findings, build_document, store_trail, versions
 from .forecasting import forecast_with
 from .frozen import STORE_FIELDS, FrozenBaseline
 from .frozen_terms import baseline_flags
 from .standalone import verify_readings
-from .trail import store_trail
 
 # Sums differ in their last digits between processors.
 _TOLERANCE = 1e-6
@@ -71,9 +70,8 @@ def reproduce(
     else:
         readings = {each.name: read_dataset(each, site, Path()) for each in datasets_of(site)}
         document = verify_readings(site, readings, language=report["language"], compare=FAMILIES)
-        again = {key: getattr(document, key) for key in _COMPARED} | {
-            "audit": {"inputs": document.audit["inputs"]}
-        }
+        again = {key: getattr(document, key) for key in _COMPARED}
+        again["audit"] = {"inputs": document.audit["inputs"]}
     reported = {key: report.get(key) for key in again}
     for part in {"audit", "forecast"} & again.keys():
         reported[part] = {key: report[part].get(key) for key in again[part]}
@@ -142,11 +140,9 @@ def _differences(reported: Any, recomputed: Any, where: str, same_release: bool)
                 inner = f"{where}.{key}".lstrip(".")
                 yield from _differences(reported.get(key), recomputed.get(key), inner, same_release)
     elif isinstance(reported, list) and isinstance(recomputed, list):
-        if (
-            not same_release
-            and reported + recomputed
-            and all(isinstance(each, dict) and "code" in each for each in reported + recomputed)
-        ):
+        entries = reported + recomputed
+        has_codes = all(isinstance(each, dict) and "code" in each for each in entries)
+        if not same_release and entries and has_codes:
             yield from _differences(_by_code(reported), _by_code(recomputed), where, same_release)
             return
         if len(reported) != len(recomputed):

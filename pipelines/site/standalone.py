@@ -26,23 +26,14 @@ def verify_readings(
     flags: Sequence[Notice] = (),
 ) -> ReportDocument:
     """The report. `readings` are by dataset, and the site's paths are absolute."""
-    data = SiteData(
-        site,
-        {name: each.frame for name, each in readings.items()},
-        {name: each.notices for name, each in readings.items()},
-        readings[METER].unit,
-        readings[METER].decisions,
-    )
+    frames = {name: each.frame for name, each in readings.items()}
+    notices = {name: each.notices for name, each in readings.items()}
+    data = SiteData(site, frames, notices, readings[METER].unit, readings[METER].decisions)
     frozen = fit_site_baseline(site, data, Path(), compare)
     inputs: dict[str, InputTrail] = {
         name: {"files": [{"name": file, "sha256": sha256} for file, sha256 in each.files.items()]}
         for name, each in readings.items()
     }
-    return build_document(
-        ProjectHeader(site.name, language, simulated=False),
-        site,
-        data,
-        Findings(site, data, frozen, read_side_files(site, Path())),
-        flags=flags,
-        audit={"inputs": inputs},
-    )
+    header = ProjectHeader(site.name, language, simulated=False)
+    findings = Findings(site, data, frozen, read_side_files(site, Path()))
+    return build_document(header, site, data, findings, flags=flags, audit={"inputs": inputs})

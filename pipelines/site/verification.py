@@ -86,8 +86,6 @@ def analyse_site_network(
 
 def _prices(tariff: Tariff) -> list[RateStep]:
     """Prices per base unit, in order."""
-    steps = [
-        (dt.date(1900, 1, 1), tariff.price),
-        *sorted((each.start, each.price) for each in tariff.changes),
-    ]
+    changes = sorted((each.start, each.price) for each in tariff.changes)
+    steps = [(dt.date(1900, 1, 1), tariff.price), *changes]
     return [RateStep(start, price / unit_size(tariff.per)[0]) for start, price in steps]

@@ -46,21 +46,12 @@ def withdrawal_flags(site: Site, store: SiteStore, revisions: Mapping[str, int])
 
 
 def readings_command(site: Site, dataset: str) -> str:
-    words = [
-        "meterproof",
-        "readings",
-        "PROJECT",
-        site.name,
-        *([] if dataset == METER else ["--dataset", dataset]),
-    ]
-    return shlex.join(words)
+    flags = [] if dataset == METER else ["--dataset", dataset]
+    return shlex.join(["meterproof", "readings", "PROJECT", site.name, *flags])
 
 
 def extent(spans: Spans, zone: str) -> tuple[str, str, float]:
     """The first and last local date of the spans, and their days."""
     first, last = (pd.Timestamp(moment, unit="us", tz=zone) for moment in (spans[0][0], spans[-1][1] - 1))
-    return (
-        f"{first:%Y-%m-%d}",
-        f"{last:%Y-%m-%d}",
-        round(sum(end - start for start, end in spans) / DAY_US, 1),
-    )
+    days = sum(end - start for start, end in spans) / DAY_US
+    return f"{first:%Y-%m-%d}", f"{last:%Y-%m-%d}", round(days, 1)

@@ -9,6 +9,7 @@ from functools import cache
 from importlib import metadata, resources
 from pathlib import Path
 
+from ..records.package import LIBRARIES
 from . import meterproof_model
 
 LOADER = "meterproof_model"
@@ -25,18 +26,7 @@ _MODULES = (
     "tracking/__init__",
     "tracking/pyfunc",
 )
-_LIBRARIES = (
-    "mlflow",
-    "holidays",
-    "lightgbm",
-    "numpy",
-    "pandas",
-    "scikit-learn",
-    "scipy",
-    "statsmodels",
-    "torch",
-    "typing_extensions",
-)
+_LIBRARIES = ("mlflow", *sorted(LIBRARIES), "typing_extensions")
 
 
 def requirements() -> list[str]:

@@ -25,10 +25,8 @@ def log_baseline(
     runs = dict(logged_runs) or _log_baselines(log, site, model, number, "with" if frozen.physics else None)
     if frozen.without_physics and not logged_runs:
         runs |= _log_baselines(log, site, frozen.without_physics, number, "without")
-    reason = frozen.history[-1]["reason"]
-    about = (
-        f"Baseline {number} of {site.name}, fitted on {'..'.join(model.plan.period)}. {reason or ''}".strip()
-    )
+    reason, period = frozen.history[-1]["reason"] or "", "..".join(model.plan.period)
+    about = f"Baseline {number} of {site.name}, fitted on {period}. {reason}".strip()
     package = package_of("baseline", site, model.to_dict(), frozen.physics)
     version = log.register("baseline", runs[model.plan.model], package, model.plan.model, about)
     return {
@@ -58,16 +56,10 @@ def log_forecaster(
     for number, premise in enumerate(forecaster.memberships() if night.contest else [], 1):
         artifacts[f"memberships_{number}.png"] = to_png(membership_chart(premise, site.base_unit))
     day = f"{pd.Timestamp(forecaster.trained_until):%Y-%m-%d}"
-    runs["refit"] = log.log(
-        "forecast",
-        Run(
-            f"champion refit · {forecaster.kind} · {day}",
-            {"model": forecaster.kind, "role": "refit"},
-            forecaster.parameters,
-            {f"last_issued_{name}": value for name, value in latest.items()},
-            artifacts,
-        ),
-    )
+    tags = {"model": forecaster.kind, "role": "refit"}
+    metrics = {f"last_issued_{name}": value for name, value in latest.items()}
+    run = Run(f"champion refit · {forecaster.kind} · {day}", tags, forecaster.parameters, metrics, artifacts)
+    runs["refit"] = log.log("forecast", run)
     about = f"{forecaster.kind} for {site.name}, trained on readings until {day}."
     version = log.register("forecast", runs["refit"], night.package, forecaster.kind, about)
     return {
@@ -83,6 +75,7 @@ def _log_baselines(
     log: SiteLog, site: Site, baseline: Baseline, number: int, physics: str | None
 ) -> dict[str, str]:
     runs, history = {}, baseline.history
+    period = {"period": "..".join(baseline.plan.period), "resolution": baseline.plan.resolution}
     for name, entry in baseline.contest.items():
         label = f"{name} without physics" if physics == "without" else name
         tags = _tags(name, physics, winner=name == baseline.plan.model and physics != "without")
@@ -92,20 +85,12 @@ def _log_baselines(
         if entry.predictions is not None:
             dates = history.index.normalize()
             per_day = entry.predictions.groupby(dates).sum().div(history["days"].groupby(dates).sum(), axis=0)
-            artifacts = _plot(
-                f"{label}, on held-out blocks", per_day, f"{site.base_unit} per day", log.simulated
-            )
-        parameters = {"period": "..".join(baseline.plan.period), "resolution": baseline.plan.resolution}
-        runs[label] = log.log(
-            "baseline",
-            Run(
-                f"{label} · baseline {number}",
-                tags,
-                {**parameters, **entry.parameters},
-                entry.metrics,
-                artifacts,
-            ),
+            title = f"{label}, on held-out blocks"
+            artifacts = _plot(title, per_day, f"{site.base_unit} per day", log.simulated)
+        run = Run(
+            f"{label} · baseline {number}", tags, {**period, **entry.parameters}, entry.metrics, artifacts
         )
+        runs[label] = log.log("baseline", run)
     return runs
 
 
@@ -128,17 +113,14 @@ def _log_forecasters(
             shown = entry.frame[["actual", "forecast"]].set_axis(["measured", "predicted"], axis=1)
             title = f"{label}, up to {contest.horizon} h ahead"
             artifacts = _plot(title, shown, f"{site.base_unit} per {step}", log.simulated)
-        runs[label] = log.log(
-            "forecast",
-            Run(f"{label} · forecast {day}", tags, {**period, **entry.parameters}, entry.metrics, artifacts),
-        )
+        run = Run(f"{label} · forecast {day}", tags, {**period, **entry.parameters}, entry.metrics, artifacts)
+        runs[label] = log.log("forecast", run)
     return runs
 
 
 def _tags(model: str, physics: str | None, winner: bool) -> dict[str, str]:
-    return {"model": model, "role": "winner" if winner else "contestant"} | (
-        {"physics": physics} if physics else {}
-    )
+    tags = {"model": model, "role": "winner" if winner else "contestant"}
+    return tags | ({"physics": physics} if physics else {})
 
 
 def _plot(title: str, frame: pd.DataFrame, unit: str, simulated: bool) -> dict[str, bytes]:

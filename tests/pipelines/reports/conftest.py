@@ -14,10 +14,9 @@ from meterproof.pipelines.reports import write_site_report
 from meterproof.pipelines.settings import Project
 from meterproof.pipelines.site.baselines import baseline_unfinished, fit_site_baseline, freeze
 from meterproof.pipelines.site.data import SiteData
-from meterproof.pipelines.site.document import Findings, build_document
+from meterproof.pipelines.site.document import Findings, build_document, store_trail
 from meterproof.pipelines.site.forecasting import ForecastNight
 from meterproof.pipelines.site.ingestion import ingest_files
-from meterproof.pipelines.site.trail import store_trail
 from meterproof.pipelines.site.verification import read_side_files
 from meterproof.pipelines.store.site import SiteStore
 
