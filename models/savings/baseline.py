@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -16,10 +16,10 @@ from ...features.errors import InputError
 from ...features.grid import grid_edges, interval_bounds
 from ...features.notices import Notice
 from ...features.records import JsonObject, from_json
-from ...features.weekends import SATURDAY_SUNDAY
 from ..baselines.blend import Blend
 from ..baselines.conditions import per_day, weather_columns
 from .metering.interval_rows import clock_days
+from .plan import Plan
 from .records.baseline import BaselineRecord
 from .uncertainty.intervals import Uncertainty
 
@@ -70,18 +70,13 @@ class Baseline:
     ----------
     record : mapping
         The JSON, exactly as it was stored.
-    frozen : BaselineRecord
-        The same as a typed record.
     plan : Plan
         The choices that were frozen: `period`, `timezone`, `resolution`, `model`, `confidence` and others.
     """
 
     def __init__(self, record: Mapping[str, Any]) -> None:
-        # Release 0.1.0 stated neither, and fitted on Saturday and Sunday.
-        plan = {"weekend": list(SATURDAY_SUNDAY), "timer_zeros": record["plan"]["commodity"] == "electricity"}
         self.record = record
-        self.frozen = from_json(BaselineRecord, {**record, "plan": plan | record["plan"]})
-        self.plan = self.frozen.plan
+        self.plan = Plan.from_dict(record["plan"])
 
     def __repr__(self) -> str:
         return f"Baseline({self.plan.model}, {self.plan.resolution}, {'..'.join(self.plan.period)})"
@@ -119,6 +114,11 @@ class Baseline:
         if stored["format"] != FORMAT:
             raise InputError("This baseline was stored by a newer meterproof. Upgrade to open it.")
         return cls(stored)
+
+    @cached_property
+    def frozen(self) -> BaselineRecord:
+        """`record` as a typed record."""
+        return replace(from_json(BaselineRecord, self.record), plan=self.plan)
 
     @property
     def blend(self) -> Blend:

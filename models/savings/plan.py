@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Literal, Self, get_args
 
@@ -14,7 +14,8 @@ from ...features.calendar import Bounds, Period, period_bounds, weekend_on
 from ...features.errors import InputError
 from ...features.grid import Resolution
 from ...features.notices import Notice
-from ...features.weekends import Weekend, weekend_numbers
+from ...features.records import JsonObject
+from ...features.weekends import SATURDAY_SUNDAY, Weekend, weekend_numbers
 from ..baselines.base import Setup
 from ..baselines.conditions import conditions
 from ..baselines.kinds import MODELS
@@ -111,6 +112,15 @@ class Plan:
             model_weekend=self.setup.weekend,
             read_by_day=read_by_day,
         )
+
+    def to_dict(self) -> JsonObject:
+        return asdict(self)
+
+    @classmethod
+    def from_dict(cls, stored: JsonObject) -> Self:
+        """Release 0.1.0 stated no weekend, and fitted on Saturday and Sunday."""
+        unstated = {"weekend": list(SATURDAY_SUNDAY), "timer_zeros": stored["commodity"] == "electricity"}
+        return cls(**{**unstated, **stored, "period": tuple(stored["period"])})
 
 
 def require_choice(name: str, value: object, choices: Sequence[str]) -> None:

@@ -69,7 +69,8 @@ def portfolio_total(sites: Iterable[ResultLike]) -> JsonObject:
     InputError
         If a site is no result, or the confidences differ.
     """
-    return dict(as_json(sum_portfolio([summary_of(site) for site in sites])))
+    unused = ("resolution", "commodity", "baseline_sufficient", "use_per_day", "spread")
+    return dict(as_json(sum_portfolio([summary_of(site, unused) for site in sites])))
 
 
 def sum_portfolio(given: Sequence[Summary]) -> PortfolioTotal:

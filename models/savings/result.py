@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -134,10 +134,11 @@ def verification_of(result: SavingsResult) -> parts.Verification:
     return result._record
 
 
-def summary_of(given: ResultLike) -> Summary:
+def summary_of(given: ResultLike, unused: Sequence[str] = ()) -> Summary:
+    """`unused` names the keys that the caller does not read, and that may be absent."""
     if isinstance(given, SavingsResult | Summary):
         return given if isinstance(given, Summary) else verification_of(given).summary
     try:
-        return from_json(Summary, given.get("summary", given))
+        return from_json(Summary, {**dict.fromkeys(unused), **given.get("summary", given)})
     except (AttributeError, TypeError):
         raise InputError("Give each meter as a SavingsResult, its to_dict(), or its summary.") from None

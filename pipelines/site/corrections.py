@@ -27,6 +27,7 @@ def corrections_behind(report: JsonObject, again: ReportDocument, differing: Seq
     repaired_then = [(each["code"], each["count"]) for each in report["warnings"] if each["code"] in _REPAIRS]
     repaired_now = [(each.code, each.count) for each in again.warnings if each.code in _REPAIRS]
     failed, start = (result.insufficient_because, result.reporting_period[0]) if result else ([], "")
+    nothing_counted = result is not None and not result.months
     refitted = differs("baseline_series")
     at_work = {
         "partly_read_days": bool({"interval_partly_read", "baseline_partly_read"} & raised)
@@ -44,7 +45,9 @@ def corrections_behind(report: JsonObject, again: ReportDocument, differing: Seq
         "readings": repaired_then != repaired_now or ("reading_superseded" in raised and differs("measured")),
         "comparison_group": bool(settings.get("comparison_meters")),
         "measure_dates": differs("verification.measures")
-        and any(each.get("installed", "") > start for each in settings.get("measures", [])),
+        and (
+            nothing_counted or any(each.get("installed", "") > start for each in settings.get("measures", []))
+        ),
         "network_prices": differs("cost", "money")
         and differs("network")
         and bool(settings.get("tariff", {}).get("changes")),

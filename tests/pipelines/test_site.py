@@ -15,6 +15,7 @@ from meterproof.pipelines.reports import write_site_report
 from meterproof.pipelines.reports.attention import concerns_of
 from meterproof.pipelines.settings import load_project
 from meterproof.pipelines.site import baselines
+from meterproof.pipelines.site.corrections import corrections_behind
 from meterproof.pipelines.site.data import load_data
 from meterproof.pipelines.site.document import Findings, build_document
 from meterproof.pipelines.site.forecasting import ForecastNight
@@ -290,3 +291,12 @@ def test_stored_readings_can_be_withdrawn_by_date(folder, cli):
     ingested(folder)
     assert cli("readings", folder, "Hall", "--withdraw", "2023-12-30..2023-12-31")[0] == 0
     assert len(ingested(folder)[1].usage) == 728
+
+
+def test_an_old_reports_shares_of_no_saving_yet_are_explained(tmp_path):
+    folder = make_project(tmp_path, until="2022-12-31", head='model = "degree_day"')
+    report = reported(folder, 'measures = [{ name = "Lamps" }]')
+    assert report["verification"]["months"] == []
+    again = from_json(ReportDocument, report)
+    report["audit"]["versions"]["meterproof"] = "0.1.0"
+    assert list(corrections_behind(report, again, ["verification.measures[0].share"])) == ["measure_dates"]

@@ -36,7 +36,7 @@ class Check:
     subject : str or None
         The column that it concerns, if it is made for each.
     result : {"pass", "fail"}
-        Follows from `value`, `bound` and `limit`.
+        It always follows from `value`, `bound` and `limit`, whatever is given.
     """
 
     code: str
@@ -47,7 +47,7 @@ class Check:
     unit: str = "fraction"
     blocking: bool = False
     subject: str | None = None
-    result: Literal["pass", "fail"] = field(init=False, repr=False)
+    result: Literal["pass", "fail"] = field(default="fail", kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "result", "pass" if self.passed else "fail")

@@ -81,7 +81,8 @@ class Calibration:
     curves : mapping of Curve
         The half-width's curve for "hourly", "daily" and "billing" data.
     correlation : float
-        Of the errors of two sites, from 0 to 1. It widens a portfolio's interval.
+        Of the errors of two sites, from 0 to 1. It is the share of their variance that they have in
+        common, so it widens a portfolio's interval, and is what a comparison group can remove.
     source : dict
         Its meters: `name`, `description`, `resolutions`, `meters`, `cases`, `commodities`, `years`.
     format : int

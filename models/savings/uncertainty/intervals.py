@@ -77,6 +77,8 @@ class Uncertainty:
             cover, error = (
                 np.asarray(sums[name], dtype=float) / np.maximum(magnitude, 1e-300) for name in GROUP_SUMS
             )
+            # `correlation` is the share of drift's variance that sites have in common. The group removes
+            # that where it covers the time, and adds the error of its own estimate.
             variance = variance * (1 - self.model.calibration.correlation * cover + error**2)
         # With few readings or a short stretch, mere scatter can exceed drift.
         variance = np.maximum(variance, self.g14(sums, confidence) ** 2)

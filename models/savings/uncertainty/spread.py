@@ -15,7 +15,7 @@ from ...baselines.regression import huber_weights, penalty_factor
 
 _MONTH_DAYS = 30.5
 _MONTHS = 12
-# Judgements, not fitted. They shape only the screening for faults, and never a saving or its interval.
+# Judgements, not fitted. Only the screening for faults asks for `past_spikes`.
 _SPIKE_ROUNDS, _SPIKE_SIGMAS, _SPIKE_CEILING = 6, 3.0, 1.5
 
 

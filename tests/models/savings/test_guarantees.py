@@ -1,5 +1,6 @@
 """What must hold for every model: blind to later use and to the unit, and stored without loss."""
 
+import dataclasses
 import json
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 import pytest
 
 from meterproof.models import verify_savings
-from meterproof.models.savings import MODELS, Baseline
+from meterproof.models.savings import MODELS, Baseline, Check, portfolio_total
 
 BILLING_MODELS = ("auto", "change_point", "degree_day", "polynomial", "regression")
 CASES = [("daily", model) for model in MODELS] + [("billing", model) for model in BILLING_MODELS]
@@ -89,3 +90,15 @@ def test_the_real_retrofit_agrees_with_nmecr_but_for_the_level_that_is_shown(sha
     assert result.measured.sum() == pytest.approx(5_103_905, abs=1)
     assert breakdown["plain_savings"] == pytest.approx(408_142, rel=0.02)
     assert result.savings - breakdown["carried_level"] == pytest.approx(408_142, rel=0.1)
+
+
+def test_what_programs_did_with_plans_checks_and_summaries_still_works(office):
+    frozen = office.fit(model="degree_day", closures=[("2021-07-01", "2021-07-20")])
+    assert frozen.plan.closures == [["2021-07-01", "2021-07-20"]]
+    assert frozen.plan.from_dict(frozen.plan.to_dict()) == frozen.plan
+    check = Check("days", "Days", 400, "at_least", 328)
+    assert Check(**dataclasses.asdict(check)) == check
+    assert dataclasses.replace(check, value=300).to_dict()["result"] == "fail"
+    summary = office.measure().summary
+    trimmed = {key: summary[key] for key in summary.keys() - {"months", "spread", "use_per_day"}}
+    assert portfolio_total([trimmed]) == portfolio_total([summary])

@@ -7,6 +7,7 @@ import pytest
 
 from meterproof.features.errors import InputError
 from meterproof.pipelines.cli.read_flags import add_read_flags, read_with_flags
+from projects import meterproof
 
 
 @pytest.fixture
@@ -72,3 +73,11 @@ def test_messages_name_the_flags_of_the_file_that_they_are_about(file):
 def test_the_flags_load_without_pandas():
     check = "import sys, meterproof.pipelines.cli.read; print('pandas' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", check], capture_output=True, text=True).stdout == "False\n"
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "cp1252"])
+def test_redirected_output_is_utf_8_in_any_locale(tmp_path, encoding):
+    path = tmp_path / "счётчик.csv"
+    path.write_text("date,kWh\n2024-01-01,1\n2024-01-02,2\n")
+    done = meterproof("read", path, "--json", PYTHONIOENCODING=encoding)
+    assert list(json.loads(done.stdout)["files"]) == ["счётчик.csv"]
