@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -40,6 +41,11 @@ def pytest_collection_modifyitems(config, items):
     items.sort(key=lambda item: ranks.get(group_of(item), len(ranks)))
     for item in items:
         item.add_marker(pytest.mark.xdist_group(group_of(item)))
+
+
+def pytest_collection_finish():
+    # Scanning the libraries' objects at each collection slows every test.
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import gc
 import json
 import multiprocessing.forkserver
 import os
@@ -135,6 +136,7 @@ def _as_process(function, arguments, cwd, variables, outputs):
         with path.open("wb") as file:
             os.dup2(file.fileno(), descriptor)
     os.chdir(cwd or ".")
+    gc.freeze()  # A collection would copy every page that the imports filled.
     os.environ.update({name: str(value) for name, value in variables.items()})
     sys.exit(function(*arguments))
 

@@ -2,14 +2,13 @@
 
 import os
 import re
-import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
 from meterproof.pipelines.settings import Project
-from projects import environment
+from projects import forked
 
 ROOT = Path(__file__).parents[1]
 PAGES = {
@@ -25,9 +24,7 @@ def test_the_blocks_of_a_page_run_in_order(name, tmp_path, prefect_api):
         in_shell = f"subprocess.run(['bash', '-e', '-o', 'pipefail', '-c', {code!r}], check=True)"
         program.append(code if language == "python" else in_shell)
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    variables = environment(PATH=path, MLFLOW_DISABLE_TELEMETRY="true", **prefect_api)
-    command = [sys.executable, "-c", "\n".join(program)]
-    done = subprocess.run(command, cwd=tmp_path, env=variables, capture_output=True, text=True)
+    done = forked(exec, "\n".join(program), {}, cwd=tmp_path, PATH=path, **prefect_api)
     assert done.returncode == 0, done.stderr
 
 
