@@ -20,11 +20,13 @@ docs: install
 	$(BIN)/sphinx-build -W --keep-going -q -b html docs build/docs
 
 # tests/conftest.py makes the groups, and puts them in order.
+PYTEST_IN_GROUPS := $(BIN)/pytest -n $(WORKERS) --dist loadgroup --no-loadscope-reorder
+
 test: install
-	$(BIN)/pytest -n $(WORKERS) --dist loadgroup --no-loadscope-reorder
+	$(PYTEST_IN_GROUPS)
 
 test-system: install
-	$(BIN)/pytest -m system -n $(WORKERS) --dist worksteal
+	$(PYTEST_IN_GROUPS) -m system
 
 test-cluster: install
 	$(BIN)/pytest -m cluster

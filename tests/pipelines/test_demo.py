@@ -15,6 +15,7 @@ from meterproof.pipelines.store.layout import Layout
 from meterproof.pipelines.tracking.location import locate_tracking
 from projects import codes, environment, meterproof, mlflow_client, report_of, report_path
 
+pytestmark = pytest.mark.system
 SITES = ["Heat plant", "Apartment block", "Bakery", "School", "Library"]
 
 
