@@ -69,8 +69,9 @@ def portfolio_total(sites: Iterable[ResultLike]) -> JsonObject:
     InputError
         If a site is no result, or the confidences differ.
     """
-    unused = ("resolution", "commodity", "baseline_sufficient", "use_per_day", "spread")
-    return dict(as_json(sum_portfolio([summary_of(site, unused) for site in sites])))
+    needed = ["measured", "baseline", "savings", "magnitude", "money", "co2"]
+    needed += ["half_width", "confidence", "correlation", "verdict", "provisional"]
+    return dict(as_json(sum_portfolio([summary_of(site, needed) for site in sites])))
 
 
 def sum_portfolio(given: Sequence[Summary]) -> PortfolioTotal:

@@ -127,6 +127,7 @@ class SavingsResult:
 
 ResultLike = SavingsResult | Summary | Mapping[str, Any]
 """A result, its `to_dict()`, or its summary."""
+_GIVE_RESULTS = "Give each meter as a SavingsResult, its to_dict(), or its summary."
 
 
 def verification_of(result: SavingsResult) -> parts.Verification:
@@ -134,11 +135,15 @@ def verification_of(result: SavingsResult) -> parts.Verification:
     return result._record
 
 
-def summary_of(given: ResultLike, unused: Sequence[str] = ()) -> Summary:
-    """`unused` names the keys that the caller does not read, and that may be absent."""
+def summary_of(given: ResultLike, needed: Sequence[str] = ()) -> Summary:
+    """`needed` names the keys that the caller cannot do without. A program may have left out any other."""
     if isinstance(given, SavingsResult | Summary):
         return given if isinstance(given, Summary) else verification_of(given).summary
     try:
-        return from_json(Summary, {**dict.fromkeys(unused), **given.get("summary", given)})
+        stored = given.get("summary", given)
+        if missing := ", ".join(key for key in needed if key not in stored):
+            raise InputError(f"{_GIVE_RESULTS} One lacks {missing}.")
+        absent = dict.fromkeys(each.name for each in fields(Summary))
+        return from_json(Summary, {**absent, **stored, "months": stored.get("months") or []})
     except (AttributeError, TypeError):
-        raise InputError("Give each meter as a SavingsResult, its to_dict(), or its summary.") from None
+        raise InputError(_GIVE_RESULTS) from None

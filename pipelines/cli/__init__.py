@@ -59,7 +59,11 @@ def _print_any_text() -> None:
     """A file or a pipe gets UTF-8 whatever the locale, and a terminal an escape for what it cannot show."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper) and not stream.encoding.lower().startswith("utf"):
-            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
+            if stream.isatty():
+                stream.reconfigure(errors="backslashreplace")
+            else:
+                # A file's name that the locale could not decode goes out as the bytes that it came as.
+                stream.reconfigure(encoding="utf-8", errors="surrogateescape")
 
 
 def _parser(chosen: str | None) -> argparse.ArgumentParser:

@@ -42,7 +42,8 @@ def remove_group_drift(
     """
     if group is None or not len(ledger):
         return ledger, None, []
-    members, plan = [summary_of(site) for site in group], uncertainty.model.plan
+    needed = ("months", "confidence", "baseline_sufficient", "half_width", "magnitude")
+    members, plan = [summary_of(site, needed) for site in group], uncertainty.model.plan
     if any(member.confidence != plan.confidence for member in members):
         raise InputError(f"Measure the comparison group at the site's own confidence, {plan.confidence}.")
     keys, size = month_keys(ledger, plan), ledger["baseline"].abs()
@@ -107,11 +108,12 @@ def own_drift(member: Summary, first: str, last: str, on_bills: bool) -> Drift |
     wanted = max(min((np.datetime64(last) - np.datetime64(first)).astype(int) + 1, 28), days)
     if not member.baseline_sufficient or sound < _MIN_SHARED_TIME * wanted:
         return None
-    size = max(sum(month.magnitude for month in months), _LEAST_LOAD * member.use_per_day * days)
+    size = max(sum(month.magnitude for month in months), _LEAST_LOAD * (member.use_per_day or 0) * days)
     # A summary with no half-width for its months lends them that of its total.
     whole = ratio(member.half_width * size / len(months), member.magnitude) or 0.0
     half_width = sum(whole if month.half_width is None else month.half_width for month in months)
-    return Drift(-sum(month.savings for month in months) / size, half_width / size) if half_width else None
+    moved = -sum(month.savings for month in months)
+    return Drift(moved / size, half_width / size) if half_width and size else None
 
 
 def _is_running(month: MonthSummary) -> bool:

@@ -47,7 +47,7 @@ class Check:
     unit: str = "fraction"
     blocking: bool = False
     subject: str | None = None
-    result: Literal["pass", "fail"] = field(default="fail", kw_only=True, repr=False)
+    result: Literal["pass", "fail"] = field(default="fail", repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "result", "pass" if self.passed else "fail")

@@ -49,8 +49,9 @@ def recalibrate(
     InsufficientDataError
         If a resolution has fewer than ten meters with a sufficient baseline and a month of later readings.
     """
+    needed = ("months", "resolution", "commodity", "baseline_sufficient", "use_per_day", "spread")
     cases = [
-        (name, summary_of(site))
+        (name, summary_of(site, needed))
         for name, given in meters.items()
         for site in (given if isinstance(given, Sequence) else [given])
     ]

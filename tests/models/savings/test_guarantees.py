@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from meterproof.features.errors import InputError
 from meterproof.models import verify_savings
-from meterproof.models.savings import MODELS, Baseline, Check, portfolio_total
+from meterproof.models.savings import MODELS, Baseline, Check, portfolio_total, recalibrate
 
 BILLING_MODELS = ("auto", "change_point", "degree_day", "polynomial", "regression")
 CASES = [("daily", model) for model in MODELS] + [("billing", model) for model in BILLING_MODELS]
@@ -97,8 +98,33 @@ def test_what_programs_did_with_plans_checks_and_summaries_still_works(office):
     assert frozen.plan.closures == [["2021-07-01", "2021-07-20"]]
     assert frozen.plan.from_dict(frozen.plan.to_dict()) == frozen.plan
     check = Check("days", "Days", 400, "at_least", 328)
-    assert Check(**dataclasses.asdict(check)) == check
+    assert Check(**dataclasses.asdict(check)) == Check(*dataclasses.astuple(check)) == check
     assert dataclasses.replace(check, value=300).to_dict()["result"] == "fail"
     summary = office.measure().summary
-    trimmed = {key: summary[key] for key in summary.keys() - {"months", "spread", "use_per_day"}}
-    assert portfolio_total([trimmed]) == portfolio_total([summary])
+    assert portfolio_total([summary | {"months": None}]) == portfolio_total([summary])
+
+
+@pytest.mark.parametrize(
+    ("job", "needed"),
+    [
+        (
+            "portfolio",
+            "measured baseline savings magnitude money co2 "
+            "half_width confidence correlation verdict provisional",
+        ),
+        ("group", "months confidence baseline_sufficient half_width magnitude"),
+        ("recalibration", "months resolution commodity baseline_sufficient use_per_day spread"),
+    ],
+)
+def test_a_summary_needs_only_the_keys_that_are_read_and_a_missing_one_is_named(office, job, needed):
+    use = {
+        "portfolio": lambda summary: portfolio_total([summary]),
+        "group": lambda summary: office.measure(comparison_group=[summary] * 3).to_dict(),
+        "recalibration": lambda summary: recalibrate(dict.fromkeys("abcdefghij", summary)),
+    }[job]
+    whole = office.measure().summary
+    trimmed = {key: whole[key] for key in needed.split()}
+    assert use(trimmed) == use(whole)
+    for key in trimmed:
+        with pytest.raises(InputError, match=f"lacks {key}"):
+            use({name: trimmed[name] for name in trimmed.keys() - {key}})

@@ -75,9 +75,16 @@ def test_the_flags_load_without_pandas():
     assert subprocess.run([sys.executable, "-c", check], capture_output=True, text=True).stdout == "False\n"
 
 
-@pytest.mark.parametrize("encoding", ["ascii", "cp1252"])
-def test_redirected_output_is_utf_8_in_any_locale(tmp_path, encoding):
+@pytest.mark.parametrize(
+    "locale",
+    [
+        {"PYTHONIOENCODING": "ascii"},
+        {"PYTHONIOENCODING": "cp1252"},
+        {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"},
+    ],
+)
+def test_redirected_output_is_utf_8_in_any_locale(tmp_path, locale):
     path = tmp_path / "счётчик.csv"
     path.write_text("date,kWh\n2024-01-01,1\n2024-01-02,2\n")
-    done = meterproof("read", path, "--json", PYTHONIOENCODING=encoding)
+    done = meterproof("read", path, "--json", **locale)
     assert list(json.loads(done.stdout)["files"]) == ["счётчик.csv"]
