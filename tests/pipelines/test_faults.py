@@ -1,5 +1,6 @@
 """Real processes that are killed, run out of disk, lose MLflow or meet each other."""
 
+import hashlib
 import json
 import shutil
 import signal
@@ -41,7 +42,9 @@ def results(report):
 
 
 def reports_in(folder):
-    return {path.name: path.read_bytes() for path in report_path(folder).parent.glob("[!.]*")}
+    """As hashes, since pytest takes many minutes to show how two whole reports differ."""
+    files = report_path(folder).parent.glob("[!.]*")
+    return {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in files}
 
 
 @pytest.fixture(scope="module")
@@ -73,6 +76,7 @@ def project(last_night, tmp_path):
         ("mlflow.MlflowClient.set_terminated", ""),
         ("mlflow.MlflowClient.set_registered_model_alias", ""),
         ("pathlib.Path.replace", "reports"),
+        ("meterproof.pipelines.store.site.SiteStore.mark_changed", "SiteStore"),
         ("meterproof.pipelines.store.site.SiteStore.commit", "headline"),
     ],
 )
@@ -81,7 +85,7 @@ def test_after_a_kill_a_whole_report_stands_and_the_next_run_completes(
 ):
     before = reports_in(project)
     assert sabotaged(project, target, word, "kill", prefect_api).returncode == -signal.SIGKILL
-    if word in ("weather.parquet", "reports", "headline"):
+    if word in ("weather.parquet", "reports", "SiteStore"):
         assert reports_in(project) == before
     else:
         assert report_of(project)["verification"] == undisturbed[0]

@@ -35,8 +35,8 @@ def test_a_client_can_read_and_print_the_reports(document_of, tmp_path):
         page.on("request", lambda request: request.url.endswith(".html") or surprises.append(request.url))
         page.goto((tmp_path / "index.html").as_uri())
         for entry in entries:
-            page.get_by_role("link", name=entry["name"], exact=True).click()
-            assert page.inner_text("h1") == entry["name"]
+            page.get_by_role("link", name=entry.name, exact=True).click()
+            assert page.inner_text("h1") == entry.name
             for width in (360, 1280):
                 page.set_viewport_size({"width": width, "height": 800})
                 overflow, smallest_label = page.evaluate(MEASURE)
