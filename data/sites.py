@@ -30,13 +30,15 @@ def _hot_water_shape(hours: pd.DatetimeIndex) -> np.ndarray:
     return np.asarray(0.45 + 1.5 * np.exp(-((hour - 7) ** 2) / 4) + 1.3 * np.exp(-((hour - 19.5) ** 2) / 8))
 
 
-def _space_heat_kw(climate: pd.DataFrame, set_point_c: np.ndarray, loss_kw_k: float) -> np.ndarray:
+def _space_heat_kw(
+    climate: pd.DataFrame, set_point_c: np.ndarray, loss_kw_k: float, storage_hours: float = 130
+) -> np.ndarray:
     """A thermostat heating air that is coupled to heavy walls. It is off from June to August."""
     outdoor = climate["air_c"].to_numpy()
     draught = loss_kw_k * (0.25 + 0.035 * climate["wind_m_s"].to_numpy())
     gains = loss_kw_k * (2.5 + 0.011 * climate["sun_w_m2"].to_numpy())
     limit = np.where(climate.index.month.isin([6, 7, 8]), 0.0, 38 * loss_kw_k)
-    inner, outer, capacity = 4 * loss_kw_k, 0.75 * loss_kw_k, 130 * loss_kw_k
+    inner, outer, capacity = 4 * loss_kw_k, 0.75 * loss_kw_k, storage_hours * loss_kw_k
     heat, wall = np.zeros(len(outdoor)), 17.0
     for hour, (air, wanted) in enumerate(zip(outdoor, set_point_c, strict=True)):
         needed = draught[hour] * (wanted - air) + inner * (wanted - wall) - gains[hour]
@@ -134,3 +136,16 @@ def library(climate: pd.DataFrame, random: np.random.Generator, changed: np.ndar
     cooling = 1.6 * np.logaddexp(0, climate["air_c"].to_numpy() - 18)
     energy = 11 * (1 + persistent_noise(random, size, 0.04, 900)) + is_open * (14 + lights + cooling)
     return pd.DataFrame({"energy_kwh": energy * np.exp(persistent_noise(random, size, 0.06, 5))}, index=hours)
+
+
+def heated_building(
+    climate: pd.DataFrame, random: np.random.Generator, lowered: np.ndarray, storage_hours: float = 130
+) -> pd.Series:
+    """The heat of a heavy building whose control, where it is on, holds the rooms 0.8 K lower."""
+    size = len(climate)
+    set_point = 21.5 - 0.8 * lowered + persistent_noise(random, size, 0.2, 400)
+    rooms = _space_heat_kw(climate, set_point, 5.0, storage_hours)
+    return pd.Series(
+        rooms + 9 * _hot_water_shape(climate.index) * np.exp(persistent_noise(random, size, 0.18, 3)),
+        climate.index,
+    )

@@ -5,9 +5,16 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .forecasting import backtest
-    from .savings import fit_baseline, measure_savings, verify_savings
+    from .savings import fit_baseline, measure_savings, switching_schedule, verify_savings, verify_switched
 
-__all__ = ["backtest", "fit_baseline", "measure_savings", "verify_savings"]
+__all__ = [
+    "backtest",
+    "fit_baseline",
+    "measure_savings",
+    "switching_schedule",
+    "verify_savings",
+    "verify_switched",
+]
 
 
 def __getattr__(name: str) -> Any:

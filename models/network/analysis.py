@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -20,7 +20,7 @@ from .calibration import NetworkModel, daily_air_c
 from .daily import daily_losses, same_season
 from .description import Network
 from .readings import ScreenedReadings
-from .repair import repair_saving
+from .repair import RepairDays
 from .report import HeatBalance, NetworkReport, PeriodLosses, RepairSaving
 
 _SEASON_MARGIN_DAYS = 15  # A judgement: days this near in the calendar are of one season.
@@ -66,6 +66,7 @@ class NetworkResult:
     alarms: list[Alarm]
     repair: RepairSaving | None
     notices: list[Notice]
+    _repair_days: RepairDays | None = field(default=None, repr=False, compare=False)
 
     def to_dict(self) -> NetworkReport:
         """The result as plain JSON, as it stands under `network` in a site's report.
@@ -187,7 +188,7 @@ def analyse_network(
         if summary["balance"] and not summary["balance"]["closes"]:
             message = f"In the {name} period, more heat is unexplained than the meters' accuracy allows."
             notices.append(Notice("network_balance_open", message, values={"period": name}))
-    repair = None
+    repair = repair_days = None
     if reporting:
         before, after = days[inside["baseline"]], days[inside["reporting"]]
         measured = before.dropna(subset="loss_kwh").index
@@ -195,10 +196,17 @@ def analyse_network(
         if (unknown := ~known & after["loss_kwh"].notna()).any():
             message = "Days in a season that the baseline lacks were left out of the repair's saving."
             notices.append(Notice.at("network_season_not_in_baseline", message, after.index[unknown]))
-        repair = repair_saving(network, before, after[known], confidence)
+        repair_days = RepairDays.of(network, before, after[known])
+        repair = repair_days.saving(confidence)
     alarms = find_alarms(network, days, inside["baseline"])
     daily = days.reindex(columns=DAILY_COLUMNS)
-    return NetworkResult(network, model, daily, as_json(summaries), alarms, repair, notices)
+    return NetworkResult(network, model, daily, as_json(summaries), alarms, repair, notices, repair_days)
+
+
+def repair_days_of(result: NetworkResult) -> RepairDays:
+    """The days behind `result.repair`, which are not part of the public surface."""
+    assert result._repair_days is not None
+    return result._repair_days
 
 
 def _add_norm_and_expectation(network: Network, model: NetworkModel, days: pd.DataFrame) -> None:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
+from ..savings.estimate import Estimate
 from .description import Network
 from .report import LossSaving, RepairSaving
 
@@ -17,76 +19,104 @@ MIN_REPORTING_DAYS, _BLOCK_DAYS, _MIN_BLOCKS = 7, 30, 4
 _UNIFORM = 1 / math.sqrt(3)
 
 
-def repair_saving(
-    network: Network, baseline: pd.DataFrame, reporting: pd.DataFrame, confidence: float
-) -> RepairSaving:
-    """The baseline model's losses in the reporting period's weather, less those measured, on the same days.
+@dataclass(frozen=True)
+class RepairDays:
+    """The days of each period that have a measured loss, and the baseline model's loss beside it."""
 
-    An interval joins the scatter of monthly residuals in both periods with the meters' accuracy.
-    """
-    baseline, reporting = (
-        days.dropna(subset=["loss_kwh", "expected_insulation_kwh"]) for days in (baseline, reporting)
-    )
-    reasons = {
-        "insulation": None if "cooling_k" in baseline else "insulation_not_measured",
-        "leak": None if baseline["leak_kwh"].notna().any() else "leak_not_separable",
-    }
-    if min(len(reporting), len(baseline)) < MIN_REPORTING_DAYS:
-        reasons = dict.fromkeys(reasons, "too_few_days")
-    measured = [part for part, reason in reasons.items() if reason is None]
-    reasons["total"] = None if measured else reasons["insulation"]
+    network: Network
+    baseline: pd.DataFrame
+    reporting: pd.DataFrame
 
-    def saving_in(name: str) -> LossSaving:
-        if reasons[name]:
-            return {"verdict": "not_verifiable", "reason": reasons[name]}
-        return _saving(network, baseline, reporting, measured if name == "total" else [name], confidence)
+    @classmethod
+    def of(cls, network: Network, baseline: pd.DataFrame, reporting: pd.DataFrame) -> Self:
+        needed = ["loss_kwh", "expected_insulation_kwh"]
+        return cls(network, baseline.dropna(subset=needed), reporting.dropna(subset=needed))
 
-    return {
-        "days": len(reporting),
-        "confidence": confidence,
-        "parts_in_total": measured,
-        "insulation": saving_in("insulation"),
-        "leak": saving_in("leak"),
-        "total": saving_in("total"),
-    }
+    def without(self, days: pd.DatetimeIndex) -> Self:
+        return replace(self, reporting=self.reporting[~self.reporting.index.isin(days)])
 
+    def measured_parts(self) -> list[str]:
+        return [part for part, reason in self._obstacles().items() if reason is None]
 
-def _saving(
-    network: Network, baseline: pd.DataFrame, reporting: pd.DataFrame, parts: list[str], confidence: float
-) -> LossSaving:
-    def total(days: pd.DataFrame, prefix: str) -> pd.Series:
-        return days[[f"{prefix}{part}_kwh" for part in parts]].sum(axis=1)
+    def losses(self, parts: list[str]) -> tuple[pd.Series, pd.Series]:
+        """Each reporting day's measured loss, and what the unrepaired network would have lost."""
+        return _total(self.reporting, parts), _total(self.reporting, parts, "expected_")
 
-    expected, measured = total(reporting, "expected_"), total(reporting, "")
-    saving, count = float(expected.sum() - measured.sum()), len(reporting)
-    residual = (total(baseline, "expected_") - total(baseline, "")).to_numpy()
-    blocks = [
-        block.mean() for block in np.array_split(residual, max(_MIN_BLOCKS, len(residual) // _BLOCK_DAYS))
-    ]
-    # Batch means: the variances of the two periods' means, each by its count of blocks.
-    reporting_blocks = len(blocks) * count / len(residual)
-    variance = count**2 * np.var(blocks, ddof=1) * (1 / len(blocks) + 1 / reporting_blocks)
-    variance += (_UNIFORM * network.flow_accuracy * saving) ** 2
-    if "leak" in parts:
-        leak_saving = (reporting["expected_leak_kwh"] - reporting["leak_kwh"]) * reporting["cold_water_error"]
-        variance += (_UNIFORM * leak_saving.sum()) ** 2
-    new_sensors = None
-    if "insulation" in parts:
-        # A fixed error in the cooling cancels, except so far as the flow differs between the periods.
+    def saving(self, confidence: float) -> RepairSaving:
+        """The baseline model's losses in the reporting period's weather, less those measured."""
+        reasons, measured = self._obstacles(), self.measured_parts()
+        reasons["total"] = None if measured else reasons["insulation"]
+
+        def saving_in(name: str) -> LossSaving:
+            if reasons[name]:
+                return {"verdict": "not_verifiable", "reason": reasons[name]}
+            return self._saving_in(measured if name == "total" else [name], confidence)
+
+        return {
+            "days": len(self.reporting),
+            "confidence": confidence,
+            "parts_in_total": measured,
+            "insulation": saving_in("insulation"),
+            "leak": saving_in("leak"),
+            "total": saving_in("total"),
+        }
+
+    def estimate(self, parts: list[str]) -> Estimate:
+        """Its error joins the scatter of monthly residuals in both periods with the meters' accuracy."""
+        network, baseline, reporting = self.network, self.baseline, self.reporting
+        measured, expected = self.losses(parts)
+        saving, count = float(expected.sum() - measured.sum()), len(reporting)
+        residual = (_total(baseline, parts, "expected_") - _total(baseline, parts)).to_numpy()
+        blocks = [
+            block.mean() for block in np.array_split(residual, max(_MIN_BLOCKS, len(residual) // _BLOCK_DAYS))
+        ]
+        # Batch means: the variances of the two periods' means, each by its count of blocks.
+        reporting_blocks = len(blocks) * count / len(residual)
+        variance = count**2 * np.var(blocks, ddof=1) * (1 / len(blocks) + 1 / reporting_blocks)
+        variance += (_UNIFORM * network.flow_accuracy * saving) ** 2
+        if "leak" in parts:
+            leak_saving = reporting["expected_leak_kwh"] - reporting["leak_kwh"]
+            variance += (_UNIFORM * (leak_saving * reporting["cold_water_error"]).sum()) ** 2
+        if "insulation" in parts:
+            # A fixed error in the cooling cancels, except so far as the flow differs between the periods.
+            before, after = self._kwh_per_kelvin(parts)
+            variance += 2 * (_UNIFORM * network.temperature_accuracy_k * (before - after)) ** 2
+        return Estimate(saving, math.sqrt(variance), len(blocks) - 1)
+
+    def _obstacles(self) -> dict[str, str | None]:
+        """Why each part of the loss cannot be verified."""
+        reasons = {
+            "insulation": None if "cooling_k" in self.baseline else "insulation_not_measured",
+            "leak": None if self.baseline["leak_kwh"].notna().any() else "leak_not_separable",
+        }
+        too_few = min(len(self.reporting), len(self.baseline)) < MIN_REPORTING_DAYS
+        return dict.fromkeys(reasons, "too_few_days") if too_few else reasons
+
+    def _kwh_per_kelvin(self, parts: list[str]) -> tuple[float, float]:
+        """What a kelvin of error in the measured cooling adds to the expected loss, and to the measured."""
         before, after = (
-            (days["w_k_per_cooling_k"] * days["kwh_per_w_k"]).sum() for days in (baseline, reporting)
+            (days["w_k_per_cooling_k"] * days["kwh_per_w_k"]).sum()
+            for days in (self.baseline, self.reporting)
         )
-        before *= expected.sum() / total(baseline, "expected_").sum()
-        variance += 2 * (_UNIFORM * network.temperature_accuracy_k * (before - after)) ** 2
-        new_sensors = float(2 * network.temperature_accuracy_k * (before + after))
-    margin = float(stdtrit(len(blocks) - 1, (1 + confidence) / 2) * math.sqrt(variance))
-    return {
-        "verdict": "saving" if saving > margin else "increase" if saving < -margin else "no_clear_change",
-        "reason": None,
-        "expected_kwh": float(expected.sum()),
-        "measured_kwh": float(measured.sum()),
-        "savings_kwh": saving,
-        "interval_kwh": [saving - margin, saving + margin],
-        "money": float((expected - measured) @ reporting["price"]) if "price" in reporting else None,
-        "limit_if_sensors_changed_kwh": new_sensors,
-    }
+        return before * (self.losses(parts)[1].sum() / _total(self.baseline, parts, "expected_").sum()), after
+
+    def _saving_in(self, parts: list[str], confidence: float) -> LossSaving:
+        (measured, expected), estimate = self.losses(parts), self.estimate(parts)
+        saving, margin, days = estimate.value, estimate.half_width(confidence), self.reporting
+        new_sensors = None
+        if "insulation" in parts:
+            new_sensors = float(2 * self.network.temperature_accuracy_k * sum(self._kwh_per_kelvin(parts)))
+        return {
+            "verdict": "saving" if saving > margin else "increase" if saving < -margin else "no_clear_change",
+            "reason": None,
+            "expected_kwh": float(expected.sum()),
+            "measured_kwh": float(measured.sum()),
+            "savings_kwh": saving,
+            "interval_kwh": [saving - margin, saving + margin],
+            "money": float((expected - measured) @ days["price"]) if "price" in days else None,
+            "limit_if_sensors_changed_kwh": new_sensors,
+        }
+
+
+def _total(days: pd.DataFrame, parts: list[str], prefix: str = "") -> pd.Series:
+    return days[[f"{prefix}{part}_kwh" for part in parts]].sum(axis=1)

@@ -2,6 +2,7 @@
 
 The stages are `metering`, `screening`, `fitting` and `measuring`, and `records` has what they hand on.
 A saving becomes money in `measuring.money`, and its interval gets its width in `uncertainty.intervals`.
+`switched` proves a saving with no baseline, by turning the measure on and off.
 """
 
 from ..baselines.kinds import MODELS
@@ -12,6 +13,9 @@ from .measuring.measure import measure_savings
 from .portfolio import portfolio_total
 from .records.screening import Check
 from .result import SavingsResult
+from .switched.result import SwitchedResult
+from .switched.schedule import switching_schedule
+from .switched.verifying import verify_switched
 from .uncertainty.calibration import Calibration
 from .uncertainty.recalibration import recalibrate
 from .verifying import verify_savings
@@ -27,10 +31,13 @@ __all__ = [
     "RateStep",
     "SavingsResult",
     "Sufficiency",
+    "SwitchedResult",
     "check_sufficiency",
     "fit_baseline",
     "measure_savings",
     "portfolio_total",
     "recalibrate",
+    "switching_schedule",
     "verify_savings",
+    "verify_switched",
 ]

@@ -13,7 +13,7 @@ from ...features.notices import Notice
 from ...features.records import JsonObject, as_json, from_json
 from .records import verification as parts
 from .records.baseline import FitStatistics
-from .records.savings import Interval, PeriodSavings, Summary, Valuation, YearSavings
+from .records.savings import Evidence, Interval, PeriodSavings, Summary, Valuation, YearSavings
 from .records.screening import Check, FlaggedStretches, Stretch
 
 
@@ -53,6 +53,8 @@ class SavingsResult:
         The saving in each year from the start of the reporting period.
     breakdown : Breakdown
         A textbook model's saving, and each term between it and ours.
+    evidence : Evidence or None
+        How many untouched meters fall as far, and the P90. None until a reading counts.
     measures : list of MeasureAppraisal
         Each measure's realisation rate and payback.
     adjustments : list of AdjustmentEffect
@@ -94,6 +96,7 @@ class SavingsResult:
     months: list[PeriodSavings] = field(init=False, repr=False)
     years: list[YearSavings] = field(init=False, repr=False)
     breakdown: parts.Breakdown = field(init=False, repr=False)
+    evidence: Evidence | None = field(init=False, repr=False)
     measures: list[parts.MeasureAppraisal] = field(init=False, repr=False)
     adjustments: list[parts.AdjustmentEffect] = field(init=False, repr=False)
     normalised: parts.NormalisedSavings | None = field(init=False, repr=False)
@@ -141,9 +144,14 @@ def summary_of(given: ResultLike, needed: Sequence[str] = ()) -> Summary:
         return given if isinstance(given, Summary) else verification_of(given).summary
     try:
         stored = given.get("summary", given)
-        if missing := ", ".join(key for key in needed if key not in stored):
+        if missing := ", ".join(key for key in needed if key not in stored or _is_void(key, stored)):
             raise InputError(f"{_GIVE_RESULTS} One lacks {missing}.")
         absent = dict.fromkeys(each.name for each in fields(Summary))
         return from_json(Summary, {**absent, **stored, "months": stored.get("months") or []})
     except (AttributeError, TypeError):
         raise InputError(_GIVE_RESULTS) from None
+
+
+def _is_void(key: str, stored: Mapping[str, Any]) -> bool:
+    """Only money and CO2 are null in a whole summary."""
+    return stored[key] is None and key not in ("money", "co2")

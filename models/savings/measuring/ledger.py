@@ -106,12 +106,14 @@ def list_adjustments(
     """Each adjustment, and what it added to the saving on measured intervals."""
     measured = (ledger["status"] == "measured").to_numpy()
     return [
-        AdjustmentEffect(
-            **vars(replace(each, start=iso_date(each.start), end=each.end and iso_date(each.end))),
-            effect=float(effect.sum() if each.exclude else effect[measured].sum()),
-        )
+        adjustment_effect(each, effect.sum() if each.exclude else effect[measured].sum())
         for each, effect in zip(adjustments, effects, strict=True)
     ]
+
+
+def adjustment_effect(adjustment: Adjustment, effect: float) -> AdjustmentEffect:
+    dates = {"start": iso_date(adjustment.start), "end": adjustment.end and iso_date(adjustment.end)}
+    return AdjustmentEffect(**vars(adjustment) | dates, effect=float(effect))
 
 
 def fill(ledger: pd.DataFrame, rule: MissingRule) -> tuple[pd.DataFrame, list[Notice]]:

@@ -22,8 +22,9 @@ from ..result import ResultLike, SavingsResult
 from ..screening.checks import range_checks, reporting_checks
 from ..screening.control_chart import event_notices, screen_reporting
 from ..screening.declarations import flagged_check, flagged_notices, is_confirmed
-from ..uncertainty.intervals import MONTH_DAYS
+from ..uncertainty.intervals import MONTH_DAYS, sums_in
 from .account import Reporting, reporting_rows
+from .evidence import baseline_evidence
 from .explanation import breakdown, scope_notices, summarise
 from .indoor import indoor_change
 from .ledger import list_adjustments, spans_inside
@@ -184,6 +185,11 @@ def measure_savings(
     months, gap_days = by_month(rows, uncertainty), (start - plan.bounds[1]) / DAY
     series = ledger.assign(price=rates.get("money", np.nan), emission_factor=rates.get("co2", np.nan))
     counted_spans = spans.iloc[ledger.index.get_indexer(rows.index)]
+    parts, monthly_use = breakdown(measured, frozen), np.array(frozen.monthly_use_per_day)
+
+    def half_width(running: np.ndarray) -> float:
+        return float(uncertainty.deciding(rows[sums_in(rows)].mul(running, axis=0).sum()))
+
     record = Verification(
         format=FORMAT,
         **vars(total),
@@ -198,13 +204,14 @@ def measure_savings(
         missing_rule=missing,
         meter_accuracy=meter_accuracy,
         late_closures=[iso_period(period) for period in closures],
-        breakdown=breakdown(measured, frozen),
+        breakdown=parts,
+        evidence=baseline_evidence(rows, total, parts, uncertainty),
         months=months,
         years=by_year(rows, start, uncertainty),
         cumulative=cumulative(rows, uncertainty),
         normalised=typical_year,
         peak_demand=peak_demand(rows, frozen.series.measured, uncertainty),
-        measures=appraise(measures, rows, counted_spans, uncertainty),
+        measures=appraise(measures, rows, counted_spans, monthly_use, half_width),
         adjustments=list_adjustments(adjustments, account.effects, ledger),
         comparison_group=account.group,
         indoor=indoor,

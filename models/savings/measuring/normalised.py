@@ -23,6 +23,8 @@ from .totals import share_of_baseline
 _MIN_DAYS, _MIN_READINGS = 300, 8
 _YEAR_DAYS = 365
 _MAX_GAP_DAYS = 35
+# With fewer warm days, or cold ones, a slope on that side would be guesswork.
+SEASON_SHARE = 0.2
 
 
 def normalise(
@@ -37,8 +39,7 @@ def normalise(
 
     The saving is regressed on the baseline and on degree days. Factors that `typical` lacks stay real.
     """
-    if not isinstance(typical, pd.DataFrame) or "temperature" not in typical.columns:
-        raise InputError("typical_weather must be a DataFrame with a `temperature` column in °C.")
+    require_typical_weather(typical)
     rows = rows[rows["status"] == "measured"]
     rows = rows[rows["end"] > rows["end"].max() - _YEAR_DAYS * DAY] if len(rows) else rows
     if rows["days"].sum() < _MIN_DAYS or len(rows) < _MIN_READINGS:
@@ -51,14 +52,13 @@ def normalise(
     hours = pd.date_range(start - 62 * DAY, end + DAY, freq="h")
     given = [name for name in weather if name in typical and name not in baseline.factors["per_day"]]
     columns = {
-        name: _every_year(typical[name], hours) if name in given else each for name, each in weather.items()
+        name: every_year(typical[name], hours) if name in given else each for name, each in weather.items()
     }
     X = baseline.plan.conditions(columns, rows.index, pd.DatetimeIndex(rows["end"]), closures)[0]
     modelled = baseline.fitted.predict_per_day(X) * rows["load_days"] + rows["offset"]
     usual = rows.assign(baseline=modelled + rows["adjustment"] + rows["group"], temperature=X["temperature"])
     real_terms, usual_terms = _terms(rows), _terms(usual)
-    # With no warm or no cold season to speak of, a slope on that side would be guesswork.
-    seen = (real_terms != 0).mean(axis=0) > 0.2
+    seen = (real_terms != 0).mean(axis=0) > SEASON_SHARE
     real_terms, usual_terms = real_terms[:, seen], usual_terms[:, seen]
     saved, weight = _daily(rows)["savings"].to_numpy(), 1 / np.sqrt(real_terms[:, 0])
     size = np.maximum(np.linalg.norm(real_terms, axis=0), 1e-300)
@@ -92,7 +92,12 @@ def _terms(rows: pd.DataFrame) -> np.ndarray:
     return np.column_stack([days, daily["baseline"], *degrees])
 
 
-def _every_year(column: pd.Series, hours: pd.DatetimeIndex) -> pd.Series:
+def require_typical_weather(typical: pd.DataFrame) -> None:
+    if not isinstance(typical, pd.DataFrame) or "temperature" not in typical.columns:
+        raise InputError("typical_weather must be a DataFrame with a `temperature` column in °C.")
+
+
+def every_year(column: pd.Series, hours: pd.DatetimeIndex) -> pd.Series:
     """A typical year's column on the given hours. Its own years are ignored, since such files mix them."""
     column = pd.to_numeric(column, errors="coerce").dropna()
     times = interval_starts(column.index)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,16 +11,20 @@ from ...baselines.base import FULL_YEAR_DAYS
 from ..arithmetic import around, ratio
 from ..contract import Measure, iso_date, open_bounds, overlap
 from ..records.verification import MeasureAppraisal
-from ..uncertainty.intervals import Uncertainty, sums_in
 
 
 def appraise(
-    measures: Sequence[Measure], rows: pd.DataFrame, spans: pd.DataFrame, uncertainty: Uncertainty
+    measures: Sequence[Measure],
+    rows: pd.DataFrame,
+    spans: pd.DataFrame,
+    monthly_use: np.ndarray,
+    half_width: Callable[[np.ndarray], float],
 ) -> list[MeasureAppraisal]:
     """One meter cannot tell measures apart, so each row's saving is shared among those then installed, in
     proportion to what each promised. `spans` has the part of each row that lies in the reporting period.
 
     A part of a year is expected to give its share of the baseline's yearly use, and yields no payback.
+    `half_width` gives that of the saving in a share of each row.
     """
     installed = [
         overlap(spans, *open_bounds(each.installed, None, spans.index.tz))
@@ -29,16 +33,16 @@ def appraise(
         for each in measures
     ]
     mean_price = ratio(rows["money_magnitude"].sum(), rows["magnitude"].sum()) if "money" in rows else None
-    table, monthly_use = [], np.array(uncertainty.model.monthly_use_per_day)
+    table = []
     for measure, running, shares in zip(measures, installed, _shares(measures, installed), strict=True):
         expected = measure.expected_savings
         years = _years_of_use(rows.assign(days=rows["load_days"] * running), monthly_use)
         share = verified = money = interval = None
         if np.isfinite(shares).all():
-            own, sums = float(shares @ rows["magnitude"]), rows[sums_in(rows)].mul(running, axis=0).sum()
+            own = float(shares @ rows["magnitude"])
             share, verified = ratio(own, rows["magnitude"].sum()) or 0.0, float(shares @ rows["savings"])
-            part = abs(ratio(own, sums["magnitude"]) or 0.0)
-            interval = around(verified, part * float(uncertainty.deciding(sums)))
+            part = abs(ratio(own, running @ rows["magnitude"]) or 0.0)
+            interval = around(verified, part * half_width(running))
             money = float(shares @ rows["money"]) if "money" in rows else None
         yearly_money = money / years if money and running @ rows["days"] >= FULL_YEAR_DAYS else None
         table.append(

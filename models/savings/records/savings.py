@@ -64,6 +64,29 @@ class Savings:
 
 
 @dataclass(frozen=True)
+class Evidence:
+    """How strong the evidence for a saving is, whatever its verdict.
+
+    Attributes
+    ----------
+    untouched_share : float
+        The share of untouched meters like this one whose use falls as far, or further. Against a baseline
+        it stops at 0.005 and 0.995, where the calibration ends.
+    p90_savings : float
+        The saving that is exceeded with 90% confidence, one-sided. It may be negative.
+    p90_money : float or None
+        The same in money. None without a tariff.
+    savings_without_level : float or None
+        The saving without the baseline's carried level, where that is over a tenth of the saving.
+    """
+
+    untouched_share: float
+    p90_savings: float
+    p90_money: float | None
+    savings_without_level: float | None = None
+
+
+@dataclass(frozen=True)
 class _Dates:
     first: str
     last: str

@@ -11,7 +11,7 @@ from ...baselines.factors import FactorSelection
 from ..plan import IntervalKind, IsoPeriod
 from ..uncertainty.calibration import CalibrationSource
 from .baseline import BaselineSeries, FitStatistics, ModelDetails, ModelScore
-from .savings import Interval, PeriodSavings, Savings, Summary, YearSavings
+from .savings import Evidence, Interval, PeriodSavings, Savings, Summary, YearSavings
 from .screening import Check, ControlChart, FlaggedStretches, Stretch, Verdict
 
 MissingRule = Literal["leave_out", "no_savings", "average_savings"]
@@ -232,6 +232,7 @@ class Verification(Savings, _Versioned):
     meter_accuracy: float
     late_closures: list[IsoPeriod]
     breakdown: Breakdown
+    evidence: Evidence | None = None
     months: list[PeriodSavings]
     years: list[YearSavings]
     cumulative: CumulativeSavings

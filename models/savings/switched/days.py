@@ -1,0 +1,185 @@
+"""A switched test's days: what was read, what is compared, and whether that can bear a verdict."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from ....features.calendar import local_dates, region_notices
+from ....features.errors import InputError
+from ....features.grid import DAY
+from ....features.notices import Notice
+from ...baselines.conditions import WEATHER_MARKS
+from ...baselines.contest import Sample
+from ..contract import Adjustment
+from ..estimate import Estimate
+from ..measuring.totals import verdict_of
+from ..metering.period_rows import default_resolution, period_rows, starts_of
+from ..plan import Plan
+from ..records.screening import Check, Stretch, Verdict
+from ..screening.control_chart import screen_baseline
+from .paired import PairedDays, adjustment_terms
+from .schedule import MIN_PAIRS, Schedule
+
+# These are judgements, not fitted. A measure may act in a few hours, so a day must be nearly all read.
+_LEAST_READ = 0.9
+_LEAST_COVERAGE, _LEAST_INDEPENDENCE = 0.5, 0.25
+# Blank rows that run on to the planned end do not finish a test, unless they are only its last days.
+_BLANK_END = 7 * DAY
+# The scatter of three pairs gives a provisional figure an interval, though a wide one.
+_PAIRS_FOR_ESTIMATE = 3
+
+
+@dataclass(frozen=True)
+class SwitchedDays:
+    """`rows` has each scheduled day so far, with its `measured` use, and `X` its weather and calendar."""
+
+    plan: Plan
+    schedule: Schedule
+    washout_days: int
+    rows: pd.DataFrame
+    X: pd.DataFrame
+    adjustments: Sequence[Adjustment]
+    days_to_go: int
+    notices: list[Notice]
+
+    @classmethod
+    def read(
+        cls,
+        usage: pd.Series,
+        weather: Mapping[str, pd.Series],
+        plan: Plan,
+        schedule: Schedule,
+        washout_days: int,
+        estimated: pd.Series | None,
+        adjustments: Sequence[Adjustment],
+    ) -> Self:
+        if len(usage) > 1 and default_resolution(usage, plan.period) == "billing":
+            raise InputError("A switched test needs a reading each day, or more often. These are bills.")
+        read = period_rows(usage, plan, plan.bounds, estimated, [], None, reporting=True)
+        rows, notices = read.rows, region_notices(plan.country) + read.notices
+        rows = rows[local_dates(rows.index).isin(schedule.days.index)]
+        rows = rows.join(schedule.days.loc[local_dates(rows.index)].set_axis(rows.index))
+        whole = (
+            (rows["coverage"] >= _LEAST_READ) & (rows["estimated"] <= 1 - _LEAST_READ) & (rows["share"] > 0)
+        )
+        rows["measured"] = ((rows["usage"] - rows["offset"]) / rows["share"]).where(whole)
+        if (scaled := rows["measured"].notna() & (rows["coverage"] < 1)).any():
+            message = "Days that lack a few readings were completed by the usual use of those hours."
+            notices.append(Notice.at("switched_days_completed", message, rows.index[scaled], "info"))
+        X = pd.DataFrame(0.0, rows.index, ["temperature", "closed", *WEATHER_MARKS])
+        if len(rows):
+            X, found = plan.conditions(weather, rows.index, pd.DatetimeIndex(rows["end"]))
+            notices += found
+        done = len(rows)
+        if not (usage.notna().to_numpy() & (starts_of(usage) >= plan.bounds[1] - _BLANK_END)).any():
+            done = len(rows.loc[: rows["usage"].last_valid_index()]) if rows["usage"].notna().any() else 0
+        to_go = len(schedule.days) - done
+        return cls(plan, schedule, washout_days, rows[:done], X[:done], adjustments, to_go, notices)
+
+    @cached_property
+    def status(self) -> np.ndarray:
+        """Each day's `DayStatus`."""
+        rows = self.rows
+        excluded = self._within([each for each in self.adjustments if each.exclude])
+        missing, washout = rows["measured"].isna(), rows["since_switch"] < self.washout_days
+        usable = ~(excluded | missing | washout) & np.isfinite(self.X).all(axis=1)
+        states = rows["on"].where(usable).groupby(rows["pair"]).transform("nunique")
+        reasons = [excluded, missing, washout, ~usable | (states < 2)]
+        return np.select(reasons, ["excluded", "missing", "washout", "unpaired"], "compared")
+
+    @property
+    def compared(self) -> np.ndarray:
+        return np.asarray(self.status == "compared")
+
+    @cached_property
+    def paired(self) -> PairedDays | None:
+        """None while there are too few pairs for an estimate."""
+        rows = self.rows[self.compared]
+        if rows["pair"].nunique() < _PAIRS_FOR_ESTIMATE:
+            return None
+        terms = adjustment_terms(self.X[self.compared], self.plan.setup.cooling)
+        return PairedDays(*(rows[name].to_numpy() for name in ("measured", "on", "pair")), terms)
+
+    @cached_property
+    def ledger(self) -> pd.DataFrame:
+        """The rows with the `baseline` of each day that earns the saving: each on day that was read."""
+        measured, paired = self.rows["measured"].where(self.status != "excluded"), self.paired
+        baseline = measured * np.nan
+        if paired:
+            saving = paired.estimate.value
+            baseline = measured / (1 - saving) if paired.proportional else measured + saving
+        columns = {"measured": measured, "baseline": baseline.where(self.rows["on"])}
+        return self.rows.assign(**columns, status=self.status, temperature=self.X["temperature"])
+
+    @property
+    def saving(self) -> Estimate | None:
+        """Of all the days that earn it, in the unit of use."""
+        if not (paired := self.paired):
+            return None
+        baseline = self.ledger["baseline"]
+        return paired.estimate.times(baseline.sum() if paired.proportional else baseline.count())
+
+    def checks(self) -> list[Check]:
+        rows, paired = self.rows[self.compared], self.paired
+        # Excluded days count as lost, so that a test cannot be cut down to its lucky weeks.
+        coverage = len(rows) / max(int((self.rows["since_switch"] >= self.washout_days).sum()), 1)
+        pairs, with_use = rows["pair"].nunique(), int((rows["measured"] != 0).sum())
+        description = "Days of the test that are still to be read"
+        checks = [Check("switched_days_to_go", description, self.days_to_go, "at_most", 0, "days", True)]
+        description = "Pairs of blocks that were compared"
+        checks.append(Check("switched_pairs", description, pairs, "at_least", MIN_PAIRS, "count", True))
+        description = "Share of the test's days that were compared, wash-out apart"
+        checks.append(
+            Check("switched_coverage", description, coverage, "at_least", _LEAST_COVERAGE, blocking=True)
+        )
+        description = "Compared days with use"
+        checks.append(Check("switched_use", description, with_use, "at_least", 1, "count", True))
+        if paired:
+            description = "Share of the switching that weather and calendar do not foretell"
+            share, least = paired.independence, _LEAST_INDEPENDENCE
+            checks.append(Check("switched_independent", description, share, "at_least", least, blocking=True))
+        return checks
+
+    def verdict(self) -> Verdict:
+        if (saving := self.saving) is None:
+            return "data_insufficient"
+        sufficient = not any(check.blocks_verdict for check in self.checks())
+        return verdict_of(saving.value, saving.half_width(self.plan.confidence), sufficient)
+
+    def flagged_stretches(self) -> list[Stretch]:
+        """Outages, stuck values and spikes that no adjustment declares, as in a baseline period."""
+        known = self.ledger["measured"].notna() & np.isfinite(self.X).all(axis=1)
+        if self.paired is None or not self.rows["measured"][known].any():
+            return []
+        confirmed = self._within([each for each in self.adjustments if each.confirms])
+        rows, X = self.rows[known], self.X.assign(closed=np.maximum(self.X["closed"], confirmed))[known]
+        sample = Sample(X, rows["measured"].to_numpy(), np.ones(len(rows)), self.plan.setup)
+        found = screen_baseline(rows.assign(estimated=0.0), sample, self.plan).stretches
+        return [replace(each, period="reporting") for each in found]
+
+    def findings(self) -> list[Notice]:
+        """What was left out."""
+        notices, days, status = list(self.notices), self.rows.index, self.status
+        if (missing := status == "missing").any():
+            message = "Days that were not fully read, or were estimated, are left out, and earn no saving."
+            notices.append(Notice.at("switched_days_missing", message, days[missing]))
+        if (unpaired := status == "unpaired").any():
+            message = "Days that lack weather, or a day of the other state in their pair, were not compared."
+            notices.append(Notice.at("switched_days_unpaired", message, days[unpaired], "info"))
+        if (washout := status == "washout").any():
+            message = f"The first days after each switch ({self.washout_days}) were not compared."
+            notices.append(
+                Notice.at("washout_left_out", message, days[washout], "info", days=self.washout_days)
+            )
+        return notices
+
+    def _within(self, adjustments: Sequence[Adjustment]) -> np.ndarray:
+        return np.asarray(
+            np.any([np.zeros(len(self.rows)), *(each.share_of(self.rows) for each in adjustments)], axis=0)
+        )

@@ -1,0 +1,88 @@
+"""What may bend a switched test: its schedule, heat that carries over, missed switches and colder rooms."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from ....features.calendar import local_dates
+from ....features.notices import Notice
+from ..estimate import Estimate
+from ..measuring.indoor import HEATING_BELOW_C, indoor_means, rooms_compared
+from ..records.design import Compliance
+from ..records.verification import IndoorChange
+from .days import SwitchedDays
+from .schedule import default_washout_days, states_by_date
+
+# Judgements: a difference after a switch is reported when it is this sure, and this share of the saving.
+_CARRY_OVER_CONFIDENCE, _NOTABLE_CARRY_OVER = 0.95, 0.2
+_WEEK_DAYS = 7
+
+
+def schedule_notices(days: SwitchedDays) -> list[Notice]:
+    notices = []
+    if not days.schedule.randomised:
+        message = (
+            "The schedule was not randomised by meterproof, or was changed since. Anything else that "
+            "follows its pattern counts as saving."
+        )
+        notices.append(Notice("schedule_not_randomised", message))
+    advised = default_washout_days(days.plan.commodity, max(days.schedule.block_days, _WEEK_DAYS))
+    if days.washout_days < advised:
+        message = (
+            f"Walls store heat, so {advised} days should be left out after each switch, and this test leaves "
+            f"out {days.washout_days}. Stored heat may count as saving."
+        )
+        values = {"advised": advised, "days": days.washout_days}
+        notices.append(Notice("washout_short", message, values=values))
+    return notices
+
+
+def carry_over_notices(days: SwitchedDays) -> list[Notice]:
+    """Whether the saving on the first compared days after a switch differs from that on the rest."""
+    paired, rows = days.paired, days.rows[days.compared]
+    early = (rows["since_switch"] < days.washout_days + max(days.schedule.block_days // 3, 1)).to_numpy()
+    if paired is None or early.all() or not early.any():
+        return []
+    fits = paired.effects(paired.use, early * (paired.on - 0.5))[:, 1, 0]
+    extra, saving = Estimate.jackknife(-fits), paired.mean_off - paired.mean_on
+    least = max(extra.half_width(_CARRY_OVER_CONFIDENCE), _NOTABLE_CARRY_OVER * abs(saving))
+    size = float(np.abs(paired.use).mean())
+    if abs(extra.value) <= max(least, 1e-3 * size):
+        return []
+    share = extra.value / size
+    message = (
+        f"Just after a switch the saving differs by {share:+.1%} of use from that on the other days, so one "
+        "block carries over into the next. A longer wash-out is needed."
+    )
+    return [Notice("carry_over", message, values={"share": share})]
+
+
+def compliance(days: SwitchedDays, log: pd.Series) -> tuple[Compliance, list[Notice]]:
+    """The log changes no figure: days chosen by what happened would no longer be random."""
+    planned = days.rows["on"].set_axis(local_dates(days.rows.index))
+    logged = states_by_date(log, "switch_log").reindex(planned.index).dropna()
+    departures = logged.index[logged != planned[logged.index]]
+    followed = len(logged) - len(departures)
+    share, notices = followed / len(logged) if len(logged) else None, []
+    if share is not None and len(departures):
+        message = (
+            f"The schedule was followed on {share:.0%} of the logged days. Days count as they were "
+            "scheduled, so the measure's own saving is likely larger."
+        )
+        notices.append(Notice.at("schedule_not_followed", message, departures, share=share))
+    if len(unlogged := planned.index.difference(logged.index)):
+        message = "The log of what was switched does not cover these days of the test."
+        notices.append(Notice.at("switch_log_incomplete", message, unlogged, "info"))
+    dates = departures.strftime("%Y-%m-%d").tolist()
+    return Compliance(len(planned), len(logged), followed, share, dates), notices
+
+
+def indoor_difference(days: SwitchedDays, indoor_c: pd.Series) -> tuple[IndoorChange | None, list[Notice]]:
+    """Rooms on the compared cold days with the measure on, against those with it off."""
+    ledger = days.ledger
+    cold = ledger[ledger["temperature"] < HEATING_BELOW_C]
+    off, on = (cold[(cold["status"] == "compared") & (cold["on"] == state)] for state in (False, True))
+    saved = (ledger["baseline"] - ledger["measured"]).sum()
+    means = indoor_means(indoor_c, [off, on], "daily")
+    return rooms_compared(means, off["temperature"], off["measured"], cold["baseline"].count(), saved)

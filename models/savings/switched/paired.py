@@ -1,0 +1,108 @@
+"""Regression inside pairs of blocks, repeated without each pair for the jackknife."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ....features.weather import cooling_degrees, heating_degrees
+from ...baselines.conditions import factor_columns, run_starts
+from ..estimate import Estimate
+
+# The customary British base temperature. Each pair has its own level, so the choice matters little.
+BALANCE_C = 15.5
+# Of a standardised term, in days. It only steadies a term that one pair alone has, such as a holiday.
+_RIDGE = 0.3
+# Under this share of the off days' use, the on days' use is too small to scale a saving by.
+_LEAST_REMAINING = 0.1
+
+
+def adjustment_terms(X: pd.DataFrame, cooling: bool) -> np.ndarray:
+    """What differs between the days of a pair, and is not the measure. Chosen on half of Cambridge."""
+    temperature, lagged = X["temperature"].to_numpy(), X["temperature_1d"].to_numpy()
+    columns = [heating_degrees(temperature, BALANCE_C), heating_degrees(lagged, BALANCE_C)]
+    columns += [cooling_degrees(temperature, BALANCE_C)] if cooling else []
+    columns += [X[name] for name in ("day_off", "closed", "year_end", "year_turn", *factor_columns(X))]
+    return np.column_stack([*columns, *(X["weekday"] == day for day in range(7))]).astype(float)
+
+
+class PairedDays:
+    """The compared days, in order. Each pair has a level of its own, which takes up the drift."""
+
+    def __init__(self, use: np.ndarray, on: np.ndarray, pair: np.ndarray, terms: np.ndarray) -> None:
+        self.use, self.on, self._starts = use, on, run_starts(pair)
+        self.pairs = pair[self._starts]
+        spread = terms.std(axis=0)
+        varies = spread > 1e-9 * np.abs(terms).max(axis=0)
+        self._terms = self._within_pairs(terms[:, varies] / spread[varies])
+
+    def effects(self, targets: np.ndarray, *further: np.ndarray) -> np.ndarray:
+        """The coefficients of being on, and of each `further` column, by fit, coefficient and target.
+
+        The first fit has all the pairs, and each later one lacks one.
+        """
+        tested = self._within_pairs(np.column_stack([self.on, *further]).astype(float))
+        design = np.column_stack([tested, self._terms])
+        both = np.column_stack([design, self._within_pairs(targets.reshape(len(design), -1))])
+        by_pair = np.add.reduceat(design[:, :, None] * both[:, None, :], self._starts)
+        sums, size = np.concatenate([[by_pair.sum(axis=0)], by_pair.sum(axis=0) - by_pair]), design.shape[1]
+        ridge = np.diag(np.where(np.arange(size) < tested.shape[1], 1e-9, _RIDGE))
+        return np.asarray(np.linalg.solve(sums[:, :, :size] + ridge, sums[:, :, size:])[:, : tested.shape[1]])
+
+    @cached_property
+    def _means(self) -> tuple[np.ndarray, np.ndarray]:
+        """A day's use with the measure on and off, at the same weather and calendar, in each fit.
+
+        The regression is linear in use, so its effect splits into the part from each state's days. Their
+        ratio recovers a saving that is a share of use exactly, however well the terms fit.
+        """
+        parts = self.effects(np.column_stack([self.use * self.on, self.use * ~self.on]))[:, 0]
+        return parts[:, 0], -parts[:, 1]
+
+    @property
+    def mean_on(self) -> float:
+        return float(self._means[0][0])
+
+    @property
+    def mean_off(self) -> float:
+        return float(self._means[1][0])
+
+    @property
+    def proportional(self) -> bool:
+        """Whether the saving can be taken as a share of use."""
+        on, off = self._means
+        return bool((self.use >= 0).all() and (off > 0).all() and on[0] >= _LEAST_REMAINING * off[0])
+
+    @property
+    def fits(self) -> np.ndarray:
+        """The saving in each fit: a share of the off days' use if `proportional`, or else an amount a day."""
+        on, off = self._means
+        return np.asarray(1 - on / off if self.proportional else off - on)
+
+    @property
+    def estimate(self) -> Estimate:
+        return Estimate.jackknife(self.fits)
+
+    @property
+    def weights(self) -> np.ndarray:
+        """Each day's in the mean of its state. Those of each state add up to one."""
+        left = self._on_beyond_terms(_RIDGE)
+        return np.asarray(np.where(self.on, left, -left) / left[self.on].sum())
+
+    @property
+    def independence(self) -> float:
+        """The share of the switching that weather and calendar do not foretell. Near zero, they mimic it."""
+        left, whole = self._on_beyond_terms(1e-9), self._within_pairs(self.on[:, None].astype(float))
+        return float((left**2).sum() / (whole**2).sum())
+
+    def _on_beyond_terms(self, ridge: float) -> np.ndarray:
+        on, terms = self._within_pairs(self.on[:, None].astype(float))[:, 0], self._terms
+        gram = terms.T @ terms + ridge * np.eye(terms.shape[1])
+        return np.asarray(on - terms @ np.linalg.solve(gram, terms.T @ on))
+
+    def _within_pairs(self, columns: np.ndarray) -> np.ndarray:
+        counts = np.diff(self._starts, append=len(columns))
+        means = np.add.reduceat(columns, self._starts) / counts[:, None]
+        return np.asarray(columns - np.repeat(means, counts, axis=0))
