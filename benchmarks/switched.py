@@ -93,7 +93,7 @@ def on_field(commodity, designs, draws):
 
 
 def heavy_building(seed, block_days, washout_days, storage_hours):
-    """A set point that is 0.8 K lower, against the same building with it always lower, and never."""
+    """A set point that is 0.9 K lower, against the same building with it always lower, and never."""
     schedule = switching_schedule("2022-10-03", weeks=28, block_days=block_days, seed=seed)
     hours = pd.date_range("2022-09-01", "2023-04-17", freq="h", tz=ZONE)
     climate = simulate_climate(hours, np.random.default_rng(seed))

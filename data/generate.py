@@ -9,6 +9,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from ..features.calendar import local_dates
+from ..models.savings import switching_schedule
 from . import sites
 from .climate import ZONE, persistent_noise, simulate_climate
 
@@ -16,6 +18,7 @@ SEED = 2022
 START, REPORTING_START, END = (
     pd.Timestamp(day, tz=ZONE) for day in ("2022-01-01", "2023-04-01", "2024-04-01")
 )
+SWITCHED_FROM = "2023-10-02"
 SITES = {
     "Heat plant": sites.heat_plant,
     "Apartment block": sites.apartment_block,
@@ -42,6 +45,7 @@ def generate(folder: Path) -> None:
         )
         truth[name] = _true_savings(actual[name][REPORTING_START:], untouched[REPORTING_START:])
     truth["Heat plant"]["leak_begins"] = f"{sites.LEAK_BEGINS:%Y-%m-%d}"
+    truth["Town hall"] = _switch_town_hall(climate, folder)
     (folder / "truth.json").write_text(json.dumps({"simulated": True, "sites": truth}, indent=1) + "\n")
 
     _write_plant(actual["Heat plant"], folder, random)
@@ -51,6 +55,21 @@ def generate(folder: Path) -> None:
     _write(production.set_axis(production.index.date), folder / "bakery_production.csv", 2, "date")
     _write_bills(actual["School"]["energy_kwh"], folder, random)
     _write(_with_gaps(actual["Library"], random), folder / "library.csv.gz", 2)
+
+
+def _switch_town_hall(climate: pd.DataFrame, folder: Path) -> dict[str, float | str]:
+    """Writes its meter and its log. The truth is what the control saves on the on days when it stays on."""
+    schedule = switching_schedule(SWITCHED_FROM, weeks=26, commodity="heat")
+    on = schedule.reindex(local_dates(climate.index), fill_value=False).to_numpy()
+    switched, always, never = (
+        sites.town_hall(climate, np.random.default_rng([SEED, len(SITES)]), state)
+        for state in (on, np.ones_like(on), np.zeros_like(on))
+    )
+    _write(switched["2023-01-01":], folder / "town_hall.csv.gz", 1)
+    _write(
+        schedule.astype(int).set_axis(schedule.index.date).to_frame(), folder / "town_hall_log.csv", 0, "date"
+    )
+    return _true_savings(always[on], never[on])
 
 
 def _true_savings(actual: pd.DataFrame, untouched: pd.DataFrame) -> dict[str, float | str]:

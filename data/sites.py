@@ -141,11 +141,17 @@ def library(climate: pd.DataFrame, random: np.random.Generator, changed: np.ndar
 def heated_building(
     climate: pd.DataFrame, random: np.random.Generator, lowered: np.ndarray, storage_hours: float = 130
 ) -> pd.Series:
-    """The heat of a heavy building whose control, where it is on, holds the rooms 0.8 K lower."""
+    """The heat of a heavy building whose control, where it is on, holds the rooms 0.9 K lower."""
     size = len(climate)
-    set_point = 21.5 - 0.8 * lowered + persistent_noise(random, size, 0.2, 400)
+    set_point = 21.5 - 0.9 * lowered + persistent_noise(random, size, 0.2, 400)
     rooms = _space_heat_kw(climate, set_point, 5.0, storage_hours)
     return pd.Series(
         rooms + 9 * _hot_water_shape(climate.index) * np.exp(persistent_noise(random, size, 0.18, 3)),
         climate.index,
     )
+
+
+def town_hall(climate: pd.DataFrame, random: np.random.Generator, lowered: np.ndarray) -> pd.DataFrame:
+    """A heavy building in a narrow street, which little sun and wind reach."""
+    sheltered = climate.assign(sun_w_m2=0.3 * climate["sun_w_m2"], wind_m_s=0.3 * climate["wind_m_s"])
+    return heated_building(sheltered, random, lowered).to_frame("energy_kwh")

@@ -36,7 +36,7 @@ PIPELINE_LAYERS = [
         "records",
         "store",
     ),
-    *("reports", "audits", "settings", "site", "tracking", "servers", "flows", "cli"),
+    *("reports", "schedule_files", "audits", "settings", "site", "tracking", "servers", "flows", "cli"),
 ]
 
 
@@ -104,5 +104,5 @@ heavy = {"pandas", "torch", "prefect", "mlflow", "sklearn", "matplotlib"}
 print(*sorted(heavy & set(sys.modules)), file=sys.stderr)
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)
-    assert done.stdout.count("usage: meterproof") == 13
+    assert done.stdout.count("usage: meterproof") == 15
     assert done.stderr.strip() == ""

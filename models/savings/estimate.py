@@ -22,10 +22,14 @@ class Estimate:
     freedom: int
 
     @classmethod
-    def jackknife(cls, values: np.ndarray) -> Self:
-        """From the figure of all the groups, followed by the figure without each one (Tukey's jackknife)."""
-        freedom = len(values) - 2
-        return cls(float(values[0]), math.sqrt(freedom * np.var(values[1:])), freedom)
+    def jackknife(cls, values: np.ndarray, leverage: float) -> Self:
+        """From the figure of all the groups, followed by the figure without each one (Tukey's jackknife).
+
+        Terms that take up the share `leverage` of the degrees of freedom leave so many fewer. They also make
+        the jackknife overstate the variance by 1 / (1 - leverage), which is taken out.
+        """
+        freedom = (len(values) - 2) * (1 - leverage)
+        return cls(float(values[0]), math.sqrt(freedom * np.var(values[1:])), max(round(freedom), 1))
 
     def half_width(self, confidence: float) -> float:
         return float(stdtrit(self.freedom, (1 + confidence) / 2) * self.standard_error)

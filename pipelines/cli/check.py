@@ -45,6 +45,16 @@ class _BaselineCheck:
     unit: str
 
 
+@dataclass(frozen=True)
+class _TestCheck:
+    first: str
+    last: str
+    pairs: int
+    block_days: int
+    washout_days: int
+    randomised: bool
+
+
 @dataclass
 class _SiteCheck:
     """It is filled in as the check goes, so that what was found before an error is still shown."""
@@ -54,6 +64,7 @@ class _SiteCheck:
     flags: list[Notice] = field(default_factory=list)
     baseline: _BaselineCheck | None = None
     error: str | None = None
+    switching: _TestCheck | None = None
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -95,16 +106,19 @@ def _schedule_fault(project: Project) -> str | None:
 
 
 def _check_site(site: Site, layout: Layout, result: _SiteCheck) -> None:
+    from ...models.savings.switched.schedule import Schedule
     from ..site.baselines import baseline_unfinished, newest_baseline
     from ..site.data import load_data
     from ..site.datasets import datasets_of
+    from ..site.frozen import FrozenTest
     from ..site.frozen_terms import baseline_flags, require_same_structure
     from ..site.ingestion import ingest_files, served_datasets
+    from ..site.switched import lay_out_test, states_of
     from ..site.verification import read_side_files
     from ..site.withdrawals import withdrawal_flags
     from ..store.site import SiteStore
 
-    frozen = newest_baseline(SiteStore(layout.site_store(site.name))) if site.baseline else None
+    frozen = newest_baseline(SiteStore(layout.site_store(site.name))) if site.is_verified else None
     if frozen:
         require_same_structure(site, frozen)
     with tempfile.TemporaryDirectory() as scratch:
@@ -123,7 +137,14 @@ def _check_site(site: Site, layout: Layout, result: _SiteCheck) -> None:
         result.files[dataset.key] = _FileCheck(
             dataset.source.file, len(index), *span, decisions, data.notices[dataset.name]
         )
-    read_side_files(site, layout.folder)
+    side = read_side_files(site, layout.folder)
+    if site.switching:
+        test = frozen if isinstance(frozen, FrozenTest) else lay_out_test(site, side["switching"])
+        laid_out = Schedule.of(states_of(test.schedule))
+        pairs = int(laid_out.days["pair"].max())
+        result.switching = _TestCheck(
+            *laid_out.period, pairs, laid_out.block_days, test.washout_days, laid_out.randomised
+        )
     result.flags = withdrawal_flags(site, store, revisions)
     if frozen:
         result.flags += baseline_flags(site, frozen, store, revisions)
@@ -160,9 +181,10 @@ def _check_baseline(site: Site, data: SiteData, folder: Path) -> _BaselineCheck:
         months = ((last - first).days + 1) / MONTH_DAYS
         gap_months = ((first - site.baseline[1]).days - 1) / MONTH_DAYS
         baseline = fit_site_baseline(site, data, folder, compare=()).model
-        provable = baseline.smallest_provable_saving(
-            months=months, gap_months=gap_months, meter_accuracy=site.meter.accuracy
-        )
+        if site.design == "before_after":
+            provable = baseline.smallest_provable_saving(
+                months=months, gap_months=gap_months, meter_accuracy=site.meter.accuracy
+            )
     return _BaselineCheck(found.sufficient, found.checks, found.warnings, provable, site.base_unit)
 
 
@@ -175,6 +197,11 @@ def _print_site(result: _SiteCheck, simulated: bool) -> None:
             print("  read as: " + "; ".join(f"{name} {value}" for name, value in file.decisions.items()))
         _print_warnings(file.warnings)
     _print_warnings(result.flags)
+    if test := result.switching:
+        print(
+            f"switched test: {test.first} to {test.last}, {test.pairs} pairs of {test.block_days}-day "
+            f"blocks, wash-out {test.washout_days} days, {'' if test.randomised else 'not '}randomised"
+        )
     if (baseline := result.baseline) is None:
         return
     flagged = any(each.code == "baseline_flagged" for each in baseline.warnings)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import datetime as dt
 import re
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from ..settings import Site
 
 _SAME_NAMED = ("baseline", "reporting", "resolution", "model", "confidence", "interval", "country", "missing")
+_BASELINE_ONLY = ("baseline", "reporting", "resolution", "model", "interval", "missing")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,8 +31,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_repeated = partial(add, action="append", default=[])
     add_file("--meter", help="the meter's file or folder")
     add_file("--weather", help="outdoor temperature; may be the same file")
-    add("--baseline", required=True, metavar="FIRST..LAST", help="before the measure: 2022-01-01..2022-12-31")
-    add("--reporting", required=True, metavar="FIRST..LAST", help="after it; both dates are included")
+    add("--baseline", metavar="FIRST..LAST", help="before the measure: 2022-01-01..2022-12-31")
+    add("--reporting", metavar="FIRST..LAST", help="after it; both dates are included")
+    add("--schedule", type=Path, metavar="FILE", help="in place of both: the days of a switched test")
+    add("--washout-days", type=int, metavar="DAYS", help="left out after a switch (default: the commodity's)")
+    add("--switch-log", type=Path, metavar="FILE", help="what was really switched, in the schedule's form")
     add("--timezone", metavar="ZONE", help="the site's zone, such as Europe/London (default: UTC)")
     add("--country", metavar="CODE", help="for public holidays: DK, US, GB-SCT ...")
     add("--weekend", metavar="DAYS", help="days off, if not the country's: friday,saturday")
@@ -63,6 +68,7 @@ def run(arguments: argparse.Namespace) -> int:
     from ..site.datasets import METER, WEATHER, datasets_of, read_dataset, select_columns
     from ..site.standalone import verify_readings
 
+    _require_one_design(arguments)
     if arguments.out and arguments.out.is_file():
         raise InputError(f"--out: {arguments.out} is a file. Name a folder.")
     meter = read_with_flags(arguments.meter, arguments, "meter", "meter-")
@@ -87,12 +93,26 @@ def run(arguments: argparse.Namespace) -> int:
         page = write_site_report(document, arguments.out)
     print_notices(document.warnings)
     if arguments.json:
-        result = {key: getattr(document, key) for key in (*HEADLINE, "unit", "warnings")}
-        result |= {key: getattr(document.verification, key) for key in ("breakdown", "checks", "flagged")}
+        result = {
+            key: getattr(document, key)
+            for key in (*HEADLINE, "unit", "warnings", "design", "stronger_designs")
+        }
+        own = ("fraction_interval", "switching") if arguments.schedule else ("breakdown",)
+        result |= {key: getattr(document.outcome, key) for key in (*own, "checks", "flagged", "evidence")}
         print(to_json(result))
     else:
         _print_result(document, page)
     return 0
+
+
+def _require_one_design(arguments: argparse.Namespace) -> None:
+    if arguments.schedule:
+        if given := [name for name in _BASELINE_ONLY if getattr(arguments, name)]:
+            raise InputError(f"--{given[0]} is for a baseline, and a switched test has none. Remove it.")
+    elif arguments.washout_days is not None or arguments.switch_log:
+        raise InputError("--washout-days and --switch-log are for a switched test. Give its --schedule.")
+    elif not (arguments.baseline and arguments.reporting):
+        raise InputError("Give both --baseline and --reporting, or the --schedule of a switched test.")
 
 
 def _site(arguments: argparse.Namespace, commodity: str) -> Site:
@@ -115,11 +135,16 @@ def _site(arguments: argparse.Namespace, commodity: str) -> Site:
         "factors": [{**layout, "name": name} for name in arguments.factor],
         **{key: value for key in _SAME_NAMED if (value := getattr(arguments, key)) is not None},
     }
+    if arguments.schedule:
+        files = {"schedule": arguments.schedule, "log": arguments.switch_log}
+        switching = {key: str(path.resolve()) for key, path in files.items() if path}
+        settings |= {"design": "switched", "switching": switching | {"washout_days": arguments.washout_days}}
     try:
         return validate(Site, settings, Path("verify"))
     except InputError as error:
         # These settings came as flags.
         message = re.sub(r"^verify: (?:(\w+): )?", lambda key: f"--{key[1]}: " if key[1] else "", str(error))
+        message = message.replace("switching.washout_days", "--washout-days")
         raise InputError(re.sub(r"`(baseline|reporting)`", r"--\1", message)) from None
 
 
@@ -134,7 +159,7 @@ def _declarations(arguments: argparse.Namespace) -> dict[str, Any]:
         except InputError as error:
             raise InputError(f"--{flag}: {error}") from None
 
-    [(_, baseline_end)] = periods("baseline", [arguments.baseline])
+    baseline_end = periods("baseline", [arguments.baseline])[0][1] if arguments.baseline else dt.date.min
     excluded, confirmed = periods("exclude", arguments.exclude), periods("confirm", arguments.confirm)
     later = [period for period in excluded if period[1] > baseline_end]
     return {
@@ -147,9 +172,12 @@ def _declarations(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def _print_result(document: ReportDocument, page: Path | None) -> None:
+    from ..reports.report import Report
+    from ..reports.sections.evidence import evidence_in_words
+    from ..reports.wording import SPACE
     from ..site.headline import headline_of, saving_and_share, verdict_in_words
 
-    headline, result, unit = headline_of(document), document.verification, document.unit
+    headline, result, unit = headline_of(document), document.outcome, document.unit
     assert result is not None
     lines = {"Verdict": verdict_in_words(headline)}
     if failed := [each.description.partition(":")[0] for each in result.checks if each.blocks_verdict]:
@@ -159,15 +187,28 @@ def _print_result(document: ReportDocument, page: Path | None) -> None:
             lines[label] = " ".join(f"{flag} {each.first}..{each.last}" for each in result.flagged.stretches)
     if result.magnitude:
         saving, share = saving_and_share(headline)
+        whole = "use with the measure off" if document.design_savings else "the baseline"
+        lines["Saving"] = f"{saving} at {result.confidence:.0%} confidence" + (
+            share and f", {share} of {whole}"
+        )
+    if (fitted := document.verification) and result.magnitude:
         lines |= {
-            "Saving": f"{saving} at {result.confidence:.0%} confidence"
-            + (share and f", {share} of the baseline"),
-            "Calibrated interval": "{:,.0f} to {:,.0f} ".format(*result.calibrated_interval) + unit,
-            "G14 interval": "{:,.0f} to {:,.0f} ".format(*result.g14_interval) + unit,
+            "Calibrated interval": "{:,.0f} to {:,.0f} ".format(*fitted.calibrated_interval) + unit,
+            "G14 interval": "{:,.0f} to {:,.0f} ".format(*fitted.g14_interval) + unit,
             "Adjusted baseline": f"{result.baseline:,.0f} {unit}",
             "Measured": f"{result.measured:,.0f} {unit}",
         }
-    lines["Model"] = f"{result.model}, on {result.resolution} data"
+    if fitted:
+        lines["Model"] = f"{fitted.model}, on {fitted.resolution} data"
+    elif (switched := document.design_savings) and (test := switched.switching):
+        if switched.fraction_interval:
+            lines["Interval"] = "{:.1%} to {:.1%}".format(*switched.fraction_interval)
+        lines["Pairs compared"] = f"{len(test.without_pair)} of {test.planned_pairs}"
+        lines["Block, wash-out"] = f"{test.block_days} and {test.washout_days} days"
+        if test.compliance and test.compliance.share is not None:
+            lines["Schedule followed"] = f"{test.compliance.share:.0%} of the logged days"
     if page:
         lines["Report"] = str(page)
     print(*(f"{label + ':':<21}{text}" for label, text in lines.items()), sep="\n")
+    if sentences := evidence_in_words(Report(replace(document, language="en"))):
+        print("", *(each.replace(SPACE, " ") for each in sentences), sep="\n")

@@ -9,23 +9,25 @@ from prefect import flow, get_run_logger
 
 from ...features.errors import InputError
 from ...features.notices import Notice
-from ..files import digest_of, write_atomically
+from ..files import digest_of, write_atomically, write_together
 from ..records.forecast import ForecastSection, ForecastState
 from ..records.state import SiteState, TrackingState
 from ..reports import summarise, write_site_report
+from ..schedule_files import schedule_files
 from ..site import baselines
 from ..site.data import SiteData, load_data
 from ..site.document import Findings, build_document, store_trail
 from ..site.forecasting import ForecastNight, is_forecast
-from ..site.frozen import FrozenBaseline
+from ..site.frozen import Frozen, FrozenBaseline, FrozenTest
 from ..site.frozen_terms import baseline_flags, require_same_structure
 from ..site.headline import headline_of
 from ..site.ingestion import ingest_files, ingest_service
+from ..site.switched import states_of
 from ..site.verification import read_side_files
 from ..site.withdrawals import withdrawal_flags
 from ..store.layout import Layout
 from ..store.site import SiteStore
-from ..tracking.contests import log_baseline, log_forecaster
+from ..tracking.contests import log_baseline, log_forecaster, log_saving
 from ..tracking.location import open_tracking
 from ..tracking.site_log import SiteLog
 from .job import IncompleteNightError, Job, explain, say
@@ -43,7 +45,7 @@ class Night:
         self.job, self.site, self.layout = job, job.site, Layout(job.folder)
         self.store = SiteStore(self.layout.site_store(job.site.name))
         state = self.store.state()
-        is_kept = job.site.baseline and job.rebaseline_reason is None
+        is_kept = job.site.is_verified and job.rebaseline_reason is None
         self.frozen = baselines.newest_baseline(self.store) if is_kept else None
         self.revisions: dict[str, int] = {}
         self.flags: list[Notice] = []
@@ -82,7 +84,7 @@ def site_flow(job: Job) -> None:
             write_report(night, data, findings, finished=False)
         night.attempt(lambda: reach_mlflow(night), _tracking_failed)
         night.attempt(lambda: train_forecaster(night, data, frozen), _forecast_failed)
-        night.attempt(lambda: log_to_mlflow(night, frozen), _tracking_failed)
+        night.attempt(lambda: log_to_mlflow(night, findings), _tracking_failed)
         write_report(night, data, findings, finished=True)
     if night.faults:
         raise IncompleteNightError(" ".join(night.faults))
@@ -106,28 +108,29 @@ def clean(night: Night) -> SiteData:
 
 
 @stage
-def freeze_baseline(night: Night, data: SiteData) -> FrozenBaseline | None:
+def freeze_baseline(night: Night, data: SiteData) -> Frozen | None:
     site, store, reason = night.site, night.store, night.job.rebaseline_reason
-    if site.baseline is None:
+    if not site.is_verified:
         return None
     if night.frozen:
         night.flags += baseline_flags(site, night.frozen, store, night.revisions)
         return night.frozen
-    if waiting := baselines.baseline_unfinished(site, data):
+    if site.baseline and (waiting := baselines.baseline_unfinished(site, data)):
         if reason is not None:
             raise InputError(f"No new baseline was made. {waiting.message}")
         night.flags.append(waiting)
         return None
-    night.report_progress("fitting and comparing baselines")
-    fitted = baselines.fit_site_baseline(site, data, night.job.folder)
+    night.report_progress("freezing the schedule" if site.switching else "fitting and comparing baselines")
+    fitted = baselines.prepare_to_freeze(site, data, night.job.folder)
     frozen = baselines.freeze(store, site, fitted, night.revisions, reason)
-    # Shown first on this night. Later, such readings come to the top only for what they do to the saving.
-    night.flags += [notice for notice in frozen.model.warnings if notice.code == "baseline_flagged"]
+    if isinstance(frozen, FrozenBaseline):
+        # Shown first on this night. Later, such readings come to the top only for what they do to the saving.
+        night.flags += [notice for notice in frozen.model.warnings if notice.code == "baseline_flagged"]
     return frozen
 
 
 @stage
-def verify_savings(night: Night, data: SiteData, frozen: FrozenBaseline | None) -> Findings:
+def verify_savings(night: Night, data: SiteData, frozen: Frozen | None) -> Findings:
     findings = Findings(night.site, data, frozen, read_side_files(night.site, night.job.folder))
     if findings.network:
         features = io.BytesIO()
@@ -163,7 +166,7 @@ def open_mlflow(night: Night) -> None:
 
 
 @stage
-def train_forecaster(night: Night, data: SiteData, frozen: FrozenBaseline | None) -> None:
+def train_forecaster(night: Night, data: SiteData, frozen: Frozen | None) -> None:
     if not is_forecast(night.site, data):
         return
     forecasting = ForecastNight(night.site, data, frozen.physics if frozen else None, night.forecast_state)
@@ -175,11 +178,13 @@ def train_forecaster(night: Night, data: SiteData, frozen: FrozenBaseline | None
 
 
 @stage
-def log_to_mlflow(night: Night, frozen: FrozenBaseline | None) -> None:
-    log, logged = night.log, night.logged
+def log_to_mlflow(night: Night, findings: Findings) -> None:
+    log, logged, frozen = night.log, night.logged, findings.frozen
     if log is None:
         return
-    if frozen:
+    if frozen and findings.design_savings:
+        logged.saving = log_saving(log, night.site, frozen, findings.design_savings, logged.saving)
+    if isinstance(frozen, FrozenBaseline):
         before = logged.baseline
         if before and not (before["baseline_version"] == frozen.version and log.champion("baseline")):
             before = None
@@ -210,10 +215,17 @@ def write_report(night: Night, data: SiteData, findings: Findings, *, finished: 
         "baseline": baseline if baseline and baseline["baseline_version"] == baseline_version else None,
         "forecast": forecast if forecast and forecast["forecaster_version"] == forecaster_version else None,
     }
+    if findings.design_savings:
+        saving = night.logged.saving
+        audit["mlflow"]["saving"] = (
+            saving if saving and saving["baseline_version"] == baseline_version else None
+        )
     document = build_document(
         night.job.header, night.site, data, findings, forecast=night.forecast, flags=flags, audit=audit
     )
     folder = night.layout.site_reports(night.site.name)
+    if isinstance(frozen := findings.frozen, FrozenTest):
+        write_together(schedule_files(states_of(frozen.schedule), folder, night.site.name, document.language))
     # The workbook holds the saving alone, so the second writing leaves it.
     write_site_report(document, folder, workbook=not (finished and findings.frozen))
     night.store.commit(

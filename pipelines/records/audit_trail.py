@@ -31,21 +31,41 @@ class BaselineVersion(TypedDict):
     reason: str | None
 
 
+class StoredStates(TypedDict):
+    """Whether the measure is `on` at each of the local `dates`, and the `seed` if they claim to be a draw."""
+
+    dates: list[str]
+    on: list[bool]
+    seed: int | None
+
+
+class SwitchingInputs(TypedDict):
+    """The schedule that the settings give, and the log of what was really switched."""
+
+    schedule: StoredStates
+    log: StoredStates | None
+
+
 class SideInputs(TypedDict):
-    """What audit files and the pipe table gave. A report keeps it, as those files are not in the store."""
+    """What audits, the pipe table and a schedule gave. A report keeps it, as they are not in the store."""
 
     expected_savings: list[float | None]
     network: StoredNetwork | None
+    switching: NotRequired[SwitchingInputs]
 
 
 class LoggedModel(TypedDict):
-    """A stored model's MLflow run ids by name, and its name and `version` in the model registry."""
+    """A stored model's MLflow run ids by name, and its name and `version` in the model registry.
+
+    A design's saving is a run with no model. `digest` is that of its figures.
+    """
 
     baseline_version: NotRequired[int]
     forecaster_version: NotRequired[int]
     runs: dict[str, str]
-    model: str
-    version: str
+    model: NotRequired[str]
+    version: NotRequired[str]
+    digest: NotRequired[str]
     carries_code: NotRequired[bool]
 
 

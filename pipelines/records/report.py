@@ -10,6 +10,7 @@ from pydantic import TypeAdapter
 
 from ...features.notices import Notice
 from ...models.network.report import NetworkReport
+from ...models.savings.records.design import Design, DesignSavings
 from ...models.savings.records.savings import Interval, Valuation
 from ...models.savings.records.screening import Verdict
 from ...models.savings.records.verification import Verification
@@ -21,7 +22,7 @@ HEADLINE = (
     *("savings", "savings_fraction", "interval", "g14_interval", "calibrated_interval", "confidence"),
     *("measured", "baseline", "money", "co2", "model", "resolution", "verdict", "provisional"),
 )
-"""The fields of a report that repeat those of its `verification`."""
+"""The fields of a report that repeat those of its `outcome`."""
 
 
 @dataclass(frozen=True)
@@ -99,12 +100,32 @@ class ScoreWithoutPhysics:
 
 
 @dataclass(frozen=True)
+class StrongerDesigns:
+    """What would prove a saving of the estimated size nine times in ten, where this design did not.
+
+    Attributes
+    ----------
+    switched_weeks : int or None
+        The length of a switched test. None if none would do, or it `needs_daily_readings`.
+    sites : int or None
+        The number of like sites, settled together. None if no number would do.
+    losses : bool
+        Whether the network's measured losses prove it already.
+    """
+
+    switched_weeks: int | None
+    needs_daily_readings: bool
+    sites: int | None
+    losses: bool
+
+
+@dataclass(frozen=True)
 class ReportDocument:
     """Every figure of a site's report, unrounded. The page and the workbook are drawn from it alone.
 
     Use is in `unit`, money in `site.currency`, and CO2 in kg. The fields from `savings` to `provisional`
-    repeat those of `verification`, and are null with it where there is no baseline. Later releases may add
-    keys.
+    repeat those of `verification`, or of `design_savings` where the `design` is "switched" or "losses". They
+    are null where that lacks them, or there is neither. Later releases may add keys.
     """
 
     format: int
@@ -134,6 +155,22 @@ class ReportDocument:
     network: NetworkReport | None
     forecast: ForecastSection | None
     audit: AuditTrail
+    design: Design = "before_after"
+    design_savings: DesignSavings | None = None
+    stronger_designs: StrongerDesigns | None = None
+
+    @property
+    def outcome(self) -> DesignSavings | Verification | None:
+        """What the verdict and the money rest on."""
+        return self.design_savings or self.verification
+
+    @property
+    def period(self) -> tuple[str, str]:
+        """That of the `outcome`: the reporting period, or a switched test's."""
+        if self.design_savings:
+            return self.design_savings.period
+        assert self.verification is not None
+        return self.verification.reporting_period
 
 
 def json_schema() -> str:

@@ -29,14 +29,16 @@ class Headline:
     confidence: float | None
     forecaster: str | None
     flags: list[str]
+    design: str = "before_after"
 
 
 @dataclass(frozen=True)
 class SiteSummary:
     """The little that the portfolio's index needs of a report.
 
-    `alarms` and `flags` are what somebody should act on. `state` is the verdict, or "waiting", "forecast" or
-    "none". `period` is the time that was counted, and `expected` what the measures promised for it.
+    `alarms` and `flags` are what somebody should act on. `state` is the verdict, or "waiting", "running",
+    "forecast" or "none".
+    `period` is the time that was counted, and `expected` what the measures promised for it.
     """
 
     format: int
@@ -66,6 +68,7 @@ class TrackingState:
     place: str | None = field(default=None, metadata=OMITTED_IF_NONE)
     baseline: LoggedModel | None = field(default=None, metadata=OMITTED_IF_NONE)
     forecast: LoggedModel | None = field(default=None, metadata=OMITTED_IF_NONE)
+    saving: LoggedModel | None = field(default=None, metadata=OMITTED_IF_NONE)
 
 
 @dataclass(frozen=True)

@@ -13,9 +13,11 @@ from .wording import Language
 _SERIOUS = (
     *("colder_rooms", "g14_decides", "interval_partly_read", "timer_zeros"),
     *("baseline_outdated", "flagged_readings_count", "flagged_readings_decide"),
+    *("schedule_not_randomised", "schedule_changed", "schedule_not_followed", "washout_short", "carry_over"),
+    "losses_without_leak",
 )
 # These gather separate stretches, so their first and last date would mislead.
-_SCATTERED = ("flagged_readings_count", "flagged_readings_decide")
+_SCATTERED = ("flagged_readings_count", "flagged_readings_decide", "schedule_not_followed")
 # An outage is news for so long. After that it is shown for what it does to the saving.
 _RECENT = dt.timedelta(days=31)
 _MOST_OUTAGES = 3
@@ -24,7 +26,9 @@ _MOST_OUTAGES = 3
 def concerns_of(document: ReportDocument) -> tuple[list[StoredAlarm], list[SourcedNotice]]:
     """The open alarms and the flags, as figures and codes, which the index can say in any language."""
     alarms = document.network["alarms"] if document.network else []
-    warnings = [notice for notice in document.warnings if notice.level == "warning"]
+    warnings = [
+        notice for notice in document.warnings if notice.level == "warning" and notice.source != "cross_check"
+    ]
     flags = [notice for notice in warnings if notice.source == "run" or notice.code in _SERIOUS]
     if (result := document.verification) and result.measured_until:
         since = max(str(dt.date.fromisoformat(result.measured_until) - _RECENT), result.reporting_period[0])

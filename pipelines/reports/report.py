@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ...models.savings.records.design import DesignSavings
 from ...models.savings.records.savings import Savings, Valuation
 from ...models.savings.records.verification import Verification
 from ..records.report import ReportDocument
@@ -10,13 +11,16 @@ from .wording import Language
 
 
 class Report:
-    """`has_savings` is false until the reporting period has a reading that counts."""
+    """`has_savings` is false until its `outcome` has a reading that counts."""
 
     def __init__(self, document: ReportDocument) -> None:
-        self.document, self.site, result = document, document.site, document.verification
+        self.document, self.site, result = document, document.site, document.outcome
         self.factors = [factor["name"] for factor in document.audit["settings"].get("factors", [])]
         self.say = say = Language(document.language, self.factors)
-        self.has_baseline, self.has_savings = result is not None, bool(result and result.months)
+        self.has_outcome, self.has_savings = result is not None, bool(result and result.months)
+        self.is_test_running = document.design == "switched" and bool(document.provisional)
+        self.wording = "measured_losses" if document.design == "losses" else document.design
+        """The table of the catalogue with the sentences of a design that rests on no baseline."""
         self.unit = shown_unit(self.site, result.summary.use_per_day if result else 0)
         self.use = use_scale(say, *self.unit)
         self.per = {step: use_scale(say, *self.unit, per=step) for step in ("hour", "day")}
@@ -28,12 +32,22 @@ class Report:
 
     @property
     def result(self) -> Verification:
-        """Only for a report that `has_baseline`."""
+        """The meter against its baseline, for a report that has one."""
         assert self.document.verification is not None
         return self.document.verification
 
+    @property
+    def design_savings(self) -> DesignSavings:
+        assert self.document.design_savings is not None
+        return self.document.design_savings
 
-def valuation_of(savings: Savings, name: str) -> Valuation:
+    @property
+    def outcome(self) -> DesignSavings | Verification:
+        """What the verdict rests on, for a report that `has_outcome`."""
+        return self.document.design_savings or self.result
+
+
+def valuation_of(savings: Savings | DesignSavings, name: str) -> Valuation:
     """The money or the CO2, for a name in `Report.valued`."""
     valuation = savings.money if name == "money" else savings.co2
     assert valuation is not None

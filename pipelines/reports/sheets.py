@@ -8,11 +8,19 @@ from collections.abc import Sequence
 from xlsxwriter import Workbook
 
 from .long_tables import Formula, LongTable, Value
+from .report import Report
+from .wording import places_of
 
 Style = dict[str, str | int]
 TITLE: Style = {"bold": True, "font_size": 14}
 BOLD: Style = {"bold": True}
 HEADER: Style = {"bold": True, "text_wrap": True, "valign": "top", "bg_color": "#E8EDF2", "bottom": 1}
+PERCENT: Style = {"num_format": "0.0%"}
+TENTHS: Style = {"num_format": "#,##0.0"}
+HUNDREDTHS: Style = {"num_format": "#,##0.00"}
+CENTRED: Style = {"align": "center"}
+NOTE: Style = {"indent": 1, "font_color": "#56616E"}
+RATES = {"money": "price", "co2": "emission_factor"}
 
 
 class Sheet:
@@ -64,3 +72,34 @@ class Sheet:
             sheet.write_string(*at, value, look)
         else:
             sheet.write_number(*at, value, look)
+
+
+class BookWriter:
+    """What the workbooks of all designs share: their words and units, titled sheets, and the verdict."""
+
+    def __init__(self, report: Report, book: Workbook) -> None:
+        self.report, self.book, self.say = report, book, report.say
+        self.size, self.valued = report.use.size, report.valued
+        self.units = {"unit": report.use.unit, "money": report.money.unit}
+        self.amount: Style = {"num_format": "#,##0." + "0" * max(2 - places_of(self.size, 1), 1)}
+
+    def sheet(self, name: str, widths: list[float], about: str = "") -> Sheet:
+        simulated = self.say("page.simulated") if self.report.document.simulated else ""
+        sheet = Sheet(self.book, self.say(f"workbook.{name}"), widths, simulated)
+        sheet.add([self.report.site.name], TITLE)
+        sheet.add([f"{simulated} {self.words(about or f'{name}_is')}".strip()])
+        sheet.add()
+        return sheet
+
+    def words(self, name: str) -> str:
+        return self.say(f"workbook.{name}", **self.units, zone=self.report.site.timezone)
+
+    def verdict(self, verdict: str, saved: str, half_width: str) -> Value:
+        """A formula on the cells of the saving and of its half-width."""
+        if verdict == "data_insufficient":
+            return self.say.word("verdicts", verdict)
+        unclear, less, more = (
+            self.say(f"verdicts.{name}") for name in ("not_distinguishable", "verified", "use_increased")
+        )
+        test = f'=IF(ABS({saved})<={half_width},"{unclear}",IF({saved}>0,"{less}","{more}"))'
+        return Formula(test, self.say.word("verdicts", verdict))

@@ -8,9 +8,14 @@ from .attention import concerns_of
 
 
 def summarise(document: ReportDocument) -> SiteSummary:
-    site, verification, (alarms, flags) = document.site, document.verification, concerns_of(document)
-    result = verification if verification and verification.months else None
-    stage = "waiting" if verification else "forecast" if document.forecast else "none"
+    site, outcome, (alarms, flags) = document.site, document.outcome, concerns_of(document)
+    # A switched test under way has no figure for the portfolio, so that no lucky week is counted.
+    is_test = outcome is not None and document.design == "switched" and bool(outcome.series.time)
+    running = is_test and document.provisional
+    result = outcome if outcome and outcome.months and not running else None
+    stage = "waiting" if outcome else "forecast" if document.forecast else "none"
+    if is_test:
+        stage = "running" if running else "data_insufficient"
     return SiteSummary(
         format=1,
         **{name: getattr(document, name) for name in ("created", "unit", "interval", "provisional")},

@@ -11,25 +11,20 @@ from xlsxwriter import Workbook
 
 from ...models.fuzzy.rules import RuleBase
 from ...models.savings.records.savings import Savings
+from .design_workbook import DesignWriter
 from .equations import term_text
 from .long_tables import Formula, LongTable, Value, with_long_tables
 from .report import Report, valuation_of
 from .scales import half_width
 from .sections.timeline import period_name
-from .sheets import BOLD, HEADER, TITLE, Sheet, Style
-from .wording import capitalised, places_of
+from .sheets import BOLD, CENTRED, HEADER, HUNDREDTHS, NOTE, PERCENT, RATES, TENTHS, BookWriter, Sheet, Style
+from .wording import capitalised
 
 # Columns A to O.
 _INTERVAL_COLUMNS = (
     *("start", "end", "period", "status", "days", "temperature", "model_baseline", "adjustment"),
     *("baseline", "measured", "savings", "price", "money", "emission_factor", "co2"),
 )
-_RATES = {"money": "price", "co2": "emission_factor"}
-_PERCENT: Style = {"num_format": "0.0%"}
-_TENTHS: Style = {"num_format": "#,##0.0"}
-_CENTRED: Style = {"align": "center"}
-_NOTE: Style = {"indent": 1, "font_color": "#56616E"}
-_HUNDREDTHS: Style = {"num_format": "#,##0.00"}
 
 
 def savings_workbook(report: Report) -> bytes:
@@ -37,40 +32,27 @@ def savings_workbook(report: Report) -> bytes:
     with Workbook(buffer, {"in_memory": True}) as book:
         created = dt.datetime.fromisoformat(report.document.created).replace(tzinfo=None)
         book.set_properties({"created": created})
-        tables = _Writer(report, book).write()
+        tables = (DesignWriter if report.document.design_savings else _Writer)(report, book).write()
     return with_long_tables(buffer.getvalue(), tables)
 
 
-class _Writer:
+class _Writer(BookWriter):
     def __init__(self, report: Report, book: Workbook) -> None:
-        self.report, self.book, self.say, self.result = report, book, report.say, report.result
-        self.size, self.valued = report.use.size, report.valued
-        self.units = {"unit": report.use.unit, "money": report.money.unit}
-        self.amount: Style = {"num_format": "#,##0." + "0" * max(2 - places_of(self.size, 1), 1)}
+        super().__init__(report, book)
+        self.result = report.result
         time_format = self.say("workbook.time" if self.result.resolution == "hourly" else "workbook.date")
         self.time: Style = {"num_format": time_format, "align": "left"}
         self.summed = (0, 0)
 
     def write(self) -> dict[int, LongTable]:
-        summary = self._sheet("summary", [46, 22, 70])
-        months = self._sheet("months", [26, 9, 10, *[16] * 6])
-        tables = self._intervals(self._sheet("intervals", [17, 17, 9, 13, 9, 13, *[15] * 9]))
+        summary = self.sheet("summary", [46, 22, 70])
+        months = self.sheet("months", [26, 9, 10, *[16] * 6])
+        tables = self._intervals(self.sheet("intervals", [17, 17, 9, 13, 9, 13, *[15] * 9]))
         self._summary(summary)
         self._months(months)
-        tables |= self._baseline_period(self._sheet("history", [17, 17, 9, 13, *[16] * 4]))
-        self._model(self._sheet("model", [80, 18]))
+        tables |= self._baseline_period(self.sheet("history", [17, 17, 9, 13, *[16] * 4]))
+        self._model(self.sheet("model", [80, 18]))
         return tables
-
-    def _sheet(self, name: str, widths: list[float]) -> Sheet:
-        simulated = self.say("page.simulated") if self.report.document.simulated else ""
-        sheet = Sheet(self.book, self.say(f"workbook.{name}"), widths, simulated)
-        sheet.add([self.report.site.name], TITLE)
-        sheet.add([f"{simulated} {self._words(f'{name}_is')}".strip()])
-        sheet.add()
-        return sheet
-
-    def _words(self, name: str) -> str:
-        return self.say(f"workbook.{name}", **self.units, zone=self.result.timezone)
 
     def _range(self, column: str) -> str:
         letter, (first, last) = ascii_uppercase[_INTERVAL_COLUMNS.index(column)], self.summed
@@ -78,16 +60,16 @@ class _Writer:
 
     def _shown(self, savings: Savings, name: str) -> float:
         """The report's own figure, in the workbook's unit."""
-        if name in _RATES:
+        if name in RATES:
             return valuation_of(savings, name).savings
         return float(getattr(savings, name) / (1 if name == "days" else self.size))
 
     def _intervals(self, sheet: Sheet) -> dict[int, LongTable]:
         series, size = vars(self.result.series), self.size
-        unused = {name for pair in _RATES.items() if pair[0] not in self.valued for name in pair}
-        sheet.add_header(["" if name in unused else self._words(name) for name in _INTERVAL_COLUMNS])
-        styles = [self.time, self.time, _CENTRED, None, _HUNDREDTHS, _TENTHS, *[self.amount] * 5]
-        styles += [None, _HUNDREDTHS] * len(_RATES)
+        unused = {name for pair in RATES.items() if pair[0] not in self.valued for name in pair}
+        sheet.add_header(["" if name in unused else self.words(name) for name in _INTERVAL_COLUMNS])
+        styles = [self.time, self.time, CENTRED, None, HUNDREDTHS, TENTHS, *[self.amount] * 5]
+        styles += [None, HUNDREDTHS] * len(RATES)
         firsts, top = [month.first for month in self.result.months], sheet.rows + 1
         rows: list[list[Value]] = []
         for n, values in enumerate(zip(*series.values(), strict=True), top):
@@ -103,7 +85,7 @@ class _Writer:
             cells[2], saved = bisect_right(firsts, row["time"][:10]), baseline - measured
             cells += [row["days"], row["temperature"], baseline - adjustment, adjustment]
             cells += [Formula(f"=G{n}+H{n}", baseline), measured, Formula(f"=I{n}-J{n}", saved)]
-            for (name, rate), letter in zip(_RATES.items(), "LN", strict=True):
+            for (name, rate), letter in zip(RATES.items(), "LN", strict=True):
                 each = row[rate] * size if name in self.valued else None
                 cells += [each, None if each is None else Formula(f"=K{n}*{letter}{n}", saved * each)]
             rows.append(cells)
@@ -114,7 +96,7 @@ class _Writer:
         say, result = self.say, self.result
 
         def line(name: str, value: Value, style: Style | None = None, note: str = "") -> str:
-            return f"B{sheet.add([self._words(name), value, note or None], [None, style, _NOTE])}"
+            return f"B{sheet.add([self.words(name), value, note or None], [None, style, NOTE])}"
 
         def total(name: str, style: Style) -> str:
             return line(name, Formula(f"=SUM({self._range(name)})", self._shown(result, name)), style)
@@ -125,40 +107,32 @@ class _Writer:
         if result.provisional:
             note = say("opening.provisional", until=result.measured_until, end=result.reporting_period[1])
             sheet.add([note], BOLD)
-        total("days", _TENTHS)
+        total("days", TENTHS)
         baseline, measured = total("baseline", self.amount), total("measured", self.amount)
         savings = self._shown(result, "savings")
         saved = line("savings", Formula(f"={baseline}-{measured}", savings), self.amount | BOLD)
         if result.savings_fraction is not None:
             share = Formula(f"={saved}/SUMPRODUCT(ABS({self._range('baseline')}))", result.savings_fraction)
-            line("share", share, _PERCENT)
+            line("share", share, PERCENT)
         for name in self.valued:
-            total(name, _HUNDREDTHS)
+            total(name, HUNDREDTHS)
         widths = {}
         for kind, interval in (("calibrated", result.calibrated_interval), ("g14", result.g14_interval)):
             sheet.add()
             role = say("saving.decides" if kind == result.interval_kind else "saving.informs")
             title = f"{say(f'saving.{kind}')}, {say.share(result.confidence)}"
-            sheet.add([title, None, role], [BOLD, None, _NOTE])
+            sheet.add([title, None, role], [BOLD, None, NOTE])
             within = half_width(interval) / self.size
-            widths[kind] = line("half_width", within, self.amount, self._words("half_width_is"))
+            widths[kind] = line("half_width", within, self.amount, self.words("half_width_is"))
             line("low", Formula(f"={saved}-{widths[kind]}", savings - within), self.amount)
             line("high", Formula(f"={saved}+{widths[kind]}", savings + within), self.amount)
         sheet.add()
-        verdict: Value = say.word("verdicts", result.verdict)
-        if result.verdict != "data_insufficient":
-            unclear, less, more = (
-                say(f"verdicts.{name}") for name in ("not_distinguishable", "verified", "use_increased")
-            )
-            deciding = widths[result.interval_kind]
-            test = f'=IF(ABS({saved})<={deciding},"{unclear}",IF({saved}>0,"{less}","{more}"))'
-            verdict = Formula(test, str(verdict))
-        line("verdict", verdict, BOLD)
+        line("verdict", self.verdict(result.verdict, saved, widths[result.interval_kind]), BOLD)
 
     def _months(self, sheet: Sheet) -> None:
         names = ["days", "baseline", "measured", "savings", *self.valued]
-        styles = [None, _CENTRED, _TENTHS, *[self.amount] * 3, _HUNDREDTHS, _HUNDREDTHS]
-        sheet.add_header([self._words(name) for name in ("month", "period", *names)])
+        styles = [None, CENTRED, TENTHS, *[self.amount] * 3, HUNDREDTHS, HUNDREDTHS]
+        sheet.add_header([self.words(name) for name in ("month", "period", *names)])
         top = sheet.rows + 1
         for number, month in enumerate(self.result.months, 1):
             of_month = f"{self._range('period')},B{sheet.rows + 1}"
@@ -175,8 +149,8 @@ class _Writer:
     def _baseline_period(self, sheet: Sheet) -> dict[int, LongTable]:
         series = vars(self.result.baseline_series)
         names = ("start", "end", "days", "temperature", "measured", "fitted", "held_out", "residual")
-        sheet.add_header([self._words(name) for name in names])
-        styles = [self.time, self.time, _HUNDREDTHS, _TENTHS, *[self.amount] * 4]
+        sheet.add_header([self.words(name) for name in names])
+        styles = [self.time, self.time, HUNDREDTHS, TENTHS, *[self.amount] * 4]
         columns = ("time", "end", "days", "temperature", "measured", "baseline", "held_out")
         rows: list[list[Value]] = []
         for start, end, days, temperature, *amounts in zip(*(series[name] for name in columns), strict=True):
@@ -187,23 +161,23 @@ class _Writer:
 
     def _model(self, sheet: Sheet) -> None:
         say, details = self.say, self.result.model_details
-        sheet.add([self._words("gives"), self.report.per[details.per].unit])
+        sheet.add([self.words("gives"), self.report.per[details.per].unit])
         if level := details.level:
-            sheet.add([self._words("multiplier"), level.multiplier])
-            sheet.add([self._words("offset"), level.offset / self.size])
+            sheet.add([self.words("multiplier"), level.multiplier])
+            sheet.add([self.words("offset"), level.offset / self.size])
         if details.floor_at_zero:
             sheet.add([say("model.floor")])
         for member in details.members:
             sheet.add()
             sheet.add([capitalised(say.model(member["kind"])), ""], HEADER)
-            sheet.add([self._words("weight"), member["weight"]], BOLD)
+            sheet.add([self.words("weight"), member["weight"]], BOLD)
             if "equation" in member:
                 for term in member["equation"]["terms"]:
                     sheet.add([term_text(term, say), term["coefficient"] / self.size])
             elif "rules" in member:
                 self._rules(sheet, member["rules"])
             else:
-                sheet.add([self._words("no_coefficients")])
+                sheet.add([self.words("no_coefficients")])
         sheet.add()
         sheet.add([say("model.notation")])
 

@@ -12,6 +12,7 @@ from .report import Report
 from .sections import opening, sections_of
 
 PAGE, DOCUMENT, WORKBOOK = "report.html", "report.json", "savings.xlsx"
+SCHEDULE_CSV, SCHEDULE_CALENDAR = "schedule.csv", "schedule.ics"
 REPORT_FILES = (PAGE, DOCUMENT)
 """Those that every report has. The workbook needs a saving to add up."""
 
@@ -37,14 +38,18 @@ def write_site_report(document: ReportDocument | JsonObject, folder: Path, *, wo
 
 
 def _page(report: Report) -> str:
-    say, document, result = report.say, report.document, report.document.verification
+    say, document, result = report.say, report.document, report.document.outcome
     kind = say("page.savings" if result else "page.forecast" if document.forecast else "page.site")
+    is_test = document.design == "switched"
     subtitle = [say.name("commodities", report.site.commodity)]
     if result:
-        subtitle.append(say("page.reporting", period=say.period(*result.reporting_period)))
+        subtitle.append(
+            say("page.test" if is_test else "page.reporting", period=say.period(*document.period))
+        )
     links = {
         "../index.html": "mlflow" in document.audit and say("page.portfolio"),
         WORKBOOK: report.has_savings and say("page.workbook"),
+        SCHEDULE_CALENDAR: is_test and "mlflow" in document.audit and say("page.calendar"),
         DOCUMENT: say("page.document"),
     }
     return render_page(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -20,6 +20,32 @@ class Plan(Settings):
     static_factors: list[str] = Field([], description="what is taken to stay as it was, such as floor area")
     client: str | None = Field(None, description="who signs for the client")
     contractor: str | None = Field(None, description="who signs for the contractor")
+
+
+class Switching(Settings):
+    """A bare path stands for `{schedule = path}`."""
+
+    start: dt.date | None = Field(None, description="first day of a schedule that is drawn from `seed`")
+    weeks: int | None = Field(None, ge=1, le=520, description="its length; by default 26")
+    block_days: int | None = Field(None, ge=1, description="its blocks; by default the commodity's")
+    schedule: str | None = Field(None, min_length=1, description="or a file of `date` and `on`")
+    washout_days: int | None = Field(
+        None, ge=0, description="left out after a switch; by default the commodity's"
+    )
+    log: str | None = Field(None, min_length=1, description="a file like it, of what was really switched")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_path(cls, value: Any) -> Any:
+        return {"schedule": value} if isinstance(value, str) else value
+
+    @model_validator(mode="after")
+    def _one_schedule(self) -> Self:
+        if self.schedule and (self.start or self.weeks or self.block_days):
+            raise InputError("the `schedule` file gives the days. Remove `start`, `weeks` and `block_days`.")
+        if not (self.schedule or self.start):
+            raise InputError("give `start` to draw a schedule, or a `schedule` file.")
+        return self
 
 
 class PriceChange(Settings):

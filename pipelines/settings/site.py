@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -11,10 +11,11 @@ from ...models.forecasting import KINDS as FORECASTERS
 from ...models.network.calibration import NETWORK_FEATURE
 from ...models.savings import MODELS as BASELINES
 from ...models.savings.measuring.comparison_group import MIN_GROUP
+from ...models.savings.records.design import Design
 from ..ingest.options import WeatherService
 from ..network_settings import NetworkSettings
 from ..toml_files import Settings
-from .contract import Adjustment, EmissionFactor, Measure, Plan, Tariff
+from .contract import Adjustment, EmissionFactor, Measure, Plan, Switching, Tariff
 from .values import Country, Name, Period, Source, UnitName, Weekend, Zone, parse_amount, unit_size
 
 Commodity = Literal["electricity", "gas", "heat", "steam", "cooling", "oil", "water"]
@@ -109,6 +110,8 @@ class Site(SharedSettings):
     timezone: Zone = Field(description="the site's zone, such as Europe/Copenhagen")
     commodity: Commodity = Field(description="what the meter measures")
     meter: Meter = Field(description="the readings")
+    design: Design = Field("before_after", description="how the saving is proved: or switched, or losses")
+    switching: Switching | None = Field(None, description="a switched test's schedule")
     report_unit: UnitName | None = Field(None, description="unit in the report; by default the meter's own")
     baseline_exclude: list[Period] = Field([], description="untypical baseline days, which are not fitted")
     factors: list[Factor] = Field([], description="further drivers of use, such as production")
@@ -124,6 +127,38 @@ class Site(SharedSettings):
         """The unit of every stored and computed amount."""
         return "m3" if self.commodity == "water" else "kWh"
 
+    @property
+    def is_verified(self) -> bool:
+        """Whether it has a saving to prove, and is not only forecast."""
+        return bool(self.baseline or self.switching)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _switched_has_no_periods(cls, content: Any) -> Any:
+        """Its schedule gives its dates, and the top of the file may give periods for the other sites."""
+        if isinstance(content, dict) and content.get("design") == "switched":
+            return content | {"baseline": None, "reporting": None}
+        return content
+
+    @model_validator(mode="after")
+    def _fits_its_design(self) -> Self:
+        if (self.design == "switched") != (self.switching is not None):
+            raise InputError(
+                '`switching` and design = "switched" go together. Add the other, such as '
+                "switching = { start = 2025-10-06, weeks = 26 }."
+            )
+        if self.design == "losses" and not self.network:
+            raise InputError('design = "losses" settles the measured loss of a `network`. Add one.')
+        for key in ("network", "comparison_meters", "baseline_exclude") if self.switching else ():
+            if getattr(self, key):
+                raise InputError(f"`{key}` needs a baseline, and a switched test has none. Remove it.")
+        if self.design != "before_after" and any(each.fraction or each.per_day for each in self.adjustments):
+            raise InputError(
+                f'`adjustments` with `fraction` or `per_day` change a baseline, and design = "{self.design}" '
+                "rests on none. Remove them, or leave their days out with `exclude = true`."
+            )
+        return self
+
     @model_validator(mode="after")
     def _periods_in_order(self) -> Self:
         if (self.baseline is None) != (self.reporting is None):
@@ -135,9 +170,10 @@ class Site(SharedSettings):
                 f"`reporting` starts on {self.reporting[0]}, but `baseline` lasts until {self.baseline[1]}. "
                 "Start it after that day."
             )
-        if self.baseline and not (self.weather or self.weather_service):
+        if self.is_verified and not (self.weather or self.weather_service):
+            needing = "a baseline" if self.baseline else "a switched test"
             raise InputError(
-                'a baseline needs outdoor temperature. Add weather = "FILE" or a `weather_service`.'
+                f'{needing} needs outdoor temperature. Add weather = "FILE" or a `weather_service`.'
             )
         if self.network and not self.baseline:
             raise InputError("a `network` is calibrated in the baseline. Add `baseline` and `reporting`.")

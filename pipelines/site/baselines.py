@@ -14,8 +14,10 @@ from ...features.calendar import period_bounds
 from ...features.errors import InputError
 from ...features.grid import MAX_INTERPOLATED_HOURS
 from ...features.notices import Notice
+from ...features.records import as_json
 from ...models.network import calibrate_network
 from ...models.network.calibration import NETWORK_FEATURE
+from ...models.network.settlement import require_measured_losses
 from ...models.savings import Calibration, fit_baseline
 from ..files import read_json
 from ..settings import Project, Site
@@ -23,17 +25,18 @@ from ..store.site import SiteStore
 from .data import SiteData
 from .datasets import METER, datasets_of, feeds_baseline
 from .features import with_physics
-from .frozen import FrozenBaseline
+from .frozen import Frozen, FrozenBaseline, load_frozen
 from .frozen_terms import baseline_closures, terms_of
+from .switched import lay_out_test, read_switching
 
 FAMILIES = ("regression", "arima", "fnn")
 # A few hours of weather can be interpolated.
 _SLACK = pd.Timedelta(hours=MAX_INTERPOLATED_HOURS)
 
 
-def newest_baseline(store: SiteStore) -> FrozenBaseline | None:
+def newest_baseline(store: SiteStore) -> Frozen | None:
     version = store.newest("baselines")
-    return FrozenBaseline.from_dict(store.load("baselines", version)) if version else None
+    return load_frozen(store.load("baselines", version)) if version else None
 
 
 def baseline_unfinished(site: Site, data: SiteData) -> Notice | None:
@@ -81,28 +84,38 @@ def fit_site_baseline(
     }
     factors = [factor.name for factor in site.factors] if site.factor_selection == "all" else None
     model = fit_baseline(usage, data.weather, factors=factors, **options)
-    network = without_physics = None
+    network = without_physics = description = None
     if site.network:
         network = calibrate_network(
             site.network.load(folder), data.network_readings, data.weather, baseline=site.baseline
         )
+    if network and site.design == "losses":
+        require_measured_losses(network)
+        description = as_json(site.network and site.network.load(folder))
     if site.network and site.network.as_feature:
         without_physics, factors = model, [*model.factors, NETWORK_FEATURE]
         model = fit_baseline(usage, with_physics(data.weather, network), factors=factors, **options)
-    return FrozenBaseline(terms_of(site), model, network, without_physics, comparison)
+    return FrozenBaseline(terms_of(site), model, network, without_physics, comparison, description)
+
+
+def prepare_to_freeze(site: Site, data: SiteData, folder: Path, compare: Sequence[str] = FAMILIES) -> Frozen:
+    """A baseline is fitted, and a switched test laid out."""
+    if site.switching:
+        return lay_out_test(site, read_switching(site, folder))
+    return fit_site_baseline(site, data, folder, compare)
 
 
 def require_rebaselinable(project: Project, reasons: Mapping[str, str]) -> None:
     for name, reason in reasons.items():
-        if project.site(name).baseline is None:
+        if not project.site(name).is_verified:
             raise InputError(f"{name} has no `baseline` period in the project file, so there is none to fit.")
         if not reason.strip():
             raise InputError(f"A new baseline for {name} needs a reason. Give one with --reason.")
 
 
 def freeze(
-    store: SiteStore, site: Site, fitted: FrozenBaseline, revisions: Mapping[str, int], reason: str | None
-) -> FrozenBaseline:
+    store: SiteStore, site: Site, fitted: Frozen, revisions: Mapping[str, int], reason: str | None
+) -> Frozen:
     """Stores the next version, with the history of all earlier ones."""
     newest, now = newest_baseline(store), dt.datetime.now(dt.UTC).isoformat(timespec="seconds")
     version, history = (newest.version + 1, newest.history) if newest else (1, [])
@@ -113,7 +126,7 @@ def freeze(
         revisions=dict(revisions),
         settings=site.model_dump(mode="json"),
     )
-    return FrozenBaseline.from_dict(store.load("baselines", store.add("baselines", frozen.to_dict())))
+    return load_frozen(store.load("baselines", store.add("baselines", frozen.to_dict())))
 
 
 def _calibration(path: Path) -> Calibration:

@@ -73,8 +73,10 @@ class SiteData:
 
     @property
     def zero_is_missing(self) -> bool | None:
-        """As set. A counter loses nothing by standing still, as it catches up, so its zeros are no gaps."""
-        stated = self._site.meter.zero_is_missing
+        return self.zeros_missing_if(self._site.meter.zero_is_missing)
+
+    def zeros_missing_if(self, stated: bool | None) -> bool | None:
+        """As stated. A counter that stands still catches up later, so its zeros are no gaps."""
         return False if stated is None and self._is_counter else stated
 
     def _meter(self, name: str) -> pd.Series:

@@ -8,7 +8,10 @@ from collections.abc import Mapping, Sequence
 from importlib import metadata
 
 from ...features.notices import Notice
-from ...features.records import as_stored, from_json
+from ...features.records import JsonObject, as_stored, from_json
+from ...models.network import NetworkResult
+from ...models.savings.records.design import DesignSavings
+from ...models.savings.records.verification import Verification
 from ...models.savings.result import verification_of
 from ..records.audit_trail import InputTrail, SideInputs, StoreTrail
 from ..records.forecast import ForecastSection
@@ -24,23 +27,35 @@ from ..records.report import (
     ScoreWithoutPhysics,
     SiteDescription,
     SourcedNotice,
+    StrongerDesigns,
 )
 from ..settings import Site
 from ..settings.values import unit_size
 from ..store.site import SiteStore
 from .data import SiteData
 from .datasets import datasets_of
-from .frozen import FrozenBaseline
-from .verification import analyse_site_network, verify_site
+from .frozen import Frozen, FrozenBaseline, FrozenTest
+from .switched import verify_test
+from .verification import analyse_site_network, settle_site_losses, verify_site
 
 
 class Findings:
-    """What the frozen baseline says of the data: the saving, and a network's losses."""
+    """What the frozen terms say of the data: the saving by the site's design, and a network's losses."""
 
-    def __init__(self, site: Site, data: SiteData, frozen: FrozenBaseline | None, side: SideInputs) -> None:
+    def __init__(self, site: Site, data: SiteData, frozen: Frozen | None, side: SideInputs) -> None:
         self.frozen, self.side = frozen, side
-        self.verification = verification_of(verify_site(site, data, frozen, side)) if frozen else None
-        self.network = analyse_site_network(site, data, frozen, side) if frozen else None
+        self.design = frozen.terms.design if frozen else site.design
+        self.verification: Verification | None = None
+        self.network: NetworkResult | None = None
+        self.design_savings: DesignSavings | None = None
+        self.stronger_designs: StrongerDesigns | None = None
+        if isinstance(frozen, FrozenTest):
+            self.design_savings = verify_test(site, data, frozen, side)
+        elif isinstance(frozen, FrozenBaseline):
+            self.verification = verification_of(verify_site(site, data, frozen, side))
+            self.network = analyse_site_network(site, data, frozen, side)
+            if self.network and self.design == "losses":
+                self.design_savings = settle_site_losses(site, self.network, side)
 
 
 def build_document(
@@ -54,22 +69,29 @@ def build_document(
     audit: StoreTrail,
 ) -> ReportDocument:
     verification, frozen, network = findings.verification, findings.frozen, findings.network
+    outcome = findings.design_savings or verification
+    figures: JsonObject = dict.fromkeys(HEADLINE) | (vars(outcome) if outcome else {})
     keys = {dataset.name: dataset.key for dataset in datasets_of(site)}
     sources: dict[str, Sequence[Notice]] = {
         "run": flags,
-        "savings": verification.warnings if verification else [],
+        "savings": outcome.warnings if outcome else [],
+        "cross_check": verification.warnings if verification and findings.design_savings else [],
         "losses": network.notices if network else [],
         "forecast": [from_json(Notice, each) for each in forecast["forecast"]["notices"]] if forecast else [],
         **{keys.get(name, name): found for name, found in data.notices.items()},
     }
-    scores = frozen.without_physics.frozen.contest if frozen and frozen.without_physics else None
+    without_physics = frozen.without_physics if isinstance(frozen, FrozenBaseline) else None
+    scores = without_physics.frozen.contest if without_physics else None
     document = ReportDocument(
         format=FORMAT,
         created=dt.datetime.now(dt.UTC).isoformat(timespec="seconds"),
         **vars(header),
-        site=_describe(site, data, frozen.terms.meter_accuracy if frozen else site.meter.accuracy),
+        site=_describe(site, data, findings),
         unit=site.base_unit,
-        **{name: vars(verification)[name] for name in HEADLINE} if verification else dict.fromkeys(HEADLINE),
+        **{name: figures[name] for name in HEADLINE},
+        design=findings.design,
+        design_savings=findings.design_savings,
+        stronger_designs=findings.stronger_designs,
         warnings=[
             SourcedNotice(**vars(notice), source=source)
             for source, found in sources.items()
@@ -113,14 +135,16 @@ def versions() -> dict[str, str]:
     return installed | {"python": platform.python_version()}
 
 
-def _describe(site: Site, data: SiteData, accuracy: float) -> SiteDescription:
+def _describe(site: Site, data: SiteData, findings: Findings) -> SiteDescription:
+    accuracy = findings.frozen.terms.meter_accuracy if findings.frozen else site.meter.accuracy
+    option = "B" if findings.design == "losses" else site.plan.option
     shown = site.report_unit or data.meter_unit or site.base_unit
     too_small = not site.report_unit and shown in ("Wh", "J", "kJ", "Btu", "kcal")
     if unit_size(shown)[1] != site.base_unit or too_small:
         shown = site.base_unit
     return SiteDescription(
         **site.model_dump(mode="json", include={"name", "commodity", "timezone", "country"}),
-        plan=AgreedPlan(**site.plan.model_dump()),
+        plan=AgreedPlan(option, **site.plan.model_dump(exclude={"option"})),
         report_unit=shown,
         report_unit_size=unit_size(shown)[0],
         report_unit_chosen=site.report_unit is not None,

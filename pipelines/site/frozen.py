@@ -1,4 +1,4 @@
-"""A site's baseline, with all that is frozen beside it."""
+"""A site's baseline or switched test, with all that is frozen beside it."""
 
 from __future__ import annotations
 
@@ -8,8 +8,10 @@ from typing import Self
 
 from ...features.records import JsonObject, as_json, from_json
 from ...models.network import NetworkModel
+from ...models.network.report import StoredNetwork
 from ...models.savings import Baseline
-from ..records.audit_trail import BaselineVersion
+from ...models.savings.records.design import Design
+from ..records.audit_trail import BaselineVersion, StoredStates
 from ..settings.values import parse_period
 
 STORE_FIELDS = ("version", "history", "revisions", "settings")
@@ -22,8 +24,8 @@ class FrozenTerms:
     timezone: str
     country: str | None
     weekend: list[str] | None = None
-    baseline: str
-    reporting: str
+    baseline: str | None
+    reporting: str | None
     resolution: str | None
     model: str
     confidence: float
@@ -40,21 +42,19 @@ class FrozenTerms:
     network: bool
     network_as_feature: bool | None = field(metadata={"key": "network.as_feature"})
     comparison_meters: list[list[str | None]]
+    design: Design = "before_after"
+    washout_days: int | None = field(default=None, metadata={"key": "switching.washout_days"})
+    settled_network: JsonObject | None = field(default=None, metadata={"key": "network.*"})
+    """With design "losses", the keys of `network` that the loss and its interval rest on."""
 
 
-@dataclass(frozen=True)
-class FrozenBaseline:
-    """The model, the network's calibration, the fit without its losses, and the comparison meters' models.
-
-    The store adds the rest: the `version` and the `history` of all versions, the `revisions` of the readings
-    that were fitted, and the site's `settings` at that time.
+@dataclass(frozen=True, kw_only=True)
+class Frozen:
+    """The `terms`, and what the store adds: the `version` and the `history` of all versions, the `revisions`
+    of the readings at that time, and the site's `settings`.
     """
 
-    terms: FrozenTerms
-    model: Baseline
-    network: NetworkModel | None
-    without_physics: Baseline | None
-    comparison: dict[str, Baseline]
+    terms: FrozenTerms = field(kw_only=False)
     version: int = 0
     history: list[BaselineVersion] = field(default_factory=list)
     revisions: dict[str, int] = field(default_factory=dict)
@@ -63,6 +63,33 @@ class FrozenBaseline:
     @property
     def physics(self) -> NetworkModel | None:
         """The network, if its loss is a feature of the models."""
+        return None
+
+    def to_dict(self) -> JsonObject:
+        return dict(as_json(self))
+
+
+@dataclass(frozen=True, kw_only=True)
+class FrozenTest(Frozen):
+    """A switched test's schedule and wash-out. It is numbered and stored among the baselines."""
+
+    schedule: StoredStates
+    washout_days: int
+
+
+@dataclass(frozen=True)
+class FrozenBaseline(Frozen):
+    """The model, the network's calibration, the fit without its losses, and the comparison meters' models."""
+
+    model: Baseline
+    network: NetworkModel | None
+    without_physics: Baseline | None
+    comparison: dict[str, Baseline]
+    description: StoredNetwork | None = None
+    """The network's sizes and instruments, where its losses settle the contract."""
+
+    @property
+    def physics(self) -> NetworkModel | None:
         return self.network if self.without_physics else None
 
     @property
@@ -77,6 +104,7 @@ class FrozenBaseline:
             "network": self.network and self.network.to_dict(),
             "without_physics": self.without_physics and self.without_physics.record,
             "comparison": {name: each.record for name, each in self.comparison.items()},
+            **({"description": self.description} if self.description else {}),
             "history": self.history,
             "revisions": self.revisions,
             "settings": self.settings,
@@ -94,5 +122,10 @@ class FrozenBaseline:
             stored["network"] and NetworkModel.from_dict(stored["network"]),
             stored["without_physics"] and Baseline.from_dict(stored["without_physics"]),
             {name: Baseline.from_dict(each) for name, each in stored["comparison"].items()},
+            stored.get("description"),
             **{key: stored[key] for key in STORE_FIELDS},
         )
+
+
+def load_frozen(stored: JsonObject) -> Frozen:
+    return from_json(FrozenTest, stored) if "schedule" in stored else FrozenBaseline.from_dict(stored)

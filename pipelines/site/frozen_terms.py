@@ -15,15 +15,16 @@ from ..settings import Site
 from ..settings.values import parse_period
 from ..store.site import SiteStore
 from .datasets import feeds_baseline
-from .frozen import FrozenBaseline, FrozenTerms
+from .frozen import Frozen, FrozenTerms
 
 REBASELINE = "meterproof run PROJECT --rebaseline SITE --reason TEXT"
 # With one of these changed, the frozen model cannot be fed at all.
 _STRUCTURAL_TERMS = ("timezone", "commodity", "factors", "network", "comparison_meters")
 _PLAIN_TERMS = {
     *("timezone", "country", "commodity", "baseline", "reporting", "resolution", "model", "confidence"),
-    *("interval", "calibration", "baseline_exclude", "factor_selection", "seed", "weekend"),
+    *("interval", "calibration", "baseline_exclude", "factor_selection", "seed", "weekend", "design"),
 }
+_LIVE_NETWORK_KEYS = {"readings", "consumers", "refills", "as_feature"}
 # These may follow events, but they move the saving, so a change is shown.
 _WATCHED_TERMS = ("missing", "closures")
 
@@ -32,6 +33,12 @@ def terms_of(site: Site) -> FrozenTerms:
     return FrozenTerms(
         **site.model_dump(mode="json", include=_PLAIN_TERMS),
         closures=[f"{first}..{last}" for first, last in baseline_closures(site)],
+        washout_days=site.switching.washout_days if site.switching else None,
+        settled_network=(
+            site.network.model_dump(mode="json", exclude=_LIVE_NETWORK_KEYS, exclude_defaults=True)
+            if site.network and site.design == "losses"
+            else None
+        ),
         meter_accuracy=site.meter.accuracy,
         zero_is_missing=site.meter.zero_is_missing,
         factors={factor.name: "total" if factor.total else "level" for factor in site.factors},
@@ -41,7 +48,7 @@ def terms_of(site: Site) -> FrozenTerms:
     )
 
 
-def _changed_terms(site: Site, frozen: FrozenBaseline) -> list[str]:
+def _changed_terms(site: Site, frozen: Frozen) -> list[str]:
     then = as_json(frozen.terms)
     return [key for key, value in as_json(terms_of(site)).items() if then[key] != value]
 
@@ -50,15 +57,17 @@ def baseline_closures(site: Site) -> list[tuple[dt.date, dt.date]]:
     return [closure for closure in site.closures if site.baseline and closure[0] <= site.baseline[1]]
 
 
-def require_same_structure(site: Site, frozen: FrozenBaseline) -> None:
+def require_same_structure(site: Site, frozen: Frozen) -> None:
     changed = _changed_terms(site, frozen)
+    if (site.design == "switched") != (frozen.terms.design == "switched"):
+        raise _refusal("`design` is not as it was", frozen)
     for name in _STRUCTURAL_TERMS:
         if name in changed:
             raise _refusal(f"`{name}` is not as it was", frozen)
 
 
 def baseline_flags(
-    site: Site, frozen: FrozenBaseline, store: SiteStore, revisions: Mapping[str, int]
+    site: Site, frozen: Frozen, store: SiteStore, revisions: Mapping[str, int]
 ) -> list[Notice]:
     """Settings and baseline readings that are no longer as they were. The frozen ones go on deciding."""
     flags = []
@@ -69,9 +78,14 @@ def baseline_flags(
         )
         flags.append(Notice("baseline_settings_changed", message, values={"settings": changed}))
     then = Site.model_validate(frozen.settings)
-    if changed := ", ".join(name for name in _WATCHED_TERMS if getattr(site, name) != getattr(then, name)):
+    moved = [name for name in _WATCHED_TERMS if getattr(site, name) != getattr(then, name)]
+    if frozen.terms.design == "losses" and site.network and then.network:
+        moved += ["network.refills"] * (site.network.refills != then.network.refills)
+    if changed := ", ".join(moved):
         message = f"Settings that move the saving were changed after the baseline was frozen ({changed})."
         flags.append(Notice("terms_changed", message, values={"settings": changed}))
+    if frozen.terms.baseline is None:
+        return flags
     bounds = period_bounds(parse_period(frozen.terms.baseline), site.timezone)
     for name in filter(feeds_baseline, frozen.revisions):
         times = _changed_times(store, name, frozen, revisions[name], bounds)
@@ -86,7 +100,7 @@ def baseline_flags(
 
 
 def _changed_times(
-    store: SiteStore, name: str, frozen: FrozenBaseline, revision: int, bounds: Bounds
+    store: SiteStore, name: str, frozen: Frozen, revision: int, bounds: Bounds
 ) -> pd.DatetimeIndex:
     """Refuses a series that new settings read differently: the frozen model is on the old scale."""
     log, frozen_at = store.readings(name), frozen.revisions[name]
@@ -96,7 +110,7 @@ def _changed_times(
     return times
 
 
-def _refusal(cause: str, frozen: FrozenBaseline) -> InputError:
+def _refusal(cause: str, frozen: Frozen) -> InputError:
     return InputError(
         f"{cause} when baseline {frozen.version} was frozen. "
         f"Change the setting back, or make a new baseline with `{REBASELINE}`."

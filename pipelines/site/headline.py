@@ -16,7 +16,10 @@ VERDICTS = {
     None: "no baseline",
 }
 # Notices of the saving that ask the user to act.
-_ASKING = ("flagged_readings_decide", "flagged_readings_count", "baseline_outdated")
+_ASKING = (
+    *("flagged_readings_decide", "flagged_readings_count", "baseline_outdated"),
+    *("schedule_changed", "schedule_not_followed", "carry_over"),
+)
 
 
 def headline_of(document: ReportDocument) -> Headline:
@@ -24,7 +27,9 @@ def headline_of(document: ReportDocument) -> Headline:
     flags = [
         each.message
         for each in document.warnings
-        if (each.source == "run" or each.code in _ASKING) and each.level != "info"
+        if (each.source == "run" or each.code in _ASKING)
+        and each.source != "cross_check"
+        and each.level != "info"
     ]
     flags += [
         f"{each['kind'].capitalize()} alarm since {each['start']}." for each in alarms if not each["end"]
@@ -39,6 +44,7 @@ def headline_of(document: ReportDocument) -> Headline:
         document.confidence,
         document.forecast["forecast"]["kind"] if document.forecast else None,
         flags,
+        document.design,
     )
 
 
@@ -50,6 +56,8 @@ def summary_row(site: SiteOutcome) -> list[str]:
 
 
 def verdict_in_words(headline: Headline) -> str:
+    if headline.design == "switched" and headline.provisional:
+        return "test under way (provisional)"
     return VERDICTS[headline.verdict] + (" (provisional)" if headline.provisional else "")
 
 

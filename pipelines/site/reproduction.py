@@ -23,13 +23,15 @@ from .data import load_data
 from .datasets import METER, datasets_of, read_dataset
 from .document import Findings, build_document, store_trail, versions
 from .forecasting import forecast_with
-from .frozen import STORE_FIELDS, FrozenBaseline
+from .frozen import STORE_FIELDS, FrozenBaseline, load_frozen
 from .frozen_terms import baseline_flags
 from .standalone import verify_readings
 
 # Sums differ in their last digits between processors.
 _TOLERANCE = 1e-6
-_COMPARED = (*HEADLINE, "unit", "site", "verification", "without_physics", "network")
+# Reports of release 0.1.0 lack these.
+_ADDED = ("design", "design_savings", "stronger_designs")
+_COMPARED = (*HEADLINE, "unit", "site", "verification", "without_physics", "network", *_ADDED)
 _TRAIL = {"settings", "inputs", "versions", "side_inputs", "baseline_version"}
 # A later release may word a finding differently; its code and figures must stay.
 _WORDING = {"message", "description", "text", "sentences"}
@@ -72,7 +74,7 @@ def reproduce(
         document = verify_readings(site, readings, language=report["language"], compare=FAMILIES)
         again = {key: getattr(document, key) for key in _COMPARED}
         again["audit"] = {"inputs": document.audit["inputs"]}
-    reported = {key: report.get(key) for key in again}
+    reported = {key: report.get(key) for key in again if key in report or key not in _ADDED}
     for part in {"audit", "forecast"} & again.keys():
         reported[part] = {key: report[part].get(key) for key in again[part]}
     if "warnings" in again:
@@ -107,8 +109,8 @@ def _from_store(
             )
     data, frozen = load_data(site, store, revisions), None
     if audit["baseline_version"]:
-        frozen = FrozenBaseline.from_dict(store.load("baselines", audit["baseline_version"]))
-        if refit:
+        frozen = load_frozen(store.load("baselines", audit["baseline_version"]))
+        if refit and isinstance(frozen, FrozenBaseline):
             then = Site.model_validate(frozen.settings)
             fitted = fit_site_baseline(then, load_data(then, store, frozen.revisions), layout.folder)
             frozen = replace(fitted, **{name: getattr(frozen, name) for name in STORE_FIELDS})

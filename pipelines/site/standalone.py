@@ -10,7 +10,7 @@ from ..ingest import Readings
 from ..records.audit_trail import InputTrail
 from ..records.report import ProjectHeader, ReportDocument
 from ..settings import Site
-from .baselines import fit_site_baseline
+from .baselines import prepare_to_freeze
 from .data import SiteData
 from .datasets import METER
 from .document import Findings, build_document
@@ -29,7 +29,7 @@ def verify_readings(
     frames = {name: each.frame for name, each in readings.items()}
     notices = {name: each.notices for name, each in readings.items()}
     data = SiteData(site, frames, notices, readings[METER].unit, readings[METER].decisions)
-    frozen = fit_site_baseline(site, data, Path(), compare)
+    frozen = prepare_to_freeze(site, data, Path(), compare)
     inputs: dict[str, InputTrail] = {
         name: {"files": [{"name": file, "sha256": sha256} for file, sha256 in each.files.items()]}
         for name, each in readings.items()

@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
-import datetime as dt
 from pathlib import Path
 
 from ...features.errors import InputError
 from ...features.records import as_json, from_json
 from ...models.network import Network, NetworkResult, analyse_network
-from ...models.savings import Adjustment, Measure, RateStep, SavingsResult, measure_savings
+from ...models.network.settlement import settle_losses
+from ...models.savings import SavingsResult, measure_savings
+from ...models.savings.records.design import DesignSavings
 from ..records.audit_trail import SideInputs
 from ..settings import Site
-from ..settings.contract import Tariff
-from ..settings.values import parse_amount, unit_size
+from ..settings.values import parse_amount
+from .contract_terms import adjustments_of, emission_rate, measures_of, prices_of
 from .data import SiteData
 from .features import with_physics
 from .frozen import FrozenBaseline
+from .switched import read_switching
 
 
 def read_side_files(site: Site, folder: Path) -> SideInputs:
-    """What audit files and the pipe table give."""
+    """What audit files, the pipe table and a schedule give."""
     from ..audits import expected_saving_kwh
 
     expected = []
@@ -28,7 +30,11 @@ def read_side_files(site: Site, folder: Path) -> SideInputs:
             raise InputError(f'measures["{measure.name}"].audit predicts heat, and this meter is for water.')
         stated = parse_amount(measure.expected_saving)[0] if measure.expected_saving else None
         expected.append(expected_saving_kwh(folder / measure.audit) if measure.audit else stated)
-    return {"expected_savings": expected, "network": as_json(site.network and site.network.load(folder))}
+    network = as_json(site.network and site.network.load(folder))
+    side: SideInputs = {"expected_savings": expected, "network": network}
+    if site.switching:
+        side["switching"] = read_switching(site, folder)
+    return side
 
 
 def verify_site(site: Site, data: SiteData, frozen: FrozenBaseline, side: SideInputs) -> SavingsResult:
@@ -37,25 +43,16 @@ def verify_site(site: Site, data: SiteData, frozen: FrozenBaseline, side: SideIn
         measure_savings(model, data.comparison[name], data.weather, reporting=frozen.reporting)
         for name, model in frozen.comparison.items()
     ]
-    typical, emissions = data.typical_weather, site.emission_factor
+    typical = data.typical_weather
     return measure_savings(
         frozen.model,
         data.usage,
         with_physics(data.weather, frozen.physics),
         reporting=frozen.reporting,
-        tariff=_prices(site.tariff) if site.tariff else None,
-        emission_factor=emissions.kg_co2 / unit_size(emissions.per)[0] if emissions else None,
-        measures=[
-            Measure(measure.name, expected, measure.cost, measure.installed)
-            for measure, expected in zip(site.measures, side["expected_savings"], strict=True)
-        ],
-        adjustments=[
-            Adjustment(
-                **each.model_dump(exclude={"per_day"}),
-                per_day=parse_amount(each.per_day)[0] if each.per_day else None,
-            )
-            for each in site.adjustments
-        ],
+        tariff=prices_of(site),
+        emission_factor=emission_rate(site),
+        measures=measures_of(site, side),
+        adjustments=adjustments_of(site),
         missing=site.missing,
         meter_accuracy=frozen.terms.meter_accuracy,
         typical_weather=None if typical is None else with_physics(typical, frozen.physics),
@@ -72,20 +69,23 @@ def analyse_site_network(
     if frozen.network is None or site.network is None or side["network"] is None:
         return None
     return analyse_network(
-        from_json(Network, {**side["network"], "refills": site.network.refills}),
+        from_json(Network, {**(frozen.description or side["network"]), "refills": site.network.refills}),
         frozen.network,
         data.network_readings,
         data.weather,
         reporting=frozen.reporting,
         sent_kwh=data.usage,
         delivered_kwh=data.delivered,
-        price_per_kwh=_prices(site.tariff) if site.tariff else None,
+        price_per_kwh=prices_of(site),
         confidence=frozen.terms.confidence,
     )
 
 
-def _prices(tariff: Tariff) -> list[RateStep]:
-    """Prices per base unit, in order."""
-    changes = sorted((each.start, each.price) for each in tariff.changes)
-    steps = [(dt.date(1900, 1, 1), tariff.price), *changes]
-    return [RateStep(start, price / unit_size(tariff.per)[0]) for start, price in steps]
+def settle_site_losses(site: Site, network: NetworkResult, side: SideInputs) -> DesignSavings:
+    return settle_losses(
+        network,
+        tariff=prices_of(site),
+        emission_factor=emission_rate(site),
+        measures=measures_of(site, side),
+        adjustments=adjustments_of(site),
+    )

@@ -1,4 +1,4 @@
-"""Logs each contest as one run a model, and registers its winner."""
+"""Logs each contest as one run a model, and registers its winner. A design's saving is a run too."""
 
 from __future__ import annotations
 
@@ -9,11 +9,13 @@ from matplotlib.dates import ConciseDateFormatter
 
 from ...models.forecasting import Contest, Forecaster
 from ...models.savings import Baseline
+from ...models.savings.records.design import DesignSavings
+from ..files import digest_of
 from ..records.audit_trail import LoggedModel
 from ..reports.figures import BLUE, INK, membership_chart, new_chart, to_png
 from ..settings import Site
 from ..site.forecasting import ForecastNight, package_of
-from ..site.frozen import FrozenBaseline
+from ..site.frozen import Frozen, FrozenBaseline
 from .site_log import Run, SiteLog
 
 
@@ -68,6 +70,46 @@ def log_forecaster(
         "model": log.model_name("forecast"),
         "version": version,
         "carries_code": True,
+    }
+
+
+def log_saving(
+    log: SiteLog, site: Site, frozen: Frozen, result: DesignSavings, before: LoggedModel | None
+) -> LoggedModel:
+    """A new run whenever the figures of a switched test, or of a network's losses, have moved."""
+    (low, high), test, evidence = result.interval, result.switching, result.evidence
+    metrics: dict[str, float | None] = {"days": result.days}
+    if evidence:
+        metrics |= {"amount": result.savings, "low": low, "high": high, "p90": evidence.p90_savings}
+        metrics |= {
+            "fraction": result.savings_fraction,
+            "money": result.money.savings if result.money else None,
+        }
+    parameters: dict[str, str | float] = {"period": "..".join(result.period), "confidence": result.confidence}
+    if test:
+        parameters |= {name: vars(test)[name] for name in ("block_days", "washout_days", "randomised")}
+        metrics["compliance"] = test.compliance.share if test.compliance else None
+    tags = {
+        "design": result.design,
+        "verdict": result.verdict,
+        "provisional": str(result.provisional).lower(),
+    }
+    digest = digest_of([frozen.version, tags, metrics])
+    if before and before.get("digest") == digest:
+        return before
+    name = f"{result.design} {frozen.version} · {result.measured_until or 'not begun'}"
+    days = pd.DataFrame(vars(result.series)).assign(**({"on": test.on, "pair": test.pair} if test else {}))
+    run = Run(
+        name,
+        tags,
+        {**parameters, "unit": site.base_unit},
+        metrics,
+        {"days.csv": days.to_csv(index=False).encode()},
+    )
+    return {
+        "baseline_version": frozen.version,
+        "runs": {result.design: log.log("saving", run)},
+        "digest": digest,
     }
 
 

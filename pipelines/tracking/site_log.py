@@ -10,7 +10,7 @@ import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import cast
+from typing import Literal, cast
 
 import mlflow.pyfunc
 from mlflow import MlflowClient
@@ -58,7 +58,7 @@ class SiteLog:
         # The registry refuses these characters, or they would cut a model's address, so look-alikes stand in.
         return re.sub(r"^\.", "․", f"{self._title} · {stage}").translate(str.maketrans("/:?#", "∕꞉？＃"))
 
-    def log(self, stage: Stage, run: Run) -> str:
+    def log(self, stage: Stage | Literal["saving"], run: Run) -> str:
         """Logs one run, and gives its id. Metrics carry the stage, so unlike ones never share a chart."""
         tags = {**self._tags, "stage": stage, **run.tags}
         run_id: str = self._client.create_run(self._experiment(), run_name=run.name, tags=tags).info.run_id

@@ -47,7 +47,7 @@ class DesignAccount:
     ) -> DesignSavings:
         """`saving` is None where too little was measured for any estimate."""
         rows, sums = self.rows, self.rows.select_dtypes("number").sum()
-        totals = {name: float(sums[name]) for name in ("measured", "baseline", "magnitude", "savings")}
+        totals = sums[["measured", "baseline", "magnitude", "savings"]].astype(float).to_dict()
         savings, size = totals["savings"], totals["magnitude"]
         within = saving.half_width(confidence) if saving else 0.0
         failed = [check.code for check in checks if check.blocks_verdict]

@@ -112,8 +112,10 @@ def list_adjustments(
 
 
 def adjustment_effect(adjustment: Adjustment, effect: float) -> AdjustmentEffect:
-    dates = {"start": iso_date(adjustment.start), "end": adjustment.end and iso_date(adjustment.end)}
-    return AdjustmentEffect(**vars(adjustment) | dates, effect=float(effect))
+    dated = replace(
+        adjustment, start=iso_date(adjustment.start), end=adjustment.end and iso_date(adjustment.end)
+    )
+    return AdjustmentEffect(**vars(dated), effect=float(effect))
 
 
 def fill(ledger: pd.DataFrame, rule: MissingRule) -> tuple[pd.DataFrame, list[Notice]]:

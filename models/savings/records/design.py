@@ -87,8 +87,8 @@ class TypicalYearSavings:
     savings : float
         In the unit of use.
     interval : tuple of float
-        It covers the test's scatter. It assumes that the saving follows degree days outside the tested
-        weather as it did inside.
+        It covers the test's scatter, and not what is assumed of weather that was not tested: the saving at
+        the edge of the tested range, which for heating or cooling fades with the degree days.
     outside_share : float
         Of that year's days, those that are colder or warmer than any that was compared.
     money : Valuation or None
@@ -121,8 +121,10 @@ class Switching:
     proportional : bool
         Whether the estimate is a share of use, 1 - `mean_on` / `mean_off`. If the meter exports, or the
         measure stops nearly all use, it is an amount a day, `mean_off` - `mean_on`.
-    without_pair : dict of int to float
+    without_pair : dict of str to float
         The estimate with each compared pair left out, from which the jackknife gives the interval.
+    leverage : float
+        The share of the degrees of freedom that weather and calendar take up, which the jackknife allows for.
     by_temperature, typical_year, compliance, indoor
         Each is None where its input was not given, or too few pairs were compared.
     """
@@ -139,6 +141,7 @@ class Switching:
     mean_off: float
     proportional: bool
     without_pair: dict[str, float]
+    leverage: float
     by_temperature: SavingByTemperature | None
     typical_year: TypicalYearSavings | None
     compliance: Compliance | None

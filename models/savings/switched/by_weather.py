@@ -23,6 +23,7 @@ class SavingCurve:
 
     def __init__(self, paired: PairedDays, temperature_c: np.ndarray, plan: Plan) -> None:
         self._plan, self._tested = plan, (float(temperature_c.min()), float(temperature_c.max()))
+        self._paired = paired
         sides = [heating_degrees] * (plan.commodity != "cooling") + [cooling_degrees] * plan.setup.cooling
         self._sides = [
             side
@@ -34,9 +35,18 @@ class SavingCurve:
         self._fits = -paired.effects(paired.use, *slopes)[:, :, 0]
 
     def saving(self, temperature_c: np.ndarray) -> Estimate:
-        """Summed over days of these mean temperatures."""
-        terms = [len(temperature_c), *(side(temperature_c, BALANCE_C).sum() for side in self._sides)]
-        return Estimate.jackknife(self._fits @ terms)
+        """Summed over days of these mean temperatures.
+
+        A day outside the tested weather saves what one at its edge did. For heating or cooling that fades
+        with the degree days, as a winter's saving says nothing of a summer with the heating off.
+        """
+        edge, kept = np.clip(temperature_c, *self._tested), np.ones(len(temperature_c))
+        if self._plan.commodity == "cooling" or not self._plan.setup.cooling:
+            side = cooling_degrees if self._plan.setup.cooling else heating_degrees
+            own, tested = side(temperature_c, BALANCE_C), side(edge, BALANCE_C)
+            kept = np.divide(own, tested, out=kept, where=own < tested)
+        terms = [kept.sum(), *(kept @ side(edge, BALANCE_C) for side in self._sides)]
+        return self._paired.jackknife(self._fits @ terms)
 
     def by_temperature(self) -> SavingByTemperature:
         points = np.linspace(*self._tested, _POINTS)

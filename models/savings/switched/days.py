@@ -104,7 +104,7 @@ class SwitchedDays:
         if rows["pair"].nunique() < _PAIRS_FOR_ESTIMATE:
             return None
         terms = adjustment_terms(self.X[self.compared], self.plan.setup.cooling)
-        return PairedDays(*(rows[name].to_numpy() for name in ("measured", "on", "pair")), terms)
+        return PairedDays(rows["measured"].to_numpy(), rows["on"].to_numpy(), rows["pair"].to_numpy(), terms)
 
     @cached_property
     def ledger(self) -> pd.DataFrame:

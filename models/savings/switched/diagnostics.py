@@ -7,7 +7,6 @@ import pandas as pd
 
 from ....features.calendar import local_dates
 from ....features.notices import Notice
-from ..estimate import Estimate
 from ..measuring.indoor import HEATING_BELOW_C, indoor_means, rooms_compared
 from ..records.design import Compliance
 from ..records.verification import IndoorChange
@@ -45,7 +44,7 @@ def carry_over_notices(days: SwitchedDays) -> list[Notice]:
     if paired is None or early.all() or not early.any():
         return []
     fits = paired.effects(paired.use, early * (paired.on - 0.5))[:, 1, 0]
-    extra, saving = Estimate.jackknife(-fits), paired.mean_off - paired.mean_on
+    extra, saving = paired.jackknife(-fits), paired.mean_off - paired.mean_on
     least = max(extra.half_width(_CARRY_OVER_CONFIDENCE), _NOTABLE_CARRY_OVER * abs(saving))
     size = float(np.abs(paired.use).mean())
     if abs(extra.value) <= max(least, 1e-3 * size):

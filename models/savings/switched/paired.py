@@ -83,7 +83,17 @@ class PairedDays:
 
     @property
     def estimate(self) -> Estimate:
-        return Estimate.jackknife(self.fits)
+        return self.jackknife(self.fits)
+
+    def jackknife(self, fits: np.ndarray) -> Estimate:
+        """Of any figure that is given for each fit."""
+        return Estimate.jackknife(fits, self.leverage)
+
+    @cached_property
+    def leverage(self) -> float:
+        """The share of the degrees of freedom inside the pairs that the adjustment terms take up."""
+        sizes = np.linalg.svd(self._terms, compute_uv=False) ** 2
+        return float((sizes / (sizes + _RIDGE)).sum() / (len(self.use) - len(self.pairs)))
 
     @property
     def weights(self) -> np.ndarray:

@@ -22,7 +22,7 @@ MIN_PAIRS = 4
 _MAX_WEEKS = 520
 # Walls give heat back for days; `benchmarks.switched` measures the bias that the heating wash-out leaves.
 # Cooling moves the same mass over fewer kelvin, and its figure is a judgement. Other use stores nothing.
-_BLOCK_AND_WASHOUT_DAYS = {**dict.fromkeys(HEATING, (14, 5)), "cooling": (7, 1)}
+_BLOCK_AND_WASHOUT_DAYS = {**dict.fromkeys(HEATING, (7, 5)), "cooling": (7, 1)}
 _NO_STORAGE = (1, 0)
 
 
@@ -58,7 +58,7 @@ def switching_schedule(
     seed : int, default 0
         With the other arguments it fixes the draw, in this release and all later ones.
     commodity : str, optional
-        Gives the default block: 14 days for heat and fuels, 7 for cooling, and 1 for all else.
+        Gives the default block: 7 days for heat, fuels and cooling, and 1 for all else.
 
     Returns
     -------
@@ -126,7 +126,7 @@ def states_by_date(states: pd.Series, name: str) -> pd.Series:
         raise InputError(f"{name} has {dates[dates.duplicated()][0]:%Y-%m-%d} twice. Give one row a day.")
     if (odd := ~states.isin([True, False, 0, 1]).to_numpy()).any():
         raise InputError(
-            f"{name} has {states[odd].iloc[0]!r} on {dates[odd][0]:%Y-%m-%d}. Give True for on, False for off."
+            f"{name} has {states[odd].tolist()[0]!r} on {dates[odd][0]:%Y-%m-%d}. Give True or False."
         )
     return pd.Series(states.to_numpy(dtype=bool), dates.as_unit("s")).sort_index()
 
@@ -146,6 +146,8 @@ class Schedule:
         on, dates, position = states.to_numpy(), states.index, np.arange(len(states))
         if on.all() or not on.any():
             raise InputError("schedule needs days with the measure on, and days with it off.")
+        if 2 * len(on) <= (dates[-1] - dates[0]).days:
+            raise InputError("schedule lacks most of its days. Give a row for each day, not for each switch.")
         starts = run_starts(on)
         lengths, block_days = np.diff(starts, append=len(on)), int(starts[1])
         block = position // block_days

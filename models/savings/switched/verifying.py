@@ -74,7 +74,7 @@ def verify_switched(
         Gives public holidays and the weekend, such as "DK".
     washout_days : int, optional
         The days after each switch that are not compared. By default 5 for heat and fuels, 1 for cooling and
-        0 for all else, but always under two thirds of a block. Agree it before the test.
+        0 for all else, but always under two thirds of a block, so 4 of a week. Agree it before the test.
     confidence : float, default 0.9
         Of the two-sided intervals, from 0.5 to 0.99.
     tariff, emission_factor : float or sequence of RateStep, optional
@@ -88,7 +88,7 @@ def verify_switched(
     factors : sequence of str, default ()
         Further columns of `weather` to adjust for. Give none that the measure changes.
     adjustments : sequence of Adjustment, default ()
-        Days to exclude, or whose flagged readings are real. Other changes cancel in the pairs, and are refused.
+        Days to exclude, or whose flagged readings are real. Others cancel in the pairs, and are refused.
     closures, weekend, estimated, zero_is_missing : optional
         As for `fit_baseline`. Estimated days are left out.
 
@@ -223,6 +223,7 @@ def _switching(
         without_pair=dict(zip(map(str, paired.pairs), paired.fits[1:].tolist(), strict=True))
         if paired
         else {},
+        leverage=paired.leverage if paired else 0.0,
         by_temperature=curve.by_temperature() if curve else None,
         typical_year=year,
         compliance=followed,

@@ -4,12 +4,26 @@ from __future__ import annotations
 
 from ..blocks import Section
 from ..report import Report
-from . import diagnostics, forecast, measures, model, network, plan, quality, saving, timeline, trail, weather
+from . import (
+    design_saving,
+    diagnostics,
+    forecast,
+    measures,
+    model,
+    network,
+    plan,
+    quality,
+    saving,
+    switched,
+    timeline,
+    trail,
+    weather,
+)
 from .opening import opening
 
 __all__ = ["opening", "sections_of"]
 
-_SECTIONS = {
+_BEFORE_AFTER = {
     "plan": plan.agreed_plan,
     "saving": saving.saving_and_intervals,
     "timeline": timeline.saving_over_time,
@@ -24,12 +38,30 @@ _SECTIONS = {
     "quality": quality.adjustments_and_quality,
     "trail": trail.audit_trail,
 }
-_WITHOUT_BASELINE = ("network", "forecast", "quality", "trail")
+_LAST = ("checks", "forecast", "quality", "trail")
+_BY_DESIGN = {
+    "before_after": _BEFORE_AFTER,
+    "switched": {
+        "plan": plan.agreed_plan,
+        "saving": design_saving.sum_and_months,
+        "weather": switched.saving_and_weather,
+        "compliance": switched.compliance,
+        **{name: _BEFORE_AFTER[name] for name in _LAST},
+    },
+    "losses": {
+        "plan": plan.agreed_plan,
+        "saving": design_saving.sum_and_months,
+        **{name: _BEFORE_AFTER[name] for name in ("measures", "network")},
+        "cross_check": design_saving.meter_cross_check,
+        **{name: _BEFORE_AFTER[name] for name in ("model", "factors", *_LAST)},
+    },
+}
+_WITHOUT_OUTCOME = ("network", "forecast", "quality", "trail")
 
 
 def sections_of(report: Report) -> list[Section]:
     return [
         Section(name, report.say(f"{name}.title"), blocks)
-        for name, build in _SECTIONS.items()
-        if (report.has_baseline or name in _WITHOUT_BASELINE) and (blocks := build(report))
+        for name, build in _BY_DESIGN[report.document.design].items()
+        if (report.has_outcome or name in _WITHOUT_OUTCOME) and (blocks := build(report))
     ]

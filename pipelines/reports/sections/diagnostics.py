@@ -58,7 +58,7 @@ def _control_charts(report: Report) -> list[Block]:
 
 
 def checks(report: Report) -> list[Block]:
-    say, found = report.say, report.result.checks
+    say, found = report.say, report.outcome.checks
     rows: list[Row] = []
     for check in found:
         if check.result == "pass":

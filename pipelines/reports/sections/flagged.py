@@ -10,7 +10,7 @@ from ..wording import Language
 
 def flagged_readings(report: Report, *, deciding: bool) -> list[Block]:
     """They stand on the first screen if they decide the verdict, and among the checks if not."""
-    say, flagged = report.say, report.result.flagged
+    say, flagged = report.say, report.outcome.flagged
     if not flagged or flagged.decide != deciding:
         return []
     stretches = flagged.stretches

@@ -24,7 +24,7 @@ def forecast_and_accuracy(report: Report) -> list[Block]:
     # With no saving to tell of, the forecast has opened the page.
     opening: list[Block] = [Text(forecast_sentence(report, forecast)), forecast_chart(report, night)]
     return [
-        *(opening if report.has_baseline else []),
+        *(opening if report.has_outcome else []),
         _origin(report, forecast),
         _steps(report, forecast),
         *_scores(report, night),

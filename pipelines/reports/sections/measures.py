@@ -9,11 +9,11 @@ from ..scales import half_width
 
 
 def expected_and_verified(report: Report) -> list[Block]:
-    measures = report.result.measures if report.has_savings else []
+    measures = report.outcome.measures if report.has_savings else []
     blocks = [block for measure in measures for block in _measure(report, measure)]
     if len(measures) > 1:
         shared = all(measure.share is not None for measure in measures)
-        together = report.use.give_or_take(report.result.savings, report.result.interval)
+        together = report.use.give_or_take(report.outcome.savings, report.outcome.interval)
         sentence = report.say("measures.shared" if shared else "measures.not_shared", amount=together)
         blocks.insert(0, Text(sentence))
     return blocks
@@ -31,12 +31,12 @@ def _measure(report: Report, measure: MeasureAppraisal) -> list[Block]:
     if measure.days == 0:
         return [*blocks, Text(say("measures.not_installed", **vars(measure)))]
     if found is not None and interval:
-        name = say("measures.verified" if report.result.verdict == "verified" else "measures.estimated")
+        name = say("measures.verified" if report.outcome.verdict == "verified" else "measures.estimated")
         amount = Cell(use.amount(found, half_width(interval)), use.between(interval))
         rows.append([name, amount, Bar.among(values, interval[0], interval[1], found)])
     if rows:
         blocks.append(Table([], rows))
-    sufficient = report.result.verdict != "data_insufficient"
+    sufficient = report.outcome.verdict != "data_insufficient"
     if sufficient and expected and interval and measure.realisation is not None:
         side = "short" if interval[1] < expected else "beyond" if interval[0] > expected else "within"
         blocks.append(Text(f"{say('measures.realised', **vars(measure))} {say(f'measures.{side}')}"))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ....models.savings.records.design import DesignSavings
 from ....models.savings.records.savings import Savings, Valuation
 from ..attention import concerns_in_words, concerns_of
 from ..blocks import Block, Items, Text, Tile, Tiles, Tone, Verdict
@@ -9,9 +10,12 @@ from ..charts import Chart, Mark, Span, Values
 from ..report import Report, valuation_of
 from ..scales import Scale, half_width, percent_scale
 from ..series import Stretches, gather, stepped
+from .design_saving import loss_chart
 from .diagnostics import check_in_words
+from .evidence import evidence_in_words
 from .flagged import flagged_readings
 from .forecast import forecast_chart, forecast_sentence
+from .switched import days_chart
 
 TONES: dict[str, Tone] = {
     "verified": "good",
@@ -23,7 +27,7 @@ _MOST_DAYS_DRAWN = 200
 
 
 def opening(report: Report) -> list[Block]:
-    say, result, document = report.say, report.document.verification, report.document
+    say, result, document = report.say, report.document.outcome, report.document
     concerns = concerns_in_words(*concerns_of(document), say, report.site.currency)
     banners: list[Block] = [Text(sentence, "banner") for sentence in concerns]
     if not result:
@@ -34,60 +38,81 @@ def opening(report: Report) -> list[Block]:
         chart = forecast_chart(report, document.forecast)
         return [verdict, *banners, chart, Text(say("opening.no_baseline"), "muted")]
     if not report.has_savings:
-        return [_waiting(report), *banners, _use_chart(report)]
+        return [_waiting(report), *banners, *_chart(report)]
     blocks: list[Block] = []
     if result.provisional:
-        dates = {"until": result.measured_until, "end": result.reporting_period[1]}
+        dates = {"until": result.measured_until, "end": document.period[1]}
         blocks.append(Text(say("opening.provisional", **dates), "banner"))
     blocks.append(_verdict(report))
-    if failed := [each for each in result.checks if each.blocks_verdict]:
+    if not report.is_test_running and (failed := [each for each in result.checks if each.blocks_verdict]):
         blocks.append(Items([check_in_words(check, say) for check in failed]))
     flagged = flagged_readings(report, deciding=True)
-    blocks += [_tiles(report), *banners, *flagged, _use_chart(report), *_repair(report)]
-    if missed := sum(each.result == "fail" for each in result.checks):
+    evidence = [Items(sentences)] if (sentences := evidence_in_words(report)) else []
+    blocks += [_tiles(report), *evidence, *banners, *flagged, *_chart(report), *_repair(report)]
+    if not report.is_test_running and (missed := sum(each.result == "fail" for each in result.checks)):
         blocks.append(Text(say("opening.checks_missed", missed=missed, checks=len(result.checks))))
     return blocks
 
 
 def _waiting(report: Report) -> Verdict:
-    say, result = report.say, report.result
+    say, result, (start, end) = report.say, report.outcome, report.document.period
+    if report.document.design == "switched":
+        state = (
+            "waiting" if not result.series.time else "running" if result.provisional else "data_insufficient"
+        )
+        return Verdict(
+            say(f"verdicts.{state}"),
+            say(f"switched.no_figure_{state}", start=start, end=end),
+            TONES.get(state, "quiet"),
+        )
     key = "opening.nothing_counted" if result.series.time else "opening.not_begun"
-    return Verdict(say("verdicts.waiting"), say(key, start=result.reporting_period[0]), "quiet")
+    return Verdict(say("verdicts.waiting"), say(key, start=start), "quiet")
 
 
 def _verdict(report: Report) -> Verdict:
-    say, result = report.say, report.result
-    verdict, within = result.verdict, half_width(result.interval)
+    say, result, design = report.say, report.outcome, report.document.design
+    verdict, within = "running" if report.is_test_running else result.verdict, half_width(result.interval)
+    own_words = design != "before_after" and verdict in ("verified", "use_increased", "running")
     has_share = result.savings_fraction is not None
     sign = -1 if verdict == "use_increased" else 1
     sentence = say(
-        f"opening.{verdict}",
+        f"{report.wording if own_words else 'opening'}.{verdict}",
         amount=report.use.amount(sign * result.savings, within),
         share=f" ({_share(report).amount(sign * result.savings, within)})" if has_share else "",
         between=report.use.between(sorted(sign * edge for edge in result.interval)),
         confidence=result.confidence,
     )
-    return Verdict(say.word("verdicts", verdict), sentence, TONES[verdict])
+    return Verdict(say.word("verdicts", verdict), sentence, TONES.get(verdict, "quiet"))
 
 
 def _share(report: Report) -> Scale:
-    return percent_scale(report.say, report.result.magnitude or 1)
+    return percent_scale(report.say, report.outcome.magnitude or 1)
 
 
 def _tiles(report: Report) -> Tiles:
-    say, result = report.say, report.result
-    parts: list[tuple[str, Scale, Savings | Valuation]] = [("saving", report.use, result)]
+    say, result, design = report.say, report.outcome, report.document.design
+    parts: list[tuple[str, Scale, Savings | DesignSavings | Valuation]] = [("saving", report.use, result)]
     if result.savings_fraction is not None:
         parts.append(("share", _share(report), result))
     parts += [(name, scale, valuation_of(result, name)) for name, scale in report.valued.items()]
     tiles = []
     for name, scale, part in parts:
-        label = say(f"opening.{name}")
+        label = say(
+            f"{report.wording}.share" if name == "share" and design != "before_after" else f"opening.{name}"
+        )
         if name != "share" and result.verdict not in ("verified", "use_increased"):
             label = say("opening.unproved", label=label)
         value = scale.amount(part.savings, half_width(part.interval))
         tiles.append(Tile(label, value, scale.between(part.interval)))
     return Tiles(tiles)
+
+
+def _chart(report: Report) -> list[Block]:
+    if not (result := report.document.design_savings):
+        return [_use_chart(report)]
+    if not result.measured_until:
+        return []
+    return [days_chart(report) if result.switching else loss_chart(report)]
 
 
 def _use_chart(report: Report) -> Chart:
@@ -124,6 +149,8 @@ def _use_chart(report: Report) -> Chart:
 
 def _repair(report: Report) -> list[Block]:
     """The losses are measured apart from the meter's baseline, and may prove what it cannot."""
+    if report.document.design == "losses":
+        return [Text(report.say("measured_losses.simulated_only"), "muted")]
     repair = report.document.network["repair"] if report.document.network else None
     if not repair or repair["total"]["verdict"] != "saving":
         return []

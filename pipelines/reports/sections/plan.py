@@ -7,34 +7,36 @@ from pathlib import PurePath
 from ..blocks import Block, Cell, Facts, Signatures, Text
 from ..report import Report
 from ..wording import Language, capitalised
+from .switched import schedule_facts
+
+# In the order of the page. A design states those that bear on it.
+_FACTS = (
+    *("option", "design", "boundary", "measures", "baseline_period", "excluded", "reporting_period"),
+    *("test_period", "schedule", "blocks", "washout", "closures", "weekend", "static_factors", "meter"),
+    *("model", "variables", "rule", "missing", "tariff", "emission_factor"),
+)
 
 
 def agreed_plan(report: Report) -> list[Block]:
-    say, site, result = report.say, report.site, report.result
+    say, site, result, design = report.say, report.site, report.outcome, report.document.design
     plan, unstated = site.plan, Cell(say("plan.not_stated"), tone="quiet")
-    closures = [*result.closures, *result.late_closures]
     facts: dict[str, str | Cell] = {
         "option": say(f"plan.option_{plan.option}"),
+        "design": say.word("designs", design),
         "boundary": plan.boundary or unstated,
         "measures": say.listing(_measures(report)) if site.measures else unstated,
-        "baseline_period": say.period(*result.baseline_period),
-        "excluded": _periods(result.baseline_excluded, say),
-        "reporting_period": say.period(*result.reporting_period),
-        "closures": _periods(closures, say),
-        "weekend": "" if result.weekend is None else say.listing(map(say.weekday, result.weekend)),
         "static_factors": say.listing(plan.static_factors) if plan.static_factors else unstated,
         "meter": _meter(report),
-        "model": say("plan.model_is", model=result.model, resolution=result.resolution),
-        "variables": capitalised(say.listing(map(say.column, ["temperature", *result.factors["used"]]))),
-        "rule": say("plan.rule_is", kind=result.interval_kind, confidence=result.confidence),
-        "missing": say.word("missing_rules", result.missing_rule),
+        **(schedule_facts(report) if design == "switched" else _baseline_facts(report)),
         **_rates(report),
     }
-    version = report.document.audit["baseline_version"]
-    frozen = say("plan.frozen" if version else "plan.not_frozen", version=version)
+    if design != "before_after":
+        facts["rule"] = say(f"{report.wording}.rule", confidence=result.confidence)
+    version, table = report.document.audit["baseline_version"], "switched" if design == "switched" else "plan"
+    frozen = say(f"{table}.frozen" if version else f"{table}.not_frozen", version=version)
     statement = say("plan.statement_provisional" if result.provisional else "plan.statement")
     return [
-        Facts([(say(f"plan.{name}"), value) for name, value in facts.items() if value]),
+        Facts([(say(f"plan.{name}"), facts[name]) for name in _FACTS if facts.get(name)]),
         Text(f"{frozen} {say('plan.standards')}", "muted"),
         Signatures(
             statement,
@@ -42,6 +44,25 @@ def agreed_plan(report: Report) -> list[Block]:
             [say(f"plan.{blank}") for blank in ("name", "signature", "date")],
         ),
     ]
+
+
+def _baseline_facts(report: Report) -> dict[str, str]:
+    say, result = report.say, report.result
+    periods = {
+        "baseline_period": say.period(*result.baseline_period),
+        "reporting_period": say.period(*result.reporting_period),
+    }
+    if report.document.design == "losses":
+        return periods
+    return periods | {
+        "excluded": _periods(result.baseline_excluded, say),
+        "closures": _periods([*result.closures, *result.late_closures], say),
+        "weekend": "" if result.weekend is None else say.listing(map(say.weekday, result.weekend)),
+        "model": say("plan.model_is", model=result.model, resolution=result.resolution),
+        "variables": capitalised(say.listing(map(say.column, ["temperature", *result.factors["used"]]))),
+        "rule": say("plan.rule_is", kind=result.interval_kind, confidence=result.confidence),
+        "missing": say.word("missing_rules", result.missing_rule),
+    }
 
 
 def _periods(periods: list[tuple[str, str]], say: Language) -> str:
@@ -58,6 +79,8 @@ def _measures(report: Report) -> list[str]:
 def _meter(report: Report) -> Cell:
     say, site, meter = report.say, report.site, report.site.meter
     accuracy = say("plan.accuracy", **vars(meter)) if meter.accuracy else say("plan.no_accuracy")
+    if report.document.design == "switched":
+        accuracy = say("switched.accuracy")
     parts = [say.name("commodities", site.commodity), meter.name, accuracy]
     source = say("plan.source", file=PurePath(meter.file).name, zone=site.timezone)
     return Cell(say.listing(filter(None, parts)), source)

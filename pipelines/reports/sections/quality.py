@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections import Counter
+
 from ....models.savings.records.verification import AdjustmentEffect
 from ..blocks import Block, Cell, Facts, Heading, Row, Table, Text
 from ..report import Report
@@ -10,7 +12,7 @@ from ..ticks import day_number
 
 
 def adjustments_and_quality(report: Report) -> list[Block]:
-    return [*(_adjustments(report) if report.has_baseline else []), *_days(report), *_notices(report)]
+    return [*(_adjustments(report) if report.has_outcome else []), *_days(report), *_notices(report)]
 
 
 def source_name(report: Report, source: str) -> str:
@@ -29,7 +31,7 @@ def source_name(report: Report, source: str) -> str:
 
 
 def _adjustments(report: Report) -> list[Block]:
-    say, result = report.say, report.result
+    say, result = report.say, report.outcome
     heading = Heading(say("quality.adjustments"))
     if not result.adjustments:
         return [heading, Text(say("quality.no_adjustments"))]
@@ -56,6 +58,12 @@ def _rule(report: Report, adjustment: AdjustmentEffect) -> str:
 def _days(report: Report) -> list[Block]:
     if not report.has_savings:
         return []
+    if result := report.document.design_savings:
+        counts, say = Counter(result.series.status), report.say
+        facts = [
+            (say.word("day_statuses", status), say.count(days, "day")) for status, days in counts.items()
+        ]
+        return [Heading(say("quality.days")), Facts(facts)]
     say, days = report.say, {str(status): count for status, count in report.result.days_by_status.items()}
     if report.result.resolution != "billing":
         series = report.result.series

@@ -24,7 +24,8 @@ def audit_trail(report: Report) -> list[Block]:
     ):
         if version:
             cell = Cell(say("trail.version_number", version=version), code=sha256 or "")
-            facts.append((say(f"trail.{model}"), cell))
+            is_test = model == "baseline" and report.document.design == "switched"
+            facts.append((say("plan.schedule" if is_test else f"trail.{model}"), cell))
     software = ", ".join(f"{name}\u00a0{version}" for name, version in audit["versions"].items())
     facts += [(say("trail.seed"), str(audit["seed"])), (say("trail.software"), software)]
     settings = json.dumps(audit["settings"], indent=2, ensure_ascii=False)
@@ -72,5 +73,7 @@ def _runs(report: Report) -> list[Block]:
 
 
 def _run_name(report: Report, name: str) -> str:
+    if name == report.document.design:
+        return report.say.word("designs", name)
     model = capitalised(report.say.model(name.removesuffix(_WITHOUT_PHYSICS)))
     return report.say("trail.without_physics", model=model) if name.endswith(_WITHOUT_PHYSICS) else model
