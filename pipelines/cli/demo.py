@@ -31,9 +31,14 @@ def copy_town(folder: Path) -> None:
     examples = resources.files("meterproof.data") / "town"
     town = {folder / file.name: file.read_bytes() for file in examples.iterdir()}
     truth = folder / "truth.json"
-    is_earlier_copy = truth.is_file() and truth.read_bytes() == town[truth]
+    is_earlier_copy = truth.is_file() and _first_site(truth.read_bytes()) == _first_site(town[truth])
     if folder.is_file() or (not is_earlier_copy and any(path.exists() for path in town)):
         raise InputError(
             f"{folder} holds other files that the example would replace. Choose an empty folder."
         )
     write_together({path: content for path, content in town.items() if not path.exists()})
+
+
+def _first_site(truth: bytes) -> bytes:
+    """Later releases add sites after it."""
+    return truth.partition(b"}")[0]

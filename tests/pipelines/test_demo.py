@@ -16,7 +16,7 @@ from meterproof.pipelines.tracking.location import locate_tracking
 from projects import codes, environment, meterproof, mlflow_client, report_of, report_path
 
 pytestmark = pytest.mark.system
-SITES = ["Heat plant", "Apartment block", "Bakery", "School", "Library"]
+SITES = ["Heat plant", "Apartment block", "Bakery", "School", "Library", "Town hall"]
 
 
 @pytest.fixture(scope="module")
@@ -35,8 +35,8 @@ def test_it_shows_progress_and_ends_with_a_table_and_the_report(demo):
     town, done, _ = demo
     assert done.stdout.splitlines()[-1] == f"Report: {town / 'reports' / 'index.html'}"
     assert all(site in done.stdout for site in SITES)
-    assert "[5/5] Library: updated" in done.stderr
-    assert len(done.stderr.splitlines()) <= 20
+    assert "[6/6] Town hall: updated" in done.stderr
+    assert len(done.stderr.splitlines()) <= 24
 
 
 def test_everything_is_kept_inside_the_project(demo):
@@ -49,12 +49,14 @@ def test_everything_is_kept_inside_the_project(demo):
 @pytest.mark.parametrize("site", SITES)
 def test_the_report_recovers_the_true_saving(town, site):
     truth, report = json.loads((town / "truth.json").read_text())["sites"][site], report_of(town, site)
-    assert report["savings_fraction"] == pytest.approx(
+    # The plant is settled on its loss, so its share of the heat sent out is the cross-check's.
+    assert (report["verification"] or report)["savings_fraction"] == pytest.approx(
         truth["savings_fraction"], abs=0.03 if truth["savings_kwh"] else 0.05
     )
     assert report["interval"][0] < truth["savings_kwh"] < report["interval"][1]
     # Real heating meters drift so far that the block's and the school's true savings cannot be proved.
-    assert report["verdict"] == ("verified" if site in ("Heat plant", "Bakery") else "not_distinguishable")
+    proved = site in ("Heat plant", "Bakery", "Town hall")
+    assert report["verdict"] == ("verified" if proved else "not_distinguishable")
 
 
 def test_the_leak_is_dated_and_the_repair_is_split(town):
@@ -80,7 +82,7 @@ def test_the_plants_steady_saving_is_no_step(town):
 
 def test_every_page_says_that_the_data_is_simulated(town):
     pages = list((town / "reports").rglob("*.html"))
-    assert len(pages) == 6
+    assert len(pages) == 7
     assert all("simulated data" in page.read_text().lower() for page in pages)
 
 
@@ -178,10 +180,10 @@ def test_a_moved_project_still_forecasts_and_has_nothing_to_do(town, tmp_path, c
     assert len(frame) == 168
     assert (frame["low_kwh"] < frame["forecast_kwh"]).all()
     sites = json.loads(meterproof("run", moved, "--json").stdout)["sites"]
-    assert [site["status"] for site in sites] == ["unchanged"] * 5
+    assert [site["status"] for site in sites] == ["unchanged"] * 6
 
 
-@pytest.mark.parametrize("site", ["Heat plant", "Bakery", "School"])
+@pytest.mark.parametrize("site", ["Heat plant", "Bakery", "School", "Town hall"])
 def test_each_kind_of_report_reproduces_even_from_a_refit(town, cli, site):
     code, out, _ = cli("reproduce", report_path(town, site), "--refit")
     assert code == 0, out

@@ -12,7 +12,7 @@ from meterproof.features.records import as_json
 from meterproof.pipelines.records.report import ProjectHeader
 from meterproof.pipelines.reports import write_site_report
 from meterproof.pipelines.settings import Project
-from meterproof.pipelines.site.baselines import baseline_unfinished, fit_site_baseline, freeze
+from meterproof.pipelines.site.baselines import baseline_unfinished, freeze, prepare_to_freeze
 from meterproof.pipelines.site.data import SiteData
 from meterproof.pipelines.site.document import Findings, build_document, store_trail
 from meterproof.pipelines.site.forecasting import ForecastNight
@@ -27,7 +27,10 @@ NO_BASELINE = {"baseline": None, "reporting": None}
 # The town's site that each kind of report starts from, and what is changed. `metered` cuts the readings.
 KINDS = {
     "verified": ("Bakery", {}),
-    "network": ("Heat plant", {"model": "change_point"}),
+    "network": ("Heat plant", {"model": "change_point", "design": "before_after"}),
+    "losses": ("Heat plant", {"model": "change_point", "network": {"as_feature": False}}),
+    "switched": ("Town hall", {}),
+    "running": ("Town hall", {"metered": ("2023", "2024-01-20")}),
     "bills": ("School", {}),
     "hourly": (
         "Library",
@@ -69,6 +72,8 @@ def build(kind, folder):
     town = tomllib.loads((TOWN / "meterproof.toml").read_text(encoding="utf-8"))
     name, changes = KINDS[kind]
     settings = next(site for site in town["sites"] if site["name"] == name) | changes
+    if "network" in changes:
+        settings["network"] = town["sites"][0]["network"] | changes["network"]
     metered = settings.pop("metered", ("2000", "2100"))
     site, store = Project.model_validate(town | {"sites": [settings]}).sites[0], SiteStore(folder)
     revisions = ingest_files(site, TOWN, store)
@@ -81,17 +86,17 @@ def build(kind, folder):
         return SiteData(site, frames, {name: store.readings(name).notices(1) for name in frames}, "kWh")
 
     data, frozen, forecast, flags = data_until(metered[1]), None, None, []
-    if not site.baseline:
+    if not site.is_verified:
         # Two nights, so that the second has a forecast to score.
         kept = {}
         for each in (data_until("2024-03-30"), data):
             night = ForecastNight(site, each, None, kept)
             night.refresh(store, None, lambda doing: None)
             forecast, kept = night.section(), night.state
-    elif waiting := baseline_unfinished(site, data):
+    elif site.baseline and (waiting := baseline_unfinished(site, data)):
         flags = [waiting]
     else:
-        frozen = freeze(store, site, fit_site_baseline(site, data, TOWN, compare=()), revisions, None)
+        frozen = freeze(store, site, prepare_to_freeze(site, data, TOWN, compare=()), revisions, None)
     runs = {"baseline": frozen and {"runs": {site.model: "f" * 32}, "model": site.name, "version": "1"}}
     return build_document(
         ProjectHeader(town["name"], "en", simulated=True),

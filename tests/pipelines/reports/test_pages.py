@@ -29,7 +29,12 @@ def test_every_kind_of_report_is_whole_and_needs_no_network(kind, language, docu
     assert all((page.path.parent / name).is_file() for name in REPORT_FILES)
     assert json.loads(page.path.with_name("report.json").read_bytes()) == document
     assert not page.tags & {"script", "img", "link", "iframe", "object"}
-    assert {link for link in page.links if link[0] != "#"} <= {"../index.html", "report.json", "savings.xlsx"}
+    assert {link for link in page.links if link[0] != "#"} <= {
+        "../index.html",
+        "report.json",
+        "savings.xlsx",
+        "schedule.ics",
+    }
     assert {link[1:] for link in page.links if link[0] == "#"} <= set(page.sections)
     assert not re.search(r"\b(None|nan|inf)\b(?! was)|\de[+-]\d\d\b", page.text)
     simulated = {"en": "Simulated data.", "ru": "Данные смоделированы."}[language]

@@ -1,7 +1,10 @@
 import re
+from functools import cache
 
+import numpy as np
 import openpyxl
 import pytest
+from scipy.special import stdtrit
 
 from meterproof.pipelines.reports import write_site_report
 
@@ -17,21 +20,36 @@ def calculate(sheet, value):
 
     def cells(name, span):
         source = sheet.parent[name] if name else sheet
-        return [calculate(source, cell.value) for (cell,) in source[span]]
+        return np.array([calculate(source, cell.value) for (cell,) in source[span]])
+
+    def matching(keys, key):
+        return keys > 0 if key == ">0" else keys == key
 
     def reference(match):
         name, span, single = match.groups()
-        return f"cells({name!r}, {span!r})" if span else repr(calculate(sheet, sheet[single].value))
+        source = sheet.parent[name] if name else sheet
+        return f"cells({name!r}, {span!r})" if span else repr(float(worked_out(source, single)))
 
     functions = {
         "SUM": sum,
-        "SUMPRODUCT": sum,
-        "ABS": lambda x: [abs(each) for each in x] if isinstance(x, list) else abs(x),
+        "SUMPRODUCT": lambda *columns: np.prod(columns, axis=0).sum(),
+        "COUNTIF": lambda keys, key: matching(keys, key).sum(),
+        "TINV": lambda tails, freedom: stdtrit(freedom, 1 - tails / 2),
+        "SQRT": np.sqrt,
+        "VARP": np.var,
+        "MAX": max,
+        "ROUND": round,
+        "ABS": abs,
         "IF": lambda test, yes, no: yes if test else no,
-        "SUMIF": lambda keys, key, values: sum(v for k, v in zip(keys, values, strict=True) if k == key),
+        "SUMIF": lambda keys, key, values: values[matching(keys, key)].sum(),
     }
-    pattern = r"(?:'(\w+)'!)?([A-Z]\d+:[A-Z]\d+)|\b([A-Z]\d+)"
+    pattern = r"(?:'(\w+)'!)?(?:([A-Z]\d+:[A-Z]\d+)|\b([A-Z]\d+))"
     return eval(re.sub(pattern, reference, value[1:].replace("$", "")), functions | {"cells": cells})
+
+
+@cache
+def worked_out(sheet, cell):
+    return calculate(sheet, sheet[cell].value)
 
 
 def summary_of(book):
@@ -51,6 +69,15 @@ def test_the_formulas_give_the_reports_figures(which, document_of, tmp_path):
     assert summary["CO₂ avoided, kg"] == pytest.approx(document["co2"]["savings"])
     months = [calculate(book["Months"], cell.value) * size for cell in book["Months"]["F"][4:-1]]
     assert months == pytest.approx([month["savings"] for month in document["verification"]["months"]])
+
+
+@pytest.mark.parametrize("which", ["switched", "losses"])
+def test_the_formulas_of_a_design_give_its_saving_and_interval(which, document_of, tmp_path):
+    document = document_of(which)
+    summary = summary_of(workbook_of(document, tmp_path))
+    assert [summary["Lower end, kWh"], summary["Upper end, kWh"]] == pytest.approx(document["interval"])
+    assert summary["Money saved, EUR"] == pytest.approx(document["money"]["savings"])
+    assert summary["Verdict"] == "Saving verified"
 
 
 def test_each_formula_is_stored_with_its_value(document_of, tmp_path):
