@@ -13,6 +13,7 @@ import pandas as pd
 from ....features.calendar import local_dates, region_notices
 from ....features.errors import InputError
 from ....features.grid import DAY
+from ....features.iso_times import iso_dates
 from ....features.notices import Notice
 from ...baselines.conditions import WEATHER_MARKS
 from ...baselines.contest import Sample
@@ -161,7 +162,8 @@ class SwitchedDays:
         rows, X = self.rows[known], self.X.assign(closed=np.maximum(self.X["closed"], confirmed))[known]
         sample = Sample(X, rows["measured"].to_numpy(), np.ones(len(rows)), self.plan.setup)
         found = screen_baseline(rows.assign(estimated=0.0), sample, self.plan).stretches
-        return [replace(each, period="reporting") for each in found]
+        idle = (rows["measured"] == 0) & ~confirmed[known]
+        return list(dict.fromkeys(_whole_stretch(replace(each, period="reporting"), idle) for each in found))
 
     def findings(self) -> list[Notice]:
         """What was left out."""
@@ -183,3 +185,16 @@ class SwitchedDays:
         return np.asarray(
             np.any([np.zeros(len(self.rows)), *(each.share_of(self.rows) for each in adjustments)], axis=0)
         )
+
+
+def _whole_stretch(stretch: Stretch, idle: pd.Series) -> Stretch:
+    """An outage takes in the days of no use beside it, which the fit of so short a time may have followed."""
+    if stretch.kind != "outage":
+        return stretch
+    dates = np.array(iso_dates(idle.index))
+    own = (dates >= stretch.first) & (dates <= stretch.last)
+    run = np.cumsum(~(idle.to_numpy() | own))
+    whole = dates[(idle.to_numpy() | own) & (run == run[own][0])].tolist()
+    if len(whole) == own.sum():
+        return stretch
+    return replace(stretch, size=-1.0, readings=len(whole), first=whole[0], last=whole[-1])
