@@ -1,17 +1,19 @@
-"""Intervals and verdicts on meters that played no part in choosing a setting or calibrating the interval.
+"""Verdicts on the field meters, each with a calibration that has not seen its building.
 
 python -m benchmarks.field
 
 No measure is known on any of them, so the true saving is taken to be zero. Every share is of all cases, those
-that were refused included. Later runs read the verdicts from build/.
+that were refused included. The fits are those of `calibration`. Later runs read the verdicts from build/.
 """
 
-import numpy as np
-from scipy.stats import norm
+import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from .common import MIN_BUILDINGS, print_table, range_by_building
-from .field_cases import PLANTED, outcomes
+from meterproof.models.savings import Baseline, measure_savings
+
+from .calibration import CODE, out_of_fold
+from .common import cached, print_table, range_by_building, share_range
+from .field_cases import PLANTED, field_cases, field_outcomes, with_saving
 
 HOLDS, G14_HOLDS, FALSE, NO_VERDICT = "Holds zero", "G14 holds zero", "Falsely verified", "No verdict"
 PLANTED_VERIFIED = [f"Planted {percent}% verified" for percent in PLANTED]
@@ -19,8 +21,37 @@ INCREASE = "Use falsely increased"
 SHARES = (HOLDS, G14_HOLDS, FALSE, INCREASE, NO_VERDICT, *PLANTED_VERIFIED)
 
 
+def verdicts(case, fitted):
+    """A refusal or a crash is an outcome too: it has no interval and no verdict."""
+    row = {name: fitted[name] for name in ("set", "meter", "building", "commodity", "start")}
+    if fitted["error"]:
+        return row | {"verdict": None, "error": fitted["error"]}
+    # A fit does not depend on its calibration, so this is the baseline that `fit_baseline` would freeze.
+    record, calibration = fitted["record"], out_of_fold(fitted).for_commodity(case["commodity"]).to_dict()
+    for model in filter(None, (record, record.get("without_flagged"))):
+        model["calibration"] = calibration
+    baseline = Baseline.from_dict(record)
+    result, *planted = (
+        measure_savings(baseline, with_saving(case, percent), case["weather"], reporting=case["reporting"])
+        for percent in (0, *PLANTED)
+    )
+    return row | {
+        "verdict": result.verdict,
+        "savings": result.savings,
+        "adjusted_baseline": float(result.adjusted_baseline.sum()),
+        **dict(
+            zip(("low", "high", "g14_low", "g14_high"), result.interval + result.g14_interval, strict=True)
+        ),
+        **{f"planted_{percent}": each.verdict for percent, each in zip(PLANTED, planted, strict=True)},
+    }
+
+
 def scored(resolution):
-    rows = outcomes(resolution)
+    def run():
+        pairs = zip(field_cases(resolution), field_outcomes(resolution), strict=True)
+        return [verdicts(case, fitted) for (case, _), fitted in pairs]
+
+    rows = pd.DataFrame(cached(f"field-verdicts-{resolution}", run, (*CODE, "benchmarks/field.py")))
     rows[HOLDS] = (rows["low"] <= 0) & (rows["high"] >= 0)
     rows[G14_HOLDS] = (rows["g14_low"] <= 0) & (rows["g14_high"] >= 0)
     rows[FALSE], rows[INCREASE] = rows["verdict"] == "verified", rows["verdict"] == "use_increased"
@@ -32,18 +63,6 @@ def scored(resolution):
         width=(rows["high"] - rows["low"]) / 2 / size,
         g14_width=(rows["g14_high"] - rows["g14_low"]) / 2 / size,
     )
-
-
-def share_range(hits, buildings):
-    """Wilson's 95% interval, on as many independent cases as would vary as much as these buildings do."""
-    if buildings.nunique() < MIN_BUILDINGS:
-        return ""
-    share, z = hits.mean(), norm.ppf(0.975)
-    variance = ((hits - share).groupby(buildings).sum() ** 2).sum() / len(hits) ** 2
-    count = min(len(hits), share * (1 - share) / variance) if variance else buildings.nunique()
-    centre, half = share + z**2 / (2 * count), z * np.sqrt(share * (1 - share) / count + (z / count) ** 2 / 4)
-    low, high = (abs(centre + sign * half) / (1 + z**2 / count) for sign in (-1, 1))
-    return f"{100 * low:.0f}-{high:.0%}"
 
 
 def with_range(rows, name):
@@ -63,28 +82,18 @@ def print_overall(rows):
 
 
 def print_groups(groups):
-    intervals, verdicts = [], []
+    lines = []
     for name, rows in groups.items():
-        counts = len(rows), rows["meter"].nunique(), rows["building"].nunique()
-        g14, width = rows[G14_HOLDS].mean(), rows["width"].median()
-        intervals.append([name, *counts, *with_range(rows, HOLDS), f"{width:.1%}", f"{g14:.1%}"])
         shares = (f"{rows[each].mean():.1%}" for each in (NO_VERDICT, *PLANTED_VERIFIED))
-        verdicts.append([name, *with_range(rows, FALSE), *shares])
-    print_table(
-        ["Group", "Cases", "Meters", "Buildings", HOLDS, "95% range", "Half-width", G14_HOLDS], intervals
-    )
-    print_table(["Group", FALSE, "95% range", NO_VERDICT, *PLANTED_VERIFIED], verdicts)
+        lines.append([name, len(rows), *with_range(rows, FALSE), *shares])
+    print_table(["Meters", "Cases", FALSE, "95% range", NO_VERDICT, *PLANTED_VERIFIED], lines)
 
 
 def main():
     rows = scored("daily")
     print_overall(rows)
-    groups = {}
-    for commodity, part in rows.groupby("commodity"):
-        if part["set"].nunique() > 1:
-            groups[f"{commodity.capitalize()}, all"] = part
-        groups |= {f"{commodity.capitalize()}, `{name}`": each for name, each in part.groupby("set")}
-    print_groups(groups | {"All": rows, "Hourly meters, modelled by the hour": scored("hourly")})
+    groups = {commodity.capitalize(): part for commodity, part in rows.groupby("commodity")}
+    print_groups(groups | {"Hourly meters, modelled by the hour": scored("hourly")})
 
 
 if __name__ == "__main__":

@@ -1,12 +1,11 @@
-"""The field cases, on which no setting was chosen, and their verification with default settings."""
+"""The field cases, and a cache of their fits with default settings."""
 
 from functools import cache
 
 import pandas as pd
 
-from meterproof.models import fit_baseline, measure_savings
-
-from .common import FITTING_CODE, cached, data_folder
+from .common import CALIBRATION_CODE, FITTING_CODE, cached, data_folder
+from .savings_cases import outcome
 
 BILL_LENGTHS = {"month": pd.DateOffset(months=1), "7d": pd.DateOffset(days=7)}
 PLANTED = (10, 20)
@@ -33,7 +32,9 @@ def field_case(listed):
         usage.index = pd.IntervalIndex.from_arrays(usage.index, ends, closed="left")
     day = pd.DateOffset(days=1)
     return {
+        "set": listed.set,
         "meter": listed.meter,
+        "building": f"{listed.set}/{listed.building}",
         "usage": usage,
         "weather": sites.get_group(listed.site).tz_convert(listed.timezone).sort_index(),
         "baseline": (str(start.date()), str((turn - day).date())),
@@ -51,40 +52,18 @@ def with_saving(case, percent):
     return usage.mask(later, usage * (1 - percent / 100))
 
 
-def outcome(listed, resolution):
-    """A refusal or a crash is an outcome too: it has no interval and no verdict."""
-    case = field_case(listed)
-    row = {name: getattr(listed, name) for name in ("set", "meter", "commodity", "baseline_start")}
-    row["building"] = f"{listed.set}/{listed.building}"
-    resolution = "billing" if listed.interval in BILL_LENGTHS else resolution
-    terms = {name: case[name] for name in ("baseline", "commodity", "country")}
-    try:
-        baseline = fit_baseline(case["usage"], case["weather"], resolution=resolution, **terms)
-        result, *planted = (
-            measure_savings(
-                baseline, with_saving(case, percent), case["weather"], reporting=case["reporting"]
-            )
-            for percent in (0, *PLANTED)
-        )
-    except Exception as error:
-        return row | {"verdict": None, "error": repr(error)}
-    return row | {
-        "verdict": result.verdict,
-        "savings": result.savings,
-        "adjusted_baseline": float(result.adjusted_baseline.sum()),
-        **dict(
-            zip(("low", "high", "g14_low", "g14_high"), result.interval + result.g14_interval, strict=True)
-        ),
-        **{f"planted_{percent}": each.verdict for percent, each in zip(PLANTED, planted, strict=True)},
-    }
-
-
-def outcomes(resolution):
-    """ "daily" is the default, and takes every case, bills as bills. "hourly" takes the hourly meters."""
+def field_cases(resolution):
+    """Each case with its resolution. "daily" takes them all, bills as bills; "hourly" the hourly meters."""
     cases = field()[0]
-    cases = cases[cases["interval"] == "1h"] if resolution == "hourly" else cases
+    for listed in (cases[cases["interval"] == "1h"] if resolution == "hourly" else cases).itertuples():
+        yield field_case(listed), "billing" if listed.interval in BILL_LENGTHS else resolution
+
+
+def field_outcomes(resolution):
+    """They keep the whole baseline, so that it can be measured again under another calibration."""
 
     def run():
-        return [outcome(listed, resolution) for listed in cases.itertuples()]
+        return [outcome(*each, whole_record=True) for each in field_cases(resolution)]
 
-    return pd.DataFrame(cached(f"field-{resolution}", run, (*FITTING_CODE, "benchmarks/field_cases.py")))
+    code = (*FITTING_CODE, "benchmarks/field_cases.py", "benchmarks/savings_cases.py")
+    return cached(f"field-{resolution}", run, code, ignore=CALIBRATION_CODE)

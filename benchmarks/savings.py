@@ -1,87 +1,27 @@
-"""Accuracy and interval coverage on the meters that chose the settings and calibrated the interval.
+"""Accuracy, and the interval over months, years and portfolios, on the meters that chose the settings.
 
 python -m benchmarks.savings [--opendsm PEER/bin/python]
 
-The first run fits every case, which takes about 10 CPU minutes; later runs read the fits from build/.
-Each interval is scored with a calibration that saw none of that building's meters. The public API would
-need a run for every stretch of every case to do that, so the intervals come from the library's own helpers.
+The fits are those of `calibration`, and each interval is scored with a calibration that saw none of that
+building's meters. The public API would need a run for every stretch of every case to do that, so the
+intervals come from the library's own helpers.
 """
-
-from collections import defaultdict
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from meterproof.features.records import from_json
-from meterproof.models.savings import recalibrate
 from meterproof.models.savings.measuring.comparison_group import MIN_GROUP, common_drift, own_drift
 from meterproof.models.savings.portfolio import combined_half_width
-from meterproof.models.savings.records.baseline import FittedModel
 from meterproof.models.savings.result import summary_of
-from meterproof.models.savings.uncertainty.built_in import BUILT_IN
-from meterproof.models.savings.uncertainty.intervals import Uncertainty
-from meterproof.models.savings.uncertainty.recalibration import windows
 
-from . import savings_retrofits, savings_speed
-from .common import data_folder, print_table
+from . import calibration, savings_retrofits, savings_speed
+from .calibration import FOLDS, calibration_without, scored_windows
+from .common import data_folder, print_table, variance_by_building
 from .savings_cases import outcomes
 
-FOLDS = 5
 ALPHA = 0.1
 NAMED_MODELS = ("regression", "degree_day")
-
-
-def calibrate(cases):
-    """Hourly cases have one reporting year, so they take the daily curve's shape and fit only its width."""
-    meters = defaultdict(list)
-    for case in cases:
-        meters[case["meter"]].append(case["summary"])
-    hourly = {
-        name: [each for each in found if each["resolution"] == "hourly"] for name, found in meters.items()
-    }
-    others = {
-        name: [each for each in found if each["resolution"] != "hourly"] for name, found in meters.items()
-    }
-    first = recalibrate(others)
-    prior = replace(first, curves={**first.curves, "hourly": first.curves["daily"]})
-    return replace(first, curves=recalibrate(hourly, prior=prior).curves)
-
-
-def uncertainty(record, calibration):
-    """The intervals of a cached fit. They need no prediction, so the cache keeps no model."""
-    unused = {"blend": None, "plain_model": None, "monthly_use_per_day": []}
-    return Uncertainty(from_json(FittedModel, record | unused | {"calibration": calibration.to_dict()}))
-
-
-def scored_windows(cases, calibrations, fold_of):
-    """A row for each stretch of each case. Errors and half-widths are shares of the stretch's baseline."""
-    frames = []
-    for case in cases:
-        rows, record = pd.DataFrame(windows(summary_of(case["summary"]))), case["record"]
-        if not len(rows):
-            continue
-        fold = fold_of[case["building"]]
-        band, days = uncertainty(record, calibrations[fold]), rows["days"]
-        size = rows["load"] * days * record["use_per_day"]
-        sums = {"days": days, "magnitude": size, "day_distance": days * rows["distance_days"]}
-        sums["readings"] = days * record["fit"]["readings"] / record["fit"]["days"]
-        widths = {f"calibrated_{level}": band.calibrated(sums, level / 100) for level in (68, 80, 90, 95)}
-        widths["g14"] = band.g14(sums)
-        # A summer in which a gas meter is predicted to use nothing has no baseline to take shares of.
-        size = np.maximum(size, 0.01 * days * record["use_per_day"])
-        frames.append(
-            rows.assign(
-                error=rows["error"] * days * record["use_per_day"] / size,
-                size=size,
-                fold=fold,
-                sufficient=case["summary"]["baseline_sufficient"],
-                **{name: case[name] for name in ("meter", "building", "commodity")},
-                **{name: width / size for name, width in widths.items()},
-            )
-        )
-    return pd.concat(frames, ignore_index=True)
 
 
 def year(rows, number=1):
@@ -91,8 +31,7 @@ def year(rows, number=1):
 def coverage_row(name, rows):
     """The sampling error is that of a 90% share, drawn by building, since a building's cases are alike."""
     held = rows["error"].abs() <= rows["calibrated_90"]
-    by_building = (held - held.mean()).groupby(rows["building"]).sum()
-    error = 1.96 * max(np.sqrt((by_building**2).sum()) / len(rows), np.sqrt(0.09 / len(rows)))
+    error = 1.96 * np.sqrt(max(variance_by_building(held, rows["building"]), 0.09 / len(rows)))
     return [
         name,
         len(rows),
@@ -116,7 +55,6 @@ def print_coverage(tables):
     groups |= {f"Daily, year {number}": year(daily, number) for number in range(2, 6)}
     groups["Daily, years 1-3 together"] = daily.query("months == 36 and position == 0")
     groups["Cambridge as monthly bills, next year"] = year(tables["billing"])
-    groups["New York bills, next year"] = year(tables["bills"])
     groups |= {f"Daily, `{model}` named, every third case": year(tables[model]) for model in NAMED_MODELS}
     header = [
         "Cases",
@@ -128,11 +66,6 @@ def print_coverage(tables):
         "G14 half-width",
     ]
     print_table(header, [coverage_row(name, rows) for name, rows in groups.items()])
-    levels, rows = (68, 80, 90, 95), year(daily)
-    held = [f"{(rows['error'].abs() <= rows[f'calibrated_{level}']).mean():.1%}" for level in levels]
-    print_table(
-        ["Stated confidence", *(f"{level}%" for level in levels)], [["Daily, next year: holds zero", *held]]
-    )
 
 
 def interval_score(error, half_width):
@@ -241,38 +174,16 @@ def with_group(summary, others, site, calibrations):
     return abs(site["error"]), after, after <= site["calibrated_90"] * np.sqrt(left)
 
 
-def print_constants(fitted):
-    def numbers(calibration):
-        curves = [calibration.curves[name] for name in sorted(calibration.curves)]
-        return np.r_[calibration.correlation, *(each.coefficients + each.multipliers for each in curves)]
-
-    if np.allclose(numbers(fitted), numbers(BUILT_IN), atol=0.02):
-        print("The built-in calibration agrees with a fit on all cases.\n")
-    else:
-        print(f"The built-in calibration differs from a fit on all cases, which gives:\n\n{fitted}\n")
-
-
 def main():
     opendsm = savings_speed.arguments(__doc__).opendsm
-    runs = {resolution: outcomes("cambridge", resolution) for resolution in ("daily", "hourly", "billing")}
-    runs["bills"] = outcomes("bills", "billing")
-    calibrated_on = [case for cases in runs.values() for case in cases if not case["error"]]
+    runs = {name: calibration.runs()[name] for name in ("daily", "hourly", "billing", "bills")}
     runs |= {model: outcomes("cambridge", "daily", model, every=3) for model in NAMED_MODELS}
-    buildings = sorted({case["building"] for case in calibrated_on})
-    fold_of = {building: position % FOLDS for position, building in enumerate(buildings)}
-    calibrations = [
-        calibrate([case for case in calibrated_on if fold_of[case["building"]] != fold])
-        for fold in range(FOLDS)
-    ]
-    tables = {
-        name: scored_windows([case for case in cases if not case["error"]], calibrations, fold_of)
-        for name, cases in runs.items()
-    }
+    calibrations = [calibration_without(fold) for fold in range(FOLDS)]
+    tables = {name: scored_windows(cases) for name, cases in runs.items()}
     print_accuracy(runs)
     print_coverage(tables)
     print_verdicts(tables)
     print_groups(tables["daily"], runs["daily"], calibrations)
-    print_constants(calibrate(calibrated_on))
     savings_retrofits.report()
     savings_speed.report(opendsm)
 

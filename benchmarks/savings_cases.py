@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from meterproof.models.savings import fit_baseline, measure_savings
+from meterproof.models.savings import Baseline, fit_baseline, measure_savings
 
-from .common import FITTING_CODE, cached, data_folder
+from .common import CALIBRATION_CODE, FITTING_CODE, cached, data_folder
 
 ZONE = "Europe/London"
 LATER_YEARS = 5
@@ -29,7 +29,8 @@ def cambridge_case(meter, year, years=1):
     span = slice(str(year), str(year + years))
     return {
         "meter": meter,
-        "building": meter.split("-")[0],
+        "set": "cambridge",
+        "building": f"cambridge/{meter.split('-')[0]}",
         "usage": usage[meter].loc[span],
         "weather": weather.loc[span],
         "baseline": (f"{year}-01-01", f"{year}-12-31"),
@@ -49,7 +50,8 @@ def bill_cases():
         dates = bills["end_date"]
         yield {
             "meter": f"{building}-{fuel}",
-            "building": building,
+            "set": "new_york",
+            "building": f"new_york/{building}",
             "usage": pd.Series((bills["usage_per_day"] * dates.dt.days_in_month).to_numpy(), index),
             "weather": pd.DataFrame({"temperature": (bills["temperature_f"].to_numpy() - 32) / 1.8}, index),
             "estimated": pd.Series(bills["estimated"].to_numpy() == 1, index),
@@ -72,11 +74,26 @@ def verify(case, resolution, model="auto"):
     )
 
 
-def outcome(case, resolution, model):
+def savings_by_level(case, baseline):
+    """Next year's saving with the level and without, whatever the commodity's rule. None if it has none."""
+    stored = baseline.to_dict()
+    level = stored["blend"]["level"]
+    found = level["carried"] + stored["ignored_level"] if level else 0.0
+    if not found:
+        return None
+    first = pd.Timestamp(case["reporting"][0])
+    year = (first.date(), (first + pd.DateOffset(years=1, days=-1)).date())
+    level["carried"] = found
+    result = measure_savings(
+        Baseline(stored), case["usage"], case["weather"], reporting=year, estimated=case.get("estimated")
+    )
+    return {"with": result.savings, "without": result.savings - result.breakdown.carried_level}
+
+
+def outcome(case, resolution, model="auto", whole_record=False):
     """What scoring needs of one case. A crash is an outcome too."""
-    row = {name: case[name] for name in ("meter", "building", "commodity")} | {
-        "start": str(case["baseline"][0])
-    }
+    row = {name: case[name] for name in ("set", "meter", "building", "commodity")}
+    row |= {"start": str(case["baseline"][0]), "resolution": resolution}
     began = time.process_time()
     try:
         baseline, result = verify(case, resolution, model)
@@ -92,7 +109,8 @@ def outcome(case, resolution, model):
         "error": None,
         "cvrmse": float(np.sqrt(((measured - predicted) ** 2).mean()) / (measured.mean() or np.nan)),
         "summary": result.summary,
-        "record": {name: value for name, value in baseline.to_dict().items() if name in KEPT},
+        "savings_by_level": savings_by_level(case, baseline),
+        "record": {name: value for name, value in baseline.to_dict().items() if whole_record or name in KEPT},
     }
 
 
@@ -105,6 +123,5 @@ def outcomes(source, resolution, model="auto", every=1):
             cases = (cambridge_case(case.meter, case.baseline_year, years) for case in listed)
         return [outcome(case, resolution, model) for case in cases]
 
-    # The built-in calibration is made from these fits, and the scores do not use it.
     code = (*FITTING_CODE, "benchmarks/savings_cases.py")
-    return cached(f"{source}-{resolution}-{model}-{every}", run, code, ignore="built_in.py")
+    return cached(f"{source}-{resolution}-{model}-{every}", run, code, ignore=CALIBRATION_CODE)

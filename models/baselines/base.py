@@ -26,13 +26,15 @@ FULL_YEAR_DAYS = 328
 class Setup:
     """What a model may know besides its rows. `cooling` is false where use cannot rise with heat.
 
-    `weekend` has the numbers that the weekend's days take in the column `weekday`.
+    `weekend` has the numbers that the weekend's days take in the column `weekday`. `carries_level` is false
+    where the level at the baseline's end is not to be carried forward.
     """
 
     resolution: Resolution
     cooling: bool = True
     seed: int = 0
     weekend: tuple[int, ...] = SATURDAY_SUNDAY
+    carries_level: bool = True
 
 
 class RefusedError(InsufficientDataError):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -147,6 +147,8 @@ class Outcome:
 def hold_contest(sample: Sample, model: str, compare: Sequence[str]) -> Outcome:
     """Fits `model`. The kinds in `compare` are scored on the same folds, and never change the result."""
     level = sample.level if model == "auto" else None
+    if level and not sample.setup.carries_level:
+        level = replace(level, carried=0.0)
     suffix = LEVEL_SUFFIX if level else ""
     kinds = AUTO_KINDS[sample.setup.resolution] if model == "auto" else (model,)
     entries = {kind + suffix: try_kind(kind, sample, for_auto=model == "auto") for kind in kinds}

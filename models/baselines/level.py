@@ -122,14 +122,13 @@ def carried_level(last: float, noise: float, resolution: Resolution) -> float:
     The constants are empirical, and come from neither the paper nor a standard:
 
     - The multiple is 0.8 on days and 1.5 on bills. It multiplies the scatter of single readings, so the
-      floor is a threshold and not the level's standard error. The shrinkage was adopted because it improved
-      the next year's total on gas meters, and cost nothing on electricity.
+      floor is a threshold and not the level's standard error.
     - The share is 0.9 on days and 0.5 on bills: about as much of a clear level as was still there later, on
       meters with no known measure. Bills show a level less surely.
 
     They were chosen on the Cambridge meters of docs/benchmarks.md, which also score them, and the search
-    was not kept. No heat meter was among those. The term can be large: on the one real retrofit there, it
-    adds 30% to the saving.
+    was not kept. Only electricity baselines carry the level; the others widen their interval by it. The term
+    can be large: on the one real retrofit there, it adds 30% to the saving.
 
     References
     ----------

@@ -6,6 +6,10 @@ from pathlib import Path
 
 import pytest
 
+from meterproof.features.records import from_json
+from meterproof.models.savings.uncertainty.built_in import SUPERSEDED
+from meterproof.pipelines.records.report import ReportDocument
+from meterproof.pipelines.site.corrections import corrections_behind, superseded_calibration
 from projects import codes, meterproof, report_of, report_path
 
 FIXTURE = Path(__file__).parent / "format-1-faults"
@@ -45,3 +49,13 @@ def test_its_baselines_stay_frozen_and_its_lost_readings_come_back(project, cli,
     assert "withdrew 31 days" in (project / "reports" / "index.html").read_text()
     assert cli("readings", project, "Reissued", "--withdraw")[0] == 0
     assert "withdrew" not in cli("check", project)[1]
+
+
+def test_an_old_report_names_its_calibration_and_a_level_that_is_no_longer_carried():
+    report = report_of(FIXTURE.with_name("format-1"), "Block")
+    assert superseded_calibration(report) is SUPERSEDED
+    report["audit"]["versions"]["meterproof"] = "0.2.0"
+    again = from_json(ReportDocument, report)
+    assert corrections_behind(report, again, ["savings"]) == {}
+    report["verification"]["model_details"]["level"]["carried"] = 0.05
+    assert list(corrections_behind(report, again, ["savings"])) == ["carried_level"]

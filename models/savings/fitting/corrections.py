@@ -12,9 +12,10 @@ from ....features.calendar import has_own_weekend
 from ....features.notices import Notice
 from ....features.quality import meter_step
 from ..arithmetic import ratio
-from ..baseline import RULES_VERSION, Baseline
-from ..records.baseline import BaselineRecord
+from ..baseline import Baseline
+from ..records.baseline import BaselineRecord, FittedModel
 from ..records.screening import Check, MeterCharacteristics
+from ..uncertainty.built_in import BUILT_IN, SUPERSEDED
 from .baseline_data import BaselineData
 
 CORRECTIONS = {
@@ -31,8 +32,15 @@ CORRECTIONS = {
     "network_prices": "network losses are priced day by day",
     "events": "outages allow for a coarse meter, and steps for a saving that differs by season",
     "shares": "no share is given of a baseline near or below zero",
+    "commodity_interval": "the interval has a width for each commodity, and was too narrow for this one",
+    "carried_level": "the baseline's last level is carried forward for electricity alone",
 }
-"""Those of release 0.2.0, by a stable code. CHANGELOG.md has each under that code."""
+"""Those since release 0.1.0, by a stable code. CHANGELOG.md has each under that code."""
+
+# From this `rules_version` on, a baseline's period was read as it is today.
+_READ_AS_TODAY = 2
+# A judgement: an interval that should be wider by this factor holds only about four times in five.
+_TOO_NARROW = 1.4
 
 _BY_NOTICE = {
     "timer_zeros": "timer_zeros",
@@ -59,7 +67,9 @@ def brought_up_to_date(
     Its period is read again, for the load profile, the checks that it lacks and the advice to replace it.
     """
     record = baseline.frozen
-    if record.rules_version >= RULES_VERSION:
+    if _is_too_narrow(record.fitted):
+        record = replace(record, warnings=[*record.warnings, _advice("commodity_interval")])
+    if record.rules_version >= _READ_AS_TODAY:
         return record
     data = BaselineData.read(usage, weather, baseline.plan, estimated)
     known = {check.code for check in record.checks}
@@ -77,6 +87,18 @@ def brought_up_to_date(
         habits=replace(meter, use_per_day=record.use_per_day),
         checks=record.checks + added,
         warnings=record.warnings + [_advice(code) for code in CORRECTIONS if code in found] + flagged,
+    )
+
+
+def _is_too_narrow(model: FittedModel) -> bool:
+    """Whether it rests on the earlier calibration, for a commodity that this lacked and that strays more."""
+    plan, curve = model.plan, BUILT_IN.curves[model.plan.resolution]
+    return (
+        plan.interval == "calibrated"
+        and model.calibration == SUPERSEDED
+        and plan.commodity not in SUPERSEDED.source["commodities"]
+        # It gave every commodity about the width that electricity still has.
+        and curve.scale_of(plan.commodity) > _TOO_NARROW * curve.scale_of("electricity")
     )
 
 

@@ -64,7 +64,7 @@ class BaselineFit:
                 monthly_spread(sample.X["time"].to_numpy(), sample.y - fitted, bills),
             ),
             ignored_level=self._level - self._carried,
-            calibration=calibration,
+            calibration=calibration.for_commodity(plan.commodity),
         )
 
     def record(self, factors: FactorSelection, without_flagged: FittedModel | None) -> BaselineRecord:

@@ -83,12 +83,13 @@ def fit_baseline(
         The step that the model is fitted on. Finer readings are summed to it.
     commodity : str
         What the meter measures, such as "electricity", "gas", "heat" or "water". Heat and fuels are fitted
-        with no cooling term.
+        with no cooling term. The calibrated interval has a width for each commodity.
     country : str, optional
         Gives public holidays and the weekend, such as "DK", "US" or "GB-SCT".
     model : str, default "auto"
-        One of `MODELS`. "auto" cross-validates a few kinds, blends the best, and carries forward the level at
-        which the baseline period ended. Name a kind, such as "degree_day", where a contract states the form.
+        One of `MODELS`. "auto" cross-validates a few kinds, blends the best, and for electricity carries
+        forward the level at which the baseline period ended. Name a kind, such as "degree_day", where a
+        contract states the form.
     confidence : float, default 0.9
         Of the saving's two-sided interval, from 0.5 to 0.99.
     interval : {"calibrated", "g14"}, default "calibrated"

@@ -130,7 +130,7 @@ class FittedModel:
     ignored_level : float
         Drift in the baseline period that the model does not carry forward, as a share of mean use.
     calibration : Calibration
-        The constants of the calibrated interval.
+        The constants of the calibrated interval, for the plan's commodity.
     """
 
     plan: Plan

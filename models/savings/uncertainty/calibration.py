@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
-from typing import Any, NamedTuple, Self
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, NotRequired, Self
 
 import numpy as np
 from typing_extensions import TypedDict
 
 from ....features.errors import InputError
-from ....features.records import JsonObject
+from ....features.records import OMITTED_IF_NONE, JsonObject, as_json
 
 CONFIDENCES = (0.5, 0.6, 0.68, 0.8, 0.85, 0.9, 0.95, 0.98, 0.99)
 TERMS = ("constant", "spread", "load", "length", "distance", "length_distance", "distance_squared")
@@ -44,10 +44,22 @@ class Window(NamedTuple):
 
 @dataclass(frozen=True)
 class Curve:
-    """The 90% half-width is exp(coefficients · terms). `multipliers` take it to each of CONFIDENCES."""
+    """The 90% half-width is exp(coefficients · terms). `multipliers` take it to each of CONFIDENCES.
+
+    That is the width for a commodity that `scales` does not name. `for_commodity` applies the others' scales.
+    """
 
     coefficients: list[float]
     multipliers: list[float]
+    scales: dict[str, float] | None = field(default=None, metadata=OMITTED_IF_NONE)
+
+    def scale_of(self, commodity: str) -> float:
+        return (self.scales or {}).get(commodity, 1.0)
+
+    def for_commodity(self, commodity: str) -> Curve:
+        """The curve of one commodity, with its scale in the constant."""
+        constant, *others = self.coefficients
+        return Curve([constant + float(np.log(self.scale_of(commodity))), *others], self.multipliers)
 
     def half_width(self, window: Window, confidence: float = 0.9) -> np.ndarray:
         """As a share of the use that so many average days of the baseline period had."""
@@ -60,8 +72,19 @@ class Curve:
         return np.asarray(multiplier * np.exp(within.terms() @ self.coefficients) * np.sqrt(years) * busy)
 
 
+class CommoditySource(TypedDict):
+    """The meters of one commodity in a calibration. `pooled` if so few that other commodities' count too."""
+
+    meters: int
+    cases: int
+    pooled: bool
+
+
 class CalibrationSource(TypedDict):
-    """What a calibration was fitted on. `years` is how far from their baselines its meters reached."""
+    """What a calibration was fitted on. `years` is how far from their baselines its meters reached.
+
+    `by_commodity` is absent from calibrations of releases 0.1.0 and 0.2.0, which had one width for all.
+    """
 
     name: str
     description: str
@@ -70,6 +93,7 @@ class CalibrationSource(TypedDict):
     cases: int
     commodities: list[str]
     years: int
+    by_commodity: NotRequired[dict[str, CommoditySource]]
 
 
 @dataclass(frozen=True)
@@ -79,12 +103,13 @@ class Calibration:
     Attributes
     ----------
     curves : mapping of Curve
-        The half-width's curve for "hourly", "daily" and "billing" data.
+        The half-width's curve for "hourly", "daily" and "billing" data, with each commodity's scale.
     correlation : float
         Of the errors of two sites, from 0 to 1. It is the share of their variance that they have in
         common, so it widens a portfolio's interval, and is what a comparison group can remove.
     source : dict
-        Its meters: `name`, `description`, `resolutions`, `meters`, `cases`, `commodities`, `years`.
+        Its meters: `name`, `description`, `resolutions`, `meters`, `cases`, `commodities`, `years`; and
+        `by_commodity`, with each commodity's `meters` and `cases`, and whether it was `pooled` with others.
     format : int
         The version of its stored form.
     """
@@ -94,6 +119,22 @@ class Calibration:
     correlation: float
     source: CalibrationSource
 
+    def for_commodity(self, commodity: str) -> Self:
+        """Give the calibration as a baseline freezes it.
+
+        Parameters
+        ----------
+        commodity : str
+            What the meter measures, in lower case.
+
+        Returns
+        -------
+        Calibration
+            Its curves have this commodity's width, and no other's.
+        """
+        curves = {resolution: curve.for_commodity(commodity) for resolution, curve in self.curves.items()}
+        return replace(self, curves=curves)
+
     def to_dict(self) -> JsonObject:
         """Give the calibration for storing.
 
@@ -102,7 +143,7 @@ class Calibration:
         dict
             Plain JSON. A project's `calibration` names a file that holds it.
         """
-        return asdict(self)
+        return dict(as_json(self))
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from ..records.savings import Summary
 from ..result import ResultLike, summary_of
 from .built_in import BUILT_IN
 from .calibration import CONFIDENCES, TERMS, Calibration, CalibrationSource, Curve, Window
+from .commodity_scales import commodity_scales, commodity_sources
 from .intervals import MONTH_DAYS
 
 # These counts are judgements, not fitted. Ten meters are the fewest with one beyond a 90% interval.
@@ -21,6 +23,8 @@ _METERS_FOR_SHAPE = 40
 _DAYS_FOR_SHAPE = 3 * 365
 _WINDOW_MONTHS = (1, 3, 6, 12, 24, 36, 60)
 _PORTFOLIO_SIZES = (5, 10, 20, 40)
+# The curves and the commodities' scales are fitted in turn, so many times.
+_ROUNDS = 3
 
 
 def recalibrate(
@@ -36,13 +40,15 @@ def recalibrate(
         Each meter's name, with its result or several for different baseline years. A result is a
         `SavingsResult`, its `to_dict()` or its `summary`.
     prior : Calibration, default the built-in one
-        Gives the curves of the resolutions that `meters` lacks, and the shape of the others.
+        Gives the curves of the resolutions that `meters` lacks, and the shape of the others. It also says how
+        much wider one commodity's interval is than another's, as far as `meters` do not.
 
     Returns
     -------
     Calibration
         For `fit_baseline`. Ten meters fit the overall width. With 40, and a fourth reporting year, the whole
-        curve is fitted by quantile regression.
+        curve is fitted by quantile regression. Each commodity gets a width of its own; one with fewer than 20
+        meters is pooled with the others.
 
     Raises
     ------
@@ -56,22 +62,26 @@ def recalibrate(
         for site in (given if isinstance(given, Sequence) else [given])
     ]
     table = pd.DataFrame(
-        {"meter": name, "case": case, "resolution": summary.resolution, "commodity": summary.commodity}
+        {"meter": name, "resolution": summary.resolution, "commodity": summary.commodity}
+        # A meter's year is one case, at however many resolutions it is given.
+        | {"case": (name, summary.months[0].first[:7])}
         | window
-        for case, (name, summary) in enumerate(cases)
+        for name, summary in cases
         if summary.baseline_sufficient
         for window in windows(summary)
     )
     if not len(table):
         raise InsufficientDataError("No meter has a sufficient baseline and a month of later readings.")
-    curves = dict(prior.curves)
-    for resolution, rows in table.groupby("resolution"):
-        if (count := rows["meter"].nunique()) < MIN_METERS:
+    for resolution, count in table.groupby("resolution")["meter"].nunique().items():
+        if count < MIN_METERS:
             raise InsufficientDataError(
                 f"Calibration needs {MIN_METERS} untouched meters with {resolution} data, not {count}."
             )
-        curves[resolution] = _fit_curve(rows, curves[resolution])
-        table.loc[rows.index, "half_width"] = curves[resolution].half_width(as_window(rows))
+    # Each length weighs about the same, and the first year, which most contracts settle, three times as much.
+    table["weight"] = np.minimum(table["months"], 12) * np.where(table["distance_days"] < 365, 3.0, 1.0)
+    table["size"] = table["error"].abs() + 1e-4
+    curves = _fit_curves(table, prior.curves)
+    table["half_width"] = _half_widths(table, curves)
     correlation = _correlation(table[table["months"] == 12])
     source: CalibrationSource = {
         "name": "own",
@@ -81,6 +91,7 @@ def recalibrate(
         "cases": int(table["case"].nunique()),
         "commodities": sorted(set(table["commodity"])),
         "years": int(np.ceil(table["distance_days"].max() / 365.25)),
+        "by_commodity": commodity_sources(table),
     }
     return Calibration(curves, prior.correlation if correlation is None else correlation, source)
 
@@ -116,10 +127,35 @@ def as_window(rows: pd.DataFrame) -> Window:
     return Window(*(rows[name].to_numpy() for name in Window._fields))
 
 
+def _half_widths(table: pd.DataFrame, curves: Mapping[str, Curve]) -> pd.Series:
+    return pd.concat(
+        pd.Series(curves[resolution].for_commodity(commodity).half_width(as_window(rows)), rows.index)
+        for (resolution, commodity), rows in table.groupby(["resolution", "commodity"])
+    )
+
+
+def _fit_curves(table: pd.DataFrame, prior: Mapping[str, Curve]) -> dict[str, Curve]:
+    """A curve for each resolution. What `table` shows of a commodity's scale holds for all of them."""
+
+    def fitted(factors: Mapping[str, float]) -> dict[str, Curve]:
+        curves = dict(prior)
+        for resolution, rows in table.groupby("resolution"):
+            curve = prior[resolution]
+            scales = {name: round(curve.scale_of(name) * factor, 3) for name, factor in factors.items()}
+            curves[resolution] = _fit_curve(rows, replace(curve, scales=(curve.scales or {}) | scales))
+        return curves
+
+    curves = fitted({})
+    for _ in range(_ROUNDS):
+        common = {name: replace(curve, scales=prior[name].scales) for name, curve in curves.items()}
+        curves = fitted(commodity_scales(table.assign(excess=table["size"] / _half_widths(table, common))))
+    return curves
+
+
 def _fit_curve(rows: pd.DataFrame, prior: Curve) -> Curve:
-    size = np.log(np.abs(rows["error"].to_numpy()) + 1e-4)
-    # Each length weighs about the same, and the first year, which most contracts settle, three times as much.
-    weight = np.minimum(rows["months"], 12).to_numpy() * np.where(rows["distance_days"] < 365, 3.0, 1.0)
+    """It keeps the scales of `prior`."""
+    size = np.log((rows["size"] / rows["commodity"].map(prior.scale_of)).to_numpy())
+    weight = rows["weight"].to_numpy()
     terms, coefficients = as_window(rows).terms(), np.array(prior.coefficients)
     many = rows["meter"].nunique() >= _METERS_FOR_SHAPE
     if many and rows["distance_days"].max() >= _DAYS_FOR_SHAPE:
@@ -134,6 +170,7 @@ def _fit_curve(rows: pd.DataFrame, prior: Curve) -> Curve:
     return Curve(
         coefficients.round(4).tolist(),
         np.exp(excess - at_90).round(4).tolist() if many else prior.multipliers,
+        prior.scales,
     )
 
 
