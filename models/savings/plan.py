@@ -23,7 +23,7 @@ from ..baselines.kinds import MODELS
 IsoPeriod = tuple[str, str]
 IntervalKind = Literal["calibrated", "g14"]
 # What these are burnt or bought for is heat, so their use follows the cold.
-_HEATING = ("gas", "heat", "steam", "oil", "fuel", "coal", "biomass")
+HEATING = ("gas", "heat", "steam", "oil", "fuel", "coal", "biomass")
 # Where carrying the level lowers next year's error by more than twice its standard error, on untouched
 # meters. `python -m benchmarks.carried_level` measures that.
 LEVEL_LASTS = ("electricity",)
@@ -84,7 +84,7 @@ class Plan:
     @cached_property
     def setup(self) -> Setup:
         weekend = weekend_on(self.period[1], self.country) if self.weekend is None else tuple(self.weekend)
-        cooling, carries_level = self.commodity not in _HEATING, self.commodity in LEVEL_LASTS
+        cooling, carries_level = self.commodity not in HEATING, self.commodity in LEVEL_LASTS
         return Setup(self.resolution, cooling, self.seed, weekend, carries_level)
 
     @property
