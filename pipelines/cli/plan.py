@@ -9,7 +9,6 @@ import shutil
 import tempfile
 import textwrap
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -250,8 +249,12 @@ def _plan(subject: _Subject, arguments: argparse.Namespace, saving: float, unit:
         first, last = site.reporting
         start, months = start or first, max(round(((last - first).days + 1) / MONTH_DAYS), 1)
     frozen = loss = None
-    with suppress(InsufficientDataError):
+    try:
         frozen = fit_site_baseline(site, data, subject.folder, compare=())
+    except InsufficientDataError:
+        # A switched test needs no baseline, but a network's losses must not just vanish from the table.
+        if site.network:
+            raise
     if frozen and frozen.network and site.network:
         network = site.network.load(subject.folder)
         loss = network_loss(network, frozen.network, data.network_readings, data.weather)

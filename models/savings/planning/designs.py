@@ -24,7 +24,7 @@ from ..plan import IsoPeriod, Plan, iso_period, zone_name
 from ..switched.schedule import default_washout_days, require_whole
 from ..uncertainty.intervals import Uncertainty
 from .losses import NetworkLoss
-from .options import Prospect, project_lines, recommend
+from .options import Offer, Prospect, recommend
 from .placebo import History
 from .result import DesignOption, DesignPlan, Obstacle
 from .season import YEAR_WEEKS
@@ -178,20 +178,18 @@ def plan_designs(
     prospect = _prospect(saving, period, start, months)
 
     if baseline and baseline.sufficient:
-        options = prospect.before_after(Uncertainty(baseline.frozen.fitted, meter_accuracy), sites)
+        uncertainty = Uncertainty(baseline.frozen.fitted, meter_accuracy)
+        offers = [prospect.before_after(uncertainty), prospect.several_sites(uncertainty, sites)]
     else:
-        options = [DesignOption("before_after", obstacle=_baseline_obstacle(baseline))]
-    candidates = list(options)
+        offers = [Offer.refused("before_after", _baseline_obstacle(baseline))]
     if days and switchable:
-        compared, to_run = zip(*(prospect.switched(days, *each, weeks) for each in blocks), strict=True)
-        options, candidates = [*options, *compared], [*candidates, *to_run]
+        offers += [prospect.switched(days, block, washout, weeks) for block, washout in blocks]
     else:
-        options.append(DesignOption("switched", obstacle="bills" if switchable else "not_switchable"))
+        offers.append(Offer.refused("switched", "bills" if switchable else "not_switchable"))
     if network_loss:
-        options.append(prospect.losses(network_loss, use_per_day, confidence))
-        candidates.append(options[-1])
-    recommended = recommend(candidates)
-    warnings = baseline.warnings if baseline else days.notices if days else []
+        offers.append(prospect.losses(network_loss, use_per_day, confidence))
+    options, recommended = [each.compared for each in offers], recommend(offers)
+    warnings = baseline.warnings if baseline else list(days.notices) if days else []
     if expected_per_year is not None and not (baseline and baseline.sufficient):
         message = (
             "The history is no whole year, so a year's use was taken at its mean rate. If use follows the "
@@ -207,9 +205,9 @@ def plan_designs(
         season_weeks=days.season.openings(prospect.start)[-1][1] if days and days.season.limits else None,
         options=options,
         recommended=recommended,
-        project_lines=project_lines(recommended, period, prospect.reporting) if recommended else [],
+        project_lines=prospect.project_lines(recommended, period) if recommended else [],
         savings=prospect.savings.tolist(),
-        warnings=warnings + (_unseen_notices(days, [*options, *candidates]) if days else []),
+        warnings=warnings + (_unseen_notices(days, [*options, recommended]) if days and recommended else []),
     )
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from .before_after import ReportingPeriod
 from .losses import NetworkLoss
 from .placebo import History
 from .power import RELIABLE, Power
-from .result import Design, DesignOption, SwitchedTest
+from .result import Design, DesignOption, Obstacle, SwitchedTest
 from .switched import size_test
 
 # Reporting periods that contracts use: quarters of the first year, and then whole years.
@@ -23,6 +24,18 @@ _REPORTING_WEEKS = (13, 26, 39, 52, 104, 156)
 # and a switched test forgoes the saving on its off days.
 _PREFERENCE: tuple[Design, ...] = ("losses", "before_after", "switched")
 _CURVE_POINTS, _CURVE_END, _MOST_SAVING = 80, 0.3, 0.99
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A design as the table compares it, and at the length that this site alone would be advised to run."""
+
+    compared: DesignOption
+    advised: DesignOption | None = None
+
+    @classmethod
+    def refused(cls, design: Design, obstacle: Obstacle, switching: SwitchedTest | None = None) -> Self:
+        return cls(DesignOption(design, obstacle=obstacle, switching=switching))
 
 
 @dataclass(frozen=True)
@@ -43,48 +56,63 @@ class Prospect:
         end = min(max(_CURVE_END, 2 * self.saving), _MOST_SAVING)
         return end * np.linspace(0, 1, _CURVE_POINTS + 1)[1:] ** 2
 
-    def before_after(self, uncertainty: Uncertainty, sites: int) -> list[DesignOption]:
-        """For one site, and for `sites` like it."""
-        period = ReportingPeriod(uncertainty, self.start, self.days)
-        alone = self._by_length("before_after", lambda days: replace(period, days=days).power())
-        together = self._option("before_after", period.power(sites), round(self.days / 7))
-        return [alone, replace(together, sites=sites, sites_needed=period.sites_needed(self.saving))]
+    def before_after(self, uncertainty: Uncertainty) -> Offer:
+        return self._by_length(
+            "before_after", lambda days: ReportingPeriod(uncertainty, self.start, days).power()
+        )
 
-    def losses(self, loss: NetworkLoss, use_per_day: float, confidence: float) -> DesignOption:
+    def several_sites(self, uncertainty: Uncertainty, sites: int) -> Offer:
+        period = ReportingPeriod(uncertainty, self.start, self.days)
+        option = self._option("before_after", period.power(sites), self._weeks)
+        return Offer(replace(option, sites=sites, sites_needed=period.sites_needed(self.saving)))
+
+    def losses(self, loss: NetworkLoss, use_per_day: float, confidence: float) -> Offer:
         if loss.unrepaired is None:
-            return DesignOption("losses", obstacle="loss_calculated")
+            return Offer.refused("losses", "loss_calculated")
         if self.saving * use_per_day > loss.kwh_per_day:
-            return DesignOption("losses", obstacle="loss_too_small")
+            return Offer.refused("losses", "loss_too_small")
         return self._by_length("losses", lambda days: loss.power(days, use_per_day, confidence))
 
-    def switched(
-        self, history: History, block_days: int, washout_days: int, weeks: int | None
-    ) -> tuple[DesignOption, DesignOption]:
-        """The test of `weeks`, and the one to run: as long as it needs, or else as long as it can be."""
+    def switched(self, history: History, block_days: int, washout_days: int, weeks: int | None) -> Offer:
         openings = history.season.openings(self.start)
-        refused = DesignOption(
-            "switched", switching=SwitchedTest(openings[0][0], 0, block_days, washout_days)
-        )
+        blocks = SwitchedTest(openings[0][0], 0, block_days, washout_days)
         if not history.suffices(block_days):
-            return (replace(refused, obstacle="too_few_days"),) * 2
-        if not (sizing := size_test(history, self.saving, openings, block_days, washout_days)):
-            return (replace(refused, obstacle="season_too_short"),) * 2
+            return Offer.refused("switched", "too_few_days", blocks)
+        if not (sizing := size_test(history, self.saving, openings, block_days, washout_days, weeks)):
+            return Offer.refused("switched", "season_too_short", blocks)
+        needed = sizing.advised.weeks if sizing.reliable else None
 
         def option_of(test: SwitchedTest) -> DesignOption:
             option = self._option("switched", history.power(test), test.weeks)
-            return replace(
-                option, switching=test, weeks_needed=sizing.needed.weeks if sizing.needed else None
-            )
+            return replace(option, switching=test, weeks_needed=needed)
 
-        return option_of(sizing.lasting(weeks)), option_of(sizing.needed or sizing.longest)
+        return Offer(option_of(sizing.compared), option_of(sizing.advised))
 
-    def _by_length(self, design: Design, power_over: Callable[[int], Power]) -> DesignOption:
-        weeks = round(self.days / 7)
-        lengths = {each: 7 * each for each in _REPORTING_WEEKS} | {weeks: self.days}
-        enough = (
-            each for each in sorted(lengths) if power_over(lengths[each]).chance(self.saving) >= RELIABLE
+    def project_lines(self, option: DesignOption, baseline: IsoPeriod) -> list[str]:
+        design = f'design = "{option.design}"'
+        if option.switching:
+            terms = ", ".join(f"{key} = {value}" for key, value in vars(option.switching).items())
+            return [design, f"switching = {{ {terms} }}"]
+        reporting = replace(self, days=self._days_in(option.weeks or self._weeks)).reporting
+        return [design, f'baseline = "{"..".join(baseline)}"', f'reporting = "{"..".join(reporting)}"']
+
+    @property
+    def _weeks(self) -> int:
+        return round(self.days / 7)
+
+    def _days_in(self, weeks: int) -> int:
+        return self.days if weeks == self._weeks else 7 * weeks
+
+    def _by_length(self, design: Design, power_over: Callable[[int], Power]) -> Offer:
+        """The reporting period that was asked for is advised, unless it falls short and another would do."""
+        powers = {each: power_over(self._days_in(each)) for each in {*_REPORTING_WEEKS, self._weeks}}
+        enough = [each for each, power in powers.items() if power.chance(self.saving) >= RELIABLE]
+        nearest = min(enough, key=lambda each: abs(each - self._weeks), default=self._weeks)
+        compared, advised = (
+            replace(self._option(design, powers[each], each), weeks_needed=min(enough, default=None))
+            for each in (self._weeks, nearest)
         )
-        return replace(self._option(design, power_over(self.days), weeks), weeks_needed=next(enough, None))
+        return Offer(compared, advised)
 
     def _option(self, design: Design, power: Power, weeks: int) -> DesignOption:
         return DesignOption(
@@ -97,16 +125,8 @@ class Prospect:
         )
 
 
-def recommend(options: Sequence[DesignOption]) -> DesignOption | None:
+def recommend(offers: Sequence[Offer]) -> DesignOption | None:
     """The preferred design with nine chances in ten at this site alone, or else the likeliest."""
-    usable = [each for each in options if each.sites == 1 and not each.obstacle]
-    usable.sort(key=lambda each: _PREFERENCE.index(each.design))
-    return max(usable, key=lambda each: min(each.chance or 0, RELIABLE), default=None)
-
-
-def project_lines(option: DesignOption, baseline: IsoPeriod, reporting: IsoPeriod) -> list[str]:
-    design = f'design = "{option.design}"'
-    if option.switching:
-        terms = ", ".join(f"{key} = {value}" for key, value in vars(option.switching).items())
-        return [design, f"switching = {{ {terms} }}"]
-    return [design, f'baseline = "{"..".join(baseline)}"', f'reporting = "{"..".join(reporting)}"']
+    advised = [each.advised for each in offers if each.advised]
+    advised.sort(key=lambda each: _PREFERENCE.index(each.design))
+    return max(advised, key=lambda each: min(each.chance or 0, RELIABLE), default=None)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -15,7 +15,7 @@ from ....features.calendar import is_within, local_dates
 from ....features.notices import Notice
 from ..estimate import Estimate
 from ..plan import Plan
-from ..switched.days import _LEAST_INDEPENDENCE as LEAST_INDEPENDENCE
+from ..switched.days import _LEAST_COVERAGE as LEAST_COVERAGE
 from ..switched.days import SwitchedDays
 from ..switched.paired import PairedDays, adjustment_terms
 from ..switched.schedule import MIN_PAIRS, Schedule
@@ -26,7 +26,9 @@ from .season import YEAR_WEEKS, Season
 # Whole weeks, so that a day of the test meets its own weekday in the history.
 _YEAR_DAYS = 7 * YEAR_WEEKS
 # Judgements: enough draws for a chance to a few points, and the least history that shows a meter's scatter.
-_DRAWS, _LEAST_DAYS = 36, 28
+_DRAWS, _LEAST_DAYS = 30, 28
+# So are these: a fortnight with no more than a quarter of its days read is an outage.
+_OUTAGE_DAYS, _OUTAGE_READ = 14, 0.25
 # A meter's scatter differs from one year to the next: this is the standard deviation of the change in its
 # logarithm. It was chosen on half of the Cambridge buildings; `benchmarks.plan` leads with other meters.
 _YEARLY_CHANGE = 0.5
@@ -42,6 +44,7 @@ class History:
     temperature_c: np.ndarray
     terms: np.ndarray
     notices: list[Notice]
+    _powers: dict[SwitchedTest, Power] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def read(
@@ -79,6 +82,11 @@ class History:
         return float(np.mean(self._same_season(test.block_days)[self._places(test) % _YEAR_DAYS] < 0))
 
     def power(self, test: SwitchedTest) -> Power:
+        if test not in self._powers:
+            self._powers[test] = self._placebo_power(test)
+        return self._powers[test]
+
+    def _placebo_power(self, test: SwitchedTest) -> Power:
         """Each pair of blocks takes the history's days at its time of year, or else others of the season."""
         random, size = np.random.default_rng(0), test.block_days
         places, starts, same_season = self._places(test), self._starts(size), self._same_season(size)
@@ -87,11 +95,13 @@ class History:
         # As in `Schedule`, a last block with no partner joins the pair before it.
         pair = np.minimum(block // 2, (block[-1] - 1) // 2)
         opens, shortfalls = np.arange(pair[-1] + 1) * 2 * size, []
+        # Tests of every length share their draws, so that chance does not favour one length.
+        tosses, stand_ins = (random.choice(each, (_DRAWS, _YEAR_DAYS // 2)) for each in (2, starts))
         for draw in range(_DRAWS):
             # Holidays and cold spells will not fall in the same blocks again.
             found = same_season[(places[opens] + 7 * (draw % 3 - 1)) % _YEAR_DAYS]
-            found = np.where(found < 0, random.choice(starts, len(found)), found)
-            on = random.integers(2, size=block[-1] // 2 + 1)[block // 2] == block % 2
+            found = np.where(found < 0, stand_ins[draw, : len(found)], found)
+            on = tosses[draw, block // 2] == block % 2
             shortfalls += self.shortfalls(found[pair] + day - opens[pair], on, pair, test.washout_days)
         needed = np.log(np.maximum(shortfalls, 1e-12))
 
@@ -115,11 +125,10 @@ class History:
         usable = np.isfinite(use) & (since_switch >= washout_days)
         is_paired = (np.bincount(pair, usable & on) > 0) & (np.bincount(pair, usable & ~on) > 0)
         kept = usable & is_paired[pair]
-        if is_paired.sum() < MIN_PAIRS or not use[kept].any():
+        is_covered = kept.sum() >= LEAST_COVERAGE * (since_switch >= washout_days).sum()
+        if is_paired.sum() < MIN_PAIRS or not is_covered or not use[kept].any():
             return [np.inf, np.inf]
         paired = PairedDays(use[kept], on[kept], pair[kept], self.terms[rows[kept]])
-        if paired.independence < LEAST_INDEPENDENCE:
-            return [np.inf, np.inf]
         fits = paired.fits
         if not paired.proportional:
             fits = fits / np.abs(paired.use).mean()
@@ -135,9 +144,15 @@ class History:
         return np.asarray(elapsed - slip + np.arange(7 * test.weeks))
 
     def _starts(self, block_days: int) -> np.ndarray:
-        """The rows at which a pair of blocks lies in the season, and is mostly read."""
-        length, read = 2 * block_days, np.r_[0, np.cumsum(np.isfinite(self.use))]
-        starts = np.flatnonzero(read[length:] - read[:-length] > block_days)
+        """The rows at which a pair of blocks lies in the season, and in no long outage.
+
+        Shorter gaps stay in the placebo tests, since a meter that has them is likely to have more.
+        """
+        read = (
+            pd.Series(np.isfinite(self.use)).rolling(max(2 * block_days, _OUTAGE_DAYS), 1, center=True).mean()
+        )
+        starts = np.arange(len(self.use) - 2 * block_days + 1)
+        starts = starts[read.to_numpy()[starts + block_days] > _OUTAGE_READ]
         return np.asarray(starts[self.season.holds(self.dates)[starts + block_days]])
 
     def _same_season(self, block_days: int) -> np.ndarray:

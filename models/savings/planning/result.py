@@ -87,14 +87,14 @@ class DesignPlan:
     confidence : float
         Of the intervals that will give the verdict.
     history, reporting : tuple of two str
-        The first and last local dates of the readings that were used, and of the reporting period.
+        The first and last local dates of the readings that were used, and of the compared reporting period.
     season_weeks : int or None
         The heating or cooling season that limits a switched test.
     options : list of DesignOption
         Every design, also those that cannot apply.
     recommended : DesignOption or None
-        For this site alone. A switched test has the length that it needs, or else all that its season
-        allows. Its `chance` may be low, and None means that no design can apply.
+        For this site alone. Its length is one that has nine chances in ten, where any has.
+        Its `chance` may be low, and None means that no design can apply.
     project_lines : list of str
         What sets the recommended design in the site's table of a project file.
     savings : list of float

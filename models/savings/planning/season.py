@@ -22,6 +22,8 @@ _DAYS_FOR_WAVE = 300
 _COLDEST_DAY_IN_THE_NORTH = 20
 # A climate with a shorter season has none, and neither has a meter that uses nearly as much outside it.
 _SHORTEST_DAYS, _LEVEL_USE = 56, 0.8
+# Plant is idle where it adds under this share of what it usually adds in the season.
+_IDLE_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -49,10 +51,18 @@ class Season:
             northern_winter = wave[:, 1] > 0
             days = northern_winter == (np.mean(northern_winter[read] == is_wanted(temperature_c)) >= 0.5)
         inside, outside = (np.abs(use[part & np.isfinite(use)]) for part in (days[read], ~days[read]))
-        is_level = min(len(inside), len(outside)) >= _SHORTEST_DAYS and (
-            np.median(outside) > _LEVEL_USE * np.median(inside)
+        if days.sum() < _SHORTEST_DAYS:
+            return whole_year
+        if min(len(inside), len(outside)) < _SHORTEST_DAYS:
+            return cls(days)
+        working, idle = np.median(inside), np.median(outside)
+        if idle > _LEVEL_USE * working:
+            return whole_year
+        is_idle = np.zeros(366, dtype=bool)
+        is_idle[read] = pd.Series(np.abs(use)).rolling(7, 1, center=True).median() <= (
+            idle + _IDLE_SHARE * (working - idle)
         )
-        return whole_year if is_level or days.sum() < _SHORTEST_DAYS else cls(days)
+        return cls(_without_idle_ends(days, is_idle))
 
     @property
     def limits(self) -> bool:
@@ -72,3 +82,11 @@ class Season:
             (mondays[first].date(), min(int(after - first), YEAR_WEEKS))
             for first, after in edges[: 1 + inside[0]]
         ]
+
+
+def _without_idle_ends(days: np.ndarray, is_idle: np.ndarray) -> np.ndarray:
+    """Plant is often started and stopped by the calendar, later and sooner than the weather asks."""
+    in_order = np.roll(np.arange(len(days)), -int(np.argmin(days)))
+    in_order = in_order[days[in_order]]
+    working = np.flatnonzero(~is_idle[in_order])
+    return np.isin(np.arange(len(days)), in_order[working[0] : working[-1] + 1]) if len(working) else days

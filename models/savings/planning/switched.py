@@ -37,39 +37,40 @@ def least_weeks(block_days: int) -> int:
 
 @dataclass(frozen=True)
 class Sizing:
-    """`longest` fills the season, or a year. `needed` is the shortest test with nine chances in ten."""
+    """`compared` has the length that was asked for, as far as the season allows.
 
-    longest: SwitchedTest
-    needed: SwitchedTest | None
+    `advised` is the shortest test that is `reliable`, with nine chances in ten; or else the likeliest.
+    """
 
-    def lasting(self, weeks: int | None) -> SwitchedTest:
-        """As near to `weeks` as the season and the blocks allow. By default, half a year of whole pairs."""
-        longest = self.longest
-        usual = _USUAL_WEEKS + -_USUAL_WEEKS % _step_weeks(longest.block_days)
-        return replace(
-            longest, weeks=min(max(weeks or usual, least_weeks(longest.block_days)), longest.weeks)
-        )
+    compared: SwitchedTest
+    advised: SwitchedTest
+    reliable: bool
 
 
 def size_test(
-    history: History, saving: float, openings: Sequence[Opening], block_days: int, washout_days: int
+    history: History,
+    saving: float,
+    openings: Sequence[Opening],
+    block_days: int,
+    washout_days: int,
+    weeks: int | None = None,
 ) -> Sizing | None:
-    """In the first of the `openings` that will do, or else the longest. None if none holds a test."""
-    step, sizing = _step_weeks(block_days), None
-    for start, weeks in openings:
-        lengths = range(max(least_weeks(block_days), _LEAST_WEEKS), weeks + 1, step)
-        if not (tests := [SwitchedTest(start, each, block_days, washout_days) for each in lengths]):
+    """In the first of the `openings` that will do, or else the likeliest. None if none holds a test."""
+    step, least = _step_weeks(block_days), max(least_weeks(block_days), _LEAST_WEEKS)
+    weeks, tried = weeks or _USUAL_WEEKS + -_USUAL_WEEKS % step, list[Sizing]()
+    for start, available in openings:
+        if available < least:
             continue
-
-        def is_reliable(test: SwitchedTest) -> bool:
-            return history.power(test).chance(saving) >= RELIABLE
-
-        # Where the longest test fails, a shorter one could pass only by missing a bad week of the history.
-        if is_reliable(tests[-1]):
-            return Sizing(tests[-1], tests[bisect_left(tests[:-1], True, key=is_reliable)])
-        if sizing is None or tests[-1].weeks > sizing.longest.weeks:
-            sizing = Sizing(tests[-1], None)
-    return sizing
+        compared = SwitchedTest(start, min(weeks, available), block_days, washout_days)
+        lengths = sorted({*range(least, available + 1, step), max(compared.weeks, least)})
+        tests = [replace(compared, weeks=each) for each in lengths]
+        # A season's last weeks can do harm, as when the heating stops in them, so the longest is not enough.
+        for test in (tests[bisect_left(lengths, compared.weeks)], tests[-1]):
+            if history.power(test).chance(saving) >= RELIABLE:
+                shorter = [each for each in tests if each.weeks <= test.weeks]
+                return Sizing(compared, _shortest_reliable(history, saving, shorter), reliable=True)
+            tried.append(Sizing(compared, test, reliable=False))
+    return max(tried, key=lambda each: history.power(each.advised).chance(saving), default=None)
 
 
 def switched_weeks_needed(
@@ -110,7 +111,19 @@ def switched_weeks_needed(
     # No date is planned yet, so the test has a whole season.
     whole = history.season.openings(dt.date.fromisoformat(plan.period[1]) + dt.timedelta(days=1))[-1:]
     sizing = size_test(history, fraction, whole, block_days, default_washout_days(commodity, block_days))
-    return sizing.needed.weeks if sizing and sizing.needed else None
+    return sizing.advised.weeks if sizing and sizing.reliable else None
+
+
+def _shortest_reliable(history: History, saving: float, tests: Sequence[SwitchedTest]) -> SwitchedTest:
+    """Of tests in order of length, the last of which is reliable."""
+    failed, passed, tried = -1, len(tests), len(tests) - 1
+    while passed - failed > 1:
+        power = history.power(tests[tried])
+        failed, passed = (failed, tried) if power.chance(saving) >= RELIABLE else (tried, passed)
+        # The provable saving falls with the root of the length, which points to the next one to try.
+        weeks = tests[tried].weeks * ((power.saving_at(RELIABLE) or 1.0) / saving) ** 2
+        tried = min(max(bisect_left(tests, weeks, key=lambda test: test.weeks), failed + 1), passed - 1)
+    return tests[passed]
 
 
 def _step_weeks(block_days: int) -> int:
