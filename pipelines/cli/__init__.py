@@ -24,6 +24,7 @@ COMMANDS = {
     "ui": "start the MLflow UI alone",
     "read": "print a file as it is understood, as CSV",
     "readings": "list a site's withdrawn readings, restore them, or agree to a withdrawal",
+    "plan": "say which design could prove an expected saving, before a contract is signed",
     "schedule": "draw the days on which a measure is on, for a switched test",
     "verify": "verify a saving from two files, with no project",
     "forecast": "print the champion's forecast for a site",
