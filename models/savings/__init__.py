@@ -2,7 +2,8 @@
 
 The stages are `metering`, `screening`, `fitting` and `measuring`, and `records` has what they hand on.
 A saving becomes money in `measuring.money`, and its interval gets its width in `uncertainty.intervals`.
-`switched` proves a saving with no baseline, by turning the measure on and off.
+`switched` proves a saving with no baseline, by turning the measure on and off, and `planning` says
+which design could prove one.
 """
 
 from ..baselines.kinds import MODELS
@@ -10,6 +11,8 @@ from .baseline import Baseline, ContestEntry
 from .contract import Adjustment, Measure, RateStep
 from .fitting.fit import Sufficiency, check_sufficiency, fit_baseline
 from .measuring.measure import measure_savings
+from .planning.designs import plan_designs
+from .planning.result import DesignPlan
 from .portfolio import portfolio_total
 from .records.screening import Check
 from .result import SavingsResult
@@ -27,6 +30,7 @@ __all__ = [
     "Calibration",
     "Check",
     "ContestEntry",
+    "DesignPlan",
     "Measure",
     "RateStep",
     "SavingsResult",
@@ -35,6 +39,7 @@ __all__ = [
     "check_sufficiency",
     "fit_baseline",
     "measure_savings",
+    "plan_designs",
     "portfolio_total",
     "recalibrate",
     "switching_schedule",

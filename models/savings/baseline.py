@@ -25,7 +25,7 @@ from .uncertainty.intervals import Uncertainty
 
 FORMAT = 1
 # Of the rules by which readings become a fit. A baseline that states none was frozen by release 0.1.0.
-RULES_VERSION = 3
+RULES_VERSION = 2
 
 
 @dataclass(frozen=True)

@@ -94,7 +94,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from ..reports.planning import PlanReport
-    from ..site.document import _describe as describe_site
+    from ..site.document import describe_site
 
     if arguments.out and arguments.out.is_file():
         raise InputError(f"--out: {arguments.out} is a file. Name a folder.")
@@ -102,9 +102,7 @@ def run(arguments: argparse.Namespace) -> int:
     subject = _from_project(arguments) if arguments.project else _from_files(arguments)
     site, plan = subject.site, _plan(subject, arguments, *saving)
     language = arguments.language or subject.language
-    report = PlanReport(
-        plan, describe_site(site, subject.data, site.meter.accuracy), language, subject.simulated
-    )
+    report = PlanReport(plan, describe_site(site, subject.data), language, subject.simulated)
     document = {"site": site.name, "commodity": site.commodity, "unit": site.base_unit}
     text = to_json(document | {"simulated": subject.simulated} | plan.to_dict())
     if arguments.out:

@@ -55,8 +55,13 @@ def baseline_unfinished(site: Site, data: SiteData) -> Notice | None:
 
 
 def fit_site_baseline(
-    site: Site, data: SiteData, folder: Path, compare: Sequence[str] = FAMILIES
+    site: Site,
+    data: SiteData,
+    folder: Path,
+    compare: Sequence[str] = FAMILIES,
+    built_in: Calibration | None = None,
 ) -> FrozenBaseline:
+    """`built_in` stands in for the calibration that ships, to fit as an earlier release did."""
     assert site.baseline is not None and data.weather is not None
     options: dict[str, Any] = {
         "baseline": site.baseline,
@@ -65,7 +70,7 @@ def fit_site_baseline(
         "country": site.country,
         "confidence": site.confidence,
         "interval": site.interval,
-        "calibration": _calibration(folder / site.calibration) if site.calibration else None,
+        "calibration": _calibration(folder / site.calibration) if site.calibration else built_in,
         "seed": site.seed,
         "weekend": site.weekend,
     }
@@ -98,11 +103,17 @@ def fit_site_baseline(
     return FrozenBaseline(terms_of(site), model, network, without_physics, comparison, description)
 
 
-def prepare_to_freeze(site: Site, data: SiteData, folder: Path, compare: Sequence[str] = FAMILIES) -> Frozen:
+def prepare_to_freeze(
+    site: Site,
+    data: SiteData,
+    folder: Path,
+    compare: Sequence[str] = FAMILIES,
+    built_in: Calibration | None = None,
+) -> Frozen:
     """A baseline is fitted, and a switched test laid out."""
     if site.switching:
         return lay_out_test(site, read_switching(site, folder))
-    return fit_site_baseline(site, data, folder, compare)
+    return fit_site_baseline(site, data, folder, compare, built_in)
 
 
 def require_rebaselinable(project: Project, reasons: Mapping[str, str]) -> None:

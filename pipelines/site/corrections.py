@@ -8,12 +8,11 @@ from ...features.calendar import has_own_weekend
 from ...features.records import JsonObject
 from ...models.savings import Calibration
 from ...models.savings.fitting.corrections import CORRECTIONS, corrections_by_notice
-from ...models.savings.plan import LEVEL_LASTS
 from ...models.savings.uncertainty.built_in import SUPERSEDED
 from ..records.report import ReportDocument
 
-# The corrections of `_since_first_release` came after it.
-_FIRST_RELEASE = "0.1.0"
+# The corrections of `CORRECTIONS` came after this release.
+_CORRECTED_RELEASE = "0.1.0"
 _REPAIRS = ("spike_removed", "sentinel_value", "reading_superseded")
 
 
@@ -24,25 +23,9 @@ def superseded_calibration(report: JsonObject) -> Calibration | None:
 
 def corrections_behind(report: JsonObject, again: ReportDocument, differing: Sequence[str]) -> dict[str, str]:
     """Those at work on this report's own data. `differing` has the paths of the values that differ."""
-    if not differing:
+    if not differing or report["audit"]["versions"].get("meterproof") != _CORRECTED_RELEASE:
         return {}
-    found = {"carried_level"} if _level_dropped(report, again) else set()
-    if report["audit"]["versions"].get("meterproof") == _FIRST_RELEASE:
-        found |= _since_first_release(report, again, differing)
-    return {code: text for code, text in CORRECTIONS.items() if code in found}
 
-
-def _level_dropped(report: JsonObject, again: ReportDocument) -> bool:
-    """Whether an earlier release carried a level that a fit for this commodity no longer does."""
-    if not (superseded_calibration(report) and again.verification):
-        return False
-    then = report["verification"].get("model_details", {}).get("level") or {}
-    now = again.verification.model_details.level
-    is_dropped = again.verification.commodity not in LEVEL_LASTS and now is not None and not now.carried
-    return is_dropped and bool(then.get("carried"))
-
-
-def _since_first_release(report: JsonObject, again: ReportDocument, differing: Sequence[str]) -> set[str]:
     def differs(*parts: str) -> bool:
         return any(part in where for where in differing for part in parts)
 
@@ -75,6 +58,8 @@ def _since_first_release(report: JsonObject, again: ReportDocument, differing: S
         "network_prices": differs("cost", "money")
         and differs("network")
         and bool(settings.get("tariff", {}).get("changes")),
+        "carried_level": "level_not_carried" in raised
+        and any(each["code"] == "level_carried" for each in report["warnings"]),
         "events": differs("verification.events", "outage", "step_detected", "stuck_value", "zero_usage"),
         "shares": differs("savings_fraction")
         and result is not None
@@ -84,4 +69,5 @@ def _since_first_release(report: JsonObject, again: ReportDocument, differing: S
             if each
         ),
     }
-    return corrections_by_notice(raised) | {code for code, applies in at_work.items() if applies}
+    found = corrections_by_notice(raised) | {code for code, applies in at_work.items() if applies}
+    return {code: text for code, text in CORRECTIONS.items() if code in found}

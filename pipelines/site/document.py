@@ -35,6 +35,7 @@ from ..store.site import SiteStore
 from .data import SiteData
 from .datasets import datasets_of
 from .frozen import Frozen, FrozenBaseline, FrozenTest
+from .stronger_designs import stronger_designs
 from .switched import verify_test
 from .verification import analyse_site_network, settle_site_losses, verify_site
 
@@ -56,6 +57,8 @@ class Findings:
             self.network = analyse_site_network(site, data, frozen, side)
             if self.network and self.design == "losses":
                 self.design_savings = settle_site_losses(site, self.network, side)
+            else:
+                self.stronger_designs = stronger_designs(self.verification, self.network, frozen, data)
 
 
 def build_document(
@@ -86,7 +89,7 @@ def build_document(
         format=FORMAT,
         created=dt.datetime.now(dt.UTC).isoformat(timespec="seconds"),
         **vars(header),
-        site=_describe(site, data, findings),
+        site=describe_site(site, data, findings.frozen),
         unit=site.base_unit,
         **{name: figures[name] for name in HEADLINE},
         design=findings.design,
@@ -135,9 +138,9 @@ def versions() -> dict[str, str]:
     return installed | {"python": platform.python_version()}
 
 
-def _describe(site: Site, data: SiteData, findings: Findings) -> SiteDescription:
-    accuracy = findings.frozen.terms.meter_accuracy if findings.frozen else site.meter.accuracy
-    option = "B" if findings.design == "losses" else site.plan.option
+def describe_site(site: Site, data: SiteData, frozen: Frozen | None = None) -> SiteDescription:
+    accuracy = frozen.terms.meter_accuracy if frozen else site.meter.accuracy
+    option = "B" if (frozen.terms if frozen else site).design == "losses" else site.plan.option
     shown = site.report_unit or data.meter_unit or site.base_unit
     too_small = not site.report_unit and shown in ("Wh", "J", "kJ", "Btu", "kcal")
     if unit_size(shown)[1] != site.base_unit or too_small:

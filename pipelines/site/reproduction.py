@@ -18,7 +18,7 @@ from ..store.layout import Layout
 from ..store.site import SiteStore
 from ..toml_files import validate
 from .baselines import FAMILIES, fit_site_baseline
-from .corrections import corrections_behind
+from .corrections import corrections_behind, superseded_calibration
 from .data import load_data
 from .datasets import METER, datasets_of, read_dataset
 from .document import Findings, build_document, store_trail, versions
@@ -71,7 +71,13 @@ def reproduce(
         document, again = _from_store(report, site, layout, refit)
     else:
         readings = {each.name: read_dataset(each, site, Path()) for each in datasets_of(site)}
-        document = verify_readings(site, readings, language=report["language"], compare=FAMILIES)
+        document = verify_readings(
+            site,
+            readings,
+            language=report["language"],
+            compare=FAMILIES,
+            built_in=superseded_calibration(report),
+        )
         again = {key: getattr(document, key) for key in _COMPARED}
         again["audit"] = {"inputs": document.audit["inputs"]}
     reported = {key: report.get(key) for key in again if key in report or key not in _ADDED}
@@ -112,7 +118,8 @@ def _from_store(
         frozen = load_frozen(store.load("baselines", audit["baseline_version"]))
         if refit and isinstance(frozen, FrozenBaseline):
             then = Site.model_validate(frozen.settings)
-            fitted = fit_site_baseline(then, load_data(then, store, frozen.revisions), layout.folder)
+            its_data = load_data(then, store, frozen.revisions)
+            fitted = fit_site_baseline(then, its_data, layout.folder, built_in=superseded_calibration(report))
             frozen = replace(fitted, **{name: getattr(frozen, name) for name in STORE_FIELDS})
     flags = baseline_flags(site, frozen, store, revisions) if frozen else []
     findings = Findings(site, data, frozen, audit["side_inputs"])

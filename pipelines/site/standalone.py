@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from ...features.notices import Notice
+from ...models.savings import Calibration
 from ..ingest import Readings
 from ..records.audit_trail import InputTrail
 from ..records.report import ProjectHeader, ReportDocument
@@ -24,12 +25,13 @@ def verify_readings(
     language: str,
     compare: Sequence[str] = (),
     flags: Sequence[Notice] = (),
+    built_in: Calibration | None = None,
 ) -> ReportDocument:
     """The report. `readings` are by dataset, and the site's paths are absolute."""
     frames = {name: each.frame for name, each in readings.items()}
     notices = {name: each.notices for name, each in readings.items()}
     data = SiteData(site, frames, notices, readings[METER].unit, readings[METER].decisions)
-    frozen = prepare_to_freeze(site, data, Path(), compare)
+    frozen = prepare_to_freeze(site, data, Path(), compare, built_in)
     inputs: dict[str, InputTrail] = {
         name: {"files": [{"name": file, "sha256": sha256} for file, sha256 in each.files.items()]}
         for name, each in readings.items()

@@ -54,8 +54,10 @@ def test_its_baselines_stay_frozen_and_its_lost_readings_come_back(project, cli,
 def test_an_old_report_names_its_calibration_and_a_level_that_is_no_longer_carried():
     report = report_of(FIXTURE.with_name("format-1"), "Block")
     assert superseded_calibration(report) is SUPERSEDED
-    report["audit"]["versions"]["meterproof"] = "0.2.0"
-    again = from_json(ReportDocument, report)
-    assert corrections_behind(report, again, ["savings"]) == {}
-    report["verification"]["model_details"]["level"]["carried"] = 0.05
-    assert list(corrections_behind(report, again, ["savings"])) == ["carried_level"]
+    then, now = (
+        report | {"warnings": [*report["warnings"], report["warnings"][0] | {"code": code}]}
+        for code in ("level_carried", "level_not_carried")
+    )
+    again = from_json(ReportDocument, now)
+    assert "carried_level" in corrections_behind(then, again, ["savings"])
+    assert "carried_level" not in corrections_behind(now, again, ["savings"])

@@ -12,7 +12,7 @@ from ....features.calendar import has_own_weekend
 from ....features.notices import Notice
 from ....features.quality import meter_step
 from ..arithmetic import ratio
-from ..baseline import Baseline
+from ..baseline import RULES_VERSION, Baseline
 from ..records.baseline import BaselineRecord, FittedModel
 from ..records.screening import Check, MeterCharacteristics
 from ..uncertainty.built_in import BUILT_IN, SUPERSEDED
@@ -37,8 +37,6 @@ CORRECTIONS = {
 }
 """Those since release 0.1.0, by a stable code. CHANGELOG.md has each under that code."""
 
-# From this `rules_version` on, a baseline's period was read as it is today.
-_READ_AS_TODAY = 2
 # A judgement: an interval that should be wider by this factor holds only about four times in five.
 _TOO_NARROW = 1.4
 
@@ -69,7 +67,7 @@ def brought_up_to_date(
     record = baseline.frozen
     if _is_too_narrow(record.fitted):
         record = replace(record, warnings=[*record.warnings, _advice("commodity_interval")])
-    if record.rules_version >= _READ_AS_TODAY:
+    if record.rules_version >= RULES_VERSION:
         return record
     data = BaselineData.read(usage, weather, baseline.plan, estimated)
     known = {check.code for check in record.checks}

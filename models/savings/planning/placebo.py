@@ -13,10 +13,8 @@ from scipy.special import ndtr
 
 from ....features.calendar import is_within, local_dates
 from ....features.notices import Notice
-from ..estimate import Estimate
 from ..plan import Plan
-from ..switched.days import _LEAST_COVERAGE as LEAST_COVERAGE
-from ..switched.days import SwitchedDays
+from ..switched.days import LEAST_COVERAGE, SwitchedDays
 from ..switched.paired import PairedDays, adjustment_terms
 from ..switched.schedule import MIN_PAIRS, Schedule
 from .power import Power
@@ -133,7 +131,7 @@ class History:
         if not paired.proportional:
             fits = fits / np.abs(paired.use).mean()
         exchanged = 1 - 1 / (1 - fits) if paired.proportional and (fits < 1).all() else -fits
-        estimates = map(Estimate.jackknife, (fits, exchanged))
+        estimates = map(paired.jackknife, (fits, exchanged))
         return [each.half_width(self.plan.confidence) - each.value for each in estimates]
 
     def _places(self, test: SwitchedTest) -> np.ndarray:

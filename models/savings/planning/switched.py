@@ -9,11 +9,9 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from ....features.calendar import Period
 from ....features.errors import InputError
 from ...baselines.conditions import weather_columns
-from ..metering.period_rows import starts_of
-from ..plan import Plan, zone_name
+from ..plan import Plan
 from ..switched.schedule import MIN_PAIRS, default_block_days, default_washout_days
 from .placebo import History
 from .power import RELIABLE
@@ -74,39 +72,18 @@ def size_test(
 
 
 def switched_weeks_needed(
-    usage: pd.Series,
-    weather: pd.DataFrame,
-    period: Period,
-    fraction: float,
-    *,
-    commodity: str,
-    country: str | None,
-    confidence: float,
+    usage: pd.Series, weather: pd.DataFrame, plan: Plan, fraction: float, estimated: pd.Series | None
 ) -> int | None:
     """The weeks in which a test with the commodity's default blocks proves `fraction` nine times in ten.
 
-    It reads only `period`. None for bills or too few days, and where no test of a season or a year would do.
+    It reads only the plan's period. None for too few days, and where no test of a season or a year would do.
     """
-    if not 0 < fraction < 1:
-        return None
+    commodity, factors = plan.commodity, [name for name in weather if name != "temperature"]
     try:
-        plan = Plan.of(
-            period,
-            zone_name(starts_of(usage).tz),
-            "daily",
-            commodity,
-            country=country,
-            closures=(),
-            exclude=(),
-            zero_is_missing=None,
-            weekend=None,
-        )
-        history = History.read(
-            usage, weather_columns(weather, ()), replace(plan, confidence=confidence), None
-        )
+        history = History.read(usage, weather_columns(weather, factors), plan, estimated)
     except InputError:
         return None
-    if not history.suffices(block_days := default_block_days(commodity)):
+    if not (0 < fraction < 1 and history.suffices(block_days := default_block_days(commodity))):
         return None
     # No date is planned yet, so the test has a whole season.
     whole = history.season.openings(dt.date.fromisoformat(plan.period[1]) + dt.timedelta(days=1))[-1:]

@@ -29,7 +29,7 @@ from .schedule import MIN_PAIRS, Schedule
 
 # These are judgements, not fitted. A measure may act in a few hours, so a day must be nearly all read.
 _LEAST_READ = 0.9
-_LEAST_COVERAGE, _LEAST_INDEPENDENCE = 0.5, 0.25
+LEAST_COVERAGE, _LEAST_INDEPENDENCE = 0.5, 0.25
 # Blank rows that run on to the planned end do not finish a test, unless they are only its last days.
 _BLANK_END = 7 * DAY
 # The scatter of three pairs gives a provisional figure an interval, though a wide one.
@@ -137,7 +137,7 @@ class SwitchedDays:
         checks.append(Check("switched_pairs", description, pairs, "at_least", MIN_PAIRS, "count", True))
         description = "Share of the test's days that were compared, wash-out apart"
         checks.append(
-            Check("switched_coverage", description, coverage, "at_least", _LEAST_COVERAGE, blocking=True)
+            Check("switched_coverage", description, coverage, "at_least", LEAST_COVERAGE, blocking=True)
         )
         description = "Compared days with use"
         checks.append(Check("switched_use", description, with_use, "at_least", 1, "count", True))

@@ -14,8 +14,7 @@ from ....features.calendar import local_dates
 from ....features.errors import InputError
 from ...baselines.conditions import run_starts
 from ..contract import Date, iso_date
-from ..plan import HEATING
-from ..plan import IsoPeriod
+from ..plan import HEATING, IsoPeriod
 
 # With fewer, a Student interval is too wide to be of use, and the jackknife unsteady.
 MIN_PAIRS = 4

@@ -32,7 +32,7 @@ BUILT_IN = Calibration(
     },
 )
 
-# What releases 0.1.0 and 0.2.0 shipped, with one width for all commodities. It recomputes their reports.
+# What release 0.1.0 shipped, with one width for all commodities. It recomputes that release's reports.
 SUPERSEDED = Calibration(
     curves={
         "hourly": Curve(

@@ -83,7 +83,7 @@ class CommoditySource(TypedDict):
 class CalibrationSource(TypedDict):
     """What a calibration was fitted on. `years` is how far from their baselines its meters reached.
 
-    `by_commodity` is absent from calibrations of releases 0.1.0 and 0.2.0, which had one width for all.
+    `by_commodity` is absent from calibrations of release 0.1.0, which had one width for all.
     """
 
     name: str

@@ -54,10 +54,13 @@ def _calibration(report: Report) -> Text:
     say, source = report.say, report.result.calibration
     kinds = ", ".join(say.word("commodities", name) for name in source["commodities"])
     key = "saving.calibrated_built_in" if source["name"] == "built_in" else "saving.calibrated_own"
-    sentence = say(key, **source, kinds=kinds)
-    if report.site.commodity not in source["commodities"]:
-        sentence += " " + say("saving.other_commodity")
-    return Text(sentence)
+    sentences, commodity = [say(key, **source, kinds=kinds)], report.result.commodity
+    if own := source.get("by_commodity", {}).get(commodity):
+        sentences.append(say("saving.own_kind", **own, kind=say.word("commodities", commodity)))
+        sentences += [say("saving.own_kind_pooled")] if own["pooled"] else []
+    elif commodity not in source["commodities"]:
+        sentences.append(say("saving.other_commodity"))
+    return Text(" ".join(sentences))
 
 
 def _smallest_provable(report: Report) -> list[Block]:

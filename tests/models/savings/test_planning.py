@@ -148,8 +148,7 @@ def test_sites_needed_are_the_fewest_that_will_do():
 
 def test_weeks_needed_never_raise(office, usual):
     def weeks(usage, fraction=0.03, weather=office.weather):
-        terms = {"commodity": "electricity", "country": None, "confidence": 0.9}
-        return switched_weeks_needed(usage, weather, office.baseline, fraction, **terms)
+        return switched_weeks_needed(usage, weather, office.frozen.plan, fraction, None)
 
     assert weeks(office.usage) == usual.recommended.weeks
     thin = [office.bills(), office.usage[:0], office.usage[:1], office.usage[:9], office.usage["2023":]]

@@ -37,3 +37,12 @@ def test_an_unproved_saving_is_graded(document_of, page_of):
     assert f"Weather-adjusted use fell by {document['savings_fraction']:.0%}" in opening
     assert f"Of 100 untouched meters like this one, about {100 * share:.0f} would fall as far" in opening
     assert "P90" in opening
+    assert document["stronger_designs"]["needs_daily_readings"]
+    assert "a switched test may prove it, with daily readings in place of bills" in opening
+    assert f"{document['stronger_designs']['sites']} sites like this one would prove it" in opening
+
+
+def test_the_report_names_the_meters_of_its_own_kind(document_of, page_of):
+    document = document_of("bills")
+    own = document["verification"]["calibration"]["by_commodity"][document["site"]["commodity"]]
+    assert f"{own['meters']} meters stand behind it" in page_of(document).text
