@@ -170,8 +170,9 @@ def _from_files(arguments: argparse.Namespace) -> _Subject:
     )
     notices = []
     if not arguments.commodity:
+        # A warning here, as heat that is taken for electricity would be switched with no wash-out.
         message = f"The meter was taken to measure {site.commodity}. If it does not, give --commodity."
-        notices = [Notice("commodity_assumed", message, level="info", values={"commodity": site.commodity})]
+        notices = [Notice("commodity_assumed", message, values={"commodity": site.commodity})]
     return _Subject(site, data, Path(), notices)
 
 
