@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from ..servers.children import address, require_free_port, until_stopped, watch
-    from ..servers.mlflow import FIRST_VISIT, mlflow_server
+    from ..servers.mlflow import mlflow_server
     from ..servers.prefect import (
         configure_prefect,
         mark_database_whole,
@@ -31,6 +31,7 @@ def run(arguments: argparse.Namespace) -> int:
     )
     from ..settings.project import project_file
     from ..settings.schedule import named_zone
+    from ..tracking.links import contest_routes, describe_links
     from ..tracking.location import remote_server, without_password
 
     project, layout = open_project(arguments.project)
@@ -52,9 +53,10 @@ def run(arguments: argparse.Namespace) -> int:
             api = f"{address(host, arguments.prefect_port)}/api"
             server = running.enter_context(prefect_server(layout, host, arguments.prefect_port))
             health_checks[server] = api
+        routes = contest_routes(project, layout)
         if mlflow_url is None:
             mlflow_url = address(host, arguments.mlflow_port)
-            server = running.enter_context(mlflow_server(layout, host, arguments.mlflow_port))
+            server = running.enter_context(mlflow_server(layout, host, arguments.mlflow_port, routes))
             health_checks[server] = mlflow_url
         for child, url in health_checks.items():
             child.wait_until_healthy(f"{url}/health")
@@ -66,7 +68,7 @@ def run(arguments: argparse.Namespace) -> int:
             f"MLflow UI:  {without_password(mlflow_url)}",
             f"Schedule:   {project.schedule.cron} ({project.schedule_zone})",
             f"Reports:    {layout.index_page}",
-            FIRST_VISIT,
+            describe_links(mlflow_url, routes),
             "Stop with Ctrl-C.",
             sep="\n",
             flush=True,

@@ -16,18 +16,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from ..servers.children import address, require_free_port, until_stopped, watch
-    from ..servers.mlflow import FIRST_VISIT, mlflow_server
+    from ..servers.mlflow import mlflow_server
+    from ..tracking.links import contest_routes, describe_links
     from ..tracking.location import remote_server, without_password
 
-    _, layout = open_project(arguments.project)
+    project, layout = open_project(arguments.project)
     if server := remote_server():
         print(f"MLflow UI: {without_password(server)} (from MLFLOW_TRACKING_URI)")
+        print(describe_links(server, contest_routes(project, layout)))
         return 0
     require_free_port(arguments.host, arguments.port, "--port")
     layout.create()
     url = address(arguments.host, arguments.port)
-    with until_stopped(), mlflow_server(layout, arguments.host, arguments.port) as child:
+    routes = contest_routes(project, layout)
+    with until_stopped(), mlflow_server(layout, arguments.host, arguments.port, routes) as child:
         child.wait_until_healthy(f"{url}/health")
-        print(f"MLflow UI: {url}\n{FIRST_VISIT}\nStop it with Ctrl-C.", flush=True)
+        print(f"MLflow UI: {url}\n{describe_links(url, routes)}\nStop it with Ctrl-C.", flush=True)
         watch([child])
     return 0

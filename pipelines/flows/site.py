@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from prefect import flow, get_run_logger
 
 from ...features.errors import InputError
 from ...features.notices import Notice
 from ..files import digest_of, write_atomically, write_together
+from ..records.audit_trail import InputTrail
 from ..records.forecast import ForecastSection, ForecastState
 from ..records.state import SiteState, TrackingState
 from ..reports import summarise, write_site_report
 from ..schedule_files import schedule_files
 from ..site import baselines
 from ..site.data import SiteData, load_data
+from ..site.datasets import COMPARISON, feeds_baseline
 from ..site.document import Findings, build_document, store_trail
 from ..site.forecasting import ForecastNight, is_forecast
 from ..site.frozen import Frozen, FrozenBaseline, FrozenTest
@@ -27,13 +29,17 @@ from ..site.verification import read_side_files
 from ..site.withdrawals import withdrawal_flags
 from ..store.layout import Layout
 from ..store.site import SiteStore
-from ..tracking.contests import log_baseline, log_forecaster, log_saving
-from ..tracking.location import open_tracking
+from ..tracking.contests import baseline_seconds, log_baseline, log_forecaster
+from ..tracking.location import open_tracking, ui_address
+from ..tracking.nights import log_night, log_saving
 from ..tracking.site_log import SiteLog
+from ..tracking.views import View
 from .job import IncompleteNightError, Job, explain, say
 from .retries import stage
 
 _UNTRAINED: ForecastState = {"settings": None, "trained_on": None}
+# Raise it when runs or registered models gain something, and each site's next night logs them again.
+_LAYOUT_OF_RUNS = 2
 # The night on which this process found MLflow out of reach, and why, so that no later site waits for it.
 _unreachable: dict[str, OSError] = {}
 
@@ -51,7 +57,9 @@ class Night:
         self.flags: list[Notice] = []
         self.logged = state.mlflow
         self.forecast_state = state.forecast
+        self.baseline_seconds = state.baseline_seconds
         self.log: SiteLog | None = None
+        self.links: dict[str, str] = {}
         self.champion_kind: str | None = None
         self.forecast: ForecastSection | None = None
         self.forecasting: ForecastNight | None = None
@@ -123,6 +131,8 @@ def freeze_baseline(night: Night, data: SiteData) -> Frozen | None:
     night.report_progress("freezing the schedule" if site.switching else "fitting and comparing baselines")
     fitted = baselines.prepare_to_freeze(site, data, night.job.folder)
     frozen = baselines.freeze(store, site, fitted, night.revisions, reason)
+    if isinstance(fitted, FrozenBaseline):
+        night.baseline_seconds = {str(frozen.version): baseline_seconds(fitted)}
     if isinstance(frozen, FrozenBaseline):
         # Shown first on this night. Later, such readings come to the top only for what they do to the saving.
         night.flags += [notice for notice in frozen.model.warnings if notice.code == "baseline_flagged"]
@@ -155,11 +165,11 @@ def open_mlflow(night: Night) -> None:
     tracking, header = open_tracking(night.layout), night.job.header
     log = SiteLog(tracking, header.project, night.site.name, header.simulated)
     # Another MLflow, or another project name, has none of the earlier runs.
-    place = digest_of([tracking.identity, header.project])
+    place = digest_of([tracking.identity, header.project, _LAYOUT_OF_RUNS])
     if night.logged.place != place:
         night.logged = TrackingState(place)
     champion = log.champion("forecast")
-    if champion is None or not (night.logged.forecast and night.logged.forecast.get("carries_code")):
+    if champion is None or night.logged.forecast is None:
         # Hold the contest again, so that this MLflow shows it.
         night.forecast_state = night.forecast_state | _UNTRAINED
     night.log, night.champion_kind = log, champion.tags.get("kind") if champion else None
@@ -182,21 +192,24 @@ def log_to_mlflow(night: Night, findings: Findings) -> None:
     log, logged, frozen = night.log, night.logged, findings.frozen
     if log is None:
         return
-    if frozen and findings.design_savings:
-        logged.saving = log_saving(log, night.site, frozen, findings.design_savings, logged.saving)
+    site, store = night.site, night.store
     if isinstance(frozen, FrozenBaseline):
         before = logged.baseline
-        if before and not (before["baseline_version"] == frozen.version and log.champion("baseline")):
-            before = None
-        if not (before and before.get("carries_code")):
-            entry = log_baseline(log, night.site, frozen, before["runs"] if before else {})
+        if not (before and before["baseline_version"] == frozen.version and log.champion("baseline")):
+            seconds = night.baseline_seconds.get(str(frozen.version), {})
+            entry = log_baseline(log, site, frozen, _training_inputs(store, frozen.revisions), seconds)
             log.set_champion("baseline", entry["version"])
             logged.baseline = entry
+    nights = log_night(log, site, findings, night.forecast_state)
+    if frozen and findings.design_savings:
+        logged.saving = log_saving(log, site, frozen, findings.design_savings, logged.saving, nights)
     if night.forecasting and night.forecasting.refitted:
-        runs = logged.forecast["runs"] if logged.forecast else {}
-        entry = log_forecaster(log, night.site, night.forecasting, runs)
+        inputs = _training_inputs(store, night.revisions)
+        entry = log_forecaster(log, site, night.forecasting, inputs, logged.forecast, nights)
         log.set_champion("forecast", entry["version"])
         logged.forecast = entry
+    views: list[View] = [*logged.contests(), "nights"]
+    night.links = {view: f"{ui_address(night.layout)}/{log.route(view)}" for view in views}
 
 
 @stage
@@ -220,6 +233,8 @@ def write_report(night: Night, data: SiteData, findings: Findings, *, finished: 
         audit["mlflow"]["saving"] = (
             saving if saving and saving["baseline_version"] == baseline_version else None
         )
+    if night.links:
+        audit["mlflow_links"] = night.links
     document = build_document(
         night.job.header, night.site, data, findings, forecast=night.forecast, flags=flags, audit=audit
     )
@@ -237,8 +252,14 @@ def write_report(night: Night, data: SiteData, findings: Findings, *, finished: 
             mlflow=night.logged,
             headline=headline_of(document),
             summary=summarise(document),
+            baseline_seconds=night.baseline_seconds,
         )
     )
+
+
+def _training_inputs(store: SiteStore, revisions: Mapping[str, int]) -> dict[str, InputTrail]:
+    names = [name for name in revisions if feeds_baseline(name) and not name.startswith(COMPARISON)]
+    return store_trail(store, {name: revisions[name] for name in names}, None, None)["inputs"]
 
 
 def _forecast_failed(cause: str) -> Notice:

@@ -66,17 +66,20 @@ class LoggedModel(TypedDict):
     model: NotRequired[str]
     version: NotRequired[str]
     digest: NotRequired[str]
-    carries_code: NotRequired[bool]
 
 
 class StoreTrail(TypedDict):
-    """The inputs. A project's report also pins its stored models, and has `mlflow` by stage."""
+    """The inputs. A project's report also pins its stored models, and has `mlflow` by stage.
+
+    `mlflow_links` has the address of each of the site's views in MLflow.
+    """
 
     inputs: dict[str, InputTrail]
     baseline_sha256: NotRequired[str | None]
     forecaster_version: NotRequired[int | None]
     forecaster_sha256: NotRequired[str | None]
     mlflow: NotRequired[dict[str, LoggedModel | None]]
+    mlflow_links: NotRequired[dict[str, str]]
 
 
 class AuditTrail(StoreTrail):

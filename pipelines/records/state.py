@@ -11,6 +11,7 @@ from ...models.savings.records.savings import Interval, Summary, Valuation
 from ...models.savings.records.screening import Verdict
 from .audit_trail import LoggedModel
 from .forecast import ForecastState
+from .package import Stage
 from .report import SourcedNotice
 
 RunStatus = Literal["updated", "unchanged", "incomplete", "failed"]
@@ -63,17 +64,28 @@ class SiteSummary:
 
 @dataclass
 class TrackingState:
-    """What was logged to MLflow. `place` is a hash of that MLflow's identity and the project's name."""
+    """What was logged to MLflow. `place` is a hash of that MLflow, the project and the runs' layout."""
 
     place: str | None = field(default=None, metadata=OMITTED_IF_NONE)
     baseline: LoggedModel | None = field(default=None, metadata=OMITTED_IF_NONE)
     forecast: LoggedModel | None = field(default=None, metadata=OMITTED_IF_NONE)
     saving: LoggedModel | None = field(default=None, metadata=OMITTED_IF_NONE)
 
+    def contests(self) -> dict[Stage, list[str]]:
+        """The run ids of each stage's last contest, the forecasters' first. A refit is no contestant."""
+        stages: dict[Stage, LoggedModel | None] = {"forecast": self.forecast, "baseline": self.baseline}
+        runs = {stage: logged["runs"] for stage, logged in stages.items() if logged}
+        ids = {stage: [each[name] for name in each if name != "refit"] for stage, each in runs.items()}
+        return {stage: each for stage, each in ids.items() if each}
+
 
 @dataclass(frozen=True)
 class SiteState:
-    """`revisions` pins the readings that `settings` read. `fingerprint` is None until a night ends well."""
+    """`revisions` pins the readings that `settings` read. `fingerprint` is None until a night ends well.
+
+    `baseline_seconds` has each model's training time, under the version of the baseline. The baseline itself
+    holds no clock time, so that the same readings always give the same one.
+    """
 
     settings: JsonObject | None = None
     fingerprint: str | None = None
@@ -82,6 +94,7 @@ class SiteState:
     mlflow: TrackingState = field(default_factory=TrackingState)
     headline: Headline | None = None
     summary: SiteSummary | None = None
+    baseline_seconds: dict[str, dict[str, float]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -14,17 +14,18 @@ import sqlite3
 import subprocess
 import sys
 import uuid
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import quote
 
 from filelock import FileLock
 
-from ..files import digest_of, read_json, write_json
+from ..files import digest_of, read_json, write_atomically, write_json
 from ..store.layout import Layout
 
 _DATABASE = "mlflow.db"
+_UI_ADDRESS = "ui_address.txt"
 _OUTDATED_SCHEMA = "out-of-date database schema"
 # MLflow stores each artifact's absolute address, in these columns.
 _ADDRESS_COLUMNS = (
@@ -93,6 +94,19 @@ def open_tracking(layout: Layout) -> Tracking:
     if error:
         raise ConnectionError(f"MLflow does not answer at {shown} ({type(error).__name__}).") from error
     return tracking
+
+
+def ui_address(layout: Layout) -> str:
+    """Where a report's links go: to the server in use, or to where `ui` or `serve` last listened."""
+    if server := remote_server():
+        return without_password(server).rstrip("/")
+    with suppress(OSError):
+        return (layout.mlflow / _UI_ADDRESS).read_text(encoding="utf-8")
+    return "http://127.0.0.1:5000"
+
+
+def remember_ui_address(layout: Layout, address: str) -> None:
+    write_atomically(layout.mlflow / _UI_ADDRESS, address)
 
 
 def without_password(text: str) -> str:

@@ -69,6 +69,9 @@ def _runs(report: Report) -> list[Block]:
         if logged:
             runs = Items([Cell(_run_name(report, name), code=run) for name, run in logged["runs"].items()])
             blocks += [Text(say(f"trail.runs_{stage}", **logged)), runs]
+    if links := report.document.audit.get("mlflow_links"):
+        views = Items([Cell(say(f"trail.link_{view}"), link=link) for view, link in links.items()])
+        blocks = [views, Text(say("trail.links_need"), "muted"), *blocks]
     return [Heading("MLflow"), *blocks] if blocks else []
 
 

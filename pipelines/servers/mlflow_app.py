@@ -1,0 +1,30 @@
+"""A plug-in for `mlflow server --app-name`: MLflow's own server, whose UI starts on the models compared.
+
+Left alone, the UI starts on its pages for language models, and no setting of the server changes that.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+from pathlib import Path
+
+APP_NAME = "meterproof"
+START_VARIABLE = "METERPROOF_MLFLOW_START"
+# The stored value is what the UI stores when "Model training" is chosen. A user's own choice stays.
+_SCRIPT = """<script>
+if (!location.hash) history.replaceState(null, "", {start});
+try {{ localStorage["mlflow.workflowType_v1"] ??= '"machine_learning"'; }} catch {{}}
+</script></head>"""
+
+
+def create_app() -> object:
+    from mlflow.server import app as pages
+    from mlflow.server.fastapi_app import app
+
+    page = Path(str(pages.static_folder), "index.html").read_text(encoding="utf-8")
+    start = json.dumps(os.environ.get(START_VARIABLE) or "#/experiments")
+    page = page.replace("</head>", _SCRIPT.format(start=start), 1)
+    # Another project may be served on this port next.
+    pages.view_functions["serve"] = lambda: (page, {"Cache-Control": "no-store"})
+    return app
