@@ -11,10 +11,12 @@ from pathlib import Path
 
 APP_NAME = "meterproof"
 START_VARIABLE = "METERPROOF_MLFLOW_START"
-# The stored value is what the UI stores when "Model training" is chosen. A user's own choice stays.
+# It stores what the UI does once "Model training" is chosen and the chat panel has been shown. A user's own
+# choice stays.
 _SCRIPT = """<script>
 if (!location.hash) history.replaceState(null, "", {start});
-try {{ localStorage["mlflow.workflowType_v1"] ??= '"machine_learning"'; }} catch {{}}
+localStorage["mlflow.workflowType_v1"] ??= '"machine_learning"';
+localStorage["mlflow.assistant.fab.autoOpenedOnFirstLoad_v1"] ??= "true";
 </script></head>"""
 
 

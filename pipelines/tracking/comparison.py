@@ -72,10 +72,6 @@ class Comparison:
         """Least error first, and those with no score last."""
         return sorted(self.contestants, key=self._error)
 
-    def verdict(self) -> str:
-        winner = self.winner
-        return (f"**Winner: {winner.in_words} ({winner.kind}).** " if winner else "") + self.reason
-
     def description(self) -> str:
         """As Markdown, which MLflow shows at the top of a run."""
         columns = COLUMNS[self.stage]
@@ -87,17 +83,18 @@ class Comparison:
             model = f"{each.in_words}. Not fitted: {plain(each.refused)}" if each.refused else each.in_words
             rows.append([model, each.name, *("–" if value is None else f"{value:.2f}" for value in figures)])
         table = "\n".join(f"| {' | '.join(row)} |" for row in rows)
-        return f"{self.verdict()}\n\n{self.test}{' The data is simulated.' * self.simulated}\n\n{table}"
+        winner = f"**Winner: {self.winner.in_words}.** " if self.winner else ""
+        test = self.test + (" The data is simulated." if self.simulated else "")
+        return f"{winner}{plain(self.reason)}\n\n{test}\n\n{table}"
 
     def description_of(self, contestant: Contestant) -> str:
+        """It also stands beside the run in MLflow's table, which shows no Markdown."""
         if contestant.won:
-            return self.verdict()
+            return f"{contestant.in_words}: the winner. {self.reason}"
         if contestant.refused:
-            return f"{contestant.in_words} was not fitted. {plain(contestant.refused)}"
-        place, among = self.ranking.index(contestant) + 1, len(self.contestants)
-        return (
-            f"{contestant.in_words}: place {place} of {among} by error.\n\n{self.verdict()}"
-        )
+            return f"{contestant.in_words}: not fitted. {contestant.refused}"
+        place = self.ranking.index(contestant) + 1
+        return f"{contestant.in_words}: place {place} of {len(self.contestants)} by error."
 
     def table(self) -> bytes:
         """Every metric of every model, unrounded."""

@@ -12,6 +12,7 @@ from ...models.savings import Baseline
 from ..records.audit_trail import InputTrail, LoggedModel
 from ..reports.figures import BLUE, INK, membership_chart, new_chart, to_png
 from ..settings import Site
+from ..site.datasets import WEATHER
 from ..site.forecasting import ForecastNight, package_of
 from ..site.frozen import FrozenBaseline
 from .comparison import CHART, TABLE, Comparison, Contestant, label_of, plain
@@ -49,7 +50,7 @@ def log_baseline(
         why += " It is made of {}.".format(", ".join(f"{w:.0%} {name}" for name, w in members.items() if w))
     why += " The other models are scored for comparison, and cannot replace it."
     test = f"Each model predicted blocks of {period} that it had not seen, in {details.folds} folds."
-    comparison = Comparison("baseline", f"baseline {number}", contestants, plain(why), test, log.simulated)
+    comparison = Comparison("baseline", f"baseline {number}", contestants, why, test, log.simulated)
     runs = _log_contest(log, comparison, {"period": period, "resolution": model.plan.resolution}, inputs)
     about = f"Baseline {number} of {site.name}, fitted on {period}. {reason}".strip()
     package = package_of("baseline", site, model.to_dict(), frozen.physics)
@@ -111,9 +112,11 @@ def _log_forecast_contest(
     start, end = (f"{moment:%Y-%m-%d}" for moment in (contest.test_start, contest.test_end))
     test = (
         f"Each model was trained on the readings before {start}, and then forecast {contest.horizon} h ahead "
-        f"until {end}. Any weather was the observed one, so real forecasts will be less accurate."
+        f"until {end}."
     )
-    comparison = Comparison("forecast", f"forecast {end}", contestants, plain(why), test, log.simulated)
+    if WEATHER in inputs:
+        test += " The weather was the observed one, so real forecasts will be less accurate."
+    comparison = Comparison("forecast", f"forecast {end}", contestants, why, test, log.simulated)
     period: dict[str, str | float] = {"test_start": start, "test_end": end, "horizon_hours": contest.horizon}
     return _log_contest(log, comparison, period, inputs)
 

@@ -12,6 +12,7 @@ from ...models.savings.records.verification import Verification
 from ..files import digest_of
 from ..records.audit_trail import LoggedModel
 from ..records.forecast import ForecastState
+from ..reports.figures import BLUE
 from ..settings import Site
 from ..site.document import Findings
 from ..site.frozen import Frozen
@@ -19,8 +20,8 @@ from .scores import prefixed
 from .site_log import Run, SiteLog
 from .views import nights_view
 
-_SAVING = ("nightly/saving", "nightly/saving_low", "nightly/saving_high")
-_SHARE, _MAE, _ERROR = "nightly/saving_percent", "nightly/forecast_mae", "nightly/forecast_error_percent"
+_SAVING = ("saved_so_far", "saved_low", "saved_high")
+_SHARE, _MAE, _ERROR = "saved_percent", "nightly_mae", "nightly_error_percent"
 Point = tuple[str, pd.Timestamp, float | None]
 
 
@@ -35,7 +36,7 @@ def log_night(log: SiteLog, site: Site, findings: Findings, forecasts: ForecastS
             "and in percent. Each point is dated by its readings. Refits are this run's children."
         )
         name = f"nights, baseline {version}" if version > 1 else "nights"
-        run_id = log.log(Run(name, tags, about, {"unit": unit}))
+        run_id = log.log(Run(name, tags | {"mlflow.runColor": BLUE}, about, {"unit": unit}))
     lines = {
         f"Saving so far, and its interval, {unit}": _SAVING,
         "Each forecast's mean error, % of use": [_ERROR],

@@ -21,14 +21,14 @@ class Column(NamedTuple):
 # The first is the error by which the models are ranked.
 COLUMNS: dict[Stage, tuple[Column, ...]] = {
     "baseline": (
-        Column("cvrmse", "baseline/error_percent", "Error, CV(RMSE), %"),
-        Column("nmbe", "baseline/bias_percent", "Bias, NMBE, %"),
-        Column("r2", "baseline/explained_percent", "Variation explained, R², %"),
+        Column("cvrmse", "cvrmse_percent", "Error, CV(RMSE), %"),
+        Column("nmbe", "nmbe_percent", "Bias, NMBE, %"),
+        Column("r2", "r2_percent", "Variation explained, R², %"),
     ),
     "forecast": (
-        Column("nmae", "forecast/error_percent", "Mean error, % of use"),
-        Column("bias", "forecast/bias_percent", "Bias, % of use"),
-        Column("coverage", "forecast/in_band_percent", "Inside the 90% band, %"),
+        Column("nmae", "mean_error_percent", "Mean error, % of use"),
+        Column("bias", "bias_percent", "Bias, % of use"),
+        Column("coverage", "in_band_percent", "Inside the 90% band, %"),
     ),
 }
 # These give the same order as the first column, and the runs of earlier releases have them too.
@@ -36,9 +36,9 @@ RANKED_BY: dict[Stage, str] = {"baseline": "baseline_cvrmse", "forecast": "forec
 
 
 def in_percent(stage: Stage, metrics: Mapping[str, float | None]) -> dict[str, float]:
-    """Each column that `metrics` has, by its key."""
+    """Each column that `metrics` has, by its key. They are rounded, as MLflow's table shows every digit."""
     found = {column.key: metrics.get(column.metric) for column in COLUMNS[stage]}
-    return {key: 100 * value for key, value in found.items() if value is not None}
+    return {key: round(100 * value, 2) + 0 for key, value in found.items() if value is not None}
 
 
 def prefixed(prefix: str, metrics: Mapping[str, float | None]) -> dict[str, float | None]:

@@ -92,6 +92,7 @@ class SiteLog:
         """Logs a run, and finishes it after the block. Its duration is its training's, not its logging's."""
         end = int(time.time() * 1000)
         start = end - math.ceil(1000 * (run.seconds or 0))
+        seconds = None if run.seconds is None else (end - start) / 1000
         tags = {**self._tags, **run.tags} | ({"mlflow.parentRunId": parent} if parent else {})
         run_id: str = self._client.create_run(self._experiment(), start, tags, run.name).info.run_id
         picture = f"\n\n![](get-artifact?path={run.picture}&run_uuid={run_id})" if run.picture else ""
@@ -99,7 +100,7 @@ class SiteLog:
             run_id,
             metrics=[
                 Metric(name, float(value), end, 0)
-                for name, value in {**run.metrics, TRAINING_SECONDS: run.seconds}.items()
+                for name, value in {**run.metrics, TRAINING_SECONDS: seconds}.items()
                 if value is not None and math.isfinite(value)
             ],
             params=[_parameter(name, value) for name, value in run.parameters.items()],

@@ -1,7 +1,7 @@
 """The saved views of a site's experiment, and the links that open them.
 
 MLflow keeps a saved view as a tag of its experiment, in a form that only its UI defines. pyproject.toml pins
-its range, and tests/pipelines/test_comparison.py follows the links in a browser.
+its range, and tests/pipelines/test_serve.py follows the links in a browser.
 """
 
 from __future__ import annotations
@@ -30,31 +30,37 @@ def view_tag(view: View) -> str:
 
 def route(experiment_id: str, view: View) -> str:
     """What follows the server's address. It never changes, as each contest rewrites the view behind it."""
-    query = f"viewStateShareKey={view}&compareRunsMode=CHART&workflowType=machine_learning"
+    charts = "&compareRunsMode=CHART" if view == "nights" else ""
+    query = f"viewStateShareKey={view}&workflowType=machine_learning{charts}"
     return f"#/experiments/{experiment_id}/runs?{query}"
 
 
 def contest_view(view: View, stage: Stage, run_ids: Iterable[str]) -> str:
-    """The runs as bars, least error first."""
+    """The runs as a table, least error first, and as bars in the list's chart mode."""
     titles = {column.key: column.title for column in COLUMNS[stage]} | {TRAINING_SECONDS: "Training, s"}
-    charts = [{"type": "BAR", "metricKey": key, "displayName": title} for key, title in titles.items()]
+    widths = {f"metrics.`{key}`": 30 + 7 * len(key) for key in titles} | {"attributes.`Description`": 400}
+    widths |= {f"metrics.`{RANKED_BY[stage]}`": 160, "attributes.`Dataset`": 300}
+    name = "attributes.`Run Name`"
     state = {
         "searchFilter": _only(run_ids),
         "orderByKey": f"metrics.`{RANKED_BY[stage]}`",
         "orderByAsc": True,
-        "selectedColumns": ["attributes.`Dataset`", *(f"metrics.`{key}`" for key in titles)],
+        "selectedColumns": [*widths],
+        "columnOrder": [name, "runDateAndNestInfo", *widths],
+        "columnWidths": {name: 230, "runDateAndNestInfo": 130, **widths},
     }
-    return _saved(view, TITLES[stage], state, charts)
+    return _saved(view, state, {title: {"type": "BAR", "metricKey": key} for key, title in titles.items()})
 
 
 def nights_view(run_id: str, lines: Mapping[str, Sequence[str]]) -> str:
     """A chart against the date for each title in `lines`, of its metrics."""
     by_date = {"type": "LINE", "xAxisKey": "time", "useGlobalXaxisKey": False, "displayPoints": True}
-    charts = [
-        {**by_date, "metricKey": keys[0], "selectedMetricKeys": keys, "displayName": title}
-        for title, keys in lines.items()
-    ]
-    return _saved("nights", TITLES["nights"], {"searchFilter": _only([run_id])}, charts)
+    # The UI would smooth the line, and draw a saving that was never measured.
+    by_date |= {"lineSmoothness": 0, "useGlobalLineSmoothing": False}
+    charts = {
+        title: {**by_date, "metricKey": keys[0], "selectedMetricKeys": keys} for title, keys in lines.items()
+    }
+    return _saved("nights", {"searchFilter": _only([run_id]), "runListHidden": True}, charts)
 
 
 def _only(run_ids: Iterable[str]) -> str:
@@ -62,17 +68,20 @@ def _only(run_ids: Iterable[str]) -> str:
     return "attributes.run_id IN ({})".format(", ".join(f"'{each}'" for each in [*run_ids] or ["none"]))
 
 
-def _saved(view: View, heading: str, state: JsonObject, charts: Sequence[JsonObject]) -> str:
-    section = {"uuid": "meterproof", "name": heading, "display": True, "isReordered": True}
+def _saved(view: View, state: JsonObject, charts: Mapping[str, JsonObject]) -> str:
+    """A chart's own title is its metric's key, so each has a section whose name is in words."""
+    section = {"display": True, "isReordered": True, "columns": 1}
     state = state | {
         "runsHiddenMode": "SHOW_ALL",
-        "compareRunSections": [section],
+        "compareRunSections": [
+            {"uuid": f"section-{number}", "name": title, **section} for number, title in enumerate(charts)
+        ],
+        "compareRunCharts": [
+            {"uuid": f"chart-{number}", "metricSectionId": f"section-{number}", **chart}
+            for number, chart in enumerate(charts.values())
+        ],
         # The UI adds a chart of every other metric. This keeps them below.
         "isAccordionReordered": True,
-        "compareRunCharts": [
-            {"uuid": f"meterproof-{number}", "metricSectionId": section["uuid"], **chart}
-            for number, chart in enumerate(charts)
-        ],
     }
     now = int(time.time() * 1000)
     return json.dumps({"name": TITLES[view], "createdAt": now, "state": json.dumps(state)})

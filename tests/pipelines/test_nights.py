@@ -1,5 +1,6 @@
 """One project through a run of nights, each a real process. The tests read what each night left."""
 
+import html
 import json
 import os
 import shutil
@@ -7,11 +8,17 @@ import subprocess
 import sys
 from pathlib import Path
 from types import SimpleNamespace
+from urllib.request import url2pathname
 
 import httpx
 import pandas as pd
 import pytest
 
+from meterproof.pipelines.reports import write_site_report
+from meterproof.pipelines.settings import load_project
+from meterproof.pipelines.store.layout import Layout
+from meterproof.pipelines.tracking.links import contest_routes
+from meterproof.pipelines.tracking.location import locate_tracking
 from projects import codes, edit, environment, make_project, meterproof, mlflow_client, report_of, report_path
 from projects import simulated_days as days
 from projects import write_readings as write
@@ -140,6 +147,105 @@ def test_an_odd_name_is_harmless_and_shown_as_typed(story):
     assert story.first.other["site"]["name"] == ODD_NAME
     assert "<script>" not in story.first.index
     assert mlflow_client(story.folder).get_experiment_by_name(f"{ODD_NAME} · Test").tags["site"] == ODD_NAME
+
+
+def runs_of(folder, where):
+    client = mlflow_client(folder)
+    return client.search_runs([client.get_experiment_by_name("Hall · Test").experiment_id], where)
+
+
+@pytest.mark.parametrize(
+    ("stage", "name", "error"),
+    [("baseline", "baseline 1", "cvrmse"), ("forecast", "forecast 2023-07-01", "mae")],
+)
+def test_a_contest_is_a_parent_of_its_models_and_says_who_won_and_why(story, stage, name, error):
+    report = story.first.report
+    [parent] = runs_of(story.folder, f"attributes.run_name = '{name}'")
+    children = runs_of(story.folder, f"tags.mlflow.parentRunId = '{parent.info.run_id}'")
+    logged = report["audit"]["mlflow"][stage]["runs"]
+    assert {run.data.tags["model"]: run.info.run_id for run in children} == {
+        model: run for model, run in logged.items() if model != "refit"
+    }
+    [winner] = [run.data.tags["model"] for run in children if run.data.tags["role"] == "winner"]
+    details = report["verification"]["model_details"]
+    why = details["reason"] if stage == "baseline" else report["forecast"]["decision"]
+    assert winner == parent.data.tags["model"] == why.get("kind", "auto")
+    assert why["message"] in html.unescape(parent.data.tags["mlflow.note.content"])
+
+    folder = Path(url2pathname(parent.info.artifact_uri.removeprefix("file://")))
+    table = pd.read_csv(folder / "comparison.csv", index_col="model")[error]
+    errors = {run.data.tags["model"]: run.data.metrics[f"{stage}_{error}"] for run in children}
+    assert table.to_dict() == pytest.approx(errors)
+    assert table.is_monotonic_increasing
+    assert (folder / "comparison.png").read_bytes().startswith(b"\x89PNG")
+
+    digests = {name: each["values_sha256"][:12] for name, each in report["audit"]["inputs"].items()}
+    for run in [parent, *children]:
+        assert {each.dataset.name: each.dataset.digest for each in run.inputs.dataset_inputs} == digests
+        assert run.info.end_time - run.info.start_time == round(1000 * run.data.metrics["training_seconds"])
+    seconds = {run.data.tags["model"]: run.data.metrics["training_seconds"] for run in children}
+    assert seconds["fnn"] > seconds["regression"] > 0
+
+
+def test_a_search_for_a_stages_runs_finds_its_models_alone(story):
+    runs = runs_of(story.folder, "tags.stage = 'forecast'")
+    assert {run.data.tags["role"] for run in runs} == {"winner", "contestant", "refit"}
+
+
+def test_the_saving_and_each_forecasts_error_are_metrics_over_time(story):
+    second, first = runs_of(story.folder, "tags.stage = 'nights'")
+
+    def points(run, key):
+        history = mlflow_client(story.folder).get_metric_history(run.info.run_id, key)
+        return [(f"{pd.Timestamp(each.timestamp, unit='ms'):%m-%d}", each.value) for each in history]
+
+    saved, reports = points(first, "saved_so_far"), (story.first, story.new_day, story.corrected)
+    months = ["01-31", "02-28", "03-31", "04-30", "05-31"]
+    assert [day for day, _ in saved] == [*months, "06-30", "07-01", "07-09"]
+    assert saved[0][1] == pytest.approx(story.first.report["verification"]["months"][0]["savings"])
+    assert [value for _, value in saved[-3:]] == [night.report["savings"] for night in reports]
+    assert [first.data.metrics[f"saved_{end}"] for end in ("low", "high")] == reports[-1].report["interval"]
+    errors = [score["metrics"]["mae"] for score in story.corrected.report["forecast"]["scores"]]
+    assert [value for _, value in points(first, "nightly_mae")] == errors != []
+    assert second.data.metrics["saved_so_far"] == story.rebaselined.report["savings"]
+
+
+@pytest.fixture
+def copy(story, tmp_path):
+    return shutil.copytree(story.folder, tmp_path / "copy")
+
+
+def test_a_corrected_point_is_the_present_value_and_a_repeated_one_is_not_added(copy):
+    from meterproof.pipelines.tracking.site_log import SiteLog
+
+    log = SiteLog(locate_tracking(Layout(copy)), "Test", "Hall")
+    run, day = log.find({"stage": "nights"}), pd.Timestamp("2023-07-09", tz="UTC")
+    for value in (9.0, 9.0, 7.0):
+        log.extend(run, {"probe": {day: value}})
+    assert [point.value for point in log.history(run, "probe")] == [9, 7]
+    assert mlflow_client(copy).get_run(run).data.metrics["probe"] == 7
+    mlflow_client(copy).delete_run(run)
+    assert log.find({"stage": "nights"}) != run
+
+
+def test_a_store_with_no_saved_view_gets_one_of_its_last_contest(story, copy):
+    client, tag = mlflow_client(copy), "mlflow.sharedViewState.latest"
+    experiment = client.get_experiment_by_name("Hall · Test").experiment_id
+    client.delete_experiment_tag(experiment, tag)
+    assert f"/{experiment}/" in contest_routes(load_project(copy)[0], Layout(copy))["Hall"]
+    view = json.loads(json.loads(client.get_experiment(experiment).tags[tag])["state"])
+    logged = story.rebaselined.report["audit"]["mlflow"]["forecast"]["runs"]
+    shown = {run.info.run_id for run in runs_of(copy, view["searchFilter"])}
+    assert shown == set(logged.values()) - {logged["refit"]}
+
+
+@pytest.mark.parametrize(("language", "label"), [("en", "Models in MLflow"), ("ru", "Модели в MLflow")])
+def test_the_report_links_to_each_view(story, tmp_path, language, label):
+    page = html.unescape(write_site_report(story.first.report | {"language": language}, tmp_path).read_text())
+    links = story.first.report["audit"]["mlflow_links"]
+    assert list(links) == ["forecast", "baseline", "nights"]
+    assert all(f'href="{link}"' in page for link in links.values())
+    assert f'<a href="{links["forecast"]}">{label}</a>' in page
 
 
 def test_a_model_loads_by_its_address_and_asks_no_index_for_meterproof(story, monkeypatch, tmp_path):
