@@ -1,6 +1,6 @@
 """Which MLflow a project uses: the one in `MLFLOW_TRACKING_URI`, or SQLite in its own folder.
 
-Only this module fails if MLflow's internals change. It knows the columns that hold artifact locations, which
+This module fails if MLflow's internals change. It knows the columns that hold artifact locations, which
 no call or command of MLflow's can rewrite once a project has moved, and the words of one error.
 pyproject.toml pins its range, test_demo.py checks the columns, and test_faults.py the words.
 """

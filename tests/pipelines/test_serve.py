@@ -95,7 +95,7 @@ ROWS_ON_SCREEN = """() => {
     for (const cell of document.querySelectorAll("[row-index] [col-id]")) {
         const box = cell.getBoundingClientRect(), row = cell.closest("[row-index]").getAttribute("row-index");
         if (cell.contains(document.elementFromPoint(box.x + box.width / 2, box.y + box.height / 2)))
-            (rows[row] ??= {})[cell.getAttribute("col-id")] = cell.innerText.trim();
+            (rows[row] ??= {})[cell.getAttribute("col-id")] = (cell.querySelector("a") ?? cell).innerText.trim();
     }
     return Object.values(rows);
 }"""
