@@ -75,13 +75,15 @@ class Comparison:
     def description(self) -> str:
         """As Markdown, which MLflow shows at the top of a run."""
         columns = COLUMNS[self.stage]
-        rows = [["Model", "Run", *(each.title for each in columns), "Training, s"]]
-        rows.append(["---", "---", *["--:"] * (len(columns) + 1)])
+        rows = [["Model", *(each.title for each in columns), "Training, s"]]
+        rows.append(["---"] * len(rows[0]))
         for each in self.ranking:
             scores = in_percent(self.stage, each.metrics)
             figures = [*(scores.get(column.key) for column in columns), each.seconds]
             model = f"{each.in_words}. Not fitted: {plain(each.refused)}" if each.refused else each.in_words
-            rows.append([model, each.name, *("–" if value is None else f"{value:.2f}" for value in figures)])
+            rows.append(
+                [model + " ★" * each.won, *("–" if value is None else f"{value:.2f}" for value in figures)]
+            )
         table = "\n".join(f"| {' | '.join(row)} |" for row in rows)
         winner = f"**Winner: {self.winner.in_words}.** " if self.winner else ""
         test = self.test + (" The data is simulated." if self.simulated else "")
@@ -94,7 +96,8 @@ class Comparison:
         if contestant.refused:
             return f"{contestant.in_words}: not fitted. {contestant.refused}"
         place = self.ranking.index(contestant) + 1
-        return f"{contestant.in_words}: place {place} of {len(self.contestants)} by error."
+        plot = "The chart shows its predictions of readings that it had not seen."
+        return f"{contestant.in_words}: place {place} of {len(self.contestants)} by error. {plot}"
 
     def table(self) -> bytes:
         """Every metric of every model, unrounded."""
@@ -112,7 +115,8 @@ class Comparison:
         figure, axes = new_chart(title, "", (7.2, height))
         # A layout engine would draw the chart twice.
         figure.set_layout_engine(None)
-        figure.subplots_adjust(left=0.3, right=0.98, bottom=0.6 / height, top=1 - 0.1 / height)
+        left = 0.04 + 0.011 * max(len(each.name) for each in self.contestants)
+        figure.subplots_adjust(left=left, right=0.98, bottom=0.6 / height, top=1 - 0.1 / height)
         errors, colours = [self._error(each) for each in shown], [each.colour for each in shown]
         axes.bar_label(axes.barh([each.name for each in shown], errors, color=colours), fmt="%.2f", padding=3)
         axes.margins(x=0.1, y=0.02)

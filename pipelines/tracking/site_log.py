@@ -36,7 +36,7 @@ from ..store.layout import slug
 from . import bundle
 from .location import Tracking
 from .scores import TRAINING_SECONDS
-from .views import TITLES, View, contest_view, route, view_tag
+from .views import View, contest_view, menu, route, view_tag
 
 CHAMPION = "champion"
 _MODEL_FILE = "model.json"
@@ -144,7 +144,13 @@ class SiteLog:
             self.save_view(view, contest_view(view, stage, run_ids))
 
     def save_view(self, view: View, content: str) -> None:
-        self._client.set_experiment_tag(self._experiment(), view_tag(view), content)
+        """The experiment's description links to its views, unless a user has written their own."""
+        experiment, tag = self._experiment(), view_tag(view)
+        tags = self._client.get_experiment(experiment).tags
+        self._client.set_experiment_tag(experiment, tag, content)
+        before, after = menu(experiment, tags), menu(experiment, {*tags, tag})
+        if tags.get(_DESCRIPTION) in {None, before} - {after}:
+            self._client.set_experiment_tag(experiment, _DESCRIPTION, after)
 
     def route(self, view: View) -> str:
         return route(self._experiment(), view)
@@ -222,9 +228,6 @@ class SiteLog:
         found = self._find_or_create_experiment()
         if found.lifecycle_stage == "deleted":
             self._client.restore_experiment(found.experiment_id)
-        if _DESCRIPTION not in found.tags:
-            views = [f"[{title}]({route(found.experiment_id, view)})" for view, title in TITLES.items()]
-            self._client.set_experiment_tag(found.experiment_id, _DESCRIPTION, " · ".join(views))
         for cut_off in self._client.search_runs([found.experiment_id], "attributes.status = 'RUNNING'"):
             if cut_off.data.tags.get("site") == self._tags["site"]:
                 self._client.set_terminated(cut_off.info.run_id, "KILLED")

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import json
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from typing import Literal
 
 from ...features.records import JsonObject
@@ -16,7 +16,7 @@ from ..records.package import Stage
 from .scores import COLUMNS, RANKED_BY, TRAINING_SECONDS
 
 View = Literal["latest", "forecast", "baseline", "nights"]
-TITLES: dict[View, str] = {
+_TITLES: dict[View, str] = {
     "latest": "Latest contest",
     "forecast": "Forecasters compared",
     "baseline": "Baseline models compared",
@@ -35,6 +35,12 @@ def route(experiment_id: str, view: View) -> str:
     return f"#/experiments/{experiment_id}/runs?{query}"
 
 
+def menu(experiment_id: str, tags: Container[str]) -> str:
+    """Markdown links to the views that are among an experiment's `tags`."""
+    saved = [view for view in _TITLES if view_tag(view) in tags]
+    return " · ".join(f"[{_TITLES[view]}]({route(experiment_id, view)})" for view in saved)
+
+
 def contest_view(view: View, stage: Stage, run_ids: Iterable[str]) -> str:
     """The runs as a table, least error first, and as bars in the list's chart mode."""
     titles = {column.key: column.title for column in COLUMNS[stage]} | {TRAINING_SECONDS: "Training, s"}
@@ -47,7 +53,7 @@ def contest_view(view: View, stage: Stage, run_ids: Iterable[str]) -> str:
         "orderByAsc": True,
         "selectedColumns": [*widths],
         "columnOrder": [name, "runDateAndNestInfo", *widths],
-        "columnWidths": {name: 230, "runDateAndNestInfo": 130, **widths},
+        "columnWidths": {name: 230, **widths},
     }
     return _saved(view, state, {title: {"type": "BAR", "metricKey": key} for key, title in titles.items()})
 
@@ -84,4 +90,4 @@ def _saved(view: View, state: JsonObject, charts: Mapping[str, JsonObject]) -> s
         "isAccordionReordered": True,
     }
     now = int(time.time() * 1000)
-    return json.dumps({"name": TITLES[view], "createdAt": now, "state": json.dumps(state)})
+    return json.dumps({"name": _TITLES[view], "createdAt": now, "state": json.dumps(state)})

@@ -149,7 +149,7 @@ def test_each_link_opens_the_latest_contests_models_side_by_side(tmp_path, prefe
             shown = errors_on_screen(page, "mean_error_percent")
             assert shown == forecasters
             assert list(shown.values()) == sorted(shown.values())
-            assert page.get_by_text("MLflow Assistant").count() == 0
+            assert page.get_by_placeholder("Ask a question").count() == 0  # The chat panel is shut.
 
         page.goto(report_path(tmp_path).with_suffix(".html").as_uri())
         page.get_by_role("link", name="Models in MLflow").click()
