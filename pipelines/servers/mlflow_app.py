@@ -12,9 +12,10 @@ from pathlib import Path
 APP_NAME = "meterproof"
 START_VARIABLE = "METERPROOF_MLFLOW_START"
 # It stores what the UI does once "Model training" is chosen and the chat panel has been shown. A user's own
-# choice stays.
+# choice stays. The UI adds a view's filter to the address, and on a reload would keep that and drop the view.
 _SCRIPT = """<script>
-if (!location.hash) history.replaceState(null, "", {start});
+const route = location.hash.replace(/(viewStateShareKey=.*?)&searchFilter=.*/, "$1");
+history.replaceState(history.state, "", route || {start});
 localStorage["mlflow.workflowType_v1"] ??= '"machine_learning"';
 localStorage["mlflow.assistant.fab.autoOpenedOnFirstLoad_v1"] ??= "true";
 </script></head>"""

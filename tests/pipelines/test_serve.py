@@ -94,8 +94,9 @@ ROWS_ON_SCREEN = """() => {
     const rows = {};
     for (const cell of document.querySelectorAll("[row-index] [col-id]")) {
         const box = cell.getBoundingClientRect(), row = cell.closest("[row-index]").getAttribute("row-index");
+        const text = (cell.querySelector("a") ?? cell).innerText.trim();
         if (cell.contains(document.elementFromPoint(box.x + box.width / 2, box.y + box.height / 2)))
-            (rows[row] ??= {})[cell.getAttribute("col-id")] = (cell.querySelector("a") ?? cell).innerText.trim();
+            (rows[row] ??= {})[cell.getAttribute("col-id")] = text;
     }
     return Object.values(rows);
 }"""
@@ -110,6 +111,13 @@ def errors_on_screen(page, metric):
         return {row[name]: float(row[error]) for row in rows if row.get(name) and row.get(error, "-") != "-"}
 
     return wait_for(read, 90)
+
+
+def view_named(page, name):
+    """Leaves the page, as MLflow opens these links in a new tab."""
+    address = page.get_by_role("link", name=name).evaluate("link => link.href")
+    page.goto("about:blank")
+    return address
 
 
 def as_shown(errors, winner):
@@ -154,9 +162,11 @@ def test_each_link_opens_the_latest_contests_models_side_by_side(tmp_path, prefe
         page.goto(report_path(tmp_path).with_suffix(".html").as_uri())
         page.get_by_role("link", name="Models in MLflow").click()
         assert errors_on_screen(page, "mean_error_percent") == forecasters
-        page.get_by_role("link", name="Baseline models compared").click()
+        page.reload()
+        assert errors_on_screen(page, "mean_error_percent") == forecasters
+        page.goto(view_named(page, "Baseline models compared"))
         assert errors_on_screen(page, "cvrmse_percent") == as_shown(baseline, "auto")
-        page.get_by_role("link", name="Night by night").click()
+        page.goto(view_named(page, "Night by night"))
         page.locator(".scatterlayer .point").nth(3 * 7 - 1).wait_for()  # Three lines, of seven dates each.
         assert {url.split("/")[2] for url in requested if url.startswith("http")} == {f"127.0.0.1:{port}"}
 
