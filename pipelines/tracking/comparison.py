@@ -106,7 +106,7 @@ class Comparison:
             | {TRAINING_SECONDS: each.seconds, "refused": each.refused}
             for each in self.ranking
         ]
-        return pd.DataFrame(rows).to_csv(index=False).encode()
+        return str(pd.DataFrame(rows).to_csv(index=False)).encode()
 
     def chart(self) -> bytes:
         shown = [each for each in self.ranking if math.isfinite(self._error(each))]
