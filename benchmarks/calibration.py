@@ -2,7 +2,7 @@
 
 python -m benchmarks.calibration
 
-The first run fits every case, which takes about 25 CPU minutes; later runs read the fits from build/.
+The first run fits every case, which takes about 20 CPU minutes; later runs read the fits from build/.
 `next_year()` gives other benchmarks a row for each case.
 """
 
@@ -190,7 +190,7 @@ def print_constants():
         ]
 
     fitted = calibration_without(None)
-    same_meters = fitted.source["by_commodity"] == BUILT_IN.source["by_commodity"]
+    same_meters = fitted.source["by_commodity"] == BUILT_IN.source.get("by_commodity")
     if same_meters and np.allclose(numbers(fitted), numbers(BUILT_IN), atol=0.02):
         print("The built-in calibration agrees with a fit on all cases.\n")
     else:

@@ -66,7 +66,7 @@ def on_cambridge():
             options = {"commodity": case.meter.split("-")[1], "country": "GB"}
             rows.append({"meter": case.meter} | planted_test(usage[case.meter], weather, schedule, **options))
         rows = pd.DataFrame(rows)
-        lines.append(summary(f"{name}: buildings that chose no setting", rows[~chose_terms]))
+        lines.append(summary(f"{name}: buildings that chose no weather term", rows[~chose_terms]))
         lines.append(summary(f"{name}: all", rows))
         lines.append(summary(f"{name}: gas alone", rows[rows["meter"].str.endswith("gas")]))
     print_table(["Cambridge", *HEADER], lines)
@@ -118,8 +118,8 @@ def heavy_building(seed, block_days, washout_days, storage_hours):
 def on_heavy_building(runs=40):
     lines = []
     for storage_hours, block_days, washout in (
-        *((130, *design) for design in ((14, None), (7, None), (7, 0), (1, 0))),
-        *((hours, days, None) for hours in (60, 200) for days in (14, 7)),
+        *((130, *design) for design in ((8, None), (15, None), (7, None), (7, 0), (3, None), (1, 0))),
+        *((hours, days, None) for hours in (60, 200) for days in (8, 15)),
     ):
         found = np.array([heavy_building(seed, block_days, washout, storage_hours) for seed in range(runs)])
         days, truth, bias, width, holds, warned = found.mean(axis=0)
@@ -151,7 +151,7 @@ def on_experiments():
 def main():
     on_experiments()
     on_heavy_building()
-    heating = {"26 weeks, weekly blocks": (26, 7), "28 weeks, fortnightly blocks": (28, 14)}
+    heating = {f"26 weeks, blocks of {days} days": (26, days) for days in (8, 7, 15)}
     lines = (
         on_field("electricity", DESIGNS, 5) + on_field("water", DESIGNS, 5) + on_field("heat", heating, 20)
     )

@@ -14,19 +14,38 @@ from .ingest.formats.detection import read_table
 from .reports.wording import Language
 from .reports.writing import SCHEDULE_CALENDAR, SCHEDULE_CSV
 
-_ON = ("1", "1.0", "on", "true", "yes", "y", "вкл", "да", "истина", "wahr", "ja")
-_OFF = ("0", "0.0", "off", "false", "no", "n", "выкл", "нет", "ложь", "falsch", "nein")
+# These say the state under any heading.
+_STATES = {"on": True, "вкл": True, "ein": True, "off": False, "выкл": False, "aus": False}
+# These answer their heading, which must therefore mean "on".
+_ANSWERS = dict.fromkeys(("1", "1.0", "true", "yes", "y", "да", "истина", "wahr", "ja"), True)
+_ANSWERS |= dict.fromkeys(("0", "0.0", "false", "no", "n", "нет", "ложь", "falsch", "nein"), False)
+_ON_HEADINGS = (
+    "on",
+    "measure on",
+    "on/off",
+    "state",
+    "status",
+    "measure",
+    "вкл",
+    "включено",
+    "состояние",
+    "режим",
+    "ein",
+)
 # As a spreadsheet may save them again.
 _DATE_FORMS = (
     "%Y-%m-%d",
     "%Y/%m/%d",
+    "%y-%m-%d",
     *(
         mark.join([*order, year])
-        for mark in "./-"
-        for order in (("%d", "%m"), ("%m", "%d"))
+        for mark in "./- "
+        for month in ("%m", "%b", "%B")
+        for order in (("%d", month), (month, "%d"))
         for year in ("%Y", "%y")
     ),
 )
+_TIME = r"[T ]\s*(\d{1,2}:\d\d.*)$"
 # RFC 5545 folds lines at 75 bytes. With a property's name, so many characters stay under that.
 _FOLD_ASCII, _FOLD_ANY = 60, 15
 
@@ -34,34 +53,62 @@ _FOLD_ASCII, _FOLD_ANY = 60, 15
 def read_states(path: Path) -> pd.Series:
     """From a table with a row for each day: its date, and whether the measure is on.
 
-    They are the columns headed `date` and `on`, or the two of a table that has no other. A column `seed`
-    says which draw it is.
+    A column `seed` says which draw it is.
     """
+    return _states(_table(path), path)
+
+
+def read_log(path: Path) -> pd.Series | None:
+    """As `read_states`, but a day may be blank, as those still to come are. None if all are."""
+    if path.is_file() and len(path.read_bytes().strip().splitlines()) <= 1:
+        return None
+    table = _table(path)
+    logged = table[table[_state_column(table, path)] != ""]
+    return _states(logged, path) if len(logged) else None
+
+
+def _table(path: Path) -> pd.DataFrame:
     table = read_table(path).rename(columns=lambda name: str(name).strip().lower())
-    names = [name for name in table.columns if name != "seed"]
-    state = "on" if "on" in names else names[1] if len(names) == 2 else None
-    if state is None or state == (date := "date" if "date" in names else names[0]):
+    return table.astype(object).map(lambda cell: "" if pd.isna(cell) else str(cell).strip().rstrip("."))
+
+
+def _state_column(table: pd.DataFrame, path: Path) -> str:
+    named = [name for name in _ON_HEADINGS if name in table]
+    named += [name for name in table if table[name].str.lower().isin(_STATES).any()]
+    if not named or len(table.columns.difference([named[0], "seed"])) == 0:
         raise InputError(f"{path}: needs the columns `date` and `on`, with a row for each day.")
-    words = table[state].astype(object).map(lambda cell: str(cell).strip().lower())
-    if (odd := ~words.isin(_ON + _OFF)).any():
-        line = odd.idxmax()
-        cell = "nothing" if pd.isna(table[state][line]) else repr(words[line])
+    return named[0]
+
+
+def _states(table: pd.DataFrame, path: Path) -> pd.Series:
+    state = _state_column(table, path)
+    on = table[state].str.lower().map(_STATES | _ANSWERS if state in _ON_HEADINGS else _STATES)
+    if on.isna().any():
+        cell = repr(table[state][line]) if table[state][line := on.isna().idxmax()] else "nothing"
         raise InputError(f"{path}, line {line}: `{state}` has {cell}. Write 1 for on, and 0 for off.")
-    states = states_by_date(words.isin(_ON).set_axis(_dates(table[date], path)), str(path))
+    others = ["date"] if "date" in table else [name for name in table if name not in (state, "seed")]
+    dates = _dates([table[name] for name in others], path)
+    states = states_by_date(on.astype(bool).set_axis(dates), str(path))
     seeds = pd.to_numeric(table["seed"], errors="coerce").dropna() if "seed" in table else []
     if len(seeds):
         states.attrs["seed"] = int(next(iter(seeds)))
     return states
 
 
-def _dates(cells: pd.Series, path: Path) -> pd.DatetimeIndex:
-    """Where day and month could be swapped, the days of a test are those that lie closest together."""
-    texts = cells.astype(object).map(lambda cell: str(cell).strip().replace("T", " ").partition(" ")[0])
-    readings = [pd.to_datetime(texts, format=form, errors="coerce") for form in _DATE_FORMS]
-    dates = min(readings, key=lambda each: (each.isna().sum(), each.dropna().astype("int64").std()))
-    if dates.isna().any():
-        line = dates.isna().idxmax()
-        raise InputError(f"{path}, line {line}: {texts[line]!r} is not a date. Write it as 2025-10-06.")
+def _dates(columns: list[pd.Series], path: Path) -> pd.DatetimeIndex:
+    """From the column that holds them. Where day and month could be swapped, they lie closest together."""
+    readings = [
+        (cells, pd.to_datetime(texts, format=form, errors="coerce"))
+        for cells in columns
+        for texts in [cells.str.replace(_TIME, "", regex=True).str.replace(",", "")]
+        for form in _DATE_FORMS
+    ]
+    cells, dates = min(readings, key=lambda it: (it[1].isna().sum(), it[1].dropna().astype("int64").std()))
+    # Local midnight, written in UTC, falls on the day before.
+    shifted = cells.str.extract(_TIME)[0].str.fullmatch(r"(1[2-9]|2\d):.*(Z|UTC|\+00:?00)", na=False)
+    if (odd := dates.isna() | shifted).any():
+        line = odd.idxmax()
+        raise InputError(f"{path}, line {line}: {cells[line]!r} is not a local date. Write it as 2025-10-06.")
     return pd.DatetimeIndex(dates)
 
 

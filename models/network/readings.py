@@ -19,6 +19,8 @@ _WATER = ("supply_c", "return_c", "far_supply_c", "far_return_c")
 _STANDSTILL_SHARE = 0.01
 # A judgement: make-up water above this quantile of its day is a burst of up to seven hours, as a refill is.
 _BURST_QUANTILE = 0.7
+# A judgement: flowing water does not keep one temperature for so many readings, and so long.
+_STUCK_READINGS, _STUCK_HOURS = 5, 48
 
 
 class ScreenedReadings:
@@ -110,6 +112,10 @@ class ScreenedReadings:
             if times := self._blank(impossible, [name]):
                 message = f"Impossible values of {name} were left out."
                 self.notices.append(Notice.at("network_impossible_value", message, times, column=name))
+        for name in rows.columns.intersection(_WATER):
+            if times := self._blank(self._is_stuck(name), [name]):
+                message = f"{name} repeats one value for days, as a stuck sensor does. Those were left out."
+                self.notices.append(Notice.at("network_sensor_stuck", message, times, column=name))
         if times := self._blank(rows["return_c"] > rows["supply_c"], heat):
             message = "Readings with the return hotter than the supply were left out."
             self.notices.append(Notice.at("network_return_above_supply", message, times))
@@ -117,6 +123,21 @@ class ScreenedReadings:
             message = "Readings of more make-up water than flow were left out."
             self.notices.append(Notice.at("network_makeup_above_flow", message, times))
         return np.asarray(stopped)
+
+    def _is_stuck(self, name: str) -> np.ndarray:
+        """Long runs of one value, from a thermometer that otherwise changes with most readings."""
+        known = self._rows[name].notna().to_numpy()
+        values, stuck = self._rows[name].to_numpy()[known], np.zeros(len(known), dtype=bool)
+        if len(values) < _STUCK_READINGS:
+            return stuck
+        run = np.cumsum(np.r_[False, values[1:] != values[:-1]])
+        readings, hours = np.bincount(run)[run], np.bincount(run, self._hours[known])[run]
+        is_long = (readings >= _STUCK_READINGS) & (hours >= _STUCK_HOURS)
+        if name in ("supply_c", "return_c"):
+            # A heating curve holds these at its floor or its ceiling.
+            is_long &= (values > values.min()) & (values < values.max())
+        stuck[known] = is_long & ((readings == 1).sum() > (~is_long).sum() / 2 > 0)
+        return stuck
 
     def _blank(self, faulty: pd.Series | np.ndarray, columns: list[str]) -> list[pd.Timestamp]:
         self._rows.loc[faulty, columns] = np.nan

@@ -11,7 +11,7 @@ import pandas as pd
 from ...features.calendar import local_dates, midnights, period_bounds
 from ...features.errors import InputError
 from ...features.grid import DAY
-from ...features.notices import Notice
+from ...features.notices import Level, Notice
 from ...features.records import as_stored
 from ..savings.contract import Adjustment, Measure, Rate
 from ..savings.measuring.design_account import DesignAccount
@@ -24,7 +24,9 @@ from .analysis import NetworkResult, repair_days_of
 from .calibration import NetworkModel
 from .repair import RepairDays
 
-_LEAST_COVERAGE = 0.5
+_LEAST_COVERAGE, _NOTABLE_MISSING = 0.5, 0.1
+# A judgement: a network that takes water on most days does not go a fortnight without.
+_DRY_DAYS = 14
 
 
 def require_measured_losses(model: NetworkModel) -> None:
@@ -55,7 +57,8 @@ def settle_losses(
     whole, exclusions = repair_days_of(result), [each for each in adjustments if each.exclude]
     inside = [days.index[each.share_of(days) > 0] for each in exclusions]
     excluded = days.index.isin([day for each in inside for day in each])
-    kept = whole.without(days.index[excluded])
+    dead, doubts = _dead_makeup_meter(so_far) if "leak" in whole.measured_parts() else (days.index[:0], [])
+    kept = whole.without(days.index[excluded].union(dead))
     parts = kept.measured_parts()
     days["measured"], days["baseline"] = (each.reindex(days.index) for each in kept.losses(parts))
     if not parts:
@@ -70,7 +73,7 @@ def settle_losses(
         confidence=confidence,
         provisional=not len(result.daily) or result.daily.index[-1] < end - 1.5 * DAY,
         checks=_checks(kept, days),
-        warnings=_notices(parts, days),
+        warnings=doubts + _notices(parts, days),
     )
 
     def half_width(running: np.ndarray) -> float:
@@ -91,6 +94,24 @@ def settle_losses(
     )
 
 
+def _dead_makeup_meter(days: pd.DataFrame) -> tuple[pd.DatetimeIndex, list[Notice]]:
+    """The days to leave out, as a meter that has stopped would pass for a sealed leak."""
+    makeup = days["makeup_t_h"].dropna()
+    dry = (makeup == 0).groupby((makeup > 0).cumsum()).transform("sum").ge(_DRY_DAYS) & (makeup == 0)
+    if not dry.any():
+        return days.index[:0], []
+    if not (makeup > 0).any():
+        message = (
+            "The make-up meter has read zero since the repair. If it has stopped, the saving is too large."
+        )
+        return days.index[:0], [Notice("losses_makeup_zero", message)]
+    if (makeup[~dry] > 0).mean() <= 0.5:
+        # A tight network that is topped up now and then.
+        return days.index[:0], []
+    message = "The make-up meter stood still for weeks, though it runs on other days. Those earn no saving."
+    return makeup.index[dry], [Notice.at("losses_makeup_stopped", message, makeup.index[dry])]
+
+
 def _checks(kept: RepairDays, days: pd.DataFrame) -> list[Check]:
     coverage, least = len(kept.reporting) / max((days["status"] != "excluded").sum(), 1), MIN_REPORTING_DAYS
     before, after = "Baseline days with a measured loss", "Reporting days with a measured loss"
@@ -109,8 +130,12 @@ def _notices(parts: list[str], days: pd.DataFrame) -> list[Notice]:
         message = "The leak is not measured, so the saving is that of the insulation alone."
         notices.append(Notice("losses_without_leak", message))
     if (missing := days["status"] == "missing").any():
-        message = "Days with no measured loss are left out, and earn no saving."
-        notices.append(Notice.at("losses_days_missing", message, days.index[missing], "info"))
+        message = (
+            "Days with no measured loss are left out, and earn no saving. A day needs `far_supply_c`, and "
+            "the plant's own readings."
+        )
+        level: Level = "warning" if missing.mean() > _NOTABLE_MISSING else "info"
+        notices.append(Notice.at("losses_days_missing", message, days.index[missing], level))
     return notices
 
 

@@ -113,7 +113,7 @@ def _check_site(site: Site, layout: Layout, result: _SiteCheck) -> None:
     from ..site.frozen import FrozenTest
     from ..site.frozen_terms import baseline_flags, require_same_structure
     from ..site.ingestion import ingest_files, served_datasets
-    from ..site.switched import lay_out_test, states_of
+    from ..site.switched import lay_out_test, schedule_flags, states_of
     from ..site.verification import read_side_files
     from ..site.withdrawals import withdrawal_flags
     from ..store.site import SiteStore
@@ -146,6 +146,8 @@ def _check_site(site: Site, layout: Layout, result: _SiteCheck) -> None:
             *laid_out.period, pairs, laid_out.block_days, test.washout_days, laid_out.randomised
         )
     result.flags = withdrawal_flags(site, store, revisions)
+    if isinstance(frozen, FrozenTest):
+        result.flags += schedule_flags(side["switching"], frozen)
     if frozen:
         result.flags += baseline_flags(site, frozen, store, revisions)
     elif site.baseline and (waiting := baseline_unfinished(site, data)):

@@ -102,7 +102,7 @@ def run(arguments: argparse.Namespace) -> int:
     subject = _from_project(arguments) if arguments.project else _from_files(arguments)
     site, plan = subject.site, _plan(subject, arguments, *saving)
     language = arguments.language or subject.language
-    report = PlanReport(plan, describe_site(site, subject.data), language, subject.simulated)
+    report = PlanReport(plan, describe_site(site, subject.data), language, subject.simulated, site.seed)
     document = {"site": site.name, "commodity": site.commodity, "unit": site.base_unit}
     text = to_json(document | {"simulated": subject.simulated} | plan.to_dict())
     if arguments.out:
@@ -166,7 +166,7 @@ def _from_files(arguments: argparse.Namespace) -> _Subject:
     frames = {name: each.frame for name, each in readings.items()}
     found = {name: each.notices for name, each in readings.items()}
     site, data = _with_history(
-        site, arguments, lambda it: SiteData(it, frames, found, meter.unit, meter.decisions)
+        site, Path(), arguments, lambda it: SiteData(it, frames, found, meter.unit, meter.decisions)
     )
     notices = []
     if not arguments.commodity:
@@ -207,18 +207,27 @@ def _from_project(arguments: argparse.Namespace) -> _Subject:
         store = SiteStore(Path(scratch))
         revisions = ingest_files(site, layout.folder, store)
         revisions |= {name: at for name in served_datasets(site) if (at := store.readings(name).revision)}
-        site, data = _with_history(site, arguments, lambda it: load_data(it, store, revisions))
+        site, data = _with_history(site, layout.folder, arguments, lambda it: load_data(it, store, revisions))
     return _Subject(site, data, layout.folder, [], project.language, project.simulated)
 
 
 def _with_history(
-    site: Site, arguments: argparse.Namespace, data_of: Callable[[Site], SiteData]
+    site: Site, folder: Path, arguments: argparse.Namespace, data_of: Callable[[Site], SiteData]
 ) -> tuple[Site, SiteData]:
     """The site with the history as its baseline period, so that it is cleaned and fitted as it will be."""
+    import pandas as pd
+
     from ...models.savings.planning.designs import last_year_of
+    from ..site.switched import read_switching
 
     history = _period("history", arguments.history) if arguments.history else site.baseline
-    history = history or _period("history", "..".join(last_year_of(data_of(site).usage)))
+    if not history:
+        usage = data_of(site).usage
+        if site.switching:
+            # A test that has begun is no history without the measure.
+            first = pd.Timestamp(read_switching(site, folder)["schedule"]["dates"][0], tz=site.timezone)
+            usage = usage[usage.index.right <= first]
+        history = _period("history", "..".join(last_year_of(usage)))
     confidence = site.confidence if arguments.confidence is None else arguments.confidence
     if not 0.5 <= confidence <= 0.99:
         raise InputError(f"--confidence is a fraction from 0.5 to 0.99, not {confidence:g}.")

@@ -58,5 +58,6 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         print(f"{first} to {last}: {pairs} pairs of {laid_out.block_days}-day blocks.")
         print(f"Give {calendar} to whoever does the switching, and agree {table} before the test.")
-        print(f"After it: meterproof verify --meter FILE --weather FILE --schedule {table}")
+        site = f"--timezone ZONE --commodity {arguments.commodity or 'KIND'}"
+        print(f"After it: meterproof verify --meter FILE --weather FILE {site} --schedule {table}")
     return 0

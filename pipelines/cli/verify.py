@@ -61,7 +61,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ...features.notices import Notice
+    from ...features.notices import Level, Notice
     from ..ingest.commodity import guess_commodity
     from ..records.report import HEADLINE
     from ..site.baselines import FAMILIES
@@ -77,7 +77,9 @@ def run(arguments: argparse.Namespace) -> int:
     site, flags = _site(arguments, arguments.commodity or guess_commodity(meter, arguments.meter)), []
     if not arguments.commodity:
         message = f"The meter was taken to measure {site.commodity}. If it does not, give --commodity."
-        flags.append(Notice("commodity_assumed", message, level="info", values={"commodity": site.commodity}))
+        # A switched test takes its wash-out from it.
+        level: Level = "warning" if arguments.schedule else "info"
+        flags.append(Notice("commodity_assumed", message, level=level, values={"commodity": site.commodity}))
     readings = {
         each.name: select_columns(given[each.name], each, site)
         if each.name in given

@@ -26,7 +26,10 @@ _COLOURS: dict[str, Colour] = {"before_after": "blue", "switched": "orange", "lo
 class PlanReport:
     """The terminal and the page show the same sentences."""
 
-    def __init__(self, plan: DesignPlan, site: SiteDescription, language: str, simulated: bool) -> None:
+    def __init__(
+        self, plan: DesignPlan, site: SiteDescription, language: str, simulated: bool, seed: int
+    ) -> None:
+        self._seed = seed
         self.say, self._plan, self._site, self._simulated = Language(language), plan, site, simulated
         self._use = use_scale(self.say, *shown_unit(site, plan.use_per_year / 365))
         self._usable = [each for each in plan.options if not each.obstacle]
@@ -68,6 +71,8 @@ class PlanReport:
             washout = say("planning.washout", days=test.washout_days) if test.washout_days else ""
             season = say("planning.season", weeks=weeks) if (weeks := self._plan.season_weeks) else ""
             sentences.append(" ".join(filter(None, [washout, season, say("planning.off_days")])))
+            # It bears on whether the test is sound, so it is not left among the other notices.
+            sentences += [say.notice(each) for each in self._plan.warnings if each.code == "washout_short"]
         if best.design == "losses":
             sentences.append(say("planning.losses_only"))
         if strength != "reliable":
@@ -81,6 +86,8 @@ class PlanReport:
         steps = [(self.say("planning.project_lines"), self._plan.project_lines)]
         if test := best.switching:
             terms = f"--start {test.start} --weeks {test.weeks} --block-days {test.block_days}"
+            # A project draws the same schedule only with the same seed.
+            terms += f" --commodity {self._site.commodity}" + (f" --seed {self._seed}" if self._seed else "")
             steps.append((self.say("planning.schedule"), [f"meterproof schedule {terms} --out schedule"]))
         return steps
 

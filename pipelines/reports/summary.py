@@ -14,8 +14,10 @@ def summarise(document: ReportDocument) -> SiteSummary:
     running = is_test and document.provisional
     result = outcome if outcome and outcome.months and not running else None
     stage = "waiting" if outcome else "forecast" if document.forecast else "none"
+    period = (result.months[0].first, result.months[-1].last) if result else None
     if is_test:
         stage = "running" if running else "data_insufficient"
+        period = period and document.design_savings and document.design_savings.period
     return SiteSummary(
         format=1,
         **{name: getattr(document, name) for name in ("created", "unit", "interval", "provisional")},
@@ -24,7 +26,7 @@ def summarise(document: ReportDocument) -> SiteSummary:
         alarms=alarms,
         flags=flags,
         state=result.verdict if result else stage,
-        period=(result.months[0].first, result.months[-1].last) if result else None,
+        period=period,
         expected=(sum(each.expected or 0 for each in result.measures) or None) if result else None,
         money=result.money if result else None,
         savings=result.summary if result else None,

@@ -14,7 +14,7 @@ from ...models.savings.records.design import DesignSavings
 from ...models.savings.switched.result import record_of
 from ...models.savings.switched.schedule import Schedule
 from ..records.audit_trail import SideInputs, StoredStates, SwitchingInputs
-from ..schedule_files import read_states
+from ..schedule_files import read_log, read_states
 from ..settings import Site
 from .contract_terms import adjustments_of, emission_rate, prices_of
 from .data import SiteData
@@ -33,10 +33,10 @@ def read_switching(site: Site, folder: Path) -> SwitchingInputs:
             assert given.start is not None
             terms = given.model_dump(include={"weeks", "block_days"}, exclude_none=True)
             schedule = switching_schedule(given.start, **terms, seed=site.seed, commodity=site.commodity)
-        log = _stored(read_states(folder / given.log)) if given.log else None
+        log = read_log(folder / given.log) if given.log else None
     except InputError as error:
         raise InputError(f"switching: {error}") from None
-    return {"schedule": _stored(schedule), "log": log}
+    return {"schedule": _stored(schedule), "log": None if log is None else _stored(log)}
 
 
 def lay_out_test(site: Site, given: SwitchingInputs) -> FrozenTest:
@@ -69,10 +69,14 @@ def verify_test(site: Site, data: SiteData, frozen: FrozenTest, side: SideInputs
         zero_is_missing=data.zeros_missing_if(terms.zero_is_missing),
     )
     record = record_of(result)
-    if any(given["schedule"][key] != frozen.schedule[key] for key in ("dates", "on")):
-        message = f"The schedule differs from the frozen one, which was used. To change it: `{REBASELINE}`."
-        return replace(record, warnings=[Notice("schedule_changed", message), *record.warnings])
-    return record
+    return replace(record, warnings=schedule_flags(given, frozen) + record.warnings)
+
+
+def schedule_flags(given: SwitchingInputs, frozen: FrozenTest) -> list[Notice]:
+    if all(given["schedule"][key] == frozen.schedule[key] for key in ("dates", "on")):
+        return []
+    message = f"The schedule differs from the frozen one, which is used. To change it: `{REBASELINE}`."
+    return [Notice("schedule_changed", message)]
 
 
 def states_of(stored: StoredStates) -> pd.Series:

@@ -8,7 +8,7 @@ import pytest
 
 from meterproof.features.errors import InputError
 from meterproof.models import switching_schedule
-from meterproof.pipelines.schedule_files import read_states
+from meterproof.pipelines.schedule_files import read_log, read_states
 from meterproof.pipelines.settings import load_project
 from projects import (
     codes,
@@ -73,7 +73,13 @@ def test_a_drawn_schedule_is_exported_verified_and_reproduced(cli, tmp_path):
 
 @pytest.mark.parametrize(
     ("form", "words", "separator"),
-    [("%Y-%m-%d", (True, False), ","), ("%d.%m.%Y", ("вкл", "выкл"), ";"), ("%m/%d/%y", ("ON", "off"), "\t")],
+    [
+        ("%Y-%m-%d", (True, False), ","),
+        ("%d-%b-%y", (1, 0), ","),
+        ("%d %B %Y", ("yes", "no"), ";"),
+        ("%d.%m.%Y", ("вкл", "выкл"), ";"),
+        ("%m/%d/%y", ("ON", "off"), "\t"),
+    ],
 )
 @pytest.mark.parametrize("days", [9, 112])
 def test_a_schedule_is_read_as_a_spreadsheet_saves_it(tmp_path, form, words, separator, days):
@@ -111,7 +117,7 @@ def test_settings_that_do_not_fit_the_design_are_refused(tmp_path, settings, cau
 
 def test_the_schedule_is_frozen_and_the_verdict_waits_for_its_end(tmp_path, prefect_api, cli):
     folder = project(tmp_path, until="2023-03-31")
-    assert "8 pairs of 7-day blocks, wash-out 4 days, randomised" in cli("check", folder)[1]
+    assert "7 pairs of 8-day blocks, wash-out 4 days, randomised" in cli("check", folder)[1]
     assert "test under way" in meterproof("run", folder, **prefect_api).stdout
     early = report_of(folder)
     assert (early["verdict"], early["provisional"]) == ("data_insufficient", True)
@@ -135,3 +141,22 @@ def test_the_schedule_is_frozen_and_the_verdict_waits_for_its_end(tmp_path, pref
     text = (folder / "meterproof.toml").read_text()
     (folder / "meterproof.toml").write_text(text[: text.index("design")])
     assert "`design` is not as it was" in cli("check", folder)[2]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [("date,off\n2023-01-02,1", "`date` and `on`"), ("date,on\n2023-01-01T23:00:00Z,1", "not a local date")],
+)
+def test_a_schedule_that_would_be_inverted_or_shifted_is_refused(tmp_path, text, cause):
+    (tmp_path / "days.csv").write_text(text)
+    with pytest.raises(InputError, match=cause):
+        read_states(tmp_path / "days.csv")
+
+
+@pytest.mark.parametrize(
+    ("rows", "logged"), [([], 0), (["2023-01-02,"], 0), (["2023-01-02,1", "2023-01-03,"], 1)]
+)
+def test_a_log_may_leave_days_blank(tmp_path, rows, logged):
+    (tmp_path / "log.csv").write_text("\n".join(["date,on", *rows, ""]))
+    log = read_log(tmp_path / "log.csv")
+    assert (0 if log is None else len(log)) == logged

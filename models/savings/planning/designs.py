@@ -21,6 +21,7 @@ from ..contract import Date, iso_date, require_finite
 from ..fitting.fit import fit_baseline
 from ..metering.period_rows import default_resolution, starts_of
 from ..plan import IsoPeriod, Plan, iso_period, zone_name
+from ..switched.diagnostics import washout_notices
 from ..switched.schedule import default_washout_days, require_whole
 from ..uncertainty.intervals import Uncertainty
 from .losses import NetworkLoss
@@ -196,6 +197,10 @@ def plan_designs(
             "seasons, give the saving as a share."
         )
         warnings.append(Notice("plan_year_scaled", message))
+    if days and recommended and (test := recommended.switching):
+        terms = plan.commodity, test.block_days, test.washout_days
+        warnings = washout_notices(*terms, days.use, days.temperature_c) + warnings
+    lines = prospect.project_lines(recommended, period) if recommended else []
     return DesignPlan(
         expected_saving=saving,
         use_per_year=use_per_day * _YEAR_DAYS,
@@ -205,7 +210,7 @@ def plan_designs(
         season_weeks=days.season.openings(prospect.start)[-1][1] if days and days.season.limits else None,
         options=options,
         recommended=recommended,
-        project_lines=prospect.project_lines(recommended, period) if recommended else [],
+        project_lines=lines + [f"confidence = {confidence:g}"] * bool(lines and confidence != 0.9),
         savings=prospect.savings.tolist(),
         warnings=warnings + (_unseen_notices(days, [*options, recommended]) if days and recommended else []),
     )

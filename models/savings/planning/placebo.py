@@ -15,7 +15,7 @@ from ....features.calendar import is_within, local_dates
 from ....features.notices import Notice
 from ..plan import Plan
 from ..switched.days import LEAST_COVERAGE, SwitchedDays
-from ..switched.paired import PairedDays, adjustment_terms
+from ..switched.paired import PairedDays, adjustment_terms, balance_term
 from ..switched.schedule import MIN_PAIRS, Schedule
 from .power import Power
 from .result import SwitchedTest
@@ -34,13 +34,18 @@ _YEARLY_CHANGE = 0.5
 
 @dataclass(frozen=True)
 class History:
-    """The last year of a meter's days, in a row. `use` is NaN on a day that a test could not compare."""
+    """The last year of a meter's days, in a row. `use` is NaN on a day that a test could not compare.
+
+    `mixed` is true if the meter's readings reach across midnight, so that they would span a switch.
+    """
 
     plan: Plan
     dates: pd.DatetimeIndex
     use: np.ndarray
     temperature_c: np.ndarray
     terms: np.ndarray
+    day_off: np.ndarray
+    mixed: bool
     notices: list[Notice]
     _powers: dict[SwitchedTest, Power] = field(default_factory=dict, init=False, repr=False)
 
@@ -57,11 +62,14 @@ class History:
         plan = replace(plan, period=schedule.period, resolution="daily")
         days = SwitchedDays.read(usage, weather, plan, schedule, 0, estimated, ())
         if not len(days.rows):
-            return cls(plan, dates[:0], np.empty(0), np.empty(0), np.empty((0, 0)), days.notices)
+            return cls(
+                plan, dates[:0], np.empty(0), np.empty(0), np.empty((0, 0)), np.empty(0), False, days.notices
+            )
         usable = np.isfinite(days.X).all(axis=1) & ~is_within(days.rows.index, plan.exclude)
         use, temperature = days.rows["measured"].where(usable).to_numpy(), days.X["temperature"].to_numpy()
         terms = adjustment_terms(days.X, plan.setup.cooling)
-        return cls(plan, local_dates(days.rows.index), use, temperature, terms, days.notices)
+        day_off, mixed = days.X["day_off"].to_numpy(), bool(days.rows["mixed"].mean() > 0.5)
+        return cls(plan, local_dates(days.rows.index), use, temperature, terms, day_off, mixed, days.notices)
 
     @cached_property
     def season(self) -> Season:
@@ -121,12 +129,18 @@ class History:
         since_switch = day - np.maximum.accumulate(np.where(np.r_[True, on[1:] != on[:-1]], day, 0))
         use = np.append(self.use, np.nan)[np.minimum(rows, len(self.use))]
         usable = np.isfinite(use) & (since_switch >= washout_days)
+        if self.mixed:
+            usable &= (since_switch > 0) & (np.roll(since_switch, -1) > 0)
         is_paired = (np.bincount(pair, usable & on) > 0) & (np.bincount(pair, usable & ~on) > 0)
         kept = usable & is_paired[pair]
         is_covered = kept.sum() >= LEAST_COVERAGE * (since_switch >= washout_days).sum()
         if is_paired.sum() < MIN_PAIRS or not is_covered or not use[kept].any():
             return [np.inf, np.inf]
-        paired = PairedDays(use[kept], on[kept], pair[kept], self.terms[rows[kept]])
+        balance = balance_term(
+            on[kept], self.day_off[rows[kept]], self.day_off[rows[np.isfinite(use) & on]].mean()
+        )
+        terms = np.column_stack([self.terms[rows[kept]], balance])
+        paired = PairedDays(use[kept], on[kept], pair[kept], terms, day[kept])
         fits = paired.fits
         if not paired.proportional:
             fits = fits / np.abs(paired.use).mean()

@@ -20,13 +20,13 @@ from .season import Opening
 
 # Judgements: half a year is what a table compares, and under four weeks show too little of the weather.
 _USUAL_WEEKS, _LEAST_WEEKS = 26, 4
-_WEEKLY, _TWICE_WEEKLY = 7, 3
+_WEEK_DAYS = 7
 
 
 def blocks_for(commodity: str) -> list[int]:
-    """The commodity's default block, and then weekly switching, which can be done by hand."""
+    """The commodity's default block, and a longer one, which is less work and suits a heavier building."""
     default = default_block_days(commodity)
-    return [default, _TWICE_WEEKLY if default == _WEEKLY else _WEEKLY]
+    return [default, _WEEK_DAYS if default < _WEEK_DAYS else default + _WEEK_DAYS]
 
 
 def least_weeks(block_days: int) -> int:

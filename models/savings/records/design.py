@@ -34,7 +34,7 @@ class DesignDays:
     """Each day so far, by column. `baseline` is None on a day that earns no saving, such as an off day.
 
     A day is `compared` if the estimate rests on it. `washout` follows a switch, and `unpaired` lacks
-    weather or a day of the other state in its pair.
+    weather or a day of the other state in its pair, or shares a reading with such a day.
     """
 
     time: list[str]

@@ -12,7 +12,7 @@ import pandas as pd
 
 from ....features.calendar import local_dates, region_notices
 from ....features.errors import InputError
-from ....features.grid import DAY
+from ....features.grid import DAY, bounds_by_spacing, overlaps
 from ....features.iso_times import iso_dates
 from ....features.notices import Notice
 from ...baselines.conditions import WEATHER_MARKS
@@ -24,11 +24,15 @@ from ..metering.period_rows import default_resolution, period_rows, starts_of
 from ..plan import Plan
 from ..records.screening import Check, Stretch, Verdict
 from ..screening.control_chart import screen_baseline
-from .paired import PairedDays, adjustment_terms
+from .paired import PairedDays, adjustment_terms, balance_term
 from .schedule import MIN_PAIRS, Schedule
 
 # These are judgements, not fitted. A measure may act in a few hours, so a day must be nearly all read.
 _LEAST_READ = 0.9
+# Time in the other state hides twice its share of the saving.
+_MOST_MIXED = 0.05
+# Where the on days keep less of the off days' use, they would all be taken for outages.
+_NEARLY_STOPPED = 0.3
 LEAST_COVERAGE, _LEAST_INDEPENDENCE = 0.5, 0.25
 # Blank rows that run on to the planned end do not finish a test, unless they are only its last days.
 _BLANK_END = 7 * DAY
@@ -64,6 +68,7 @@ class SwitchedDays:
             raise InputError("A switched test needs a reading each day, or more often. These are bills.")
         read = period_rows(usage, plan, plan.bounds, estimated, [], None, reporting=True)
         rows, notices = read.rows, region_notices(plan.country) + read.notices
+        rows["mixed"] = _mixed_share(usage, rows, schedule) > _MOST_MIXED
         rows = rows[local_dates(rows.index).isin(schedule.days.index)]
         rows = rows.join(schedule.days.loc[local_dates(rows.index)].set_axis(rows.index))
         whole = (
@@ -89,7 +94,7 @@ class SwitchedDays:
         rows = self.rows
         excluded = self._within([each for each in self.adjustments if each.exclude])
         missing, washout = rows["measured"].isna(), rows["since_switch"] < self.washout_days
-        usable = ~(excluded | missing | washout) & np.isfinite(self.X).all(axis=1)
+        usable = ~(excluded | missing | washout | rows["mixed"]) & np.isfinite(self.X).all(axis=1)
         states = rows["on"].where(usable).groupby(rows["pair"]).transform("nunique")
         reasons = [excluded, missing, washout, ~usable | (states < 2)]
         return np.select(reasons, ["excluded", "missing", "washout", "unpaired"], "compared")
@@ -105,7 +110,12 @@ class SwitchedDays:
         if rows["pair"].nunique() < _PAIRS_FOR_ESTIMATE:
             return None
         terms = adjustment_terms(self.X[self.compared], self.plan.setup.cooling)
-        return PairedDays(rows["measured"].to_numpy(), rows["on"].to_numpy(), rows["pair"].to_numpy(), terms)
+        use, on, pair = (rows[name].to_numpy() for name in ("measured", "on", "pair"))
+        day = np.asarray((local_dates(rows.index) - self.schedule.days.index[0]).days)
+        day_off = self.X["day_off"].to_numpy()
+        earning = self.rows["on"].to_numpy() & ~np.isin(self.status, ("missing", "excluded"))
+        balance = balance_term(on, day_off[self.compared], day_off[earning].mean())
+        return PairedDays(use, on, pair, np.column_stack([terms, balance]), day)
 
     @cached_property
     def ledger(self) -> pd.DataFrame:
@@ -156,7 +166,12 @@ class SwitchedDays:
     def flagged_stretches(self) -> list[Stretch]:
         """Outages, stuck values and spikes that no adjustment declares, as in a baseline period."""
         known = self.ledger["measured"].notna() & np.isfinite(self.X).all(axis=1)
-        if self.paired is None or not self.rows["measured"][known].any():
+        if self.paired is None:
+            return []
+        on, off = (self.rows["measured"][known & (self.rows["on"] == state)].abs() for state in (True, False))
+        if on.quantile(0.9) < _NEARLY_STOPPED * off.median():
+            known &= ~self.rows["on"]
+        if not self.rows["measured"][known].any():
             return []
         confirmed = self._within([each for each in self.adjustments if each.confirms])
         rows, X = self.rows[known], self.X.assign(closed=np.maximum(self.X["closed"], confirmed))[known]
@@ -171,7 +186,13 @@ class SwitchedDays:
         if (missing := status == "missing").any():
             message = "Days that were not fully read, or were estimated, are left out, and earn no saving."
             notices.append(Notice.at("switched_days_missing", message, days[missing]))
-        if (unpaired := status == "unpaired").any():
+        if (mixed := (status == "unpaired") & self.rows["mixed"].to_numpy()).any():
+            message = (
+                "The meter is not read at midnight, so these days share a reading with a day of the other "
+                "state, and were not compared. Such a meter needs blocks of a week or more."
+            )
+            notices.append(Notice.at("switched_days_mixed", message, days[mixed]))
+        if (unpaired := (status == "unpaired") & ~mixed).any():
             message = "Days that lack weather, or a day of the other state in their pair, were not compared."
             notices.append(Notice.at("switched_days_unpaired", message, days[unpaired], "info"))
         if (washout := status == "washout").any():
@@ -185,6 +206,17 @@ class SwitchedDays:
         return np.asarray(
             np.any([np.zeros(len(self.rows)), *(each.share_of(self.rows) for each in adjustments)], axis=0)
         )
+
+
+def _mixed_share(usage: pd.Series, rows: pd.DataFrame, schedule: Schedule) -> np.ndarray:
+    """Of the time in the readings that each day was cut from, the share that had the other state."""
+    if len(usage) < 2 or not len(rows):
+        return np.zeros(len(rows))
+    edges = rows.index.append(pd.DatetimeIndex(rows["end"].iloc[-1:]))
+    reading, day, seconds = overlaps(*bounds_by_spacing(usage.sort_index().index), edges)
+    on = schedule.days["on"].reindex(local_dates(rows.index), fill_value=False).to_numpy()[day]
+    share_on = np.bincount(reading, seconds * on)[reading] / np.bincount(reading, seconds)[reading]
+    return np.bincount(day, seconds * np.abs(share_on - on), len(rows)) / DAY.total_seconds()
 
 
 def _whole_stretch(stretch: Stretch, idle: pd.Series) -> Stretch:

@@ -7,14 +7,18 @@ import pandas as pd
 
 from ....features.calendar import local_dates
 from ....features.notices import Notice
+from ....features.weather import heating_degrees
 from ..measuring.indoor import HEATING_BELOW_C, indoor_means, rooms_compared
 from ..records.design import Compliance
 from ..records.verification import IndoorChange
 from .days import SwitchedDays
+from .paired import BALANCE_C
 from .schedule import default_washout_days, states_by_date
 
 # Judgements: a difference after a switch is reported when it is this sure, and this share of the saving.
 _CARRY_OVER_CONFIDENCE, _NOTABLE_CARRY_OVER = 0.95, 0.2
+# So are these: use that follows degree days this closely, and swings by this share with them, is heating.
+_HEATED_CORRELATION, _HEATED_SWING = 0.7, 0.15
 _WEEK_DAYS = 7
 
 
@@ -26,15 +30,40 @@ def schedule_notices(days: SwitchedDays) -> list[Notice]:
             "follows its pattern counts as saving."
         )
         notices.append(Notice("schedule_not_randomised", message))
-    advised = default_washout_days(days.plan.commodity, max(days.schedule.block_days, _WEEK_DAYS))
-    if days.washout_days < advised:
+    use, temperature_c = days.rows["measured"].to_numpy(), days.X["temperature"].to_numpy()
+    terms = days.plan.commodity, days.schedule.block_days, days.washout_days
+    return notices + washout_notices(*terms, use, temperature_c)
+
+
+def washout_notices(
+    commodity: str, block_days: int, washout_days: int, use: np.ndarray, temperature_c: np.ndarray
+) -> list[Notice]:
+    """Where the wash-out is too short, or always takes the same weekdays. The arrays are by day."""
+    notices, stored = [], "heat" if _follows_cold(use, temperature_c) else commodity
+    advised = default_washout_days(stored, max(block_days, _WEEK_DAYS))
+    if washout_days < advised:
         message = (
-            f"Walls store heat, so {advised} days should be left out after each switch, and this test leaves "
-            f"out {days.washout_days}. Stored heat may count as saving."
+            f"Walls store heat. If the measure acts on heating or cooling, {advised} days should be left out "
+            f"after each switch, and this test leaves out {washout_days}. Stored heat may count as saving."
         )
-        values = {"advised": advised, "days": days.washout_days}
-        notices.append(Notice("washout_short", message, values=values))
+        notices.append(Notice("washout_short", message, values={"advised": advised, "days": washout_days}))
+    if washout_days and block_days == _WEEK_DAYS:
+        message = (
+            "The wash-out takes the same weekdays each time, so the other working days or days off stand "
+            "for them. Blocks of 8 days would compare every weekday."
+        )
+        notices.append(Notice("washout_same_weekdays", message))
     return notices
+
+
+def _follows_cold(use: np.ndarray, temperature_c: np.ndarray) -> bool:
+    """Whether the meter mostly serves heating, whatever its commodity is called."""
+    known = np.isfinite(use + temperature_c)
+    use, degrees = use[known], heating_degrees(temperature_c[known], BALANCE_C)
+    if len(use) < 2 * _WEEK_DAYS or not (use.std() and degrees.std()):
+        return False
+    correlation = np.corrcoef(use, degrees)[0, 1]
+    return bool(correlation > _HEATED_CORRELATION and correlation * use.std() > _HEATED_SWING * use.mean())
 
 
 def carry_over_notices(days: SwitchedDays) -> list[Notice]:

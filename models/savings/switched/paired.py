@@ -28,28 +28,51 @@ def adjustment_terms(X: pd.DataFrame, cooling: bool) -> np.ndarray:
     return np.column_stack([*columns, *(X["weekday"] == day for day in range(7))]).astype(float)
 
 
+def balance_term(on: np.ndarray, day_off: np.ndarray, share_off: float) -> np.ndarray:
+    """Lets the saving differ on days off, and makes the estimate that of days of which `share_off` are off.
+
+    The compared days may have another mix: with weekly blocks, the wash-out always takes the same weekdays.
+    """
+    return np.asarray((on - 0.5) * (day_off - share_off))
+
+
 class PairedDays:
     """The compared days, in order. Each pair has a level of its own, which takes up the drift."""
 
-    def __init__(self, use: np.ndarray, on: np.ndarray, pair: np.ndarray, terms: np.ndarray) -> None:
+    def __init__(
+        self, use: np.ndarray, on: np.ndarray, pair: np.ndarray, terms: np.ndarray, day: np.ndarray
+    ) -> None:
+        """`day` counts from any date."""
         self.use, self.on, self._starts = use, on, run_starts(pair)
         self.pairs = pair[self._starts]
         spread = terms.std(axis=0)
         varies = spread > 1e-9 * np.abs(terms).max(axis=0)
-        self._terms = self._within_pairs(terms[:, varies] / spread[varies])
+        self._terms = (terms - terms.mean(axis=0))[:, varies] / spread[varies]
+        self._trend = np.column_stack([(day - day.mean()) / day.std(), np.ones(len(day))])
 
     def effects(self, targets: np.ndarray, *further: np.ndarray) -> np.ndarray:
         """The coefficients of being on, and of each `further` column, by fit, coefficient and target.
 
         The first fit has all the pairs, and each later one lacks one.
         """
-        tested = self._within_pairs(np.column_stack([self.on, *further]).astype(float))
-        design = np.column_stack([tested, self._terms])
-        both = np.column_stack([design, self._within_pairs(targets.reshape(len(design), -1))])
-        by_pair = np.add.reduceat(design[:, :, None] * both[:, None, :], self._starts)
-        sums, size = np.concatenate([[by_pair.sum(axis=0)], by_pair.sum(axis=0) - by_pair]), design.shape[1]
-        ridge = np.diag(np.where(np.arange(size) < tested.shape[1], 1e-9, _RIDGE))
-        return np.asarray(np.linalg.solve(sums[:, :, :size] + ridge, sums[:, :, size:])[:, : tested.shape[1]])
+        design, instruments, ridge = self._equations(*further)
+        both = np.column_stack([design, targets.reshape(len(design), -1)])
+        by_pair = np.add.reduceat(instruments[:, :, None] * both[:, None, :], self._starts)
+        sums, size = np.concatenate([[by_pair.sum(axis=0)], by_pair.sum(axis=0) - by_pair]), len(ridge)
+        return np.asarray(
+            np.linalg.solve(sums[:, :, :size] + ridge, sums[:, :, size:])[:, : 1 + len(further)]
+        )
+
+    def _equations(self, *further: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The columns, their instruments and the ridge.
+
+        The state and the terms are fitted inside the pairs, and a steady trend between them. Without that, a
+        schedule that has the measure on second in most pairs would take a falling trend for a saving.
+        """
+        inside = np.column_stack([self.on, *further, self._terms]).astype(float)
+        instruments = np.column_stack([self._within_pairs(inside), self._pair_means(self._trend)])
+        ridge = np.r_[np.full(1 + len(further), 1e-9), np.full(self._terms.shape[1], _RIDGE), 1e-9, 1e-9]
+        return np.column_stack([inside, self._trend]), instruments, np.diag(ridge)
 
     @cached_property
     def _means(self) -> tuple[np.ndarray, np.ndarray]:
@@ -92,27 +115,26 @@ class PairedDays:
     @cached_property
     def leverage(self) -> float:
         """The share of the degrees of freedom inside the pairs that the adjustment terms take up."""
-        sizes = np.linalg.svd(self._terms, compute_uv=False) ** 2
+        sizes = np.linalg.svd(self._within_pairs(self._terms), compute_uv=False) ** 2
         return float((sizes / (sizes + _RIDGE)).sum() / (len(self.use) - len(self.pairs)))
 
     @property
     def weights(self) -> np.ndarray:
         """Each day's in the mean of its state. Those of each state add up to one."""
-        left = self._on_beyond_terms(_RIDGE)
-        return np.asarray(np.where(self.on, left, -left) / left[self.on].sum())
+        design, instruments, ridge = self._equations()
+        in_effect = instruments @ np.linalg.inv(instruments.T @ design + ridge)[0]
+        return np.asarray(np.where(self.on, in_effect, -in_effect))
 
     @property
     def independence(self) -> float:
         """The share of the switching that weather and calendar do not foretell. Near zero, they mimic it."""
-        left, whole = self._on_beyond_terms(1e-9), self._within_pairs(self.on[:, None].astype(float))
-        return float((left**2).sum() / (whole**2).sum())
-
-    def _on_beyond_terms(self, ridge: float) -> np.ndarray:
-        on, terms = self._within_pairs(self.on[:, None].astype(float))[:, 0], self._terms
-        gram = terms.T @ terms + ridge * np.eye(terms.shape[1])
-        return np.asarray(on - terms @ np.linalg.solve(gram, terms.T @ on))
+        on, terms = self._within_pairs(self.on[:, None].astype(float)), self._within_pairs(self._terms)
+        left = on - terms @ np.linalg.solve(terms.T @ terms + 1e-9 * np.eye(terms.shape[1]), terms.T @ on)
+        return float((left**2).sum() / (on**2).sum())
 
     def _within_pairs(self, columns: np.ndarray) -> np.ndarray:
+        return np.asarray(columns - self._pair_means(columns))
+
+    def _pair_means(self, columns: np.ndarray) -> np.ndarray:
         counts = np.diff(self._starts, append=len(columns))
-        means = np.add.reduceat(columns, self._starts) / counts[:, None]
-        return np.asarray(columns - np.repeat(means, counts, axis=0))
+        return np.repeat(np.add.reduceat(columns, self._starts) / counts[:, None], counts, axis=0)

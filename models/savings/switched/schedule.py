@@ -21,7 +21,8 @@ MIN_PAIRS = 4
 _MAX_WEEKS = 520
 # Walls give heat back for days; `benchmarks.switched` measures the bias that the heating wash-out leaves.
 # Cooling moves the same mass over fewer kelvin, and its figure is a judgement. Other use stores nothing.
-_BLOCK_AND_WASHOUT_DAYS = {**dict.fromkeys(HEATING, (7, 5)), "cooling": (7, 1)}
+# Blocks of eight days move the wash-out round the week, so that every weekday is compared.
+_BLOCK_AND_WASHOUT_DAYS = {**dict.fromkeys(HEATING, (8, 5)), "cooling": (8, 1)}
 _NO_STORAGE = (1, 0)
 
 
@@ -57,7 +58,7 @@ def switching_schedule(
     seed : int, default 0
         With the other arguments it fixes the draw, in this release and all later ones.
     commodity : str, optional
-        Gives the default block: 7 days for heat, fuels and cooling, and 1 for all else.
+        Gives the default block: 8 days for heat, fuels and cooling, and 1 for all else.
 
     Returns
     -------

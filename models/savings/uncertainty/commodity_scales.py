@@ -15,15 +15,16 @@ def commodity_scales(windows: pd.DataFrame) -> dict[str, float]:
     """Each commodity's 90% quantile of `excess`, over that of the pool of all commodities.
 
     `windows` has `meter`, `commodity`, `weight`, and `excess`: the error's size over the common curve's
-    half-width. Few meters say little, so the ratio is shrunk towards one::
+    half-width. Few meters say little, so the ratio is shrunk towards one, by the square-root rule of
+    credibility theory::
 
-        credibility = min(1, meters / 20)
+        credibility = min(1, sqrt(meters / 20))
         scale       = (own quantile / pool's quantile) ** credibility
 
     A commodity weighs in the pool by its credibility too, so the commonest does not swamp the others.
     """
     commodities = windows.groupby("commodity")
-    credibility = (commodities["meter"].nunique() / METERS_TO_STAND_ALONE).clip(upper=1)
+    credibility = (commodities["meter"].nunique() / METERS_TO_STAND_ALONE).clip(upper=1) ** 0.5
     share = windows["weight"] / commodities["weight"].transform("sum")
     pool = _ninth_decile(windows.assign(weight=share * windows["commodity"].map(credibility)))
     return {name: float((_ninth_decile(rows) / pool) ** credibility[name]) for name, rows in commodities}

@@ -40,3 +40,18 @@ def test_a_calculated_loss_is_refused(plant):
     unmetered.readings = unmetered.readings.drop(columns="far_supply_c")
     with pytest.raises(InputError, match="is calculated"):
         settle(unmetered.analyse(conductance_w_k=5000))
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "code"),
+    [("makeup_t_h", 0.0, "losses_makeup_stopped"), ("far_supply_c", 61.0, "network_sensor_stuck")],
+)
+def test_a_dead_sensor_earns_no_saving(plant, column, value, code):
+    repaired = plant(pipe_w_k=plant.step("2023-01-01", 2500, 1500))
+    whole = settle(repaired.analyse())
+    repaired.readings.loc["2023-10-01":, column] = value
+    result = repaired.analyse()
+    settled = settle(result)
+    assert settled.days == 273
+    assert settled.savings == pytest.approx(sum(each.savings for each in whole.months[:9]))
+    assert code in [each.code for each in (*settled.warnings, *result.notices)]

@@ -43,7 +43,7 @@ def test_each_pair_has_one_block_in_each_state_and_the_draw_never_changes():
 def test_the_commodity_gives_the_block_and_the_washout():
     daily = switching_schedule(START, weeks=12, commodity="electricity")
     assert daily.equals(DAILY)
-    assert switching_schedule(START, commodity="heat").equals(WEEKLY)
+    assert switching_schedule(START, commodity="heat").equals(switching_schedule(START, block_days=8))
     assert [verify(commodity=each).washout_days for each in ("heat", "cooling", "electricity")] == [4, 1, 0]
 
 
@@ -69,7 +69,7 @@ def test_nine_intervals_in_ten_hold_the_truth():
     for _ in range(400):
         on, terms = random.integers(2, size=42)[pair] == np.arange(84) % 2, random.normal(size=(84, 10))
         use = 100 + 20 * np.sin(pair / 5) + 5 * terms[:, 0] + random.normal(0, 3, 84)
-        low, high = PairedDays(use * (1 - 0.05 * on), on, pair, terms).estimate.interval(0.9)
+        low, high = PairedDays(use * (1 - 0.05 * on), on, pair, terms, np.arange(84)).estimate.interval(0.9)
         held.append(low < 0.05 < high)
     assert 0.86 < np.mean(held) < 0.94
 
@@ -100,6 +100,44 @@ def test_a_schedule_that_follows_the_weekend_proves_nothing():
     weekends = pd.Series(WEEKLY.index.day_of_week > 4, WEEKLY.index)
     result = verify(meter(saving=0)[0], weekends)
     assert result.insufficient_because == ["switched_independent"]
+
+
+@pytest.mark.parametrize(("start", "acts_on"), [(START, [5, 6]), (START, range(5)), ("2025-10-03", [5, 6])])
+def test_a_setback_of_some_weekdays_is_not_judged_by_the_days_that_the_washout_leaves(start, acts_on, codes):
+    schedule = switching_schedule(start)
+    _, weather, plain = meter(schedule)
+    saved = 0.3 * plain * (schedule.to_numpy() & plain.index.day_of_week.isin(acts_on))
+    result = verify_switched(plain - saved, weather, schedule, commodity="heat")
+    assert result.savings == pytest.approx(saved.sum(), rel=0.15)
+    assert "washout_same_weekdays" in codes(result)
+
+
+def test_weeks_in_turn_do_not_take_a_trend_for_a_saving():
+    in_turn = pd.Series(np.arange(182) // 7 % 2 == 0, WEEKLY.index)
+    _, weather, plain = meter(in_turn)
+    result = verify_switched(plain + np.linspace(0, 600, 182), weather, in_turn)
+    assert (result.verdict, result.savings_fraction) == ("not_distinguishable", pytest.approx(0, abs=0.004))
+
+
+def test_a_reading_that_spans_a_switch_is_not_compared(codes):
+    def read_at_noon(schedule):
+        usage = meter(schedule, saving=0.2)[0]
+        return verify(((usage + usage.shift(-1).ffill()) / 2).shift(freq="12h"), schedule)
+
+    weekly, daily = read_at_noon(WEEKLY), read_at_noon(DAILY)
+    assert weekly.savings_fraction == pytest.approx(0.2, abs=0.012)
+    assert daily.verdict == "data_insufficient" and "switched_days_mixed" in codes(daily)
+
+
+def test_use_that_follows_the_cold_needs_a_washout_whatever_it_is_called(codes):
+    _, weather, plain = meter()
+    assert "washout_short" in codes(verify(plain - 400, commodity="district heating"))
+    assert "washout_short" not in codes(verify(plain + 30 * weather["temperature"]))
+
+
+def test_a_measure_that_stops_nearly_all_use_is_no_outage():
+    result = verify(meter(DAILY, saving=0.95)[0], DAILY)
+    assert (result.verdict, result.savings_fraction) == ("verified", pytest.approx(0.95, abs=0.01))
 
 
 def test_the_washout_removes_the_heat_that_walls_give_back(codes):

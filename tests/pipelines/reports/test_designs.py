@@ -9,7 +9,7 @@ def test_a_switched_test_states_its_schedule_and_its_reach(document_of, page_of)
     document = document_of("switched")
     page, year = page_of(document), document["design_savings"]["switching"]["typical_year"]
     assert "Saving verified With the measure on" in page.text
-    assert "13 pairs of blocks, each of 7 days" in page.sections["plan"]
+    assert "11 pairs of blocks, each of 8 days" in page.sections["plan"]
     assert f"outside the tested weather {year['outside_share']:.0%}" in page.sections["weather"]
     assert "on 182 of them (100%)" in page.sections["compliance"]
 
