@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import datetime as dt
-import json
 import os
 import shlex
 import sys
@@ -14,9 +13,8 @@ from typing import TYPE_CHECKING, Any
 
 from ...features.errors import InputError
 from ..files import write_atomically
-from ..ingest.options import ReadOptions
 from ..toml_files import validate
-from .read_flags import add_read_flags, print_notices, read_options, read_with_flags
+from .read_flags import add_read_flags, print_notices, read_options, read_with_flags, toml_value
 
 if TYPE_CHECKING:
     from ..ingest import Readings
@@ -71,7 +69,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from ..ingest.commodity import guess_commodity
-    from ..settings.project import PROJECT_FILE, Project
+    from ..settings.project import PROJECT_FILE, Project, with_profile_paths
 
     folder = arguments.folder.resolve()
     file = arguments.folder / PROJECT_FILE
@@ -96,21 +94,21 @@ def run(arguments: argparse.Namespace) -> int:
     base_unit = "m3" if commodity == "water" else "kWh"
     zone_note = "the site's zone" if zone_is_given else "CHECK: set the site's zone, such as Europe/Oslo"
     text = _TEMPLATE.format(
-        project=_toml(folder.name[:100] or "project"),
-        site=_toml(arguments.meter.resolve().name.lstrip(".").partition(".")[0][:100] or "site"),
-        timezone=_toml(zone),
+        project=toml_value(folder.name[:100] or "project"),
+        site=toml_value(arguments.meter.resolve().name.lstrip(".").partition(".")[0][:100] or "site"),
+        timezone=toml_value(zone),
         timezone_note=zone_note,
-        country=f"country = {_toml(arguments.country)}" if arguments.country else '# country = "DK"',
-        commodity=_toml(commodity),
+        country=f"country = {toml_value(arguments.country)}" if arguments.country else '# country = "DK"',
+        commodity=toml_value(commodity),
         commodity_note="" if arguments.commodity else "CHECK: a guess among ",
         periods=periods,
         periods_note=periods_note,
-        unit=_toml(base_unit),
-        saving=_toml(f"5000 {base_unit}"),
-        meter=_source(arguments.meter, folder, meter, read_options(arguments, "meter-")),
-        weather=_source(arguments.weather, folder, weather, read_options(arguments, "weather-")),
+        unit=toml_value(base_unit),
+        saving=toml_value(f"5000 {base_unit}"),
+        meter=_source(arguments.meter, folder, meter, arguments, "meter-"),
+        weather=_source(arguments.weather, folder, weather, arguments, "weather-"),
     )
-    validate(Project, tomllib.loads(text), file)
+    validate(Project, with_profile_paths(tomllib.loads(text), folder), file)
     write_atomically(file, text)
     print_notices([*meter.notices, *weather.notices])
     for line in text.splitlines():
@@ -120,18 +118,12 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _toml(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{_toml(name)} = {_toml(item)}" for name, item in value.items()) + " }"
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-
-
 def _periods(arguments: argparse.Namespace, meter: Readings, weather: Readings) -> tuple[str, str]:
     """The two lines of the periods, and what to say of them. Only dates are looked at, never the use."""
     import pandas as pd
 
     if arguments.baseline:
-        lines = f"baseline = {_toml(arguments.baseline)}\nreporting = {_toml(arguments.reporting)}"
+        lines = f"baseline = {toml_value(arguments.baseline)}\nreporting = {toml_value(arguments.reporting)}"
         return lines, "Both dates of each are included."
     day, year = pd.Timedelta(days=1), pd.DateOffset(years=1)
     used, known = (readings.frame.iloc[:, 0].dropna().index for readings in (meter, weather))
@@ -156,22 +148,35 @@ def _periods(arguments: argparse.Namespace, meter: Readings, weather: Readings) 
     return lines, "CHECK: these come from the dates in the files alone. The first run freezes the baseline."
 
 
-def _source(path: Path, folder: Path, readings: Readings, options: ReadOptions) -> str:
-    """The file and the options given, and as comments what was worked out."""
+def _shown(path: Path, folder: Path) -> str:
     path = path.resolve()
-    shown = Path(os.path.relpath(path, folder)) if path.is_relative_to(folder.parent) else path
-    given = options.model_dump(exclude_defaults=True)
+    return (Path(os.path.relpath(path, folder)) if path.is_relative_to(folder.parent) else path).as_posix()
+
+
+def _source(path: Path, folder: Path, readings: Readings, arguments: argparse.Namespace, prefix: str) -> str:
+    """The file and the options given, and as comments what was worked out."""
+    options = read_options(arguments, prefix)
+    given = options.given()
+    if options.profile:
+        # By its path, so that a later change to the profile reaches the project.
+        name = getattr(arguments, f"read_{prefix}profile")
+        given["profile"] = name if isinstance(options.profile, str) else _shown(Path(name), folder)
     first, last = readings.frame.index[0].left, readings.frame.index[-1].right - dt.timedelta(seconds=1)
     lines = [
-        f"file = {_toml(shown.as_posix())}",
-        *(f"{name} = {_toml(value)}" for name, value in given.items()),
+        f"file = {toml_value(_shown(path, folder))}",
+        *(f"{name} = {toml_value(value)}" for name, value in given.items()),
         f"# Read as {readings.decisions['format']}: {len(readings.frame):,} rows, {first:%Y-%m-%d} to "
         f"{last:%Y-%m-%d}.",
     ]
     found = {name: readings.decisions.get(name) for name in ("column", "unit", "date_order")}
-    guesses = [f"# {name} = {_toml(value)}" for name, value in found.items() if value and name not in given]
+    if "sum" in readings.decisions:
+        lines.append(f"# The use is {readings.decisions['sum']}.")
+        found["column"] = found["unit"] = None
+    guesses = [
+        f"# {name} = {toml_value(value)}" for name, value in found.items() if value and name not in given
+    ]
     if "values" in readings.decisions and "counter" not in given:
-        guesses.append(f"# counter = {_toml(readings.decisions['values'] == 'counter reads')}")
+        guesses.append(f"# counter = {toml_value(readings.decisions['values'] == 'counter reads')}")
     if guesses:
         lines += ["# What was worked out; set a key to overrule it.", *guesses]
     return "\n".join(lines)

@@ -8,7 +8,9 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .read_flags import add_read_flags, print_notices, read_with_flags
+from ...features.errors import InputError
+from ..ingest.options import NO_PROFILE, is_profile_file
+from .read_flags import add_read_flags, print_notices, read_options, read_with_flags, toml_value
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,6 +32,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--explain", action="store_true", help="say on standard error how the file was read")
     parser.add_argument("--json", action="store_true", help="print the rows, decisions and warnings as JSON")
+    parser.add_argument(
+        "--save-profile",
+        type=Path,
+        metavar="FILE.toml",
+        help="keep the flags below, to name later with --profile",
+    )
     add_read_flags(parser)
 
 
@@ -38,6 +46,8 @@ def run(arguments: argparse.Namespace) -> int:
     from ..files import to_json
 
     readings = read_with_flags(arguments.file, arguments, arguments.role)
+    if arguments.save_profile:
+        _save_profile(arguments)
     frame, notices = readings.frame.copy(deep=False), list(readings.notices)
     if readings.unit:
         frame[frame.columns[0]], found = clean_usage(frame.iloc[:, 0], commodity="unknown")
@@ -58,6 +68,25 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         _print_csv(frame)
     return 0
+
+
+def _save_profile(arguments: argparse.Namespace) -> None:
+    """Flags on top of a profile are saved with it, so that the new file alone reads the same."""
+    from ..files import write_atomically
+    from ..ingest.formats.profiles import named_profile
+
+    path, options = arguments.save_profile, read_options(arguments)
+    if not is_profile_file(path) or path.exists():
+        raise InputError(f"--save-profile: {path} must be a new file whose name ends in .toml.")
+    base = named_profile(options)
+    settings = (base.model_dump(exclude_defaults=True, exclude={"name"}) if base else {}) | options.given()
+    if not settings or options.profile == NO_PROFILE:
+        raise InputError(
+            "--save-profile: there are no flags to save, or --profile none, which cannot be saved."
+        )
+    lines = [f"{name} = {toml_value(value)}\n" for name, value in {"name": path.stem, **settings}.items()]
+    write_atomically(path, "".join(lines))
+    print(f"Saved the profile. Use it with --profile {path}", file=sys.stderr)
 
 
 def _print_csv(frame: pd.DataFrame) -> None:

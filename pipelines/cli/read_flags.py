@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import json
 import re
 import sys
 from collections.abc import Iterable
@@ -32,6 +33,9 @@ def add_read_flags(parser: argparse.ArgumentParser, prefix: str = "") -> None:
             form = {"action": argparse.BooleanOptionalAction}
         elif get_origin(kinds[0]) is Literal:
             form = {"choices": get_args(kinds[0]), "metavar": "|".join(get_args(kinds[0]))}
+        elif name in ("add", "subtract"):
+            form = {"action": "append", "metavar": "NAME", "default": []}
+            text = f"{text}; may be repeated"
         elif name == "columns":
             form = {"action": "append", "metavar": "NAME=HEADING"}
             text = "a name to give another column, such as supply_c=t1; may be repeated"
@@ -65,6 +69,16 @@ def read_with_flags(
         raise type(error)(_with_prefix(str(error), prefix)) from None
     notices = [replace(notice, message=_with_prefix(notice.message, prefix)) for notice in readings.notices]
     return replace(readings, notices=notices)
+
+
+def toml_value(value: Any) -> str:
+    if isinstance(value, dict):
+        return (
+            "{ "
+            + ", ".join(f"{toml_value(name)} = {toml_value(item)}" for name, item in value.items())
+            + " }"
+        )
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
 def print_notices(notices: Iterable[Notice]) -> None:

@@ -6,13 +6,15 @@
 Stage            What it does
 ===============  ====================================================================================
 `source`         Finds the files, and unpacks and decodes their bytes
-`formats`        Parses any known format into a `RawTable` of cells, indexed by line
+`formats`        Parses any known format into a `RawTable` of cells by line, and applies its profile
 `timestamps`     Finds when each row was: its columns, the order of day and month, and the zone
 `values`         Chooses the meter and its columns, finds their unit, and tells a counter from use
 `series`         Runs the two above on each file, and joins all rows into intervals in kWh, m³ or °C
 ===============  ====================================================================================
 
 The later stages share `cells`: the `RawTable`, and how to read one heading, number, date or meter's name.
+Their words are data, in `vocabulary/`, and so are the known exports, in `profiles/`. `advice` tries each
+candidate before a refusal suggests it, and `unused_settings` refuses a setting that can have no effect.
 Beneath all are `options`, the settings that overrule a guess, and `limits`, the largest input that is read.
 The result is in `readings`. `typical_year`, `weather_service` and `commodity` build on it.
 """

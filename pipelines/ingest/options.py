@@ -7,15 +7,20 @@ import datetime as dt
 import difflib
 import re
 import zoneinfo
-from typing import Any, Literal
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator
 
 from ...features.errors import InputError
 from ...features.units import heating_value_kwh_m3, parse_unit
-from ..toml_files import Settings
+from ..toml_files import Settings, read_toml, validate
 
 Role = Literal["meter", "weather", "table"]
+PROFILES = Path(__file__).with_name("profiles")
+NO_PROFILE = "none"
+STANDARD_TIME = "standard"  # As a file's zone: the site's own, without summer time.
 
 
 def _option(description: str, **bounds: Any) -> Any:
@@ -23,38 +28,24 @@ def _option(description: str, **bounds: Any) -> Any:
     return Field(default=None, description=description, **bounds)
 
 
-class ReadOptions(Settings):
-    """How to read one file or folder. Whatever is left out is worked out from the file.
-
-    All fields are optional keywords. The same names are keys of a file's table in a project, and flags of the
-    commands that read files.
-
-    Raises
-    ------
-    pydantic.ValidationError
-        If a name is unknown, or a value is not valid, such as an unknown zone or unit. It is a
-        `ValueError`.
-
-    Examples
-    --------
-    >>> options = ReadOptions(column="Gas", unit="m3", heating_value="38.5 MJ/m3", separator="tab")
-    >>> options.separator, options.counter
-    ('\\t', None)
-    """
+class FileSettings(Settings):
+    """What both a user and a profile may say about a file."""
 
     timezone: str | None = _option(
-        "zone of the file's zone-less times, if not the site's: Europe/Oslo, UTC, UTC+01:00"
+        "zone of the file's zone-less times, if not the site's: Europe/Oslo, UTC, UTC+01:00, standard"
     )
     column: str | None = _option("heading of the column with the use or the temperature")
     unit: str | None = _option("that column's unit: kWh, MW, Gcal, therm, m3, kWh/day, F ...")
     meter: str | None = _option("which meter or station to read, in a file that has several")
     meter_column: str | None = _option("heading of the column that names each row's meter")
+    add: list[str] = Field(default_factory=list, description="columns or meters whose use is added up")
+    subtract: list[str] = Field(default_factory=list, description="columns or meters whose use is taken off")
     counter: bool | None = _option("whether the values are reads of a cumulative counter")
     rollover: float | None = _option(
         "value at which the counter returns to zero, if not a power of ten", gt=0
     )
     multiplier: float | None = _option(
-        "factor for the meter's values, such as a current transformer's ratio", gt=0
+        "factor for the values, such as a current transformer's ratio, or 0.1 for tenths of a degree", gt=0
     )
     heating_value: float | str | None = _option(
         'energy in a volume of fuel, such as "10.7 kWh/m3" or "38.5 MJ/m3"'
@@ -82,11 +73,19 @@ class ReadOptions(Settings):
     def _number_as_name(cls, value: Any) -> Any:
         return str(value) if type(value) is int else value
 
+    @field_validator("add", "subtract", mode="before")
+    @classmethod
+    def _list_of_names(cls, value: Any) -> Any:
+        return [
+            str(name) if type(name) is int else name
+            for name in (value if isinstance(value, list | tuple) else [value])
+        ]
+
     @field_validator("timezone", "unit", "heating_value")
     @classmethod
     def _parses(cls, value: Any, info: ValidationInfo) -> Any:
         parsers = {"timezone": parse_zone, "unit": parse_unit, "heating_value": heating_value_kwh_m3}
-        if value is not None:
+        if value is not None and (info.field_name, value) != ("timezone", STANDARD_TIME):
             parsers[str(info.field_name)](value)
         return value
 
@@ -106,6 +105,95 @@ class ReadOptions(Settings):
         except (LookupError, ValueError):
             raise InputError(f"{name!r} is not a known encoding. Try utf-8, cp1251 or cp1252.") from None
         return name and codecs.lookup(name).name
+
+    def given(self) -> dict[str, Any]:
+        """The settings of this class that are not left out."""
+        return self.model_dump(include=set(FileSettings.model_fields), exclude_defaults=True)
+
+    def with_defaults(self, defaults: Mapping[str, object]) -> Self:
+        """Takes each default in place of a setting that is left out."""
+        unset = {name: value for name, value in defaults.items() if getattr(self, name) in (None, [], {})}
+        return self.model_copy(update=unset)
+
+
+class Profile(FileSettings):
+    """How to know one publisher's export, and how to read it."""
+
+    name: str = Field(min_length=1, description="what --explain calls it")
+    headings: list[str] = Field(default_factory=list, description="headings that the export always has")
+    title: str | None = _option("words that stand above its headings")
+    fields: list[str] = Field(
+        default_factory=list, description="names for its fields, if the headings lack some"
+    )
+    skip: dict[str, str] = Field(
+        default_factory=dict, description="by heading, cells that mark a row as no reading"
+    )
+    invalid: dict[str, str] = Field(
+        default_factory=dict, description="by heading, cells that mark a value as bad"
+    )
+    extract: dict[str, str] = Field(
+        default_factory=dict, description="by heading, where the number is in a cell"
+    )
+    keep: list[str] = Field(default_factory=list, description="the only columns to read")
+    rename: dict[str, str] = Field(default_factory=dict, description="plainer headings for its own")
+    spread: tuple[str, str] | None = _option("the columns with each row's variable and with its value")
+
+    @field_validator("skip", "invalid", "extract")
+    @classmethod
+    def _regular_expressions(cls, patterns: dict[str, str], info: ValidationInfo) -> dict[str, str]:
+        for pattern in patterns.values():
+            try:
+                groups = re.compile(pattern).groups
+            except re.error as error:
+                raise InputError(f"{pattern!r} is not a regular expression ({error}).") from None
+            if info.field_name == "extract" and not groups:
+                raise InputError(f"{pattern!r} needs brackets around the number.")
+        return patterns
+
+
+def is_profile_file(value: object) -> bool:
+    return isinstance(value, str | Path) and str(value).lower().endswith(".toml")
+
+
+def load_profile(path: Path) -> Profile:
+    return validate(Profile, {"name": path.stem} | read_toml(path), path)
+
+
+class ReadOptions(FileSettings):
+    """How to read one file or folder. Whatever is left out is worked out from the file.
+
+    All fields are optional keywords. The same names are keys of a file's table in a project, and flags of the
+    commands that read files.
+
+    Raises
+    ------
+    pydantic.ValidationError
+        If a name is unknown, or a value is not valid, such as an unknown zone or unit. It is a
+        `ValueError`.
+
+    Examples
+    --------
+    >>> options = ReadOptions(column="Gas", unit="m3", heating_value="38.5 MJ/m3", separator="tab")
+    >>> options.separator, options.counter
+    ('\\t', None)
+    """
+
+    profile: str | Profile | None = _option(
+        'name of a built-in profile, path of your own .toml file, or "none" to use no profile'
+    )
+
+    @field_validator("profile", mode="before")
+    @classmethod
+    def _known_profile(cls, value: Any) -> Any:
+        """A file is read in at once, so that whatever stores or compares settings has its content."""
+        if isinstance(value, dict):
+            return validate(Profile, value, Path("profile"))
+        if is_profile_file(value):
+            return load_profile(Path(value))
+        names = [*sorted(file.stem for file in PROFILES.glob("*.toml")), NO_PROFILE]
+        if not (value is None or isinstance(value, Profile) or value in names):
+            raise InputError(f"{value!r} is not a .toml file, nor one of {', '.join(names)}.")
+        return value
 
 
 NO_OVERRIDES = ReadOptions()

@@ -10,24 +10,23 @@ from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from ...features.errors import InputError
 from ...features.notices import Notice
-from .cells.dates import DAY
+from .advice import advise
+from .cells.raw_table import ChoiceError
 from .formats.detection import open_table
 from .options import NO_OVERRIDES, ReadOptions, Role, parse_zone, setting
 from .readings import Readings
-from .series.intervals import to_final_units, to_intervals
-from .series.joining import Joined, merge_duplicates, resolve_overlaps
+from .series.assembly import assemble
 from .series.samples import Samples, take_samples
 from .source import NothingToReadError, Source, load, source_files
 from .timestamps.clock import as_index
 from .timestamps.date_order import AmbiguousDatesError
+from .unused_settings import refuse_unused
 from .values.cumulative import AmbiguousCounterError
-from .values.quantities import USE
 
 _CORRECTED = "correct|исправ(?!н)"
 _UNCORRECTED = (
@@ -67,7 +66,7 @@ def read_file(
     ------
     InputError
         If the file is absent, damaged, over a size limit or ambiguous. The message gives the file,
-        and the line and the option that settles it where there is one.
+        and the line and the option that settles it where there is one. Also if an option can have no effect.
     InsufficientDataError
         If there are too few rows to give an interval, such as one read of a counter.
 
@@ -92,7 +91,13 @@ def read_file(
     >>> readings.decisions["values"], readings.unit
     ('counter reads', 'MWh')
     """
-    return read_sources([partial(load, file) for file in source_files(path)], timezone, role, options)
+    files = source_files(path)
+    read = partial(read_sources, [partial(load, file) for file in files], timezone, role)
+    try:
+        return read(options)
+    except ChoiceError as error:
+        choice = error.with_traceback(None)
+    raise advise(choice, read, options, role, sum(file.stat().st_size for file in files))
 
 
 def read_sources(
@@ -105,26 +110,21 @@ def read_sources(
     files.sort(key=_precedence)
     _refuse_mixed_folder(files)
     zone = site_zone or files[-1].zone
-    parts = [_join(files, places, zone) for places in _compatible_groups(files)]
-    rows = pd.concat([part.rows for part in parts], ignore_index=True)
-    values = pd.concat([part.values for part in parts], ignore_index=True)
-    joined = Joined(files, rows[["moment", "end", "file", "line"]], values, zone)
-    if len(parts) > 1:
-        merge_duplicates(joined)
-    resolve_overlaps(joined)
+    refuse_unused(files, role, options)
+    joined = assemble(files, zone)
 
     edges = (as_index(joined.rows[name].to_numpy(), zone) for name in ("moment", "end"))
     index = pd.IntervalIndex.from_arrays(*edges, closed="left")
     codes, hashes = pd.factorize(pd.Series([file.sha256 for file in files]))
     notices += [notice for file in files for notice in file.table.notices]
-    notices += [notice for part in (*parts, joined) for notice in part.notices]
+    notices += joined.notices
     return Readings(
         frame=joined.values.set_axis(index),
         origin=pd.Series(pd.Categorical.from_codes(codes[joined.rows["file"]], hashes), index),
         files={Path(file.table.name).name: file.sha256 for file in files},
         notices=_combined(notices),
         decisions=_decisions(files),
-        unit=_meter_unit(files[-1], values),
+        unit=_meter_unit(files[-1], joined.values),
     )
 
 
@@ -147,7 +147,7 @@ def _sample_files(
 ) -> tuple[list[Samples], list[Notice]]:
     """What one file leaves open, the order of its dates or whether it is a counter, the others may settle."""
 
-    def sample(open_source: Callable[[], Source], **settled: object) -> Samples:
+    def sample(open_source: Callable[[], Source], **settled: object) -> list[Samples]:
         source = open_source()
         table, sha256 = open_table(source, options.model_copy(update=settled)), source.sha256
         del source
@@ -164,13 +164,13 @@ def _sample_files(
     if not files:
         raise next(iter([*unsettled.values(), *empty]))
     settled: dict[str, object] = {}
-    orders = {file.table.decisions.get("date_order") for file in files.values()} - {None}
+    orders = {file[0].table.decisions.get("date_order") for file in files.values()} - {None}
     if len(orders) == 1:
         settled["date_order"] = orders.pop()
-    longest = max(files.values(), key=lambda file: len(file.rows))
+    longest = max((file[0] for file in files.values()), key=lambda file: len(file.rows))
     for source in unsettled:
         files[source] = sample(source, **settled, counter=longest.is_counter)
-    for source, file in files.items():
+    for source, (file, *_) in files.items():
         same_column = file.table.decisions.get("column") == longest.table.decisions.get("column")
         if same_column and longest.is_counter and not file.is_counter:
             files[source] = sample(source, **settled, counter=True)
@@ -179,7 +179,7 @@ def _sample_files(
         name = Path(str(cause).partition(": ")[0]).name
         message = f"The file {name} has no readings of this meter."
         notices.append(Notice("file_skipped", message, values={"file": name}))
-    return list(files.values()), notices
+    return [part for parts in files.values() for part in parts], notices
 
 
 def _refuse_mixed_folder(files: list[Samples]) -> None:
@@ -189,7 +189,7 @@ def _refuse_mixed_folder(files: list[Samples]) -> None:
         is_water = file.unit.kind == "volume" and not file.is_flow and not file.table.options.heating_value
         return "water" if is_water else "energy"
 
-    for earlier, later in pairwise(files):
+    for earlier, later in pairwise(file for file in files if file.term is None or file.term == file.terms[0]):
         names = f"{later.table.name} and {Path(earlier.table.name).name}"
         if holds(earlier) != holds(later):
             raise InputError(
@@ -205,36 +205,6 @@ def _refuse_mixed_folder(files: list[Samples]) -> None:
 def _share_time(*files: Samples) -> bool:
     moments = [file.rows["moment"] for file in files]
     return bool(max(times.min() for times in moments) < min(times.max() for times in moments))
-
-
-def _compatible_groups(files: list[Samples]) -> list[list[int]]:
-    """Groups the files whose rows are of one kind and spacing, and so can run on from one to the next."""
-    steps = [np.diff(np.unique(file.rows["moment"])) if len(files) > 1 else np.array([]) for file in files]
-    spacing = pd.Series(
-        [np.log2(min(np.median(step), 20 * DAY) / 900).round() if len(step) else np.nan for step in steps]
-    )
-    groups: dict[object, list[int]] = {}
-    for place, (file, step) in enumerate(zip(files, spacing.ffill().bfill().fillna(0), strict=True)):
-        unit = file.unit and (file.unit.kind, file.unit.per_hours)
-        rows = (file.is_counter or (step, file.label), tuple(file.rows), unit, file.is_flow)
-        groups.setdefault(rows, []).append(place)
-    return list(groups.values())
-
-
-def _join(files: list[Samples], places: list[int], zone: dt.tzinfo) -> Joined:
-    kind = files[places[-1]]
-    for file in (files[place] for place in places):
-        if file.unit and kind.unit and file.unit != kind.unit:
-            file.values[USE] *= file.unit.size / kind.unit.size
-    rows = pd.concat([files[place].rows.assign(file=place) for place in places], ignore_index=True)
-    if "device" in rows:
-        rows["device"] = rows.groupby("device")["moment"].transform("min").rank(method="dense")
-    values = pd.concat([files[place].values for place in places], ignore_index=True)
-    joined = Joined(files, rows, values, zone)
-    merge_duplicates(joined)
-    to_intervals(joined, kind)
-    to_final_units(joined, kind)
-    return joined
 
 
 def _combined(notices: list[Notice]) -> list[Notice]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 import unicodedata
 from collections import Counter
@@ -11,6 +12,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from ...features.errors import InputError
+from ..ingest.options import is_profile_file
 from ..languages import known_language
 from ..records.report import ProjectHeader
 from ..toml_files import Settings, read_toml, validate
@@ -92,4 +94,17 @@ def project_file(path: Path) -> Path:
 def load_project(path: Path) -> tuple[Project, Path]:
     """The checked settings, and the folder to which their paths are relative."""
     file = project_file(path)
-    return validate(Project, {"name": file.parent.name or "project"} | read_toml(file), file), file.parent
+    content = {"name": file.parent.name or "project"} | with_profile_paths(read_toml(file), file.parent)
+    return validate(Project, content, file), file.parent
+
+
+def with_profile_paths(content: Any, folder: Path) -> Any:
+    """A profile's file is read as the settings are checked, so its path must be whole by then."""
+    if isinstance(content, list):
+        return [with_profile_paths(item, folder) for item in content]
+    if not isinstance(content, dict):
+        return content
+    tables = {key: with_profile_paths(value, folder) for key, value in content.items()}
+    if "file" in tables and is_profile_file(tables.get("profile")):
+        tables["profile"] = os.path.normpath(folder / tables["profile"])
+    return tables

@@ -94,7 +94,7 @@ def read_dataset(dataset: Dataset, site: Site, folder: Path) -> Readings:
     if dataset.kind == "typical":
         return _read_typical_year(path, site.timezone, options)
     if dataset.kind == "factor":
-        options = options.model_copy(update={"column": None, "columns": {"factor": options.column}})
+        return select_columns(_read_factor(path, site.timezone, options), dataset, site)
     role: Literal["meter", "weather", "table"] = (
         dataset.kind if dataset.kind == "meter" or dataset.kind == "weather" else "table"
     )
@@ -126,6 +126,13 @@ def select_columns(readings: Readings, dataset: Dataset, site: Site) -> Readings
             f'{file} has no values of {column}. Name their heading: columns = {{{column} = "..."}}.'
         )
     return replace(readings, frame=frame[[name for name in (*needed, *optional) if name in frame]])
+
+
+def _read_factor(path: Path, zone: str, options: ReadOptions) -> Readings:
+    update = {"column": None, "multiplier": None, "columns": {"factor": options.column}}
+    readings = read_file(path, timezone=zone, role="table", options=options.model_copy(update=update))
+    factor = readings.frame["factor"] * (options.multiplier or 1)
+    return replace(readings, frame=readings.frame.assign(factor=factor))
 
 
 def _read_typical_year(path: Path, zone: str, options: ReadOptions) -> Readings:

@@ -8,38 +8,25 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-_MONTH_NAMES = (
-    "january jan январь января янв",
-    "february feb февраль февраля фев февр",
-    "march mar март марта мар",
-    "april apr апрель апреля апр",
-    "may май мая",
-    "june jun июнь июня июн",
-    "july jul июль июля июл",
-    "august aug август августа авг",
-    "september sep sept сентябрь сентября сен сент",
-    "october oct октябрь октября окт",
-    "november nov ноябрь ноября ноя нояб",
-    "december dec декабрь декабря дек",
-)
-MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
-_FILLERS = re.compile(
-    r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|st|nd|rd|th|of|at|г|год|года|пн|вт|ср|чт|"
-    r"пт|сб|вс"
-)
+from .vocabulary import MONTHS, cell_pattern
+
+_FILLERS = re.compile(cell_pattern("weekday", "date_filler"))
 # Hours ahead of UTC, for Europe, North America and eastern Australia.
-_ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0}
-_ZONE_HOURS |= {"bst": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "msk": 3, "мск": 3}
-_ZONE_HOURS |= {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
-_ZONE_HOURS |= {"aest": 10, "aedt": 11}
+ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0}
+ZONE_HOURS |= {"bst": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2, "eest": 3, "msk": 3, "мск": 3}
+ZONE_HOURS |= {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+ZONE_HOURS |= {"aest": 10, "aedt": 11}
 _CLOCK = re.compile(
-    r"(?P<hour>\d\d?)(?:[:.](?P<minute>[0-5]\d)(?:[:.](?P<second>[0-5]\d(?:[.,]\d+)?))?)?\s*(?:ч\.?|h)?\s*"
-    r"(?P<half>[ap]\.?m\.?)?\s*(?P<zone>[a-zмск]{1,4})?\s*(?:(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?"
+    r"(?P<hour>\d\d?)(?:[:.](?P<minute>[0-5]\d)(?:[:.](?P<second>[0-5]\d(?:[.,]\d+)?))?)?\s*"
+    rf"(?:{cell_pattern('clock_suffix')}\.?)?\s*"
+    r"(?P<half>[ap]\.?m\.?)?\s*(?P<zone>[a-zмск]{1,4})?\s*"
+    r"(?:(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?(?: [a-z]{3,5})?)?"
 )
 # Parts a date from the time of day after it. Both Python and Arrow read this pattern.
-DATE_AND_CLOCK = r"^(?P<date>.*?)(?:[ T,_]+(?P<clock>\d\d?(?::\d\d| ?[AaPp][Mm]|\.\d\d$).*))?$"
+DATE_AND_CLOCK = r"^(?P<date>.*?)(?:[ Tt,_]+(?P<clock>\d\d?(?::\d\d| ?[AaPp][Mm]|\.\d\d$).*))?$"
 BARE_HOUR = r"^(\d+[-./]\d+[-./]\d+)[ T]+(\d\d?) ?ч?$"
-RANGE_MARK = r"\s+(?:-|to|по)\s+|\s*[–—]\s*|\.\."
+_RANGE_START = re.compile(rf"^{cell_pattern('range_from')}\s+(?=\d)", re.IGNORECASE)
+_RANGE_MARK = re.compile(rf"\s+(?:-|{cell_pattern('range_to')})\s+|\s*[–—]\s*|\.\.", re.IGNORECASE)
 DAY = 86400
 ORDERS = ("dmy", "mdy", "ymd")
 
@@ -82,14 +69,14 @@ def dates_by_order(text: str) -> tuple[dt.date | None, ...] | None:
 def clock_of(text: str) -> Clock | None:
     """A time such as 7:30, 24:00, 1:15 PM or 07:30:00+02:00. An empty text is midnight."""
     match = _CLOCK.fullmatch(text.strip().casefold() or "0")
-    if match is None or (match["zone"] and match["zone"] not in _ZONE_HOURS):
+    if match is None or (match["zone"] and match["zone"] not in ZONE_HOURS):
         return None
     hour = int(match["hour"])
     if match["half"] and hour <= 12:
         hour = hour % 12 + (12 if match["half"][0] == "p" else 0)
     second = round(float((match["second"] or "0").replace(",", ".")))
     seconds = hour * 3600 + int(match["minute"] or 0) * 60 + second
-    offset = _ZONE_HOURS[match["zone"]] * 3600 if match["zone"] else None
+    offset = ZONE_HOURS[match["zone"]] * 3600 if match["zone"] else None
     if match["sign"]:
         offset = int(f"{match['sign']}1") * (int(match["hours"]) * 3600 + int(match["minutes"] or 0) * 60)
     return Clock(seconds, offset) if seconds <= DAY and abs(offset or 0) <= 14 * 3600 else None
@@ -97,9 +84,9 @@ def clock_of(text: str) -> Clock | None:
 
 def split_range(cell: str) -> list[str]:
     """The two ends of "1 May 2024 - 31 May 2024", or the cell alone."""
-    cell = cell.removeprefix("с ")
+    cell = _RANGE_START.sub("", cell)
     tight = re.fullmatch(r"(\d\d?[./]\d\d?[./]\d{2,4})-(\d\d?[./]\d\d?[./]\d{2,4})", cell)
-    return list(tight.groups()) if tight else re.split(RANGE_MARK, cell, maxsplit=1)
+    return list(tight.groups()) if tight else _RANGE_MARK.split(cell, maxsplit=1)
 
 
 def is_date(cell: str) -> bool:
@@ -108,6 +95,12 @@ def is_date(cell: str) -> bool:
         return False
     match = re.match(DATE_AND_CLOCK, spell_out_hour(split_range(cell)[0]))
     return match is not None and dates_by_order(match["date"]) is not None
+
+
+def is_month(cell: str) -> bool:
+    """Whether a cell names a whole month, as "Jan 2024" and "2024-01" do."""
+    numbers = re.findall(r"[0-9]+", cell)
+    return dates_by_order(cell) is not None and len(numbers) == (1 if re.search(r"[^\W\d_]{3}", cell) else 2)
 
 
 def spell_out_hour(cell: str) -> str:

@@ -1,66 +1,19 @@
-"""What a column's heading says about it, in English or Russian."""
+"""What a column's heading, or a meter's label, says about it."""
 
 from __future__ import annotations
 
 import re
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from ....features.units import Unit, find_unit, unit_named, words_of
+from . import vocabulary
+from .dates import ZONE_HOURS
 
-TOTAL_ROW = (
-    r"(grand |sub)?(totals?|sum|average|avg|mean|min(imum)?|max(imum)?|итог.?|всего|сумма|средн\S*)"
-    r"([ :,(].*)?"
-)
-
-# Each pattern must match whole words of the heading, in lower case and parted by spaces.
-_MEANINGS = {
-    # When
-    "time": r"date\w*|time\w*|dt|ts|day|month|year|period|interval|epoch|unix\w*"
-    r"|дат\w+|время|период|месяц|сутки|день|год",
-    "start": r"start\w*|from|begin\w*|начал\w*|с$",
-    "end": r"end(ing|date|time)?|to|until|thru|through|he|конец|оконч\w+|по$",
-    "read_date": r"read(ing)?|bill(ed)?|invoice|снятия|показани\w+",
-    "other_time": r"modified|created|updated|due|issued?|paid|sunrise|sunset|delivery|export\w*|оплаты",
-    "hour": r"^(hour|hr|hh|h|he|time|час|часы|время)",
-    "day_period": r"^(settlement )?period$|^interval$|^half hour$",
-    # Use
-    "use": r"usage|use|used|consum\w+|energy|electric\w*|elec|gas|heat|water|load|power|demand|import\w*"
-    r"|quantity|^e$|^q\w?$|потреблен\w+|расход|\w*энерги\w+|тепло\w*|газ\w*|вод[аы]|мощность|нагрузка|объем",
-    "value": r"values?|amount|readings?|counter|register|значение|показани\w+",
-    "unrelated": r"cost|price|charges?|tariff|co2\w*|carbon|emissions?|reactive|apparent|export\w*|generat\w+"
-    r"|peak demand|max(imum)?|minimum|^min|previous|prev|start read\w*|opening|forecast|predicted|calorific"
-    r"|factor|стоимость|цена|тариф|руб|реактивн\w+|предыдущ\w+",
-    "counter": r"readings?|reads?|counter|cumul\w+|accumul\w+|register|index|totali[sz]er"
-    r"|показани\w+|нараста\w+|накоп\w+",
-    "multiplier": r"multiplier|ct ratio|трансформации|ктт",
-    "gas": r"gas|газ\w*",
-    "per_day": r"per day|daily average|в сутки",
-    "unit": r"^(usage |energy |value |consumption )?(units?|uom)( of measure\w*)?$|^ед\w* изм\w*$|^единиц\w+",
-    "estimated": r"estimat\w+|^est$|read(ing)? type|quality|^status$|расчетн\w+",
-    # Weather
-    # A "t" is no temperature in "t_h" (tonnes an hour) or "T раб" (running time).
-    "temperature": r"temp\w*|[tт](?! (h|ч|раб)\b)|tavg|tmean|tair|tout|tamb|oat|dry ?bulb|темп\w*|tнв|тнв|tн",
-    "outdoor": r"out|outdoors?|outside|amb\w*|air|external|ext|oat|tair|tout|tamb|dry ?bulb|2m"
-    r"|наружн\w+|воздуха|улиц\w+|нв|tнв|тнв|tн",
-    "not_outdoor": r"in(doors?|side|let)|in$|outlet|room|internal|dew\w*|wet\w*|apparent|feels|soil|ground"
-    r"|surface|water|sup\w*|ret\w*|flow|forward|ref|set\w*|t?max\w*|t?min\w*|delta|diff\w*|(80|120|180)m"
-    r"|внутр\w*|пода\w+|обрат\w+|вод[аы]|росы|мин\w*|макс\w*",
-    "weather": r"wind\w*|humid\w+|radiation|precip\w+|pressure|cloud\w*|vapou?r|heat index|degree|hdd|cdd"
-    r"|ветер|влажность",
-    # Heating water
-    "supply": r"(sup|supply|forward|inlet)( temp\w*)?( [cfk])?$|(flow|supply) temp\w*|подач\w+|подающ\w+",
-    "return": r"(ret|return|outlet)( temp\w*)?( [cfk])?$|обратк\w+|обратн\w+",
-    "flow": r"^flow( rate)?$|^расход$",
-    "running": r"running( time| hours)?|run ?time|operating (time|hours)"
-    r"|внр|наработк\w+|[tт] ?(раб|нар|норм)|время работы",
-    # Whose
-    "meter": r"meter|mpan|mprn|nmi|account|customer|serial|device|sensor|id|name|счетчик\w*|прибор\w*",
-    "place": r"building|site|station|facility|property|fuel|commodity|channel|(meter|energy|service) type"
-    r"|объект|здание|адрес|станция|канал",
-    "identifier": r"id|no|number|code|serial|mpan|mprn|nmi|номер|код",
-}
-_PATTERNS = {meaning: re.compile(rf"(?<!\S)(?:{pattern})(?!\S)") for meaning, pattern in _MEANINGS.items()}
+TOTAL_ROW = vocabulary.cell_pattern("sum_row", "statistic_row") + r"([ :,(].*)?"
+_MEANINGS = vocabulary.keys("headings")
+# In one letter case, nothing shows where these part from the word before. The longer are tried first.
+_ENDINGS = ("kwh", "mwh", "gwh", "wh", "kw", "mw", "gj", "gcal", "m3", "therms", "lst")
 
 
 @dataclass(frozen=True)
@@ -76,15 +29,58 @@ class Heading:
     def kind(self) -> str | None:
         return self.unit.kind if self.unit else None
 
+    @property
+    def words(self) -> list[str]:
+        return _words(self.text)
+
+    def words_for(self, meaning: str) -> list[str]:
+        """Those of its phrases that have a meaning."""
+        return [found[0] for found in _pattern(meaning).finditer(" ".join(self.words))]
+
+    def words_without(self, *meanings: str) -> set[str]:
+        phrase = " ".join(self.words)
+        for meaning in meanings:
+            phrase = _pattern(meaning).sub("", phrase)
+        return set(phrase.split())
+
+
+@cache
+def _pattern(meaning: str) -> re.Pattern[str]:
+    return re.compile(rf"(?<!\S){vocabulary.pattern('headings', meaning)}(?!\S)")
+
+
+def _words(text: str) -> list[str]:
+    """The words, with units and zones set apart, and with a symbol for each unit that is spelled out."""
+    phrase = " ".join(map(_parted, words_of(text)))
+    for symbol in vocabulary.keys("units"):
+        phrase = re.sub(rf"(?<!\S){vocabulary.pattern('units', symbol)}(?!\S)", symbol.casefold(), phrase)
+    return phrase.split()
+
+
+def _parted(word: str) -> str:
+    """Such as "consumption kwh" for "consumptionkwh", or "date utc" for "dateutc"."""
+    if found := re.fullmatch(r"(temp|temperature)([cf])|(utc|gmt)(date\w*|time\w*|hour)", word):
+        return " ".join(filter(None, found.groups()))
+    for ending in (*_ENDINGS, *ZONE_HOURS):
+        head = word.removesuffix(ending)
+        if len(ending) > 1 and 2 < len(head) < len(word) and not head.endswith("per"):
+            fitting = (
+                ("use", "value", "total", "register", "export") if unit_named(ending) else ("time", "hour")
+            )
+            if any(_pattern(meaning).search(head) for meaning in fitting):
+                return f"{head} {ending}"
+    return word
+
 
 @lru_cache(maxsize=8192)
 def parse_heading(text: str) -> Heading:
-    words = words_of(text)
+    words = _words(text)
     # "Q, Gcal" is also tried as "Q", so that a pattern for a whole heading need not list every unit.
-    phrases = {" ".join(words), " ".join(words_of(re.split(r"[,(\[]", text)[0]))}
-    meanings = {name for name, pattern in _PATTERNS.items() if any(map(pattern.search, phrases))}
+    phrases = {" ".join(words), " ".join(_words(re.split(r"[,(\[]", text)[0]))}
+    meanings = {name for name in _MEANINGS if any(map(_pattern(name).search, phrases))}
     bracketed = [find_unit(part) for part in re.findall(r"[(\[]([^)\]]*)", text) if unit_named(part)]
     unit = find_unit(text) or next(iter(bracketed), None)
+    unit = unit or (find_unit(" ".join(words)) if words != words_of(text) else None)
     if unit and not bracketed and len(words[-1]) == 1 and unit == unit_named(words[-1]):
         # The letter in "Block C" is no unit, though that in "Temp C", "power_w" or "M1, t" is.
         is_set_off = re.search(r"(?:[_,°º℃℉]\s*|deg\w* ?)\w?$", text, re.IGNORECASE) is not None
@@ -96,6 +92,10 @@ def parse_heading(text: str) -> Heading:
         unit = None
     if unit and unit.kind != "temperature":
         meanings -= {"temperature", "supply", "return"}
+    # "Tariff" is a price, but "Tariff 1, kWh" is a register.
+    is_register = "register" in meanings and (unit or meanings & {"use", "counter"})
+    if "export" in meanings or ("tariff" in meanings and not is_register):
+        meanings.add("unrelated")
     return Heading(text, frozenset(meanings), unit)
 
 

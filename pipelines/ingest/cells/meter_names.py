@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 from ....features.errors import InputError
 from ....features.notices import Notice
-from ..options import setting
+from ..options import ReadOptions, setting
 from ..source import NothingToReadError
-from .raw_table import choose_from
+from .raw_table import ChoiceError, choose_from
 
 Label = tuple[str, ...]
 
@@ -19,9 +19,15 @@ def pick_meter(file: str, labels: Sequence[Label], wanted: str | None) -> int:
     if not places:
         raise NothingToReadError(f"{file}: has no meter {wanted!r}. {choose_from('meter', names)}")
     if len(places) > 1:
-        choices = choose_from("meter", (names[place] for place in places))
-        raise InputError(f"{file}: holds {len(places)} meters. {choices}")
+        cause = InputError(f"{file}: holds {len(places)} meters.")
+        raise ChoiceError(cause, "meter", (names[place] for place in places))
     return places[0]
+
+
+def named_meters(labels: Sequence[Label], options: ReadOptions) -> list[tuple[str, int]]:
+    """Those names in `add` and `subtract` that are meters', each with its sign."""
+    signed = [*((name, 1) for name in options.add), *((name, -1) for name in options.subtract)]
+    return [(name, sign) for name, sign in signed if matching_labels(labels, name)]
 
 
 def matching_labels(labels: Sequence[Label], wanted: str | None) -> list[int]:

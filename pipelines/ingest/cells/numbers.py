@@ -14,11 +14,9 @@ from ....features.notices import Notice
 from ....features.units import unit_named
 from ..options import setting
 from .raw_table import RawTable, is_text, matches, quoted, sample_of
+from .vocabulary import cell_pattern
 
-_MISSING = (
-    r"|-+|[–—?*xх.]|n\.?/?a\.?|[+-]?nan|nat|null|none|nil|missing|no data|not available|[+-]?inf(inity)?"
-    r"|#.*|н/д|нд|нет|нет данных"
-)
+_MISSING = rf"|-+|[–—?*xх.]|[+-]?nan|nat|[+-]?inf(inity)?|#.*|{cell_pattern('missing')}"
 _SPACES = "[ '’\u00a0\u202f\u2009]"
 _DIGITS = rf"[+\-−–]?(?:\d{{1,3}}(?:{_SPACES}\d{{3}})+|\d|[.,]\d)[\d.,]*(?:[eE][+-]?\d+)?"
 _NUMBER = re.compile(rf"\(({_DIGITS})\)|({_DIGITS}-?)\s*(.*)")
@@ -32,6 +30,10 @@ _SHOWS_COMMA = r"[+-]?(\d*,(\d{1,2}|\d{4,})|(0|\d{4,}),\d+|[\d.]+\.\d{3},\d+|\d+
 
 def is_missing(cell: str) -> bool:
     return re.fullmatch(_MISSING, cell, re.IGNORECASE) is not None
+
+
+def missing_cells(column: pd.Series) -> np.ndarray:
+    return matches(column, _MISSING) if is_text(column) else np.asarray(column.isna())
 
 
 def split_number(cell: str) -> tuple[str, str] | None:
@@ -84,6 +86,11 @@ def parse_numbers(table: RawTable, heading: str) -> np.ndarray:
         table.decisions["decimal"] = mark
         values[either] = _read_with(text[either], mark)
     return _finite(values)
+
+
+def peek_numbers(table: RawTable, heading: str) -> np.ndarray:
+    """A column as floats, only to compare it with others, so with no notices."""
+    return parse_numbers(table.copy(), heading)
 
 
 def _finite(values: np.ndarray) -> np.ndarray:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -18,11 +18,20 @@ from ..options import ReadOptions, setting
 PROJECTED = "projected"  # In a column of estimates, marks a value for a time that had not yet been measured.
 
 
+class ChoiceError(InputError):
+    """The user must set `option` to one of `candidates`. The reader tries each before it suggests any."""
+
+    def __init__(self, cause: InputError, option: str, candidates: Iterable[object]) -> None:
+        self.cause, self.option, self.candidates = str(cause), option, [str(name) for name in candidates]
+        super().__init__(f"{cause} {choose_from(option, self.candidates)}")
+
+
 @dataclass
 class RawTable:
     """`cells` holds trimmed text, or numbers and times where the format has such types.
 
     `title` is the text above the headings. `notices` and `decisions` grow as the table is read.
+    `totals` has the cells in which the file adds up each column.
     """
 
     name: str
@@ -31,6 +40,11 @@ class RawTable:
     title: list[str] = field(default_factory=list)
     decisions: dict[str, str] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
+    totals: dict[str, list[str]] = field(default_factory=dict)
+
+    def copy(self) -> RawTable:
+        """The same cells, to be read in another way."""
+        return replace(self, decisions=dict(self.decisions), notices=list(self.notices))
 
     def fault(self, message: str, line: int | None = None) -> InputError:
         return InputError(f"{self.name}{f', line {line}' if line else ''}: {message}")
@@ -40,11 +54,10 @@ class RawTable:
 
     def assume(self, **defaults: object) -> None:
         """Takes what a format fixes as the value of each option that the user left out."""
-        unset = {name: value for name, value in defaults.items() if getattr(self.options, name) is None}
-        self.options = self.options.model_copy(update=unset)
+        self.options = self.options.with_defaults(defaults)
 
-    def heading(self, wanted: str, option: str) -> str:
-        """The heading that an option names, in any case and spelling. Its first words may do."""
+    def find(self, wanted: str) -> str | None:
+        """The one heading that a name means, in any case and spelling. Its first words may do."""
         headings, words = list(self.cells.columns), words_of(wanted)
         for found in (
             [name for name in headings if name == wanted],
@@ -53,7 +66,17 @@ class RawTable:
         ):
             if len(found) == 1:
                 return str(found[0])
-        raise self.heading_fault(f"no single column is headed {wanted!r}. {choose_from(option, headings)}")
+        return None
+
+    def heading(self, wanted: str, option: str) -> str:
+        """The heading that an option names."""
+        found = self.find(wanted)
+        if found is None:
+            raise self.heading_fault(
+                f"no single column is headed {wanted!r}. Correct {setting(option)}: "
+                f"the columns are {listed(self.cells.columns)}."
+            )
+        return found
 
 
 def listed(names: Iterable[object], most: int = 12) -> str:

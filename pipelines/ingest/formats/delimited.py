@@ -6,6 +6,7 @@ import csv
 import io
 import re
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -18,9 +19,12 @@ from ..cells.raw_table import RawTable
 from ..options import ReadOptions, setting
 from ..source import NothingToReadError, Source
 from .layout import TOP_ROWS, Layout, find_layout
+from .profiles import profiles_for
 
 # In order of trust: a comma may be a decimal mark, and a space may lie inside a time.
 _SEPARATORS = "\t;|, "
+_LONGEST_PREAMBLE = 1000  # In lines. Some weather services describe every column above the table.
+_DATED = re.compile(rb"\d[-./]\d\d?[-./]\d|\b(19|20)\d{6}")
 
 
 def parse_delimited(source: Source, options: ReadOptions) -> RawTable:
@@ -30,6 +34,7 @@ def parse_delimited(source: Source, options: ReadOptions) -> RawTable:
     lines: list[bytes] = []
     while len(lines) < count and (read := stream.readline(limits.MAX_LINE_BYTES)):
         lines.append(read)
+    lines += _rest_of_preamble(lines, stream)
     if max(map(len, lines), default=0) >= limits.MAX_LINE_BYTES:
         raise source.over_limit("a line", limits.MAX_LINE_BYTES, "bytes")
     top = [line.decode() for line in lines]
@@ -49,10 +54,27 @@ def parse_delimited(source: Source, options: ReadOptions) -> RawTable:
             f"{source.name}: no rows with numbers were found. "
             f"If there are some, set {setting('separator')} or {setting('header_line')}."
         )
+    for profile in profiles_for(layout.headings, layout.title, options):
+        stated = sum(map(bool, rows[layout.header_line - 1])) if layout.header_line else 0
+        if stated < len(profile.fields) == len(rows[layout.first_data_row]):
+            layout = replace(layout, headings=profile.fields)
     start = sum(len(line.encode()) for line in top[: layout.first_data_row])
     cells = _read_body(source, memoryview(text)[start:], separator, layout, rows)
     decisions = {"format": "CSV", "separator": separator, "header_line": str(layout.header_line)}
     return RawTable(source.name, cells, options, layout.title, decisions)
+
+
+def _rest_of_preamble(top: list[bytes], stream: io.BytesIO) -> list[bytes]:
+    """Where the top lines do not reach the dated rows, those that lead into them."""
+    if sum(bool(_DATED.search(line)) for line in top[-20:]) >= 3:
+        return []
+    lines, run = [], 0
+    while (
+        len(lines) < _LONGEST_PREAMBLE and run < TOP_ROWS and (read := stream.readline(limits.MAX_LINE_BYTES))
+    ):
+        lines.append(read)
+        run = run + 1 if _DATED.search(read) else 0
+    return lines if sum(bool(_DATED.search(line)) for line in lines[-5:]) >= 3 else []
 
 
 def _separator(lines: list[str]) -> str:

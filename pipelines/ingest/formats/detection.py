@@ -16,19 +16,19 @@ from ..cells.numbers import holds_numbers, is_missing, parse_numbers
 from ..cells.raw_table import RawTable, is_text
 from ..options import NO_OVERRIDES, ReadOptions, setting
 from ..source import NothingToReadError, Source, as_utf8, load
-from . import epw, green_button, isd_lite, nem12, open_meteo, portfolio_manager, rp5, tmy3
+from . import epw, green_button, isd_lite, nem12, open_meteo, tmy3
 from .delimited import parse_delimited
 from .parquet import PARQUET_MARK, parse_parquet
+from .profiles import apply_profiles, with_named_profile
 from .workbook import XLS_MARK, XLSX_MARK, parse_workbook
 
 # Each has `recognises(top_of_text)` and `parse(source, options)`.
 _TEXT_FORMATS = (green_button, nem12, isd_lite, open_meteo, epw, tmy3)
-# Plain tables with headings of their own. Each has `adapt(table)`, which passes over any other table.
-_LAYOUTS = (portfolio_manager, rp5)
 _XML_ENCODING = re.compile(rb"<\?xml[^>]*encoding=.(iso-8859-[125]\b|windows-125\d)", re.IGNORECASE)
 
 
 def open_table(source: Source, options: ReadOptions) -> RawTable:
+    options = with_named_profile(options)
     if source.content.startswith((XLSX_MARK, XLS_MARK)):
         table = parse_workbook(source, options)
     elif source.content.startswith(PARQUET_MARK):
@@ -41,8 +41,7 @@ def open_table(source: Source, options: ReadOptions) -> RawTable:
     if not filled.any():
         raise table.fault("there are no rows of data.")
     table.cells = table.cells if filled.all() else table.cells[filled]
-    for layout in _LAYOUTS:
-        layout.adapt(table)
+    apply_profiles(table)
     return table
 
 

@@ -11,21 +11,34 @@ from xml.etree.ElementTree import ParseError
 import numpy as np
 import pandas as pd
 
+from ....features.notices import Notice
 from ....features.units import parse_unit
 from .. import limits
-from ..cells.meter_names import channel_notice, pick_meter
+from ..cells.meter_names import channel_notice
 from ..cells.raw_table import PROJECTED, RawTable
 from ..options import ReadOptions, setting
 from ..source import Source
+from .channels import channel_table
 
 _UNITS = {"72": "Wh", "31": "J", "132": "Btu", "169": "therm", "38": "W", "134": "l", "128": "gal"}
 _UNITS |= {"42": "m3", "167": "m3", "119": "ft3", "120": "ft3"}
+_UNITS |= {"130": "UK gal", "156": "l", "157": "l", "166": "m3"}
 _NOT_USE = {"61": "VA", "63": "var", "71": "VAh", "73": "varh"}
 _SERVICES = {"0": "electricity", "1": "gas", "2": "water", "4": "heat"}
 _DIRECTIONS = {"1": "delivered", "19": "exported", "4": "net", "20": "total"}
-_REGISTERS = ("1", "3", "9")
-# Estimated from a reference day, interpolated, and projected.
-_ESTIMATED = {"8": "1", "9": "1", "12": PROJECTED}
+# Bulk, continuous cumulative, cumulative, summation, latching and bounded quantities.
+_REGISTERS = ("1", "2", "3", "9", "13", "14")
+# The data qualifiers for a maximum or a minimum, and for the second to fifth of them.
+_EXTREMES = ("8", "9", "16", "17", "23", "24", "25")
+_DEMAND = "8"
+# By their codes, in rising order of doubt.
+_QUALITIES = {
+    "8": "estimated",
+    "9": "interpolated",
+    "10": "questionable",
+    "15": "weather-normalised",
+    "12": PROJECTED,
+}
 
 
 @dataclass
@@ -44,6 +57,7 @@ class _Series:
     service: str
     form: dict[str, str]
     readings: list[dict[str, str]]
+    point: int
 
     @property
     def label(self) -> tuple[str, ...]:
@@ -53,7 +67,31 @@ class _Series:
     @property
     def is_use(self) -> bool:
         is_import = self.form.get("flowDirection") not in ("19", "4", "20")
-        return is_import and self.form.get("uom") not in ("38", *_NOT_USE)
+        return is_import and self.form.get("uom") not in ("38", *_NOT_USE) and not self.is_peak
+
+    @property
+    def is_peak(self) -> bool:
+        """Whether its values are extremes, which say nothing of the use between them."""
+        is_power = self.form.get("uom") == "38"
+        durations = (reading.get("duration", "") for reading in self.readings)
+        spans_days = any(seconds.isdigit() and int(seconds) >= 2 * 86400 for seconds in durations)
+        is_billed = is_power and (self.is_register or (self.form.get("kind") == _DEMAND and spans_days))
+        return self.form.get("dataQualifier") in _EXTREMES or is_billed
+
+    @property
+    def is_register(self) -> bool:
+        return self.form.get("accumulationBehaviour") in _REGISTERS
+
+    @property
+    def tariff(self) -> tuple[str, ...]:
+        return tuple(self.form.get(name, "0") for name in ("tou", "cpp", "consumptionTier"))
+
+    @property
+    def qualities(self) -> pd.Series:
+        default = self.form.get("defaultQuality", "")
+        return pd.Series(
+            [_QUALITIES.get(each.get("quality", default), "") for each in self.readings], dtype="str"
+        )
 
 
 def recognises(top: str) -> bool:
@@ -68,25 +106,53 @@ def parse(source: Source, options: ReadOptions) -> RawTable:
             "If it opens in Excel, save it from there as XLSX."
         )
     labels = [(str(number), *series.label) for number, series in enumerate(found, 1)]
-    uses = [label[0] for label, series in zip(labels, found, strict=True) if series.is_use]
-    place = pick_meter(source.name, labels, options.meter or (uses[0] if len(uses) == 1 else None))
-    series, name = found[place], "/".join(labels[place])
+
+    def cells_of(place: int) -> pd.DataFrame:
+        return _cells(source, found[place], _unit(source, found[place], options))
+
+    table, places = channel_table(source, options, labels, _supplies(found), cells_of)
+    chosen = [found[place] for place in places]
+    if len({(series.is_register, series.form.get("uom")) for series in chosen}) > 1:
+        raise source.fault("the channels differ in their unit or in being registers, so cannot be added up.")
+    if "estimated" in table.cells:
+        table.cells["estimated"] = table.cells["estimated"].fillna("0")
+    table.title, table.decisions = [chosen[0].service], {"format": "Green Button"} | table.decisions
+    table.assume(counter=chosen[0].is_register, end_included=False)
+    if options.meter is None and len(found) == 1 and not chosen[0].is_use:
+        table.notices.append(channel_notice(table.decisions["meter"]))
+    qualities = pd.concat([series.qualities for series in chosen]).value_counts()
+    for quality in qualities.index.intersection([_QUALITIES["10"], _QUALITIES["15"]]):
+        message = f"Readings whose quality is given as {quality} were kept, and count as estimates."
+        table.notices.append(
+            Notice("doubtful_quality", message, int(qualities[quality]), values={"quality": quality})
+        )
+    return table
+
+
+def _supplies(found: list[_Series]) -> list[list[int]]:
+    """The channels of use, with those of one meter's tariffs together. A channel of no tariff is their total."""
+    uses = [place for place, series in enumerate(found) if series.is_use]
+    meters = {(found[place].point, found[place].label) for place in uses}
+    if len(meters) != 1 or len({found[place].tariff for place in uses}) < len(uses):
+        return [[place] for place in uses]
+    return [[place for place in uses if set(found[place].tariff) == {"0"}] or uses]
+
+
+def _unit(source: Source, series: _Series, options: ReadOptions) -> str:
     uom = series.form.get("uom", "")
+    if series.is_peak:
+        raise source.fault(
+            "the readings are a maximum or minimum, such as peak demand, and give no use. Export the energy."
+        )
     if uom not in _UNITS and not options.unit:
         unit = _NOT_USE.get(uom, f"the unit with code {uom}")
         cause = f"are in {unit}, not energy" if uom else "state no unit"
         raise source.fault(f"the readings {cause}. Set {setting('unit')}, such as Wh or therm.")
-    cells = _cells(source, series, parse_unit(options.unit or _UNITS[uom]).name)
-    table = RawTable(source.name, cells, options.model_copy(update={"meter": None}), [series.service])
-    table.decisions = {"format": "Green Button", "meter": name}
-    table.assume(counter=series.form.get("accumulationBehaviour") in _REGISTERS, end_included=False)
-    if options.meter is None and (len(found) > 1 or not series.is_use):
-        table.notices.append(channel_notice(name))
-    return table
+    return parse_unit(options.unit or _UNITS[uom]).name
 
 
 def _cells(source: Source, series: _Series, unit: str) -> pd.DataFrame:
-    names = ["start", "duration", "value", "block_start", "place", "estimated"]
+    names = ["start", "duration", "value", "block_start", "place"]
     text = pd.DataFrame(series.readings).reindex(columns=names)
     numbers = text.apply(pd.to_numeric, errors="coerce")
     form = pd.to_numeric(pd.Series(series.form, dtype=object), errors="coerce")
@@ -105,8 +171,8 @@ def _cells(source: Source, series: _Series, unit: str) -> pd.DataFrame:
     seconds = pd.DataFrame({"start": start, "end": start + duration}).round()
     cells = seconds.apply(pd.to_datetime, unit="s", utc=True)
     cells[f"use ({unit})"] = value * 10.0**multiplier if multiplier >= 0 else value / 10.0**-multiplier
-    if text["estimated"].notna().any():
-        cells["estimated"] = text["estimated"].fillna("0")
+    if ((qualities := series.qualities) != "").any():
+        cells["estimated"] = qualities.map({"": "0", PROJECTED: PROJECTED}).fillna("1")
     cells.index = pd.Index(lines)
     return cells if duration.any() else cells.drop(columns="end")
 
@@ -127,7 +193,9 @@ def _series(entries: list[_AtomEntry]) -> list[_Series]:
         form, point = related(reading, "ReadingType"), related(reading, "UsagePoint")
         service = _SERVICES.get(point.fields.get("kind", ""), "") if point else ""
         key = id(reading) if reading else frozenset(block.links["up"])
-        found.setdefault(key, _Series(service, form.fields if form else {}, [])).readings += block.readings
+        found.setdefault(
+            key, _Series(service, form.fields if form else {}, [], id(point))
+        ).readings += block.readings
     return list(found.values())
 
 
@@ -201,8 +269,9 @@ class _Collector:
             entry.fields.setdefault(name, text)
         elif name in ("start", "duration", "value"):
             entry.readings[-1][name] = text
-        elif name == "quality" and text in _ESTIMATED and entry.readings[-1].get("estimated") != PROJECTED:
-            entry.readings[-1]["estimated"] = _ESTIMATED[text]
+        elif name == "quality":
+            stated = [code for code in _QUALITIES if code in (text, entry.readings[-1].get("quality"))]
+            entry.readings[-1]["quality"] = stated[-1] if stated else text
 
     def close(self) -> None:
         """The parser calls this last."""

@@ -5,10 +5,13 @@ from __future__ import annotations
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise
 
 from ....features.units import unit_named
-from ..cells.dates import MONTHS, is_clock, is_date
+from ..cells.dates import is_clock, is_date
+from ..cells.headings import parse_heading
 from ..cells.numbers import is_missing, split_number
+from ..cells.vocabulary import MONTHS
 
 TOP_ROWS = 120  # A judgement: room for a long preamble, and for enough data below it.
 Row = list[str]
@@ -36,6 +39,8 @@ def find_layout(rows: list[Row], header_line: int | None) -> Layout | None:
         if 0 < first < len(rows) and _is_units_row(rows[first]):
             first += 1
         above = list(range(header_line - 1, first)) if 0 < header_line <= len(rows) else []
+    elif (across := _row_of_times(rows)) is not None:
+        first, above = across + 1, [across]
     else:
         found = _first_data_row(rows)
         if found is None:
@@ -54,7 +59,7 @@ def find_layout(rows: list[Row], header_line: int | None) -> Layout | None:
     if above and _is_units_row(rows[header]) and _filled(rows[above[-1]]) >= min(2, width):
         units, header = rows[header], above.pop()
     names = rows[header]
-    if above and above[-1] == header - 1 and _filled(rows[header - 1]) > 1:
+    if above and above[-1] == header - 1 and _is_groups_row(rows, header - 1):
         names = _under_groups(rows[header - 1], names)
     pairs = zip(names, (unit.strip("()[]") for unit in units), strict=True)
     headings = [f"{name} ({unit})".strip() if unit.strip("-–—") else name for name, unit in pairs]
@@ -66,6 +71,16 @@ def _kind(cell: str) -> str:
     if is_missing(cell):
         return " "
     return "d" if is_date(cell) else "c" if is_clock(cell) else "n" if split_number(cell) else "t"
+
+
+def _row_of_times(rows: list[Row]) -> int | None:
+    """The row of headings, where these are dates with a number under each."""
+    for place, (row, below) in enumerate(pairwise(rows[:20])):
+        if _filled(row) > 3 and is_date(row[_filled(row) - 1]):
+            pairs = Counter(zip(map(_kind, row), map(_kind, below), strict=True))
+            if pairs["d", "n"] >= 3 and not any(kind == "n" or under == "d" for kind, under in pairs):
+                return place
+    return None
 
 
 def _first_data_row(rows: list[Row]) -> int | None:
@@ -129,14 +144,41 @@ def _is_divider(row: Row) -> bool:
     """A line of dashes, or the numbers that printed forms put under their headings."""
     cells = [cell for cell in row if cell]
     is_numbering = len(cells) > 2 and cells == [str(number + 1) for number in range(len(cells))]
-    return is_numbering or all(re.fullmatch(r"[-=_:+ ]{3,}", cell) for cell in cells)
+    return is_numbering or all(re.fullmatch(r"[-=_:+ ]{3,}|#", cell) for cell in cells)
 
 
 def _is_units_row(row: Row) -> bool:
     cells = [cell for cell in row if cell]
     units = [cell for cell in cells if unit_named(cell) or _FORMAT_OR_UNIT.fullmatch(cell)]
-    names_time = any(re.search("date|time|дата|время|month|start|период", cell, re.I) for cell in cells)
-    return not names_time and 2 * len(units) >= len(cells) > 0 and not any(map(is_date, cells))
+    if 2 * len(units) < len(cells):
+        return False
+    is_headings = any(
+        parse_heading(cell).means("time", "start", "meter", "place")
+        for cell in cells
+        if not _is_rate_or_format(cell)
+    )
+    return bool(cells) and not is_headings and not any(map(is_date, cells))
+
+
+def _is_rate_or_format(cell: str) -> bool:
+    """Unlike "Date/Time", the words of "kWh/day" and "yyyymmdd" head no column of times."""
+    return unit_named(cell) is not None or cell.casefold().startswith("yy")
+
+
+def _is_groups_row(rows: list[Row], place: int) -> bool:
+    """Whether a row heads groups of the columns below, and is not the values of a title's own table."""
+    is_comment = rows[place][0].startswith("# ")
+    return (
+        _filled(rows[place]) > 1
+        and not is_comment
+        and not (place and _are_fields(rows[place - 1], rows[place]))
+    )
+
+
+def _are_fields(names: Row, values: Row) -> bool:
+    """Whether two rows above the table are a small one of their own, with a value under each name."""
+    named = all(_kind(name) == "t" for name, value in zip(names, values, strict=True) if name or value)
+    return named and _filled(values) > 2 and any(_kind(value) in "dn" for value in values)
 
 
 def _under_groups(groups: Row, names: Row) -> Row:
@@ -144,7 +186,9 @@ def _under_groups(groups: Row, names: Row) -> Row:
     joined, group = [], ""
     for above, name in zip(groups, names, strict=True):
         group = above or group
-        needs_group = name and (names.count(name) > 1 or unit_named(name))
+        own, shared = parse_heading(name), parse_heading(group)
+        lacks_unit = shared.unit and not own.unit and own.means("register", "total", "export")
+        needs_group = name and (names.count(name) > 1 or unit_named(name) or lacks_unit)
         joined.append(f"{group} {name}".strip() if needs_group else name or above)
     return joined
 
@@ -162,4 +206,12 @@ def _distinct(headings: Row) -> Row:
 
 
 def _lines(rows: list[Row]) -> list[str]:
-    return [" ".join(cell for cell in row if cell) for row in rows if any(row)]
+    """Each row as text, and then a line "name: value" for each field of a small table among them."""
+    fields = [
+        pair
+        for above, row in pairwise(rows)
+        if _are_fields(above, row)
+        for pair in zip(above, row, strict=True)
+    ]
+    lines = [" ".join(cell for cell in row if cell) for row in rows if any(row)]
+    return lines + [f"{name}: {value}" for name, value in fields if value]

@@ -10,10 +10,11 @@ import pandas as pd
 
 from ....features.notices import Notice
 from ....features.units import unit_named
-from ..cells.meter_names import Label, channel_notice, pick_meter
+from ..cells.meter_names import Label
 from ..cells.raw_table import PROJECTED, RawTable
 from ..options import ReadOptions, setting
 from ..source import Source
+from .channels import channel_table
 
 # Substitute and final substitute. E is a forward estimate, and N is no data.
 _SUBSTITUTED = ["S", "F"]
@@ -39,17 +40,18 @@ def parse(source: Source, options: ReadOptions) -> RawTable:
         raise source.fault(
             "there are no NEM12 interval records. NEM13 files of meter reads are not supported."
         )
-    imports = [label for label in labels if label[1].startswith("E") and options.meter in (None, label[0])]
-    wanted = "/".join(imports[0]) if len(imports) == 1 else options.meter
-    label = labels[pick_meter(source.name, labels, wanted)]
-    name, days = "/".join(label), channels[label]
-    cells = pd.concat([_rows(source, date, day, options) for date, day in days.items()])
-    table = RawTable(source.name, cells, options.model_copy(update={"meter": None}))
-    table.decisions = {"format": "NEM12", "meter": name}
+    imports: dict[str, list[int]] = {}
+    for place, (nmi, suffix) in enumerate(labels):
+        if suffix.upper().startswith("E"):
+            imports.setdefault(nmi, []).append(place)
+
+    def cells_of(place: int) -> pd.DataFrame:
+        return pd.concat([_rows(source, date, day, options) for date, day in channels[labels[place]].items()])
+
+    table, places = channel_table(source, options, labels, list(imports.values()), cells_of)
+    table.decisions = {"format": "NEM12"} | table.decisions
     table.assume(timezone="UTC+10:00", counter=False)
-    if len(labels) > 1 and options.meter in (None, label[0]):
-        table.notices.append(channel_notice(name))
-    if dates := [date for channel, date in replaced if channel == label]:
+    if dates := [date for channel, date in replaced if labels.index(channel) in places]:
         message = "For days that the file gives more than once, the latest version was used."
         table.notices.append(Notice.at("day_revised", message, pd.to_datetime(dates), "info"))
     return table
@@ -66,22 +68,26 @@ def _channels(source: Source) -> tuple[dict[Label, dict[str, _Day]], list[tuple[
     for line, text in enumerate(content.split("\n"), 1):
         fields = [part.strip('" ').replace(",", ".") for part in text.split(separator)]
         if fields[0] == "200":
-            if len(fields) < 9 or fields[8] not in ("1", "5", "10", "15", "30", "60"):
+            if len(fields) < 9 or fields[8].lstrip("0") not in ("1", "5", "10", "15", "30", "60"):
                 raise source.fault("the 200 record has no interval length such as 5, 15 or 30 minutes.", line)
             label, unit, count, day = (fields[1], fields[4]), fields[7], 1440 // int(fields[8]), None
         elif fields[0] == "300":
-            if not count or len(fields) < count + 3 or not re.fullmatch(r"[AEFNSV]\d*", fields[count + 2]):
+            if (
+                not count
+                or len(fields) < count + 3
+                or not re.fullmatch(r"(?i)[AEFNSV]\d*", fields[count + 2])
+            ):
                 raise source.fault(
                     f"the 300 record does not have the {count} values that its 200 record promises.", line
                 )
             updated = "".join(fields[count + 5 : count + 6])
-            day = _Day(line, unit, fields[2 : count + 2], [fields[count + 2][0]] * count, updated)
+            day = _Day(line, unit, fields[2 : count + 2], [fields[count + 2][0].upper()] * count, updated)
             earlier = channels.setdefault(label, {}).get(fields[1])
             replaced += [(label, fields[1])] if earlier else []
             if earlier is None or earlier.updated <= updated:
                 channels[label][fields[1]] = day
         elif fields[0] == "400":
-            span = re.match(r"(\d{1,4}),(\d{1,4}),([A-Z])", ",".join(fields[1:4]))
+            span = re.match(r"(\d{1,4}),(\d{1,4}),([A-Z])", ",".join(fields[1:4]).upper())
             if day is None or span is None or not 1 <= int(span[1]) <= int(span[2]) <= count:
                 raise source.fault("the 400 record does not fit the day before it.", line)
             day.quality[int(span[1]) - 1 : int(span[2])] = [span[3]] * (int(span[2]) - int(span[1]) + 1)

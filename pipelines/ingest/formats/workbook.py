@@ -14,10 +14,11 @@ import pandas as pd
 from ....features.errors import InputError
 from .. import limits
 from ..cells.dates import is_date
-from ..cells.raw_table import RawTable, choose_from
-from ..options import ReadOptions
+from ..cells.raw_table import ChoiceError, RawTable, choose_from
+from ..options import NO_OVERRIDES, ReadOptions
 from ..source import Source
 from .layout import TOP_ROWS, Row, find_layout
+from .profiles import profiles_for
 
 XLSX_MARK, XLS_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MAX_SHEET_ROWS = 1 << 20  # Excel's own limit.
@@ -45,12 +46,14 @@ def parse_workbook(source: Source, options: ReadOptions) -> RawTable:
     found = {name: find_layout(rows[:top_rows], options.header_line) for name, rows in sheets.items()}
     layouts = {name: layout for name, layout in found.items() if layout}
     bodies = {name: body for name in layouts if (body := sheets[name][layouts[name].first_data_row :])}
-    names = [name for name in bodies if name == "Meter Entries"]
+    names = [
+        name for name in bodies if profiles_for(layouts[name].headings, layouts[name].title, NO_OVERRIDES)
+    ]
     names = names or [name for name in bodies if _is_dated(bodies[name])] or list(bodies)
     if not names:
         raise source.fault("no sheet has rows with numbers.")
     if len(names) > 1:
-        raise source.fault(f"several sheets hold data. {choose_from('sheet', names)}")
+        raise ChoiceError(source.fault("several sheets hold data."), "sheet", names)
 
     layout, width = layouts[names[0]], len(layouts[names[0]].headings)
     body = [row[:width] + [""] * (width - len(row)) for row in bodies[names[0]]]

@@ -2,26 +2,28 @@
 
 from __future__ import annotations
 
+from typing import Literal
+
 import numpy as np
 import pandas as pd
 
 from ....features.counters import usage_from_counter
 from ....features.errors import InsufficientDataError
 from ....features.notices import Notice
-from ....features.units import heating_value_kwh_m3, words_of
+from ....features.units import heating_value_kwh_m3
 from ..cells.dates import DAY
-from ..cells.headings import column_key
+from ..cells.headings import parse_heading
 from ..options import setting
 from ..timestamps.clock import HOUR, as_index, to_wall
 from ..values.heat_calculator import add_water_balance, heat_kwh
 from ..values.quantities import USE
 from .joining import Joined
+from .labels import fill_whole_days
 from .samples import Samples
 from .spacing import BILL_SECONDS, Timestamps, other_edges
 
 # In an archive of running totals, these are counters too.
 _TOTALS = ("supply_t", "return_t", "running_hours")
-_DAYS_HEADINGS = ("days", "billing_days", "number_of_days", "дней")
 # A judgement: a bill this many times the usual length may stand after one that is missing.
 _LONG_BILL = 1.7
 
@@ -72,6 +74,9 @@ def _stamps(joined: Joined, kind: Samples) -> Timestamps:
 
 def _add_edges(joined: Joined, kind: Samples) -> None:
     stamps, options, decisions = _stamps(joined, kind), kind.table.options, kind.table.decisions
+    if len(stamps.moments) == 1 and kind.are_months:
+        joined.rows["end"] = stamps.a_month_later().moments
+        return
     if len(stamps.moments) < 2:
         raise InsufficientDataError(
             f"{kind.table.name}: one row does not show how long its interval is. "
@@ -82,12 +87,8 @@ def _add_edges(joined: Joined, kind: Samples) -> None:
         label = "end" if label or not stamps.are_month_starts else "start"
         if kind.label is None and label == "end" and not stamps.are_month_ends:
             joined.notices.append(_label_assumed())
-    elif label is None and step <= HOUR and stamps.wall[0] % DAY == step and stamps.wall[-1] % DAY == 0:
-        message = (
-            "The times run from just after midnight to midnight. "
-            f"If they end their intervals, set {setting('label')}."
-        )
-        joined.notices.append(Notice("may_label_ends", message))
+    elif label in (None, "read date") and step <= HOUR:
+        label = _label_of_whole_days(joined, kind, stamps) or label
     decisions["label"] = "end" if label == "end" else "start"
     if label == "end" and stamps.are_dates and step >= DAY - HOUR:
         by_midnight = step < 2 * DAY and (kind.has_clock or options.label == "end")
@@ -96,8 +97,16 @@ def _add_edges(joined: Joined, kind: Samples) -> None:
         stamps = stamps.a_day_later() if included else stamps
         decisions["end_included"] = str(included).lower()
     edges = other_edges(stamps, backwards=label == "end")
-    if label == "end":
-        edges = _with_stated_days(joined, stamps, edges)
+    if "length" in joined.rows:
+        stated = stamps.moments + joined.rows["length"].to_numpy() * (-1 if label == "end" else 1)
+        room = (
+            np.diff(stamps.moments, prepend=-np.inf)
+            if label == "end"
+            else np.diff(stamps.moments, append=np.inf)
+        )
+        edges = np.where(joined.rows["length"] <= room, stated, edges)
+    elif label == "end" or step >= BILL_SECONDS:
+        edges = _with_stated_days(joined, stamps, edges, -1 if label == "end" else 1)
     if step >= BILL_SECONDS and (long := np.abs(edges - stamps.moments) > _LONG_BILL * step).any():
         message = (
             "Bills with one date that span far more than the usual time were kept. "
@@ -113,6 +122,29 @@ def _add_edges(joined: Joined, kind: Samples) -> None:
         joined.keep(~unknown)
 
 
+def _label_of_whole_days(joined: Joined, kind: Samples, stamps: Timestamps) -> Literal["end"] | None:
+    """A meter's times that run from 00:30 to 00:00 end their intervals. A temperature is that of its moment."""
+    is_local = fill_whole_days(stamps.wall)
+    # Whole days of UTC, given by their starts, look the same an hour to the east.
+    starts_a_day = (kind.is_zoned or kind.zone != joined.zone) and stamps.moments[0] % DAY == 0
+    in_utc = kind.is_zoned and fill_whole_days(stamps.moments)
+    starts_a_day |= bool(to_wall(stamps.moments[:1], joined.zone)[0] % DAY == 0)
+    if kind.unit and (is_local or in_utc) and not starts_a_day:
+        message = (
+            "The times run from just after midnight to midnight, so they were taken as the ends of their "
+            f"intervals. If they are starts, set {setting('label')}."
+        )
+        joined.notices.append(Notice("ends_assumed", message))
+        return "end"
+    if is_local and kind.label is None:
+        message = (
+            "The times run from just after midnight to midnight. "
+            f"If they end their intervals, set {setting('label')}."
+        )
+        joined.notices.append(Notice("may_label_ends", message))
+    return None
+
+
 def _label_assumed() -> Notice:
     message = f"Each date was taken as the end of its bill. If it is the start, set {setting('label')}."
     return Notice("label_assumed", message)
@@ -120,19 +152,18 @@ def _label_assumed() -> Notice:
 
 def _names_months(kind: Samples) -> bool:
     """Whether rows are headed as whole months. January's read is the one that closes January."""
-    words = set(words_of(kind.table.decisions["time_columns"]))
-    names_days = words & {"date", "day", "дата", "день"}
-    return bool(words & {"month", "месяц", "period", "период"} and not names_days)
+    heading = parse_heading(kind.table.decisions["time_columns"])
+    return heading.means("month", "period") and not heading.means("day")
 
 
-def _with_stated_days(joined: Joined, stamps: Timestamps, starts: np.ndarray) -> np.ndarray:
-    """A column of days gives the start of the first bill, and of one that follows a missing bill."""
+def _with_stated_days(joined: Joined, stamps: Timestamps, edges: np.ndarray, sign: int) -> np.ndarray:
+    """A column of days gives the other edge of the outermost bill, and of one beside a missing bill."""
     for name, column in joined.values.items():
-        if column_key(name) in _DAYS_HEADINGS:
+        if parse_heading(name).means("days"):
             days = column.where(column.between(1, 399), 0).to_numpy()
-            stated = stamps.moved_to(stamps.wall - days * DAY)
-            starts = np.where((days > 0) & ~(stated - starts < BILL_SECONDS), stated, starts)
-    return starts
+            stated = stamps.moved_to(stamps.wall + sign * days * DAY)
+            edges = np.where((days > 0) & ~(sign * (edges - stated) < BILL_SECONDS), stated, edges)
+    return edges
 
 
 def _difference(joined: Joined, kind: Samples) -> None:
@@ -143,8 +174,7 @@ def _difference(joined: Joined, kind: Samples) -> None:
         stamps = _stamps(joined, kind)
         closes_months = stamps.are_month_ends and len(stamps.wall) > 1
         if _names_months(kind) and stamps.are_dates and stamps.are_month_starts and kind.label != "start":
-            following = as_index(stamps.wall, None) + pd.DateOffset(months=1)
-            joined.rows["moment"] = stamps.moved_to(following.asi8 / 1e6)
+            joined.rows["moment"] = stamps.a_month_later().moments
             if kind.label != "end":
                 joined.notices.append(_label_assumed())
         elif stamps.are_dates and (closes_months if options.end_included is None else options.end_included):

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import datetime as dt
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -14,24 +14,31 @@ from ....features.units import Unit
 from .. import limits
 from ..cells.dates import DAY
 from ..cells.headings import parse_heading
+from ..cells.numbers import missing_cells, peek_numbers
 from ..cells.raw_table import RawTable
-from ..options import Role, parse_zone, setting
+from ..cells.registers import Term, sum_of
+from ..options import Role, setting
 from ..timestamps.clock import as_index, localize, to_wall
+from ..timestamps.stated_zone import file_zone
+from ..timestamps.stray_rows import leave_out
 from ..timestamps.time_columns import read_row_times
+from ..timestamps.times import RowTimes
 from ..timestamps.wide_tables import unpivot
-from ..values.meters import select_meter
-from ..values.quantities import read_quantities
+from ..values.cumulative import AmbiguousCounterError
+from ..values.meters import MeterRows, select_meters
+from ..values.quantities import USE, Columns, choose_columns, read_quantities
+from .labels import Edge, edge_labelled, fill_whole_days, stated_lengths
 from .spacing import end_shortfall
 
 _YEAR = 365.25 * DAY
-Edge = Literal["start", "end", "read date"]
 
 
 @dataclass
 class Samples:
-    """`rows` has `moment`, `wall` and `line`, and perhaps `end` and `device`; `values` has the numbers.
+    """`rows` has `moment`, `wall` and `line`, and perhaps `end`, `length` and `device`; `values` has the numbers.
 
-    `label` is None where nothing says which edge of its interval a row's time is.
+    `label` is None where nothing says which edge of its interval a row's time is. Where the use is a sum,
+    a file gives one of these for each of its `terms`.
     """
 
     table: RawTable
@@ -44,77 +51,231 @@ class Samples:
     unit: Unit | None
     is_counter: bool
     is_flow: bool
+    is_zoned: bool
+    are_months: bool
+    term: Term | None = None
+    terms: tuple[Term, ...] = field(default=())
 
 
-def take_samples(table: RawTable, sha256: str, role: Role | None, site_zone: dt.tzinfo | None) -> Samples:
+@dataclass(frozen=True)
+class _Part:
+    """One meter's rows, with the one column of use to read from them."""
+
+    table: RawTable
+    times: RowTimes
+    devices: np.ndarray | None
+    columns: Columns
+    term: Term
+
+
+def take_samples(
+    table: RawTable, sha256: str, role: Role | None, site_zone: dt.tzinfo | None
+) -> list[Samples]:
     unpivot(table)
-    times, keys, devices = select_meter(table, read_row_times(table))
+    times = read_row_times(table)
+    meters, keys = select_meters(table, times)
+
+    def parts_of(chosen: list[MeterRows]) -> list[_Part]:
+        return [
+            part
+            for meter in chosen
+            for part in _parts(table if len(meters) == 1 else table.copy(), times, meter, role, keys)
+        ]
+
+    def sample(part: _Part, **settled: object) -> Samples:
+        own = replace(part.table.copy(), options=part.table.options.with_defaults(settled))
+        return _sample(replace(part, table=own, times=part.times[:]), sha256, role, site_zone)
+
+    parts = parts_of(meters)
+    if len(parts) == 1:
+        return [_sample(parts[0], sha256, role, site_zone)]
+    found = _sample_terms(parts, sample)
+    if (
+        len(parts) == len(meters)
+        and _take_turns(meters, times)
+        and not any(each.is_counter for each in found)
+    ):
+        rows = np.any([meter.rows for meter in meters if meter.rows is not None], axis=0)
+        return [sample(parts_of([MeterRows(Term(""), rows)])[0], counter=False)]
+    terms, seen = tuple(part.term for part in parts), set[str]()
+    for each, term in zip(found, terms, strict=True):
+        each.term, each.terms, each.table.decisions["sum"] = term, terms, sum_of(terms)
+        each.table.notices = [notice for notice in each.table.notices if str(notice) not in seen]
+        seen |= set(map(str, each.table.notices))
+    return found
+
+
+def _parts(
+    table: RawTable, times: RowTimes, meter: MeterRows, role: Role | None, keys: list[str]
+) -> list[_Part]:
+    if meter.rows is not None and not meter.rows.all():
+        table.cells, times = table.cells[meter.rows], times[meter.rows]
+    columns = choose_columns(table, role, [*times.headings, *keys])
+    if len(columns.uses) < 2:
+        return [_Part(table, times, meter.devices, columns, meter.term)]
+    terms = [
+        Term(
+            f"{meter.term.name} {use.name}".strip()
+            if meter.rows is not None and not meter.rows.all()
+            else use.name,
+            meter.term.sign * use.sign,
+            use.is_register,
+        )
+        for use in columns.uses
+    ]
+    return [
+        _Part(table, times, meter.devices, replace(columns, uses=[use]), term)
+        for use, term in zip(columns.uses, terms, strict=True)
+    ]
+
+
+def _sample_terms(parts: list[_Part], sample: Callable[..., Samples]) -> list[Samples]:
+    """A register that stands still or rises little is a counter all the same, if another of the sum is."""
+    found: list[Samples | AmbiguousCounterError] = []
+    for part in parts:
+        try:
+            found.append(sample(part))
+        except AmbiguousCounterError as error:
+            found.append(error)
+    has_counter = any(isinstance(each, Samples) and each.is_counter for each in found)
+    settled = []
+    for part, each in zip(parts, found, strict=True):
+        if isinstance(each, AmbiguousCounterError) and not has_counter:
+            raise each
+        if isinstance(each, AmbiguousCounterError) or (has_counter and _could_count(each, part.term)):
+            settled.append(sample(part, counter=True))
+        else:
+            settled.append(each)
+    return settled
+
+
+def _could_count(samples: Samples, term: Term) -> bool:
+    if samples.is_counter or samples.unit is None or samples.unit.per_hours:
+        return False
+    return term.is_register or bool(samples.values[USE].dropna().is_monotonic_increasing)
+
+
+def _take_turns(meters: list[MeterRows], times: RowTimes) -> bool:
+    """Whether each time has one register's row, so that together they are one series already."""
+    walls = [np.unique(times.first.wall[meter.rows]) for meter in meters]
+    is_apart = len(np.unique(np.concatenate(walls))) == sum(map(len, walls))
+    return is_apart and all(meter.term.is_register and meter.term.sign > 0 for meter in meters)
+
+
+def _sample(part: _Part, sha256: str, role: Role | None, site_zone: dt.tzinfo | None) -> Samples:
+    table, times, devices = part.table, part.times, part.devices
+
+    def keep(rows: np.ndarray | slice) -> None:
+        nonlocal times, devices
+        table.cells, times = table.cells.iloc[rows], times[rows]
+        devices = None if devices is None else devices[rows]
+
     if np.sign(np.diff(times.first.wall)).sum() < 0:
-        table.cells, times = table.cells.iloc[::-1], times[::-1]
-        devices = None if devices is None else devices[::-1]
+        keep(np.s_[::-1])
         table.decisions["row_order"] = "newest first"
-    _refuse_stray_years(table, times.first.wall)
-    options, heading = table.options, parse_heading(" ".join(times.headings))
-    label: Edge | None = options.label
-    if label is None and times.end is None:
-        label = "start" if heading.means("start") else "read date" if heading.means("read_date") else None
-        label = "end" if times.first.ends_days or heading.means("end") else label
-    if times.end is None and label != "start":
-        # A row stamped 23:59 closes the interval that ends at midnight.
-        for short, step in ((1, 300), (60, 900)):
-            if len(times.first.wall) > 1 and ((times.first.wall + short) % step == 0).all():
-                times.first.wall, label = times.first.wall + short, "end"
+    if (others := _rows_of_another_series(table, times, part.columns)).any():
+        line = int(table.cells.index[others].min())
+        message = f"Rows that are not part of the series were left out, the first on line {line}."
+        table.notices.append(
+            Notice("rows_skipped", message, int(others.sum()), level="info", values={"line": line})
+        )
+        keep(~others)
+    if (strays := _stray_years(table, times.first.wall)) is not None:
+        keep(~strays)
+    label = edge_labelled(table, times)
     if times.end is not None:
-        label = "start"
-        shortfall = end_shortfall(times.first.wall, times.end.wall, options.end_included)
+        shortfall = end_shortfall(times.first.wall, times.end.wall, table.options.end_included)
         times.end.wall = times.end.wall + shortfall
         if shortfall == DAY or not times.end.has_clock:
             table.decisions["end_included"] = str(shortfall == DAY).lower()
 
-    zone = parse_zone(options.timezone) if options.timezone else site_zone
-    moments, ends = localize(table, times, zone, label == "end")
+    zone = file_zone(table, times, site_zone)
+    may_end = label == "end" or (label != "start" and fill_whole_days(times.first.wall))
+    moments, ends = localize(table, times, zone, may_end)
     is_zoned = bool(np.isfinite(times.first.offset).all())
     table.decisions["timezone"] = "stated with each time" if is_zoned else str(zone or dt.UTC)
     exists = np.isfinite(moments)
     if not exists.any():
         raise table.fault(f"none of the times exist in {zone}. Set {setting('timezone')}.")
+    if ends is not None:
+        exists &= ~_faulty_lengths(table, ends - moments)
     if not exists.all():
-        table.cells = table.cells[exists]
+        keep(exists)
+        moments, ends = moments[exists], None if ends is None else ends[exists]
     zone = (site_zone if is_zoned else zone) or zone or dt.UTC
-    moments, has_clock = moments[exists], times.first.has_clock
-    rows = pd.DataFrame({"moment": moments, "wall": times.first.wall[exists], "line": table.cells.index})
+    rows = pd.DataFrame({"moment": moments, "wall": times.first.wall, "line": table.cells.index})
     if is_zoned and (rows["wall"] % DAY).any():
         rows["wall"] = to_wall(moments, zone)
     if ends is not None:
-        rows["end"] = ends[exists]
-        _refuse_backward_rows(table, rows)
-    found = read_quantities(table, role, [*times.headings, *keys], as_index(moments, zone), ends is not None)
+        rows["end"] = ends
+    elif (lengths := stated_lengths(table, moments)) is not None:
+        rows["length"] = lengths
+    found = read_quantities(table, role, part.columns, as_index(moments, zone), ends is not None)
     if found.is_counter and devices is not None:
-        rows["device"] = devices[exists]
+        rows["device"] = devices
+    if found.is_counter:
+        rows = rows.drop(columns="length", errors="ignore")
     table.cells = table.cells.iloc[:0].copy()
     values = pd.DataFrame(found.columns, copy=False)
+    kind = (found.unit, found.is_counter, found.is_flow)
     return Samples(
-        table, sha256, rows, values, zone, label, has_clock, found.unit, found.is_counter, found.is_flow
+        table, sha256, rows, values, zone, label, times.first.has_clock, *kind, is_zoned, times.are_months
     )
 
 
-def _refuse_backward_rows(table: RawTable, rows: pd.DataFrame) -> None:
-    length = rows["end"] - rows["moment"]
-    if (length <= 0).any():
-        message = "the interval does not end after it starts. Correct its dates."
-        raise table.fault(message, int(rows["line"][length <= 0].iloc[0]))
-    stray = length > limits.MAX_STRAY_YEARS * _YEAR
+def _rows_of_another_series(table: RawTable, times: RowTimes, columns: Columns) -> np.ndarray:
+    """Empty rows between those of a coarser column, such as hourly reports between the days' means."""
+    main = columns.uses[0].name if columns.uses else columns.temperature and columns.temperature.text
+    none = np.zeros(len(table.cells), dtype=bool)
+    if not main or times.end is not None or not missing_cells(table.cells[main].iloc[:2000]).any():
+        return none
+    empty, wall = missing_cells(table.cells[main]), times.first.wall
+    if (~empty).sum() < 3:
+        return none
+    clocks = np.unique(wall[~empty] % DAY)
+    steps = np.diff(np.unique(wall[~empty]))
+    step = np.median(steps) if len(steps) else 0
+    between = empty & (step > 0) & ((wall - wall[~empty][0]) % max(step, 1) != 0)
+    if len(clocks) == 1 and step == DAY and (not columns.uses or clocks[0] >= DAY - 60):
+        return np.asarray(between)
+    # Without a finer column of use beside it, the empty rows are readings that were lost.
+    finer = [
+        h for h in columns.headings if h.text != main and set(h.words[-1:]) <= set(parse_heading(main).words)
+    ]
+    is_regular = (
+        (steps % max(step, 1) == 0).all() and step <= DAY and not columns.uses[0].is_register
+        if columns.uses
+        else False
+    )
+    if (
+        is_regular
+        and between.any()
+        and any(np.isfinite(peek_numbers(table, h.text)[between]).all() for h in finer)
+    ):
+        return np.asarray(between)
+    return none
+
+
+def _faulty_lengths(table: RawTable, lengths: np.ndarray) -> np.ndarray:
+    backward, stray = lengths <= 0, lengths > limits.MAX_STRAY_YEARS * _YEAR
+    if backward.any():
+        leave_out(table, backward, "the interval does not end after it starts", "Correct its dates")
     if stray.any():
-        message = f"the interval is over the limit of {limits.MAX_STRAY_YEARS} years. Correct the year."
-        raise table.fault(message, int(rows["line"][stray].iloc[0]))
+        leave_out(
+            table,
+            stray,
+            f"the interval is over the limit of {limits.MAX_STRAY_YEARS} years",
+            "Correct the year",
+        )
+    return np.asarray(backward | stray)
 
 
-def _refuse_stray_years(table: RawTable, wall: np.ndarray) -> None:
-    """A mistyped year would stretch every later grid over decades of nothing."""
+def _stray_years(table: RawTable, wall: np.ndarray) -> np.ndarray | None:
+    """Rows whose mistyped year would stretch every later grid over decades of nothing."""
     distinct = np.unique(wall)
     gaps = np.diff(distinct)
     if len(gaps) < 2:
-        return
+        return None
     widest = int(gaps.argmax())
     before, after = widest + 1, len(gaps) - widest
     stray = distinct[widest] if before < after else distinct[widest + 1]
@@ -122,15 +283,21 @@ def _refuse_stray_years(table: RawTable, wall: np.ndarray) -> None:
     is_lone = min(before, after) <= 2 and gaps[widest] > 3 * np.sort(gaps)[-2]
     line = int(table.cells.index[np.argmax(wall == stray)])
     date = f"{as_index(np.array([stray]), None)[0]:%Y-%m-%d}"
+    if is_lone and gaps[widest] > limits.MAX_STRAY_YEARS * _YEAR:
+        odd = wall <= stray if before < after else wall >= stray
+        leave_out(
+            table,
+            odd,
+            f"{date} lies {gaps[widest] / _YEAR:.0f} years from the other rows",
+            "Correct the year",
+        )
+        return np.asarray(odd)
     if too_long:
         cause = f"with {date}, the rows are over the limit of {limits.MAX_SPAN_YEARS} years"
         raise table.fault(f"{cause}. Correct the year.", line)
-    if is_lone and gaps[widest] > limits.MAX_STRAY_YEARS * _YEAR:
-        raise table.fault(
-            f"{date} lies {gaps[widest] / _YEAR:.0f} years from the other rows. Correct the year.", line
-        )
     if is_lone and gaps[widest] > max(200 * DAY, 6 * np.median(gaps)):
         message = f"The date {date} on line {line} lies far from the others; its year may be mistyped."
         table.notices.append(
             Notice("stray_date", message, first=date, last=date, values={"date": date, "line": line})
         )
+    return None

@@ -34,6 +34,10 @@ class Timestamps:
     def a_day_later(self) -> Timestamps:
         return Timestamps(self.moved_to(self.wall + DAY), self.wall + DAY, self.zone)
 
+    def a_month_later(self) -> Timestamps:
+        wall = (as_index(self.wall, None) + pd.DateOffset(months=1)).asi8 / 1e6
+        return Timestamps(self.moved_to(wall), wall, self.zone)
+
     @property
     def usual_step(self) -> float:
         return float(np.median(np.diff(self.moments))) if len(self.moments) > 1 else 0.0

@@ -45,6 +45,8 @@ def localize(
         message = "The times have no zone and were taken as UTC. If they are local, give --timezone."
         table.notices.append(Notice("timezone_assumed", message))
     zone = zone or dt.UTC
+    if times.end is not None and is_local.all():
+        _mend_starts_at_changes(first, times.end, zone)
     moments = first.wall - first.offset
     if is_local.any():
         moments = np.where(is_local, _local_moments(table, times, zone, labels_end), moments)
@@ -53,17 +55,31 @@ def localize(
     return moments, _end_moments(moments, first, times.end, zone)
 
 
+def _mend_starts_at_changes(first: Times, end: Times, zone: dt.tzinfo) -> None:
+    """Some files start the row after a change by the old clock: 02:00-01:15 in autumn, 02:00-03:15 in spring."""
+    length = end.wall - first.wall
+    rows = np.flatnonzero((np.abs(length) < 2 * HOUR) & ((length <= 0) | (length > HOUR)))
+    wall = first.wall[rows]
+    before, after = (to_moments(wall + shift, zone) for shift in (-1, 0))
+    # As the clocks go back, a second by the old clock lasts an hour longer.
+    falls_back = (length[rows] <= 0) & (after - before > HOUR)
+    springs = (length[rows] > HOUR) & np.isnan(to_moments(wall, zone, skipped="NaT"))
+    if falls_back.any() or springs.any():
+        first.wall = first.wall.copy()
+        first.wall[rows] += HOUR * (springs.astype(int) - falls_back)
+
+
 def _local_moments(table: RawTable, times: RowTimes, zone: dt.tzinfo, labels_end: bool) -> np.ndarray:
     wall = times.first.wall
     steps = np.diff(np.unique(wall))
     step = float(np.median(steps)) if len(steps) else DAY
     if step > HOUR:
         return to_moments(wall, zone)
-    moments, only_once = _across_dst(wall, zone)
+    moments, only_once = across_dst(wall, zone)
     if labels_end:
         # The hour after 01:00 ends at 03:00 by the clock in spring, but many files call it 02:00.
-        shifted, shifted_lone = _across_dst(wall - step, zone)
-        if _irregular_steps(shifted, step) < _irregular_steps(moments, step):
+        shifted, shifted_lone = across_dst(wall - step, zone)
+        if irregular_steps(shifted, step) < irregular_steps(moments, step):
             moments, only_once = shifted + step, shifted_lone
     if times.day is not None:
         elapsed = _numbered_hours(table, times.day, wall, step, zone)
@@ -89,7 +105,7 @@ def _local_moments(table: RawTable, times: RowTimes, zone: dt.tzinfo, labels_end
     return moments
 
 
-def _across_dst(wall: np.ndarray, zone: dt.tzinfo) -> tuple[np.ndarray, np.ndarray]:
+def across_dst(wall: np.ndarray, zone: dt.tzinfo) -> tuple[np.ndarray, np.ndarray]:
     """The moments, and which rows lie in a repeated hour that the file has only once."""
     early, late = (to_moments(wall, zone, second=second, skipped="NaT") for second in (False, True))
     moments, only_once = np.minimum(early, late), np.zeros(len(wall), dtype=bool)
@@ -104,7 +120,7 @@ def _across_dst(wall: np.ndarray, zone: dt.tzinfo) -> tuple[np.ndarray, np.ndarr
     return moments, only_once
 
 
-def _irregular_steps(moments: np.ndarray, step: float) -> int:
+def irregular_steps(moments: np.ndarray, step: float) -> int:
     return int((np.diff(moments) != step).sum())
 
 

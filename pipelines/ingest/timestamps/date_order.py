@@ -11,6 +11,7 @@ import pandas as pd
 from ....features.errors import InputError
 from ....features.notices import Notice
 from ..cells.dates import DAY, ORDERS
+from ..cells.headings import parse_heading
 from ..cells.raw_table import RawTable
 from ..options import setting
 
@@ -80,7 +81,7 @@ def infer_order(table: RawTable, dates: Dates) -> int:
 
 def _order_in(heading: str) -> str | None:
     """From a heading such as "Date (dd/mm/yyyy)"."""
-    patterns = (r"(dd|дд)\W?(mm|мм)", r"mm\W?dd\W?yy", r"yy\W?mm\W?dd")
+    patterns = (r"(dd|дд|tt|jj)\W?(mm|мм)", r"mm\W?dd\W?yy", r"yy\W?mm\W?dd")
     stated = (name for name, form in zip(ORDERS, patterns, strict=True) if re.search(form, heading, re.I))
     return next(stated, None)
 
@@ -94,7 +95,7 @@ def _likely_orders(dates: Dates, orders: list[int], example: str) -> list[int]:
 
     # A day of the month read as the year puts the rows years apart.
     orders = [order for order in orders if usual_days(order) < 330] or orders
-    if re.search("month|месяц", dates.heading, re.IGNORECASE):
+    if parse_heading(dates.heading).means("month"):
         orders = [order for order in orders if usual_days(order) >= 28] or orders
     least = min(map(dates.scatter, orders))
     orders = [order for order in orders if dates.scatter(order) < _CLEAR_MARGIN * least]

@@ -6,21 +6,17 @@ import re
 
 import pandas as pd
 
-from ....features.errors import InputError
-from ..cells.dates import MONTHS, is_date, split_range
-from ..cells.headings import column_key, parse_heading
-from ..cells.raw_table import RawTable, is_text, listed, mostly, sample_of, whole_numbers
-from ..options import parse_zone, setting
-from .stray_rows import drop_totals, drop_undated
+from ..cells import vocabulary
+from ..cells.dates import is_date, is_month, split_range
+from ..cells.headings import parse_heading
+from ..cells.raw_table import ChoiceError, RawTable, is_text, listed, mostly, sample_of, whole_numbers
+from ..options import setting
+from .stated_zone import zone_in_heading
+from .stray_rows import drop_outside_years, drop_totals, drop_undated
 from .time_of_day import add_clocks, clock_columns
-from .times import OFFSET, RowTimes, check_years, numeric_time_kind, parse_times
+from .times import OFFSET, RowTimes, numeric_time_kind, parse_times
 
-_PARTS = {
-    "year": ("year", "yr", "yyyy", "год"),
-    "month": ("month", "mo", "mm", "mnth", "месяц"),
-    "day": ("day", "dy", "dd", "день", "число"),
-}
-_ZONE = r"(?<![a-z])(?:utc|gmt)(?:\s*[+-]\d\d?(?::?\d\d)?)?(?![a-z])"
+_PART_CELLS = {"year": r"\d{4}|\d\d", "month": r"0?[1-9]|1[0-2]|[^\W\d]{3,}\.?", "day": r"[0-2]?\d|3[01]"}
 
 
 def read_row_times(table: RawTable) -> RowTimes:
@@ -42,35 +38,17 @@ def read_row_times(table: RawTable) -> RowTimes:
     found = RowTimes(times[0], times[1] if len(times) > 1 else None, [*headings, *clocks])
     if clocks:
         add_clocks(table, found, clocks)
-    _take_stated_zone(table, found.headings)
     table.decisions["time_columns"] = ", ".join(found.headings)
-    for column, parsed in zip(columns, times, strict=True):
-        check_years(table, parsed, column)
-    return drop_undated(table, found, columns)
-
-
-def _take_stated_zone(table: RawTable, headings: list[str]) -> None:
-    """From a heading such as "Time (UTC)", a column of zones, or a line such as "Time zone: UTC+1"."""
-    name = rf"{_ZONE}|[A-Z][a-z]+/[A-Za-z_/]+"
-    stated = re.findall(_ZONE, " ".join(headings), re.IGNORECASE)
-    for heading, column in table.cells.items():
-        names_zone = column_key(heading) in ("tz", "timezone", "time_zone")
-        if names_zone and is_text(column) and column.nunique() == 1:
-            stated += re.findall(name, column.iloc[0], re.IGNORECASE)
-    in_title = rf"(?:time ?zone|times? (?:are |is )?in|часовой пояс)\W*({name})\W*$"
-    stated += re.findall(in_title, "\n".join(table.title), re.IGNORECASE | re.MULTILINE)
-    if stated and not table.options.timezone:
-        try:
-            table.assume(timezone=str(parse_zone(stated[0].replace(" ", ""))))
-        except InputError as error:
-            raise table.heading_fault(f"{error} Set {setting('timezone')}.") from None
+    first = str(columns[0].iloc[0])
+    found.are_months = is_month(first) or table.decisions.get("dates") == "month"
+    return drop_undated(table, drop_outside_years(table, found, columns))
 
 
 def _has_clock(column: pd.Series) -> bool:
     if not is_text(column):
         return pd.api.types.is_datetime64_any_dtype(column) and bool((column.dt.hour > 0).any())
     top = [*column.iloc[:30].tolist(), *sample_of(column)]
-    with_clock = r"[ T](?!0?0:00|12:00(:00)? ?AM)\d\d?:\d\d|^\d{5}[.,]\d*[1-9]|^\d{10,}"
+    with_clock = r"[ Tt](?!0?0:00|12:00(:00)? ?AM)\d\d?:\d\d|^\d{5}[.,]\d*[1-9]|^\d{10,}"
     return any(re.search(with_clock, cell) for cell in top)
 
 
@@ -105,7 +83,11 @@ def _date_columns(table: RawTable) -> list[str]:
 def _start_and_end(table: RawTable, dated: list[str]) -> tuple[str, str | None]:
     start, end = _named_columns(table)
     dated = [name for name in dated if not parse_heading(name).means("other_time")] or dated
-    starts = [name for name in dated if parse_heading(name).means("start") or "previous" in name.casefold()]
+    zoned = [name for name in dated if mostly(table.cells[name], OFFSET.search) or zone_in_heading(name)]
+    if len(dated) == 4 and len(zoned) == 2 and not (start or end):
+        # Both edges are given twice, and those with a zone are the surer.
+        dated = zoned
+    starts = [name for name in dated if parse_heading(name).means("start", "previous")]
     ends = [name for name in dated if parse_heading(name).means("end") and name not in starts]
     if len(starts) == 1 and not ends:
         ends = [name for name in dated if parse_heading(name).means("read_date") and name not in starts]
@@ -117,31 +99,58 @@ def _start_and_end(table: RawTable, dated: list[str]) -> tuple[str, str | None]:
     if end and not others:
         table.assume(label="end")
         return end, None
-    zoned = [
-        name for name in others if mostly(table.cells[name], OFFSET.search) or re.search(_ZONE, name, re.I)
-    ]
+    zoned = [name for name in zoned if name in others]
+    if len(others) == 1:
+        return others[0], end
     clocked = [name for name in others if _has_clock(table.cells[name])]
+    if clock_columns(table, others):
+        # Times that repeat as often as the plain dates do are those of an export, and not of the readings.
+        days = max((table.cells[name].nunique() for name in others if name not in clocked), default=0)
+        stamps = [name for name in clocked if table.cells[name].nunique() <= days]
+        others, zoned, clocked = (
+            [name for name in names if name not in stamps] for names in (others, zoned, clocked)
+        )
     for choice in (others, zoned[:1] if not (starts or ends) else [], clocked, ends):
         if len(choice) == 1:
             return choice[0], end
-    raise table.heading_fault(
-        f"several columns hold dates: {listed(others)}. Set {setting('time_column')}, "
-        f"and {setting('end_column')} if one is each interval's end."
-    )
+    cause = f"several columns hold dates. If one is each interval's end, name it as {setting('end_column')}."
+    raise ChoiceError(table.heading_fault(cause), "time_column", others)
 
 
 def _date_parts(table: RawTable) -> dict[str, str]:
-    parts = {part: name for part, keys in _PARTS.items() for name in table.cells if column_key(name) in keys}
-    return parts if {"year", "month"} <= set(parts) else {}
+    """Headings as short as "m" or "pv" count only beside a year's in the same language, and with fitting cells."""
+    phrases = {name: " ".join(parse_heading(name).words) for name in table.cells}
+    best: dict[str, str] = {}
+    for language in vocabulary.LANGUAGES:
+        parts = {
+            part: name
+            for part, cells in _PART_CELLS.items()
+            for name in reversed(phrases)
+            if re.fullmatch(vocabulary.pattern("date_parts", part, language), phrases[name])
+            and _mostly_like(table.cells[name], cells)
+        }
+        best = parts if {"year", "month"} <= set(parts) and len(parts) > len(best) else best
+    return best
+
+
+def _mostly_like(column: pd.Series, pattern: str) -> bool:
+    cells = sample_of(whole_numbers(column.iloc[:1000]))
+    return 2 * sum(re.fullmatch(pattern, cell) is not None for cell in cells) >= len(cells) > 0
 
 
 def _joined_date(table: RawTable, headings: list[str]) -> pd.Series:
-    """One ISO date from columns of year, month and perhaps day."""
+    """One ISO date or month from columns of year, month and perhaps day."""
     parts = _date_parts(table)
     headings += parts.values()
     text = {part: whole_numbers(table.cells[name]) for part, name in parts.items()}
-    month = text["month"].str.casefold().replace({name: str(number) for name, number in MONTHS.items()})
-    return (text["year"] + "-" + month + "-" + text.get("day", "1")).rename(parts["year"])
+    numbers = {name: str(number) for name, number in vocabulary.MONTHS.items()}
+    year = (
+        text["year"]
+        .str.replace(r"^(69|[7-9]\d)$", r"19\1", regex=True)
+        .str.replace(r"^(\d\d)$", r"20\1", regex=True)
+    )
+    month = year + "-" + text["month"].str.casefold().str.rstrip(".").replace(numbers)
+    return (month + "-" + text["day"] if "day" in text else month).rename(parts["year"])
 
 
 def _split_ranges(column: pd.Series) -> list[pd.Series]:

@@ -7,6 +7,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from ..cells import vocabulary
 from ..cells.dates import DAY, is_clock
 from ..cells.headings import column_key, parse_heading
 from ..cells.raw_table import RawTable, mostly, whole_numbers
@@ -35,7 +36,9 @@ def clock_columns(table: RawTable, taken: list[str]) -> list[str]:
     numbered = re.compile(r"\d\d?([.,]\d\d?)?( ?[-–] ?\d\d?)?|0[.,]\d+|\d{3,4}").fullmatch
     hours = [name for name in free if parse_heading(name).means("hour", "day_period")]
     hours = [name for name in hours if mostly(table.cells[name].astype("str").fillna(""), numbered)]
-    minutes = [name for name in free if column_key(name) in ("minute", "min", "минута", "мин")]
+    minutes = [
+        name for name in free if re.fullmatch(vocabulary.pattern("date_parts", "minute"), column_key(name))
+    ]
     return [*hours[:1], *minutes[:1]] if hours else []
 
 

@@ -11,14 +11,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .. import limits
 from ..cells.dates import BARE_HOUR, DATE_AND_CLOCK, DAY, clock_of, dates_by_order
 from ..cells.raw_table import RawTable, is_text, quoted, sample_of
 from .date_order import Dates, infer_order
 
 _EPOCH = dt.date(1970, 1, 1).toordinal()
 _EXCEL_EPOCH_DAYS = 25569
-OFFSET = re.compile(r":\d\d.*(Z|[+-]\d\d:?\d\d)$")
+OFFSET = re.compile(r":\d\d.*([Zz]|[+-]\d\d:?\d\d)$")
 _COMPACT = r"^(\d{4})(\d\d)(\d\d)[T ]?(\d\d)(\d\d)?(\d\d)?(Z?)$"
 
 
@@ -44,16 +43,18 @@ class RowTimes:
     """Each row's time, with its end where the file gives both. Rows match those left in the table.
 
     `day` is each row's date, where hours are numbered from 1 and so run to 23 or 25 when the clocks change.
+    `are_months` is true where the dates name no day.
     """
 
     first: Times
     end: Times | None
     headings: list[str]
     day: np.ndarray | None = None
+    are_months: bool = False
 
     def __getitem__(self, rows: np.ndarray | slice) -> RowTimes:
         day = None if self.day is None else self.day[rows]
-        return RowTimes(self.first[rows], self.end and self.end[rows], self.headings, day)
+        return RowTimes(self.first[rows], self.end and self.end[rows], self.headings, day, self.are_months)
 
 
 def parse_times(table: RawTable, columns: list[pd.Series]) -> list[Times]:
@@ -94,18 +95,7 @@ def numeric_time_kind(column: pd.Series) -> str | None:
     return None
 
 
-def check_years(table: RawTable, times: Times, column: pd.Series) -> None:
-    first, last = (_seconds(dt.date(year, 1, 1)) for year in (limits.FIRST_YEAR, limits.LAST_YEAR + 1))
-    outside = np.flatnonzero((times.wall < first) | (times.wall >= last))
-    if len(outside):
-        raise table.fault(
-            f"{quoted(column.iloc[outside[0]])} is outside the limit of the years {limits.FIRST_YEAR} to "
-            f"{limits.LAST_YEAR}. Correct the year.",
-            int(column.index[outside[0]]),
-        )
-
-
-def _seconds(date: dt.date | None) -> float:
+def seconds_of(date: dt.date | None) -> float:
     return np.nan if date is None else (date.toordinal() - _EPOCH) * DAY
 
 
@@ -174,7 +164,7 @@ def _from_text(table: RawTable, column: pd.Series) -> Times:
     )
     codes, distinct = pd.factorize(dates)
     texts = distinct.tolist()
-    days = np.array([[_seconds(date) for date in dates_by_order(text) or (None,) * 3] for text in texts])
+    days = np.array([[seconds_of(date) for date in dates_by_order(text) or (None,) * 3] for text in texts])
     times = parse_clocks(clocks)
     if len(np.unique(times.offset[np.isfinite(times.offset)])) > 4:
         raise table.fault(

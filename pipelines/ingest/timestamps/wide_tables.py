@@ -1,4 +1,4 @@
-"""Unpivots wide tables, with time both down and across: days by hours, or years by months."""
+"""Unpivots wide tables, with time across: days by hours, years by months, or meters by dates."""
 
 from __future__ import annotations
 
@@ -7,44 +7,85 @@ import re
 import numpy as np
 import pandas as pd
 
-from ..cells.dates import MONTHS, is_clock
+from ....features.units import unit_named
+from ..cells.dates import is_clock, is_date
 from ..cells.headings import parse_heading
-from ..cells.raw_table import RawTable
+from ..cells.raw_table import RawTable, mostly
+from ..cells.vocabulary import MONTHS
 
-_NUMBERED = re.compile(r"(?:hh|he|h|hour|p|period|час|ч)?[ _]?(\d\d?)(?: ?[-–] ?\d\d?)?", re.IGNORECASE)
+_NUMBERED = re.compile(r"(\D*?)[ _]?(\d{1,3})(?: ?[-–] ?\d\d?)?(\D*)")
+# Hours, half hours and quarters, with room for the days on which the clocks change.
+_SLOT_COUNTS = (24, 25, 48, 50, 96, 100)
+Slots = dict[str, dict[str, str]]
+"""For each column that the long table will have, the headings that fill it, each with its time."""
 
 
 def unpivot(table: RawTable) -> None:
-    """Gives each hour or month its own row. Any other table is left as it is."""
+    """Gives each hour, month or date its own row. Any other table is left as it is."""
     cells = table.cells
     bare = {name: name.partition(" (")[0] for name in cells}
-    months = {name: text for name, text in bare.items() if text.casefold() in MONTHS}
-    slots, part = (months, "month") if len(months) == 12 else (_times_of_day(bare), "hour")
-    if not slots:
+    months = {name: text for name, text in bare.items() if text.casefold().rstrip(".") in MONTHS}
+    dates = {name: text for name, text in bare.items() if is_date(text)}
+    if len(months) == 12:
+        groups, part = {"value": months}, "month"
+    elif len(dates) > 2:
+        groups, part = {"value": dates}, "date"
+    else:
+        groups, part = _times_of_day(table, bare), "hour"
+    if not groups:
         return
+    others = [parse_heading(name) for name in cells if not any(name in slots for slots in groups.values())]
+    totals = [h.text for h in others if h.means("total")]
     # A column of totals may be the only place that states the unit.
-    units = [
-        unit for name in cells if (unit := parse_heading(name).unit) and unit.kind in ("energy", "volume")
-    ]
-    others = [name for name in cells if name not in slots and parse_heading(name).unit is None]
-    kept = [name for name in others if not re.search("total|sum|итог|всего", name, re.IGNORECASE)]
-    values = cells[list(slots)].astype("str").fillna("").to_numpy().ravel()
-    unfolded = cells[kept].iloc[np.repeat(np.arange(len(cells)), len(slots))]
-    unfolded[part] = pd.array(np.tile(list(slots.values()), len(cells)), dtype="str")
-    unfolded[f"value ({units[0].name})" if units else "value"] = pd.array(values, dtype="str")
+    stated = [*others, *map(parse_heading, groups.get("value", ()))]
+    units = [h.unit for h in stated if h.unit and h.unit.kind in ("energy", "volume")]
+    times = list(next(iter(groups.values())).values())
+    kept = [h.text for h in others if h.unit is None and h.text not in totals]
+    unfolded = cells[kept].iloc[np.repeat(np.arange(len(cells)), len(times))]
+    unfolded[part] = pd.array(np.tile(times, len(cells)), dtype="str")
+    filled = np.zeros(len(unfolded), dtype=bool)
+    for name, slots in groups.items():
+        values = cells[list(slots)].astype("str").fillna("").to_numpy().ravel()
+        name = f"value ({units[0].name})" if units and name == "value" else name
+        unfolded[name] = pd.array(values, dtype="str")
+        filled |= values != ""
+        if len(totals) == len(groups) == 1:
+            table.totals = {name: cells[totals[0]].astype("str").fillna("").tolist()}
     # Empty cells include the months still to come, and the spare hour for the day when clocks go back.
-    table.cells = unfolded[values != ""]
+    table.cells = unfolded[filled]
     if table.cells.empty:
         raise table.fault("there are no values under the hours or months.")
     table.decisions["layout"] = f"a column for each {part}"
 
 
-def _times_of_day(headings: dict[str, str]) -> dict[str, str]:
+def _times_of_day(table: RawTable, headings: dict[str, str]) -> Slots:
     clocks = {name: text for name, text in headings.items() if is_clock(text)}
     if len(clocks) >= 23:
         last = next(reversed(clocks))
-        return clocks | ({last: "24:00"} if re.fullmatch(r"0?0:00(:00)?", clocks[last]) else {})
-    numbered = {name: match[1] for name, text in headings.items() if (match := _NUMBERED.fullmatch(text))}
-    numbers = [int(number) for number in numbered.values()]
-    counts_on = numbers in (list(range(len(numbers))), list(range(1, len(numbers) + 1)))
-    return numbered if counts_on and len(numbers) in (24, 25, 48, 50, 96) else {}
+        return {"value": clocks | ({last: "24:00"} if re.fullmatch(r"0?0:00(:00)?", clocks[last]) else {})}
+    numbered: Slots = {}
+    for name, text in headings.items():
+        if match := _NUMBERED.fullmatch(text):
+            stem = f"{match[1]} {match[3]}".strip(" _")
+            counts_time = stem.casefold() in ("", "p", "ч") or parse_heading(stem).means("hour", "day_period")
+            numbered.setdefault("value" if counts_time else stem, {})[name] = match[2]
+    groups = {stem: slots for stem, slots in numbered.items() if _counts_a_day(list(slots.values()))}
+    groups = {stem: slots for stem, slots in groups.items() if len(slots) == max(map(len, groups.values()))}
+    if not groups or "value" in groups:
+        return groups
+    # "kWh_1" is a half hour if each row is a day. "Flat 1" is a meter.
+    rest = (" ".join(parse_heading(stem).words_without("use", "value", "hour")) for stem in groups)
+    is_plain = any(not words or unit_named(words) for words in rest)
+    has_clock = re.compile(r"(?<![\d:])(?!0?0:00)\d\d?:\d\d").search
+    return (
+        groups if is_plain and not any(mostly(column, has_clock) for _, column in table.cells.items()) else {}
+    )
+
+
+def _counts_a_day(numbers: list[str]) -> bool:
+    first = int(numbers[0])
+    return (
+        first <= 1
+        and len(numbers) in _SLOT_COUNTS
+        and [int(each) for each in numbers] == list(range(first, first + len(numbers)))
+    )

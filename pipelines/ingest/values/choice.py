@@ -10,11 +10,15 @@ from ....features.notices import Notice
 from ....features.units import parse_unit, words_of
 from ..cells.headings import Heading, parse_heading
 from ..cells.numbers import holds_numbers, parse_numbers, units_in_cells
-from ..cells.raw_table import RawTable, choose_from, quoted
+from ..cells.raw_table import ChoiceError, RawTable, choose_from, listed, quoted
+from ..cells.registers import Term
 from ..options import Role, setting
+from .statuses import is_status
+from .sums import named_terms, settle_rivals, warn_of_other_registers
 
 # A heat calculator's t1 and t2, their difference, and its cold and hot tap water.
 _WATER_CHANNEL = re.compile(r"([tт]\s?(\d|х|х\.?в|гвс?)|[dΔ∆]\s?[tт]\d?)\b", re.IGNORECASE)
+_NO_QUANTITY = ("identifier", "position", "flag", "valid", "invalid", "days", "length")
 
 
 def is_use(heading: Heading) -> bool:
@@ -26,22 +30,22 @@ def is_use(heading: Heading) -> bool:
 def _usage_candidates(table: RawTable, headings: list[Heading], is_heat_circuit: bool) -> list[Heading]:
     """The columns most likely to hold the use, of which there should be one."""
     given = parse_unit(table.options.unit) if table.options.unit else None
-    other = ("unrelated", "temperature", "running")
+    other = ("unrelated", "temperature", "running", "days")
     headings = [h for h in headings if not h.means(*other) and h.kind != "temperature"]
     rates = [h for h in headings if h.unit and h.unit.per_hours]
     amounts = [h for h in headings if h.unit and not h.unit.per_hours]
     flows = [h for h in headings if is_heat_circuit and (h.kind in ("mass", "volume") or h.means("flow"))]
     # Beside a column of use, a bill's demand is its peak.
-    if any(h.unit is None and re.search("usage|consum", h.text, re.IGNORECASE) for h in headings):
-        rates = [h for h in rates if "demand" not in words_of(h.text)]
+    if any(h.unit is None and h.means("consumption") for h in headings):
+        rates = [h for h in rates if not h.means("demand")]
     tiers = [
         [h for h in amounts if h.kind == "energy"],
         [h for h in rates if h.kind == "energy"],
         [h for h in headings if h.unit is None and is_use(h)],
-        [h for h in flows if re.search("flow|расход|[mмgv]1", h.text, re.IGNORECASE)] or flows,
+        [h for h in flows if h.means("circulating") or re.search("[mмgv]1", h.text, re.IGNORECASE)] or flows,
         [h for h in amounts if h.kind == "volume"],
         [h for h in rates if h.kind == "volume"],
-        [h for h in headings if h.unit is None and h.means("value")],
+        [h for h in headings if h.unit is None and h.means("value") and not h.means("identifier")],
     ]
     if given:
         tiers = [[h for h in tier if h.kind == given.kind or h.unit is None] for tier in tiers] + tiers
@@ -60,10 +64,12 @@ def _single(table: RawTable, candidates: list[Heading], what: str) -> Heading:
     if len(candidates) == 1:
         return candidates[0]
     if candidates:
-        choices = choose_from("column", (heading.text for heading in candidates))
-        raise table.heading_fault(f"several columns may hold {what}. {choices}")
-    choices = choose_from("column", table.cells)
-    raise table.heading_fault(f"no column has numbers that are headed as {what}. {choices}")
+        cause = table.heading_fault(f"several columns may hold {what}.")
+        raise ChoiceError(cause, "column", (heading.text for heading in candidates))
+    raise table.heading_fault(
+        f"no column has numbers that are headed as {what}. The columns are {listed(table.cells)}. "
+        f"If one of them holds it, set {setting('column')}."
+    )
 
 
 def with_typed_unit(table: RawTable, name: str) -> Heading:
@@ -75,34 +81,54 @@ def with_typed_unit(table: RawTable, name: str) -> Heading:
 
 def main_columns(
     table: RawTable, role: Role | None, headings: list[Heading], water: dict[str, Heading]
-) -> tuple[Heading | None, Heading | None]:
-    """The columns of use and of outdoor temperature, so far as the role needs them."""
+) -> tuple[list[Term], Heading | None]:
+    """The columns that add up to the use, and that of outdoor temperature, so far as the role needs them."""
     options = table.options
     if role == "table":
-        return None, None
+        return [], None
     named = with_typed_unit(table, table.heading(options.column, "column")) if options.column else None
     if named and not holds_numbers(table.cells[named.text]):
         raise table.heading_fault(
             f"the column {quoted(named.text)} holds no numbers. Correct {setting('column')}."
         )
+    numeric, terms = headings, named_terms(table, headings) if role != "weather" else []
     headings = headings if named else _of_the_meter(table, headings)
+    headings = [h for h in headings if h.text not in {term.name for term in terms}] or headings
     outdoors = _temperature_candidates([h for h in headings if h not in water.values()])
     unknown = [h for h in headings if h.unit is None and not h.means("unrelated", "not_outdoor", "weather")]
+    unknown = [h for h in unknown if not h.means(*_NO_QUANTITY)] or unknown
     kind = named and (named.kind or ("temperature" if named.means("temperature") else None))
     kind = parse_unit(options.unit).kind if options.unit else kind
     if role == "weather" or (role is None and kind == "temperature"):
         outdoors = outdoors or _mean_of_extremes(table, headings) or [h for h in unknown if not is_use(h)]
-        return None, named or _single(table, outdoors, "the outdoor temperature")
+        return [], named or _single(table, outdoors, "the outdoor temperature")
     uses = [named] if named else _usage_candidates(table, headings, {"supply_c", "return_c"} <= set(water))
     uses = uses or [water[name] for name in ("flow_t_h",) if name in water]
+    if options.add and not named and (options.meter is None or "meter" in table.decisions):
+        return _checked(table, terms, numeric), None
     if not uses:
         _refuse_empty_use(table)
     if role is None and not uses and not kind:
         outdoors = outdoors or _mean_of_extremes(table, headings)
         if outdoors:
-            return None, _single(table, outdoors, "the outdoor temperature")
-    use = _single(table, uses or [h for h in unknown if not h.means("temperature")], "the use")
-    return use, outdoors[0] if role is None and len(outdoors) == 1 and outdoors[0] != use else None
+            return [], _single(table, outdoors, "the outdoor temperature")
+    uses = uses or [h for h in unknown if not h.means("temperature")]
+    own = settle_rivals(table, uses) if len(uses) > 1 else None
+    terms = _checked(table, [*(own or [Term(_single(table, uses, "the use").text)]), *terms], numeric)
+    is_apart = role is None and len(outdoors) == 1 and outdoors[0].text != terms[0].name
+    return terms, outdoors[0] if is_apart else None
+
+
+def _checked(table: RawTable, terms: list[Term], headings: list[Heading]) -> list[Term]:
+    names = [term.name for term in terms]
+    if len(set(names)) < len(names):
+        raise table.heading_fault(
+            f"the sum names a column twice. Correct {setting('add')} or {setting('subtract')}."
+        )
+    if table.options.add and len(terms) < 2:
+        raise table.heading_fault(f"a sum needs two columns. Name the other with {setting('column')}.")
+    warn_of_other_registers(table, [parse_heading(term.name) for term in terms if term.sign > 0], headings)
+    return terms
 
 
 def _of_the_meter(table: RawTable, headings: list[Heading]) -> list[Heading]:
@@ -113,13 +139,20 @@ def _of_the_meter(table: RawTable, headings: list[Heading]) -> list[Heading]:
     phrase = f" {' '.join(words_of(wanted))} "
     named = [heading for heading in headings if phrase in f" {' '.join(words_of(heading.text))} "]
     if not named:
-        raise table.heading_fault(f"has no meter {wanted!r}. {choose_from('meter', table.cells)}")
+        raise table.heading_fault(
+            f"has no meter {wanted!r}. {choose_from('meter', (h.text for h in headings))}"
+        )
     return named
 
 
 def _refuse_empty_use(table: RawTable) -> None:
     for name in table.cells:
-        if parse_heading(name).kind == "energy" and not holds_numbers(table.cells[name]):
+        heading = parse_heading(name)
+        if (
+            heading.kind == "energy"
+            and not holds_numbers(table.cells[name])
+            and not is_status(table, heading)
+        ):
             raise table.heading_fault(
                 f"the column {quoted(name)} holds no numbers. To read another, set {setting('column')}."
             )
@@ -128,8 +161,8 @@ def _refuse_empty_use(table: RawTable) -> None:
 def _mean_of_extremes(table: RawTable, headings: list[Heading]) -> list[Heading]:
     """Adds a column for the mean of each day's highest and lowest temperature, if the table has both."""
     found = [h for h in headings if h.means("temperature") or re.match("tm(ax|in)", h.text, re.IGNORECASE)]
-    highs = [h for h in found if re.search("max|макс", h.text, re.IGNORECASE)]
-    lows = [h for h in found if re.search("min|мин", h.text, re.IGNORECASE)]
+    highs = [h for h in found if h.means("highest")]
+    lows = [h for h in found if h.means("lowest")]
     if not highs or not lows or highs[0].unit != lows[0].unit:
         return []
     name = f"mean of {highs[0].text} and {lows[0].text}"
@@ -138,4 +171,4 @@ def _mean_of_extremes(table: RawTable, headings: list[Heading]) -> list[Heading]
     table.cells = table.cells.assign(**{name: mean})
     message = "The file has no mean temperature, so the mean of the highest and the lowest was taken."
     table.notices.append(Notice("mean_of_extremes", message, level="info"))
-    return [Heading(name, frozenset({"temperature"}), highs[0].unit)]
+    return [Heading(name, highs[0].meanings & {"tenths"} | {"temperature"}, highs[0].unit)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,7 @@ from ....features.notices import Level, Notice
 from ....features.units import Unit, parse_unit, unit_named, words_of
 from ..cells.headings import Heading, parse_heading
 from ..cells.numbers import parse_numbers, units_in_cells
-from ..cells.raw_table import RawTable, is_text, quoted
+from ..cells.raw_table import RawTable, is_text, quoted, sample_of
 from ..options import setting
 
 CELSIUS = parse_unit("°C")
@@ -19,10 +20,11 @@ CELSIUS = parse_unit("°C")
 _TOO_WARM_C, _HOTTEST_C = 42.0, 60.0
 # Values with no unit that are always this warm may as well be a winter in °F.
 _TROPICAL_C = 24.0
+KELVIN, _AIR_K = parse_unit("K"), (200.0, 335.0)
 
 
 def read_usage(table: RawTable, heading: Heading) -> tuple[np.ndarray, Unit]:
-    values, unit = _with_unit(table, heading, table.options.unit)
+    values, unit = _with_unit(table, heading, table.options.unit, is_air=False)
     if unit is None or unit.kind == "temperature":
         cause = "is a temperature, not use" if unit else "states no unit"
         hint = " MBtu can mean kBtu or MMBtu." if "mbtu" in words_of(heading.text) else ""
@@ -33,13 +35,29 @@ def read_usage(table: RawTable, heading: Heading) -> tuple[np.ndarray, Unit]:
     return values, replace(unit, per_hours=24.0) if heading.means("per_day") and not unit.per_hours else unit
 
 
-def read_temperature(table: RawTable, heading: Heading, given: str | None) -> tuple[np.ndarray, Unit]:
-    values, unit = _with_unit(table, heading, given)
+def read_temperature(table: RawTable, heading: Heading, is_main: bool) -> tuple[np.ndarray, float, Unit]:
+    """The numbers, the factor that they lack, and their unit. Settings are for the main column only."""
+    given, factor = (table.options.unit, table.options.multiplier) if is_main else (None, None)
+    values, unit = _with_unit(table, heading, given, is_air=True)
+    if heading.means("tenths"):
+        factor = factor or 0.1
+    factor = factor or 1.0
     if unit is not None and unit.kind != "temperature":
         raise table.heading_fault(
             f"{unit.name} is not a unit of temperature. Set {setting('unit')} to C, F or K."
         )
-    known = values[np.abs(values) < 900]
+    known = factor * values[np.abs(values) < 900]
+    # Whole numbers in this range could be tenths of a °C in the tropics.
+    if (
+        unit is None
+        and len(known)
+        and known.min() > _AIR_K[0]
+        and known.max() < _AIR_K[1]
+        and (known % 1).any()
+    ):
+        message = f"The column {heading.text} states no unit, and was taken as kelvin from its values."
+        table.notices.append(Notice("kelvin_assumed", message, level="info", values={"column": heading.text}))
+        unit = KELVIN
     celsius = (unit or CELSIUS).to_base(known)
     too_warm = len(known) and ((celsius > _HOTTEST_C).mean() > 0.1 or np.median(celsius) > _TOO_WARM_C)
     if len(known) and unit is None and words_of(heading.text) != ["temperature"]:
@@ -48,8 +66,9 @@ def read_temperature(table: RawTable, heading: Heading, given: str | None) -> tu
         raise table.fault(
             f"{quoted(heading.text)} reaches {known.max():g}, doubtful for outdoor air in "
             f"{(unit or CELSIUS).name}. "
-            f"Set {setting('unit')} to C, F or K, or choose another with {setting('column')}.",
-            int(table.cells.index[np.argmax(values == known.max())]),
+            f"Set {setting('unit')} to C, F or K, or {setting('multiplier')} to 0.1 for tenths, or choose another "
+            f"with {setting('column')}.",
+            int(table.cells.index[np.argmax(factor * values == known.max())]),
         )
     if unit is None:
         message = (
@@ -58,10 +77,12 @@ def read_temperature(table: RawTable, heading: Heading, given: str | None) -> tu
         )
         level: Level = "info" if words_of(heading.text) == ["temperature"] else "warning"
         table.notices.append(Notice("celsius_assumed", message, level=level, values={"column": heading.text}))
-    return values, unit or CELSIUS
+    return values, factor, unit or CELSIUS
 
 
-def _with_unit(table: RawTable, heading: Heading, given: str | None) -> tuple[np.ndarray, Unit | None]:
+def _with_unit(
+    table: RawTable, heading: Heading, given: str | None, is_air: bool
+) -> tuple[np.ndarray, Unit | None]:
     """The numbers, and their unit from the option, the cells, a column of units, the heading or the title."""
     values = parse_numbers(table, heading.text)
     if given:
@@ -78,25 +99,46 @@ def _with_unit(table: RawTable, heading: Heading, given: str | None) -> tuple[np
         return _in_one_unit(table, values, names, heading.unit)
     if heading.unit:
         return values, heading.unit
-    for name, column in table.cells.items():
-        if parse_heading(name).means("unit") and is_text(column):
-            stated = [parse_heading(cell).kind for cell in column.unique()[:50]]
-            if ("temperature" in stated) >= heading.means("temperature"):
-                return _in_one_unit(table, values, column, None)
-    return values, _unit_in_title(table, heading)
+    if (names := _column_of_units(table, heading, is_air)) is not None:
+        return _in_one_unit(table, values, names, None)
+    return values, _unit_in_title(table, heading, is_air)
 
 
-def _unit_in_title(table: RawTable, heading: Heading) -> Unit | None:
+def _column_of_units(table: RawTable, heading: Heading, is_air: bool) -> pd.Series | None:
+    """One headed as such, or else one whose cells each state a unit. The nearest to the right comes first."""
+    names = list(table.cells.columns)
+    place = names.index(heading.text)
+    texts = [name for name in (*names[place + 1 :], *reversed(names[:place])) if is_text(table.cells[name])]
+    # A heading that comes twice has its column's number before it.
+    headed = [name for name in texts if parse_heading(re.sub(r"^\d+: ", "", name)).means("unit")]
+    for name in headed or filter(lambda name: _states_units(table.cells[name]), texts):
+        stated = [parse_heading(cell).kind for cell in table.cells[name].unique()[:50]]
+        if ("temperature" in stated) >= is_air:
+            return table.cells[name]
+    return None
+
+
+def _states_units(column: pd.Series) -> bool:
+    """As "kWh" and "Active import (kW)" do. A lone letter is more likely a code."""
+    stated = [re.sub(r".*[(\[](.+)[)\]]$", r"\1", cell) for cell in set(sample_of(column))]
+    return bool(stated) and all(
+        len(name) > 1 and unit_named(name) and not name[0].isdigit() for name in stated
+    )
+
+
+def _unit_in_title(table: RawTable, heading: Heading, is_air: bool) -> Unit | None:
     """From a line such as "Hourly use, kWh", if the title names one unit only."""
-    units = {parse_heading(line).unit for line in table.title}
-    fitting = [
-        unit for unit in units if unit and (unit.kind == "temperature") == heading.means("temperature")
-    ]
+    fields = [line.partition(":") for line in table.title]
+    stated = {unit_named(value) for name, _, value in fields if parse_heading(name).means("unit")} - {None}
+    units = stated or {parse_heading(line).unit for line in table.title}
+    fitting = [unit for unit in units if unit and (unit.kind == "temperature") == is_air]
     if len(fitting) != 1:
         return None
     message = f"The unit of {heading.text}, {fitting[0].name}, was taken from the text above the table."
     figures = {"column": heading.text, "unit": fitting[0].name}
-    table.notices.append(Notice("unit_from_title", message, values=figures))
+    table.notices.append(
+        Notice("unit_from_title", message, level="info" if stated else "warning", values=figures)
+    )
     return fitting[0]
 
 

@@ -6,8 +6,6 @@ are ambiguous. Eleven from a high start, or thirty, are a counter. One step in t
 
 from __future__ import annotations
 
-import re
-
 import numpy as np
 
 from ....features.counters import rises_and_falls
@@ -18,13 +16,16 @@ from ..cells.headings import Heading
 from ..cells.numbers import parse_numbers
 from ..cells.raw_table import RawTable, quoted
 from ..options import setting
+from .file_totals import FileTotal
 
 
 class AmbiguousCounterError(InputError):
     """Too few rows to tell a counter from rising use, though another file in the folder may."""
 
 
-def is_counter(table: RawTable, use: Heading, unit: Unit, values: np.ndarray, has_ends: bool) -> bool:
+def is_counter(
+    table: RawTable, use: Heading, unit: Unit, values: np.ndarray, has_ends: bool, total: FileTotal | None
+) -> bool:
     if not np.isfinite(values).any():
         raise table.heading_fault(f"the column {quoted(use.text)} holds no readings.")
     if table.options.counter and unit.per_hours:
@@ -36,6 +37,11 @@ def is_counter(table: RawTable, use: Heading, unit: Unit, values: np.ndarray, ha
     rises, falls = rises_and_falls(values)
     known = values[np.isfinite(values)]
     steps = np.abs(np.diff(known))
+    # The file's own total settles it, but a spreadsheet may add up even a column that is headed as a counter.
+    if total and not use.means("counter") and total.is_sum_of(values):
+        return False
+    if total and rises > falls <= 0.1 * rises and total.is_rise_of(values) and not total.is_sum_of(values):
+        return True
     if use.means("counter"):
         creeps = rises == 1 and steps.min() < 0.1 * known[0] < steps.max()
         if falls <= 1 + 0.2 * rises and (rises > falls or not falls or creeps):
@@ -71,10 +77,13 @@ def is_counter(table: RawTable, use: Heading, unit: Unit, values: np.ndarray, ha
     return False
 
 
-def use_since_previous(table: RawTable, values: np.ndarray, headings: list[Heading]) -> np.ndarray | None:
+def use_since_previous(
+    table: RawTable, use: Heading, values: np.ndarray, headings: list[Heading]
+) -> np.ndarray | None:
     """Each bill's read less the previous read printed beside it, if there is one. NaN across a reset."""
+    earlier = [h for h in headings if h.means("counter") and h.means("previous")]
     earlier = [
-        h for h in headings if h.means("counter") and re.search("prev|open|start|пред|нач", h.text, re.I)
+        h for h in earlier if len(earlier) == 1 or h.words_for("register") == use.words_for("register")
     ]
     if len(earlier) != 1:
         return None

@@ -10,7 +10,9 @@ import pandas as pd
 from ....features.notices import Notice
 from ....features.physics.water import SPECIFIC_HEAT_J_KG_K, density_kg_m3
 from ....features.units import Unit
-from ..cells.headings import Heading
+from ..cells.headings import Heading, parse_heading
+from ..cells.raw_table import RawTable, quoted
+from ..options import setting
 
 # Russian archives write these letters in either alphabet.
 _CHANNELS = {
@@ -42,6 +44,27 @@ def water_columns(headings: list[Heading]) -> dict[str, Heading]:
         return {}
     found["running_hours"] = [h for h in headings if h.means("running")]
     return {name: matches[0] for name, matches in found.items() if len(matches) == 1}
+
+
+def is_drawn(table: RawTable, use: Heading, water: dict[str, Heading], headings: list[Heading]) -> bool:
+    """Whether a volume is hot water drawn at the taps. It never comes back, so supply less return is not its heat."""
+    if {"supply_c", "return_c"} & table.options.columns.keys():
+        return False
+    named = [use, water["supply_c"], water["return_c"]]
+    if not any(heading.means("tap_water") for heading in [*named, *map(parse_heading, table.title)]):
+        return False
+    circuit = [h for h in headings if re.match(r"[mмgv]\s?[1-4](?![^\W_])", h.text, re.IGNORECASE)]
+    if use not in circuit:
+        # A title may name the tap water beside the heating that the table is about.
+        return any(heading.means("tap_water") for heading in named) or use.means("consumption")
+    if not any(heading.means("tap_water") for heading in named):
+        return False
+    if table.options.column or table.options.add or len(circuit) == 1:
+        return True
+    raise table.heading_fault(
+        f"{quoted(use.text)} is tap water, of which only what does not come back is used. For that volume, "
+        f"set {setting('column')} to the supply and {setting('subtract')} to the return."
+    )
 
 
 def heat_kwh(flow: np.ndarray, unit: Unit, frame: pd.DataFrame) -> np.ndarray:

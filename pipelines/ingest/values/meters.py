@@ -1,46 +1,138 @@
-"""Picks one meter's rows from a table that names a meter on each row."""
+"""Picks a meter's rows from a table that names a meter or a register on each row."""
 
 from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from ..cells.headings import column_key, parse_heading
-from ..cells.meter_names import matching_labels, pick_meter
+from ..cells.dates import is_clock, is_date
+from ..cells.headings import Heading, column_key, parse_heading
+from ..cells.meter_names import Label, channel_notice, matching_labels, named_meters, pick_meter
 from ..cells.numbers import holds_numbers
-from ..cells.raw_table import RawTable, is_text
+from ..cells.raw_table import RawTable, is_text, sample_of
+from ..cells.registers import Term, are_registers, left_out_notice, other_registers, sum_of
+from ..cells.vocabulary import says
+from ..options import setting
 from ..timestamps.times import RowTimes
 
+_MOST_CHANNELS = 50  # Beyond this, labels are those of meters, and their words are not looked at.
 
-def select_meter(table: RawTable, times: RowTimes) -> tuple[RowTimes, list[str], np.ndarray | None]:
-    """Narrows the table to one meter. Gives its times, the headings that named it, and each row's device.
+
+@dataclass(frozen=True)
+class MeterRows:
+    """The rows of one meter or register, and the device that gave each. Both are None if the table names none."""
+
+    term: Term
+    rows: np.ndarray | None = None
+    devices: np.ndarray | None = None
+
+
+def select_meters(table: RawTable, times: RowTimes) -> tuple[list[MeterRows], list[str]]:
+    """The meters whose use adds up, most often one, and the headings that named them.
 
     Meters that follow one another in time are one meter, replaced.
     """
     keys = _key_columns(table, times)
     if not keys:
-        return times, [], None
+        return [MeterRows(Term(""))], []
+    codes, labels = _labels(table, keys)
+    options, names = table.options, np.array(["/".join(label) for label in labels], dtype=object)
+    wanted, named = options.meter, named_meters(labels, options)
+    if (
+        wanted
+        and not matching_labels(labels, wanted)
+        and any(wanted.casefold() in name.casefold() for name in table.cells)
+    ):
+        return [MeterRows(Term(""))], keys
+
+    def rows_of(name: str | None, sign: int, places: list[int]) -> list[MeterRows]:
+        chosen, is_sum = _one_supply(table, labels, places)
+        if not is_sum and not _are_in_turn(times, codes, labels, keys, chosen):
+            chosen = (
+                [chosen[pick_meter(table.name, [labels[at] for at in chosen], name)]]
+                if chosen
+                else [pick_meter(table.name, labels, name)]
+            )
+        groups = [[place] for place in chosen] if is_sum else [chosen]
+        masks = [np.isin(codes, group) for group in groups]
+        terms = [Term(", ".join(names[group[:5]]), sign, is_sum) for group in groups]
+        return [MeterRows(term, rows, names[codes[rows]]) for term, rows in zip(terms, masks, strict=True)]
+
+    found = [rows for name, sign in named for rows in rows_of(name, sign, matching_labels(labels, name))]
+    if wanted or not any(sign > 0 for _, sign in named):
+        taken = {place for name, _ in named for place in matching_labels(labels, name)}
+        places = matching_labels(labels, wanted)
+        found = rows_of(wanted, 1, [place for place in places if place not in taken] or places) + found
+    if named and not 1 < len(found) == len({meter.term.name for meter in found}):
+        raise table.fault(
+            f"a sum needs two or more meters, each once. Correct {setting('meter')} or {setting('add')}."
+        )
+    rest = {
+        key: [name for name in getattr(options, key) if name not in dict(named)]
+        for key in ("add", "subtract")
+    }
+    table.options = options.model_copy(update=rest)
+    table.decisions["meter"] = sum_of([meter.term for meter in found])
+    if 1 < len(labels) <= _MOST_CHANNELS:
+        read = [
+            _meaning(label)
+            for label, name in zip(labels, names, strict=True)
+            if any(name == meter.term.name for meter in found)
+        ]
+        if read and (others := other_registers(read, list(map(_meaning, labels)))):
+            table.notices.append(left_out_notice([other.text for other in others]))
+    if len(labels) > len(found) and "," not in table.decisions["meter"]:
+        # A total may be that of all the meters.
+        table.totals = {}
+    return found, keys
+
+
+def _labels(table: RawTable, keys: list[str]) -> tuple[np.ndarray, list[Label]]:
+    """Each row's place among the labels, which are told apart whatever their case and spacing."""
     parts = [table.cells[name].astype("str").fillna("") for name in keys]
     # A merged cell names its meter only on the first row.
     parts = [part.mask(part == "").ffill().fillna("") for part in parts]
     codes, found = pd.factorize(parts[0].str.cat(parts[1:], sep="\x1f") if parts[1:] else parts[0])
     spellings = [tuple(" ".join(part.split()) for part in label.split("\x1f")) for label in found.tolist()]
     same, _ = pd.factorize(pd.Series([str(label).casefold() for label in spellings]))
-    codes, labels = same[codes], [spellings[first] for first in np.unique(same, return_index=True)[1]]
-    wanted = table.options.meter
-    chosen = matching_labels(labels, wanted)
-    if wanted and not chosen and any(wanted.casefold() in name.casefold() for name in table.cells):
-        return times, keys, None
+    return same[codes], [spellings[first] for first in np.unique(same, return_index=True)[1]]
+
+
+def _meaning(label: Label) -> Heading:
+    return parse_heading(" ".join(label))
+
+
+def _one_supply(table: RawTable, labels: Sequence[Label], places: list[int]) -> tuple[list[int], bool]:
+    """Narrows channels to the import, and to its total if there is one. Also says if those left add up."""
+    if not 1 < len(places) <= _MOST_CHANNELS:
+        return places, False
+    names = {place: _meaning(labels[place]) for place in places}
+    imports = [place for place in places if not names[place].means("unrelated")]
+    # "Export hall" beside "Office" is another meter, and no channel.
+    if not imports or not all(names[place].means("use", "register", "total") for place in imports):
+        imports = places
+    totals = [place for place in imports if names[place].means("total")]
+    if len(totals) == 1 and are_registers([names[place] for place in imports if place not in totals]):
+        imports = totals
+    is_sum = are_registers([names[place] for place in imports])
+    if len(imports) < len(places) and (is_sum or len(imports) == 1):
+        table.notices.append(channel_notice(" + ".join("/".join(labels[place]) for place in imports)))
+    return imports, is_sum
+
+
+def _are_in_turn(
+    times: RowTimes, codes: np.ndarray, labels: Sequence[Label], keys: list[str], chosen: list[int]
+) -> bool:
+    if len(chosen) < 2:
+        return bool(chosen)
     spans = pd.Series(times.first.wall).groupby(codes).agg(["min", "max"]).loc[chosen].sort_values("min")
     overlap = spans["min"].to_numpy()[1:] - spans["max"].to_numpy()[:-1]
-    in_turn = len(chosen) and (overlap >= 0).all() and not spans["min"].duplicated().any()
     kinds = [place for place, name in enumerate(keys) if parse_heading(name).means("place")]
-    if not in_turn or len({tuple(labels[code][place] for place in kinds) for code in chosen}) > 1:
-        chosen = [pick_meter(table.name, labels, wanted)]
-    table.decisions["meter"] = ", ".join("/".join(labels[code]) for code in chosen[:5])
-    rows = np.isin(codes, chosen)
-    table.cells = table.cells[rows]
-    return times[rows], keys, np.array(["/".join(label) for label in labels], dtype=object)[codes[rows]]
+    is_one_kind = len({tuple(labels[code][place] for place in kinds) for code in chosen}) == 1
+    return bool((overlap >= 0).all() and not spans["min"].duplicated().any() and is_one_kind)
 
 
 def _key_columns(table: RawTable, times: RowTimes) -> list[str]:
@@ -51,15 +143,39 @@ def _key_columns(table: RawTable, times: RowTimes) -> list[str]:
     free = [
         parse_heading(name) for name in cells if name not in times.headings and column_key(name) not in asked
     ]
+    free = [h for h in free if not h.means("zone")]
     stamps = pd.DataFrame({"wall": times.first.wall, "offset": times.first.offset}, copy=False)
     times_repeat = not _is_ordered(times.first.wall) and stamps.duplicated().mean() > 0.1
     named = [h for h in free if h.means("meter", "place") and not (h.unit or h.means("value", "temperature"))]
+    named = [h for h in named if not h.means("flag", "valid", "invalid")]
     keys = [h.text for h in named if _holds_labels(cells[h.text], times_repeat or h.means("identifier"))]
+    others = [h.text for h in free if h.text not in keys and not holds_numbers(cells[h.text])]
+    # However few its rows, an export must not be taken for use.
+    keys += [name for name in others if _parts_directions(cells[name])][:1]
     if not times_repeat or _repeats(stamps, cells[keys]) < 0.3:
         return keys
     # The times still repeat, so any column of labels that parts them tells the meters apart.
-    labels = [h.text for h in free if not holds_numbers(cells[h.text]) and _holds_labels(cells[h.text], True)]
+    labels = [name for name in others if name not in keys and _holds_labels(cells[name], True)]
+    labels = [name for name in labels if not all(map(_is_time, sample_of(cells[name], 8)))]
+    labels.sort(key=lambda name: parse_heading(name).means("unit", "flag", "estimate"))
     return [*keys, *[name for name in labels if _repeats(stamps, cells[[*keys, name]]) < 0.05][:1]]
+
+
+def _is_time(cell: str) -> bool:
+    return is_clock(cell) or is_date(cell) or says(cell, "weekday")
+
+
+def _parts_directions(column: pd.Series) -> bool:
+    if not is_text(column) or column.iloc[:500].nunique() > 12:
+        return False
+    cells = [parse_heading(cell) for cell in column.unique()[:13]]
+    is_import = any(cell.means("use") and not cell.means("export") for cell in cells)
+    return (
+        len(cells) <= 12
+        and is_import
+        and any(cell.means("export") for cell in cells)
+        and all(cell.text for cell in cells)
+    )
 
 
 def _holds_labels(column: pd.Series, is_expected: bool) -> bool:

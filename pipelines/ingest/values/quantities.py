@@ -15,20 +15,30 @@ from ....features.units import Unit, heating_value_kwh_m3
 from ..cells.headings import Heading, column_key, parse_heading
 from ..cells.numbers import holds_numbers, parse_numbers
 from ..cells.raw_table import RawTable, is_text, quoted
+from ..cells.registers import Term
 from ..options import Role, setting
 from . import choice
 from .column_units import read_temperature, read_usage
 from .cumulative import is_counter, use_since_previous
-from .heat_calculator import water_columns
+from .file_totals import compare_with_total, file_total
+from .heat_calculator import is_drawn, water_columns
+from .statuses import is_status, read_marks
 
 USE = "\x1fuse"
 """The meter's column until it is converted. No heading can have this name."""
 
 _NETWORK_NAME = r"(far_)?(supply|return)_c|(flow|makeup)_t_h"
 _RESERVED = ("start", "end", "estimated")
-_ESTIMATED = r"1(\.0)?|y(es)?|true|e|est|estimat.*|substitut.*|да|расч.*"
-_ESTIMATED_STATUS = r"e|est|estimat.*|substitut.*|interpolat.*|[sf]\d\d|расч.*"
-_PROJECTED = r"project.*|forward.*|forecast.*|прогноз.*"
+
+
+@dataclass(frozen=True)
+class Columns:
+    """A table's columns of numbers, and what they were chosen for. `uses` add up to the use."""
+
+    headings: list[Heading]
+    water: dict[str, Heading]
+    uses: list[Term]
+    temperature: Heading | None
 
 
 @dataclass
@@ -41,19 +51,24 @@ class Quantities:
     is_flow: bool = False
 
 
-def read_quantities(
-    table: RawTable, role: Role | None, taken: list[str], when: pd.DatetimeIndex, has_ends: bool
-) -> Quantities:
+def choose_columns(table: RawTable, role: Role | None, taken: list[str]) -> Columns:
     """`taken` are the headings already used for times and meters' names."""
-    options, found = table.options, Quantities()
-    free = [name for name in table.cells if name not in taken]
-    flags = [name for name in free if _is_flag(parse_heading(name))]
-    numeric = [name for name in free if name not in flags and holds_numbers(table.cells[name])]
-    headings = [choice.with_typed_unit(table, name) for name in numeric]
-    renamed = {name: parse_heading(table.heading(text, "columns")) for name, text in options.columns.items()}
+    free = [name for name in table.cells if name not in taken and not is_status(table, parse_heading(name))]
+    headings = [choice.with_typed_unit(table, name) for name in free if holds_numbers(table.cells[name])]
+    named = table.options.columns.items()
+    renamed = {name: parse_heading(table.heading(text, "columns")) for name, text in named}
     headings = [heading for heading in headings if heading.text not in {h.text for h in renamed.values()}]
     water = water_columns(headings) | renamed
-    use, temperature = choice.main_columns(table, role, headings, water)
+    return Columns(headings, water, *choice.main_columns(table, role, headings, water))
+
+
+def read_quantities(
+    table: RawTable, role: Role | None, columns: Columns, when: pd.DatetimeIndex, has_ends: bool
+) -> Quantities:
+    """Reads the first of the columns of use. Each term of a sum is read on its own."""
+    found, headings, water, temperature = Quantities(), columns.headings, columns.water, columns.temperature
+    use = choice.with_typed_unit(table, columns.uses[0].name) if columns.uses else None
+    marks = read_marks(table, use or temperature, headings, use is not None)
 
     def keep(name: str, heading: Heading, values: np.ndarray) -> np.ndarray:
         found.columns[name], notices = without_sentinels(values, when, heading.text)
@@ -62,28 +77,25 @@ def read_quantities(
 
     if use:
         values, found.unit = read_usage(table, use)
-        values = keep(USE, use, values)
-        found.is_flow = _is_flow(table, use, found.unit, water)
-        in_order = values[np.argsort(when, kind="stable")]
-        found.is_counter = is_counter(table, use, found.unit, in_order, has_ends)
-        form = "mean rate" if found.unit.per_hours else "use per interval"
-        form = "counter reads" if found.is_counter else form
-        table.decisions |= {"column": use.text, "unit": found.unit.name, "values": form}
-        steps = use_since_previous(table, values, headings) if found.is_counter and has_ends else None
-        if steps is not None:
-            found.columns[USE], found.is_counter = steps, False
+        found.is_flow = _is_flow(table, use, found.unit, columns)
+        keep(USE, use, values)
+        _tell_counter_from_use(table, use, found, headings, marks.invalid, when, has_ends)
         _warn_of_multiplier(table, headings)
     if temperature:
         try:
-            values, unit = read_temperature(table, temperature, None if use else options.unit)
+            values, factor, unit = read_temperature(table, temperature, is_main=not use)
         except InputError:
             if not use:
                 raise
             temperature = None
         else:
-            found.columns["temperature"] = unit.to_base(keep("temperature", temperature, values)).round(9)
+            values = factor * keep("temperature", temperature, values)
+            found.columns["temperature"] = unit.to_base(
+                values if use else np.where(marks.invalid, np.nan, values)
+            ).round(9)
             prefix = "temperature_" if use else ""
             table.decisions |= {f"{prefix}column": temperature.text, f"{prefix}unit": unit.name}
+            table.decisions |= {f"{prefix}multiplier": f"{factor:g}"} if factor != 1 else {}
 
     for name, heading in water.items():
         found.columns[name] = _in_unit_of(name, heading, keep(name, heading, _water_values(table, heading)))
@@ -102,13 +114,39 @@ def read_quantities(
             table.notices.append(Notice("column_left_out", message, values={"column": name}))
     if not found.columns:
         raise table.heading_fault("no column holds numbers.")
-    _add_estimates(table, flags, found, when)
+    if marks.estimated is not None:
+        found.columns["estimated"] = marks.estimated.astype(float)
+    for name in {USE, "estimated"} & found.columns.keys() if marks.projected.any() else ():
+        found.columns[name] = np.where(marks.projected, np.nan, found.columns[name])
+    table.notices += marks.notices(when)
     return found
 
 
-def _is_flag(heading: Heading) -> bool:
-    """Whether a column marks estimates, unlike "Estimated cost"."""
-    return heading.means("estimated") and not (heading.unit or heading.means("use", "unrelated"))
+def _tell_counter_from_use(
+    table: RawTable,
+    use: Heading,
+    found: Quantities,
+    headings: list[Heading],
+    invalid: np.ndarray,
+    when: pd.DatetimeIndex,
+    has_ends: bool,
+) -> None:
+    assert found.unit is not None
+    printed = found.columns[USE]
+    values = found.columns[USE] = np.where(invalid, np.nan, printed) if invalid.any() else printed
+    order = slice(None) if when.is_monotonic_increasing else np.argsort(when, kind="stable")
+    # The total under a column of rates may be a sum, a mean or an amount.
+    total = None if found.unit.per_hours else file_total(table, use.text)
+    found.is_counter = is_counter(table, use, found.unit, values[order], has_ends, total)
+    form = "mean rate" if found.unit.per_hours else "use per interval"
+    form = "counter reads" if found.is_counter else form
+    table.decisions |= {"column": use.text, "unit": found.unit.name, "values": form}
+    if total:
+        counts_invalid = not found.is_counter and total.is_sum_of(printed)
+        compare_with_total(table, total, (printed if counts_invalid else values)[order], found.is_counter)
+    steps = use_since_previous(table, use, values, headings) if found.is_counter and has_ends else None
+    if steps is not None:
+        found.columns[USE], found.is_counter = steps, False
 
 
 def _warn_of_multiplier(table: RawTable, headings: list[Heading]) -> None:
@@ -123,7 +161,7 @@ def _warn_of_multiplier(table: RawTable, headings: list[Heading]) -> None:
                 table.notices.append(Notice("multiplier_not_applied", message, values={"factor": factor}))
 
 
-def _is_flow(table: RawTable, use: Heading, unit: Unit, water: dict[str, Heading]) -> bool:
+def _is_flow(table: RawTable, use: Heading, unit: Unit, columns: Columns) -> bool:
     """Whether the use is heating water, whose heat is to be computed. Refuses fuel with no heating value."""
     heating_value = table.options.heating_value
     if unit.kind == "energy":
@@ -131,7 +169,9 @@ def _is_flow(table: RawTable, use: Heading, unit: Unit, water: dict[str, Heading
     if heating_value is not None and unit.kind == "volume":
         table.decisions["heating_value"] = f"{heating_value_kwh_m3(heating_value):.6g} kWh/m3"
         return False
-    if {"supply_c", "return_c"} <= set(water):
+    if {"supply_c", "return_c"} <= set(columns.water) and not is_drawn(
+        table, use, columns.water, columns.headings
+    ):
         message = f"Heat was computed from {use.text} and the supply and return temperatures."
         table.notices.append(Notice("heat_from_flow", message, level="info", values={"column": use.text}))
         return True
@@ -173,23 +213,3 @@ def _in_unit_of(name: str, heading: Heading, values: np.ndarray) -> np.ndarray:
         )
     amount = unit.to_base(values) / wanted.size
     return np.asarray(amount * (wanted.per_hours or 1) / (unit.per_hours or 1) + wanted.zero)
-
-
-def _add_estimates(table: RawTable, flags: list[str], found: Quantities, when: pd.DatetimeIndex) -> None:
-    marked, projected = np.zeros((2, len(table.cells)), dtype=bool)
-    # In a column of status or quality, a bare 1 could mean anything.
-    for name in flags:
-        pattern = _ESTIMATED if re.search("est|расч", name, re.IGNORECASE) else _ESTIMATED_STATUS
-        cells = table.cells[name].astype("str").fillna("")
-        marked |= cells.str.fullmatch(pattern, case=False).to_numpy()
-        projected |= cells.str.fullmatch(_PROJECTED, case=False).to_numpy() & (USE in found.columns)
-    if marked.any() or any(re.search("est|расч", name, re.IGNORECASE) for name in flags):
-        found.columns["estimated"] = marked.astype(float)
-    if projected.any():
-        for name in {USE, "estimated"} & found.columns.keys():
-            found.columns[name] = np.where(projected, np.nan, found.columns[name])
-        message = "Forward estimates and projections are no measurements, and count as missing."
-        table.notices.append(Notice.at("forward_estimate", message, when[projected]))
-    if marked.any():
-        message = "The file marks readings as estimated."
-        table.notices.append(Notice.at("estimated_reading", message, when[marked], "info"))

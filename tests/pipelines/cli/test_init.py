@@ -74,3 +74,10 @@ def test_it_never_overwrites(init, tmp_path):
 def test_nothing_is_written_from_bad_input(init, tmp_path, flags, options, cause):
     code, _, error = init(*flags, **options)
     assert (code, cause in error, (tmp_path / "project").exists()) == (2, True, False)
+
+
+def test_a_profile_is_named_by_its_path(init, tmp_path):
+    (tmp_path / "acme.toml").write_text('unit = "Gcal"')
+    assert init("--meter-profile", tmp_path / "acme.toml", heading="date,heat")[0] == 0
+    assert written(tmp_path)["meter"]["profile"] == "../acme.toml"
+    assert load_project(tmp_path / "project")[0].sites[0].meter.profile.unit == "Gcal"

@@ -88,3 +88,15 @@ def test_redirected_output_is_utf_8_in_any_locale(tmp_path, locale):
     path.write_text("date,kWh\n2024-01-01,1\n2024-01-02,2\n")
     done = meterproof("read", path, "--json", **locale)
     assert list(json.loads(done.stdout)["files"]) == ["счётчик.csv"]
+
+
+def test_flags_are_saved_as_a_profile_that_reads_the_same(cli, tmp_path):
+    file, profile = tmp_path / "export.csv", tmp_path / "acme.toml"
+    file.write_text("date;main;tenant\n2024-01-13;5;2\n2024-01-14;4;3\n")
+    flags = ("--column", "main", "--subtract", "tenant", "--unit", "MWh")
+    code, out, _ = cli("read", file, *flags, "--save-profile", profile)
+    assert (code, [line.split(",")[2] for line in out.splitlines()]) == (0, ["energy_kwh", "3000", "1000"])
+    code, again, err = cli("read", file, "--profile", profile, "--explain")
+    assert (again, "profile: acme" in err, "sum: main - tenant" in err) == (out, True, True)
+    code, _, err = cli("read", file, *flags, "--save-profile", profile)
+    assert (code, "must be a new file" in err) == (2, True)

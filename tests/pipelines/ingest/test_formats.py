@@ -47,6 +47,44 @@ def test_green_button_registers_and_rival_channels(read):
         read(green_button(({"uom": 72}, [1, 2]), ({"uom": 169}, [1, 2])))
 
 
+@pytest.mark.parametrize("code", [2, 13, 14])
+def test_green_button_registers_of_every_kind_are_differenced(read, code):
+    assert read(green_button(({"uom": 72, "accumulationBehaviour": code}, [5000, 7000, 7500]))).values == [
+        2,
+        0.5,
+    ]
+
+
+@pytest.mark.parametrize(("code", "m3"), [(130, 4.54609), (156, 1), (157, 1), (166, 1000)])
+def test_green_button_volumes(read, code, m3):
+    assert read(green_button(({"uom": code}, [1000, 0]))).frame["volume_m3"].iloc[0] == pytest.approx(m3)
+
+
+def test_green_button_maximum_demand_is_never_use(read):
+    peak = ({"uom": 38, "dataQualifier": 8}, [9000, 8000])
+    with pytest.raises(InputError, match="peak demand"):
+        read(green_button(peak))
+    assert read(green_button(peak, ({"uom": 72}, [2000, 1000]))).values == [2, 1]
+    assert read(green_button(({"uom": 38, "dataQualifier": 2}, [9000, 8000]))).values == [9, 8]
+
+
+def test_green_button_tariffs_add_up_unless_there_is_a_total(read):
+    tariffs = ({"uom": 72, "tou": 1}, [2000, 1000]), ({"uom": 72, "tou": 2}, [500, 0])
+    assert read(green_button(*tariffs)).values == [2.5, 1]
+    assert read(green_button(*tariffs, ({"uom": 72}, [2600, 1000]))).values == [2.6, 1]
+
+
+@pytest.mark.parametrize(
+    ("code", "notice"), [(8, "estimated_reading"), (10, "doubtful_quality"), (15, "doubtful_quality")]
+)
+def test_green_buttons_default_quality_holds_where_a_reading_has_none(read, code, notice):
+    text = green_button(({"uom": 72, "defaultQuality": code}, [1000, 2000, 500]))
+    result = read(
+        text.replace("2000</value>", "2000</value><ReadingQuality><quality>17</quality></ReadingQuality>")
+    )
+    assert (result.frame["estimated"].tolist(), result.codes[notice].count) == ([1, 0, 1], 2)
+
+
 def test_projections_are_missing_and_other_estimates_are_marked(read):
     text = green_button(({"uom": 72}, [1000, 2000, 3000, 4000]))
     for value, quality in ((2000, 8), (3000, 12)):

@@ -79,9 +79,9 @@ def test_use_per_day_counts_a_short_day_as_a_day(read):
         ("kWh/m2", "2", "states no unit"),
         ("Gas MBtu", "2", "MBtu can mean kBtu or MMBtu"),
         (
-            "Day kWh;Night kWh",
+            "Hall kWh;Office kWh",
             "2;1",
-            r"several columns .* `column` \(--column\) to one of 'Day kWh', 'Night kWh'",
+            r"several columns .* `column` \(--column\) to one of 'Hall kWh', 'Office kWh'",
         ),
         ("Gas, m3", "2", r"volume of gas. Set `heating_value` \(--heating-value\)"),
         ("TAVG", "35", "reaches 35, doubtful"),

@@ -10,7 +10,7 @@ ROOT = Path(ingest.__file__).parent
 ORDER = [
     *("limits", "options", "readings", "source", "cells"),
     *("formats", "timestamps", "values", "series"),
-    *("reader", "commodity", "typical_year", "weather_service"),
+    *("advice", "unused_settings", "reader", "commodity", "typical_year", "weather_service"),
 ]
 
 

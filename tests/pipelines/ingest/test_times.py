@@ -113,10 +113,12 @@ def test_ways_to_label_the_hours_of_a_day(read, heading, times):
     assert is_unbroken(result)
 
 
-def test_times_that_may_be_ends_are_flagged_and_can_be_set(read):
+def test_a_meters_times_from_just_after_midnight_to_midnight_are_ends(read):
     text = table(pd.date_range("2024-01-15 01:00", periods=24, freq="h"))
-    assert "may_label_ends" in read(text).codes
-    assert read(text, label="end").starts[0] == "2024-01-15"
+    assert (read(text).starts[0], "ends_assumed" in read(text).codes) == ("2024-01-15", True)
+    assert read(text, label="start").starts[0] == "2024-01-15 01:00"
+    weather = read(text.replace("kwh", "temperature"), unit="F")
+    assert (weather.starts[0], "may_label_ends" in weather.codes) == ("2024-01-15 01:00", True)
 
 
 def test_a_row_for_each_day_and_a_column_for_each_half_hour(read):
