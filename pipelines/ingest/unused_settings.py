@@ -12,7 +12,7 @@ from .series.samples import Samples
 
 
 def refuse_unused(files: Sequence[Samples], role: Role | None, options: ReadOptions) -> None:
-    """In a folder, it is enough that a setting applies to one file. One that only describes the text is let be."""
+    """It is enough that a setting applies to one file. One that only describes the text is never refused."""
     # A profile is for the use or the temperature, and a plain table has neither.
     given = (options if role == "table" else with_named_profile(options)).given()
     has_use = any(file.unit for file in files)

@@ -57,7 +57,7 @@ def holds_numbers(column: pd.Series) -> bool:
 
 def units_in_cells(column: pd.Series) -> pd.Series | None:
     """The unit typed beside each number, if any is."""
-    if not is_text(column) or _plain_floats(column) is not None:
+    if not is_text(column) or not _has_letters(column):
         return None
     lettered = column[matches(column, r".*\d\D*\pL\S?")]
     units = {cell: (split_number(cell) or ("", ""))[1] for cell in lettered.unique()}
@@ -91,6 +91,15 @@ def parse_numbers(table: RawTable, heading: str) -> np.ndarray:
 def peek_numbers(table: RawTable, heading: str) -> np.ndarray:
     """A column as floats, only to compare it with others, so with no notices."""
     return parse_numbers(table.copy(), heading)
+
+
+def _has_letters(column: pd.Series) -> bool:
+    """Looks at the bytes of the whole column at once, which is many times faster than cell by cell."""
+    cells = pa.array(column)
+    texts = [
+        chunk.buffers()[2] for chunk in (cells.chunks if isinstance(cells, pa.ChunkedArray) else [cells])
+    ]
+    return any(np.frombuffer(text, np.uint8).max(initial=0) >= ord("A") for text in texts if text)
 
 
 def _finite(values: np.ndarray) -> np.ndarray:
@@ -162,7 +171,9 @@ def _decimal_mark(table: RawTable, text: pd.Series, either: np.ndarray) -> str:
 
     example, line = text[either].iloc[0], int(text.index[either][0])
     hundreds, small = (matches(text, rf"[+-]?[1-9]\d{{{digits}}}").any() for digits in ("2", "0,1"))
-    dotted_dates = any(re.match(r"\d\d?\.\d\d?\.\d\d", str(cell)) for cell in table.cells.iloc[0])
+    dotted_dates = any(
+        re.match(r"\d\d?\.\d\d?\.\d\d", str(cell)) for cell in [*table.cells.iloc[0], *table.released]
+    )
     is_custom = separator == ";" if used == {","} else not dotted_dates
     if shown or len(used) > 1 or (small if hundreds else not is_custom):
         raise table.fault(

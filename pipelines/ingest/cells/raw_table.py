@@ -41,6 +41,13 @@ class RawTable:
     decisions: dict[str, str] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
     totals: dict[str, list[str]] = field(default_factory=dict)
+    released: list[str] = field(default_factory=list)
+
+    def release(self, headings: list[str]) -> None:
+        """Frees the memory of columns that have been read. Their first cells stay, in `released`."""
+        self.released = [str(self.cells[name].iloc[0]) for name in headings]
+        self.cells = self.cells.drop(columns=headings)
+        pa.default_memory_pool().release_unused()
 
     def copy(self) -> RawTable:
         """The same cells, to be read in another way."""

@@ -68,7 +68,8 @@ def _rest_of_preamble(top: list[bytes], stream: io.BytesIO) -> list[bytes]:
     """Where the top lines do not reach the dated rows, those that lead into them."""
     if sum(bool(_DATED.search(line)) for line in top[-20:]) >= 3:
         return []
-    lines, run = [], 0
+    lines: list[bytes] = []
+    run = 0
     while (
         len(lines) < _LONGEST_PREAMBLE and run < TOP_ROWS and (read := stream.readline(limits.MAX_LINE_BYTES))
     ):

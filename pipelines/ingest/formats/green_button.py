@@ -130,7 +130,7 @@ def parse(source: Source, options: ReadOptions) -> RawTable:
 
 
 def _supplies(found: list[_Series]) -> list[list[int]]:
-    """The channels of use, with those of one meter's tariffs together. A channel of no tariff is their total."""
+    """The channels of use, with one meter's tariffs together. A channel of no tariff is their total."""
     uses = [place for place, series in enumerate(found) if series.is_use]
     meters = {(found[place].point, found[place].label) for place in uses}
     if len(meters) != 1 or len({found[place].tariff for place in uses}) < len(uses):

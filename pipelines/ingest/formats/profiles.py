@@ -34,7 +34,7 @@ def with_named_profile(options: ReadOptions) -> ReadOptions:
 
 
 def profiles_for(headings: Sequence[str], title: Sequence[str], options: ReadOptions) -> list[Profile]:
-    """The one that the user named, then the one that fits. Saved flags name no headings, so both may apply."""
+    """The one that was named, then the one that fits. Saved flags have no headings, so both may apply."""
     named = named_profile(options)
     found = [named] if named else []
     if options.profile == NO_PROFILE or (named and named.headings):
@@ -53,7 +53,8 @@ def apply_profiles(table: RawTable) -> None:
     for profile in profiles:
         if absent := [name for name in profile.headings if not _find(name, table.cells.columns)]:
             raise table.heading_fault(
-                f"the profile {profile.name} needs columns headed {listed(absent)}. Correct {setting('profile')}."
+                f"the profile {profile.name} needs columns headed {listed(absent)}. "
+                f"Correct {setting('profile')}."
             )
         given = profile.given()
         for option in given.keys() & _NAMING_OPTIONS:

@@ -18,7 +18,7 @@ _TAKING_TURNS = (
 
 
 def add_up(parts: Sequence[Joined], terms: Sequence[Term]) -> Joined:
-    """Each part is in its final unit, in order and without overlaps. The sum has the intervals of the coarsest."""
+    """Each part is in its final unit, in order and without overlaps. The sum has the coarsest intervals."""
     first, expression = parts[0], sum_of(terms)
     use = first.values.columns[0]
     if any(part.values.columns[0] != use for part in parts):

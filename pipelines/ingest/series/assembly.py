@@ -16,7 +16,7 @@ from .samples import Samples
 
 
 def assemble(files: list[Samples], zone: dt.tzinfo) -> Joined:
-    """`files` are in rising precedence. Each term of a sum runs on from file to file before the terms are added."""
+    """`files` are in rising precedence. Each term of a sum runs on from file to file before it is added."""
 
     def pieces_of(places: list[int]) -> list[Joined]:
         return [_join(files, group, zone) for group in _compatible_groups(files, places)]

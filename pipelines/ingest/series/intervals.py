@@ -123,7 +123,7 @@ def _add_edges(joined: Joined, kind: Samples) -> None:
 
 
 def _label_of_whole_days(joined: Joined, kind: Samples, stamps: Timestamps) -> Literal["end"] | None:
-    """A meter's times that run from 00:30 to 00:00 end their intervals. A temperature is that of its moment."""
+    """A meter's times from 00:30 to 00:00 end their intervals. A temperature is that of its moment."""
     is_local = fill_whole_days(stamps.wall)
     # Whole days of UTC, given by their starts, look the same an hour to the east.
     starts_a_day = (kind.is_zoned or kind.zone != joined.zone) and stamps.moments[0] % DAY == 0

@@ -65,7 +65,7 @@ def stated_lengths(table: RawTable, moments: np.ndarray) -> np.ndarray | None:
 
 
 def _close_days(times: RowTimes) -> bool:
-    """Mends 23:59, which closes the interval that ends at midnight, and a last 00:00 under its own day's date."""
+    """Moves 23:59, and a last 00:00 under its own day's date, to the midnight that they stand for."""
     wall = times.first.wall
     if len(wall) < 2:
         return False

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -27,6 +27,7 @@ from ..timestamps.wide_tables import unpivot
 from ..values.cumulative import AmbiguousCounterError
 from ..values.meters import MeterRows, select_meters
 from ..values.quantities import USE, Columns, choose_columns, read_quantities
+from ..values.sums import is_twin
 from .labels import Edge, edge_labelled, fill_whole_days, stated_lengths
 from .spacing import end_shortfall
 
@@ -35,10 +36,10 @@ _YEAR = 365.25 * DAY
 
 @dataclass
 class Samples:
-    """`rows` has `moment`, `wall` and `line`, and perhaps `end`, `length` and `device`; `values` has the numbers.
+    """`rows` has `moment`, `wall` and `line`, and perhaps `end`, `length` and `device`.
 
-    `label` is None where nothing says which edge of its interval a row's time is. Where the use is a sum,
-    a file gives one of these for each of its `terms`.
+    `values` has the numbers. `label` is None where nothing says which edge of its interval a row's time is.
+    Where the use is a sum, a file gives one of these for each of its `terms`.
     """
 
     table: RawTable
@@ -54,7 +55,7 @@ class Samples:
     is_zoned: bool
     are_months: bool
     term: Term | None = None
-    terms: tuple[Term, ...] = field(default=())
+    terms: tuple[Term, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -203,13 +204,14 @@ def _sample(part: _Part, sha256: str, role: Role | None, site_zone: dt.tzinfo | 
         keep(exists)
         moments, ends = moments[exists], None if ends is None else ends[exists]
     zone = (site_zone if is_zoned else zone) or zone or dt.UTC
-    rows = pd.DataFrame({"moment": moments, "wall": times.first.wall, "line": table.cells.index})
+    rows = pd.DataFrame({"moment": moments, "wall": times.first.wall, "line": table.cells.index}, copy=False)
     if is_zoned and (rows["wall"] % DAY).any():
         rows["wall"] = to_wall(moments, zone)
     if ends is not None:
         rows["end"] = ends
     elif (lengths := stated_lengths(table, moments)) is not None:
         rows["length"] = lengths
+    table.release([name for name in times.headings if name not in part.columns.names])
     found = read_quantities(table, role, part.columns, as_index(moments, zone), ends is not None)
     if found.is_counter and devices is not None:
         rows["device"] = devices
@@ -225,35 +227,23 @@ def _sample(part: _Part, sha256: str, role: Role | None, site_zone: dt.tzinfo | 
 
 def _rows_of_another_series(table: RawTable, times: RowTimes, columns: Columns) -> np.ndarray:
     """Empty rows between those of a coarser column, such as hourly reports between the days' means."""
-    main = columns.uses[0].name if columns.uses else columns.temperature and columns.temperature.text
-    none = np.zeros(len(table.cells), dtype=bool)
-    if not main or times.end is not None or not missing_cells(table.cells[main].iloc[:2000]).any():
+    none, main = np.zeros(len(table.cells), dtype=bool), next(iter(columns.names), None)
+    if not (columns.uses or columns.temperature) or times.end is not None:
         return none
-    empty, wall = missing_cells(table.cells[main]), times.first.wall
-    if (~empty).sum() < 3:
+    column, wall = table.cells[main], times.first.wall
+    if not missing_cells(column.iloc[:2000]).any():
         return none
-    clocks = np.unique(wall[~empty] % DAY)
-    steps = np.diff(np.unique(wall[~empty]))
-    step = np.median(steps) if len(steps) else 0
-    between = empty & (step > 0) & ((wall - wall[~empty][0]) % max(step, 1) != 0)
-    if len(clocks) == 1 and step == DAY and (not columns.uses or clocks[0] >= DAY - 60):
-        return np.asarray(between)
-    # Without a finer column of use beside it, the empty rows are readings that were lost.
-    finer = [
-        h for h in columns.headings if h.text != main and set(h.words[-1:]) <= set(parse_heading(main).words)
-    ]
-    is_regular = (
-        (steps % max(step, 1) == 0).all() and step <= DAY and not columns.uses[0].is_register
-        if columns.uses
-        else False
-    )
-    if (
-        is_regular
-        and between.any()
-        and any(np.isfinite(peek_numbers(table, h.text)[between]).all() for h in finer)
-    ):
-        return np.asarray(between)
-    return none
+    empty = missing_cells(column)
+    filled = np.unique(wall[~empty])
+    steps = np.diff(filled)
+    if len(steps) < 2 or (step := np.median(steps)) > DAY or (steps % step).any():
+        return none
+    between = np.asarray(empty & ((wall - filled[0]) % step != 0))
+    if step == DAY and (not columns.uses or filled[0] % DAY >= DAY - 60):
+        return between
+    # Without a finer column of the same use beside it, the empty rows are readings that were lost.
+    twins = [h.text for h in columns.headings if h.text != main and is_twin(h, parse_heading(main))]
+    return between if any(np.isfinite(peek_numbers(table, name)[between]).all() for name in twins) else none
 
 
 def _faulty_lengths(table: RawTable, lengths: np.ndarray) -> np.ndarray:

@@ -56,7 +56,7 @@ def localize(
 
 
 def _mend_starts_at_changes(first: Times, end: Times, zone: dt.tzinfo) -> None:
-    """Some files start the row after a change by the old clock: 02:00-01:15 in autumn, 02:00-03:15 in spring."""
+    """The row after a change may start by the old clock: 02:00-01:15 in autumn, 02:00-03:15 in spring."""
     length = end.wall - first.wall
     rows = np.flatnonzero((np.abs(length) < 2 * HOUR) & ((length <= 0) | (length > HOUR)))
     wall = first.wall[rows]

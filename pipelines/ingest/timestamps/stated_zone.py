@@ -32,10 +32,9 @@ _CHANGING = {
 _OFFSET = r"(?:utc|gmt) ?[+−-] ?\d\d?(?::?\d\d)?"
 _SHORT = f"(?:{'|'.join(name for name in ZONE_HOURS if name != 'z')})"
 _REGION = "(?:africa|america|asia|atlantic|australia|europe|indian|pacific|us|canada|etc)/[a-z_/+0-9-]+"
-_NAME = rf"(?<![^\W_])(?:{_REGION}|{_OFFSET}|{_SHORT}(?: ?/ ?{_SHORT})?|{cell_pattern('standard_time')})(?![^\W_])"
-_LONG_NAME = (
-    r"(?i)\b(eastern|central|mountain|pacific|(?:central|eastern) european) (standard|daylight|summer) time"
-)
+_STANDARD = cell_pattern("standard_time")
+_NAME = rf"(?<![^\W_])(?:{_REGION}|{_OFFSET}|{_SHORT}(?: ?/ ?{_SHORT})?|{_STANDARD})(?![^\W_])"
+_LONG_NAME = r"(?i)\b(eastern|central|mountain|pacific)( european)? (standard|daylight|summer) time"
 
 
 def zone_in_heading(text: str) -> str | None:
@@ -124,7 +123,7 @@ def _zone_in_title(table: RawTable) -> str | None:
         elif not re.search(r"(?<![+\d-])\d\d?:\d\d", line):
             bracketed = (part for part in re.findall(r"[(\[]([^)\]]+)", line) if part.casefold() != "est")
             if name := next((part for part in bracketed if re.fullmatch(_NAME, part, re.IGNORECASE)), None):
-                return name
+                return str(name)
     return None
 
 
@@ -149,7 +148,7 @@ def _standard_time(zone: dt.tzinfo, times: RowTimes) -> dt.tzinfo:
 def _abbreviated_zone(
     table: RawTable, times: RowTimes, short: list[str], site: dt.tzinfo | None
 ) -> dt.tzinfo:
-    """A name such as CET is one offset to some, and a clock that changes to others. The rows at a change show which."""
+    """CET is one offset to some, and a clock that changes to others. The rows at a change show which."""
     own = (
         {(season.tzname() or "").casefold(): season.utcoffset() for season in _seasons(site, times)}
         if site
@@ -172,7 +171,7 @@ def _abbreviated_zone(
     changed, kept = (irregular_steps(np.sort(moments), step) for moments in (by_change, by_offset))
     if changed == kept or step >= DAY:
         raise table.heading_fault(
-            f"the times are given in {short[0].upper()}, which may or may not follow summer time, and no change "
-            f"of the clocks shows which. Set {setting('timezone')} to {fixed} or {changing}."
+            f"the times are given in {short[0].upper()}, which may or may not follow summer time, and no "
+            f"change of the clocks shows which. Set {setting('timezone')} to {fixed} or {changing}."
         )
     return changing if changed < kept else fixed

@@ -1,4 +1,4 @@
-"""Rows of a table that are no readings: totals, notes, and headings repeated on each page, and faulty dates."""
+"""Rows of a table that are no readings: totals, notes, repeated headings, and faulty dates."""
 
 from __future__ import annotations
 
@@ -18,13 +18,13 @@ from ..options import setting
 from .times import RowTimes, seconds_of
 
 _SUM_ROW = cell_pattern("sum_row") + "([ :,(].*)?"
-# Judgements. A few faulty rows among many are slips; more, or among few, and the layout may be misunderstood.
+# Judgements. A few faulty rows among many are slips. More may mean that the layout is misunderstood.
 _MOST_ODD_SHARE, _MOST_ODD_ROWS = 0.05, 20
 _OLDEST_RECORDS = 1700  # A date since then is a real one, even if too early to be read.
 
 
 def leave_out(table: RawTable, odd: np.ndarray, cause: str, advice: str) -> None:
-    """Notes that the `odd` rows are left out, or refuses the file if they are too many. `cause` is the first's."""
+    """Notes that the `odd` rows are left out, or refuses the file if they are too many."""
     line = int(table.cells.index[odd][0])
     if odd.sum() > min(_MOST_ODD_SHARE * len(odd), _MOST_ODD_ROWS):
         raise table.fault(f"{cause}. {advice}.", line)
@@ -58,12 +58,12 @@ def drop_outside_years(table: RawTable, found: RowTimes, columns: list[pd.Series
 
 
 def drop_totals(table: RawTable, key: str) -> None:
-    """Drops repeated headings, and moves rows of totals to `table.totals`. `key` heads the column of dates."""
+    """Drops repeated headings, and moves rows of totals to `table.totals`. `key` heads the dates."""
     cells = table.cells
     text = [name for name in cells if is_text(cells[name])]
     suspect = np.zeros(len(cells), dtype=bool)
     if key in text:
-        suspect = ~matches(cells[key], r"\d.*")
+        suspect = ~cells[key].str.slice(0, 1).str.isdigit().to_numpy(dtype=bool)
         suspect[suspect] = [not is_date(cell) for cell in cells[key][suspect].tolist()]
     totals, sums, repeated = np.zeros((3, len(cells)), dtype=bool)
     for name in text:
@@ -82,7 +82,7 @@ def drop_totals(table: RawTable, key: str) -> None:
         is_heading = len(filled) > 1 and parse_heading(row[key]).means("time", "start", "end")
         is_heading = is_heading and not any(map(split_number, filled.values()))
         if is_heading and not repeated[place] and not suspect[place:].all():
-            _leave_second_table(table, key, place, list(filled.values()))
+            _leave_second_table(table, key, int(place), list(filled.values()))
             repeated[place:], totals[place:], sums[place:] = True, False, False
             break
     if sums.any() and not table.totals:
@@ -100,7 +100,7 @@ def drop_totals(table: RawTable, key: str) -> None:
 
 
 def _leave_second_table(table: RawTable, key: str, place: int, headings: list[str]) -> None:
-    """One that holds no more of the readings, such as a list of tariffs, is left out. Any other is refused."""
+    """One that holds no readings, such as a list of tariffs, is left out. Any other is refused."""
     line, below = int(table.cells.index[place]), table.cells.iloc[place + 1 :]
     has_readings = any(h.unit or h.means("use", "value", "temperature") for h in map(parse_heading, headings))
     if has_readings or (below[key] == key).any() or len(below) > place:

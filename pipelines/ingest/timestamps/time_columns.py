@@ -118,7 +118,7 @@ def _start_and_end(table: RawTable, dated: list[str]) -> tuple[str, str | None]:
 
 
 def _date_parts(table: RawTable) -> dict[str, str]:
-    """Headings as short as "m" or "pv" count only beside a year's in the same language, and with fitting cells."""
+    """Headings as short as "m" or "pv" count only in the language of the year's, and with fitting cells."""
     phrases = {name: " ".join(parse_heading(name).words) for name in table.cells}
     best: dict[str, str] = {}
     for language in vocabulary.LANGUAGES:

@@ -158,10 +158,7 @@ def _from_text(table: RawTable, column: pd.Series) -> Times:
     cells = pa.array(column)
     if any(re.match(BARE_HOUR, cell) for cell in sample_of(column)):
         cells = pc.replace_substring_regex(cells, BARE_HOUR, r"\1 \2:00")
-    parts = pc.extract_regex(cells, DATE_AND_CLOCK)
-    dates, clocks = (
-        pd.Series(pc.struct_field(parts, name).fill_null(""), dtype="str") for name in ("date", "clock")
-    )
+    dates, clocks = _split_at_one_place(cells) or _split_each(cells)
     codes, distinct = pd.factorize(dates)
     texts = distinct.tolist()
     days = np.array([[seconds_of(date) for date in dates_by_order(text) or (None,) * 3] for text in texts])
@@ -177,3 +174,17 @@ def _from_text(table: RawTable, column: pd.Series) -> Times:
     order = infer_order(table, dates_found)
     times.wall += days[codes, order]
     return times
+
+
+def _split_each(cells: pa.Array) -> list[pd.Series]:
+    parts = pc.extract_regex(cells, DATE_AND_CLOCK)
+    return [pd.Series(pc.struct_field(parts, name).fill_null(""), dtype="str") for name in ("date", "clock")]
+
+
+def _split_at_one_place(cells: pa.Array) -> list[pd.Series] | None:
+    """The fast way, where every cell is shaped as "31.01.2024 07:30"."""
+    if not pc.all(
+        pc.match_substring_regex(cells, r"^\d\d[-./]\d\d[-./]\d{4} \d\d?:\d\d"), skip_nulls=False
+    ).as_py():
+        return None
+    return [pd.Series(pc.utf8_slice_codeunits(cells, *span), dtype="str") for span in ((0, 10), (11,))]

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from ....features.notices import Level, Notice
 from ....features.units import Unit, parse_unit, unit_named, words_of
@@ -66,8 +67,8 @@ def read_temperature(table: RawTable, heading: Heading, is_main: bool) -> tuple[
         raise table.fault(
             f"{quoted(heading.text)} reaches {known.max():g}, doubtful for outdoor air in "
             f"{(unit or CELSIUS).name}. "
-            f"Set {setting('unit')} to C, F or K, or {setting('multiplier')} to 0.1 for tenths, or choose another "
-            f"with {setting('column')}.",
+            f"Set {setting('unit')} to C, F or K, or {setting('multiplier')} to 0.1 for tenths, "
+            f"or choose another with {setting('column')}.",
             int(table.cells.index[np.argmax(factor * values == known.max())]),
         )
     if unit is None:
@@ -85,6 +86,8 @@ def _with_unit(
 ) -> tuple[np.ndarray, Unit | None]:
     """The numbers, and their unit from the option, the cells, a column of units, the heading or the title."""
     values = parse_numbers(table, heading.text)
+    # Arrow would keep the memory of the text that it worked on.
+    pa.default_memory_pool().release_unused()
     if given:
         unit = parse_unit(given)
         if heading.unit and heading.unit != unit:

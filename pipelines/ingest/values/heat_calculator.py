@@ -47,7 +47,7 @@ def water_columns(headings: list[Heading]) -> dict[str, Heading]:
 
 
 def is_drawn(table: RawTable, use: Heading, water: dict[str, Heading], headings: list[Heading]) -> bool:
-    """Whether a volume is hot water drawn at the taps. It never comes back, so supply less return is not its heat."""
+    """Whether a volume is hot tap water. That never comes back, so supply less return is not its heat."""
     if {"supply_c", "return_c"} & table.options.columns.keys():
         return False
     named = [use, water["supply_c"], water["return_c"]]

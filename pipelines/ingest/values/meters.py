@@ -23,7 +23,7 @@ _MOST_CHANNELS = 50  # Beyond this, labels are those of meters, and their words 
 
 @dataclass(frozen=True)
 class MeterRows:
-    """The rows of one meter or register, and the device that gave each. Both are None if the table names none."""
+    """The rows of one meter or register, and the device that gave each, if the table names any."""
 
     term: Term
     rows: np.ndarray | None = None

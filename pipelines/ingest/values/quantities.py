@@ -40,6 +40,12 @@ class Columns:
     uses: list[Term]
     temperature: Heading | None
 
+    @property
+    def names(self) -> list[str]:
+        """The headings of all that were chosen, the main one first."""
+        others = [self.temperature, *self.water.values()]
+        return [*(use.name for use in self.uses), *(heading.text for heading in others if heading)]
+
 
 @dataclass
 class Quantities:

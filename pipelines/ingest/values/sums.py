@@ -15,7 +15,7 @@ _TOLERANCE = 0.01  # A judgement: rounding parts a total from its terms by less 
 
 
 def settle_rivals(table: RawTable, rivals: list[Heading]) -> list[Term] | None:
-    """Of several columns that may hold the use: the total, or the tariff registers. None if they are neither."""
+    """Of several columns that may hold the use: their total, or the tariff registers, or else None."""
     if any(h.unit and h.unit.per_hours for h in rivals) and not any(h.means("total") for h in rivals):
         return None
     if are_registers(rivals):
@@ -63,13 +63,18 @@ def warn_of_other_registers(table: RawTable, chosen: list[Heading], headings: li
         table.notices.append(left_out_notice(rest))
 
 
+def is_twin(one: Heading, other: Heading) -> bool:
+    """Whether two headings differ only by a number, such as an interval's length."""
+    return all(word.isdigit() for word in set(one.words) ^ set(other.words))
+
+
 def _amount(table: RawTable, heading: Heading) -> float:
     return float(np.nansum(peek_numbers(table, heading.text))) * (heading.unit.size if heading.unit else 1)
 
 
 def _finest_copy(table: RawTable, rivals: list[Heading]) -> list[Term] | None:
     """Columns of one name may give the same use by the hour and by the quarter hour."""
-    if len({frozenset(word for word in h.words if not word.isdigit()) for h in rivals}) > 1:
+    if not all(is_twin(h, rivals[0]) for h in rivals):
         return None
     columns = {h.text: peek_numbers(table, h.text) for h in rivals}
     filled = {name: int(np.isfinite(values).sum()) for name, values in columns.items()}

@@ -1,4 +1,4 @@
-"""Made-up files in the layouts of real exports. `expected.csv` has their values: a sum, or for weather a mean."""
+"""Made-up files in the layouts of real exports. `expected.csv` has each one's sum, or mean temperature."""
 
 import csv
 import io

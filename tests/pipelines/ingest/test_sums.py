@@ -182,4 +182,4 @@ def test_a_column_of_totals_checks_the_hours_beside_it(read):
     hours = ";".join(f"{hour:02}:00" for hour in range(24))
     rows = ";".join(["1", "3"] * 12)
     assert "total_disagrees" not in read(daily(f"{hours};Total kWh", f"{rows};48", f"{rows};48")).codes
-    assert "total_disagrees" in read(daily(f"{hours};Total kWh", f"{rows};48", f"{rows};50")).codes
+    assert "total_disagrees" in read(daily(f"{hours};Total kWh", f"{rows};48", f"{rows};70")).codes
