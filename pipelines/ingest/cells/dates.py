@@ -23,7 +23,9 @@ _CLOCK = re.compile(
     r"(?:(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?(?: [a-z]{3,5})?)?"
 )
 # Parts a date from the time of day after it. Both Python and Arrow read this pattern.
-DATE_AND_CLOCK = r"^(?P<date>.*?)(?:[ Tt,_]+(?P<clock>\d\d?(?::\d\d| ?[AaPp][Mm]|\.\d\d$).*))?$"
+DATE_AND_CLOCK = (
+    "^(?P<date>.*?)(?:[ \u00a0\u202fTt,_]+" + r"(?P<clock>\d\d?(?::\d\d| ?[AaPp][Mm]|\.\d\d$).*))?$"
+)
 BARE_HOUR = r"^(\d+[-./]\d+[-./]\d+)[ T]+(\d\d?) ?ч?$"
 _RANGE_START = re.compile(rf"^{cell_pattern('range_from')}\s+(?=\d)", re.IGNORECASE)
 _RANGE_MARK = re.compile(rf"\s+(?:-|{cell_pattern('range_to')})\s+|\s*[–—]\s*|\.\.", re.IGNORECASE)

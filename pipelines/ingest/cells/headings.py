@@ -14,6 +14,7 @@ TOTAL_ROW = vocabulary.cell_pattern("sum_row", "statistic_row") + r"([ :,(].*)?"
 _MEANINGS = vocabulary.keys("headings")
 # In one letter case, nothing shows where these part from the word before. The longer are tried first.
 _ENDINGS = ("kwh", "mwh", "gwh", "wh", "kw", "mw", "gj", "gcal", "m3", "therms", "lst")
+_QUANTITIES = ("use", "value", "total", "register", "export")
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ def _pattern(meaning: str) -> re.Pattern[str]:
 
 def _words(text: str) -> list[str]:
     """The words, with units and zones set apart, and with a symbol for each unit that is spelled out."""
-    phrase = " ".join(map(_parted, words_of(text)))
+    phrase = " ".join(map(_parted, words_of(_with_kilo_placed(text))))
     for symbol in vocabulary.keys("units"):
         phrase = re.sub(rf"(?<!\S){vocabulary.pattern('units', symbol)}(?!\S)", symbol.casefold(), phrase)
     return phrase.split()
@@ -63,13 +64,25 @@ def _parted(word: str) -> str:
         return " ".join(filter(None, found.groups()))
     for ending in (*_ENDINGS, *ZONE_HOURS):
         head = word.removesuffix(ending)
-        if len(ending) > 1 and 2 < len(head) < len(word) and not head.endswith("per"):
-            fitting = (
-                ("use", "value", "total", "register", "export") if unit_named(ending) else ("time", "hour")
-            )
-            if any(_pattern(meaning).search(head) for meaning in fitting):
-                return f"{head} {ending}"
+        is_joined = len(ending) > 1 and 2 < len(head) < len(word) and not head.endswith("per")
+        if is_joined and _is_one_of(head, _QUANTITIES if unit_named(ending) else ("time", "hour")):
+            return f"{head} {ending}"
     return word
+
+
+def _is_one_of(word: str, meanings: tuple[str, ...]) -> bool:
+    return any(_pattern(meaning).search(word.casefold()) for meaning in meanings)
+
+
+def _with_kilo_placed(text: str) -> str:
+    """The k before "Wh" is the unit's in "Consumptionk Wh", and the word's own in "VerbruikWh"."""
+
+    def placed(found: re.Match[str]) -> str:
+        if _is_one_of(found[1], _QUANTITIES):
+            return f"{found[1]} k"
+        return f"{found[1]}k " if _is_one_of(f"{found[1]}k", _QUANTITIES) else found[0]
+
+    return re.sub(r"([^\W\d_]{3,})k[ _]?(?=[Ww]h?(?![a-z]))", placed, text)
 
 
 @lru_cache(maxsize=8192)
@@ -79,7 +92,7 @@ def parse_heading(text: str) -> Heading:
     phrases = {" ".join(words), " ".join(_words(re.split(r"[,(\[]", text)[0]))}
     meanings = {name for name in _MEANINGS if any(map(_pattern(name).search, phrases))}
     bracketed = [find_unit(part) for part in re.findall(r"[(\[]([^)\]]*)", text) if unit_named(part)]
-    unit = find_unit(text) or next(iter(bracketed), None)
+    unit = find_unit(_with_kilo_placed(text)) or next(iter(bracketed), None)
     unit = unit or (find_unit(" ".join(words)) if words != words_of(text) else None)
     if unit and not bracketed and len(words[-1]) == 1 and unit == unit_named(words[-1]):
         # The letter in "Block C" is no unit, though that in "Temp C", "power_w" or "M1, t" is.

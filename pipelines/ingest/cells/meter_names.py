@@ -20,8 +20,16 @@ def pick_meter(file: str, labels: Sequence[Label], wanted: str | None) -> int:
         raise NothingToReadError(f"{file}: has no meter {wanted!r}. {choose_from('meter', names)}")
     if len(places) > 1:
         cause = InputError(f"{file}: holds {len(places)} meters.")
-        raise ChoiceError(cause, "meter", (names[place] for place in places))
+        raise ChoiceError(cause, "meter", _short_names([labels[place] for place in places]))
     return places[0]
+
+
+def _short_names(labels: Sequence[Label]) -> list[str]:
+    """A name too long to be shown whole loses the parts that all share."""
+    shared = (
+        set(labels[0]).intersection(*labels) if any(len("/".join(label)) > 60 for label in labels) else set()
+    )
+    return ["/".join(part for part in label if part not in shared) or "/".join(label) for label in labels]
 
 
 def named_meters(labels: Sequence[Label], options: ReadOptions) -> list[tuple[str, int]]:

@@ -157,6 +157,8 @@ def _decimal_mark(table: RawTable, text: pd.Series, either: np.ndarray) -> str:
     used = {mark for mark in ".," if text[either].str.contains(mark, regex=False).any()}
     separator = table.decisions.get("separator")
     shown = _marks_shown(text)
+    if not shown and text.name in table.totals:
+        shown = _marks_shown(_tidied(pd.Series(table.totals[text.name], dtype="str")))
     if not shown:
         head = table.cells.iloc[:1000]
         others = [head[name] for name in head if name != text.name and is_text(head[name])]

@@ -75,8 +75,8 @@ def _kind(cell: str) -> str:
 
 def _row_of_times(rows: list[Row]) -> int | None:
     """The row of headings, where these are dates with a number under each."""
-    for place, (row, below) in enumerate(pairwise(rows[:20])):
-        if _filled(row) > 3 and is_date(row[_filled(row) - 1]):
+    for (place, row), (_, below) in pairwise([pair for pair in enumerate(rows[:20]) if any(pair[1])]):
+        if _filled(row) > 3 and (is_date(row[_filled(row) // 2]) or is_date(row[_filled(row) - 1])):
             pairs = Counter(zip(map(_kind, row), map(_kind, below), strict=True))
             if pairs["d", "n"] >= 3 and not any(kind == "n" or under == "d" for kind, under in pairs):
                 return place

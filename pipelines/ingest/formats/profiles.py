@@ -149,6 +149,8 @@ def _spread(table: RawTable, variable: str, value: str) -> None:
     """Gives each variable of a long table a column of its own."""
     cells = table.cells.astype("str").fillna("")
     others = [name for name in cells if name not in (variable, value)]
+    spellings = {_key(name): name for name in cells[variable].value_counts().index[::-1]}
+    cells[variable] = cells[variable].map({name: spellings[_key(name)] for name in cells[variable].unique()})
     # A variable given twice stays two rows, for the rule on duplicates to judge.
     repeat = cells.groupby([*others, variable], sort=False).cumcount().to_numpy()
     row = cells.groupby([*others, repeat], sort=False).ngroup().to_numpy()

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..cells.dates import DAY
-from ..cells.headings import parse_heading
+from ..cells.headings import Heading, parse_heading
 from ..cells.raw_table import RawTable, whole_numbers
 from ..options import setting
 from ..timestamps.clock import HOUR
@@ -34,7 +34,9 @@ def edge_labelled(table: RawTable, times: RowTimes) -> Edge | None:
     if label is None:
         heading = parse_heading(" ".join(times.headings))
         label = "start" if heading.means("start") else "read date" if heading.means("read_date") else None
-        label = "end" if times.first.ends_days or (heading.means("end") and label != "start") else label
+        label = (
+            "end" if times.first.ends_days or (heading.means("end") and not _names_a_span(heading)) else label
+        )
     return label
 
 
@@ -62,6 +64,12 @@ def stated_lengths(table: RawTable, moments: np.ndarray) -> np.ndarray | None:
             if ((seconds > 0) & (seconds < DAY)).all() and len(gaps) and follow_on.mean() >= 0.5:
                 return np.asarray(seconds)
     return None
+
+
+def _names_a_span(heading: Heading) -> bool:
+    """As "From - to" does, over cells whose first time was read."""
+    phrase, starts, ends = " ".join(heading.words), heading.words_for("start"), heading.words_for("end")
+    return bool(starts and ends) and phrase.find(starts[0]) < phrase.rfind(ends[-1])
 
 
 def _close_days(times: RowTimes) -> bool:

@@ -48,7 +48,7 @@ def _has_clock(column: pd.Series) -> bool:
     if not is_text(column):
         return pd.api.types.is_datetime64_any_dtype(column) and bool((column.dt.hour > 0).any())
     top = [*column.iloc[:30].tolist(), *sample_of(column)]
-    with_clock = r"[ Tt](?!0?0:00|12:00(:00)? ?AM)\d\d?:\d\d|^\d{5}[.,]\d*[1-9]|^\d{10,}"
+    with_clock = r"[\sTt](?!0?0:00|12:00(:00)? ?AM)\d\d?:\d\d|^\d{5}[.,]\d*[1-9]|^\d{10,}"
     return any(re.search(with_clock, cell) for cell in top)
 
 
@@ -69,7 +69,9 @@ def _date_columns(table: RawTable) -> list[str]:
         return named
     if not dated:
         timed = [
-            name for name in cells if parse_heading(name).means("time", "start", "end") or name == "column 1"
+            name
+            for name in cells
+            if parse_heading(name).means("time", "start", "end", "hour") or name == "column 1"
         ]
         dated = [name for name in timed if not parse_heading(name).unit and numeric_time_kind(cells[name])]
     if not dated and not named:

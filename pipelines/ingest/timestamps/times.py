@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..cells.dates import BARE_HOUR, DATE_AND_CLOCK, DAY, clock_of, dates_by_order
-from ..cells.raw_table import RawTable, is_text, quoted, sample_of
+from ..cells.raw_table import RawTable, is_text, quoted, sample_of, whole_numbers
 from .date_order import Dates, infer_order
 
 _EPOCH = dt.date(1970, 1, 1).toordinal()
@@ -81,6 +81,7 @@ def parse_clocks(column: pd.Series) -> Times:
 def numeric_time_kind(column: pd.Series) -> str | None:
     """Which way of counting time a column of bare numbers fits, if any."""
     cells = sample_of(column if is_text(column) else column.dropna().astype("str"))
+    cells = [cell.removesuffix(".0") for cell in cells]
     for kind, pattern in {
         "year": r"(19|20)\d\d",
         "month": r"(19|20)\d\d(0[1-9]|1[0-2])",
@@ -139,7 +140,11 @@ def _from_numbers(table: RawTable, column: pd.Series) -> Times | None:
     table.decisions["dates"] = kind
     text = column.astype("str").fillna("")
     if not kind.startswith(("Excel", "Unix")):
-        text = text.str.replace(_COMPACT, r"\1-\2-\3 \4:\5:\6\7", regex=True).str.replace("::", ":00:")
+        text = (
+            whole_numbers(text)
+            .str.replace(_COMPACT, r"\1-\2-\3 \4:\5:\6\7", regex=True)
+            .str.replace("::", ":00:")
+        )
         text = text.str.replace(r":(Z?)$", r"\1", regex=True).str.replace(r"^(\d{4})$", r"\1-01", regex=True)
         text = text.str.replace(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", regex=True)
         return _from_text(table, text.str.replace(r"^(\d{4})(\d\d)$", r"\1-\2", regex=True))

@@ -15,7 +15,8 @@ from ..cells.vocabulary import MONTHS
 
 _NUMBERED = re.compile(r"(\D*?)[ _]?(\d{1,3})(?: ?[-–] ?\d\d?)?(\D*)")
 # Hours, half hours and quarters, with room for the days on which the clocks change.
-_SLOT_COUNTS = (24, 25, 48, 50, 96, 100)
+_SLOT_COUNTS = (24, 25, 46, 47, 48, 49, 50, 92, 96, 100)
+_FINER_COUNTS = (144, 288)  # Ten and five minutes.
 Slots = dict[str, dict[str, str]]
 """For each column that the long table will have, the headings that fill it, each with its time."""
 
@@ -69,7 +70,7 @@ def _times_of_day(table: RawTable, headings: dict[str, str]) -> Slots:
             stem = f"{match[1]} {match[3]}".strip(" _")
             counts_time = stem.casefold() in ("", "p", "ч") or parse_heading(stem).means("hour", "day_period")
             numbered.setdefault("value" if counts_time else stem, {})[name] = match[2]
-    groups = {stem: slots for stem, slots in numbered.items() if _counts_a_day(list(slots.values()))}
+    groups = {stem: day for stem, slots in numbered.items() if (day := _as_a_day(slots))}
     groups = {stem: slots for stem, slots in groups.items() if len(slots) == max(map(len, groups.values()))}
     if not groups or "value" in groups:
         return groups
@@ -82,10 +83,15 @@ def _times_of_day(table: RawTable, headings: dict[str, str]) -> Slots:
     )
 
 
-def _counts_a_day(numbers: list[str]) -> bool:
-    first = int(numbers[0])
-    return (
-        first <= 1
-        and len(numbers) in _SLOT_COUNTS
-        and [int(each) for each in numbers] == list(range(first, first + len(numbers)))
-    )
+def _as_a_day(slots: dict[str, str]) -> dict[str, str]:
+    """The headings in the order of their numbers, if those count through a day. If not, none."""
+    names = sorted(slots, key=lambda name: int(slots[name]))
+    first = int(slots[names[0]])
+    if first > 1 or [int(slots[name]) for name in names] != list(range(first, first + len(names))):
+        return {}
+    if len(names) in _FINER_COUNTS:
+        minutes = range(0, 1440, 1440 // len(names))
+        return {
+            name: f"{minute // 60:02}:{minute % 60:02}" for name, minute in zip(names, minutes, strict=True)
+        }
+    return {name: slots[name] for name in names} if len(names) in _SLOT_COUNTS else {}

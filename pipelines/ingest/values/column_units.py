@@ -12,7 +12,7 @@ import pyarrow as pa
 from ....features.notices import Level, Notice
 from ....features.units import Unit, parse_unit, unit_named, words_of
 from ..cells.headings import Heading, parse_heading
-from ..cells.numbers import parse_numbers, units_in_cells
+from ..cells.numbers import missing_cells, parse_numbers, units_in_cells
 from ..cells.raw_table import RawTable, is_text, quoted, sample_of
 from ..options import setting
 
@@ -40,7 +40,8 @@ def read_temperature(table: RawTable, heading: Heading, is_main: bool) -> tuple[
     """The numbers, the factor that they lack, and their unit. Settings are for the main column only."""
     given, factor = (table.options.unit, table.options.multiplier) if is_main else (None, None)
     values, unit = _with_unit(table, heading, given, is_air=True)
-    if heading.means("tenths"):
+    legend = [line for line in map(parse_heading, table.title) if set(heading.words) <= set(line.words)]
+    if any(each.means("tenths") for each in [heading, *legend]):
         factor = factor or 0.1
     factor = factor or 1.0
     if unit is not None and unit.kind != "temperature":
@@ -114,6 +115,9 @@ def _column_of_units(table: RawTable, heading: Heading, is_air: bool) -> pd.Seri
     texts = [name for name in (*names[place + 1 :], *reversed(names[:place])) if is_text(table.cells[name])]
     # A heading that comes twice has its column's number before it.
     headed = [name for name in texts if parse_heading(re.sub(r"^\d+: ", "", name)).means("unit")]
+    if len(headed) > 1:
+        filled = ~missing_cells(table.cells[heading.text])
+        headed.sort(key=lambda name: missing_cells(table.cells[name])[filled].any())
     for name in headed or filter(lambda name: _states_units(table.cells[name]), texts):
         stated = [parse_heading(cell).kind for cell in table.cells[name].unique()[:50]]
         if ("temperature" in stated) >= is_air:

@@ -18,6 +18,9 @@ from ..cells.raw_table import RawTable, quoted
 from ..options import setting
 from .file_totals import FileTotal
 
+# No use rises this many times running, nor stands at this many times its usual rise.
+_SURE_RISES, _SURE_LEVEL = 100, 1000
+
 
 class AmbiguousCounterError(InputError):
     """Too few rows to tell a counter from rising use, though another file in the folder may."""
@@ -37,9 +40,13 @@ def is_counter(
     rises, falls = rises_and_falls(values)
     known = values[np.isfinite(values)]
     steps = np.abs(np.diff(known))
-    # The file's own total settles it, but a spreadsheet may add up even a column that is headed as a counter.
-    if total and not use.means("counter") and total.is_sum_of(values):
-        return False
+    # A spreadsheet may add up even a counter's reads, so their sum settles only what is in doubt.
+    is_sum = bool(total and total.is_sum_of(values))
+    is_sum = (
+        is_sum
+        and rises < _SURE_RISES
+        and not (rises and known[0] > _SURE_LEVEL * np.median(steps[steps > 0]))
+    )
     if total and rises > falls <= 0.1 * rises and total.is_rise_of(values) and not total.is_sum_of(values):
         return True
     if use.means("counter"):
@@ -56,14 +63,21 @@ def is_counter(
         return False
     starts_high = known[0] > 10 * np.median(steps)
     # Rows that state both of their edges are nearly always use, so there a rise is only flagged.
-    if not has_ends and falls <= 0.1 * rises and (rises >= 30 or (rises >= 11 and starts_high)):
+    if (
+        not has_ends
+        and not is_sum
+        and falls <= 0.1 * rises
+        and (rises >= 30 or (rises >= 11 and starts_high))
+    ):
         message = (
             f"The values of {use.text} keep rising, so they were read as a counter. "
             f"If not, set {setting('counter')}."
         )
         table.notices.append(Notice("counter_assumed", message, level="info", values={"column": use.text}))
         return True
-    if not has_ends and rises >= 7 + 4 * falls:
+    if is_sum and not (rises >= 30 or (rises >= 11 and starts_high)):
+        return False
+    if not has_ends and not is_sum and rises >= 7 + 4 * falls:
         message = (
             f"the values of {quoted(use.text)} keep rising, and may be a counter's reads or use per "
             "interval. Set `counter` (--counter or --no-counter)."

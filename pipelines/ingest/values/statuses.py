@@ -54,6 +54,9 @@ def read_marks(table: RawTable, main: Heading | None, quantities: list[Heading],
         if not (is_switch or is_status(table, heading)) or _is_anothers(heading, main, quantities):
             continue
         codes, cells = pd.factorize(table.cells[heading.text].astype("str").fillna(""))
+        is_count = len(cells) > 3 and holds_numbers(table.cells[heading.text])
+        if is_count and not heading.means("status"):
+            continue
         if heading.means("status") or _is_about(heading, main):
             verdicts = np.array([_verdict(heading, cell) for cell in cells])[codes]
             can_estimate |= heading.means("estimate")

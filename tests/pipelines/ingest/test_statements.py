@@ -22,6 +22,9 @@ WINTER, SUMMER = (pd.date_range(f"2024-{month}-15 10:00", periods=3, freq="h") f
         ("CONSUMPTIONKWH", 5),
         ("energymwh", 5000),
         ("stromwh", 0.005),
+        ("Consumptionk Wh", 5),
+        ("VerbruikWh", 0.005),
+        ("VerbruikkWh", 5),
         ("Verbrauch in Kilowattstunden", 5),
         ("peakkwh", 5),
     ],
@@ -256,3 +259,19 @@ def test_numbered_columns_are_hours_only_if_nothing_else_is_numbered(read):
 def test_a_long_preamble(read):
     preamble = "".join(f"long_name,variable_{row},what it is\n" for row in range(300))
     assert read(preamble + table(WINTER).replace(";", ",")).values == [5, 4, 5]
+
+
+def test_a_legend_above_the_table_may_give_the_tenths(read):
+    text = "TG : mean temperature in 0.1 °C\n\nDATE,TG\n20240113,23\n20240114,-12\n"
+    assert read(text, role="weather").values == [2.3, -1.2]
+
+
+def test_five_minute_columns_in_any_order(read):
+    slots = range(288, 0, -1)
+    row = ";".join(str(slot % 7) for slot in slots)
+    result = read("date;" + ";".join(f"kWh {slot}" for slot in slots) + f"\n2024-01-13;{row}\n")
+    assert (result.values[:3], result.starts[1], result.ends[-1]) == (
+        [1, 2, 3],
+        "2024-01-13 00:05",
+        "2024-01-14",
+    )

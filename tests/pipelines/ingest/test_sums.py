@@ -183,3 +183,13 @@ def test_a_column_of_totals_checks_the_hours_beside_it(read):
     rows = ";".join(["1", "3"] * 12)
     assert "total_disagrees" not in read(daily(f"{hours};Total kWh", f"{rows};48", f"{rows};48")).codes
     assert "total_disagrees" in read(daily(f"{hours};Total kWh", f"{rows};48", f"{rows};70")).codes
+
+
+def test_a_spreadsheets_sum_does_not_turn_a_plain_counter_into_use(read):
+    reads = range(80_000, 80_140, 10)
+    result = read(daily("kWh", *reads) + f"Total;{sum(reads)}\n")
+    assert (result.values, "total_disagrees" in result.codes) == ([10] * 13, True)
+
+
+def test_the_files_own_total_shows_its_decimal_mark(read):
+    assert read(daily("kWh", "900,500", "800,250") + "Total;1,700,750\n").values == [900_500, 800_250]
