@@ -103,7 +103,14 @@ _MULTIPLES = {
 }
 _MULTIPLES |= {f"x{word}": factor for word, factor in _MULTIPLES.items() if word.isdigit()}
 # A prefix that was parted from its unit, as in "(K Wh)". M and G may be names, unless they open the unit.
-_PARTED_PREFIX = re.compile(r"(?i)((?<![^\W_])k|(?:^|[(\[,])\s*[mg])[ _](wh?|j|cal)(?![^\W_])")
+_PARTED_PREFIX = re.compile(
+    r"(?i)((?<![^\W_])(?:k|к|mm(?=.btu))|(?:^|[(\[,])\s*[mgмг])[ _.-]"
+    r"(wh?|j|cal|btu|втч?|дж|кал)(?![^\W_])"
+)
+_SPELLED_PREFIX = re.compile(
+    r"(?i)(kilo|mega|giga|(?<![^\W_])k(?=.?watt))[ _-]?"
+    r"(?:(w)(?:atts?)?(?:[ _-]?(h)(?:(?:ou)?rs?)?)?|(j)(?:oules?)?|(cal)(?:ories?)?)(?![^\W_])"
+)
 # One that was joined to the word before, as in "ConsumptionkWh", unless it is that word's own last letter.
 _JOINED_KILO = re.compile(r"([A-Za-z]{2,}k)(?=Wh?(?![a-z])|Btu|J\b)")
 _ENDS_IN_K = re.compile(r"(?i)(pea|wee|bloc|wor|bul|tan|ban|par|[brt]ac|des|lin|stoc)k$")
@@ -113,6 +120,7 @@ def words_of(text: str) -> list[str]:
     """Lower-case words, however they were joined. A slash becomes "per"."""
     # Any foreign sign before a final C or F is a degree sign in the wrong encoding.
     text = unicodedata.normalize("NFKC", re.sub(r"[^\0-\x7f]{1,2}(?=[CF]\b)", "°", text.replace("º", "°")))
+    text = _SPELLED_PREFIX.sub(_as_symbol, text)
     text = _JOINED_KILO.sub(_kilo_set_apart, _PARTED_PREFIX.sub(r"\1\2", text))
     text = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", text).casefold().replace("ё", "е")
     return re.findall(r"[^\W_]+", text.replace("/", " per "))
@@ -173,6 +181,10 @@ def heating_value_kwh_m3(value: str | float) -> float:
     if match and number > 0 and match[2] and parse_unit(match[3]).kind == "volume":
         return number * kwh_per(match[2]) / parse_unit(match[3]).size
     raise InputError(f'Write the heating value {value!r} with its unit, as in "10.7 kWh/m3" or "38.5 MJ/m3".')
+
+
+def _as_symbol(spelled: re.Match[str]) -> str:
+    return f" {spelled[1][0]}{''.join(filter(None, spelled.groups()[1:]))}".lower()
 
 
 def _kilo_set_apart(word: re.Match[str]) -> str:

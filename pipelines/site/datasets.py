@@ -75,6 +75,8 @@ def datasets_of(site: Site) -> list[Dataset]:
 def named_files(site: Site) -> dict[str, str]:
     """Every path that the site's settings name, by its key."""
     named = {"calibration": site.calibration, "network.pipes": site.network and site.network.pipes}
+    if site.switching:
+        named |= {"switching.schedule": site.switching.schedule, "switching.log": site.switching.log}
     named |= {f'measures["{measure.name}"].audit': measure.audit for measure in site.measures}
     series = {f"{dataset.key}.file": dataset.source.file for dataset in datasets_of(site)}
     return series | {key: file for key, file in named.items() if file}

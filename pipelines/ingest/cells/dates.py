@@ -11,11 +11,12 @@ from typing import NamedTuple
 from .vocabulary import MONTHS, cell_pattern
 
 _FILLERS = re.compile(cell_pattern("weekday", "date_filler"))
-# Hours ahead of UTC, for Europe, North America and eastern Australia.
+# Hours ahead of UTC. Names that several zones share, such as IST, are left out.
 ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0}
 ZONE_HOURS |= {"bst": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2, "eest": 3, "msk": 3, "мск": 3}
 ZONE_HOURS |= {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
-ZONE_HOURS |= {"aest": 10, "aedt": 11}
+ZONE_HOURS |= {"aest": 10, "aedt": 11, "awst": 8, "nzst": 12, "nzdt": 13, "akst": -9, "akdt": -8, "hst": -10}
+ZONE_HOURS |= {"jst": 9, "kst": 9, "hkt": 8, "sgt": 8, "sast": 2}
 _CLOCK = re.compile(
     r"(?P<hour>\d\d?)(?:[:.](?P<minute>[0-5]\d)(?:[:.](?P<second>[0-5]\d(?:[.,]\d+)?))?)?\s*"
     rf"(?:{cell_pattern('clock_suffix')}\.?)?\s*"

@@ -13,8 +13,10 @@ from .dates import ZONE_HOURS
 TOTAL_ROW = vocabulary.cell_pattern("sum_row", "statistic_row") + r"([ :,(].*)?"
 _MEANINGS = vocabulary.keys("headings")
 # In one letter case, nothing shows where these part from the word before. The longer are tried first.
-_ENDINGS = ("kwh", "mwh", "gwh", "wh", "kw", "mw", "gj", "gcal", "m3", "therms", "lst")
+_ENDINGS = ("kwh", "mwh", "gwh", "wh", "kw", "mw", "gj", "gcal", "m3", "therms", "lst", "квтч", "квт", "гкал")
 _QUANTITIES = ("use", "value", "total", "register", "export")
+# Signs that carry a meaning, which would be lost between the words. A+ is active energy taken from the grid.
+_SIGNS = {r"(?i)\b[aа]\+": " aplus ", r"(?i)\b[aа][-−](?=[,)]|$| [(\[kк])": " aminus ", r"[*×] ?10\b": " x10"}
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,8 @@ def _pattern(meaning: str) -> re.Pattern[str]:
 
 def _words(text: str) -> list[str]:
     """The words, with units and zones set apart, and with a symbol for each unit that is spelled out."""
+    for signs, word in _SIGNS.items():
+        text = re.sub(signs, word, text)
     phrase = " ".join(map(_parted, words_of(_with_kilo_placed(text))))
     for symbol in vocabulary.keys("units"):
         phrase = re.sub(rf"(?<!\S){vocabulary.pattern('units', symbol)}(?!\S)", symbol.casefold(), phrase)
@@ -62,6 +66,8 @@ def _parted(word: str) -> str:
     """Such as "consumption kwh" for "consumptionkwh", or "date utc" for "dateutc"."""
     if found := re.fullmatch(r"(temp|temperature)([cf])|(utc|gmt)(date\w*|time\w*|hour)", word):
         return " ".join(filter(None, found.groups()))
+    if (found := re.fullmatch(r"([kmg]wh)(\w{3,})", word)) and _is_one_of(found[2], _QUANTITIES):
+        return " ".join(found.groups())
     for ending in (*_ENDINGS, *ZONE_HOURS):
         head = word.removesuffix(ending)
         is_joined = len(ending) > 1 and 2 < len(head) < len(word) and not head.endswith("per")
@@ -82,6 +88,11 @@ def _with_kilo_placed(text: str) -> str:
             return f"{found[1]} k"
         return f"{found[1]}k " if _is_one_of(f"{found[1]}k", _QUANTITIES) else found[0]
 
+    def joined(found: re.Match[str]) -> str:
+        return f"{found[1]} {found[2]}" if _is_one_of(found[1], _QUANTITIES) else found[0]
+
+    # The M in "Energy M Wh" is a prefix, and that in "Block M Wh" a name.
+    text = re.sub(r"(?i)([^\W\d_]{3,})[ _]([mg])[ _](?=(wh?|j|cal)(?![^\W_]))", joined, text)
     return re.sub(r"([^\W\d_]{3,})k[ _]?(?=[Ww]h?(?![a-z]))", placed, text)
 
 

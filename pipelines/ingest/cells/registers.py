@@ -31,6 +31,15 @@ def are_registers(names: Sequence[Heading]) -> bool:
     return distinct and len(set(map(_supply, names))) == 1 and any(name.means("off_peak") for name in names)
 
 
+def without_outflow(names: Sequence[Heading]) -> list[Heading]:
+    """Drops "Received" from beside "Delivered", and "Solar" from beside the tariff registers."""
+    rest = [name for name in names if not name.means("outflow")]
+    is_import = bool(rest) and (all(name.means("inflow") for name in rest) or are_registers(rest))
+    # Heat that is delivered and heat that is received are two ends of one pipe.
+    is_electric = all(name.unit is None or name.unit.amount.endswith("Wh") for name in names)
+    return rest if is_import and is_electric else list(names)
+
+
 def other_registers(chosen: Sequence[Heading], names: Sequence[Heading]) -> list[Heading]:
     """The registers of the same supply that are not among those chosen."""
     if not all(name.means("register") for name in chosen):

@@ -25,6 +25,7 @@ from ..timestamps.time_columns import read_row_times
 from ..timestamps.times import RowTimes
 from ..timestamps.wide_tables import unpivot
 from ..values.cumulative import AmbiguousCounterError
+from ..values.file_totals import note_total_in_title
 from ..values.meters import MeterRows, select_meters
 from ..values.quantities import USE, Columns, choose_columns, read_quantities
 from ..values.sums import is_twin
@@ -74,6 +75,7 @@ def take_samples(
 ) -> list[Samples]:
     unpivot(table)
     times = read_row_times(table)
+    note_total_in_title(table)
     meters, keys = select_meters(table, times)
 
     def parts_of(chosen: list[MeterRows]) -> list[_Part]:

@@ -28,6 +28,8 @@ _CHANGING = {
     "America/Denver": "mst mdt",
     "America/Los_Angeles": "pst pdt",
     "Australia/Sydney": "aest aedt",
+    "Pacific/Auckland": "nzst nzdt",
+    "America/Anchorage": "akst akdt",
 }
 _OFFSET = r"(?:utc|gmt) ?[+−-] ?\d\d?(?::?\d\d)?"
 _SHORT = f"(?:{'|'.join(name for name in ZONE_HOURS if name != 'z')})"
@@ -54,6 +56,7 @@ def file_zone(table: RawTable, times: RowTimes, site: dt.tzinfo | None) -> dt.tz
     name = table.options.timezone or zone_in_heading(" ".join(times.headings))
     name = name or _zone_in_column(table, times) or _zone_in_title(table)
     if name is None:
+        _warn_of_other_abbreviation(table, times, site)
         return site
     key = name.casefold()
     if key == STANDARD_TIME or says(name, "standard_time"):
@@ -70,6 +73,8 @@ def file_zone(table: RawTable, times: RowTimes, site: dt.tzinfo | None) -> dt.tz
 
 def _name_in(text: str) -> str | None:
     text = re.sub(_LONG_NAME, lambda found: _initials(found[0]), text)
+    text = re.sub(rf"(?i)\b{cell_pattern('utc')}\b|[(\[]z[)\]]", " UTC", text)
+    text = re.sub(r"(?<=[(\[])(?=[+-]\d\d:?\d\d[)\]])", "UTC", text)
     found = re.search(_NAME, text, re.IGNORECASE)
     return found[0] if found else None
 
@@ -80,7 +85,10 @@ def _initials(name: str) -> str:
 
 def _zone_in_column(table: RawTable, times: RowTimes) -> str | None:
     for heading, column in table.cells.items():
-        if not (parse_heading(heading).means("zone") and is_text(column)):
+        meaning = parse_heading(heading)
+        if not (meaning.means("zone", "perhaps_zone") and is_text(column)):
+            continue
+        if not meaning.means("zone") and not re.fullmatch(_NAME, column.iloc[0], re.IGNORECASE):
             continue
         codes, cells = pd.factorize(column)
         names = [_name_in(re.sub(r"^(?=[+-]\d\d:?\d\d$)|^Z$", "UTC", cell)) for cell in cells]
@@ -120,6 +128,8 @@ def _zone_in_title(table: RawTable) -> str | None:
             return name
         elif said and parse_heading(re.split("[:=]", line)[0]).means("zone") and said["rest"]:
             _warn_of_unknown(table, said["rest"])
+        elif says(line, "utc"):
+            return "UTC"
         elif not re.search(r"(?<![+\d-])\d\d?:\d\d", line):
             bracketed = (part for part in re.findall(r"[(\[]([^)\]]+)", line) if part.casefold() != "est")
             if name := next((part for part in bracketed if re.fullmatch(_NAME, part, re.IGNORECASE)), None):
@@ -134,6 +144,14 @@ def _warn_of_unknown(table: RawTable, stated: str) -> None:
             f"If they differ, set {setting('timezone')}."
         )
         table.notices.append(Notice("zone_unknown", message, values={"zone": quoted(stated)}))
+
+
+def _warn_of_other_abbreviation(table: RawTable, times: RowTimes, site: dt.tzinfo | None) -> None:
+    """As in "Time (IST)". ET and EPT are the site's own where its clock shows EST and EDT."""
+    if found := re.search(r"[(\[]([A-Z]{1,4}T)[)\]]", " ".join(times.headings)):
+        own = [season.tzname() or "" for season in _seasons(site, times)] if site else []
+        if found[1] not in [*own, *(name[:1] + ending for name in own for ending in ("T", "PT")), "START"]:
+            _warn_of_unknown(table, found[1])
 
 
 def _seasons(zone: dt.tzinfo, times: RowTimes) -> list[dt.datetime]:

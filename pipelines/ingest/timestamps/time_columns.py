@@ -93,6 +93,8 @@ def _start_and_end(table: RawTable, dated: list[str]) -> tuple[str, str | None]:
     ends = [name for name in dated if parse_heading(name).means("end") and name not in starts]
     if len(starts) == 1 and not ends:
         ends = [name for name in dated if parse_heading(name).means("read_date") and name not in starts]
+    if not (start or end) and _is_period_of_export(table, [*starts, *ends], dated):
+        dated, starts, ends = [name for name in dated if name not in (*starts, *ends)], [], []
     if len(starts) == len(ends) == 1 and start in (None, starts[0]):
         return starts[0], end or ends[0]
     if start:
@@ -117,6 +119,14 @@ def _start_and_end(table: RawTable, dated: list[str]) -> tuple[str, str | None]:
             return choice[0], end
     cause = f"several columns hold dates. If one is each interval's end, name it as {setting('end_column')}."
     raise ChoiceError(table.heading_fault(cause), "time_column", others)
+
+
+def _is_period_of_export(table: RawTable, edges: list[str], dated: list[str]) -> bool:
+    """Whether every row repeats one start and one end, beside a time of its own."""
+    if len(edges) != 2 or len(dated) == 2:
+        return False
+    varies = {name: table.cells[name].nunique() > 1 for name in dated}
+    return any(varies.values()) and not any(varies[name] for name in edges)
 
 
 def _date_parts(table: RawTable) -> dict[str, str]:

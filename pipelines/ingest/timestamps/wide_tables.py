@@ -68,7 +68,7 @@ def _times_of_day(table: RawTable, headings: dict[str, str]) -> Slots:
     for name, text in headings.items():
         if match := _NUMBERED.fullmatch(text):
             stem = f"{match[1]} {match[3]}".strip(" _")
-            counts_time = stem.casefold() in ("", "p", "ч") or parse_heading(stem).means("hour", "day_period")
+            counts_time = not stem or parse_heading(stem).means("hour", "day_period", "slot")
             numbered.setdefault("value" if counts_time else stem, {})[name] = match[2]
     groups = {stem: day for stem, slots in numbered.items() if (day := _as_a_day(slots))}
     groups = {stem: slots for stem, slots in groups.items() if len(slots) == max(map(len, groups.values()))}

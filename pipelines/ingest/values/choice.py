@@ -11,7 +11,7 @@ from ....features.units import parse_unit, words_of
 from ..cells.headings import Heading, parse_heading
 from ..cells.numbers import holds_numbers, parse_numbers, units_in_cells
 from ..cells.raw_table import ChoiceError, RawTable, choose_from, listed, quoted
-from ..cells.registers import Term
+from ..cells.registers import Term, without_outflow
 from ..options import Role, setting
 from .statuses import is_status
 from .sums import named_terms, settle_rivals, warn_of_other_registers
@@ -113,6 +113,14 @@ def main_columns(
         if outdoors:
             return [], _single(table, outdoors, "the outdoor temperature")
     uses = uses or [h for h in unknown if not h.means("temperature")]
+    if len(imports := without_outflow(uses)) < len(uses):
+        uses = imports
+        message = (
+            f"The import was taken to be {listed(h.text for h in uses)}. If not, set {setting('column')}."
+        )
+        table.notices.append(
+            Notice("import_chosen", message, values={"columns": listed(h.text for h in uses)})
+        )
     own = settle_rivals(table, uses) if len(uses) > 1 else None
     terms = _checked(table, [*(own or [Term(_single(table, uses, "the use").text)]), *terms], numeric)
     is_apart = role is None and len(outdoors) == 1 and outdoors[0].text != terms[0].name

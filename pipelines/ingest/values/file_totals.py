@@ -9,10 +9,13 @@ import numpy as np
 import pandas as pd
 
 from ....features.notices import Notice
-from ..cells.numbers import parse_numbers
+from ....features.units import Unit, unit_named
+from ..cells.headings import Heading, parse_heading
+from ..cells.numbers import parse_numbers, split_number
 from ..cells.raw_table import RawTable
 
 _TOLERANCE = 1e-4  # As a share, beyond what the rounding of the rows explains.
+_IN_TITLE = "\x1ftitle"  # A key of `RawTable.totals` that no heading can be.
 
 
 @dataclass(frozen=True)
@@ -33,8 +36,33 @@ class FileTotal:
         return len(known) > 1 and self.equals(float(known[-1] - known[0]))
 
 
-def file_total(table: RawTable, heading: str) -> FileTotal | None:
-    cells = pd.Series(table.totals.get(heading, []), dtype="str")
+def note_total_in_title(table: RawTable) -> None:
+    """From a line such as "Total consumption: 54 kWh". It is the whole file's, and no chosen part's."""
+    options = table.options
+    if table.totals or options.column or options.meter or options.add or options.subtract:
+        return
+    lines = [line for line in table.title if _total_in(line)]
+    if len({_total_in(line) for line in lines}) == 1:
+        table.totals = {_IN_TITLE: lines}
+
+
+def _total_in(line: str) -> tuple[str, Unit | None] | None:
+    found = re.fullmatch(r"(\D+?)[:=\s]+(\d.*)", line)
+    if found is None or re.fullmatch(r"(19|20)\d\d", found[2]) or (number := split_number(found[2])) is None:
+        return None
+    label = parse_heading(found[1])
+    unit = unit_named(number[1]) or label.unit
+    # "Total cost" and "Total last year" are not the sum of the rows.
+    is_plain = all(map(unit_named, label.words_without("total", "use"))) and not label.means("unrelated")
+    return (number[0], unit) if label.means("total") and is_plain and (unit or label.means("use")) else None
+
+
+def file_total(table: RawTable, use: Heading, unit: Unit) -> FileTotal | None:
+    heading, stated = use.text, table.totals.get(use.text, [])
+    if _IN_TITLE in table.totals and not use.means("register"):
+        total = _total_in(table.totals[_IN_TITLE][0])
+        stated = [total[0]] if total and total[1] in (None, unit) else []
+    cells = pd.Series(stated, dtype="str")
     if cells.empty:
         return None
     readings = []

@@ -13,7 +13,7 @@ from ..cells.headings import Heading, column_key, parse_heading
 from ..cells.meter_names import Label, channel_notice, matching_labels, named_meters, pick_meter
 from ..cells.numbers import holds_numbers
 from ..cells.raw_table import RawTable, is_text, sample_of
-from ..cells.registers import Term, are_registers, left_out_notice, other_registers, sum_of
+from ..cells.registers import Term, are_registers, left_out_notice, other_registers, sum_of, without_outflow
 from ..cells.vocabulary import says
 from ..options import setting
 from ..timestamps.times import RowTimes
@@ -111,8 +111,9 @@ def _one_supply(table: RawTable, labels: Sequence[Label], places: list[int]) -> 
         return places, False
     names = {place: _meaning(labels[place]) for place in places}
     imports = [place for place in places if not names[place].means("unrelated")]
+    imports = [place for place in imports if names[place] in without_outflow([names[at] for at in imports])]
     # "Export hall" beside "Office" is another meter, and no channel.
-    if not imports or not all(names[place].means("use", "register", "total") for place in imports):
+    if not imports or not all(names[place].means("use", "register", "total", "inflow") for place in imports):
         imports = places
     totals = [place for place in imports if names[place].means("total")]
     if len(totals) == 1 and are_registers([names[place] for place in imports if place not in totals]):

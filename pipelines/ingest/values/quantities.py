@@ -142,7 +142,7 @@ def _tell_counter_from_use(
     values = found.columns[USE] = np.where(invalid, np.nan, printed) if invalid.any() else printed
     order = slice(None) if when.is_monotonic_increasing else np.argsort(when, kind="stable")
     # The total under a column of rates may be a sum, a mean or an amount.
-    total = None if found.unit.per_hours else file_total(table, use.text)
+    total = None if found.unit.per_hours else file_total(table, use, found.unit)
     found.is_counter = is_counter(table, use, found.unit, values[order], has_ends, total)
     form = "mean rate" if found.unit.per_hours else "use per interval"
     form = "counter reads" if found.is_counter else form

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from ....features.notices import Notice
+from ....features.units import words_of
 from ..cells.headings import Heading, parse_heading
 from ..cells.numbers import holds_numbers
-from ..cells.raw_table import RawTable
-from ..cells.vocabulary import says
+from ..cells.raw_table import RawTable, is_text, matches
+from ..cells.vocabulary import cell_pattern, says
 
 _KINDS = ("status", "flag", "valid", "invalid")
 
@@ -50,6 +51,8 @@ def read_marks(table: RawTable, main: Heading | None, quantities: list[Heading],
     estimated, projected, invalid = np.zeros((3, len(table.cells)), dtype=bool)
     can_estimate = False
     for heading in map(parse_heading, table.cells):
+        if heading.means("remark") and is_text(remarks := table.cells[heading.text]):
+            invalid |= matches(remarks, cell_pattern("no_reading")) & (main is not None)
         is_switch = heading.means("valid", "invalid") and heading != main
         if not (is_switch or is_status(table, heading)) or _is_anothers(heading, main, quantities):
             continue
@@ -76,6 +79,8 @@ def _verdict(heading: Heading, cell: str) -> str:
         return "projected"
     if says(words, "estimated") or (is_yes and heading.means("estimate")):
         return "estimated"
+    # Building systems write "{down,stale}" and "BadCommunicationError".
+    words = " ".join(words_of(cell))
     return "invalid" if says(words, "invalid") and not says(words, "sound") else ""
 
 

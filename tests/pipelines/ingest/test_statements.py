@@ -27,6 +27,16 @@ WINTER, SUMMER = (pd.date_range(f"2024-{month}-15 10:00", periods=3, freq="h") f
         ("VerbruikkWh", 5),
         ("Verbrauch in Kilowattstunden", 5),
         ("peakkwh", 5),
+        ("kWhConsumed", 5),
+        ("Energy (Kilo-Watt-Hours)", 5),
+        ("Energy (k.W.h)", 5),
+        ("Use (Mega Wh)", 5000),
+        ("Energy M Wh", 5000),
+        ("Block M Wh", 0.005),
+        ("Расход (к Вт ч)", 5),
+        ("РасходкВтч", 5),
+        ("Gas (MM Btu)", 1465.355351),
+        ("Heat (Giga Joules)", 1388.888889),
     ],
 )
 def test_a_unit_joined_to_its_word_or_spelled_out(read, heading, kwh):
@@ -44,6 +54,13 @@ def test_a_unit_joined_to_its_word_or_spelled_out(read, heading, kwh):
         (table(SUMMER, "Time (EET/EEST)"), "09:00"),
         (table(WINTER, "Time (EET)"), "09:00"),
         (table(WINTER, "Time [America/Chicago]"), "17:00"),
+        (table(SUMMER, "Time (Z)"), "12:00"),
+        (table(SUMMER, "Time (+03:00)"), "09:00"),
+        (table(SUMMER, "Time (JST)"), "03:00"),
+        ("Hourly data in UTC\n" + table(SUMMER), "12:00"),
+        ("Times in Coordinated Universal Time\n" + table(SUMMER), "12:00"),
+        (table([f"{time};UTC" for time in SUMMER], "time;Zone"), "12:00"),
+        (table([f"{time};West" for time in SUMMER], "time;Zone"), "10:00"),
         ("All times are in UTC\n" + table(SUMMER), "12:00"),
         ("Hourly use (UTC)\n" + table(SUMMER), "12:00"),
         ("Zeitzone: MESZ\n" + table(SUMMER), "10:00"),
@@ -275,3 +292,34 @@ def test_five_minute_columns_in_any_order(read):
         "2024-01-13 00:05",
         "2024-01-14",
     )
+
+
+def test_an_unknown_abbreviation_is_named_unless_it_is_the_sites_own(read):
+    assert "zone_unknown" in read(table(SUMMER, "Time (IST)"), BERLIN).codes
+    assert not read(table(SUMMER, "Time (IST)"), "Asia/Kolkata").codes
+    assert not read(table(SUMMER, "Time (ET)"), "America/New_York").codes
+
+
+@pytest.mark.parametrize(
+    ("heading", "mark", "value"),
+    [
+        ("Trend Status", "{down,stale}", None),
+        ("Quality", "BadCommunicationError", None),
+        ("Status", "Comms lost", None),
+        ("Comment", "No data", None),
+        ("Comment", "Boiler down", 0),
+    ],
+)
+def test_marks_of_building_systems_and_remarks(read, heading, mark, value):
+    text = f"date;kwh;{heading}\n2024-01-15;5;\n2024-01-16;0;{mark}\n2024-01-17;4;\n"
+    assert read(text).values == [5, value, 4]
+
+
+def test_the_period_of_the_export_on_every_row_is_no_rows_interval(read):
+    found = read(table([f"2024-01-01;2024-02-01;{time}" for time in WINTER], "from;to;timestamp"))
+    assert (found.values, found.starts[0]) == ([5, 4, 5], "2024-01-15 10:00")
+
+
+@pytest.mark.parametrize("heading", ["Temp °C x10", "Temp (°C*10)"])
+def test_a_temperature_times_ten(read, heading):
+    assert read(table(WINTER, value=heading), role="weather").values == [0.5, 0.4, 0.5]

@@ -193,3 +193,39 @@ def test_a_spreadsheets_sum_does_not_turn_a_plain_counter_into_use(read):
 
 def test_the_files_own_total_shows_its_decimal_mark(read):
     assert read(daily("kWh", "900,500", "800,250") + "Total;1,700,750\n").values == [900_500, 800_250]
+
+
+@pytest.mark.parametrize(
+    "headings", ["Received kWh;Delivered kWh", "Net kWh;Import kWh", "A-, кВт·ч;A+, кВт·ч"]
+)
+def test_the_import_is_told_from_what_flows_back(read, headings):
+    found = read(f"date;{headings}\n2024-01-15;1;5\n2024-01-16;2;4\n")
+    assert found.values == [5, 4]
+    assert "import_chosen" in found.codes
+
+
+def test_heat_that_is_received_is_no_export(read):
+    assert read("date;Heat received, GJ\n2024-01-15;3.6\n2024-01-16;1.8\n").values == [1000, 500]
+    with pytest.raises(InputError, match="several columns"):
+        read("date;Delivered, GJ;Received, GJ\n2024-01-15;5;4\n2024-01-16;4;3\n")
+
+
+def test_rows_of_solar_are_not_added_to_the_registers(read):
+    rates = {"Peak": 5, "Off-Peak": 2, "Solar": 9}
+    rows = "".join(f"2024-01-{day};{rate};{kwh}\n" for day in (15, 16, 17) for rate, kwh in rates.items())
+    assert read(f"date;Rate;kWh\n{rows}").values == [7, 7, 7]
+
+
+@pytest.mark.parametrize(
+    ("title", "agrees", "warns"),
+    [
+        ("Total consumption: 9 kWh", True, False),
+        ("Total (kWh);19", False, True),
+        ("Total cost;19", False, False),
+        ("Total consumption 2024", False, False),
+        ("Total consumption last year;19", False, False),
+    ],
+)
+def test_a_total_above_the_table_is_compared_with_the_rows(read, title, agrees, warns):
+    found = read(f"{title}\n\ndate;kWh\n2024-01-15;5\n2024-01-16;4\n")
+    assert ("total" in found.decisions, "total_disagrees" in found.codes) == (agrees, warns)
