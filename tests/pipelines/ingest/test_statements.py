@@ -323,3 +323,13 @@ def test_the_period_of_the_export_on_every_row_is_no_rows_interval(read):
 @pytest.mark.parametrize("heading", ["Temp °C x10", "Temp (°C*10)"])
 def test_a_temperature_times_ten(read, heading):
     assert read(table(WINTER, value=heading), role="weather").values == [0.5, 0.4, 0.5]
+
+
+def test_ends_are_suspected_though_the_first_row_is_faulty(read):
+    times = ["2024-01-15 00:3O", *pd.date_range("2024-01-15 01:00", "2024-01-16", freq="30min")]
+    assert {"faulty_row", "may_label_ends"} <= read(table(times)).codes.keys()
+
+
+def test_a_stations_rain_is_not_its_temperature(read):
+    with pytest.raises(InputError, match="skips every row"):
+        read("ID,DATE,ELEMENT,DATA_VALUE\nX,20240115,PRCP,12\nX,20240116,PRCP,30\n", role="weather")
