@@ -104,7 +104,8 @@ _MULTIPLES = {
 _MULTIPLES |= {f"x{word}": factor for word, factor in _MULTIPLES.items() if word.isdigit()}
 # A prefix that was parted from its unit, as in "(K Wh)". M and G may be names, unless they open the unit.
 _PARTED_PREFIX = re.compile(
-    r"(?i)((?<![^\W_])(?:k|к|mm(?=.btu))|(?:^|[(\[,])\s*[mgмг])[ _.-]"
+    r"(?i)(?<!block )(?<!building )(?<!корпус )"
+    r"((?<![^\W_])(?:k|к|mm(?=.btu))|(?:^|[(\[,])\s*[mgмг])[ _.-]"
     r"(wh?|j|cal|btu|втч?|дж|кал)(?![^\W_])"
 )
 _SPELLED_PREFIX = re.compile(
@@ -113,7 +114,7 @@ _SPELLED_PREFIX = re.compile(
 )
 # One that was joined to the word before, as in "ConsumptionkWh", unless it is that word's own last letter.
 _JOINED_KILO = re.compile(r"([A-Za-z]{2,}k)(?=Wh?(?![a-z])|Btu|J\b)")
-_ENDS_IN_K = re.compile(r"(?i)(pea|wee|bloc|wor|bul|tan|ban|par|[brt]ac|des|lin|stoc)k$")
+_ENDS_IN_K = re.compile(r"(?i)(pea|wee|bloc|wor|bul|tan|ban|par|[brt]ac|des|kios|lin|stoc)k$")
 
 
 def words_of(text: str) -> list[str]:

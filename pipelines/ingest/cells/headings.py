@@ -118,6 +118,8 @@ def parse_heading(text: str) -> Heading:
         meanings -= {"temperature", "supply", "return"}
     # "Tariff" is a price, but "Tariff 1, kWh" is a register.
     is_register = "register" in meanings and (unit or meanings & {"use", "counter"})
+    if "export" in meanings and "unrelated" not in meanings:
+        meanings.add("output")
     if "export" in meanings or ("tariff" in meanings and not is_register):
         meanings.add("unrelated")
     return Heading(text, frozenset(meanings), unit)

@@ -72,6 +72,8 @@ def file_zone(table: RawTable, times: RowTimes, site: dt.tzinfo | None) -> dt.tz
 
 
 def _name_in(text: str) -> str | None:
+    # Windows calls the British clock so, summer time and all.
+    text = re.sub("(?i)gmt standard time", "Europe/London", text)
     text = re.sub(_LONG_NAME, lambda found: _initials(found[0]), text)
     text = re.sub(rf"(?i)\b{cell_pattern('utc')}\b|[(\[]z[)\]]", " UTC", text)
     text = re.sub(r"(?<=[(\[])(?=[+-]\d\d:?\d\d[)\]])", "UTC", text)
@@ -121,6 +123,9 @@ def _zone_in_title(table: RawTable) -> str | None:
         said = re.search(
             rf"(?<![^\W_]){cell_pattern('zone_is')}(?![^\W_])\W*(?P<rest>.*)", line, re.IGNORECASE
         )
+        if said and re.match(rf"{cell_pattern('local_time')}\b(?! standard)", said["rest"], re.IGNORECASE):
+            # What follows, such as "(UTC+1 in summer)" or "not UTC", only describes the site's clock.
+            continue
         if said and re.match(rf"{_OFFSET}\) \w", said["rest"], re.IGNORECASE):
             # As in "(UTC+01:00) Berlin, Rome", which is a clock that changes.
             _warn_of_unknown(table, said["rest"])

@@ -30,6 +30,7 @@ def is_use(heading: Heading) -> bool:
 def _usage_candidates(table: RawTable, headings: list[Heading], is_heat_circuit: bool) -> list[Heading]:
     """The columns most likely to hold the use, of which there should be one."""
     given = parse_unit(table.options.unit) if table.options.unit else None
+    outputs = [h for h in headings if h.means("output") and h.kind == "energy"]
     other = ("unrelated", "temperature", "running", "days")
     headings = [h for h in headings if not h.means(*other) and h.kind != "temperature"]
     rates = [h for h in headings if h.unit and h.unit.per_hours]
@@ -42,6 +43,7 @@ def _usage_candidates(table: RawTable, headings: list[Heading], is_heat_circuit:
         [h for h in amounts if h.kind == "energy"],
         [h for h in rates if h.kind == "energy"],
         [h for h in headings if h.unit is None and is_use(h)],
+        outputs,
         [h for h in flows if h.means("circulating") or re.search("[mмgv]1", h.text, re.IGNORECASE)] or flows,
         [h for h in amounts if h.kind == "volume"],
         [h for h in rates if h.kind == "volume"],
@@ -113,11 +115,10 @@ def main_columns(
         if outdoors:
             return [], _single(table, outdoors, "the outdoor temperature")
     uses = uses or [h for h in unknown if not h.means("temperature")]
-    if len(imports := without_outflow(uses)) < len(uses):
+    imports = without_outflow(uses)
+    if len(imports) < len(uses) or (not named and any(h.means("output") for h in uses)):
         uses = imports
-        message = (
-            f"The import was taken to be {listed(h.text for h in uses)}. If not, set {setting('column')}."
-        )
+        message = f"The use was taken to be {listed(h.text for h in uses)}. If it flows the other way, set {setting('column')}."
         table.notices.append(
             Notice("import_chosen", message, values={"columns": listed(h.text for h in uses)})
         )

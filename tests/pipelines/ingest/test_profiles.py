@@ -8,7 +8,7 @@ from meterproof.pipelines.ingest import ReadOptions
 from meterproof.pipelines.ingest.cells import vocabulary
 from meterproof.pipelines.settings import Site
 from meterproof.pipelines.settings.project import load_project
-from meterproof.pipelines.site.datasets import datasets_of, read_dataset
+from meterproof.pipelines.site.datasets import datasets_of, named_files, read_dataset
 
 KNMI = "STN,YYYYMMDD,TG,TX\n999,20230114,14,39\n999,20230115,51,76\n"
 EXPORT = "when#x1#x2#q\n2024-01-13#5*#1#0\n2024-01-14#4#1#7\n2024-01-15#3#1#0\n2024-01-15#12#1#sum\n"
@@ -82,3 +82,10 @@ def test_a_vocabulary_has_twelve_months_and_only_keys_that_english_has(language)
     for table in words.keys() - {"months", "units"}:
         assert words[table].keys() <= english[table].keys()
         assert not [key for key in words[table] if re.fullmatch(vocabulary.pattern(table, key, language), "")]
+
+
+def test_a_switched_sites_schedule_and_log_are_among_its_files():
+    site = {"name": "A", "commodity": "heat", "timezone": "UTC", "meter": "m.csv", "weather": "w.csv"}
+    switched = site | {"design": "switched", "switching": {"schedule": "days.csv", "log": "done.csv"}}
+    files = named_files(Site.model_validate(switched))
+    assert (files["switching.schedule"], files["switching.log"]) == ("days.csv", "done.csv")

@@ -33,6 +33,7 @@ WINTER, SUMMER = (pd.date_range(f"2024-{month}-15 10:00", periods=3, freq="h") f
         ("Use (Mega Wh)", 5000),
         ("Energy M Wh", 5000),
         ("Block M Wh", 0.005),
+        ("Block K Wh", 0.005),
         ("Расход (к Вт ч)", 5),
         ("РасходкВтч", 5),
         ("Gas (MM Btu)", 1465.355351),
@@ -57,6 +58,9 @@ def test_a_unit_joined_to_its_word_or_spelled_out(read, heading, kwh):
         (table(SUMMER, "Time (Z)"), "12:00"),
         (table(SUMMER, "Time (+03:00)"), "09:00"),
         (table(SUMMER, "Time (JST)"), "03:00"),
+        ("Times are local, not UTC\n" + table(SUMMER), "10:00"),
+        ("Times are in local standard time\n" + table(SUMMER), "11:00"),
+        ("Time zone: GMT Standard Time\n" + table(SUMMER), "11:00"),
         ("Hourly data in UTC\n" + table(SUMMER), "12:00"),
         ("Times in Coordinated Universal Time\n" + table(SUMMER), "12:00"),
         (table([f"{time};UTC" for time in SUMMER], "time;Zone"), "12:00"),
@@ -308,6 +312,7 @@ def test_an_unknown_abbreviation_is_named_unless_it_is_the_sites_own(read):
         ("Status", "Comms lost", None),
         ("Comment", "No data", None),
         ("Comment", "Boiler down", 0),
+        ("Status", "Shut down", 0),
     ],
 )
 def test_marks_of_building_systems_and_remarks(read, heading, mark, value):

@@ -229,3 +229,10 @@ def test_rows_of_solar_are_not_added_to_the_registers(read):
 def test_a_total_above_the_table_is_compared_with_the_rows(read, title, agrees, warns):
     found = read(f"{title}\n\ndate;kWh\n2024-01-15;5\n2024-01-16;4\n")
     assert ("total" in found.decisions, "total_disagrees" in found.codes) == (agrees, warns)
+
+
+def test_what_a_plant_sends_out_is_its_use_if_the_file_has_no_other(read):
+    found = read("Дата;Отдача, Гкал;Расход, т\n15.01.2024;2;70\n16.01.2024;1;60\n")
+    assert (found.values, "import_chosen" in found.codes) == ([2326, 1163], True)
+    with pytest.raises(InputError, match="no column"):
+        read("date;Export kWh\n2024-01-15;5\n2024-01-16;4\n", role="meter")
