@@ -67,9 +67,8 @@ def _described(readings: Readings, role: Role | None) -> tuple[bool, str]:
     unit = {"energy_kwh": "kWh", "volume_m3": "m3"}.get(str(values.name), "")
     amount = f"mean {values.mean():.1f} °C" if is_air else f"total {values.sum():,.10g} {unit}".rstrip()
     first = ", ".join(f"{value:.6g}" for value in values.iloc[:3])
-    text = (
-        f"gives {len(values):,} rows of {_length(index.length.median())} from {index.left[0]:%Y-%m-%d %H:%M}"
-    )
+    rows = f"{len(values):,} rows" if len(values) > 1 else "1 row"
+    text = f"gives {rows} of {_length(index.length.median())} from {index.left[0]:%Y-%m-%d %H:%M}"
     text += f": {first}{' ...' if len(values) > 3 else ''}, {amount}."
     if is_air:
         return bool(

@@ -15,7 +15,7 @@ from ..cells.headings import parse_heading
 from ..cells.raw_table import RawTable, is_text, quoted
 from ..cells.vocabulary import cell_pattern, says
 from ..options import STANDARD_TIME, parse_zone, setting, zone_name
-from .clock import HOUR, across_dst, irregular_steps
+from .clock import HOUR, across_dst, irregular_steps, to_wall
 from .times import RowTimes
 
 # People also write these for the clock that changes between them.
@@ -50,7 +50,10 @@ def zone_in_heading(text: str) -> str | None:
 def file_zone(table: RawTable, times: RowTimes, site: dt.tzinfo | None) -> dt.tzinfo | None:
     """The zone of the times that carry none. A column of several zones gives each row its offset."""
     if table.options.timezone not in (None, STANDARD_TIME):
-        return parse_zone(str(table.options.timezone))
+        given = parse_zone(str(table.options.timezone))
+        if site and np.isfinite(times.first.offset).all():
+            _warn_if_overruled(table, times, given)
+        return given
     if site and np.isfinite(times.first.offset).all():
         return site
     name = table.options.timezone or zone_in_heading(" ".join(times.headings))
@@ -149,6 +152,14 @@ def _warn_of_unknown(table: RawTable, stated: str) -> None:
             f"If they differ, set {setting('timezone')}."
         )
         table.notices.append(Notice("zone_unknown", message, values={"zone": quoted(stated)}))
+
+
+def _warn_if_overruled(table: RawTable, times: RowTimes, given: dt.tzinfo) -> None:
+    """Not refused, as the file is read rightly, and a folder may also hold files that need the setting."""
+    wall = times.first.wall[:1]
+    if (to_wall(wall - times.first.offset[:1], given) != wall).any():
+        message = f"Each time states its own zone, so {setting('timezone')} was not used."
+        table.notices.append(Notice("timezone_unused", message))
 
 
 def _warn_of_other_abbreviation(table: RawTable, times: RowTimes, site: dt.tzinfo | None) -> None:

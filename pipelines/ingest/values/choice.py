@@ -136,7 +136,8 @@ def _checked(table: RawTable, terms: list[Term], headings: list[Heading]) -> lis
         )
     if table.options.add and len(terms) < 2:
         raise table.heading_fault(f"a sum needs two columns. Name the other with {setting('column')}.")
-    warn_of_other_registers(table, [parse_heading(term.name) for term in terms if term.sign > 0], headings)
+    added = [parse_heading(term.name) for term in terms if term.sign > 0]
+    warn_of_other_registers(table, added, [h for h in headings if h.text not in names])
     return terms
 
 

@@ -338,3 +338,10 @@ def test_ends_are_suspected_though_the_first_row_is_faulty(read):
 def test_a_stations_rain_is_not_its_temperature(read):
     with pytest.raises(InputError, match="skips every row"):
         read("ID,DATE,ELEMENT,DATA_VALUE\nX,20240115,PRCP,12\nX,20240116,PRCP,30\n", role="weather")
+
+
+def test_a_zone_that_the_times_overrule_is_reported(read):
+    text = table([f"{time}Z" for time in WINTER])
+    found = read(text, BERLIN, timezone="UTC+03:00")
+    assert (found.starts[0], "timezone_unused" in found.codes) == ("2024-01-15 11:00", True)
+    assert not read(text, BERLIN, timezone="UTC").codes
