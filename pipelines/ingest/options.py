@@ -107,11 +107,28 @@ class FileSettings(Settings):
         return name and codecs.lookup(name).name
 
     def given(self) -> dict[str, Any]:
-        """The settings of this class that are not left out."""
+        """The settings that are not left out, other than the profile.
+
+        Returns
+        -------
+        dict
+            Each one's value, by its name.
+        """
         return self.model_dump(include=set(FileSettings.model_fields), exclude_defaults=True)
 
     def with_defaults(self, defaults: Mapping[str, object]) -> Self:
-        """Takes each default in place of a setting that is left out."""
+        """Takes each default in place of a setting that is left out.
+
+        Parameters
+        ----------
+        defaults : Mapping
+            Values by the names of settings. They are not checked.
+
+        Returns
+        -------
+        Self
+            A copy. What was already set stays.
+        """
         unset = {name: value for name, value in defaults.items() if getattr(self, name) in (None, [], {})}
         return self.model_copy(update=unset)
 

@@ -117,11 +117,9 @@ def main_columns(
     uses = uses or [h for h in unknown if not h.means("temperature")]
     imports = without_outflow(uses)
     if len(imports) < len(uses) or (not named and any(h.means("output") for h in uses)):
-        uses = imports
-        message = f"The use was taken to be {listed(h.text for h in uses)}. If it flows the other way, set {setting('column')}."
-        table.notices.append(
-            Notice("import_chosen", message, values={"columns": listed(h.text for h in uses)})
-        )
+        uses, names = imports, listed(h.text for h in imports)
+        message = f"The use was taken to be {names}. If it flows the other way, set {setting('column')}."
+        table.notices.append(Notice("import_chosen", message, values={"columns": names}))
     own = settle_rivals(table, uses) if len(uses) > 1 else None
     terms = _checked(table, [*(own or [Term(_single(table, uses, "the use").text)]), *terms], numeric)
     is_apart = role is None and len(outdoors) == 1 and outdoors[0].text != terms[0].name
