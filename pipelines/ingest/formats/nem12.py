@@ -64,7 +64,7 @@ def _channels(source: Source) -> tuple[dict[Label, dict[str, _Day]], list[tuple[
     label, unit, count, day = ("", ""), "", 0, None
     content = source.content.decode()
     # A spreadsheet may have saved the file again with its own separator and decimal mark.
-    separator = found[1] if (found := re.search(r'(?m)^"?[12]00"?([,;\t])', content)) else ","
+    separator = found[1] if (found := re.search(r'(?m)^"?[12]00"?([,;|\t])', content)) else ","
     for line, text in enumerate(content.split("\n"), 1):
         fields = [part.strip('" ').replace(",", ".") for part in text.split(separator)]
         if fields[0] == "200":

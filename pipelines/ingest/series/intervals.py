@@ -64,8 +64,9 @@ def to_final_units(joined: Joined, kind: Samples) -> None:
         amount = amount * heating_value_kwh_m3(heating_value)
     elif unit.kind == "volume":
         name = "volume_m3"
-    joined.values = joined.values.drop(columns=name, errors="ignore")
-    joined.values.insert(0, name, amount)
+    # `insert` would print a warning for a table of over 100 columns.
+    use = pd.Series(amount, joined.values.index, name=name, copy=False)
+    joined.values = pd.concat([use, joined.values.drop(columns=name, errors="ignore")], axis="columns")
 
 
 def _stamps(joined: Joined, kind: Samples) -> Timestamps:

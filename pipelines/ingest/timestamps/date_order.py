@@ -55,7 +55,7 @@ def infer_order(table: RawTable, dates: Dates) -> int:
         return _DMY
     example, counts = dates.texts[open_to_order[0]], known.sum(axis=0)
     possible = [order for order in range(3) if counts[order] == counts.max()]
-    given = table.options.date_order or _order_in(dates.heading)
+    given = table.options.date_order or _order_in(dates.heading, example)
     if given and (table.options.date_order or ORDERS.index(given) in possible):
         possible = [ORDERS.index(given)]
     order, *rivals = _likely_orders(dates, possible, example)
@@ -79,8 +79,11 @@ def infer_order(table: RawTable, dates: Dates) -> int:
     return order
 
 
-def _order_in(heading: str) -> str | None:
+def _order_in(heading: str, example: str) -> str | None:
     """From a heading such as "Date (dd/mm/yyyy)"."""
+    if re.search(r"yyyy\W?mm", heading, re.I) and not re.match(r"\d{4}|\d\d-", example):
+        # A spreadsheet has written the dates anew, in its own order.
+        return None
     patterns = (r"(dd|дд|tt|jj)\W?(mm|мм)", r"mm\W?dd\W?yy", r"yy\W?mm\W?dd")
     stated = (name for name, form in zip(ORDERS, patterns, strict=True) if re.search(form, heading, re.I))
     return next(stated, None)

@@ -345,3 +345,12 @@ def test_a_zone_that_the_times_overrule_is_reported(read):
     found = read(text, BERLIN, timezone="UTC+03:00")
     assert (found.starts[0], "timezone_unused" in found.codes) == ("2024-01-15 11:00", True)
     assert not read(text, BERLIN, timezone="UTC").codes
+
+
+def test_dates_that_were_written_anew_do_not_follow_their_old_heading(read):
+    assert read(table(["14.01.23", "15.01.23", "16.01.23"], "YYYYMMDD")).starts[0] == "2023-01-14"
+
+
+def test_a_table_of_very_many_columns(read):
+    names = "".join(f";x{number}y" for number in range(200, 310))
+    assert read(f"date;kwh{names}\n2024-01-15;5{';1' * 110}\n2024-01-16;4{';1' * 110}\n").values == [5, 4]
