@@ -43,7 +43,19 @@ def write_meter(folder, until):
 
 def test_a_drawn_schedule_is_exported_verified_and_reproduced(cli, tmp_path):
     folder, out = project(tmp_path), tmp_path / "out"
-    draw = ("schedule", "--start", START, "--weeks", 16, "--out", folder, "--name", "Зал; №1" * 9)
+    draw = (
+        "schedule",
+        "--start",
+        START,
+        "--weeks",
+        16,
+        "--commodity",
+        "gas",
+        "--out",
+        folder,
+        "--name",
+        "Зал; №1" * 9,
+    )
     assert cli(*draw)[0] == cli(*draw)[0] == 0
     assert "another schedule" in cli(*draw, "--seed", 1)[2]
     calendar = (folder / "schedule.ics").read_bytes()

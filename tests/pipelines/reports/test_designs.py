@@ -39,7 +39,9 @@ def test_an_unproved_saving_is_graded(document_of, page_of):
     assert "P90" in opening
     assert document["stronger_designs"]["needs_daily_readings"]
     assert "a switched test may prove it, with daily readings in place of bills" in opening
-    assert f"{document['stronger_designs']['sites']} sites like this one would prove it" in opening
+    document["stronger_designs"] |= {"sites": 7, "switched_weeks": 12}
+    opening = page_of(document).text
+    assert "7 sites like this one would prove it" in opening and "a switched test of 12 weeks" in opening
 
 
 def test_the_report_names_the_meters_of_its_own_kind(document_of, page_of):
