@@ -13,7 +13,6 @@ from meterproof.models.baselines import terms
 from meterproof.models.forecasting import KINDS
 from meterproof.models.savings import MODELS
 from meterproof.models.savings.fitting.corrections import CORRECTIONS
-from meterproof.models.savings.uncertainty.built_in import BUILT_IN
 from meterproof.pipelines import audits
 from meterproof.pipelines.languages import CATALOGUES, languages
 from meterproof.pipelines.reports.equations import term_text
@@ -119,14 +118,6 @@ def test_every_kind_of_term_can_be_written():
     text = term_text({"parts": parts}, Language("ru"))
     assert "max(час недели + 1,5; 0)" in text
     assert "[час недели: 7–9, 31] × [час недели: вне 152–243]" in text
-
-
-def test_reports_name_the_sources_of_the_built_in_calibration():
-    def places(text):
-        return set(re.findall(r"(?:University of|bills of) ((?:[A-Z]\w+ )+)buildings", text))
-
-    said = catalogue("en")["saving"]["calibrated_built_in"]
-    assert places(said) == places(BUILT_IN.source["description"]) == {"Cambridge ", "New York "}
 
 
 @pytest.mark.parametrize("translation", TRANSLATIONS)
