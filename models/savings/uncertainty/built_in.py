@@ -34,7 +34,7 @@ BUILT_IN = Calibration(
     correlation=0.187,
     source={
         "name": "built_in",
-        "description": "Meters of buildings and of one heat network in Europe and North America, from the nine "
+        "description": "Meters of buildings and one heat network in Europe and North America, from the nine "
         "public sets that docs/benchmarks.md lists.",
         "resolutions": ["billing", "daily", "hourly"],
         "meters": 678,
