@@ -16,7 +16,7 @@ from ..ingest.options import WeatherService
 from ..network_settings import NetworkSettings
 from ..toml_files import Settings
 from .contract import Adjustment, EmissionFactor, Measure, Plan, Switching, Tariff
-from .values import Country, Name, Period, Source, UnitName, Weekend, Zone, parse_amount, unit_size
+from .values import Country, Name, Period, Season, Source, UnitName, Weekend, Zone, parse_amount, unit_size
 
 Commodity = Literal["electricity", "gas", "heat", "steam", "cooling", "oil", "water"]
 
@@ -113,6 +113,9 @@ class Site(SharedSettings):
     design: Design = Field("before_after", description="how the saving is proved: or switched, or losses")
     switching: Switching | None = Field(None, description="a switched test's schedule")
     report_unit: UnitName | None = Field(None, description="unit in the report; by default the meter's own")
+    heating_season: Season | None = Field(
+        None, description='when the heating runs: "10-15..04-15", or a list with single seasons\' dates'
+    )
     baseline_exclude: list[Period] = Field([], description="untypical baseline days, which are not fitted")
     factors: list[Factor] = Field([], description="further drivers of use, such as production")
     factor_selection: Literal["tested", "all"] = Field("tested", description="use those that matter, or all")

@@ -6,9 +6,10 @@ import datetime as dt
 import re
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
 
 from ...features.errors import InputError
+from ...features.season import HeatingSeason
 from ...features.units import parse_unit, words_of
 from ...features.weekends import DAY_NAMES, weekend_numbers
 from ..ingest.options import ReadOptions, parse_zone
@@ -84,6 +85,11 @@ Period = Annotated[
     tuple[dt.date, dt.date],
     BeforeValidator(parse_period),
     PlainSerializer(lambda period: f"{period[0]}..{period[1]}", return_type=str),
+]
+Season = Annotated[
+    HeatingSeason,
+    PlainValidator(HeatingSeason.parse, json_schema_input_type=str | list[str]),
+    PlainSerializer(HeatingSeason.to_json, return_type=list[str]),
 ]
 Amount = Annotated[str, BeforeValidator(_amount)]
 UnitName = Annotated[str, AfterValidator(_unit)]
