@@ -11,15 +11,13 @@ from ...features.calendar import Period, is_within, local_dates, midnights, peri
 from ...features.errors import InputError
 from ...features.grid import DAY, grid_edges, interval_bounds, native_resolution, usage_on_grid
 from ...features.notices import Notice
-from ...features.physics.ground import ground_temperature
 from ...features.physics.screen import ratio
 from ...features.records import as_json
 from ..savings.contract import Rate, rate_of
 from .alarms import Alarm, find_alarms
-from .calibration import NetworkModel, daily_air_c
-from .daily import daily_losses, same_season
+from .calibration import NetworkModel, measured_days
+from .daily import same_season
 from .description import Network
-from .readings import ScreenedReadings
 from .repair import RepairDays
 from .report import HeatBalance, NetworkReport, PeriodLosses, RepairSaving
 
@@ -165,16 +163,10 @@ def analyse_network(
     """
     if not 0 < confidence < 1:
         raise InputError(f"confidence must lie between 0 and 1, not {confidence:g}.")
-    if not model.insulation_measured:
-        readings = readings.drop(columns="far_supply_c", errors="ignore")
-    metered = ScreenedReadings(readings)
-    zone = metered.days.tz
+    days, notices = measured_days(network, model, readings, weather)
+    zone = days.index.tz
     if reporting and period_bounds(reporting, zone)[0] < period_bounds(model.baseline, zone)[1]:
         raise InputError(f"The reporting period must start after the baseline ends, on {model.baseline[1]}.")
-    air = daily_air_c(weather, metered.days)
-    ground = ground_temperature(air, depth_m=model.depth_m, climate=model.climate)
-    days, notices = daily_losses(network, metered.daily(model.transit_t), air, ground)
-    notices = metered.notices + notices
     _add_norm_and_expectation(network, model, days)
     notices += _add_balance(days, sent_kwh, delivered_kwh)
     if price_per_kwh is not None:
@@ -216,10 +208,11 @@ def _add_norm_and_expectation(network: Network, model: NetworkModel, days: pd.Da
     days["norm_insulation_kwh"] = conductance * days["kwh_per_w_k"]
     days["norm_leak_kwh"] = network.norm_leak_t_h * days["kwh_per_t_h"]
     # The norm is compared with the loss, so it leaves out a leak that the loss leaves out.
-    days["norm_kwh"] = days["norm_insulation_kwh"] + days["norm_leak_kwh"] * (model.leak_t_h is not None)
+    has_leak = model.leak_t_h is not None and bool(days["makeup_t_h"].notna().any())
+    days["norm_kwh"] = days["norm_insulation_kwh"] + days["norm_leak_kwh"] * has_leak
     expected = model.features(days["air_c"].to_frame("temperature"))
     days["expected_insulation_kwh"] = expected["network_insulation_kw"] * days["hours"]
-    no_leak = math.nan if model.leak_t_h is None else 0.0
+    no_leak = 0.0 if has_leak else math.nan
     days["expected_leak_kwh"] = expected.get("network_leak_kw", no_leak) * days["hours"]
 
 

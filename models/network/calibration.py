@@ -10,6 +10,7 @@ import pandas as pd
 from ...features.calendar import Period, is_within, period_bounds
 from ...features.errors import InputError, InsufficientDataError
 from ...features.grid import interval_bounds, weather_on_grid
+from ...features.notices import Notice
 from ...features.physics.ground import Climate, ground_temperature
 from ...features.physics.losses import water_heat_mw
 from ...features.physics.screen import ratio
@@ -24,6 +25,9 @@ MIN_BASELINE_DAYS, _CURVE_KNOTS = 28, 7
 _TRANSIT_MULTIPLES = np.linspace(0, 2, 21)
 # A judgement: a fitted transit replaces the pipes' own volume only if it steadies the daily loss by a tenth.
 _TRANSIT_GAIN = 0.9
+# A judgement: insulation that nobody has measured may be one class of condition better or worse than is
+# stated. From good to aged is a factor of 1.4, and from damaged to wet 1.75.
+_BUILD_RANGE = (1 / 1.4, 1.75)
 NETWORK_FEATURE = "network_loss_kw"
 """The column under which models get the sum of a network's losses."""
 
@@ -44,7 +48,7 @@ class NetworkModel:
         False if the baseline had no far thermometer, so that the conductance is that of the pipes'
         build.
     leak_t_h : float or None
-        The mean leak, t/h. None in an open system whose draw-off is not metered.
+        The mean leak, t/h. None with no make-up readings, or in an open system whose draw-off is not metered.
     curve_air_c, curve_supply_c, curve_return_c : list of float
         The heating curve, °C: each pipe's mean temperature at these daily air temperatures.
     climate : Climate
@@ -57,6 +61,11 @@ class NetworkModel:
         How far the water was above its surroundings, on average, K.
     transit_t : float
         The water that lies between the source and the far sensor, tonnes.
+    makeup_seen : bool
+        False if the baseline had no make-up water above zero. Its zeros are then taken as real only once
+        that meter has moved.
+    build_range : tuple of two float, or None
+        The multiples of a calculated insulation loss between which the true one is taken to lie.
     """
 
     baseline: tuple[str, str]
@@ -73,6 +82,8 @@ class NetworkModel:
     cold_water_line: tuple[float, float]
     mean_excess_k: float
     transit_t: float
+    makeup_seen: bool = True
+    build_range: tuple[float, float] | None = None
 
     def features(self, weather: pd.DataFrame) -> pd.DataFrame:
         """The losses that the baseline's network would have in some weather.
@@ -153,9 +164,9 @@ def calibrate_network(
         Its sizes, norms and instruments.
     readings : DataFrame
         Daily or finer, on a zone-aware index that labels each interval's start. It needs `supply_c`,
-        `return_c`, `flow_t_h` and `makeup_t_h`, all at the source. It may have `far_supply_c`,
-        `far_return_c`, `ground_c`, `cold_water_c` and `draw_off_t_h`. Temperatures are in °C, and
-        flows in t/h.
+        `return_c` and `flow_t_h`, all at the source. `makeup_t_h` measures the leak, and `far_supply_c`
+        the insulation's loss. It may also have `far_return_c`, `ground_c`, `cold_water_c` and
+        `draw_off_t_h`. Temperatures are in °C, and flows in t/h.
     weather : DataFrame
         The outdoor `temperature`, °C, on a zone-aware index.
     baseline : tuple of two dates or str
@@ -236,7 +247,26 @@ def calibrate_network(
         cold_water_line=_fit_line(derived[days.index], days["cold_water_c"]),
         mean_excess_k=float(days["excess_k"].mean()),
         transit_t=transit_t,
+        makeup_seen=metered.shows_makeup(),
+        build_range=None if "cooling_k" in days else _BUILD_RANGE,
     )
+
+
+def measured_days(
+    network: Network, model: NetworkModel, readings: pd.DataFrame, weather: pd.DataFrame
+) -> tuple[pd.DataFrame, list[Notice]]:
+    """The table of `daily_losses`, from those sensors that the model's baseline had."""
+    unknown = [] if model.insulation_measured else ["far_supply_c"]
+    metered = ScreenedReadings(readings.drop(columns=unknown, errors="ignore"))
+    means = metered.daily(model.transit_t)
+    if model.makeup_seen or (model.leak_t_h is not None and metered.shows_makeup()):
+        means["makeup_t_h"] = means.get("makeup_t_h", np.nan)
+    else:
+        means = means.drop(columns="makeup_t_h", errors="ignore")
+    air = daily_air_c(weather, metered.days)
+    ground = ground_temperature(air, depth_m=model.depth_m, climate=model.climate)
+    days, notices = daily_losses(network, means, air, ground, model.build_range)
+    return days, metered.notices + notices
 
 
 def daily_air_c(weather: pd.DataFrame, days: pd.DatetimeIndex) -> pd.Series:

@@ -17,12 +17,21 @@ _BOUNDS = (("", 0), ("_low", -1), ("_high", 1))
 _DAYS_BEFORE_REFILL = 7  # A judgement: a whole week, so that each weekday counts once.
 # A judgement: mains water swings about this far around any one figure through the year.
 _UNMEASURED_COLD_WATER_K = 5.0
+# A judgement: a topping-up pump may rest for days, but seldom for four weeks.
+_IDLE_MAKEUP_DAYS = 28
 
 
 def daily_losses(
-    network: Network, means: pd.DataFrame, air_c: pd.Series, ground_c: pd.Series
+    network: Network,
+    means: pd.DataFrame,
+    air_c: pd.Series,
+    ground_c: pd.Series,
+    build_range: tuple[float, float] | None = None,
 ) -> tuple[pd.DataFrame, list[Notice]]:
-    """Adds the losses to the daily means of the readings. `ground_c` serves where none is measured or set."""
+    """Adds the losses to the daily means of the readings. `ground_c` serves where none is measured or set.
+
+    `build_range` is as in `NetworkModel`.
+    """
     notices: list[Notice] = []
     day = means.assign(air_c=air_c)
     if "ground_c" not in day and network.ground_c is None and network.overhead_share < 1:
@@ -38,7 +47,7 @@ def daily_losses(
             notices.append(Notice.at("network_column_filled", message, day.index[gaps], "info", column=name))
     day["ambient_c"] = ambient_c(network.overhead_share, day["air_c"], day["ground_c"])
     notices += _add_leak(network, day)
-    notices += _add_insulation(network, day)
+    notices += _add_insulation(network, day, build_range)
 
     kwh_per_mw = 1000 * day["hours"]
     per_t_h = kwh_per_mw * water_heat_mw(1.0, day["mean_supply_c"], day["mean_return_c"], day["cold_water_c"])
@@ -48,8 +57,9 @@ def daily_losses(
     for bound, sign in _BOUNDS:
         day[f"leak{bound}_kwh"] = day[f"leak{bound}_t_h"] * per_t_h * (1 + sign * day["cold_water_error"])
     day["declared_kwh"] = day["declared_t_h"] * per_t_h
+    makeup = means.get("makeup_t_h", 0.0)
     day["sent_kwh"] = kwh_per_mw * sent_heat_mw(
-        day["supply_c"], day["return_c"], day["flow_t_h"], day["makeup_t_h"], day["cold_water_c"]
+        day["supply_c"], day["return_c"], day["flow_t_h"], makeup, day["cold_water_c"]
     )
     for bound, _ in _BOUNDS:
         leak = day[f"leak{bound}_kwh"] if separates_leak(network, means) else 0.0
@@ -75,11 +85,17 @@ def same_season(days: pd.DatetimeIndex, others: pd.DatetimeIndex, within_days: i
 
 def separates_leak(network: Network, means: pd.DataFrame) -> bool:
     """In an open system, make-up water shows a leak only if the consumers' draw-off is metered."""
-    return network.system == "closed" or "draw_off_t_h" in means
+    return "makeup_t_h" in means and (network.system == "closed" or "draw_off_t_h" in means)
 
 
 def _add_leak(network: Network, day: pd.DataFrame) -> list[Notice]:
-    notices = []
+    if "makeup_t_h" not in day:
+        day[["makeup_t_h", "surplus_t_h", "leak_t_h", "leak_low_t_h", "leak_high_t_h", "declared_t_h"]] = (
+            np.nan
+        )
+        message = "The readings show no make-up water, so leaks are not measured. The loss is the insulation's alone."
+        return [Notice("network_leak_not_measured", message)]
+    notices = _idle_makeup_notices(day["makeup_t_h"].dropna())
     makeup, metered = day["makeup_t_h"], day.get("draw_off_t_h", 0.0)
     surplus = makeup - metered - network.draw_off_t_h
     refill = local_dates(day.index).isin(pd.DatetimeIndex(network.refills))
@@ -105,7 +121,19 @@ def _add_leak(network: Network, day: pd.DataFrame) -> list[Notice]:
     return notices
 
 
-def _add_insulation(network: Network, day: pd.DataFrame) -> list[Notice]:
+def _idle_makeup_notices(makeup_t_h: pd.Series) -> list[Notice]:
+    """A meter that has stopped reads like a perfect repair."""
+    zero = makeup_t_h == 0
+    idle = zero.groupby((~zero).cumsum()).transform("sum").where(zero, 0) >= _IDLE_MAKEUP_DAYS
+    if not idle.any():
+        return []
+    message = "Make-up water read zero for four weeks or more. That counts as no leak, so check its meter."
+    return [Notice.at("network_makeup_idle", message, makeup_t_h.index[idle])]
+
+
+def _add_insulation(
+    network: Network, day: pd.DataFrame, build_range: tuple[float, float] | None
+) -> list[Notice]:
     measured = "cooling_k" in day
     notices = _from_cooling(network, day) if measured else _from_build(network, day)
     day["excess_k"] = (day["mean_supply_c"] + day["mean_return_c"]) / 2 - day["ambient_c"]
@@ -115,6 +143,8 @@ def _add_insulation(network: Network, day: pd.DataFrame) -> list[Notice]:
         spread = 2 * network.temperature_accuracy_k * day["w_k_per_cooling_k"]
         spread += network.flow_accuracy * day["conductance_w_k"].abs()
         conductance = day["conductance_w_k"] + (sign * spread if sign else 0.0)
+        if sign and build_range:
+            conductance = day["conductance_w_k"] * build_range[sign > 0]
         day[f"insulation{bound}_kwh"] = conductance * day["kwh_per_w_k"]
         day[f"heat_transfer{bound}_w_m2_k"] = conductance / network.surface_m2
     return notices

@@ -12,8 +12,8 @@ from ...features.notices import Notice
 from ...features.physics.screen import ratio
 from ...features.physics.water import HOTTEST_WATER_C
 
-REQUIRED = ("supply_c", "return_c", "flow_t_h", "makeup_t_h")
-OPTIONAL = ("far_supply_c", "far_return_c", "ground_c", "cold_water_c", "draw_off_t_h")
+REQUIRED = ("supply_c", "return_c", "flow_t_h")
+OPTIONAL = ("makeup_t_h", "far_supply_c", "far_return_c", "ground_c", "cold_water_c", "draw_off_t_h")
 _WATER = ("supply_c", "return_c", "far_supply_c", "far_return_c")
 # A judgement: a flow meter at rest seldom reads exactly zero.
 _STANDSTILL_SHARE = 0.01
@@ -41,6 +41,10 @@ class ScreenedReadings:
     def has(self, column: str) -> bool:
         return column in self._rows and bool(self._rows[column].notna().any())
 
+    def shows_makeup(self) -> bool:
+        """Every network needs some water, so a column of nothing but zeros is no measurement."""
+        return bool((self._rows["makeup_t_h"] > 0).any())
+
     def daily(self, transit_t: float) -> pd.DataFrame:
         """Means by local day. `hours` is the time with flow; temperatures are weighted by flow."""
         rows = self._rows
@@ -54,7 +58,7 @@ class ScreenedReadings:
         if self.has("far_supply_c") and self.has("far_return_c"):
             daily["return_cooling_k"] = self.cooling_k("far_return_c", "return_c", transit_t)
         for name in ("makeup_t_h", "draw_off_t_h", "ground_c", "cold_water_c"):
-            if name == "makeup_t_h" or self.has(name):
+            if self.has(name):
                 daily[name] = self._own_mean(rows[name])
         usual = rows["makeup_t_h"].groupby(self._day).transform("quantile", _BURST_QUANTILE)
         daily["burst_t_h"] = self._own_mean((rows["makeup_t_h"] - usual).clip(lower=0.0))
@@ -129,7 +133,7 @@ def _numbers(readings: pd.DataFrame) -> pd.DataFrame:
             f"The network's readings lack {', '.join(missing)}. They need the columns {', '.join(REQUIRED)}, "
             f"and may have {', '.join(OPTIONAL)}."
         )
-    columns = {}
+    columns = {"makeup_t_h": np.full(len(readings), np.nan)}
     for name in readings.columns.intersection(REQUIRED + OPTIONAL):
         try:
             values = readings[name].to_numpy(dtype=float, na_value=np.nan)

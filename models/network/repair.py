@@ -85,9 +85,10 @@ class RepairDays:
 
     def _obstacles(self) -> dict[str, str | None]:
         """Why each part of the loss cannot be verified."""
+        no_leak = "leak_not_separable" if self.baseline["makeup_t_h"].notna().any() else "leak_not_measured"
         reasons = {
             "insulation": None if "cooling_k" in self.baseline else "insulation_not_measured",
-            "leak": None if self.baseline["leak_kwh"].notna().any() else "leak_not_separable",
+            "leak": None if self.baseline["leak_kwh"].notna().any() else no_leak,
         }
         too_few = min(len(self.reporting), len(self.baseline)) < MIN_REPORTING_DAYS
         return dict.fromkeys(reasons, "too_few_days") if too_few else reasons

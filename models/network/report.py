@@ -53,6 +53,8 @@ class StoredNetworkModel(TypedDict):
     cold_water_line: list[float]
     mean_excess_k: float
     transit_t: float
+    makeup_seen: NotRequired[bool]
+    build_range: NotRequired[list[float] | None]
 
 
 class StoredAlarm(TypedDict):
@@ -87,7 +89,10 @@ class HeatBalance(TypedDict):
 
 
 class PeriodLosses(TypedDict):
-    """Totals over the `days` that have a loss. A range is the worst case of the sensors' accuracy."""
+    """Totals over the `days` that have a loss. A range is the worst case of the sensors' accuracy.
+
+    That of a calculated loss is the model's `build_range`.
+    """
 
     first: str
     last: str

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from statistics import fmean
 
-from ....models.network.report import HeatBalance, NetworkReport, PeriodLosses, RepairSaving, StoredAlarm
+from ....models.network.report import HeatBalance, NetworkReport, PeriodLosses, RepairSaving
 from ..blocks import Block, Cell, Heading, Row, Table, Text, Tone
 from ..charts import Chart, Mark, Span
 from ..report import Report
@@ -13,6 +13,7 @@ from ..ticks import day_number
 from ..wording import BLANK
 
 _REPAIR_TONES: dict[str, Tone] = {"saving": "good", "increase": "bad"}
+_FROM_LOSS = ("loss", "over_norm", "cost", "efficiency")
 
 
 def network_losses(report: Report) -> list[Block]:
@@ -20,14 +21,42 @@ def network_losses(report: Report) -> list[Block]:
     if not network:
         return []
     periods = {name: period for name, period in network["periods"].items() if period and period["days"]}
+    splits = {name: _split(report, network, period) for name, period in periods.items()}
     return [
         _chart(report, network),
-        _by_period(report, {name: _split(report, period) for name, period in periods.items()}),
-        Text(report.say("network.ranges_are"), "muted"),
-        *_alarms(report, network["alarms"]),
+        _by_period(report, splits, _basis(report, network)),
+        Text(_ranges_in_words(report, network), "muted"),
+        *_alarms(report, network),
         *(_repair(report, network["repair"]) if network["repair"] and "reporting" in periods else []),
-        *_balance(report, {name: period["balance"] for name, period in periods.items() if period["balance"]}),
+        *_balance(report, network),
     ]
+
+
+def _has_leak(network: NetworkReport) -> bool:
+    return any(value is not None for value in network["daily"]["leak_kwh"])
+
+
+def _basis(report: Report, network: NetworkReport) -> dict[str, str]:
+    """For each row that is not wholly measured, what it rests on."""
+    say, notes = report.say, dict[str, list[str]]()
+    if not network["model"]["insulation_measured"]:
+        notes |= {name: [say("network.calculated")] for name in ("insulation", "transfer")}
+        notes |= {name: [say("network.from_calculated")] for name in (*_FROM_LOSS, "unexplained")}
+    if not _has_leak(network):
+        for name in _FROM_LOSS:
+            notes.setdefault(name, []).append(say("network.without_leak"))
+        notes.setdefault("unexplained", []).append(say("network.with_leak"))
+    return {name: say.listing(each) for name, each in notes.items()}
+
+
+def _ranges_in_words(report: Report, network: NetworkReport) -> str:
+    say, model = report.say, network["model"]
+    sentences = [say("network.ranges_are")] if model["insulation_measured"] or _has_leak(network) else []
+    if not model["insulation_measured"]:
+        sentences.append(say("network.calculated_is"))
+    if limits := model.get("build_range"):
+        sentences.append(say("network.calculated_range", low=limits[0], high=limits[1]))
+    return " ".join(sentences)
 
 
 def _chart(report: Report, network: NetworkReport) -> Chart:
@@ -44,23 +73,28 @@ def _chart(report: Report, network: NetworkReport) -> Chart:
     leak = weekly("leak_kwh")
     floor = [value or 0.0 for value in insulation]
     top = [None if value is None else value + below for value, below in zip(leak, floor, strict=True)]
+    name = "insulation" if network["model"]["insulation_measured"] else "insulation_calculated"
     marks = [
-        Mark("area", say("network.insulation"), "blue", middles, insulation),
-        Mark("area", say("network.leak"), "orange", middles, top, floor),
+        Mark("area", say(f"network.{name}"), "blue", middles, insulation),
+        *([Mark("area", say("network.leak"), "orange", middles, top, floor)] if _has_leak(network) else []),
         Mark("dashes", say("network.norm"), "ink", middles, weekly("norm_kwh")),
     ]
     spans = [
         Span("", day_number(alarm["start"]), day_number(alarm["end"]) if alarm["end"] else days[-1])
         for alarm in network["alarms"]
     ]
-    caption = say("network.chart") + (" " + say("network.shaded") if spans else "")
+    caption = say("network.chart" if _has_leak(network) else "network.chart_without_leak")
+    caption += " " + say("network.shaded") if spans else ""
     return Chart(caption, say("network.loss_in", unit=report.per["day"].unit), marks, spans=spans)
 
 
-def _by_period(report: Report, columns: dict[str, dict[str, str | Cell]]) -> Table:
+def _by_period(report: Report, columns: dict[str, dict[str, str | Cell]], notes: dict[str, str]) -> Table:
     """A column of named cells for each period. A row that is blank in all of them is left out."""
     say, names = report.say, next(iter(columns.values()), {})
-    rows = [[say(f"network.{name}"), *(cells[name] for cells in columns.values())] for name in names]
+    rows: list[Row] = [
+        [Cell(say(f"network.{name}"), notes.get(name, "")), *(cells[name] for cells in columns.values())]
+        for name in names
+    ]
     header = ["", *(say(f"terms.{name}_period") for name in columns)]
     return Table(header, [row for row in rows if any(cell != BLANK for cell in row[1:])])
 
@@ -72,26 +106,35 @@ def _ranged(scale: Scale, value: float | None, limits: list[float | None]) -> st
     return Cell(scale.amount(value, half_width(known)), scale.between(known))
 
 
-def _split(report: Report, period: PeriodLosses) -> dict[str, str | Cell]:
+def _like_loss(scale: Scale, value: float | None, period: PeriodLosses) -> str | Cell:
+    """An amount that is in proportion to the period's loss, with the same range."""
+    loss, limits = period["loss_kwh"], period["loss_range_kwh"]
+    return _ranged(scale, value, [value * limit / loss for limit in limits if value and loss and limit])
+
+
+def _split(report: Report, network: NetworkReport, period: PeriodLosses) -> dict[str, str | Cell]:
     say, use = report.say, report.use
     transfer = Scale(say, say.word("units", "W/m2K"))
+    leak = _ranged(use, period["leak_kwh"], period["leak_range_kwh"])
+    cost, is_measured = period["cost"], network["model"]["insulation_measured"]
     return {
         "days": say("forms.of", part=period["days"], whole=period["days_in_period"]),
         "sent": use.amount(period["sent_kwh"]),
         "insulation": _ranged(use, period["insulation_kwh"], period["insulation_range_kwh"]),
-        "leak": _ranged(use, period["leak_kwh"], period["leak_range_kwh"]),
+        "leak": Cell(say("network.not_measured"), tone="quiet") if period["leak_kwh"] is None else leak,
         "loss": _ranged(use, period["loss_kwh"], period["loss_range_kwh"]),
         "norm": use.amount(period["norm_kwh"]),
         "over_norm": say.percent(period["over_norm"], 0, "+"),
-        "cost": report.money.amount(period["cost"]),
+        "cost": report.money.amount(cost) if is_measured else _like_loss(report.money, cost, period),
         "efficiency": _ranged(percent_scale(say), period["efficiency"], period["efficiency_range"]),
         "transfer": _ranged(transfer, period["heat_transfer_w_m2_k"], period["heat_transfer_range_w_m2_k"]),
         "leak_rate": Scale(say, say.word("units", "t/h")).amount(period["leak_t_h"]),
     }
 
 
-def _alarms(report: Report, alarms: list[StoredAlarm]) -> list[Block]:
-    say, blocks = report.say, list[Block]([Heading(report.say("network.alarms"))])
+def _alarms(report: Report, network: NetworkReport) -> list[Block]:
+    say, alarms = report.say, network["alarms"]
+    blocks: list[Block] = [Heading(say("network.alarms"))]
     for alarm in alarms:
         level = Scale(say, say.word("units", "t/h" if alarm["kind"] == "leak" else "W/m2K"))
         change = {name: level.amount(alarm[name], abs(alarm["after"])) for name in ("before", "after")}
@@ -109,11 +152,16 @@ def _alarms(report: Report, alarms: list[StoredAlarm]) -> list[Block]:
                 sentences.append(say(f"network.alarm_{name}", **amounts))
         sentences.append(say("network.ended" if alarm["end"] else "network.lasts", **alarm))
         blocks.append(Text(" ".join(sentences), "" if alarm["end"] else "banner"))
-    return blocks if alarms else [*blocks, Text(say("network.no_alarms"))]
+    watched = {"insulation": network["model"]["insulation_measured"], "leak": _has_leak(network)}
+    sentences = [say("network.no_alarms")] if any(watched.values()) and not alarms else []
+    sentences += [say(f"network.{kind}_unwatched") for kind, is_watched in watched.items() if not is_watched]
+    return [*blocks, Text(" ".join(sentences))] if sentences else blocks
 
 
 def _repair(report: Report, repair: RepairSaving) -> list[Block]:
     say, use, rows = report.say, report.use, list[Row]()
+    if repair["total"]["reason"] == "insulation_not_measured":
+        return [Heading(say("network.repair")), Text(say("network.repair_not_measured"))]
     for name in ("insulation", "leak", "total"):
         part = repair[name]
         verdict = say.word("repair_verdicts", part["reason"] or part["verdict"])
@@ -145,7 +193,9 @@ def _repair(report: Report, repair: RepairSaving) -> list[Block]:
     return blocks
 
 
-def _balance(report: Report, balances: dict[str, HeatBalance]) -> list[Block]:
+def _balance(report: Report, network: NetworkReport) -> list[Block]:
+    periods = network["periods"]
+    balances = {name: period["balance"] for name, period in periods.items() if period and period["balance"]}
     say, declared = report.say, any(balance["declared_kwh"] for balance in balances.values())
 
     def cells(balance: HeatBalance) -> dict[str, str | Cell]:
@@ -163,4 +213,7 @@ def _balance(report: Report, balances: dict[str, HeatBalance]) -> list[Block]:
         return {**shown, "closes": Cell(say("forms.no"), tone="bad")}
 
     columns = {name: cells(balance) for name, balance in balances.items()}
-    return [Heading(say("network.balance")), _by_period(report, columns)] if balances else []
+    for name, balance in () if network["model"]["insulation_measured"] else balances.items():
+        columns[name]["loss"] = _like_loss(report.use, balance["loss_kwh"], periods[name])
+    table = _by_period(report, columns, _basis(report, network))
+    return [Heading(say("network.balance")), table] if balances else []

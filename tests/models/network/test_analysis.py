@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from meterproof.features.errors import InputError
+from meterproof.models.network import NetworkModel, analyse_network
 
 
 def codes(result):
@@ -172,3 +173,47 @@ def test_leak_is_counted_for_the_hours_that_the_pumps_run(plant):
     always = site.analyse().periods["baseline"]["leak_kwh"]
     site.readings.loc[site.hours.hour < 6, ["flow_t_h", "makeup_t_h"]] = 0
     assert site.analyse().periods["baseline"]["leak_kwh"] == pytest.approx(0.75 * always, rel=0.02)
+
+
+@pytest.mark.parametrize("column", ["absent", "blank", "zeros"])
+def test_with_no_make_up_meter_the_leak_is_unknown_and_the_insulation_still_verified(plant, column):
+    site = plant(pipe_w_k=plant.step("2023-01-01", 2500.0, 1500.0), leak_t_h=0.0)
+    site.readings = site.readings.assign(makeup_t_h=0.0 if column == "zeros" else np.nan)
+    site.readings = site.readings.drop(columns=["makeup_t_h"] if column == "absent" else [])
+    result = site.analyse(norm_w_m=25)
+    losses, repair = result.periods["reporting"], result.repair
+    assert "network_leak_not_measured" in {notice.code for notice in result.notices}
+    assert (losses["leak_kwh"], losses["leak_t_h"]) == (None, None)
+    assert (losses["loss_kwh"], losses["norm_kwh"]) == (
+        losses["insulation_kwh"],
+        losses["norm_insulation_kwh"],
+    )
+    assert losses["sent_kwh"] > losses["loss_kwh"]
+    assert repair["leak"] == {"verdict": "not_verifiable", "reason": "leak_not_measured"}
+    assert repair["total"]["savings_kwh"] / repair["total"]["expected_kwh"] == pytest.approx(0.4, abs=0.01)
+
+
+def test_a_make_up_meter_that_moves_after_a_baseline_of_zeros_raises_the_alarm(plant):
+    result = plant(leak_t_h=plant.step("2023-06-01", 0.0, 2.0)).analyse()
+    assert [(alarm.kind, alarm.start) for alarm in result.alarms] == [("leak", "2023-06-01")]
+
+
+def test_a_make_up_meter_that_stops_is_pointed_out(plant):
+    result = plant(leak_t_h=plant.step("2023-06-01", 2.0, 0.0)).analyse()
+    assert [each.first for each in result.notices if each.code == "network_makeup_idle"] == ["2023-06-01"]
+
+
+def test_a_calculated_loss_has_a_range_unless_its_model_was_frozen_with_none(plant):
+    site, network = plant(leak_t_h=0.0), plant.network(conductance_w_k=5000)
+    site.readings = site.readings.drop(columns="far_supply_c")
+    now = site.analyse(conductance_w_k=5000)
+    losses = now.periods["baseline"]
+    assert np.divide(losses["loss_range_kwh"], losses["loss_kwh"]) == pytest.approx([1 / 1.4, 1.75])
+    stored = {
+        key: each for key, each in now.model.to_dict().items() if key not in ("makeup_seen", "build_range")
+    }
+    then = analyse_network(
+        network, NetworkModel.from_dict(stored), site.readings, site.weather, reporting=None
+    )
+    assert then.periods["baseline"]["loss_range_kwh"] == [None, None]
+    assert then.periods["baseline"]["leak_kwh"] == 0

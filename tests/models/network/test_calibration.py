@@ -39,8 +39,8 @@ def test_faults_name_their_mend(plant):
     site.readings = readings.assign(supply_c=readings["far_supply_c"], far_supply_c=readings["supply_c"])
     with pytest.raises(InputError, match="not swapped"):
         site.calibrate()
-    site.readings = readings.drop(columns="makeup_t_h")
-    with pytest.raises(InputError, match="lack makeup_t_h"):
+    site.readings = readings.drop(columns="flow_t_h")
+    with pytest.raises(InputError, match="lack flow_t_h"):
         site.calibrate()
     site.readings = readings.drop(columns="far_supply_c")
     with pytest.raises(InputError, match=r"far_supply_c .* or else insulation_mm"):
