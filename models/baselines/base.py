@@ -27,7 +27,8 @@ class Setup:
     """What a model may know besides its rows. `cooling` is false where use cannot rise with heat.
 
     `weekend` has the numbers that the weekend's days take in the column `weekday`. `carries_level` is false
-    where the level at the baseline's end is not to be carried forward.
+    where the level at the baseline's end is not to be carried forward. `knows_season` is true where the
+    heating season is declared, so that none is sought.
     """
 
     resolution: Resolution
@@ -35,6 +36,7 @@ class Setup:
     seed: int = 0
     weekend: tuple[int, ...] = SATURDAY_SUNDAY
     carries_level: bool = True
+    knows_season: bool = False
 
 
 class RefusedError(InsufficientDataError):

@@ -25,9 +25,10 @@ def summer_break(X: pd.DataFrame, y: np.ndarray, setup: Setup) -> tuple[int, int
     """The first and last day of the year without heating, if use shows such a break.
 
     Every pair of dates is tried: use is flat between them, and a line in temperature outside them.
-    A declared 0/1 factor takes precedence, since it can follow each year's real dates.
+    A declared season or 0/1 factor takes precedence, since it can follow each year's real dates.
     """
-    if setup.cooling or not spans_year(X) or any(is_switch(X[name]) for name in factor_columns(X)):
+    is_declared = setup.knows_season or any(is_switch(X[name]) for name in factor_columns(X))
+    if setup.cooling or is_declared or not spans_year(X):
         return None
     temperature, bins = X["temperature_1d"].to_numpy(), 366 // _STEP_DAYS
     slot = (X["day_of_year"].to_numpy().astype(int) - 1) // _STEP_DAYS

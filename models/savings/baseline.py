@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
@@ -19,9 +20,11 @@ from ...features.records import JsonObject, from_json
 from ..baselines.blend import Blend
 from ..baselines.conditions import per_day, weather_columns
 from .metering.interval_rows import clock_days
-from .plan import Plan
+from .metering.season_rows import season_share
+from .plan import SEASON_FACTOR, Plan
 from .records.baseline import BaselineRecord
-from .uncertainty.intervals import Uncertainty
+from .records.verification import SmallestProvable
+from .uncertainty.intervals import MONTH_DAYS, Uncertainty
 
 FORMAT = 1
 # Of the rules by which readings become a fit. A baseline that states none was frozen by release 0.1.0.
@@ -128,7 +131,9 @@ class Baseline:
     @property
     def factors(self) -> list[str]:
         """The columns besides temperature that the model needs: IPMVP's other independent variables."""
-        return list(self.frozen.factors["used"])
+        return [
+            name for name in self.frozen.factors["used"] if not (self.plan.season and name == SEASON_FACTOR)
+        ]
 
     @property
     def warnings(self) -> list[Notice]:
@@ -176,7 +181,8 @@ class Baseline:
         Returns
         -------
         pandas.Series
-            Use in each hour or day that `weather` spans, or in each bill. NaN where weather is missing.
+            Use in each hour or day that `weather` spans, or in each bill. NaN where weather is missing,
+            and outside the heating season if only that counts.
 
         Raises
         ------
@@ -192,6 +198,9 @@ class Baseline:
             edges = grid_edges(starts.min(), ends.max(), "hourly" if hourly else "daily")
             starts, ends = edges[:-1], edges[1:]
         use = self.use_per_day(self.conditions(columns, starts, ends)[0]) * clock_days(starts, ends, hourly)
+        if season := self.plan.counted_season:
+            share = season_share(pd.DataFrame({"end": ends}, starts), season)
+            use = np.where(share > 0, use * share, np.nan)
         return pd.Series(use, index=starts if intervals is None else intervals, name="baseline")
 
     def drivers(self, weather: pd.DataFrame) -> dict[str, pd.Series]:
@@ -280,4 +289,14 @@ class Baseline:
         """
         if not (months > 0 and gap_months >= 0):
             raise InputError("months must be above zero, and gap_months zero or more.")
-        return asdict(Uncertainty(self.frozen.fitted, meter_accuracy).smallest_provable(months, gap_months))
+        return asdict(smallest_provable(Uncertainty(self.frozen.fitted, meter_accuracy), months, gap_months))
+
+
+def smallest_provable(uncertainty: Uncertainty, months: float, gap_months: float) -> SmallestProvable:
+    """Of a period's days that count. They lie as far from the baseline as the whole period does."""
+    plan = uncertainty.model.plan
+    first = plan.dates[1] + dt.timedelta(days=round(gap_months * MONTH_DAYS) + 1)
+    last = first + dt.timedelta(days=max(round(months * MONTH_DAYS) - 1, 0))
+    counted = months * (plan.counted_share(first, last) or 1.0)
+    least = uncertainty.smallest_provable(counted, gap_months + (months - counted) / 2)
+    return replace(least, months=months, gap_months=gap_months)

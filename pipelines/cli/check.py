@@ -173,6 +173,7 @@ def _check_baseline(site: Site, data: SiteData, folder: Path) -> _BaselineCheck:
         country=site.country,
         closures=site.closures,
         weekend=site.weekend,
+        heating_season=site.heating_season,
         zero_is_missing=data.zero_is_missing,
     )
     provable = None

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from ..settings import Site
 
 _SAME_NAMED = ("baseline", "reporting", "resolution", "model", "confidence", "interval", "country", "missing")
-_BASELINE_ONLY = ("baseline", "reporting", "resolution", "model", "interval", "missing")
+_BASELINE_ONLY = ("baseline", "reporting", "resolution", "model", "interval", "missing", "heating_season")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,6 +33,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_file("--weather", help="outdoor temperature; may be the same file")
     add("--baseline", metavar="FIRST..LAST", help="before the measure: 2022-01-01..2022-12-31")
     add("--reporting", metavar="FIRST..LAST", help="after it; both dates are included")
+    add_repeated(
+        "--heating-season",
+        metavar="FIRST..LAST",
+        help="when the heating runs: 10-15..04-15 for every year, 2023-10-09..2024-04-22 for one season",
+    )
     add("--schedule", type=Path, metavar="FILE", help="in place of both: the days of a switched test")
     add("--washout-days", type=int, metavar="DAYS", help="left out after a switch (default: the commodity's)")
     add("--switch-log", type=Path, metavar="FILE", help="what was really switched, in the schedule's form")
@@ -108,7 +113,8 @@ def run(arguments: argparse.Namespace) -> int:
 def _require_one_design(arguments: argparse.Namespace) -> None:
     if arguments.schedule:
         if given := [name for name in _BASELINE_ONLY if getattr(arguments, name)]:
-            raise InputError(f"--{given[0]} is for a baseline, and a switched test has none. Remove it.")
+            flag = given[0].replace("_", "-")
+            raise InputError(f"--{flag} is for a baseline, and a switched test has none. Remove it.")
     elif arguments.washout_days is not None or arguments.switch_log:
         raise InputError("--washout-days and --switch-log are for a switched test. Give its --schedule.")
     elif not (arguments.baseline and arguments.reporting):
@@ -130,6 +136,7 @@ def _site(arguments: argparse.Namespace, commodity: str) -> Site:
         "commodity": commodity,
         "meter": meter | {"zero_is_missing": arguments.zero_is_missing},
         "weekend": weekend,
+        "heating_season": arguments.heating_season or None,
         **_declarations(arguments),
         "weather": weather,
         "factors": [{**layout, "name": name} for name in arguments.factor],
@@ -145,6 +152,7 @@ def _site(arguments: argparse.Namespace, commodity: str) -> Site:
         # These settings came as flags.
         message = re.sub(r"^verify: (?:(\w+): )?", lambda key: f"--{key[1]}: " if key[1] else "", str(error))
         message = message.replace("switching.washout_days", "--washout-days")
+        message = message.replace("--heating_season", "--heating-season")
         raise InputError(re.sub(r"`(baseline|reporting)`", r"--\1", message)) from None
 
 
@@ -182,6 +190,8 @@ def _print_result(document: ReportDocument, page: Path | None) -> None:
     lines = {"Verdict": verdict_in_words(headline)}
     if failed := [each.description.partition(":")[0] for each in result.checks if each.blocks_verdict]:
         lines["Checks that failed"] = "; ".join(failed)
+    if any(each.code == "season_may_be_declared" for each in result.warnings):
+        lines["If it is seasonal"] = "give its dates, such as --heating-season 10-15..04-15"
     if result.flagged and result.flagged.decide:
         for label, flag in (("If they are faults", "--exclude"), ("If they are real", "--confirm")):
             lines[label] = " ".join(f"{flag} {each.first}..{each.last}" for each in result.flagged.stretches)
@@ -200,6 +210,13 @@ def _print_result(document: ReportDocument, page: Path | None) -> None:
         }
     if fitted:
         lines["Model"] = f"{fitted.model}, on {fitted.resolution} data"
+        if seasons := fitted.heating_season:
+            before, after = (
+                ", ".join(str(each.days) for each in period) or "none"
+                for period in (seasons.baseline, seasons.reporting)
+            )
+            counted = "only they count" if seasons.season_only else "all days count"
+            lines["Days of each season"] = f"{before} in the baseline, then {after}; {counted}"
     elif (switched := document.design_savings) and (test := switched.switching):
         if switched.fraction_interval:
             lines["Interval"] = "{:.1%} to {:.1%}".format(*switched.fraction_interval)

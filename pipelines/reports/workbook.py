@@ -104,6 +104,11 @@ class _Writer(BookWriter):
         right: Style = {"align": "right"}
         for name, period in (("baseline", result.baseline_period), ("reporting", result.reporting_period)):
             sheet.add([say(f"terms.{name}_period"), say.period(*period)], [None, right])
+        if seasons := result.heating_season:
+            for name, period in (("baseline", seasons.baseline), ("reporting", seasons.reporting)):
+                for each in period:
+                    dates, note = say.period(each.first, each.last), say.count(each.days, "day")
+                    sheet.add([say(f"workbook.{name}_season"), dates, note], [None, right, NOTE])
         if result.provisional:
             note = say("opening.provisional", until=result.measured_until, end=result.reporting_period[1])
             sheet.add([note], BOLD)

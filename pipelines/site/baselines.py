@@ -68,6 +68,7 @@ def fit_site_baseline(
         "calibration": _calibration(folder / site.calibration) if site.calibration else None,
         "seed": site.seed,
         "weekend": site.weekend,
+        "heating_season": site.heating_season,
     }
     comparison = {
         name: fit_baseline(usage, data.weather[["temperature"]], **options)

@@ -46,6 +46,8 @@ class FrozenTerms:
     washout_days: int | None = field(default=None, metadata={"key": "switching.washout_days"})
     settled_network: JsonObject | None = field(default=None, metadata={"key": "network.*"})
     """With design "losses", the keys of `network` that the loss and its interval rest on."""
+    heating_season: list[str] | None = None
+    """The season's days within the baseline period. Those of later seasons are declared as they come."""
 
 
 @dataclass(frozen=True, kw_only=True)

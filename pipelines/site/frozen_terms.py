@@ -11,6 +11,7 @@ from ...features.calendar import Bounds, period_bounds
 from ...features.errors import InputError
 from ...features.notices import Notice
 from ...features.records import as_json
+from ...features.season import HeatingSeason
 from ..settings import Site
 from ..settings.values import parse_period
 from ..store.site import SiteStore
@@ -33,6 +34,7 @@ def terms_of(site: Site) -> FrozenTerms:
     return FrozenTerms(
         **site.model_dump(mode="json", include=_PLAIN_TERMS),
         closures=[f"{first}..{last}" for first, last in baseline_closures(site)],
+        heating_season=_baseline_seasons(site),
         washout_days=site.switching.washout_days if site.switching else None,
         settled_network=(
             site.network.model_dump(mode="json", exclude=_LIVE_NETWORK_KEYS, exclude_defaults=True)
@@ -46,6 +48,23 @@ def terms_of(site: Site) -> FrozenTerms:
         network_as_feature=site.network.as_feature if site.network else None,
         comparison_meters=[[each.file, each.column, each.meter] for each in site.comparison_meters],
     )
+
+
+def _baseline_seasons(site: Site) -> list[str] | None:
+    if not (site.heating_season and site.baseline):
+        return None
+    first, last = site.baseline
+    return [
+        f"{max(start, first)}..{min(end, last)}" for start, end in site.heating_season.periods(first, last)
+    ]
+
+
+def _season_revised(now: HeatingSeason | None, then: HeatingSeason | None) -> bool:
+    """Adding a season's own dates is the yearly routine, and so is giving its end. Anything else is not."""
+    if not (now and then):
+        return False
+    starts = {first for first, _ in now.dated}
+    return now.usual != then.usual or any(first not in starts for first, _ in then.dated)
 
 
 def _changed_terms(site: Site, frozen: Frozen) -> list[str]:
@@ -79,6 +98,8 @@ def baseline_flags(
         flags.append(Notice("baseline_settings_changed", message, values={"settings": changed}))
     then = Site.model_validate(frozen.settings)
     moved = [name for name in _WATCHED_TERMS if getattr(site, name) != getattr(then, name)]
+    if frozen.terms.heating_season and _season_revised(site.heating_season, then.heating_season):
+        moved.append("heating_season")
     if frozen.terms.design == "losses" and site.network and then.network:
         moved += ["network.refills"] * (site.network.refills != then.network.refills)
     if changed := ", ".join(moved):

@@ -39,8 +39,12 @@ def read_side_files(site: Site, folder: Path) -> SideInputs:
 
 def verify_site(site: Site, data: SiteData, frozen: FrozenBaseline, side: SideInputs) -> SavingsResult:
     assert data.weather is not None
+    # A season that is declared after the freeze serves the forecast alone.
+    season = site.heating_season if frozen.model.plan.season else None
     group = [
-        measure_savings(model, data.comparison[name], data.weather, reporting=frozen.reporting)
+        measure_savings(
+            model, data.comparison[name], data.weather, reporting=frozen.reporting, heating_season=season
+        )
         for name, model in frozen.comparison.items()
     ]
     typical = data.typical_weather
@@ -60,6 +64,7 @@ def verify_site(site: Site, data: SiteData, frozen: FrozenBaseline, side: SideIn
         comparison_group=group or None,
         closures=[closure for closure in site.closures if str(closure[0]) > frozen.model.plan.period[1]],
         estimated=data.estimated,
+        heating_season=season,
     )
 
 

@@ -16,7 +16,7 @@ from ....features.grid import DAY
 from ....features.notices import Notice
 from ...baselines.base import FULL_YEAR_DAYS
 from ...baselines.blend import floored
-from ...baselines.conditions import WEATHER_MARKS, factor_columns
+from ...baselines.conditions import FACTOR_PREFIX, WEATHER_MARKS, factor_columns
 from ...baselines.contest import Sample
 from ...baselines.regression import Regression
 from ..contract import overlap
@@ -24,11 +24,12 @@ from ..metering.interval_rows import partly_read_notices
 from ..metering.load_profile import LoadProfile
 from ..metering.long_readings import ExpectedUse
 from ..metering.period_rows import period_rows
-from ..plan import Plan
+from ..plan import SEASON_FACTOR, Plan
 from ..records.screening import Check
 from ..screening.checks import baseline_checks
 from ..screening.control_chart import Screening, screen_baseline
 from ..screening.declarations import baseline_notices
+from ..screening.season import runs_in_summer, season_notices
 
 # These three are judgements, not fitted. A reading this many times the 95th percentile gets a notice.
 _SPIKE_MULTIPLE = 3
@@ -61,6 +62,15 @@ class BaselineData:
                 return cls._read(usage, weather, plan, estimated, first._expected_use(weather))
         return data
 
+    def is_seasonal(self) -> bool:
+        """Whether only its declared season can count: it shows no whole year, or next to no use in summer."""
+        if not self.plan.season:
+            return False
+        rows = self.rows[self.usable]
+        if (rows["days"] * rows["coverage"]).sum() < FULL_YEAR_DAYS:
+            return True
+        return not runs_in_summer(rows, self.X[FACTOR_PREFIX + SEASON_FACTOR].to_numpy()[self.usable])
+
     @classmethod
     def _read(
         cls,
@@ -80,6 +90,8 @@ class BaselineData:
             message = "Baseline readings that were declared untypical were not fitted."
             notices.append(Notice.at("baseline_excluded", message, rows.index[excluded], "info"))
             rows = rows[~excluded]
+        notices += season_notices(rows, plan)
+        rows = rows[~rows["off_season"]]
         if not len(rows):
             return cls(plan, rows, pd.DataFrame(np.nan, rows.index, ["temperature", *WEATHER_MARKS]), notices)
         X, found = plan.conditions(
@@ -159,8 +171,12 @@ class BaselineData:
             notices.append(Notice.at("baseline_spike", message, rate.index[spikes]))
         if self.is_screened:
             notices += baseline_notices(self.screening.stretches, self.plan)
-        if (total := int(days[usable].sum() + 1e-9)) < FULL_YEAR_DAYS:
-            message = f"The baseline has {total} usable days, and a verdict needs {FULL_YEAR_DAYS}."
-            values = {"days": total, "needed": FULL_YEAR_DAYS}
+        if self.plan.season_only:
+            message = "Only the days of the heating season count, in the baseline and in the saving."
+            notices.append(Notice("season_only", message, level="info"))
+        total, needed = int(days[usable].sum() + 1e-9), self.plan.full_year_days(*self.plan.dates)
+        if total < needed:
+            message = f"The baseline has {total} usable days, and a verdict needs {needed}."
+            values = {"days": total, "needed": needed}
             notices.append(Notice("baseline_too_short", message, values=values))
         return notices

@@ -12,6 +12,7 @@ from ....features.notices import Notice
 from ...baselines.change_point import ChangePoint
 from ...baselines.conditions import FACTOR_PREFIX, factor_columns, is_monthly, per_day
 from ...baselines.factors import FactorSelection, analyse_factors
+from ..plan import SEASON_FACTOR
 from .baseline_data import BaselineData
 
 # The share that CalTRACK asks of temperature.
@@ -27,6 +28,8 @@ def choose_factors(
     with_weather = data.without(factor_columns(data.X)).usable
     for column in factor_columns(data.X):
         name = column.removeprefix(FACTOR_PREFIX)
+        if name == SEASON_FACTOR and data.plan.season:
+            continue
         coverage = float(data.X[column][with_weather].notna().mean())
         if required is not None and not coverage:
             raise InputError(f"The factor {name!r} has no values in the baseline.")
@@ -51,7 +54,10 @@ def choose_factors(
             notices.append(Notice("factor_per_day", message, level="info", values={"column": name}))
             data, amounts = other, [*amounts, name]
     sample = data.sample()
-    analysis = analyse_factors(sample.X, sample.y, sample.weight, sample.setup, required or ())
+    declared = [SEASON_FACTOR] if data.plan.season_only is False else []
+    analysis = analyse_factors(
+        sample.X, sample.y, sample.weight, sample.setup, [*declared, *(required or ())]
+    )
     for name in (row["name"] for row in analysis["ranking"] if not row["used"]):
         message = f"{name} adds nothing to the other factors that the baseline can show, and was not used."
         notices.append(Notice("factor_not_used", message, level="info", values={"column": name}))

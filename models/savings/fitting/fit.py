@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -13,13 +13,15 @@ from ....features.errors import InputError, InsufficientDataError
 from ....features.grid import Resolution
 from ....features.notices import Notice
 from ....features.records import as_json
+from ....features.season import HeatingSeason
 from ....features.weekends import Weekend
 from ...baselines.conditions import per_day, weather_columns
 from ...baselines.kinds import KINDS
 from ..baseline import Baseline
 from ..metering.period_rows import starts_of
-from ..plan import IntervalKind, Plan, require_choice, zone_name
+from ..plan import SEASON_FACTOR, IntervalKind, Plan, require_choice, zone_name
 from ..records.screening import Check
+from ..screening.season import advice_to_declare
 from ..uncertainty.built_in import BUILT_IN
 from ..uncertainty.calibration import Calibration
 from .baseline_data import BaselineData
@@ -66,6 +68,7 @@ def fit_baseline(
     compare: Sequence[str] = (),
     seed: int = 0,
     weekend: Weekend | None = None,
+    heating_season: HeatingSeason | str | Sequence[str] | None = None,
 ) -> Baseline:
     """Fit a baseline model and freeze it. No use after the baseline period is read.
 
@@ -78,7 +81,8 @@ def fit_baseline(
         `temperature` in °C, on zone-aware times. Further columns are candidate factors (independent
         variables), so give none that the measure changes. Thermal lag draws on up to 180 earlier days.
     baseline : tuple of two dates
-        The first and last local date of the baseline period, as ISO text or dates. A verdict needs 328 days.
+        The first and last local date of the baseline period, as ISO text or dates. A verdict needs 328 days,
+        or nine tenths of a `heating_season`.
     resolution : {"hourly", "daily", "billing"}
         The step that the model is fitted on. Finer readings are summed to it.
     commodity : str
@@ -112,6 +116,10 @@ def fit_baseline(
         Of every random choice in fitting.
     weekend : sequence of str, optional
         The days off, such as ["friday", "saturday"]. By default the country's, or Saturday and Sunday.
+    heating_season : str or sequence of str, optional
+        When the heating runs: "10-15..04-15" for every year, "2023-10-09..2024-04-22" for one season, or a
+        list of both kinds. Only those days then count. If the baseline has a whole year, with use in its
+        summer, all days count and the season is a factor. `plan.season_only` says which.
 
     Returns
     -------
@@ -158,10 +166,11 @@ def fit_baseline(
         exclude=exclude,
         zero_is_missing=zero_is_missing,
         weekend=weekend,
+        heating_season=heating_season,
     )
     plan = replace(plan, model=model, confidence=confidence, interval=interval, seed=seed)
     columns = weather_columns(weather, factors)
-    data = BaselineData.read(usage, columns, plan, estimated)
+    data = _read(usage, columns, plan, estimated)
     data.require_readings()
     data, analysis = choose_factors(data, columns, factors)
     fit, without_flagged = BaselineFit(data, calibration or BUILT_IN, compare), None
@@ -169,8 +178,9 @@ def fit_baseline(
         used = {
             name: per_day(columns[name]) if name in analysis["per_day"] else columns[name]
             for name in ("temperature", *analysis["used"])
+            if name in columns
         }
-        narrower = replace(plan, exclude=[*plan.exclude, *((each.first, each.last) for each in flagged)])
+        narrower = replace(data.plan, exclude=[*plan.exclude, *((each.first, each.last) for each in flagged)])
         rest = BaselineData.read(usage, used, narrower, estimated)
         with suppress(InsufficientDataError):
             rest.require_readings()
@@ -191,6 +201,7 @@ def check_sufficiency(
     country: str | None = None,
     closures: Sequence[Period] = (),
     weekend: Weekend | None = None,
+    heating_season: HeatingSeason | str | Sequence[str] | None = None,
 ) -> Sufficiency:
     """Check whether a baseline period has enough use and temperature for a verdict. Nothing is frozen.
 
@@ -206,7 +217,7 @@ def check_sufficiency(
         The step that a model would be fitted on.
     commodity : str
         What the meter measures.
-    exclude, estimated, zero_is_missing, country, closures, weekend : optional
+    exclude, estimated, zero_is_missing, country, closures, weekend, heating_season : optional
         As for `fit_baseline`, with the same defaults.
 
     Returns
@@ -229,7 +240,21 @@ def check_sufficiency(
         exclude=exclude,
         zero_is_missing=zero_is_missing,
         weekend=weekend,
+        heating_season=heating_season,
     )
-    data = BaselineData.read(usage, weather_columns(weather, ()), plan, estimated)
+    data = _read(usage, weather_columns(weather, ()), plan, estimated)
     checks = data.checks()
-    return Sufficiency(not any(check.blocks_verdict for check in checks), checks, data.findings())
+    notices = data.findings() + advice_to_declare(checks, plan)
+    return Sufficiency(not any(check.blocks_verdict for check in checks), checks, notices)
+
+
+def _read(
+    usage: pd.Series, weather: Mapping[str, pd.Series], plan: Plan, estimated: pd.Series | None
+) -> BaselineData:
+    """The baseline period's readings settle, once and for all, whether only a declared season counts."""
+    if plan.season and SEASON_FACTOR in weather:
+        raise InputError(f"{SEASON_FACTOR} is both declared and a column of the weather. Keep one.")
+    data = BaselineData.read(usage, weather, plan, estimated)
+    if data.is_seasonal():
+        return BaselineData.read(usage, weather, replace(plan, season_only=True), estimated)
+    return data

@@ -49,9 +49,9 @@ def remove_group_drift(
     keys, size = month_keys(ledger, plan), ledger["baseline"].abs()
     by_row = pd.DataFrame(0.0, ledger.index, ["drift", "half_width", "group_cover", "group_error"])
     used = set[int]()
-    most = 0
-    for key, sums in ledger.assign(magnitude=size)[SUMS].groupby(keys).sum().iterrows():
-        rows = spans[keys == key]
+    most, counts = 0, (ledger["status"] != "off_season").to_numpy()
+    for key, sums in ledger.assign(magnitude=size)[SUMS][counts].groupby(keys[counts]).sum().iterrows():
+        rows = spans[counts & (keys == key)]
         first, last = iso_dates(rows.index[:1])[0], last_dates(rows["end"].iloc[-1:])[0]
         found = [own_drift(each, first, last, plan.resolution == "billing") for each in members]
         drifts = {n: drift for n, drift in enumerate(found) if drift}
@@ -71,7 +71,7 @@ def remove_group_drift(
     message = f"The baseline was moved by {mean:+.1%}, the common drift of {len(used)} untouched meters."
     values = {"drift": mean, "meters": len(used)}
     notices = [Notice("comparison_group_applied", message, level="info", values=values)]
-    if (alone := by_row["group_cover"] == 0).any():
+    if (alone := counts & (by_row["group_cover"] == 0)).any():
         message = (
             f"Fewer than {MIN_GROUP} comparison meters cover some months, so no drift was removed there."
         )

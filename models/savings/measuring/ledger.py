@@ -20,7 +20,7 @@ from .money import value_savings
 
 
 def open_ledger(model: FittedModel, rows: pd.DataFrame, X: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
-    """One row for each interval, whose `status` is "measured" or "missing".
+    """One row for each interval, whose `status` is "measured", "missing" or "off_season".
 
     `days` is the time that a row counts for, `load_days` how many whole days' use that is, and `elapsed_days`
     all of its time in the period. `level` is the part of its baseline that is carried drift, and `textbook`
@@ -33,7 +33,8 @@ def open_ledger(model: FittedModel, rows: pd.DataFrame, X: pd.DataFrame) -> tupl
     predicted = blend.combine(X, by_member) * steps + offset
     without_level = replace(blend, level=None).combine(X, by_member) * steps + offset
     textbook = Blend.from_dict(model.plain_model, plan.setup).predict(X) if model.plain_model else np.nan
-    read, known = rows["usage"].notna().to_numpy(), np.isfinite(predicted)
+    counts, known = ~rows["off_season"].to_numpy(dtype=bool), np.isfinite(predicted)
+    read = rows["usage"].notna().to_numpy() & counts
     # A row without weather is missing, but needs a baseline if it is to be filled.
     usual = np.array(model.monthly_use_per_day)[rows.index.month - 1] * load_days
     ledger = pd.DataFrame(
@@ -53,15 +54,15 @@ def open_ledger(model: FittedModel, rows: pd.DataFrame, X: pd.DataFrame) -> tupl
             "textbook": textbook * steps + offset,
             "temperature": X["temperature"],
             "day_distance": days * (X["time"] - epoch_days(pd.DatetimeIndex([plan.bounds[1]]))[0]),
-            "status": np.where(read & known, "measured", "missing"),
+            "status": np.select([read & known, counts], ["measured", "missing"], "off_season"),
             **X[WEATHER_MARKS],
             **rows[MARKS],
         }
     )
     notices = []
-    if not read.all():
+    if (counts & ~read).any():
         message = "Reporting intervals have no reading."
-        notices.append(Notice.at("reporting_use_missing", message, rows.index[~read]))
+        notices.append(Notice.at("reporting_use_missing", message, rows.index[counts & ~read]))
     if (read & ~known).any():
         message = (
             "Reporting intervals have no temperature or lack a factor, so their readings cannot be used."
@@ -88,7 +89,7 @@ def adjust(
         if adjustment.exclude:
             lost = (share > 0) & (ledger["status"] == "measured")
             effects.append(np.where(lost, ledger["measured"] - model, 0.0))
-            ledger.loc[share > 0, "status"] = "excluded"
+            ledger.loc[(share > 0) & (ledger["status"] != "off_season"), "status"] = "excluded"
         else:
             fixed = ledger["days"].to_numpy() * (adjustment.per_day or 0)
             effects.append(share * (model * (adjustment.fraction or 0) + fixed))

@@ -13,7 +13,8 @@ from ....features.errors import InputError
 from ....features.grid import DAY
 from ....features.iso_times import by_column, last_dates
 from ....features.records import as_stored
-from ..baseline import FORMAT, Baseline
+from ....features.season import HeatingSeason
+from ..baseline import FORMAT, Baseline, smallest_provable
 from ..contract import Adjustment, Measure, Rate
 from ..fitting.corrections import brought_up_to_date
 from ..plan import iso_period, require_choice
@@ -22,6 +23,7 @@ from ..result import ResultLike, SavingsResult
 from ..screening.checks import range_checks, reporting_checks
 from ..screening.control_chart import event_notices, screen_reporting
 from ..screening.declarations import flagged_check, flagged_notices, is_confirmed
+from ..screening.season import advice_to_declare, season_checks
 from ..uncertainty.intervals import MONTH_DAYS, sums_in
 from .account import Reporting, reporting_rows
 from .evidence import baseline_evidence
@@ -32,6 +34,7 @@ from .money import rates_in_force
 from .normalised import normalise
 from .payback import appraise
 from .peak_demand import peak_demand
+from .seasons import account_for_seasons, is_provisional, season_use, with_later_seasons
 from .totals import by_month, by_year, cumulative
 
 _FROM_PLAN = ("model", "resolution", "commodity", "country", "timezone", "confidence", "closures", "weekend")
@@ -54,6 +57,7 @@ def measure_savings(
     comparison_group: Sequence[ResultLike] | None = None,
     closures: Sequence[Period] = (),
     estimated: pd.Series | None = None,
+    heating_season: HeatingSeason | str | Sequence[str] | None = None,
 ) -> SavingsResult:
     """Measure later use against a frozen baseline: the adjusted baseline less measured use.
 
@@ -91,6 +95,9 @@ def measure_savings(
         Closed dates that were not known when the baseline was frozen.
     estimated : pandas.Series of bool, optional
         True for each estimated bill or substituted reading, on the index of `usage`.
+    heating_season : str or sequence of str, optional
+        For a baseline that was fitted with one: the declaration as it now stands, with the later seasons' own
+        dates. By default the frozen one. The baseline is run on each season's own days.
 
     Returns
     -------
@@ -142,7 +149,7 @@ def measure_savings(
             f"It must start after the baseline's last day, {plan.period[1]}."
         )
     drivers = baseline.drivers(weather)
-    frozen = brought_up_to_date(baseline, usage, drivers, estimated)
+    frozen = with_later_seasons(brought_up_to_date(baseline, usage, drivers, estimated), heating_season)
     assert frozen.habits is not None
 
     intervals, X, notices = reporting_rows(
@@ -157,6 +164,7 @@ def measure_savings(
 
     ranges, found = range_checks(X.loc[measured.index], frozen.ranges)
     checks = frozen.checks + reporting_checks(ledger, plan, frozen.habits) + ranges
+    checks += season_checks(intervals, frozen.plan, frozen.use_per_day)
     declared = X["closed"] + sum(each.share_of(spans) for each in adjustments if each.confirms)
     screened = measured.assign(declared=declared[measured.index])
     chart, screening, flagged_days = screen_reporting(screened, frozen.chart_sigma, frozen.habits, plan)
@@ -168,11 +176,13 @@ def measure_savings(
     checks.append(flagged_check(flagged))
     failed = [check.code for check in checks if check.blocks_verdict]
     verdict = account.verdict(not failed)
-    provisional = not len(ledger) or bool(ledger["end"].iloc[-1] < end)
+    provisional = is_provisional(ledger, frozen.plan, (start, end))
     events = frozen.events + screening.events
     notices += account.notices + found + event_notices(events)
     notices += flagged_notices(flagged, total.savings_fraction)
     notices += scope_notices(frozen.fitted, ledger, total, provisional)
+    seasons, found = account_for_seasons(intervals, frozen.plan, plan, start)
+    notices += found + advice_to_declare(checks, plan)
 
     typical_year = indoor = None
     if typical_weather is not None:
@@ -186,6 +196,8 @@ def measure_savings(
     series = ledger.assign(price=rates.get("money", np.nan), emission_factor=rates.get("co2", np.nan))
     counted_spans = spans.iloc[ledger.index.get_indexer(rows.index)]
     parts, monthly_use = breakdown(measured, frozen), np.array(frozen.monthly_use_per_day)
+    statuses = [each for each in get_args(Status) if each != "off_season" or plan.season_only]
+    whole_season = season_use(baseline.frozen, frozen.plan, rows)
 
     def half_width(running: np.ndarray) -> float:
         return float(uncertainty.deciding(rows[sums_in(rows)].mul(running, axis=0).sum()))
@@ -200,10 +212,11 @@ def measure_savings(
         warnings=notices,
         reporting_period=iso_period(reporting),
         measured_until=last_dates(measured["end"].iloc[-1:])[0] if len(measured) else None,
-        days_by_status={each: ledger["days"][ledger["status"] == each].sum() for each in get_args(Status)},
+        days_by_status={each: ledger["days"][ledger["status"] == each].sum() for each in statuses},
         missing_rule=missing,
         meter_accuracy=meter_accuracy,
         late_closures=[iso_period(period) for period in closures],
+        heating_season=seasons,
         breakdown=parts,
         evidence=baseline_evidence(rows, total, parts, uncertainty),
         months=months,
@@ -211,7 +224,7 @@ def measure_savings(
         cumulative=cumulative(rows, uncertainty),
         normalised=typical_year,
         peak_demand=peak_demand(rows, frozen.series.measured, uncertainty),
-        measures=appraise(measures, rows, counted_spans, monthly_use, half_width),
+        measures=appraise(measures, rows, counted_spans, monthly_use, half_width, whole_season),
         adjustments=list_adjustments(adjustments, account.effects, ledger),
         comparison_group=account.group,
         indoor=indoor,
@@ -219,8 +232,8 @@ def measure_savings(
         control_chart=chart,
         events=events,
         flagged=flagged,
-        smallest_provable=uncertainty.smallest_provable(
-            round((end - start) / DAY) / MONTH_DAYS, round(gap_days) / MONTH_DAYS
+        smallest_provable=smallest_provable(
+            uncertainty, round((end - start) / DAY) / MONTH_DAYS, round(gap_days) / MONTH_DAYS
         ),
         series=by_column(ReportingSeries, series),
         summary=summarise(frozen, total, months, verdict, provisional, flagged_days),

@@ -42,11 +42,13 @@ def normalise(
     require_typical_weather(typical)
     rows = rows[rows["status"] == "measured"]
     rows = rows[rows["end"] > rows["end"].max() - _YEAR_DAYS * DAY] if len(rows) else rows
-    if rows["days"].sum() < _MIN_DAYS or len(rows) < _MIN_READINGS:
-        message = (
-            f"A normalised saving needs {_MIN_DAYS} measured days in {_MIN_READINGS} readings of one year."
-        )
-        values = {"days": _MIN_DAYS, "readings": _MIN_READINGS}
+    plan = baseline.plan
+    dates = (rows.index[0].date(), rows.index[-1].date()) if len(rows) else plan.dates
+    year_days = plan.year_days(*dates)
+    days, readings = (round(least * year_days / _YEAR_DAYS) for least in (_MIN_DAYS, _MIN_READINGS))
+    if rows["days"].sum() < days or len(rows) < readings:
+        message = f"A normalised saving needs {days} measured days in {readings} readings of one year."
+        values = {"days": days, "readings": readings}
         return None, [Notice("normalised_needs_year", message, level="info", values=values)]
     start, end = rows.index[0], rows["end"].iloc[-1]
     hours = pd.date_range(start - 62 * DAY, end + DAY, freq="h")
@@ -54,7 +56,7 @@ def normalise(
     columns = {
         name: every_year(typical[name], hours) if name in given else each for name, each in weather.items()
     }
-    X = baseline.plan.conditions(columns, rows.index, pd.DatetimeIndex(rows["end"]), closures)[0]
+    X = plan.conditions(columns, rows.index, pd.DatetimeIndex(rows["end"]), closures)[0]
     modelled = baseline.fitted.predict_per_day(X) * rows["load_days"] + rows["offset"]
     usual = rows.assign(baseline=modelled + rows["adjustment"] + rows["group"], temperature=X["temperature"])
     real_terms, usual_terms = _terms(rows), _terms(usual)
@@ -63,7 +65,7 @@ def normalise(
     saved, weight = _daily(rows)["savings"].to_numpy(), 1 / np.sqrt(real_terms[:, 0])
     size = np.maximum(np.linalg.norm(real_terms, axis=0), 1e-300)
     solved = np.linalg.lstsq(real_terms / size * weight[:, None], saved * weight, rcond=1e-6)[0] / size
-    to_year = _YEAR_DAYS / rows["days"].sum()
+    to_year = year_days / rows["days"].sum()
     savings, use = (usual_terms @ solved).sum() * to_year, usual["baseline"].sum() * to_year
     sums = usual.assign(magnitude=usual["baseline"].abs())[sums_in(usual)].sum() * to_year
     return NormalisedSavings(

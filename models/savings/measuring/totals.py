@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import datetime as dt
+
 import numpy as np
 import pandas as pd
 
 from ....features.calendar import local_dates
 from ....features.iso_times import iso_dates, last_dates
-from ...baselines.base import FULL_YEAR_DAYS
 from ...baselines.conditions import run_starts
 from ..arithmetic import around, ratio
 from ..plan import Plan
@@ -57,10 +58,12 @@ def by_year(rows: pd.DataFrame, start: pd.Timestamp, uncertainty: Uncertainty) -
     middle = (rows.index + (pd.DatetimeIndex(rows["end"]) - rows.index) / 2).tz_localize(None)
     early = middle.month * 100 + middle.day < start.month * 100 + start.day
     years = np.maximum(np.asarray(middle.year - start.year - early), 0)
-    return [
-        YearSavings(**vars(each), year=int(year) + 1, complete=bool(each.days >= FULL_YEAR_DAYS))
-        for year, each in zip(np.unique(years), _grouped(rows, years, uncertainty), strict=True)
-    ]
+    found = []
+    for year, each in zip(np.unique(years).tolist(), _grouped(rows, years, uncertainty), strict=True):
+        first, after = ((start.tz_localize(None) + pd.DateOffset(years=n)).date() for n in (year, year + 1))
+        needed = uncertainty.model.plan.full_year_days(first, after - dt.timedelta(days=1))
+        found.append(YearSavings(**vars(each), year=year + 1, complete=bool(each.days >= needed)))
+    return found
 
 
 def cumulative(rows: pd.DataFrame, uncertainty: Uncertainty) -> CumulativeSavings:

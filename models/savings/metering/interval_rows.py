@@ -97,10 +97,13 @@ def month_rows(
     """A logger's readings from start to end as calendar months, and the share of each day that was read.
 
     Bills show no profile, so what a month lacks is weighed by the same hours of its own other days. A month
-    that never read those hours has no `usage`.
+    that never read those hours has no `usage`. A month is cut where a counted heating season starts or ends.
     """
     days = grid_edges(start, end, "daily")
     turns = days[(days.day == 1) & (days > start) & (days < end)]
+    if season := plan.counted_season:
+        heated = season.contains(days)
+        turns = turns.union(days[1:][(heated[1:] != heated[:-1]) & (days[1:] < end)])
     edges = pd.DatetimeIndex([start, *turns, end])
     rows, table = cell_rows(readings, edges), HourTable.of(readings, days)
     month = np.maximum(edges.searchsorted(table.days, "right") - 1, 0)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ....features.grid import Step, grid_edges, longest_reading, overlaps
 from ....features.notices import Notice
+from ....features.season import HeatingSeason
 
 ExpectedUse = Callable[[pd.DatetimeIndex], np.ndarray]
 """A model's use in each hour or day between the given edges; NaN where it lacks weather."""
@@ -22,18 +23,21 @@ def is_long(readings: pd.DataFrame, step: Step) -> np.ndarray:
 
 
 def spread_long_readings(
-    readings: pd.DataFrame, step: Step, expected_use: ExpectedUse | None
+    readings: pd.DataFrame, step: Step, expected_use: ExpectedUse | None, season: HeatingSeason | None = None
 ) -> tuple[pd.DataFrame, list[Notice]]:
     """Cuts each long reading into its hours or days, marked `spread`, which add up to it exactly.
 
     They follow the expected use. Where that is not known, the reading is left out. A zero needs no model.
+    One that touches the `season` was used in it.
     """
     long, usage = is_long(readings, step), readings["usage"].to_numpy()
     still, moved, notices = long & (usage == 0), long & (np.abs(usage) > 0), []
     if still.any():
         message = "The counter did not move across a gap, so nothing was used in it."
         notices.append(Notice.at("gap_without_use", message, readings.index[still], "info"))
-    pieces = _pieces(readings[moved], step, expected_use) if moved.any() and expected_use else readings[:0]
+    pieces = readings[:0]
+    if moved.any() and expected_use:
+        pieces = _pieces(readings[moved], step, expected_use, season)
     spread = moved & readings.index.isin(pieces.index)
     if spread.any():
         message = "Readings that span a gap count whole, and were shared out over it as the baseline expects."
@@ -44,7 +48,9 @@ def spread_long_readings(
     return (pd.concat([readings[~moved], pieces]).sort_index() if moved.any() else readings), notices
 
 
-def _pieces(long: pd.DataFrame, step: Step, expected_use: ExpectedUse) -> pd.DataFrame:
+def _pieces(
+    long: pd.DataFrame, step: Step, expected_use: ExpectedUse, season: HeatingSeason | None
+) -> pd.DataFrame:
     starts, ends = long.index, pd.DatetimeIndex(long["end"])
     edges = grid_edges(starts.min(), ends.max(), step)
     reading, cell, seconds = overlaps(starts, ends, edges)
@@ -52,6 +58,9 @@ def _pieces(long: pd.DataFrame, step: Step, expected_use: ExpectedUse) -> pd.Dat
     def total(values: np.ndarray) -> np.ndarray:
         return np.asarray(np.bincount(reading, values)[reading])
 
+    if season:
+        heated = seconds * season.contains(edges[:-1])[cell]
+        seconds = np.where(total(heated) > 0, heated, seconds)
     rate = expected_use(edges)[cell] / np.asarray((edges[1:] - edges[:-1]).total_seconds())[cell]
     predicted = total(seconds * np.isfinite(rate))
     mean_rate = total(seconds * np.nan_to_num(rate)) / np.maximum(predicted, 1)

@@ -31,6 +31,7 @@ from .bills import baseline_bills, is_bill, reporting_bills
 from .interval_rows import cell_rows, finished_edges, month_rows, shows_hours, weigh_days
 from .load_profile import HourTable, LoadProfile
 from .long_readings import ExpectedUse, is_long, spread_long_readings
+from .season_rows import cut_to_season, mark_season
 
 # Both are judgements, not fitted. A run of zeros this long is more than a boiler's pause.
 _IDLE_HOURS = 48
@@ -44,6 +45,7 @@ class PeriodRows:
 
     `inside` is the share of its time that lies in the period, and `coverage` the share that `usage` spans.
     In that time a meter uses `share` × the whole row's use + `offset`.
+    A row that is `off_season` counts in no fit and no saving.
     `read_by_day` is the share of each day that was read, where a row is a logger's month.
     """
 
@@ -100,7 +102,7 @@ def period_rows(
     if not len(near):
         elapsed = reached >= end and plan.resolution != "billing"
         edges = finished_edges(start, end, end if elapsed else start, step)
-        return PeriodRows(cell_rows(near, edges, step == "hourly"))
+        return PeriodRows(mark_season(cell_rows(near, edges, step == "hourly"), plan.counted_season))
     if plan.resolution == "billing":
         return _billing_rows(near, plan, bounds, reached, reporting)
     if not reporting:
@@ -114,7 +116,7 @@ def period_rows(
         notices.append(Notice.at("gap_reading_excluded", message, near.index[untimed]))
         near = near[~untimed]
     typical = near[~is_excluded[~untimed]]
-    near, found = spread_long_readings(near, step, expected_use)
+    near, found = spread_long_readings(near, step, expected_use, plan.counted_season)
     edges = finished_edges(start, end, reached, step)
     rows = cell_rows(near, edges, step == "hourly")
     if step == "daily" and len(rows):
@@ -124,7 +126,7 @@ def period_rows(
         if lost.any():
             message = "Partly read days were left out, as nothing shows the usual use of their unread hours."
             notices.append(Notice.at("partly_read_left_out", message, rows.index[lost]))
-    return PeriodRows(rows, notices + found, profile)
+    return PeriodRows(mark_season(rows, plan.counted_season), notices + found, profile)
 
 
 def _billing_rows(
@@ -133,6 +135,12 @@ def _billing_rows(
     """Bills on their read dates, and a logger's readings before, between or after them as calendar months."""
     start, end = bounds
     billed = is_bill(near)
+    if season := plan.counted_season:
+        near = pd.concat(
+            [cut_to_season(near[billed], season).assign(billed=True), near[~billed].assign(billed=False)]
+        )
+        near = near[(near["end"] > start) & (near.index < end)].sort_index()
+        billed = near.pop("billed").to_numpy()
     if not reporting:
         near = near.assign(usage=near["usage"].where(billed, _inside(near, start, end)["usage"]))
     near, notices = _marked(near, plan, ~billed)
@@ -151,7 +159,7 @@ def _billing_rows(
     else:
         rows, found = baseline_bills(near[billed], months, bounds)
     read_by_day = pd.concat(read).groupby(level=0).min() if read else None
-    return PeriodRows(rows, notices + found, read_by_day=read_by_day)
+    return PeriodRows(mark_season(rows, season), notices + found, read_by_day=read_by_day)
 
 
 def _inside(readings: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from ....features.grid import Resolution
 from ....features.notices import Notice
+from ....features.records import OMITTED_IF_NONE
 from ...baselines.factors import FactorSelection
 from ..plan import IntervalKind, IsoPeriod
 from ..uncertainty.calibration import CalibrationSource
@@ -15,7 +16,7 @@ from .savings import Evidence, Interval, PeriodSavings, Savings, Summary, YearSa
 from .screening import Check, ControlChart, FlaggedStretches, Stretch, Verdict
 
 MissingRule = Literal["leave_out", "no_savings", "average_savings"]
-Status = Literal["measured", "filled", "missing", "excluded"]
+Status = Literal["measured", "filled", "missing", "excluded", "off_season"]
 
 
 @dataclass(frozen=True)
@@ -212,6 +213,33 @@ class SmallestProvable:
 
 
 @dataclass(frozen=True)
+class SeasonDates:
+    """One heating season, whole. `own_dates` is false where the usual dates stand for its own."""
+
+    first: str
+    last: str
+    days: int
+    own_dates: bool
+
+
+@dataclass(frozen=True)
+class DeclaredSeasons:
+    """The heating seasons that a saving rests on.
+
+    Attributes
+    ----------
+    season_only : bool
+        Whether only their days count. If not, all days do, and the season is a factor of the model.
+    baseline, reporting : list of SeasonDates
+        Those that touch the baseline period, and the reporting period as far as it has been read.
+    """
+
+    season_only: bool
+    baseline: list[SeasonDates]
+    reporting: list[SeasonDates]
+
+
+@dataclass(frozen=True)
 class _Versioned:
     format: int
 
@@ -256,6 +284,7 @@ class Verification(Savings, _Versioned):
     confidence: float
     closures: list[IsoPeriod]
     weekend: list[int] | None = None
+    heating_season: DeclaredSeasons | None = field(default=None, metadata=OMITTED_IF_NONE)
     interval_kind: IntervalKind
     baseline_period: IsoPeriod
     baseline_excluded: list[IsoPeriod]

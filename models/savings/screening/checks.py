@@ -33,9 +33,10 @@ def baseline_checks(rows: pd.DataFrame, X: pd.DataFrame, usable: np.ndarray, pla
     counted = (rows["days"] * rows["coverage"])[usable]
     days = float(counted.sum())
     description = "Baseline days with use and weather"
-    checks = [Check("baseline_days", description, days, "at_least", FULL_YEAR_DAYS, "days", blocking=True)]
+    needed = plan.full_year_days(*plan.dates)
+    checks = [Check("baseline_days", description, days, "at_least", needed, "days", blocking=True)]
 
-    coverage = min(days / round((end - start) / DAY), 1.0)
+    coverage = min(days / (round((end - start) / DAY) * plan.counted_share(*plan.dates)), 1.0)
     description = "Share of the baseline period with use and weather"
     checks.append(Check("baseline_coverage", description, coverage, "at_least", FULL_YEAR_DAYS / 365))
 
@@ -96,7 +97,9 @@ def reporting_checks(ledger: pd.DataFrame, plan: Plan, meter: MeterCharacteristi
         Check("reporting_days", description, days, "at_least", MIN_REPORTING_DAYS, "days", blocking=True)
     ]
 
-    coverage = ratio(days, ledger["elapsed_days"][ledger["status"] != "excluded"].sum()) or 0.0
+    coverage = (
+        ratio(days, ledger["elapsed_days"][~ledger["status"].isin(("excluded", "off_season"))].sum()) or 0.0
+    )
     description = "Share of the reporting period so far with use and weather"
     checks.append(Check("reporting_coverage", description, coverage, "at_least", 0.5, blocking=True))
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from pathlib import PurePath
 
+from ....models.savings.records.verification import DeclaredSeasons, SeasonDates
 from ..blocks import Block, Cell, Facts, Signatures, Text
 from ..report import Report
 from ..wording import Language, capitalised
@@ -12,6 +13,7 @@ from .switched import schedule_facts
 # In the order of the page. A design states those that bear on it.
 _FACTS = (
     *("option", "design", "boundary", "measures", "baseline_period", "excluded", "reporting_period"),
+    *("baseline_seasons", "reporting_seasons", "season_rule"),
     *("test_period", "schedule", "blocks", "washout", "closures", "weekend", "static_factors", "meter"),
     *("model", "variables", "rule", "missing", "tariff", "emission_factor"),
 )
@@ -54,14 +56,39 @@ def _baseline_facts(report: Report) -> dict[str, str]:
     }
     if report.document.design == "losses":
         return periods
-    return periods | {
-        "excluded": _periods(result.baseline_excluded, say),
-        "closures": _periods([*result.closures, *result.late_closures], say),
-        "weekend": "" if result.weekend is None else say.listing(map(say.weekday, result.weekend)),
-        "model": say("plan.model_is", model=result.model, resolution=result.resolution),
-        "variables": capitalised(say.listing(map(say.column, ["temperature", *result.factors["used"]]))),
-        "rule": say("plan.rule_is", kind=result.interval_kind, confidence=result.confidence),
-        "missing": say.word("missing_rules", result.missing_rule),
+    return (
+        periods
+        | _season_facts(result.heating_season, say)
+        | {
+            "excluded": _periods(result.baseline_excluded, say),
+            "closures": _periods([*result.closures, *result.late_closures], say),
+            "weekend": "" if result.weekend is None else say.listing(map(say.weekday, result.weekend)),
+            "model": say("plan.model_is", model=result.model, resolution=result.resolution),
+            "variables": capitalised(say.listing(map(say.column, ["temperature", *result.factors["used"]]))),
+            "rule": say("plan.rule_is", kind=result.interval_kind, confidence=result.confidence),
+            "missing": say.word("missing_rules", result.missing_rule),
+        }
+    )
+
+
+def _season_facts(seasons: DeclaredSeasons | None, say: Language) -> dict[str, str]:
+    if seasons is None:
+        return {}
+
+    def listed(period: list[SeasonDates]) -> str:
+        return "; ".join(
+            say(
+                "plan.season" if each.own_dates else "plan.usual_season",
+                dates=say.period(each.first, each.last),
+                days=each.days,
+            )
+            for each in period
+        )
+
+    return {
+        "baseline_seasons": listed(seasons.baseline),
+        "reporting_seasons": listed(seasons.reporting),
+        "season_rule": say("plan.season_only" if seasons.season_only else "plan.season_as_factor"),
     }
 
 
