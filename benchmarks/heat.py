@@ -58,11 +58,17 @@ def simulated_plant(seed: int, end: str = "2024-04-01") -> tuple[pd.DataFrame, p
         for when in (changed, changed & False)
     )
     saved = (untouched - actual)[["energy_kwh", "leak_kwh"]]
+    return as_metered(actual, random), saved, climate["air_c"].to_frame("temperature")
+
+
+def as_metered(plant: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
+    """Each thermometer is off by up to 0.5 K, and each water meter by up to 2%."""
+    plant = plant.copy()
     for column in ("supply_c", "return_c", "far_supply_c"):
-        actual[column] += random.uniform(-0.5, 0.5) + random.normal(0, 0.1, len(actual))
+        plant[column] += random.uniform(-0.5, 0.5) + random.normal(0, 0.1, len(plant))
     for column in ("flow_t_h", "makeup_t_h"):
-        actual[column] *= 1 + random.uniform(-0.02, 0.02)
-    return actual, saved, climate["air_c"].to_frame("temperature")
+        plant[column] *= 1 + random.uniform(-0.02, 0.02)
+    return plant
 
 
 def _cpu_seconds(work) -> str:

@@ -4,5 +4,14 @@ from .alarms import Alarm
 from .analysis import NetworkResult, analyse_network
 from .calibration import NetworkModel, calibrate_network
 from .description import Network
+from .extra_loss import extra_loss
 
-__all__ = ["Alarm", "Network", "NetworkModel", "NetworkResult", "analyse_network", "calibrate_network"]
+__all__ = [
+    "Alarm",
+    "Network",
+    "NetworkModel",
+    "NetworkResult",
+    "analyse_network",
+    "calibrate_network",
+    "extra_loss",
+]

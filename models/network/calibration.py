@@ -66,6 +66,8 @@ class NetworkModel:
         that meter has moved.
     build_range : tuple of two float, or None
         The multiples of a calculated insulation loss between which the true one is taken to lie.
+    cooling_share : float
+        The share of its excess over the surroundings that the supply water had lost by the far end.
     """
 
     baseline: tuple[str, str]
@@ -84,6 +86,7 @@ class NetworkModel:
     transit_t: float
     makeup_seen: bool = True
     build_range: tuple[float, float] | None = None
+    cooling_share: float = 0.0
 
     def features(self, weather: pd.DataFrame) -> pd.DataFrame:
         """The losses that the baseline's network would have in some weather.
@@ -232,6 +235,7 @@ def calibrate_network(
         )
     knots = np.unique(days["air_c"].quantile(np.linspace(0, 1, _CURVE_KNOTS)))
     leak = ratio(days["leak_kwh"].sum(skipna=False), days["kwh_per_t_h"].sum())
+    cooling = 2 * (days["supply_c"] - days["mean_supply_c"])
     return NetworkModel(
         baseline=dates,
         conductance_w_k=conductance,
@@ -249,6 +253,7 @@ def calibrate_network(
         transit_t=transit_t,
         makeup_seen=metered.shows_makeup(),
         build_range=None if "cooling_k" in days else _BUILD_RANGE,
+        cooling_share=float(cooling.sum() / (days["supply_c"] - days["ambient_c"]).sum()),
     )
 
 

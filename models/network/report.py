@@ -53,6 +53,7 @@ class StoredNetworkModel(TypedDict):
     cold_water_line: list[float]
     mean_excess_k: float
     transit_t: float
+    cooling_share: NotRequired[float]
     makeup_seen: NotRequired[bool]
     build_range: NotRequired[list[float] | None]
 

@@ -60,6 +60,8 @@ class Plan:
     """The declared season, as `HeatingSeason.to_json` gives it."""
     season_only: bool | None = field(default=None, metadata=OMITTED_IF_NONE)
     """True if only the season's days count. False if all do, with the season as a factor."""
+    other_side: bool | None = field(default=None, metadata=OMITTED_IF_NONE)
+    """True if the measured change on a network's other side is a term of the baseline."""
 
     @classmethod
     def of(

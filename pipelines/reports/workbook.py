@@ -20,7 +20,7 @@ from .sections.timeline import period_name
 from .sheets import BOLD, CENTRED, HEADER, HUNDREDTHS, NOTE, PERCENT, RATES, TENTHS, BookWriter, Sheet, Style
 from .wording import capitalised
 
-# Columns A to O.
+# Columns A to O. Column P has a network's other side, where that is a term of the baseline.
 _INTERVAL_COLUMNS = (
     *("start", "end", "period", "status", "days", "temperature", "model_baseline", "adjustment"),
     *("baseline", "measured", "savings", "price", "money", "emission_factor", "co2"),
@@ -47,7 +47,7 @@ class _Writer(BookWriter):
     def write(self) -> dict[int, LongTable]:
         summary = self.sheet("summary", [46, 22, 70])
         months = self.sheet("months", [26, 9, 10, *[16] * 6])
-        tables = self._intervals(self.sheet("intervals", [17, 17, 9, 13, 9, 13, *[15] * 9]))
+        tables = self._intervals(self.sheet("intervals", [17, 17, 9, 13, 9, 13, *[15] * 10]))
         self._summary(summary)
         self._months(months)
         tables |= self._baseline_period(self.sheet("history", [17, 17, 9, 13, *[16] * 4]))
@@ -65,11 +65,13 @@ class _Writer(BookWriter):
         return float(getattr(savings, name) / (1 if name == "days" else self.size))
 
     def _intervals(self, sheet: Sheet) -> dict[int, LongTable]:
-        series, size = vars(self.result.series), self.size
+        series = {name: values for name, values in vars(self.result.series).items() if values is not None}
+        size, has_side = self.size, "other_side" in series
         unused = {name for pair in RATES.items() if pair[0] not in self.valued for name in pair}
-        sheet.add_header(["" if name in unused else self.words(name) for name in _INTERVAL_COLUMNS])
+        names = [*_INTERVAL_COLUMNS, *["other_side"] * has_side]
+        sheet.add_header(["" if name in unused else self.words(name) for name in names])
         styles = [self.time, self.time, CENTRED, None, HUNDREDTHS, TENTHS, *[self.amount] * 5]
-        styles += [None, HUNDREDTHS] * len(RATES)
+        styles += [None, HUNDREDTHS] * len(RATES) + [self.amount] * has_side
         firsts, top = [month.first for month in self.result.months], sheet.rows + 1
         rows: list[list[Value]] = []
         for n, values in enumerate(zip(*series.values(), strict=True), top):
@@ -83,12 +85,13 @@ class _Writer(BookWriter):
                 row[name] / size for name in ("baseline", "measured", "adjustment")
             )
             cells[2], saved = bisect_right(firsts, row["time"][:10]), baseline - measured
-            cells += [row["days"], row["temperature"], baseline - adjustment, adjustment]
-            cells += [Formula(f"=G{n}+H{n}", baseline), measured, Formula(f"=I{n}-J{n}", saved)]
+            other_side, terms = row.get("other_side", 0.0) / size, f"=G{n}+H{n}" + f"+P{n}" * has_side
+            cells += [row["days"], row["temperature"], baseline - adjustment - other_side, adjustment]
+            cells += [Formula(terms, baseline), measured, Formula(f"=I{n}-J{n}", saved)]
             for (name, rate), letter in zip(RATES.items(), "LN", strict=True):
                 each = row[rate] * size if name in self.valued else None
                 cells += [each, None if each is None else Formula(f"=K{n}*{letter}{n}", saved * each)]
-            rows.append(cells)
+            rows.append([*cells, *[other_side] * has_side])
         self.summed = top, sheet.rows + len(rows)
         return sheet.reserve(rows, styles)
 
@@ -172,6 +175,8 @@ class _Writer(BookWriter):
             sheet.add([self.words("offset"), level.offset / self.size])
         if details.floor_at_zero:
             sheet.add([say("model.floor")])
+        if self.result.breakdown.other_side is not None:
+            sheet.add([say("model.other_side")])
         for member in details.members:
             sheet.add()
             sheet.add([capitalised(say.model(member["kind"])), ""], HEADER)

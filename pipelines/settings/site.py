@@ -19,6 +19,7 @@ from .contract import Adjustment, EmissionFactor, Measure, Plan, Switching, Tari
 from .values import Country, Name, Period, Season, Source, UnitName, Weekend, Zone, parse_amount, unit_size
 
 Commodity = Literal["electricity", "gas", "heat", "steam", "cooling", "oil", "water"]
+MeasureSide = Literal["consumers", "network"]
 
 
 def _one_of(value: str, choices: list[str]) -> str:
@@ -51,6 +52,17 @@ class Network(NetworkSettings):
     readings: Source = Field(description="temperatures, flow and make-up water at the source")
     consumers: list[Source] = Field([], description="the consumers' heat meters, for the heat balance")
     as_feature: bool = Field(True, description="give the computed loss to the baseline and the forecaster")
+    measure_side: MeasureSide | None = Field(
+        None, description="where the measure is; the other side's measured change then enters the baseline"
+    )
+
+    @model_validator(mode="after")
+    def _other_side_is_metered(self) -> Self:
+        if self.measure_side == "network" and not self.consumers:
+            raise InputError(
+                'measure_side = "network" takes the consumers\' heat as measured. Add `consumers`.'
+            )
+        return self
 
 
 class Forecasting(Settings):
@@ -131,6 +143,11 @@ class Site(SharedSettings):
         return "m3" if self.commodity == "water" else "kWh"
 
     @property
+    def measure_side(self) -> MeasureSide | None:
+        """The side of its network that the measure is on, if it says."""
+        return self.network.measure_side if self.network else None
+
+    @property
     def is_verified(self) -> bool:
         """Whether it has a saving to prove, and is not only forecast."""
         return bool(self.baseline or self.switching)
@@ -152,6 +169,16 @@ class Site(SharedSettings):
             )
         if self.design == "losses" and not self.network:
             raise InputError('design = "losses" settles the measured loss of a `network`. Add one.')
+        if self.design == "losses" and self.measure_side == "consumers":
+            raise InputError(
+                'design = "losses" settles a measure on the network, and `measure_side` is "consumers". '
+                "Change one."
+            )
+        if self.measure_side == "network" and self.comparison_meters:
+            raise InputError(
+                'With measure_side = "network" the consumers\' drift is measured, and `comparison_meters` would '
+                "take it out twice. Remove them."
+            )
         for key in ("network", "comparison_meters", "baseline_exclude") if self.switching else ():
             if getattr(self, key):
                 raise InputError(f"`{key}` needs a baseline, and a switched test has none. Remove it.")

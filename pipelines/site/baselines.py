@@ -15,7 +15,6 @@ from ...features.errors import InputError
 from ...features.grid import MAX_INTERPOLATED_HOURS
 from ...features.notices import Notice
 from ...features.records import as_json
-from ...models.network import calibrate_network
 from ...models.network.calibration import NETWORK_FEATURE
 from ...models.network.settlement import require_measured_losses
 from ...models.savings import Calibration, fit_baseline
@@ -23,10 +22,11 @@ from ..files import read_json
 from ..settings import Project, Site
 from ..store.site import SiteStore
 from .data import SiteData
-from .datasets import METER, datasets_of, feeds_baseline
+from .datasets import METER, datasets_of
 from .features import with_physics
 from .frozen import Frozen, FrozenBaseline, load_frozen
-from .frozen_terms import baseline_closures, terms_of
+from .frozen_terms import baseline_closures, feeds_fit, rests_on_loss, terms_of
+from .other_side import study_network
 from .switched import lay_out_test, read_switching
 
 FAMILIES = ("regression", "arima", "fnn")
@@ -45,7 +45,10 @@ def baseline_unfinished(site: Site, data: SiteData) -> Notice | None:
     end = period_bounds(site.baseline, site.timezone)[1]
     keys = {dataset.name: dataset.key for dataset in datasets_of(site)}
     for name, until in data.ends.items():
-        if feeds_baseline(name) and until + (pd.Timedelta(0) if name == METER else _SLACK) < end:
+        if (
+            feeds_fit(name, site.measure_side)
+            and until + (pd.Timedelta(0) if name == METER else _SLACK) < end
+        ):
             last_day = f"{until - pd.Timedelta(seconds=1):%Y-%m-%d}"
             dataset, wanted = keys.get(name, name), str(site.baseline[1])
             message = f"The readings of {dataset} end on {last_day}. The baseline waits for {wanted}."
@@ -74,7 +77,7 @@ def fit_site_baseline(
         name: fit_baseline(usage, data.weather[["temperature"]], **options)
         for name, usage in data.comparison.items()
     }
-    usage = data.usage
+    usage, studied = data.usage, study_network(site, data, folder)
     options |= {
         "model": site.model,
         "closures": baseline_closures(site),
@@ -82,21 +85,21 @@ def fit_site_baseline(
         "estimated": data.estimated,
         "zero_is_missing": data.zero_is_missing,
         "compare": compare,
+        "other_side": studied.change,
     }
     factors = [factor.name for factor in site.factors] if site.factor_selection == "all" else None
     model = fit_baseline(usage, data.weather, factors=factors, **options)
-    network = without_physics = description = None
-    if site.network:
-        network = calibrate_network(
-            site.network.load(folder), data.network_readings, data.weather, baseline=site.baseline
-        )
+    network, without_physics, description = studied.model, None, None
     if network and site.design == "losses":
         require_measured_losses(network)
-        description = as_json(site.network and site.network.load(folder))
+    if site.network and rests_on_loss(site.design, site.measure_side):
+        description = as_json(site.network.load(folder))
     if site.network and site.network.as_feature:
         without_physics, factors = model, [*model.factors, NETWORK_FEATURE]
         model = fit_baseline(usage, with_physics(data.weather, network), factors=factors, **options)
-    return FrozenBaseline(terms_of(site), model, network, without_physics, comparison, description)
+    return FrozenBaseline(
+        terms_of(site), model, network, without_physics, comparison, description, studied.consumers
+    )
 
 
 def prepare_to_freeze(site: Site, data: SiteData, folder: Path, compare: Sequence[str] = FAMILIES) -> Frozen:

@@ -12,6 +12,7 @@ from ...models.network.report import StoredNetwork
 from ...models.savings import Baseline
 from ...models.savings.records.design import Design
 from ..records.audit_trail import BaselineVersion, StoredStates
+from ..settings.site import MeasureSide
 from ..settings.values import parse_period
 
 STORE_FIELDS = ("version", "history", "revisions", "settings")
@@ -45,9 +46,12 @@ class FrozenTerms:
     design: Design = "before_after"
     washout_days: int | None = field(default=None, metadata={"key": "switching.washout_days"})
     settled_network: JsonObject | None = field(default=None, metadata={"key": "network.*"})
-    """With design "losses", the keys of `network` that the loss and its interval rest on."""
+    """Where the loss moves the saving, the keys of `network` that it and its interval rest on."""
     heating_season: list[str] | None = None
     """The season's days within the baseline period. Those of later seasons are declared as they come."""
+    measure_side: MeasureSide | None = field(default=None, metadata={"key": "network.measure_side"})
+    consumers: list[list[str | None]] | None = field(default=None, metadata={"key": "network.consumers"})
+    """The consumers' meters, where their heat enters the baseline."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,7 +92,9 @@ class FrozenBaseline(Frozen):
     without_physics: Baseline | None
     comparison: dict[str, Baseline]
     description: StoredNetwork | None = None
-    """The network's sizes and instruments, where its losses settle the contract."""
+    """The network's sizes and instruments, where its measured loss moves the saving."""
+    consumers: Baseline | None = None
+    """The model of the consumers' heat, where the measure is on the network."""
 
     @property
     def physics(self) -> NetworkModel | None:
@@ -107,6 +113,7 @@ class FrozenBaseline(Frozen):
             "without_physics": self.without_physics and self.without_physics.record,
             "comparison": {name: each.record for name, each in self.comparison.items()},
             **({"description": self.description} if self.description else {}),
+            **({"consumers": self.consumers.record} if self.consumers else {}),
             "history": self.history,
             "revisions": self.revisions,
             "settings": self.settings,
@@ -125,6 +132,7 @@ class FrozenBaseline(Frozen):
             stored["without_physics"] and Baseline.from_dict(stored["without_physics"]),
             {name: Baseline.from_dict(each) for name, each in stored["comparison"].items()},
             stored.get("description"),
+            Baseline.from_dict(stored["consumers"]) if "consumers" in stored else None,
             **{key: stored[key] for key in STORE_FIELDS},
         )
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
@@ -12,20 +12,30 @@ from ...features.errors import InputError
 from ...features.notices import Notice
 from ...features.records import as_json
 from ...features.season import HeatingSeason
+from ...models.savings.records.design import Design
 from ..settings import Site
-from ..settings.values import parse_period
+from ..settings.site import MeasureSide
+from ..settings.values import Source, parse_period
 from ..store.site import SiteStore
-from .datasets import feeds_baseline
+from .datasets import CONSUMER, feeds_baseline
 from .frozen import Frozen, FrozenTerms
 
 REBASELINE = "meterproof run PROJECT --rebaseline SITE --reason TEXT"
 # With one of these changed, the frozen model cannot be fed at all.
-_STRUCTURAL_TERMS = ("timezone", "commodity", "factors", "network", "comparison_meters")
+_STRUCTURAL_TERMS = (
+    "timezone",
+    "commodity",
+    "factors",
+    "network",
+    "comparison_meters",
+    "network.measure_side",
+    "network.consumers",
+)
 _PLAIN_TERMS = {
     *("timezone", "country", "commodity", "baseline", "reporting", "resolution", "model", "confidence"),
     *("interval", "calibration", "baseline_exclude", "factor_selection", "seed", "weekend", "design"),
 }
-_LIVE_NETWORK_KEYS = {"readings", "consumers", "refills", "as_feature"}
+_LIVE_NETWORK_KEYS = {"readings", "consumers", "refills", "as_feature", "measure_side"}
 # These may follow events, but they move the saving, so a change is shown.
 _WATCHED_TERMS = ("missing", "closures")
 
@@ -35,10 +45,14 @@ def terms_of(site: Site) -> FrozenTerms:
         **site.model_dump(mode="json", include=_PLAIN_TERMS),
         closures=[f"{first}..{last}" for first, last in baseline_closures(site)],
         heating_season=_baseline_seasons(site),
+        measure_side=site.measure_side,
+        consumers=_meters(site.network.consumers)
+        if site.network and site.measure_side == "network"
+        else None,
         washout_days=site.switching.washout_days if site.switching else None,
         settled_network=(
             site.network.model_dump(mode="json", exclude=_LIVE_NETWORK_KEYS, exclude_defaults=True)
-            if site.network and site.design == "losses"
+            if site.network and rests_on_loss(site.design, site.measure_side)
             else None
         ),
         meter_accuracy=site.meter.accuracy,
@@ -46,8 +60,22 @@ def terms_of(site: Site) -> FrozenTerms:
         factors={factor.name: "total" if factor.total else "level" for factor in site.factors},
         network=site.network is not None,
         network_as_feature=site.network.as_feature if site.network else None,
-        comparison_meters=[[each.file, each.column, each.meter] for each in site.comparison_meters],
+        comparison_meters=_meters(site.comparison_meters),
     )
+
+
+def rests_on_loss(design: Design, side: MeasureSide | None) -> bool:
+    """Whether the network's measured loss moves the saving."""
+    return design == "losses" or side == "consumers"
+
+
+def feeds_fit(name: str, side: MeasureSide | None) -> bool:
+    """Whether a site's baseline is fitted on the dataset of this name."""
+    return feeds_baseline(name) or (side == "network" and name.startswith(CONSUMER))
+
+
+def _meters(sources: Sequence[Source]) -> list[list[str | None]]:
+    return [[each.file, each.column, each.meter] for each in sources]
 
 
 def _baseline_seasons(site: Site) -> list[str] | None:
@@ -100,7 +128,7 @@ def baseline_flags(
     moved = [name for name in _WATCHED_TERMS if getattr(site, name) != getattr(then, name)]
     if frozen.terms.heating_season and _season_revised(site.heating_season, then.heating_season):
         moved.append("heating_season")
-    if frozen.terms.design == "losses" and site.network and then.network:
+    if rests_on_loss(frozen.terms.design, frozen.terms.measure_side) and site.network and then.network:
         moved += ["network.refills"] * (site.network.refills != then.network.refills)
     if changed := ", ".join(moved):
         message = f"Settings that move the saving were changed after the baseline was frozen ({changed})."
@@ -108,7 +136,7 @@ def baseline_flags(
     if frozen.terms.baseline is None:
         return flags
     bounds = period_bounds(parse_period(frozen.terms.baseline), site.timezone)
-    for name in filter(feeds_baseline, frozen.revisions):
+    for name in (name for name in frozen.revisions if feeds_fit(name, frozen.terms.measure_side)):
         times = _changed_times(store, name, frozen, revisions[name], bounds)
         if len(times):
             message = (

@@ -17,6 +17,7 @@ from .contract_terms import adjustments_of, emission_rate, measures_of, prices_o
 from .data import SiteData
 from .features import with_physics
 from .frozen import FrozenBaseline
+from .other_side import later_change
 from .switched import read_switching
 
 
@@ -65,6 +66,7 @@ def verify_site(site: Site, data: SiteData, frozen: FrozenBaseline, side: SideIn
         closures=[closure for closure in site.closures if str(closure[0]) > frozen.model.plan.period[1]],
         estimated=data.estimated,
         heating_season=season,
+        other_side=later_change(site, data, frozen, season),
     )
 
 

@@ -23,6 +23,7 @@ from ..contract import overlap
 from ..metering.interval_rows import partly_read_notices
 from ..metering.load_profile import LoadProfile
 from ..metering.long_readings import ExpectedUse
+from ..metering.other_side import add_other_side
 from ..metering.period_rows import period_rows
 from ..plan import SEASON_FACTOR, Plan
 from ..records.screening import Check
@@ -52,14 +53,19 @@ class BaselineData:
 
     @classmethod
     def read(
-        cls, usage: pd.Series, weather: Mapping[str, pd.Series], plan: Plan, estimated: pd.Series | None
+        cls,
+        usage: pd.Series,
+        weather: Mapping[str, pd.Series],
+        plan: Plan,
+        estimated: pd.Series | None,
+        other_side: pd.Series | None = None,
     ) -> Self:
         """Readings that span a gap are spread by a first fit on all the others."""
-        data = cls._read(usage, weather, plan, estimated, None)
+        data = cls._read(usage, weather, plan, estimated, other_side, None)
         if any(notice.code == "reading_spans_gap" for notice in data.notices):
             first = data.without([name for name in factor_columns(data.X) if data.X[name].isna().any()])
             if first.usable.sum() >= _MIN_ROWS:
-                return cls._read(usage, weather, plan, estimated, first._expected_use(weather))
+                return cls._read(usage, weather, plan, estimated, other_side, first._expected_use(weather))
         return data
 
     def is_seasonal(self) -> bool:
@@ -78,6 +84,7 @@ class BaselineData:
         weather: Mapping[str, pd.Series],
         plan: Plan,
         estimated: pd.Series | None,
+        other_side: pd.Series | None,
         expected_use: ExpectedUse | None,
     ) -> Self:
         periods = [period_bounds(period, plan.timezone) for period in plan.exclude]
@@ -91,7 +98,8 @@ class BaselineData:
             notices.append(Notice.at("baseline_excluded", message, rows.index[excluded], "info"))
             rows = rows[~excluded]
         notices += season_notices(rows, plan)
-        rows = rows[~rows["off_season"]]
+        rows, found = add_other_side(rows[~rows["off_season"]], other_side)
+        notices += found
         if not len(rows):
             return cls(plan, rows, pd.DataFrame(np.nan, rows.index, ["temperature", *WEATHER_MARKS]), notices)
         X, found = plan.conditions(
@@ -116,7 +124,9 @@ class BaselineData:
 
     @cached_property
     def usable(self) -> np.ndarray:
-        return np.asarray(self.is_read & np.isfinite(self.X.to_numpy()).all(axis=1))
+        return np.asarray(
+            self.is_read & self.rows["offset"].notna() & np.isfinite(self.X.to_numpy()).all(axis=1)
+        )
 
     def without(self, columns: Sequence[str]) -> Self:
         return replace(self, X=self.X.drop(columns=list(columns)))

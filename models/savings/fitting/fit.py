@@ -69,6 +69,7 @@ def fit_baseline(
     seed: int = 0,
     weekend: Weekend | None = None,
     heating_season: HeatingSeason | str | Sequence[str] | None = None,
+    other_side: pd.Series | None = None,
 ) -> Baseline:
     """Fit a baseline model and freeze it. No use after the baseline period is read.
 
@@ -120,6 +121,10 @@ def fit_baseline(
         When the heating runs: "10-15..04-15" for every year, "2023-10-09..2024-04-22" for one season, or a
         list of both kinds. Only those days then count. If the baseline has a whole year, with use in its
         summer, all days count and the season is a factor. `plan.season_only` says which.
+    other_side : pandas.Series, optional
+        For a plant's meter: how far the side of its network that the measure does not touch departed from its
+        own baseline, such as `extra_loss` gives. It is an amount in each interval, in the unit of `usage`,
+        and is added to the baseline whole. The measure must have no effect on it.
 
     Returns
     -------
@@ -169,8 +174,9 @@ def fit_baseline(
         heating_season=heating_season,
     )
     plan = replace(plan, model=model, confidence=confidence, interval=interval, seed=seed)
+    plan = plan if other_side is None else replace(plan, other_side=True)
     columns = weather_columns(weather, factors)
-    data = _read(usage, columns, plan, estimated)
+    data = _read(usage, columns, plan, estimated, other_side)
     data.require_readings()
     data, analysis = choose_factors(data, columns, factors)
     fit, without_flagged = BaselineFit(data, calibration or BUILT_IN, compare), None
@@ -181,7 +187,7 @@ def fit_baseline(
             if name in columns
         }
         narrower = replace(data.plan, exclude=[*plan.exclude, *((each.first, each.last) for each in flagged)])
-        rest = BaselineData.read(usage, used, narrower, estimated)
+        rest = BaselineData.read(usage, used, narrower, estimated, other_side)
         with suppress(InsufficientDataError):
             rest.require_readings()
             without_flagged = BaselineFit(rest, fit.model.calibration).model
@@ -202,6 +208,7 @@ def check_sufficiency(
     closures: Sequence[Period] = (),
     weekend: Weekend | None = None,
     heating_season: HeatingSeason | str | Sequence[str] | None = None,
+    other_side: pd.Series | None = None,
 ) -> Sufficiency:
     """Check whether a baseline period has enough use and temperature for a verdict. Nothing is frozen.
 
@@ -217,7 +224,7 @@ def check_sufficiency(
         The step that a model would be fitted on.
     commodity : str
         What the meter measures.
-    exclude, estimated, zero_is_missing, country, closures, weekend, heating_season : optional
+    exclude, estimated, zero_is_missing, country, closures, weekend, heating_season, other_side : optional
         As for `fit_baseline`, with the same defaults.
 
     Returns
@@ -242,19 +249,23 @@ def check_sufficiency(
         weekend=weekend,
         heating_season=heating_season,
     )
-    data = _read(usage, weather_columns(weather, ()), plan, estimated)
+    data = _read(usage, weather_columns(weather, ()), plan, estimated, other_side)
     checks = data.checks()
     notices = data.findings() + advice_to_declare(checks, plan)
     return Sufficiency(not any(check.blocks_verdict for check in checks), checks, notices)
 
 
 def _read(
-    usage: pd.Series, weather: Mapping[str, pd.Series], plan: Plan, estimated: pd.Series | None
+    usage: pd.Series,
+    weather: Mapping[str, pd.Series],
+    plan: Plan,
+    estimated: pd.Series | None,
+    other_side: pd.Series | None,
 ) -> BaselineData:
     """The baseline period's readings settle, once and for all, whether only a declared season counts."""
     if plan.season and SEASON_FACTOR in weather:
         raise InputError(f"{SEASON_FACTOR} is both declared and a column of the weather. Keep one.")
-    data = BaselineData.read(usage, weather, plan, estimated)
+    data = BaselineData.read(usage, weather, plan, estimated, other_side)
     if data.is_seasonal():
-        return BaselineData.read(usage, weather, replace(plan, season_only=True), estimated)
+        return BaselineData.read(usage, weather, replace(plan, season_only=True), estimated, other_side)
     return data

@@ -13,6 +13,7 @@ from ....features.grid import DAY
 from ....features.notices import Notice
 from ...baselines.conditions import WEATHER_MARKS
 from ..contract import Adjustment, open_bounds
+from ..metering.other_side import add_other_side
 from ..metering.period_rows import period_rows
 from ..records.baseline import BaselineRecord, FittedModel
 from ..records.savings import Savings
@@ -35,6 +36,7 @@ def reporting_rows(
     estimated: pd.Series | None,
     adjustments: Sequence[Adjustment],
     closures: Sequence[Period],
+    other_side: pd.Series | None,
 ) -> tuple[pd.DataFrame, pd.DataFrame, list[Notice]]:
     """The period's rows as far as the readings reach, their conditions, and what reading them found."""
     plan = baseline.plan
@@ -47,12 +49,12 @@ def reporting_rows(
     read = period_rows(
         usage, plan, bounds, estimated, excluded, expected_use, reporting=True, profile=baseline.profile
     )
-    rows = read.rows
+    rows, unknown = add_other_side(read.rows, other_side)
     if not len(rows):
         X = pd.DataFrame(0.0, rows.index, ["temperature", "closed", "time", *WEATHER_MARKS])
         return rows, X, list(read.notices)
     X, found = plan.conditions(weather, rows.index, pd.DatetimeIndex(rows["end"]), closures, read.read_by_day)
-    return rows, X, read.notices + found
+    return rows, X, read.notices + unknown + found
 
 
 @dataclass(frozen=True)

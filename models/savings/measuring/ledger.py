@@ -8,15 +8,18 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ....features.notices import Notice
+from ....features.notices import Level, Notice
 from ...baselines.blend import Blend
 from ...baselines.conditions import WEATHER_MARKS, epoch_days
+from ..arithmetic import ratio
 from ..contract import Adjustment, iso_date
 from ..metering.interval_rows import MARKS, partly_read_notices
 from ..records.baseline import FittedModel
 from ..records.verification import AdjustmentEffect, MissingRule
 from ..uncertainty.intervals import GROUP_SUMS
 from .money import value_savings
+
+_NOTABLE_OTHER_SIDE = 0.01  # A judgement: this share of the baseline belongs on the first screen.
 
 
 def open_ledger(model: FittedModel, rows: pd.DataFrame, X: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
@@ -49,6 +52,7 @@ def open_ledger(model: FittedModel, rows: pd.DataFrame, X: pd.DataFrame) -> tupl
             "measured": rows["usage"],
             "baseline": np.where(known, predicted, usual),
             "adjustment": 0.0,
+            "other_side": np.where(known, rows["other_side"], 0.0),
             "group": 0.0,
             "level": predicted - without_level,
             "textbook": textbook * steps + offset,
@@ -69,6 +73,18 @@ def open_ledger(model: FittedModel, rows: pd.DataFrame, X: pd.DataFrame) -> tupl
         )
         notices.append(Notice.at("reporting_weather_missing", message, rows.index[read & ~known]))
     return ledger, notices + partly_read_notices(rows[read & known], reporting=True)
+
+
+def other_side_notices(measured: pd.DataFrame) -> list[Notice]:
+    """What the network's other side did to the baseline of the rows that were measured."""
+    if not (share := ratio(measured["other_side"].sum(), measured["baseline"].abs().sum())):
+        return []
+    level: Level = "warning" if abs(share) > _NOTABLE_OTHER_SIDE else "info"
+    message = (
+        f"The side of the network that the measure does not touch changed by {share:+.1%} of the baseline. "
+        "That is in the baseline, and no part of the saving."
+    )
+    return [Notice("other_side_applied", message, level=level, values={"share": share})]
 
 
 def spans_inside(ledger: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
@@ -92,7 +108,8 @@ def adjust(
             ledger.loc[(share > 0) & (ledger["status"] != "off_season"), "status"] = "excluded"
         else:
             fixed = ledger["days"].to_numpy() * (adjustment.per_day or 0)
-            effects.append(share * (model * (adjustment.fraction or 0) + fixed))
+            modelled = model - ledger["other_side"].to_numpy()
+            effects.append(share * (modelled * (adjustment.fraction or 0) + fixed))
             ledger["adjustment"] += effects[-1]
         if not (share.any() or adjustment.confirms):
             message = f"The adjustment {adjustment.reason!r} lies outside the reporting period so far."
@@ -135,7 +152,7 @@ def fill(ledger: pd.DataFrame, rule: MissingRule) -> tuple[pd.DataFrame, list[No
         message = "Missing intervals were left out of both measured use and the baseline."
         notices.append(Notice.at("missing_left_out", message, ledger.index[missing], "info"))
     counts = ledger["status"].isin(("measured", "filled"))
-    ledger.loc[~counts, ["measured", "baseline", "adjustment"]] = np.nan
+    ledger.loc[~counts, ["measured", "baseline", "adjustment", "other_side"]] = np.nan
     return ledger, notices
 
 

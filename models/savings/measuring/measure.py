@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import get_args
 
 import numpy as np
@@ -29,7 +30,7 @@ from .account import Reporting, reporting_rows
 from .evidence import baseline_evidence
 from .explanation import breakdown, scope_notices, summarise
 from .indoor import indoor_change
-from .ledger import list_adjustments, spans_inside
+from .ledger import list_adjustments, other_side_notices, spans_inside
 from .money import rates_in_force
 from .normalised import normalise
 from .payback import appraise
@@ -58,6 +59,7 @@ def measure_savings(
     closures: Sequence[Period] = (),
     estimated: pd.Series | None = None,
     heating_season: HeatingSeason | str | Sequence[str] | None = None,
+    other_side: pd.Series | None = None,
 ) -> SavingsResult:
     """Measure later use against a frozen baseline: the adjusted baseline less measured use.
 
@@ -98,6 +100,8 @@ def measure_savings(
     heating_season : str or sequence of str, optional
         For a baseline that was fitted with one: the declaration as it now stands, with the later seasons' own
         dates. By default the frozen one. The baseline is run on each season's own days.
+    other_side : pandas.Series, optional
+        As for `fit_baseline`, over the reporting period. A baseline that was fitted with it needs it.
 
     Returns
     -------
@@ -148,12 +152,14 @@ def measure_savings(
             f"The reporting period starts on {start:%Y-%m-%d}. "
             f"It must start after the baseline's last day, {plan.period[1]}."
         )
+    if bool(plan.other_side) != (other_side is not None):
+        raise InputError("Give other_side to both fit_baseline and measure_savings, or to neither.")
     drivers = baseline.drivers(weather)
     frozen = with_later_seasons(brought_up_to_date(baseline, usage, drivers, estimated), heating_season)
     assert frozen.habits is not None
 
     intervals, X, notices = reporting_rows(
-        frozen, usage, drivers, (start, end), estimated, adjustments, closures
+        frozen, usage, drivers, (start, end), estimated, adjustments, closures, other_side
     )
     spans = spans_inside(intervals, start, end)
     rates = rates_in_force(spans, tariff, emission_factor)
@@ -182,7 +188,7 @@ def measure_savings(
     notices += flagged_notices(flagged, total.savings_fraction)
     notices += scope_notices(frozen.fitted, ledger, total, provisional)
     seasons, found = account_for_seasons(intervals, frozen.plan, plan, start)
-    notices += found + advice_to_declare(checks, plan)
+    notices += found + advice_to_declare(checks, plan) + other_side_notices(measured)
 
     typical_year = indoor = None
     if typical_weather is not None:
@@ -196,6 +202,12 @@ def measure_savings(
     series = ledger.assign(price=rates.get("money", np.nan), emission_factor=rates.get("co2", np.nan))
     counted_spans = spans.iloc[ledger.index.get_indexer(rows.index)]
     parts, monthly_use = breakdown(measured, frozen), np.array(frozen.monthly_use_per_day)
+    columns = by_column(ReportingSeries, series)
+    if plan.other_side:
+        moved = measured["other_side"].sum()
+        parts = replace(parts, plain_savings=parts.plain_savings - moved, other_side=moved)
+    else:
+        columns = replace(columns, other_side=None)
     statuses = [each for each in get_args(Status) if each != "off_season" or plan.season_only]
     whole_season = season_use(baseline.frozen, frozen.plan, rows)
 
@@ -235,7 +247,7 @@ def measure_savings(
         smallest_provable=smallest_provable(
             uncertainty, round((end - start) / DAY) / MONTH_DAYS, round(gap_days) / MONTH_DAYS
         ),
-        series=by_column(ReportingSeries, series),
+        series=columns,
         summary=summarise(frozen, total, months, verdict, provisional, flagged_days),
         interval_kind=plan.interval,
         baseline_period=plan.period,

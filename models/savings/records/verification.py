@@ -33,6 +33,8 @@ class Breakdown:
         What our model's form, the carried level, the comparison group and the non-routine adjustments add.
     savings : float
         The sum of them all.
+    other_side : float or None
+        What the measured change on a network's other side adds, where that is a term of the baseline.
     """
 
     plain_model: str | None
@@ -42,6 +44,7 @@ class Breakdown:
     comparison_group: float
     adjustments: float
     savings: float
+    other_side: float | None = field(default=None, metadata=OMITTED_IF_NONE)
 
 
 @dataclass(frozen=True)
@@ -182,7 +185,10 @@ class IndoorChange:
 
 @dataclass(frozen=True)
 class ReportingSeries:
-    """Each hour, day or bill of the reporting period, by column. `baseline` includes `adjustment`."""
+    """Each hour, day or bill of the reporting period, by column.
+
+    `baseline` includes `adjustment` and any `other_side`.
+    """
 
     time: list[str]
     end: list[str]
@@ -194,6 +200,7 @@ class ReportingSeries:
     price: list[float | None]
     emission_factor: list[float | None]
     status: list[Status]
+    other_side: list[float | None] | None = field(default=None, metadata=OMITTED_IF_NONE)
 
 
 @dataclass(frozen=True)

@@ -62,6 +62,8 @@ def _assembly(report: Report) -> str:
         sentences.append(say("model.level", multiplier=multiplier, offset=offset, unit=rate.unit))
     if details.floor_at_zero:
         sentences.append(say("model.floor"))
+    if report.result.breakdown.other_side is not None:
+        sentences.append(say("model.other_side"))
     return " ".join(sentences)
 
 

@@ -15,7 +15,7 @@ _FACTS = (
     *("option", "design", "boundary", "measures", "baseline_period", "excluded", "reporting_period"),
     *("baseline_seasons", "reporting_seasons", "season_rule"),
     *("test_period", "schedule", "blocks", "washout", "closures", "weekend", "static_factors", "meter"),
-    *("model", "variables", "rule", "missing", "tariff", "emission_factor"),
+    *("model", "variables", "other_side", "rule", "missing", "tariff", "emission_factor"),
 )
 
 
@@ -56,6 +56,7 @@ def _baseline_facts(report: Report) -> dict[str, str]:
     }
     if report.document.design == "losses":
         return periods
+    side = report.document.audit["settings"].get("network", {}).get("measure_side")
     return (
         periods
         | _season_facts(result.heating_season, say)
@@ -65,6 +66,7 @@ def _baseline_facts(report: Report) -> dict[str, str]:
             "weekend": "" if result.weekend is None else say.listing(map(say.weekday, result.weekend)),
             "model": say("plan.model_is", model=result.model, resolution=result.resolution),
             "variables": capitalised(say.listing(map(say.column, ["temperature", *result.factors["used"]]))),
+            "other_side": say(f"plan.measure_on_{side}") if side else "",
             "rule": say("plan.rule_is", kind=result.interval_kind, confidence=result.confidence),
             "missing": say.word("missing_rules", result.missing_rule),
         }

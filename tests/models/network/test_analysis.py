@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from meterproof.features.errors import InputError
-from meterproof.models.network import NetworkModel, analyse_network
+from meterproof.models.network import NetworkModel, analyse_network, extra_loss
 
 
 def codes(result):
@@ -217,3 +217,31 @@ def test_a_calculated_loss_has_a_range_unless_its_model_was_frozen_with_none(pla
     )
     assert then.periods["baseline"]["loss_range_kwh"] == [None, None]
     assert then.periods["baseline"]["leak_kwh"] == 0
+
+
+def extra_in_2023(site):
+    return extra_loss(site.network(), site.calibrate(), site.readings, site.weather)["2023":].sum()
+
+
+def test_the_extra_loss_is_what_a_leak_and_wet_insulation_add(plant):
+    usual = plant().analyse().periods["reporting"]
+    leaking = plant(leak_t_h=plant.step("2023-01-01", 2.0, 6.0))
+    assert extra_in_2023(leaking) == pytest.approx(2 * usual["leak_kwh"], rel=0.03)
+    wet = plant(pipe_w_k=plant.step("2023-01-01", 2500.0, 4000.0))
+    added = wet.analyse().periods["reporting"]["loss_kwh"] - usual["loss_kwh"]
+    assert extra_in_2023(wet) == pytest.approx(added, rel=0.03)
+
+
+def test_a_cooler_return_does_not_enter_the_extra_loss(plant):
+    site = plant(leak_t_h=plant.step("2023-01-01", 2.0, 6.0))
+    before, loss = extra_in_2023(site), site.analyse().periods["reporting"]["loss_kwh"]
+    site.readings["return_c"] -= plant.step("2023-01-01", 0.0, 10.0)
+    assert site.analyse().periods["reporting"]["loss_kwh"] < 0.95 * loss
+    assert extra_in_2023(site) == pytest.approx(before, rel=1e-9)
+
+
+def test_a_loss_that_is_only_calculated_cannot_enter_a_baseline(plant):
+    site, network = plant(), plant.network(conductance_w_k=5000)
+    site.readings = site.readings.drop(columns=["far_supply_c", "makeup_t_h"])
+    with pytest.raises(InputError, match="none of it is measured"):
+        extra_loss(network, site.calibrate(conductance_w_k=5000), site.readings, site.weather)
