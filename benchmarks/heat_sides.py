@@ -16,6 +16,7 @@ from meterproof.data.climate import ZONE, simulate_climate
 from meterproof.pipelines.settings import Site
 from meterproof.pipelines.site.baselines import fit_site_baseline
 from meterproof.pipelines.site.data import SiteData
+from meterproof.pipelines.site.datasets import factor_dataset
 from meterproof.pipelines.site.verification import verify_site
 
 from .common import print_table
@@ -42,7 +43,7 @@ def plant(climate: pd.DataFrame, seed: int, changes: dict[str, float]) -> pd.Dat
     return sites.heat_plant(climate, np.random.default_rng([seed, 1]), later & False, **hourly)
 
 
-def verified(readings: pd.DataFrame, climate: pd.DataFrame, side: str | None):
+def verified(readings: pd.DataFrame, climate: pd.DataFrame, side: str | None, factors: tuple[str, ...] = ()):
     network = {"readings": "-", "consumers": ["-"], "length_m": 10_000, "diameter_m": 0.2, "cold_water_c": 9}
     terms = {
         "timezone": ZONE,
@@ -51,6 +52,7 @@ def verified(readings: pd.DataFrame, climate: pd.DataFrame, side: str | None):
         "baseline": BASELINE,
         "reporting": REPORTING,
     }
+    terms["factors"] = [{"name": name, "file": "-"} for name in factors]
     site = Site(name="Plant", meter="-", weather="-", network=network | {"measure_side": side}, **terms)
     hours = pd.IntervalIndex.from_arrays(
         readings.index, readings.index + pd.Timedelta(hours=1), closed="left"
@@ -60,13 +62,14 @@ def verified(readings: pd.DataFrame, climate: pd.DataFrame, side: str | None):
         "consumer-1": readings["delivered_kwh"].to_frame("energy_kwh"),
         "weather": climate["air_c"].to_frame("temperature"),
         "network": readings,
+        **{factor_dataset(name): climate[name].to_frame("factor") for name in factors},
     }
     data = SiteData(site, {name: frame.set_axis(hours) for name, frame in frames.items()}, {}, "kWh")
     frozen = fit_site_baseline(site, data, Path(), compare=())
     return verify_site(site, data, frozen, {"expected_savings": [], "network": None})
 
 
-def errors(seed: int) -> dict[tuple[str, bool], tuple[float, float, bool]]:
+def errors(seed: int) -> dict[tuple[str, str], tuple[float, float, bool]]:
     """The true saving and the error, both as shares of the heat that would have been sent with no measure."""
     hours = pd.date_range("2022-01-01", "2024-04-01", freq="h", tz=ZONE, inclusive="left")
     climate, found = simulate_climate(hours, np.random.default_rng(seed)), {}
@@ -75,8 +78,11 @@ def errors(seed: int) -> dict[tuple[str, bool], tuple[float, float, bool]]:
         sent = untouched["energy_kwh"][REPORTING[0] :].sum()
         truth = sent - actual["energy_kwh"][REPORTING[0] :].sum()
         readings = as_metered(actual, np.random.default_rng([seed, 2]))
-        for declared in (False, True):
-            result = verified(readings, climate, side if declared else None)
+        ways = {"no": (None, ()), "yes": (side, ())}
+        if "leak_factor" in meanwhile:
+            ways["yes, with sun and wind as factors"] = side, ("sun_w_m2", "wind_m_s")
+        for declared, (given, factors) in ways.items():
+            result = verified(readings, climate, given, factors)
             low, high = result.interval
             found[name, declared] = truth / sent, (result.savings - truth) / sent, low <= truth <= high
     return found
@@ -88,6 +94,6 @@ if __name__ == "__main__":
         truth, error, inside = 100 * np.array([run[name, declared] for run in runs]).T
         points = f"{error.mean():+.2f}", f"{np.abs(error).mean():.2f}", f"{np.abs(error).max():.2f}"
         counts = (f"{np.count_nonzero(each)} of {len(runs)}" for each in (np.abs(error) <= 1, inside))
-        rows.append([name, "yes" if declared else "no", f"{truth.mean():.1f}%", *points, *counts])
+        rows.append([name, declared, f"{truth.mean():.1f}%", *points, *counts])
     header = ["Mean error, points", "Mean size", "Worst", "Within a point", "Truth in the interval"]
     print_table(["Case", "`measure_side`", "True saving", *header], rows)

@@ -7,6 +7,7 @@ from projects import edit, make_project
 
 EXAMPLE = Path(__file__).parents[2] / "configs" / "meterproof.toml"
 SITE = 'commodity = "gas"'
+PIPE = "readings = 'meter0.csv', length_m = 100, diameter_m = 0.1"
 
 
 @pytest.mark.parametrize(
@@ -34,6 +35,8 @@ SITE = 'commodity = "gas"'
         ('"meter0.csv"', '{file = "meter0.csv", unit = "parsec"}', ["meter.unit", "kWh"]),
         (SITE, f'{SITE}\nmeasures = [{{name = "A", expected_saving = "5 MWh/month"}}]', ["no period"]),
         (SITE, f'{SITE}\ncomparison_meters = ["meter0.csv"]', ["3 meters or more"]),
+        (SITE, f'{SITE}\nheating_season = "15-10..15-04"', ["heating_season", "month first"]),
+        (SITE, f"{SITE}\nnetwork = {{{PIPE}, measure_side = 'network'}}", ["network", "Add `consumers`"]),
         ("meter0.csv", "nowhere.csv", ["meter.file", "nowhere.csv", "relative to the project file"]),
         ('name = "Test"', 'schedule = {cron = "nightly"}', ["schedule.cron", "0 3 * * *"]),
         ('name = "Test"', 'execution = {dask_scheduler = "tcp://127.0.0.1:1"}', ["MLFLOW_TRACKING_URI"]),

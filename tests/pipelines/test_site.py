@@ -4,10 +4,14 @@ import json
 import shutil
 from pathlib import Path
 
+import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 
+from meterproof.features.errors import InputError
 from meterproof.features.records import as_json, from_json
+from meterproof.features.season import HeatingSeason
 from meterproof.models.savings import Calibration
 from meterproof.pipelines.audits import expected_saving_kwh
 from meterproof.pipelines.records.report import ReportDocument
@@ -19,7 +23,7 @@ from meterproof.pipelines.site.corrections import corrections_behind
 from meterproof.pipelines.site.data import load_data
 from meterproof.pipelines.site.document import Findings, build_document
 from meterproof.pipelines.site.forecasting import ForecastNight
-from meterproof.pipelines.site.frozen_terms import baseline_flags
+from meterproof.pipelines.site.frozen_terms import baseline_flags, require_same_structure
 from meterproof.pipelines.site.ingestion import ingest_files
 from meterproof.pipelines.site.verification import read_side_files
 from meterproof.pipelines.site.withdrawals import withdrawal_flags
@@ -300,3 +304,60 @@ def test_an_old_reports_shares_of_no_saving_yet_are_explained(tmp_path):
     again = from_json(ReportDocument, report)
     report["audit"]["versions"]["meterproof"] = "0.1.0"
     assert list(corrections_behind(report, again, ["verification.measures[0].share"])) == ["measure_dates"]
+
+
+def test_a_later_seasons_dates_are_routine_and_a_change_to_the_baselines_is_flagged(folder):
+    site, data, store = ingested(folder, 'heating_season = ["10-15..04-15"]')
+    revisions = ingest_files(site, folder, store)
+    frozen = baselines.freeze(
+        store, site, baselines.fit_site_baseline(site, data, folder, ()), revisions, None
+    )
+
+    def declared(*seasons):
+        now = site.model_copy(update={"heating_season": HeatingSeason.parse(seasons)})
+        result = Findings(now, data, frozen, read_side_files(now, folder)).verification
+        flags = [each.code for each in baseline_flags(now, frozen, store, revisions)]
+        return flags, result.heating_season.reporting[-1].first
+
+    assert declared("10-15..04-15", "2023-10-02..") == ([], "2023-10-02")
+    assert declared("10-15..04-15", "2022-10-02..")[0] == ["baseline_settings_changed"]
+    assert "terms_changed" in declared("10-01..04-15")[0]
+
+
+def plant_project(folder, side):
+    """The hall is the one consumer of a network whose leak triples in 2023."""
+    days = simulated_days()
+    leak_t_h = np.where(days.index.year == 2023, 0.15, 0.05)
+    readings = {
+        "supply_c": 80.0,
+        "return_c": 40.0,
+        "flow_t_h": 5.0,
+        "far_supply_c": 79.0,
+        "makeup_t_h": leak_t_h,
+    }
+    pd.DataFrame(readings, days.index).to_csv(folder / "network.csv")
+    days["kwh"].to_csv(folder / "consumer.csv")
+    (days["kwh"] + 24 * 1.163 * 55 * leak_t_h).to_csv(folder / "meter0.csv")
+    sizes = "length_m = 500, diameter_m = 0.05, ground_c = 8, as_feature = false"
+    return f'network = {{ readings = "network.csv", consumers = ["consumer.csv"], {sizes}, measure_side = "{side}" }}'
+
+
+@pytest.mark.parametrize("side", ["consumers", "network"])
+def test_only_the_measures_side_of_a_network_is_in_the_saving(folder, side):
+    report, use = reported(folder, plant_project(folder, side)), simulated_days().loc["2023", "kwh"].sum()
+    saved, leaked = use * 0.3 / 0.7, 365 * 24 * 1.163 * 55 * 0.1
+    assert report["savings"] == pytest.approx(saved if side == "consumers" else -leaked, rel=0.03)
+    sheet = openpyxl.load_workbook(folder / "report" / "savings.xlsx", data_only=True)["Intervals"]
+    model, adjustment, baseline, other_side = (sheet[column][-1].value for column in "GHIP")
+    assert other_side == pytest.approx(report["verification"]["series"]["other_side"][-1])
+    assert model + adjustment + other_side == pytest.approx(baseline)
+    assert "other_side_applied" in [each.code for each in concerns_of(from_json(ReportDocument, report))[1]]
+
+
+def test_the_side_of_the_measure_is_frozen(folder):
+    site, data, store = ingested(folder, plant_project(folder, "network"))
+    frozen = baselines.freeze(store, site, baselines.fit_site_baseline(site, data, folder, ()), {}, None)
+    assert Findings(site, data, frozen, read_side_files(site, folder)).verification.breakdown.other_side < 0
+    edit(folder / "meterproof.toml", 'side = "network"', 'side = "consumers"')
+    with pytest.raises(InputError, match="measure_side` is not as it was"):
+        require_same_structure(load_project(folder)[0].sites[0], frozen)

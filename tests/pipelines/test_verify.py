@@ -71,3 +71,14 @@ def test_bad_input_is_named(verify, words, said):
     code, out, error = verify(*words)
     assert (code, out) == (2, "")
     assert said in error
+
+
+def test_a_meter_with_no_summer_is_told_to_declare_its_season_and_is_then_verified(verify, tmp_path, cli):
+    days = simulated_days()
+    days.loc[~days.index.month.isin(range(5, 10)), "kwh"].to_csv(tmp_path / "meter0.csv")
+    refused = verify("--commodity", "heat")[1]
+    assert "data insufficient" in refused and "--heating-season" in refused
+    out = verify("--commodity", "heat", "--heating-season", "10-01..04-30", "--out", tmp_path / "out")[1]
+    assert out.split()[:2] == ["Verdict:", "verified"]
+    assert "Out of season" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    assert cli("reproduce", tmp_path / "out" / "report.json")[0] == 0

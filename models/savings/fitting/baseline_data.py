@@ -97,7 +97,7 @@ class BaselineData:
             message = "Baseline readings that were declared untypical were not fitted."
             notices.append(Notice.at("baseline_excluded", message, rows.index[excluded], "info"))
             rows = rows[~excluded]
-        notices += season_notices(rows, plan)
+        notices += season_notices(rows, plan, "baseline")
         rows, found = add_other_side(rows[~rows["off_season"]], other_side)
         notices += found
         if not len(rows):

@@ -46,7 +46,7 @@ def account_for_seasons(
     later = seasons_in(plan, start.date(), _last_date(rows["end"].iloc[-1])) if len(rows) else []
     seasons = DeclaredSeasons(bool(plan.season_only), seasons_in(as_frozen, *as_frozen.dates), later)
     notices = length_notices(later, as_frozen.season_days(*as_frozen.dates))
-    return seasons, notices + season_notices(rows, plan) + undeclared_notices(rows, plan)
+    return seasons, notices + season_notices(rows, plan, "reporting") + undeclared_notices(rows, plan)
 
 
 def is_provisional(rows: pd.DataFrame, plan: Plan, bounds: Bounds) -> bool:

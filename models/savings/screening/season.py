@@ -12,7 +12,7 @@ from ....features.calendar import local_dates
 from ....features.notices import Level, Notice
 from ..arithmetic import ratio
 from ..plan import HEATING, SHORTEST_SEASON_DAYS, Plan
-from ..records.screening import Check
+from ..records.screening import Check, PeriodName
 from ..records.verification import SeasonDates
 
 # Judgements, not fitted. As shares of a mean day in the season: a meter is idle under the first, and over the
@@ -35,7 +35,7 @@ def runs_in_summer(rows: pd.DataFrame, heated: np.ndarray) -> bool:
     return bool(summer.median() > _IDLE * winter.mean())
 
 
-def season_notices(rows: pd.DataFrame, plan: Plan) -> list[Notice]:
+def season_notices(rows: pd.DataFrame, plan: Plan, period: PeriodName) -> list[Notice]:
     """Where the readings of a period, in and out of season, disagree with the declared dates."""
     if not (plan.season_only and len(rows)):
         return []
@@ -43,8 +43,10 @@ def season_notices(rows: pd.DataFrame, plan: Plan) -> list[Notice]:
     share = ratio(outside["usage"].abs().sum(), rows["usage"][~rows["off_season"]].abs().sum()) or 0.0
     if share > _TRICKLE:
         level: Level = "warning" if share > _NOTABLE else "info"
-        message = f"Use outside the heating season, {share:.1%} of that inside it, counts on neither side."
-        notices.append(Notice.at("season_use_outside", message, outside.index, level, share=share))
+        message = f"In the {period} period, use outside the heating season ({share:.1%} of that inside) is not counted."
+        notices.append(
+            Notice.at("season_use_outside", message, outside.index, level, share=share, period=period)
+        )
     for days in _idle_ends(rows, plan) if plan.resolution != "billing" else ():
         message = (
             "The meter was idle at one end of the heating season, and these days count as heated. "

@@ -117,6 +117,8 @@ def _split(report: Report, network: NetworkReport, period: PeriodLosses) -> dict
     transfer = Scale(say, say.word("units", "W/m2K"))
     leak = _ranged(use, period["leak_kwh"], period["leak_range_kwh"])
     cost, is_measured = period["cost"], network["model"]["insulation_measured"]
+    # A loss and a norm that both come from the pipes' build differ only by the stated condition.
+    has_own_norm = is_measured or network["network"]["norm_w_m"] is not None
     return {
         "days": say("forms.of", part=period["days"], whole=period["days_in_period"]),
         "sent": use.amount(period["sent_kwh"]),
@@ -124,7 +126,7 @@ def _split(report: Report, network: NetworkReport, period: PeriodLosses) -> dict
         "leak": Cell(say("network.not_measured"), tone="quiet") if period["leak_kwh"] is None else leak,
         "loss": _ranged(use, period["loss_kwh"], period["loss_range_kwh"]),
         "norm": use.amount(period["norm_kwh"]),
-        "over_norm": say.percent(period["over_norm"], 0, "+"),
+        "over_norm": say.percent(period["over_norm"] if has_own_norm else None, 0, "+"),
         "cost": report.money.amount(cost) if is_measured else _like_loss(report.money, cost, period),
         "efficiency": _ranged(percent_scale(say), period["efficiency"], period["efficiency_range"]),
         "transfer": _ranged(transfer, period["heat_transfer_w_m2_k"], period["heat_transfer_range_w_m2_k"]),
