@@ -1,6 +1,8 @@
-"""Baselines of one heating season, on real meters with no known measure: `python -m benchmarks.heat_seasons`."""
+"""Baselines of one heating season, on real untouched meters: `python -m benchmarks.heat_seasons`."""
 
 from __future__ import annotations
+
+from collections import defaultdict
 
 import numpy as np
 import pandas as pd
@@ -32,10 +34,15 @@ def next_winter(usage: pd.Series, weather: pd.DataFrame, year: int, **options):
     return verify_savings(usage, weather, resolution="daily", **periods, **options)
 
 
+def shares(result) -> np.ndarray:
+    """The saving and its half-width, as shares of the adjusted baseline."""
+    return np.array([result.savings, result.interval[1] - result.savings]) / result.adjusted_baseline.sum()
+
+
 def shown(result) -> str:
     if result.verdict == "data_insufficient":
         return f"no verdict ({', '.join(result.insufficient_because)})"
-    return f"{result.savings_fraction:+.1%} ± {(result.interval[1] - result.savings) / result.adjusted_baseline.sum():.0%}"
+    return "{:+.1%} ± {:.0%}".format(*shares(result))
 
 
 def seasonal_meters() -> None:
@@ -62,32 +69,27 @@ def seasonal_meters() -> None:
 
 
 def gas_meters() -> None:
-    """They run all year, so their readings outside the usual season are removed."""
-    listed = {(meter, year) for meter, year in cambridge()[0].iloc[:, :2].itertuples(index=False)}
-    outcomes = []
-    for meter, year in sorted(
-        each for each in listed if "gas" in each[0] and (each[0], each[1] + 1) in listed
-    ):
-        case = cambridge_case(meter, year, 2)
-        usage = case["usage"][HeatingSeason.parse(USUAL).contains(case["usage"].index)]
-        outcomes.append(
-            next_winter(usage, case["weather"], year, commodity="gas", country="GB", heating_season=USUAL)
-        )
-    judged = [each for each in outcomes if each.verdict != "data_insufficient"]
-    holds = np.mean([each.verdict == "not_distinguishable" for each in judged])
-    sizes = [
-        np.array([abs(each.savings), each.interval[1] - each.savings]) / each.adjusted_baseline.sum()
-        for each in judged
-    ]
-    error, width = (f"{each:.1%}" for each in np.median(sizes, axis=0))
-    header = [
-        "Pairs of winters",
-        "With a verdict",
-        "90% interval holds zero",
-        "Median false saving",
-        "Median half-width",
-    ]
-    print_table(header, [[len(outcomes), len(judged), f"{holds:.1%}", error, width]])
+    """They run all year, so the season alone can be set beside the whole year, on the same meters."""
+    cases = cambridge()[0]
+    listed = {(each.meter, each.baseline_year) for each in cases.itertuples() if each.meter.endswith("gas")}
+    outcomes = defaultdict(list)
+    for meter, year in sorted(listed):
+        case, terms = cambridge_case(meter, year, 2), {"commodity": "gas", "country": "GB"}
+        years = {"baseline": case["baseline"], "reporting": cambridge_case(meter, year)["reporting"]}
+        for season in (None, USUAL):
+            usage, weather = case["usage"], case["weather"]
+            usage = usage[HeatingSeason.parse(season).contains(usage.index)] if season else usage
+            terms["heating_season"] = season
+            outcomes["January to December", season].append(verify_savings(usage, weather, **years, **terms))
+            if (meter, year + 1) in listed:
+                outcomes["July to June", season].append(next_winter(usage, weather, year, **terms))
+    rows = []
+    for (periods, season), results in outcomes.items():
+        error, width = np.abs([shares(each) for each in results]).T
+        holds = f"{(error <= width).sum()} of {len(results)}"
+        rows.append([periods, season or "all", holds, f"{np.median(error):.1%}", f"{np.median(width):.1%}"])
+    header = ["Periods", "Days", "90% interval holds zero", "Median false saving", "Median half-width"]
+    print_table(header, sorted(rows))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
-"""A saving on one side of the simulated network while the other changes: `python -m benchmarks.heat_sides [SEEDS]`.
+"""A saving on one side of the simulated network, while the other side changes.
 
-Each plant is verified as a project's site is, with and without `measure_side`.
+`python -m benchmarks.heat_sides [SEEDS]`. Each plant is verified as a project's site is,
+with and without `measure_side`.
 """
 
 from __future__ import annotations

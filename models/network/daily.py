@@ -93,7 +93,7 @@ def _add_leak(network: Network, day: pd.DataFrame) -> list[Notice]:
         day[["makeup_t_h", "surplus_t_h", "leak_t_h", "leak_low_t_h", "leak_high_t_h", "declared_t_h"]] = (
             np.nan
         )
-        message = "The readings show no make-up water, so leaks are not measured. The loss is the insulation's alone."
+        message = "The readings show no make-up water, so leaks are not measured, and are in no figure."
         return [Notice("network_leak_not_measured", message)]
     notices = _idle_makeup_notices(day["makeup_t_h"].dropna())
     makeup, metered = day["makeup_t_h"], day.get("draw_off_t_h", 0.0)

@@ -108,8 +108,8 @@ class _Writer(BookWriter):
         for name, period in (("baseline", result.baseline_period), ("reporting", result.reporting_period)):
             sheet.add([say(f"terms.{name}_period"), say.period(*period)], [None, right])
         if seasons := result.heating_season:
-            for name, period in (("baseline", seasons.baseline), ("reporting", seasons.reporting)):
-                for each in period:
+            for name in ("baseline", "reporting"):
+                for each in getattr(seasons, name):
                     dates, note = say.period(each.first, each.last), say.count(each.days, "day")
                     sheet.add([say(f"workbook.{name}_season"), dates, note], [None, right, NOTE])
         if result.provisional:

@@ -176,8 +176,8 @@ class Site(SharedSettings):
             )
         if self.measure_side == "network" and self.comparison_meters:
             raise InputError(
-                'With measure_side = "network" the consumers\' drift is measured, and `comparison_meters` would '
-                "take it out twice. Remove them."
+                'With measure_side = "network" the consumers\' drift is measured, and '
+                "`comparison_meters` would take it out twice. Remove them."
             )
         for key in ("network", "comparison_meters", "baseline_exclude") if self.switching else ():
             if getattr(self, key):

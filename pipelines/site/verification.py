@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
 from ...features.errors import InputError
@@ -89,6 +90,10 @@ def analyse_site_network(
 
 
 def settle_site_losses(site: Site, network: NetworkResult, side: SideInputs) -> DesignSavings:
+    if season := site.heating_season:
+        # A network that is shut down for the summer lacks no readings then.
+        daily = network.daily
+        network = replace(network, daily=daily[season.contains(daily.index) | daily["loss_kwh"].notna()])
     return settle_losses(
         network,
         tariff=prices_of(site),

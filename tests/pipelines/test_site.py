@@ -339,7 +339,8 @@ def plant_project(folder, side):
     days["kwh"].to_csv(folder / "consumer.csv")
     (days["kwh"] + 24 * 1.163 * 55 * leak_t_h).to_csv(folder / "meter0.csv")
     sizes = "length_m = 500, diameter_m = 0.05, ground_c = 8, as_feature = false"
-    return f'network = {{ readings = "network.csv", consumers = ["consumer.csv"], {sizes}, measure_side = "{side}" }}'
+    files = 'readings = "network.csv", consumers = ["consumer.csv"]'
+    return f'network = {{ {files}, {sizes}, measure_side = "{side}" }}'
 
 
 @pytest.mark.parametrize("side", ["consumers", "network"])

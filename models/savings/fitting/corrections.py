@@ -34,7 +34,7 @@ CORRECTIONS = {
     "shares": "no share is given of a baseline near or below zero",
     "commodity_interval": "the interval has a width for each commodity, and was too narrow for this one",
     "carried_level": "the baseline's last level is carried forward for electricity alone",
-    "network_unmeasured": "make-up water of nothing but zeros is unmeasured, and a calculated loss has a range",
+    "network_unmeasured": "make-up water that is all zeros is no reading, and a calculated loss has a range",
 }
 """Those since release 0.1.0, by a stable code. CHANGELOG.md has each under that code."""
 

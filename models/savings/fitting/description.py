@@ -52,6 +52,13 @@ class BaselineFit:
         reference, bills = weather_only_fit(sample), plan.resolution == "billing"
         weather_errors = (reference["y"] - reference["fitted"]).to_numpy()
         loads = rows.assign(days=self._load_days, measured=rows["usage"] - rows["offset"])
+        spread = max(
+            monthly_spread(reference["time"].to_numpy(), weather_errors, bills),
+            monthly_spread(sample.X["time"].to_numpy(), sample.y - fitted, bills),
+        )
+        # The calibration knows whole years. With its summer read as zeros, a season that is a share s of the
+        # year has s times the variance, about a mean use that is s times as large.
+        spread /= (plan.year_days(*plan.dates) / 365) ** 0.5
         self.model = FittedModel(
             plan=plan,
             blend=outcome.blend.to_dict(),
@@ -59,10 +66,7 @@ class BaselineFit:
             use_per_day=sample.scale * plan.steps_per_day,
             monthly_use_per_day=_monthly_use_per_day(loads),
             fit=_fit_statistics(sample, outcome, fitted, self._days),
-            spread=max(
-                monthly_spread(reference["time"].to_numpy(), weather_errors, bills),
-                monthly_spread(sample.X["time"].to_numpy(), sample.y - fitted, bills),
-            ),
+            spread=spread,
             ignored_level=self._level - self._carried,
             calibration=calibration.for_commodity(plan.commodity),
         )

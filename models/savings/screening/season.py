@@ -43,7 +43,7 @@ def season_notices(rows: pd.DataFrame, plan: Plan, period: PeriodName) -> list[N
     share = ratio(outside["usage"].abs().sum(), rows["usage"][~rows["off_season"]].abs().sum()) or 0.0
     if share > _TRICKLE:
         level: Level = "warning" if share > _NOTABLE else "info"
-        message = f"In the {period} period, use outside the heating season ({share:.1%} of that inside) is not counted."
+        message = f"In the {period} period, use out of season ({share:.1%} of that in it) is not counted."
         notices.append(
             Notice.at("season_use_outside", message, outside.index, level, share=share, period=period)
         )
@@ -82,7 +82,7 @@ def length_notices(seasons: Sequence[SeasonDates], baseline_days: int) -> list[N
         if abs(each.days - baseline_days) > _SAME_LENGTH_DAYS:
             message = (
                 f"This heating season has {each.days} days, and the baseline's had {baseline_days}. The "
-                "baseline is computed for this season's own days, so its length is neither a saving nor a loss."
+                "baseline is computed for its own days, so its length is neither a saving nor a loss."
             )
             values = {"days": each.days, "baseline_days": baseline_days}
             notices.append(Notice("season_length_differs", message, 1, each.first, each.last, "info", values))
