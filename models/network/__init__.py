@@ -4,7 +4,7 @@ from .alarms import Alarm
 from .analysis import NetworkResult, analyse_network
 from .calibration import NetworkModel, calibrate_network
 from .description import Network
-from .extra_loss import extra_loss
+from .loss_change import extra_loss
 
 __all__ = [
     "Alarm",

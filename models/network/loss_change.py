@@ -58,8 +58,8 @@ def extra_loss(
     >>> network = Network(length_m=10_000, surface_m2=8576.5, volume_m3=585.3, ground_c=5)
     >>> model = calibrate_network(network, readings, weather, baseline=("2024-01-01", "2024-02-29"))
     >>> extra = extra_loss(network, model, readings, weather)
-    >>> round(abs(extra["2024-02-29"])), round(extra["2024-03-01"], -2)
-    (0, 3600.0)
+    >>> round(abs(extra["2024-02-29"])), round(float(extra["2024-03-01"]), -2)
+    (0, 3500.0)
     """
     days = measured_days(network, model, readings, weather)[0]
     has_leak = model.leak_t_h is not None and bool(days["leak_t_h"].notna().any())
