@@ -8,9 +8,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ....features.notices import Notice
+from ....features.notices import Level, Notice
 from ...baselines.blend import Blend
 from ...baselines.conditions import WEATHER_MARKS, epoch_days
+from ..arithmetic import ratio
 from ..contract import Adjustment, iso_date
 from ..metering.interval_rows import MARKS, partly_read_notices
 from ..records.baseline import FittedModel
@@ -18,9 +19,11 @@ from ..records.verification import AdjustmentEffect, MissingRule
 from ..uncertainty.intervals import GROUP_SUMS
 from .money import value_savings
 
+_NOTABLE_OTHER_SIDE = 0.01  # A judgement: this share of the baseline belongs on the first screen.
+
 
 def open_ledger(model: FittedModel, rows: pd.DataFrame, X: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
-    """One row for each interval, whose `status` is "measured" or "missing".
+    """One row for each interval, whose `status` is "measured", "missing" or "off_season".
 
     `days` is the time that a row counts for, `load_days` how many whole days' use that is, and `elapsed_days`
     all of its time in the period. `level` is the part of its baseline that is carried drift, and `textbook`
@@ -33,7 +36,8 @@ def open_ledger(model: FittedModel, rows: pd.DataFrame, X: pd.DataFrame) -> tupl
     predicted = blend.combine(X, by_member) * steps + offset
     without_level = replace(blend, level=None).combine(X, by_member) * steps + offset
     textbook = Blend.from_dict(model.plain_model, plan.setup).predict(X) if model.plain_model else np.nan
-    read, known = rows["usage"].notna().to_numpy(), np.isfinite(predicted)
+    counts, known = ~rows["off_season"].to_numpy(dtype=bool), np.isfinite(predicted)
+    read = rows["usage"].notna().to_numpy() & counts
     # A row without weather is missing, but needs a baseline if it is to be filled.
     usual = np.array(model.monthly_use_per_day)[rows.index.month - 1] * load_days
     ledger = pd.DataFrame(
@@ -48,26 +52,39 @@ def open_ledger(model: FittedModel, rows: pd.DataFrame, X: pd.DataFrame) -> tupl
             "measured": rows["usage"],
             "baseline": np.where(known, predicted, usual),
             "adjustment": 0.0,
+            "other_side": np.where(known, rows["other_side"], 0.0),
             "group": 0.0,
             "level": predicted - without_level,
             "textbook": textbook * steps + offset,
             "temperature": X["temperature"],
             "day_distance": days * (X["time"] - epoch_days(pd.DatetimeIndex([plan.bounds[1]]))[0]),
-            "status": np.where(read & known, "measured", "missing"),
+            "status": np.select([read & known, counts], ["measured", "missing"], "off_season"),
             **X[WEATHER_MARKS],
             **rows[MARKS],
         }
     )
     notices = []
-    if not read.all():
+    if (counts & ~read).any():
         message = "Reporting intervals have no reading."
-        notices.append(Notice.at("reporting_use_missing", message, rows.index[~read]))
+        notices.append(Notice.at("reporting_use_missing", message, rows.index[counts & ~read]))
     if (read & ~known).any():
         message = (
             "Reporting intervals have no temperature or lack a factor, so their readings cannot be used."
         )
         notices.append(Notice.at("reporting_weather_missing", message, rows.index[read & ~known]))
     return ledger, notices + partly_read_notices(rows[read & known], reporting=True)
+
+
+def other_side_notices(measured: pd.DataFrame) -> list[Notice]:
+    """What the network's other side did to the baseline of the rows that were measured."""
+    if not (share := ratio(measured["other_side"].sum(), measured["baseline"].abs().sum())):
+        return []
+    level: Level = "warning" if abs(share) > _NOTABLE_OTHER_SIDE else "info"
+    message = (
+        f"The side of the network that the measure does not touch changed by {share:+.1%} of the baseline. "
+        "That is in the baseline, and no part of the saving."
+    )
+    return [Notice("other_side_applied", message, level=level, values={"share": share})]
 
 
 def spans_inside(ledger: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
@@ -88,10 +105,11 @@ def adjust(
         if adjustment.exclude:
             lost = (share > 0) & (ledger["status"] == "measured")
             effects.append(np.where(lost, ledger["measured"] - model, 0.0))
-            ledger.loc[share > 0, "status"] = "excluded"
+            ledger.loc[(share > 0) & (ledger["status"] != "off_season"), "status"] = "excluded"
         else:
             fixed = ledger["days"].to_numpy() * (adjustment.per_day or 0)
-            effects.append(share * (model * (adjustment.fraction or 0) + fixed))
+            modelled = model - ledger["other_side"].to_numpy()
+            effects.append(share * (modelled * (adjustment.fraction or 0) + fixed))
             ledger["adjustment"] += effects[-1]
         if not (share.any() or adjustment.confirms):
             message = f"The adjustment {adjustment.reason!r} lies outside the reporting period so far."
@@ -134,7 +152,7 @@ def fill(ledger: pd.DataFrame, rule: MissingRule) -> tuple[pd.DataFrame, list[No
         message = "Missing intervals were left out of both measured use and the baseline."
         notices.append(Notice.at("missing_left_out", message, ledger.index[missing], "info"))
     counts = ledger["status"].isin(("measured", "filled"))
-    ledger.loc[~counts, ["measured", "baseline", "adjustment"]] = np.nan
+    ledger.loc[~counts, ["measured", "baseline", "adjustment", "other_side"]] = np.nan
     return ledger, notices
 
 

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from ....features.grid import Resolution
 from ....features.notices import Notice
+from ....features.records import OMITTED_IF_NONE
 from ...baselines.factors import FactorSelection
 from ..plan import IntervalKind, IsoPeriod
 from ..uncertainty.calibration import CalibrationSource
@@ -15,7 +16,7 @@ from .savings import Evidence, Interval, PeriodSavings, Savings, Summary, YearSa
 from .screening import Check, ControlChart, FlaggedStretches, Stretch, Verdict
 
 MissingRule = Literal["leave_out", "no_savings", "average_savings"]
-Status = Literal["measured", "filled", "missing", "excluded"]
+Status = Literal["measured", "filled", "missing", "excluded", "off_season"]
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,8 @@ class Breakdown:
         What our model's form, the carried level, the comparison group and the non-routine adjustments add.
     savings : float
         The sum of them all.
+    other_side : float or None
+        What the measured change on a network's other side adds, where that is a term of the baseline.
     """
 
     plain_model: str | None
@@ -41,6 +44,7 @@ class Breakdown:
     comparison_group: float
     adjustments: float
     savings: float
+    other_side: float | None = field(default=None, metadata=OMITTED_IF_NONE)
 
 
 @dataclass(frozen=True)
@@ -181,7 +185,10 @@ class IndoorChange:
 
 @dataclass(frozen=True)
 class ReportingSeries:
-    """Each hour, day or bill of the reporting period, by column. `baseline` includes `adjustment`."""
+    """Each hour, day or bill of the reporting period, by column.
+
+    `baseline` includes `adjustment` and any `other_side`.
+    """
 
     time: list[str]
     end: list[str]
@@ -193,6 +200,7 @@ class ReportingSeries:
     price: list[float | None]
     emission_factor: list[float | None]
     status: list[Status]
+    other_side: list[float | None] | None = field(default=None, metadata=OMITTED_IF_NONE)
 
 
 @dataclass(frozen=True)
@@ -209,6 +217,33 @@ class SmallestProvable:
     fraction: float
     reliable_savings: float
     reliable_fraction: float
+
+
+@dataclass(frozen=True)
+class SeasonDates:
+    """One heating season, whole. `own_dates` is false where the usual dates stand for its own."""
+
+    first: str
+    last: str
+    days: int
+    own_dates: bool
+
+
+@dataclass(frozen=True)
+class DeclaredSeasons:
+    """The heating seasons that a saving rests on.
+
+    Attributes
+    ----------
+    season_only : bool
+        Whether only their days count. If not, all days do, and the season is a factor of the model.
+    baseline, reporting : list of SeasonDates
+        Those that touch the baseline period, and the reporting period as far as it has been read.
+    """
+
+    season_only: bool
+    baseline: list[SeasonDates]
+    reporting: list[SeasonDates]
 
 
 @dataclass(frozen=True)
@@ -256,6 +291,7 @@ class Verification(Savings, _Versioned):
     confidence: float
     closures: list[IsoPeriod]
     weekend: list[int] | None = None
+    heating_season: DeclaredSeasons | None = field(default=None, metadata=OMITTED_IF_NONE)
     interval_kind: IntervalKind
     baseline_period: IsoPeriod
     baseline_excluded: list[IsoPeriod]
