@@ -48,18 +48,32 @@ def _space_heat_kw(
     return heat
 
 
-def heat_plant(climate: pd.DataFrame, random: np.random.Generator, changed: np.ndarray) -> pd.DataFrame:
-    """A plant on 5 km of wet, leaking twin pipe. The repair halves the losses; later a new leak opens."""
+def heat_plant(
+    climate: pd.DataFrame,
+    random: np.random.Generator,
+    changed: np.ndarray,
+    *,
+    demand_factor: np.ndarray | float = 1.0,
+    return_drop_k: np.ndarray | float = 0.0,
+    leak_factor: np.ndarray | float = 1.0,
+    insulation_factor: np.ndarray | float = 1.0,
+) -> pd.DataFrame:
+    """A plant on 5 km of wet, leaking twin pipe. The repair halves the losses; later a new leak opens.
+
+    The keywords are further changes, hour by hour, at the consumers and in the pipes.
+    """
     hours, size = climate.index, len(climate)
     soil, mains = climate["soil_c"].to_numpy(), climate["mains_c"].to_numpy()
     rooms = _space_heat_kw(climate, 21 + persistent_noise(random, size, 0.25, 300), 95.0)
     demand = (rooms + 330 * _hot_water_shape(hours)) * (1 + persistent_noise(random, size, 0.035, 8))
+    demand *= demand_factor
     felt = climate["air_c"].ewm(halflife=6).mean().to_numpy()
     supply = np.clip(88 - 1.5 * felt, 72, 105) + persistent_noise(random, size, 0.7, 12)
     consumer_return = np.clip(47 - 0.5 * felt, 42, 55) + persistent_noise(random, size, 0.6, 24)
+    consumer_return -= return_drop_k
     wetness = 1 + 0.012 * (9 - soil) + persistent_noise(random, size, 0.02, 400)
-    pipe_kw_k = np.where(changed, 2.1, 3.9) * wetness
-    seepage = np.where(changed, 0.7, 2.2) + 1.3 * (changed & (hours >= LEAK_BEGINS))
+    pipe_kw_k = np.where(changed, 2.1, 3.9) * wetness * insulation_factor
+    seepage = np.where(changed, 0.7, 2.2) * leak_factor + 1.3 * (changed & (hours >= LEAK_BEGINS))
     day = np.arange(size) // 24
     refills = 4.0 * (random.random(size) < 1 / 1500).astype(float)
     makeup = seepage * np.exp(random.normal(0, 0.12, day[-1] + 1))[day] + np.convolve(

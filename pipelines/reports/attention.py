@@ -14,10 +14,16 @@ _SERIOUS = (
     *("colder_rooms", "g14_decides", "interval_partly_read", "timer_zeros"),
     *("baseline_outdated", "flagged_readings_count", "flagged_readings_decide"),
     *("schedule_not_randomised", "schedule_changed", "schedule_not_followed", "washout_short", "carry_over"),
-    "losses_without_leak",
+    *("losses_without_leak", "other_side_applied"),
+    *("season_may_be_declared", "season_not_declared", "season_idle_days", "season_use_outside"),
 )
 # These gather separate stretches, so their first and last date would mislead.
-_SCATTERED = ("flagged_readings_count", "flagged_readings_decide", "schedule_not_followed")
+_SCATTERED = (
+    "flagged_readings_count",
+    "flagged_readings_decide",
+    "schedule_not_followed",
+    "season_use_outside",
+)
 # An outage is news for so long. After that it is shown for what it does to the saving.
 _RECENT = dt.timedelta(days=31)
 _MOST_OUTAGES = 3

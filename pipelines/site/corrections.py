@@ -60,6 +60,11 @@ def corrections_behind(report: JsonObject, again: ReportDocument, differing: Seq
         and bool(settings.get("tariff", {}).get("changes")),
         "carried_level": "level_not_carried" in raised
         and any(each["code"] == "level_carried" for each in report["warnings"]),
+        "network_unmeasured": differs("network.periods", "network.daily")
+        and again.network is not None
+        and (
+            not again.network["model"].get("makeup_seen") or bool(again.network["model"].get("build_range"))
+        ),
         "events": differs("verification.events", "outage", "step_detected", "stuck_value", "zero_usage"),
         "shares": differs("savings_fraction")
         and result is not None

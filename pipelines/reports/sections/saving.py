@@ -5,7 +5,7 @@ from __future__ import annotations
 from ..blocks import Bar, Block, Cell, Facts, Heading, Row, Table, Text
 from ..report import Report
 
-_TERMS = ("model_form", "carried_level", "comparison_group", "adjustments")
+_TERMS = ("model_form", "carried_level", "other_side", "comparison_group", "adjustments")
 
 
 def saving_and_intervals(report: Report) -> list[Block]:
@@ -78,7 +78,9 @@ def _smallest_provable(report: Report) -> list[Block]:
 
 def _breakdown(report: Report) -> list[Block]:
     say, result, parts = report.say, report.result, report.result.breakdown
-    terms = {name: getattr(parts, name) for name in _TERMS} | {"filled": result.savings - parts.savings}
+    terms = {name: getattr(parts, name) or 0.0 for name in _TERMS} | {
+        "filled": result.savings - parts.savings
+    }
     terms = {name: value for name, value in terms.items() if abs(value) > 1e-6 * result.magnitude}
     if not terms:
         return []
