@@ -153,7 +153,7 @@ def main():
     on_heavy_building()
     heating = {f"26 weeks, blocks of {days} days": (26, days) for days in (8, 7, 15)}
     lines = (
-        on_field("electricity", DESIGNS, 5) + on_field("water", DESIGNS, 5) + on_field("heat", heating, 20)
+        on_field("electricity", DESIGNS, 5) + on_field("water", DESIGNS, 5) + on_field("heat", heating, 30)
     )
     print_table(["Field", *HEADER], lines)
     on_cambridge()

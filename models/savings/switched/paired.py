@@ -114,9 +114,14 @@ class PairedDays:
 
     @cached_property
     def leverage(self) -> float:
-        """The share of the degrees of freedom inside the pairs that the adjustment terms take up."""
+        """The share of the degrees of freedom between the blocks of a pair that the terms are allowed.
+
+        With one-day blocks that is all that they take up. In longer blocks they mostly explain the
+        differences between a block's own days, so it falls with the days in a pair.
+        """
         sizes = np.linalg.svd(self._within_pairs(self._terms), compute_uv=False) ** 2
-        return float((sizes / (sizes + _RIDGE)).sum() / (len(self.use) - len(self.pairs)))
+        inside = len(self.use) - len(self.pairs)
+        return float((sizes / (sizes + _RIDGE)).sum() / inside * len(self.pairs) / inside)
 
     @property
     def weights(self) -> np.ndarray:
