@@ -4,6 +4,7 @@ from .alarms import Alarm
 from .analysis import NetworkResult, analyse_network
 from .calibration import NetworkModel, calibrate_network
 from .description import Network
+from .loss_change import extra_loss
 from .planning import network_loss
 
 __all__ = [
@@ -13,5 +14,6 @@ __all__ = [
     "NetworkResult",
     "analyse_network",
     "calibrate_network",
+    "extra_loss",
     "network_loss",
 ]

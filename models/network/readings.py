@@ -12,13 +12,15 @@ from ...features.notices import Notice
 from ...features.physics.screen import ratio
 from ...features.physics.water import HOTTEST_WATER_C
 
-REQUIRED = ("supply_c", "return_c", "flow_t_h", "makeup_t_h")
-OPTIONAL = ("far_supply_c", "far_return_c", "ground_c", "cold_water_c", "draw_off_t_h")
+REQUIRED = ("supply_c", "return_c", "flow_t_h")
+OPTIONAL = ("makeup_t_h", "far_supply_c", "far_return_c", "ground_c", "cold_water_c", "draw_off_t_h")
 _WATER = ("supply_c", "return_c", "far_supply_c", "far_return_c")
 # A judgement: a flow meter at rest seldom reads exactly zero.
 _STANDSTILL_SHARE = 0.01
 # A judgement: make-up water above this quantile of its day is a burst of up to seven hours, as a refill is.
 _BURST_QUANTILE = 0.7
+# A judgement: flowing water does not keep one temperature for so many readings, and so long.
+_STUCK_READINGS, _STUCK_HOURS = 5, 48
 
 
 class ScreenedReadings:
@@ -41,6 +43,10 @@ class ScreenedReadings:
     def has(self, column: str) -> bool:
         return column in self._rows and bool(self._rows[column].notna().any())
 
+    def shows_makeup(self) -> bool:
+        """Every network needs some water, so a column of nothing but zeros is no measurement."""
+        return bool((self._rows["makeup_t_h"] > 0).any())
+
     def daily(self, transit_t: float) -> pd.DataFrame:
         """Means by local day. `hours` is the time with flow; temperatures are weighted by flow."""
         rows = self._rows
@@ -54,7 +60,7 @@ class ScreenedReadings:
         if self.has("far_supply_c") and self.has("far_return_c"):
             daily["return_cooling_k"] = self.cooling_k("far_return_c", "return_c", transit_t)
         for name in ("makeup_t_h", "draw_off_t_h", "ground_c", "cold_water_c"):
-            if name == "makeup_t_h" or self.has(name):
+            if self.has(name):
                 daily[name] = self._own_mean(rows[name])
         usual = rows["makeup_t_h"].groupby(self._day).transform("quantile", _BURST_QUANTILE)
         daily["burst_t_h"] = self._own_mean((rows["makeup_t_h"] - usual).clip(lower=0.0))
@@ -110,6 +116,10 @@ class ScreenedReadings:
             if times := self._blank(impossible, [name]):
                 message = f"Impossible values of {name} were left out."
                 self.notices.append(Notice.at("network_impossible_value", message, times, column=name))
+        for name in rows.columns.intersection(_WATER):
+            if times := self._blank(self._is_stuck(name), [name]):
+                message = f"{name} repeats one value for days, as a stuck sensor does. Those were left out."
+                self.notices.append(Notice.at("network_sensor_stuck", message, times, column=name))
         if times := self._blank(rows["return_c"] > rows["supply_c"], heat):
             message = "Readings with the return hotter than the supply were left out."
             self.notices.append(Notice.at("network_return_above_supply", message, times))
@@ -117,6 +127,21 @@ class ScreenedReadings:
             message = "Readings of more make-up water than flow were left out."
             self.notices.append(Notice.at("network_makeup_above_flow", message, times))
         return np.asarray(stopped)
+
+    def _is_stuck(self, name: str) -> np.ndarray:
+        """Long runs of one value, from a thermometer that otherwise changes with most readings."""
+        known = self._rows[name].notna().to_numpy()
+        values, stuck = self._rows[name].to_numpy()[known], np.zeros(len(known), dtype=bool)
+        if len(values) < _STUCK_READINGS:
+            return stuck
+        run = np.cumsum(np.r_[False, values[1:] != values[:-1]])
+        readings, hours = np.bincount(run)[run], np.bincount(run, self._hours[known])[run]
+        is_long = (readings >= _STUCK_READINGS) & (hours >= _STUCK_HOURS)
+        if name in ("supply_c", "return_c"):
+            # A heating curve holds these at its floor or its ceiling.
+            is_long &= (values > values.min()) & (values < values.max())
+        stuck[known] = is_long & ((readings == 1).sum() > (~is_long).sum() / 2 > 0)
+        return stuck
 
     def _blank(self, faulty: pd.Series | np.ndarray, columns: list[str]) -> list[pd.Timestamp]:
         self._rows.loc[faulty, columns] = np.nan
@@ -129,7 +154,7 @@ def _numbers(readings: pd.DataFrame) -> pd.DataFrame:
             f"The network's readings lack {', '.join(missing)}. They need the columns {', '.join(REQUIRED)}, "
             f"and may have {', '.join(OPTIONAL)}."
         )
-    columns = {}
+    columns = {"makeup_t_h": np.full(len(readings), np.nan)}
     for name in readings.columns.intersection(REQUIRED + OPTIONAL):
         try:
             values = readings[name].to_numpy(dtype=float, na_value=np.nan)

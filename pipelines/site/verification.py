@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
 from ...features.errors import InputError
@@ -17,6 +18,7 @@ from .contract_terms import adjustments_of, emission_rate, measures_of, prices_o
 from .data import SiteData
 from .features import with_physics
 from .frozen import FrozenBaseline
+from .other_side import later_change
 from .switched import read_switching
 
 
@@ -39,8 +41,12 @@ def read_side_files(site: Site, folder: Path) -> SideInputs:
 
 def verify_site(site: Site, data: SiteData, frozen: FrozenBaseline, side: SideInputs) -> SavingsResult:
     assert data.weather is not None
+    # A season that is declared after the freeze serves the forecast alone.
+    season = site.heating_season if frozen.model.plan.season else None
     group = [
-        measure_savings(model, data.comparison[name], data.weather, reporting=frozen.reporting)
+        measure_savings(
+            model, data.comparison[name], data.weather, reporting=frozen.reporting, heating_season=season
+        )
         for name, model in frozen.comparison.items()
     ]
     typical = data.typical_weather
@@ -60,6 +66,8 @@ def verify_site(site: Site, data: SiteData, frozen: FrozenBaseline, side: SideIn
         comparison_group=group or None,
         closures=[closure for closure in site.closures if str(closure[0]) > frozen.model.plan.period[1]],
         estimated=data.estimated,
+        heating_season=season,
+        other_side=later_change(site, data, frozen, season),
     )
 
 
@@ -82,6 +90,10 @@ def analyse_site_network(
 
 
 def settle_site_losses(site: Site, network: NetworkResult, side: SideInputs) -> DesignSavings:
+    if season := site.heating_season:
+        # A network that is shut down for the summer lacks no readings then.
+        daily = network.daily
+        network = replace(network, daily=daily[season.contains(daily.index) | daily["loss_kwh"].notna()])
     return settle_losses(
         network,
         tariff=prices_of(site),

@@ -14,11 +14,9 @@ from ....features.notices import Notice
 from ....features.units import unit_named
 from ..options import setting
 from .raw_table import RawTable, is_text, matches, quoted, sample_of
+from .vocabulary import cell_pattern
 
-_MISSING = (
-    r"|-+|[–—?*xх.]|n\.?/?a\.?|[+-]?nan|nat|null|none|nil|missing|no data|not available|[+-]?inf(inity)?"
-    r"|#.*|н/д|нд|нет|нет данных"
-)
+_MISSING = rf"|-+|[–—?*xх.]|[+-]?nan|nat|[+-]?inf(inity)?|#.*|{cell_pattern('missing')}"
 _SPACES = "[ '’\u00a0\u202f\u2009]"
 _DIGITS = rf"[+\-−–]?(?:\d{{1,3}}(?:{_SPACES}\d{{3}})+|\d|[.,]\d)[\d.,]*(?:[eE][+-]?\d+)?"
 _NUMBER = re.compile(rf"\(({_DIGITS})\)|({_DIGITS}-?)\s*(.*)")
@@ -32,6 +30,10 @@ _SHOWS_COMMA = r"[+-]?(\d*,(\d{1,2}|\d{4,})|(0|\d{4,}),\d+|[\d.]+\.\d{3},\d+|\d+
 
 def is_missing(cell: str) -> bool:
     return re.fullmatch(_MISSING, cell, re.IGNORECASE) is not None
+
+
+def missing_cells(column: pd.Series) -> np.ndarray:
+    return matches(column, _MISSING) if is_text(column) else np.asarray(column.isna())
 
 
 def split_number(cell: str) -> tuple[str, str] | None:
@@ -55,7 +57,7 @@ def holds_numbers(column: pd.Series) -> bool:
 
 def units_in_cells(column: pd.Series) -> pd.Series | None:
     """The unit typed beside each number, if any is."""
-    if not is_text(column) or _plain_floats(column) is not None:
+    if not is_text(column) or not _has_letters(column):
         return None
     lettered = column[matches(column, r".*\d\D*\pL\S?")]
     units = {cell: (split_number(cell) or ("", ""))[1] for cell in lettered.unique()}
@@ -84,6 +86,20 @@ def parse_numbers(table: RawTable, heading: str) -> np.ndarray:
         table.decisions["decimal"] = mark
         values[either] = _read_with(text[either], mark)
     return _finite(values)
+
+
+def peek_numbers(table: RawTable, heading: str) -> np.ndarray:
+    """A column as floats, only to compare it with others, so with no notices."""
+    return parse_numbers(table.copy(), heading)
+
+
+def _has_letters(column: pd.Series) -> bool:
+    """Looks at the bytes of the whole column at once, which is many times faster than cell by cell."""
+    cells = pa.array(column)
+    texts = [
+        chunk.buffers()[2] for chunk in (cells.chunks if isinstance(cells, pa.ChunkedArray) else [cells])
+    ]
+    return any(np.frombuffer(text, np.uint8).max(initial=0) >= ord("A") for text in texts if text)
 
 
 def _finite(values: np.ndarray) -> np.ndarray:
@@ -141,6 +157,8 @@ def _decimal_mark(table: RawTable, text: pd.Series, either: np.ndarray) -> str:
     used = {mark for mark in ".," if text[either].str.contains(mark, regex=False).any()}
     separator = table.decisions.get("separator")
     shown = _marks_shown(text)
+    if not shown and text.name in table.totals:
+        shown = _marks_shown(_tidied(pd.Series(table.totals[text.name], dtype="str")))
     if not shown:
         head = table.cells.iloc[:1000]
         others = [head[name] for name in head if name != text.name and is_text(head[name])]
@@ -155,7 +173,9 @@ def _decimal_mark(table: RawTable, text: pd.Series, either: np.ndarray) -> str:
 
     example, line = text[either].iloc[0], int(text.index[either][0])
     hundreds, small = (matches(text, rf"[+-]?[1-9]\d{{{digits}}}").any() for digits in ("2", "0,1"))
-    dotted_dates = any(re.match(r"\d\d?\.\d\d?\.\d\d", str(cell)) for cell in table.cells.iloc[0])
+    dotted_dates = any(
+        re.match(r"\d\d?\.\d\d?\.\d\d", str(cell)) for cell in [*table.cells.iloc[0], *table.released]
+    )
     is_custom = separator == ";" if used == {","} else not dotted_dates
     if shown or len(used) > 1 or (small if hundreds else not is_custom):
         raise table.fault(

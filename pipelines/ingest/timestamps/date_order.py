@@ -11,6 +11,7 @@ import pandas as pd
 from ....features.errors import InputError
 from ....features.notices import Notice
 from ..cells.dates import DAY, ORDERS
+from ..cells.headings import parse_heading
 from ..cells.raw_table import RawTable
 from ..options import setting
 
@@ -54,7 +55,7 @@ def infer_order(table: RawTable, dates: Dates) -> int:
         return _DMY
     example, counts = dates.texts[open_to_order[0]], known.sum(axis=0)
     possible = [order for order in range(3) if counts[order] == counts.max()]
-    given = table.options.date_order or _order_in(dates.heading)
+    given = table.options.date_order or _order_in(dates.heading, example)
     if given and (table.options.date_order or ORDERS.index(given) in possible):
         possible = [ORDERS.index(given)]
     order, *rivals = _likely_orders(dates, possible, example)
@@ -78,9 +79,12 @@ def infer_order(table: RawTable, dates: Dates) -> int:
     return order
 
 
-def _order_in(heading: str) -> str | None:
+def _order_in(heading: str, example: str) -> str | None:
     """From a heading such as "Date (dd/mm/yyyy)"."""
-    patterns = (r"(dd|дд)\W?(mm|мм)", r"mm\W?dd\W?yy", r"yy\W?mm\W?dd")
+    if re.search(r"yyyy\W?mm", heading, re.I) and not re.match(r"\d{4}|\d\d-", example):
+        # A spreadsheet has written the dates anew, in its own order.
+        return None
+    patterns = (r"(dd|дд|tt|jj)\W?(mm|мм)", r"mm\W?dd\W?yy", r"yy\W?mm\W?dd")
     stated = (name for name, form in zip(ORDERS, patterns, strict=True) if re.search(form, heading, re.I))
     return next(stated, None)
 
@@ -94,7 +98,7 @@ def _likely_orders(dates: Dates, orders: list[int], example: str) -> list[int]:
 
     # A day of the month read as the year puts the rows years apart.
     orders = [order for order in orders if usual_days(order) < 330] or orders
-    if re.search("month|месяц", dates.heading, re.IGNORECASE):
+    if parse_heading(dates.heading).means("month"):
         orders = [order for order in orders if usual_days(order) >= 28] or orders
     least = min(map(dates.scatter, orders))
     orders = [order for order in orders if dates.scatter(order) < _CLEAR_MARGIN * least]

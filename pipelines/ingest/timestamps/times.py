@@ -11,14 +11,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .. import limits
 from ..cells.dates import BARE_HOUR, DATE_AND_CLOCK, DAY, clock_of, dates_by_order
-from ..cells.raw_table import RawTable, is_text, quoted, sample_of
+from ..cells.raw_table import RawTable, is_text, quoted, sample_of, whole_numbers
 from .date_order import Dates, infer_order
 
 _EPOCH = dt.date(1970, 1, 1).toordinal()
 _EXCEL_EPOCH_DAYS = 25569
-OFFSET = re.compile(r":\d\d.*(Z|[+-]\d\d:?\d\d)$")
+OFFSET = re.compile(r":\d\d.*([Zz]|[+-]\d\d:?\d\d)$")
 _COMPACT = r"^(\d{4})(\d\d)(\d\d)[T ]?(\d\d)(\d\d)?(\d\d)?(Z?)$"
 
 
@@ -44,16 +43,18 @@ class RowTimes:
     """Each row's time, with its end where the file gives both. Rows match those left in the table.
 
     `day` is each row's date, where hours are numbered from 1 and so run to 23 or 25 when the clocks change.
+    `are_months` is true where the dates name no day.
     """
 
     first: Times
     end: Times | None
     headings: list[str]
     day: np.ndarray | None = None
+    are_months: bool = False
 
     def __getitem__(self, rows: np.ndarray | slice) -> RowTimes:
         day = None if self.day is None else self.day[rows]
-        return RowTimes(self.first[rows], self.end and self.end[rows], self.headings, day)
+        return RowTimes(self.first[rows], self.end and self.end[rows], self.headings, day, self.are_months)
 
 
 def parse_times(table: RawTable, columns: list[pd.Series]) -> list[Times]:
@@ -80,6 +81,7 @@ def parse_clocks(column: pd.Series) -> Times:
 def numeric_time_kind(column: pd.Series) -> str | None:
     """Which way of counting time a column of bare numbers fits, if any."""
     cells = sample_of(column if is_text(column) else column.dropna().astype("str"))
+    cells = [cell.removesuffix(".0") for cell in cells]
     for kind, pattern in {
         "year": r"(19|20)\d\d",
         "month": r"(19|20)\d\d(0[1-9]|1[0-2])",
@@ -94,18 +96,7 @@ def numeric_time_kind(column: pd.Series) -> str | None:
     return None
 
 
-def check_years(table: RawTable, times: Times, column: pd.Series) -> None:
-    first, last = (_seconds(dt.date(year, 1, 1)) for year in (limits.FIRST_YEAR, limits.LAST_YEAR + 1))
-    outside = np.flatnonzero((times.wall < first) | (times.wall >= last))
-    if len(outside):
-        raise table.fault(
-            f"{quoted(column.iloc[outside[0]])} is outside the limit of the years {limits.FIRST_YEAR} to "
-            f"{limits.LAST_YEAR}. Correct the year.",
-            int(column.index[outside[0]]),
-        )
-
-
-def _seconds(date: dt.date | None) -> float:
+def seconds_of(date: dt.date | None) -> float:
     return np.nan if date is None else (date.toordinal() - _EPOCH) * DAY
 
 
@@ -149,7 +140,11 @@ def _from_numbers(table: RawTable, column: pd.Series) -> Times | None:
     table.decisions["dates"] = kind
     text = column.astype("str").fillna("")
     if not kind.startswith(("Excel", "Unix")):
-        text = text.str.replace(_COMPACT, r"\1-\2-\3 \4:\5:\6\7", regex=True).str.replace("::", ":00:")
+        text = (
+            whole_numbers(text)
+            .str.replace(_COMPACT, r"\1-\2-\3 \4:\5:\6\7", regex=True)
+            .str.replace("::", ":00:")
+        )
         text = text.str.replace(r":(Z?)$", r"\1", regex=True).str.replace(r"^(\d{4})$", r"\1-01", regex=True)
         text = text.str.replace(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", regex=True)
         return _from_text(table, text.str.replace(r"^(\d{4})(\d\d)$", r"\1-\2", regex=True))
@@ -168,13 +163,10 @@ def _from_text(table: RawTable, column: pd.Series) -> Times:
     cells = pa.array(column)
     if any(re.match(BARE_HOUR, cell) for cell in sample_of(column)):
         cells = pc.replace_substring_regex(cells, BARE_HOUR, r"\1 \2:00")
-    parts = pc.extract_regex(cells, DATE_AND_CLOCK)
-    dates, clocks = (
-        pd.Series(pc.struct_field(parts, name).fill_null(""), dtype="str") for name in ("date", "clock")
-    )
+    dates, clocks = _split_at_one_place(cells) or _split_each(cells)
     codes, distinct = pd.factorize(dates)
     texts = distinct.tolist()
-    days = np.array([[_seconds(date) for date in dates_by_order(text) or (None,) * 3] for text in texts])
+    days = np.array([[seconds_of(date) for date in dates_by_order(text) or (None,) * 3] for text in texts])
     times = parse_clocks(clocks)
     if len(np.unique(times.offset[np.isfinite(times.offset)])) > 4:
         raise table.fault(
@@ -187,3 +179,17 @@ def _from_text(table: RawTable, column: pd.Series) -> Times:
     order = infer_order(table, dates_found)
     times.wall += days[codes, order]
     return times
+
+
+def _split_each(cells: pa.Array) -> list[pd.Series]:
+    parts = pc.extract_regex(cells, DATE_AND_CLOCK)
+    return [pd.Series(pc.struct_field(parts, name).fill_null(""), dtype="str") for name in ("date", "clock")]
+
+
+def _split_at_one_place(cells: pa.Array) -> list[pd.Series] | None:
+    """The fast way, where every cell is shaped as "31.01.2024 07:30"."""
+    if not pc.all(
+        pc.match_substring_regex(cells, r"^\d\d[-./]\d\d[-./]\d{4} \d\d?:\d\d"), skip_nulls=False
+    ).as_py():
+        return None
+    return [pd.Series(pc.utf8_slice_codeunits(cells, *span), dtype="str") for span in ((0, 10), (11,))]

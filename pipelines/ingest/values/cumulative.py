@@ -6,8 +6,6 @@ are ambiguous. Eleven from a high start, or thirty, are a counter. One step in t
 
 from __future__ import annotations
 
-import re
-
 import numpy as np
 
 from ....features.counters import rises_and_falls
@@ -18,13 +16,19 @@ from ..cells.headings import Heading
 from ..cells.numbers import parse_numbers
 from ..cells.raw_table import RawTable, quoted
 from ..options import setting
+from .file_totals import FileTotal
+
+# No use rises this many times running, nor stands at this many times its usual rise.
+_SURE_RISES, _SURE_LEVEL = 100, 1000
 
 
 class AmbiguousCounterError(InputError):
     """Too few rows to tell a counter from rising use, though another file in the folder may."""
 
 
-def is_counter(table: RawTable, use: Heading, unit: Unit, values: np.ndarray, has_ends: bool) -> bool:
+def is_counter(
+    table: RawTable, use: Heading, unit: Unit, values: np.ndarray, has_ends: bool, total: FileTotal | None
+) -> bool:
     if not np.isfinite(values).any():
         raise table.heading_fault(f"the column {quoted(use.text)} holds no readings.")
     if table.options.counter and unit.per_hours:
@@ -36,6 +40,15 @@ def is_counter(table: RawTable, use: Heading, unit: Unit, values: np.ndarray, ha
     rises, falls = rises_and_falls(values)
     known = values[np.isfinite(values)]
     steps = np.abs(np.diff(known))
+    # A spreadsheet may add up even a counter's reads, so their sum settles only what is in doubt.
+    is_sum = bool(total and total.is_sum_of(values))
+    is_sum = (
+        is_sum
+        and rises < _SURE_RISES
+        and not (rises and known[0] > _SURE_LEVEL * np.median(steps[steps > 0]))
+    )
+    if total and rises > falls <= 0.1 * rises and total.is_rise_of(values) and not total.is_sum_of(values):
+        return True
     if use.means("counter"):
         creeps = rises == 1 and steps.min() < 0.1 * known[0] < steps.max()
         if falls <= 1 + 0.2 * rises and (rises > falls or not falls or creeps):
@@ -50,14 +63,21 @@ def is_counter(table: RawTable, use: Heading, unit: Unit, values: np.ndarray, ha
         return False
     starts_high = known[0] > 10 * np.median(steps)
     # Rows that state both of their edges are nearly always use, so there a rise is only flagged.
-    if not has_ends and falls <= 0.1 * rises and (rises >= 30 or (rises >= 11 and starts_high)):
+    if (
+        not has_ends
+        and not is_sum
+        and falls <= 0.1 * rises
+        and (rises >= 30 or (rises >= 11 and starts_high))
+    ):
         message = (
             f"The values of {use.text} keep rising, so they were read as a counter. "
             f"If not, set {setting('counter')}."
         )
         table.notices.append(Notice("counter_assumed", message, level="info", values={"column": use.text}))
         return True
-    if not has_ends and rises >= 7 + 4 * falls:
+    if is_sum and not (rises >= 30 or (rises >= 11 and starts_high)):
+        return False
+    if not has_ends and not is_sum and rises >= 7 + 4 * falls:
         message = (
             f"the values of {quoted(use.text)} keep rising, and may be a counter's reads or use per "
             "interval. Set `counter` (--counter or --no-counter)."
@@ -71,10 +91,13 @@ def is_counter(table: RawTable, use: Heading, unit: Unit, values: np.ndarray, ha
     return False
 
 
-def use_since_previous(table: RawTable, values: np.ndarray, headings: list[Heading]) -> np.ndarray | None:
+def use_since_previous(
+    table: RawTable, use: Heading, values: np.ndarray, headings: list[Heading]
+) -> np.ndarray | None:
     """Each bill's read less the previous read printed beside it, if there is one. NaN across a reset."""
+    earlier = [h for h in headings if h.means("counter") and h.means("previous")]
     earlier = [
-        h for h in headings if h.means("counter") and re.search("prev|open|start|пред|нач", h.text, re.I)
+        h for h in earlier if len(earlier) == 1 or h.words_for("register") == use.words_for("register")
     ]
     if len(earlier) != 1:
         return None

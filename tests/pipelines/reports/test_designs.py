@@ -9,7 +9,7 @@ def test_a_switched_test_states_its_schedule_and_its_reach(document_of, page_of)
     document = document_of("switched")
     page, year = page_of(document), document["design_savings"]["switching"]["typical_year"]
     assert "Saving verified With the measure on" in page.text
-    assert "13 pairs of blocks, each of 7 days" in page.sections["plan"]
+    assert "11 pairs of blocks, each of 8 days" in page.sections["plan"]
     assert f"outside the tested weather {year['outside_share']:.0%}" in page.sections["weather"]
     assert "on 182 of them (100%)" in page.sections["compliance"]
 
@@ -39,7 +39,9 @@ def test_an_unproved_saving_is_graded(document_of, page_of):
     assert "P90" in opening
     assert document["stronger_designs"]["needs_daily_readings"]
     assert "a switched test may prove it, with daily readings in place of bills" in opening
-    assert f"{document['stronger_designs']['sites']} sites like this one would prove it" in opening
+    document["stronger_designs"] |= {"sites": 7, "switched_weeks": 12}
+    opening = page_of(document).text
+    assert "7 sites like this one would prove it" in opening and "a switched test of 12 weeks" in opening
 
 
 def test_the_report_names_the_meters_of_its_own_kind(document_of, page_of):
