@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from time import perf_counter
 
 import numpy as np
 import pandas as pd
@@ -32,6 +33,7 @@ class CandidateFit:
     model: BaselineModel | None = None
     held_out: np.ndarray = field(default_factory=lambda: np.empty(0))
     refused: RefusedError | None = None
+    seconds: float = 0.0
 
 
 class Sample:
@@ -110,6 +112,7 @@ def try_kind(kind: str, sample: Sample, *, for_auto: bool = False) -> CandidateF
         X, y = sample.X.take(np.flatnonzero(rows)), sample.y[rows]
         return new_model(kind, sample.setup).fit(X, level.remove(X, y) if level else y, weight[rows])
 
+    started = perf_counter()
     weight = sample.thinned_weight if for_auto else sample.weight
     try:
         model = fit(sample.weight > 0, sample.level if for_auto else None, sample.weight)
@@ -122,7 +125,7 @@ def try_kind(kind: str, sample: Sample, *, for_auto: bool = False) -> CandidateF
             held_out[rows] = level.apply(X, predicted) if level else predicted
     except RefusedError as refusal:
         return CandidateFit(refused=refusal)
-    return CandidateFit(model, floored(held_out, sample.signed))
+    return CandidateFit(model, floored(held_out, sample.signed), seconds=perf_counter() - started)
 
 
 class ChoiceReason(TypedDict):
@@ -142,6 +145,7 @@ class Outcome:
     weights: dict[str, float]
     held_out: np.ndarray
     reason: ChoiceReason
+    seconds: float
 
 
 def hold_contest(sample: Sample, model: str, compare: Sequence[str]) -> Outcome:
@@ -161,6 +165,7 @@ def hold_contest(sample: Sample, model: str, compare: Sequence[str]) -> Outcome:
     errors = {name: max(sample.squared_error(entries[name].held_out), 1e-12) for name in fitted}
     weights = _weights(errors)
     held_out = np.sum([weight * entries[name].held_out for name, weight in weights.items()], axis=0)
+    seconds = sum(entry.seconds for entry in entries.values())
     for kind in compare:
         if kind not in entries:
             entries[kind] = try_kind(kind, sample)
@@ -168,7 +173,7 @@ def hold_contest(sample: Sample, model: str, compare: Sequence[str]) -> Outcome:
     models = {kind: fitted[kind + suffix] for kind in by_kind}
     blend = Blend(models, by_kind, level, sample.scale, sample.signed)
     reason = _reason(model, errors, weights, sample.squared_error(held_out))
-    return Outcome(blend, entries, weights, held_out, reason)
+    return Outcome(blend, entries, weights, held_out, reason, seconds)
 
 
 def _weights(errors: dict[str, float]) -> dict[str, float]:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -43,6 +44,8 @@ class BacktestResult:
         The model that made them, trained without the test period. None after a refusal.
     refusal : Notice or None
         Why the kind could not be trained, if it could not.
+    training_seconds : float or None
+        The clock time that training took. None after a refusal. `to_dict` leaves it out.
     """
 
     kind: str
@@ -50,6 +53,7 @@ class BacktestResult:
     frame: pd.DataFrame | None = None
     forecaster: Forecaster | None = None
     refusal: Notice | None = None
+    training_seconds: float | None = field(default=None, compare=False)
 
     @property
     def parameters(self) -> dict[str, str | float]:
@@ -209,6 +213,7 @@ def run_contest(
     training = Training(readings, weather, _test_start(readings, horizon), country, closures, derive, weekend)
     rolling, entries = RollingOrigin(training), {}
     for kind in dict.fromkeys([NAIVE, *kinds]):
+        started = time.perf_counter()
         try:
             forecaster = training.fit(kind, horizon, seed)
         except InsufficientDataError:
@@ -218,6 +223,7 @@ def run_contest(
             refusal = Notice("forecaster_lacks_data", message, values={"kind": kind})
             entries[kind] = BacktestResult(kind, {}, refusal=refusal)
             continue
+        seconds = time.perf_counter() - started
         # Only the readings decide whether a forecast is possible, so all kinds are scored alike.
         frame = rolling.run(forecaster)
         scored = frame.dropna(subset=["actual", "forecast"])
@@ -226,7 +232,7 @@ def run_contest(
                 f"A contest needs {_MIN_TEST_DAYS} days of readings that can be forecast, and the meter's "
                 "latest long gap leaves fewer. Try again after more readings."
             )
-        entries[kind] = BacktestResult(kind, accuracy(scored), frame, forecaster)
+        entries[kind] = BacktestResult(kind, accuracy(scored), frame, forecaster, training_seconds=seconds)
     start, end = (readings.as_given(moment) for moment in (training.until, readings.end))
     return Contest(int(horizon), start, end, entries, readings.notices + training.notices)
 

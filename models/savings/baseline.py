@@ -75,11 +75,14 @@ class Baseline:
         The JSON, exactly as it was stored.
     plan : Plan
         The choices that were frozen: `period`, `timezone`, `resolution`, `model`, `confidence` and others.
+    training_seconds : dict of str to float
+        The clock time of each model's fit and cross-validation. Empty for a baseline that was loaded.
     """
 
     def __init__(self, record: Mapping[str, Any]) -> None:
         self.record = record
         self.plan = Plan.from_dict(record["plan"])
+        self.training_seconds: dict[str, float] = {}
 
     def __repr__(self) -> str:
         return f"Baseline({self.plan.model}, {self.plan.resolution}, {'..'.join(self.plan.period)})"

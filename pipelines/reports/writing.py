@@ -46,11 +46,14 @@ def _page(report: Report) -> str:
         subtitle.append(
             say("page.test" if is_test else "page.reporting", period=say.period(*document.period))
         )
+    in_mlflow = document.audit.get("mlflow_links", {})
+    contest = in_mlflow.get("forecast") or in_mlflow.get("baseline", "")
     links = {
         "../index.html": "mlflow" in document.audit and say("page.portfolio"),
         WORKBOOK: report.has_savings and say("page.workbook"),
         SCHEDULE_CALENDAR: is_test and "mlflow" in document.audit and say("page.calendar"),
         DOCUMENT: say("page.document"),
+        contest: contest and say("page.models"),
     }
     return render_page(
         say,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TypedDict
@@ -66,6 +67,7 @@ class ForecastNight:
         self.notices: list[Notice] = []
         self.package: ModelPackage | None = None
         self.refitted = False
+        self.refit_seconds: float | None = None
         self.contest: Contest | None = None
         self.contest_without_physics: Contest | None = None
 
@@ -135,7 +137,9 @@ class ForecastNight:
                 decision = choose_champion(contest, kind, margin=self._site.forecast.margin)
                 kind, self.state["decision"] = decision.kind, decision.to_dict()
         data, derive, model = self._data, physics_of(self._network), kind or "auto"
+        started = time.perf_counter()
         forecaster = fit_forecaster(data.usage, data.weather, model=model, derive=derive, **self._options)
+        self.refit_seconds = time.perf_counter() - started
         package = package_of("forecast", self._site, forecaster.to_dict(), self._network)
         self.state |= {"version": store.add("forecasters", package), "kind": forecaster.kind}
         self.refitted = True

@@ -105,6 +105,11 @@ class BaselineFit:
             without_flagged=without_flagged,
         )
 
+    def training_seconds(self) -> dict[str, float]:
+        """Each model's fit and cross-validation. That of "auto" is the sum of the kinds that it tried."""
+        seconds = {name: entry.seconds for name, entry in self._outcome.entries.items() if entry.model}
+        return seconds | {self._data.plan.model: self._outcome.seconds}
+
     def _as_use(self, scaled: np.ndarray) -> list[float]:
         """From the unit that models work in to each row's use."""
         to_use = self._load_days * self._data.plan.steps_per_day * self._sample.scale

@@ -191,7 +191,9 @@ def fit_baseline(
         with suppress(InsufficientDataError):
             rest.require_readings()
             without_flagged = BaselineFit(rest, fit.model.calibration).model
-    return Baseline(as_json(fit.record(analysis, without_flagged)))
+    fitted = Baseline(as_json(fit.record(analysis, without_flagged)))
+    fitted.training_seconds = fit.training_seconds()
+    return fitted
 
 
 def check_sufficiency(
