@@ -17,7 +17,7 @@ def summarise(document: ReportDocument) -> SiteSummary:
     period = (result.months[0].first, result.months[-1].last) if result else None
     if is_test:
         stage = "running" if running else "data_insufficient"
-        period = period and document.design_savings and document.design_savings.period
+        period = document.design_savings.period if period and document.design_savings else None
     return SiteSummary(
         format=1,
         **{name: getattr(document, name) for name in ("created", "unit", "interval", "provisional")},

@@ -216,7 +216,7 @@ def _mixed_share(usage: pd.Series, rows: pd.DataFrame, schedule: Schedule) -> np
     reading, day, seconds = overlaps(*bounds_by_spacing(usage.sort_index().index), edges)
     on = schedule.days["on"].reindex(local_dates(rows.index), fill_value=False).to_numpy()[day]
     share_on = np.bincount(reading, seconds * on)[reading] / np.bincount(reading, seconds)[reading]
-    return np.bincount(day, seconds * np.abs(share_on - on), len(rows)) / DAY.total_seconds()
+    return np.asarray(np.bincount(day, seconds * np.abs(share_on - on), len(rows)) / DAY.total_seconds())
 
 
 def _whole_stretch(stretch: Stretch, idle: pd.Series) -> Stretch:
