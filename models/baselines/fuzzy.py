@@ -9,12 +9,14 @@ import pandas as pd
 
 from ...features.weekends import first_and_last
 from ..fuzzy import TakagiSugeno, describe_rules
+from ..fuzzy.rules import Observed, RuleBase, mean_by_rule
 from .base import BaselineModel, ModelDescription, StoredModel, require_freedom
 from .conditions import FACTOR_PREFIX, factor_columns
 
 _TEMPERATURE_SETS = 3  # A judgement: cold, mild and warm are few enough to read.
 _SHARED = ["holiday", "closed", "year_end", "year_turn", "saturday"]
 _NAMES = {"temperature_1d": "recent weather", "temperature": "outdoor temperature", "day_off": "day off"}
+_SWITCHES = {"day_off": ("it is a working day", "it is a day off")}
 
 
 class FuzzyNetwork(BaselineModel):
@@ -37,13 +39,14 @@ class FuzzyNetwork(BaselineModel):
         self.network = TakagiSugeno(
             premises, inputs=local + shared, shared=shared, ridge=0.01, rule_ridge=0.05, seed=self.setup.seed
         ).fit(rows, y, sample_weight)
+        self._observed = self._observe(rows, y, sample_weight)
         return self
 
     def predict(self, X: pd.DataFrame) -> np.ndarray:
         return self.network.predict(self._inputs(X))
 
     def to_dict(self) -> StoredModel:
-        stored = self.network.rule_base()
+        stored = self._rule_base()
         return {"format": stored["format"], "premises": stored["premises"], "rules": stored["rules"]}
 
     def load(self, stored: StoredModel) -> Self:
@@ -54,11 +57,17 @@ class FuzzyNetwork(BaselineModel):
         self.network = TakagiSugeno.from_dict(
             {"format": stored["format"], "premises": stored["premises"], "rules": rules}
         )
+        self._observed = [rule["observed"] for rule in rules if "observed" in rule]
         return self
 
     def describe(self, scale: float) -> ModelDescription:
-        network = self.network.rule_base()
+        network = self._rule_base()
         for rule in network["rules"]:
+            if seen := rule.get("observed"):
+                rule["observed"] = {
+                    "typical": seen["typical"] * scale,
+                    "per_kelvin": seen["per_kelvin"] * scale,
+                }
             rule["intercept"] *= scale
             rule["typical"] *= scale
             rule["coefficients"] = {name: value * scale for name, value in rule["coefficients"].items()}
@@ -69,8 +78,24 @@ class FuzzyNetwork(BaselineModel):
             names=factors | _NAMES,
             units={"temperature": "°C", "temperature_1d": "°C"},
             slopes=["temperature"],
+            switches=_SWITCHES,
         )
         return {"settings": {"rules": len(sentences)}, "rules": {**network, "sentences": sentences}}
+
+    def _rule_base(self) -> RuleBase:
+        network = self.network.rule_base()
+        for rule, seen in zip(network["rules"], self._observed, strict=False):
+            rule["observed"] = seen
+        return network
+
+    def _observe(self, rows: pd.DataFrame, y: np.ndarray, weights: np.ndarray) -> list[Observed]:
+        warmer = rows.assign(**{name: rows[name] + 1 for name in ("temperature", "temperature_1d")})
+        # Use that was never negative stops falling at zero.
+        floor = 0.0 if y.min() >= 0 else -np.inf
+        after, before = (np.maximum(self.network.predict(each), floor) for each in (warmer, rows))
+        fired = self.network.strengths(rows) * weights[:, None]
+        means = zip(mean_by_rule(fired, y), mean_by_rule(fired, after - before), strict=True)
+        return [{"typical": typical, "per_kelvin": slope} for typical, slope in means]
 
     def _inputs(self, X: pd.DataFrame) -> pd.DataFrame:
         # Stored rules know the weekend's first day by this name.

@@ -158,7 +158,7 @@ class TakagiSugeno:
         ]
         rules: list[Rule] = [
             {
-                "if": list(condition),
+                "if": [part.copy() for part in condition],
                 "intercept": float(self.intercepts_[rule]),
                 "coefficients": dict(zip(self.inputs_, self.coefficients_[rule].tolist(), strict=True)),
                 "share": float(self.shares_[rule]),

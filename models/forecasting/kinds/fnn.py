@@ -8,7 +8,7 @@ then harmless, and one model serves every origin and horizon.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -16,6 +16,7 @@ import pandas as pd
 
 from ....features.lags import at, latest_match
 from ...fuzzy import RuleBase, TakagiSugeno
+from ...fuzzy.rules import mean_by_rule
 from ..rules import RuleSummary, summary
 from ..target import back_transform, detrended, fit_scale, recent_level, transform
 from ..terms import fuzzy_terms, usable_columns, weather_terms
@@ -34,13 +35,14 @@ _MEMORY_PAIRS, _PROFILE_DAYS, _DAILY_FADE = 30_000, 28, 0.85
 
 @dataclass(frozen=True)
 class FuzzyNetwork(Model):
-    """`slopes` has each weather rule's change of use per kelvin. `carried` has each memory rule's
-    persistence: the share of the past day's residual that it carries on."""
+    """`typical` has the mean use where each weather rule fired, and `slopes` its change per kelvin.
+    `carried` has each memory rule's persistence: the share of the past day's residual that it carries on."""
 
     scale: float
     slopes: list[float]
     carried: list[float]
     networks: dict[str, RuleBase]
+    typical: list[float] = field(default_factory=list)
 
     @classmethod
     def fit(cls, timeline: Timeline, seed: int) -> Self:
@@ -61,7 +63,8 @@ class FuzzyNetwork(Model):
         expected[rows] = weather.held_out_
         memory, carried = _fit_memory(timeline, scale, expected, seed)
         networks = {"weather": weather.rule_base(), "memory": memory.rule_base()}
-        return cls(scale, _slopes(weather, timeline, scale), carried, networks)
+        typical = mean_by_rule(weather.strengths(terms[rows]), timeline.usage[rows])
+        return cls(scale, _slopes(weather, timeline, scale), carried, networks, typical)
 
     def predict(self, timeline: Timeline, origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
         weather, memory = self.fuzzy_networks().values()
@@ -81,7 +84,7 @@ class FuzzyNetwork(Model):
 
     def rules(self) -> list[RuleSummary]:
         weather, memory = (network.rule_base()["rules"] for network in self.fuzzy_networks().values())
-        typical = [float(back_transform(rule["typical"], self.scale)) for rule in weather]
+        typical = self.typical or [float(back_transform(rule["typical"], self.scale)) for rule in weather]
         return [
             summary("weather", n, rule, typical=typical[n], per_kelvin=self.slopes[n])
             for n, rule in enumerate(weather)
@@ -135,9 +138,9 @@ def _slopes(weather: TakagiSugeno, timeline: Timeline, scale: float) -> list[flo
     rows = np.flatnonzero(timeline.trainable)[:: 5 if timeline.per_day > 1 else 1]
     terms = timeline.terms(fuzzy_terms).iloc[rows]
     warmer = timeline.perturbed("temperature", 1.0).terms(fuzzy_terms).iloc[rows]
-    change = back_transform(weather.predict(warmer), scale) - back_transform(weather.predict(terms), scale)
-    fired = weather.strengths(terms)
-    return [float(slope) for slope in change @ fired / np.maximum(fired.sum(axis=0), 1e-12)]
+    floor = 0.0 if np.nanmin(timeline.usage) >= 0 else -np.inf
+    after, before = (np.maximum(back_transform(weather.predict(x), scale), floor) for x in (warmer, terms))
+    return mean_by_rule(weather.strengths(terms), after - before)
 
 
 def _memory_inputs(

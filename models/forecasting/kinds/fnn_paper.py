@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self
 
@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ...fuzzy import RuleBase, TakagiSugeno
-from ...fuzzy.rules import Premise
+from ...fuzzy.rules import Premise, mean_by_rule
 from ...fuzzy.sets import strengths
 from ..rules import RuleSummary, summary
 from ..timeline import Timeline
@@ -26,9 +26,13 @@ _RIDGE, _RULE_RIDGE = 0.01, 3.0  # Tuned on the training years of benchmarks/for
 
 @dataclass(frozen=True)
 class PaperFuzzyNetwork(LaggedModel):
-    """Held as one network for each output, all with the same premises."""
+    """Held as one network for each output, all with the same premises.
+
+    `typical` has the mean scaled load that followed where each rule fired.
+    """
 
     networks: dict[str, RuleBase]
+    typical: list[float] = field(default_factory=list)
 
     @classmethod
     def fit(cls, timeline: Timeline, seed: int) -> Self:
@@ -41,9 +45,11 @@ class PaperFuzzyNetwork(LaggedModel):
             network = TakagiSugeno(premises, inputs=names, ridge=_RIDGE, rule_ridge=_RULE_RIDGE, seed=seed)
             return network.fit(table, np.nan_to_num(target), np.isfinite(target)).rule_base()
 
-        premises = fitted(_SETS, np.nanmean(outputs, axis=1))["premises"]
-        peaks = {premise["column"]: premise["peaks"] for premise in premises}
-        return cls(low, span, {f"step_{n}": fitted(peaks, target) for n, target in enumerate(outputs.T, 1)})
+        means = np.nanmean(outputs, axis=1)
+        peaks = {premise["column"]: premise["peaks"] for premise in fitted(_SETS, means)["premises"]}
+        networks = {f"step_{n}": fitted(peaks, target) for n, target in enumerate(outputs.T, 1)}
+        fired = TakagiSugeno.from_dict(networks["step_1"]).strengths(table)
+        return cls(low, span, networks, mean_by_rule(fired, means))
 
     @cached_property
     def steps(self) -> list[TakagiSugeno]:
@@ -69,11 +75,15 @@ class PaperFuzzyNetwork(LaggedModel):
         return premises
 
     def rules(self) -> list[RuleSummary]:
-        typical = self.low + self.span * np.mean([each.typical_ for each in self.steps], axis=0)
+        scaled = self.typical or np.mean([each.typical_ for each in self.steps], axis=0)
+        typical = self.low + self.span * np.asarray(scaled)
         recent, earlier = np.split(np.mean([each.coefficients_ for each in self.steps], axis=0), 2, axis=1)
         summaries = []
         for n, rule in enumerate(self.steps[0].rule_base()["rules"]):
-            rule["if"] = [{**part, "about": self.low + self.span * part["about"]} for part in rule["if"]]
+            for part in rule["if"]:
+                # Learning may move a peak beyond any load. Reports of older models pin it as it was.
+                about = float(np.clip(part["about"], 0, 1)) if self.typical else part["about"]
+                part["about"] = self.low + self.span * about
             weights = {"recent_weight": float(recent[n].sum()), "earlier_weight": float(earlier[n].sum())}
             summaries.append(summary("step_1", n, rule, typical=float(typical[n]), **weights))
         return summaries

@@ -67,7 +67,10 @@ def _origin(report: Report, forecast: StoredForecast) -> Text:
     )
     if len(sources) == 1:
         weather = say.word("weathers", *sources)
-    return Text(say("forecast.made", **forecast, weather=weather))
+    sentences = [say("forecast.made", **forecast, weather=weather)]
+    if supply_c := forecast["steps"].get("supply_c"):
+        sentences.append(say("forecast.supply", lowest=min(supply_c), highest=max(supply_c)))
+    return Text(" ".join(sentences))
 
 
 def _steps(report: Report, forecast: StoredForecast) -> Folded:
@@ -103,7 +106,11 @@ def _scores(report: Report, night: ForecastSection) -> list[Block]:
     if not night["scores"]:
         return [heading, Text(say("forecast.no_scores"))]
     rows: list[Row] = []
-    for score in reversed(night["scores"][-_SCORES_SHOWN:]):
+    earlier, shown = night["scores"][:-_SCORES_SHOWN], night["scores"][-_SCORES_SHOWN:]
+    # With a long horizon, none of the latest forecasts has been metered to its end.
+    if all(score["steps"] < score["of_steps"] for score in shown):
+        shown = [score for score in earlier if score["steps"] == score["of_steps"]][-_SCORES_SHOWN:] + shown
+    for score in reversed(shown):
         note = say("forecast.partly", **score) if score["steps"] < score["of_steps"] else ""
         rows.append([Cell(say.date(score["origin"], "time"), note), *_accuracy(report, score["metrics"])])
     table = Table([say("forecast.made_at"), *_accuracy_header(report)], rows)
@@ -128,6 +135,7 @@ def _contest(report: Report, night: ForecastSection) -> list[Block]:
     header += [Cell(say("model.without_physics"), say("forecast.of_use"))] if plain else []
     sentences = [say("forecast.contest_is", **contest)]
     sentences += [] if "none" in night["forecast"]["steps"]["weather"] else [say("forecast.observed")]
+    sentences += [say("forecast.observed_supply")] if "supply_c" in night["forecast"]["steps"] else []
     sentences += [say.notice(night["decision"])] if night["decision"] else []
     return [Heading(say("forecast.contest")), Text(" ".join(sentences)), Table(header, rows)]
 
@@ -139,7 +147,7 @@ def _rules(report: Report, night: ForecastSection) -> list[Block]:
 
     def worded(rule: ForecastRule, note: str) -> Cell:
         notes = [say(note, **rule), *([say("forecast.rare")] if rule["rare"] else [])]
-        return Cell(forecast_rule(report, rule, night["forecast"]["step"]), say.listing(notes))
+        return Cell(forecast_rule(report, rule, night), say.listing(notes))
 
     # Each network's weights add up to one, so their rules are not ranked against each other.
     networks: dict[str, list[FiredRule]] = {rule["network"]: [] for rule in night["rules"]}

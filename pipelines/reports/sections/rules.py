@@ -6,8 +6,18 @@ import math
 from collections.abc import Sequence
 from itertools import cycle
 
-from ....models.forecasting.rules import ForecastRule
-from ....models.fuzzy.rules import Antecedent, Premise, Rule
+from ....models.forecasting.rules import ForecastRule, as_shown, largest_typical
+from ....models.fuzzy.rules import (
+    RARE_SHARE,
+    Antecedent,
+    Premise,
+    Rule,
+    largest_use,
+    observed,
+    shown_slope,
+    shown_use,
+)
+from ...records.forecast import ForecastSection
 from ..blocks import Block
 from ..charts import Chart, Colour, Mark
 from ..report import Report
@@ -20,16 +30,22 @@ _LEAD = "lead_h"
 
 
 def baseline_rule(report: Report, rule: Rule) -> str:
-    rate = report.per[report.result.model_details.per]
-    effect = _weather_effect(report, rate, rule["typical"], rule["coefficients"].get("temperature", 0.0))
+    details, seen = report.result.model_details, observed(rule)
+    rate = report.per[details.per]
+    rules = [each for member in details.members if "rules" in member for each in member["rules"]["rules"]]
+    largest = largest_use((each["share"], observed(each)["typical"]) for each in rules)
+    use = shown_use(max(seen["typical"], 0.0) if details.floor_at_zero else seen["typical"], largest)
+    effect = _weather_effect(report, rate, use, shown_slope(use, seen["per_kelvin"], largest))
+    effect = report.say("rules.unseen") if rule["share"] < RARE_SHARE else effect
     return _rule(report, rule, effect, rate)
 
 
-def forecast_rule(report: Report, rule: ForecastRule, step: str) -> str:
-    say, then, rate = report.say, rule["then"], load_scale(report)
+def forecast_rule(report: Report, rule: ForecastRule, night: ForecastSection) -> str:
+    shown, step = as_shown(rule, largest_typical(night["rules"])), night["forecast"]["step"]
+    say, then, rate = report.say, shown["then"], load_scale(report)
     if "carried" in then:
         effect = say("rules.carried", **then)
-    elif "per_kelvin" in then and not rule["share"]:
+    elif not then:
         effect = say("rules.unseen")
     elif "per_kelvin" in then:
         effect = _weather_effect(report, rate, then["typical"], then["per_kelvin"])
@@ -37,7 +53,7 @@ def forecast_rule(report: Report, rule: ForecastRule, step: str) -> str:
         effect = say(f"rules.follows_{step}", **then, amount=rate.amount(then["typical"]))
     else:
         return rule["text"]
-    return _rule(report, rule, effect, rate)
+    return _rule(report, shown, effect, rate)
 
 
 def load_scale(report: Report) -> Scale:
