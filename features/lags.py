@@ -1,4 +1,4 @@
-"""Looks back along a regular series. Nothing here reads a position at or after a forecast's origin.
+"""Looks back along a regular series. No lag reads a position at or after a forecast's origin.
 
 An origin is the position of the first step to be forecast, and a target is at or after its origin.
 """
@@ -23,6 +23,19 @@ def after_last_reading(values: np.ndarray, origins: np.ndarray) -> np.ndarray:
     """Each origin, moved back to just after the last reading before it; 0 where there is none."""
     ends = np.maximum.accumulate(np.where(np.isfinite(values), np.arange(1, len(values) + 1), 0))
     return np.asarray(np.r_[0, ends][origins])
+
+
+def zero_run(values: np.ndarray) -> np.ndarray:
+    """The number of zeros read since the last other reading, up to each position. Gaps do not end a run."""
+    zeros = np.cumsum(values == 0)
+    return np.asarray(zeros - np.maximum.accumulate(zeros * (np.abs(values) > 0)))
+
+
+def long_zero_runs(values: np.ndarray, length: int) -> np.ndarray:
+    """The positions in a run of at least so many zeros, from its first on. This alone looks ahead."""
+    in_use = np.abs(values) > 0
+    run = np.cumsum(in_use)
+    return np.asarray(~in_use & np.isin(run, run[zero_run(values) >= length]))
 
 
 def filled_from_past(values: np.ndarray, per_day: int) -> np.ndarray:

@@ -28,6 +28,7 @@ class Bands:
     """Half-width = `widths` at the lead x `by_hour` x a blend of the recent and `usual` day-ahead error.
 
     It applies to use as transformed with `scale`. `optimism` is the ratio of held-out to in-sample error.
+    `unplanned` is the half-width to add, in quadrature, where the supply temperature has no plan.
     """
 
     scale: float
@@ -36,6 +37,7 @@ class Bands:
     by_hour: list[float]
     usual: float
     optimism: float
+    unplanned: float = 0.0
 
     @classmethod
     def fit(cls, model: Model, holdout: Holdout, timeline: Timeline) -> Self:
@@ -65,7 +67,8 @@ class Bands:
         # A small-sample correction: a few weeks of errors understate those of the next weeks.
         inflation = np.sqrt(1 + _INFLATION_DAYS * per_day / len(np.unique(targets)))
         widths = np.maximum.accumulate(inflation * np.multiply(quantiles, optimisms))
-        return cls(scale, leads, widths.tolist(), by_hour.tolist(), usual, optimism)
+        unplanned = optimism * _unplanned(model, timeline, scale) if timeline.supply else 0.0
+        return cls(scale, leads, widths.tolist(), by_hour.tolist(), usual, optimism, unplanned)
 
     def half_widths(
         self, model: Model, timeline: Timeline, origins: np.ndarray, targets: np.ndarray, trained_steps: int
@@ -95,6 +98,15 @@ def _day_ahead_errors(model: Model, timeline: Timeline, scale: float, end: int, 
         forecast = model.predict_bounded(timeline, origins, targets)
         errors[targets] = np.abs(transform(forecast, scale) - transform(timeline.usage[targets], scale))
     return errors
+
+
+def _unplanned(model: Model, timeline: Timeline, scale: float) -> float:
+    """How much the day-ahead errors' quantile grows, in quadrature, on the heating curve alone."""
+    planned, unplanned = (
+        np.nanquantile(_day_ahead_errors(model, each, scale, len(timeline)), COVERAGE)
+        for each in (timeline, timeline.without_plan())
+    )
+    return float(np.sqrt(max(unplanned**2 - planned**2, 0.0)))
 
 
 def _error_level(daily: np.ndarray, usual: float, per_day: int) -> np.ndarray:

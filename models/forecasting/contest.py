@@ -10,6 +10,7 @@ import pandas as pd
 
 from ...features.calendar import Period
 from ...features.errors import InsufficientDataError
+from ...features.lags import long_zero_runs
 from ...features.notices import Notice
 from ...features.records import as_json
 from ...features.weekends import Weekend
@@ -17,6 +18,8 @@ from .forecaster import Forecaster
 from .load_series import LoadSeries
 from .records import StoredBacktest, StoredContest
 from .rolling import RollingOrigin, accuracy
+from .season import Declaration
+from .season_dates import IDLE_DAYS
 from .timeline import Derive
 from .training import CONTENDERS, MIN_DAYS, NAIVE, Training, check_kind
 
@@ -137,6 +140,8 @@ def run_contest(
     seed: int = 0,
     derive: Derive | None = None,
     weekend: Weekend | None = None,
+    heating_season: Declaration | None = None,
+    loss_per_k: float | None = None,
 ) -> Contest:
     """Backtest several kinds of forecaster on the same newest readings.
 
@@ -150,7 +155,8 @@ def run_contest(
         day. NaN is a gap. Times without a zone are taken as a local clock that never changes.
     weather : pandas.DataFrame or None
         Outdoor `temperature` in °C, indexed by time. Each further column, such as a production count, is
-        a further input. With None, the model uses only the calendar and past use.
+        a further input, and `supply_c` is a heat network's supply temperature in °C. With None,
+        the model uses only the calendar and past use.
     kinds : sequence of str, default ("last_week", "regression", "arima", "fnn", "ann")
         The keys of `KINDS` to compare.
     horizon : int, default 24
@@ -168,6 +174,12 @@ def run_contest(
     weekend : sequence of str or int, optional
         The days off, such as `["friday", "saturday"]`, or numbers with Monday as 0. By default, the
         country's.
+    heating_season : str, list or HeatingSeason, optional
+        When the heating runs, such as "10-15..04-15", or any other form that `HeatingSeason.parse` reads.
+        By default, a season is learned if the meter has stood still for a summer.
+    loss_per_k : float, optional
+        The network's further loss in an hour for each kelvin of `supply_c`, in the unit of `usage`. By
+        default it is estimated from the readings, which tends to overstate it.
 
     Returns
     -------
@@ -179,8 +191,8 @@ def run_contest(
     InputError
         If a kind is unknown, or for any reason that `fit_forecaster` gives.
     InsufficientDataError
-        If there are fewer than 35 days of hourly or 70 days of daily readings, or a long gap leaves fewer
-        than 14 days that can be forecast.
+        If there are fewer than 35 days of hourly or 70 days of daily readings, or a long gap or weeks of
+        zeros leave fewer than 14 days to score.
 
     See Also
     --------
@@ -189,7 +201,8 @@ def run_contest(
     Notes
     -----
     The test period is four weeks of hourly readings or eight of daily ones, or two horizons if that is
-    longer. It takes at most a quarter of the readings, but never less than two weeks.
+    longer. It takes at most a quarter of the readings, but never less than two weeks. Runs of zeros
+    that last a week, and the summer of a meter that stands still then, are not scored.
 
     Examples
     --------
@@ -210,8 +223,22 @@ def run_contest(
     for kind in kinds:
         check_kind(kind)
     readings = LoadSeries.of(usage)
-    training = Training(readings, weather, _test_start(readings, horizon), country, closures, derive, weekend)
+    training = Training(
+        readings,
+        weather,
+        _test_start(readings, horizon),
+        country,
+        closures,
+        derive,
+        weekend,
+        heating_season,
+        loss_per_k,
+    )
     rolling, entries = RollingOrigin(training), {}
+    standing, notices = _standstill(rolling), readings.notices + training.notices
+    if len(standing):
+        message = "Weeks without use tell no model from another, and were left out of the contest's scores."
+        notices.append(Notice.at("forecast_contest_standstill", message, standing, "info"))
     for kind in dict.fromkeys([NAIVE, *kinds]):
         started = time.perf_counter()
         try:
@@ -226,7 +253,7 @@ def run_contest(
         seconds = time.perf_counter() - started
         # Only the readings decide whether a forecast is possible, so all kinds are scored alike.
         frame = rolling.run(forecaster)
-        scored = frame.dropna(subset=["actual", "forecast"])
+        scored = frame.drop(readings.as_given(standing)).dropna(subset=["actual", "forecast"])
         if len(scored) < _MIN_TEST_DAYS * readings.per_day:
             raise InsufficientDataError(
                 f"A contest needs {_MIN_TEST_DAYS} days of readings that can be forecast, and the meter's "
@@ -234,7 +261,21 @@ def run_contest(
             )
         entries[kind] = BacktestResult(kind, accuracy(scored), frame, forecaster, training_seconds=seconds)
     start, end = (readings.as_given(moment) for moment in (training.until, readings.end))
-    return Contest(int(horizon), start, end, entries, readings.notices + training.notices)
+    return Contest(int(horizon), start, end, entries, notices)
+
+
+def _standstill(rolling: RollingOrigin) -> pd.DatetimeIndex:
+    """The test's readings that are out of season, or in a week of zeros. Enough others must remain."""
+    timeline, actual = rolling.timeline, rolling.readings.actual
+    zeros = long_zero_runs(timeline.metered, IDLE_DAYS * timeline.per_day)
+    metered = rolling.times[actual.reindex(rolling.times).notna()]
+    standing = metered[(timeline.off_season | zeros)[timeline.positions(metered)]]
+    if len(standing) and (days := (len(metered) - len(standing)) // timeline.per_day) < _MIN_TEST_DAYS:
+        raise InsufficientDataError(
+            f"A contest needs {_MIN_TEST_DAYS} recent days on which the meter runs, and there are {days}: "
+            "on weeks of zeros every model looks perfect. Try again when it runs."
+        )
+    return standing
 
 
 def _test_start(readings: LoadSeries, horizon: int) -> pd.Timestamp:

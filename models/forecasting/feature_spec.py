@@ -22,10 +22,17 @@ from ...features.errors import InputError
 from ...features.grid import DAY, Step, grid_edges, interval_starts, weather_on_grid
 from ...features.normals import Normals, StoredNormals
 from ...features.notices import Notice
+from ...features.season import HeatingSeason
 from ...features.weekends import SATURDAY_SUNDAY, Weekend, weekend_numbers
+from .bands import RECENT_DAYS
 from .load_series import LoadSeries
+from .season import Outlook, SeasonModel
+from .supply import SUPPLY, SupplyModel, check_plan
+from .target import LEVEL_DAYS
 from .timeline import Derive, Timeline, step_lengths
 
+# The level and the band look this far back, with time for smoothed temperatures to settle.
+_HISTORY = (LEVEL_DAYS + RECENT_DAYS + 14) * DAY
 _NORMALS_DAYS = 3653  # A judgement: ten years are enough for a mean, and recent enough for the climate.
 # A judgement: a weather column is used if it is known for this share of the readings, or for a year of them.
 _MIN_SHARE = 0.5
@@ -35,7 +42,10 @@ _FORECAST_ERROR, _FORECAST_ERROR_PER_DAY = 0.25, 0.08
 
 @dataclass(frozen=True, kw_only=True)
 class FeatureSpec:
-    """`columns` has the normals of each weather column in use; `derived` names those that `derive` adds."""
+    """`columns` has the normals of each weather column in use; `derived` names those that `derive` adds.
+
+    With a `supply` model, the supply temperature's normals are those of its departure from the curve.
+    """
 
     step: Step
     zone: str | None
@@ -45,6 +55,8 @@ class FeatureSpec:
     closures: Sequence[Period]
     columns: Sequence[StoredNormals] = field(default=(), metadata={"key": "normals"})
     derived: Sequence[str] = ()
+    supply: SupplyModel | None = None
+    season: SeasonModel | None = None
 
     @classmethod
     def of(
@@ -60,8 +72,22 @@ class FeatureSpec:
     def normals(self) -> dict[str, Normals]:
         return {stored["column"]: Normals.from_dict(stored) for stored in self.columns}
 
+    @property
+    def has_idle_season(self) -> bool:
+        return self.season is not None and self.season.idle
+
+    @property
+    def history(self) -> pd.Timedelta:
+        """How far back a forecast reads. After a summer, that is into the season before."""
+        return _HISTORY + (365 * DAY if self.has_idle_season else 0 * DAY)
+
     def with_weather(
-        self, readings: LoadSeries, weather: pd.DataFrame | None, start: pd.Timestamp, end: pd.Timestamp
+        self,
+        readings: LoadSeries,
+        weather: pd.DataFrame | None,
+        start: pd.Timestamp,
+        end: pd.Timestamp,
+        loss_per_k: float | None,
     ) -> tuple[Self, list[Notice]]:
         """Chooses the weather columns that cover start..end, and takes their normals from before `end`."""
         notices = region_notices(self.country)
@@ -76,9 +102,17 @@ class FeatureSpec:
         metered = days.usage(readings).notna() & (days.clock >= start.tz_localize(None))
         needed = min(_MIN_SHARE * metered[: end.tz_localize(None)].sum(), 365 * readings.per_day)
         day_kind = _day_kinds(self._calendar(days))
-        columns = []
+        usable = [
+            name for name, each in table[metered].items() if each.count() >= needed and each.nunique() > 1
+        ]
+        columns, supply = [], None
+        both = [SUPPLY, "temperature"]
+        if {*both} <= {*usable} and len(table.loc[metered, both].dropna()):
+            usage = days.usage(readings).where(metered)
+            supply = SupplyModel.fit(table[SUPPLY], table["temperature"], usage, readings.per_day, loss_per_k)
+            table[SUPPLY] -= supply.curve(table["temperature"], readings.per_day)
         for name, column in table.items():
-            if column[metered].count() >= needed and column[metered].nunique() > 1:
+            if name in usable:
                 normals = Normals.fit(column, readings.per_day, None if name == "temperature" else day_kind)
                 columns.append(normals.to_dict(name))
             else:
@@ -86,7 +120,23 @@ class FeatureSpec:
                     f"{name} is constant, or missing for most readings, so the forecast does not use it."
                 )
                 notices.append(Notice("forecast_column_unused", message, values={"column": name}))
-        return replace(self, columns=columns), notices
+        return replace(self, columns=columns, supply=supply), notices
+
+    def with_season(
+        self,
+        readings: LoadSeries,
+        weather: pd.DataFrame | None,
+        start: pd.Timestamp,
+        end: pd.Timestamp,
+        declared: HeatingSeason | None,
+    ) -> Self:
+        """With the heating season that is declared, or that the readings from start to end show."""
+        days = _Days(start, end, readings)
+        use = days.usage(readings, end).abs().resample("D").mean()
+        air_c = None
+        if "temperature" in self.normals and (use == 0).any():
+            air_c = days.weather(weather, ["temperature"])[0]["temperature"].resample("D").mean()
+        return replace(self, season=SeasonModel.fit(use, air_c, declared))
 
     def timeline(
         self,
@@ -101,7 +151,8 @@ class FeatureSpec:
     ) -> tuple[Timeline, list[Notice]]:
         """The days that cover start..end, without the readings from `known_until` on.
 
-        Each weather value is observed if it can be, else forecast, else normal.
+        Each weather value is observed if it can be, else forecast, else normal. The normal supply
+        temperature follows the heating curve.
         """
         if self.derived and derive is None:
             raise InputError(
@@ -122,10 +173,44 @@ class FeatureSpec:
             forecast_error = error_share * normals.spread_at(days.clock) if name == "temperature" else 0.0
             errors[name] = np.select(cases, [0.0, forecast_error], error)
         filled, sources, sigmas = (pd.DataFrame(part, index=days.clock) for part in (values, source, errors))
-        usage = days.usage(readings, known_until).to_numpy()
+        supply_loss = np.zeros(len(filled))
+        if self.supply:
+            check_plan(expected[SUPPLY])
+            curve = self.supply.curve(filled["temperature"], days.per_day)
+            given = observed[SUPPLY].fillna(expected[SUPPLY])
+            departure = self.normals[SUPPLY].fill(given - curve, _day_kinds(calendar))[0]
+            # The band has a width of its own for a supply without a plan.
+            filled[SUPPLY], sigmas[SUPPLY] = curve + departure, 0.0
+            supply_loss = self.supply.loss_per_k * departure
+        metered, off = days.usage(readings, known_until).to_numpy(), np.zeros(len(filled), dtype=bool)
+        if self.season:
+            off = self.season.off(days.clock, metered, days.per_day)
+            calendar = (
+                calendar if self.season.idle else calendar.assign(heated=self.season.heated(days.clock))
+            )
         position = int(days.clock.searchsorted(known_until.tz_localize(None)))
-        timeline = Timeline(usage, calendar, filled, sources, sigmas, days.per_day, position, end.tz, derive)
+        timeline = Timeline(
+            usage=np.where(off, np.nan, metered),
+            calendar=calendar,
+            weather=filled,
+            source=sources,
+            standard_error=sigmas,
+            per_day=days.per_day,
+            known_until=position,
+            zone=end.tz,
+            derive=derive,
+            metered=metered,
+            off_season=off,
+            supply=self.supply,
+            supply_loss=supply_loss,
+        )
         return timeline, notices
+
+    def outlook(self, timeline: Timeline, origins: np.ndarray, targets: np.ndarray) -> Outlook | None:
+        """Whether the heating will run at each target. None if the meter does not stand still in summer."""
+        if not (self.season and self.season.idle):
+            return None
+        return self.season.outlook(timeline.clock, timeline.metered, timeline.per_day, origins, targets)
 
     def _calendar(self, days: _Days) -> pd.DataFrame:
         clock = days.clock.tz_localize("UTC")

@@ -10,25 +10,24 @@ import numpy as np
 import pandas as pd
 
 from ...features.errors import InputError, InsufficientDataError
-from ...features.grid import DAY, HOUR, Step, grid_edges
+from ...features.grid import DAY, HOUR, Step
 from ...features.lags import after_last_reading
 from ...features.notices import Notice
 from ...features.records import JsonObject, as_json, from_json
-from ..fuzzy.rules import Premise
-from .bands import COVERAGE, RECENT_DAYS, Bands
+from ..fuzzy.rules import RARE_SHARE, Premise
+from .bands import COVERAGE, Bands
 from .feature_spec import FeatureSpec
+from .input_notices import input_notices
 from .kinds import KINDS, Model
 from .load_series import LoadSeries, Moment
 from .records import StoredForecast
-from .rules import FiredRule, ForecastRule, in_words
-from .target import LEVEL_DAYS, back_transform, transform
+from .rules import FiredRule, ForecastRule, as_shown, in_words, largest_typical
+from .supply import SUPPLY
+from .target import back_transform, transform
 from .timeline import Derive, Timeline, step_lengths
 
-# The level and the band look this far back, with time for smoothed temperatures to settle.
-HISTORY = (LEVEL_DAYS + RECENT_DAYS + 14) * DAY
 # Judgements, not fitted: a silence as long as the longest horizon, and two weeks for the lags to reach.
 MAX_SILENT_DAYS, _MIN_HISTORY_DAYS = 31, 14
-_RARE_RULE = 0.005  # A judgement: a rule that covered less of the training data says little when read alone.
 
 
 @dataclass(frozen=True)
@@ -48,7 +47,9 @@ class Forecast:
     frame : pandas.DataFrame
         A row for each step, labelled by its start. `forecast`, `low` and `high` are in the unit of the
         readings. The band is for each step: its sum is not a band for the total. `weather` is the source
-        of the temperature: "observed", "forecast", "normals" or "none".
+        of the temperature: "observed", "forecast", "normals" or "none". A forecaster that uses the supply
+        temperature adds `supply_c`, and `supply_loss`: the part of `forecast` that is lost because the
+        supply is above its heating curve, or with a minus sign saved because it is below.
     notices : list of Notice
         Those of training, and those on this forecast's inputs.
     rules : list of FiredRule
@@ -147,7 +148,7 @@ class Forecaster:
         ----------
         usage : pandas.Series
             The readings so far, in the unit of training. The last 146 days before the origin are used,
-            and any from the origin on are ignored.
+            or a year more if the meter stands still in summer. Any from the origin on are ignored.
         weather : pandas.DataFrame or None
             Observed `temperature` in °C, and the further columns of training.
         origin : str, datetime.date or pandas.Timestamp, optional
@@ -156,7 +157,8 @@ class Forecaster:
             Hours to forecast, from 1 to 744. On daily readings it is rounded up to whole days. By
             default, the forecaster's own.
         weather_forecast : pandas.DataFrame, optional
-            The forecast temperature in °C, and a plan for any further column.
+            The forecast temperature in °C, and a plan for any further column. With no plan for
+            `supply_c`, the supply follows its heating curve and the band is wider.
         derive : callable, optional
             The function that `fit_forecaster` was given, if any.
         unit : str, default ""
@@ -171,9 +173,10 @@ class Forecaster:
         ------
         InputError
             If `origin` is not a time, `horizon` is out of range, a `derive` that training had is missing,
-            or the data are not indexed by time.
+            the data are not indexed by time, or a planned `supply_c` is impossible.
         InsufficientDataError
             If the readings before the origin span less than 14 days, or the last is over 31 days old.
+            Days outside a declared heating season do not count towards that age.
 
         Notes
         -----
@@ -200,66 +203,42 @@ class Forecaster:
         timeline, notices = self._spec.timeline(
             readings,
             readings.align(weather),
-            start - HISTORY,
+            start - self._spec.history,
             times[-1] + DAY + 2 * HOUR,
             known_until=start,
             derive=derive,
             weather_forecast=readings.align(weather_forecast, "weather_forecast"),
         )
         targets = timeline.positions(times)
-        origins, possible = _origins(timeline, np.full(len(times), targets[0]))
+        origins, possible = self._origins(timeline, np.full(len(times), targets[0]))
         if not possible.all():
             raise InsufficientDataError(
                 f"A forecast from {start:%Y-%m-%d %H:%M} needs readings that span {_MIN_HISTORY_DAYS} days, "
                 f"the last at most {MAX_SILENT_DAYS} days old. Pass more readings, or an earlier origin."
             )
-        frame = self._predict_steps(timeline, times, origins).set_axis(readings.as_given(times))
+        frame = self._predict_steps(timeline, times, np.full(len(times), targets[0]))
+        frame = frame.set_axis(readings.as_given(times))
         recent = f"{start - 7 * DAY:%Y-%m-%d}"
         notices = [each for each in readings.notices + notices if each.last is None or each.last >= recent]
-        notices = self.notices + notices + self._input_notices(readings, timeline, times)
+        notices = self.notices + notices + input_notices(self._spec, self._model, readings, timeline, times)
+        if weather_forecast is not None and SUPPLY in weather_forecast and SUPPLY not in self._spec.normals:
+            message = "This forecaster does not use the supply temperature, so its plan changed nothing."
+            notices.append(Notice("forecast_plan_unused", message))
         workings = {
             name: inputs.set_axis(frame.index)
-            for name, inputs in self._model.workings(timeline, origins, targets).items()
+            for name, inputs in self._model.workings(timeline.on_curve(), origins, targets).items()
         }
         rules, step = self._fired(workings, unit), readings.step
         return Forecast(self.kind, step, int(horizon), self.trained_until, frame, notices, rules, workings)
-
-    def _input_notices(
-        self, readings: LoadSeries, timeline: Timeline, times: pd.DatetimeIndex
-    ) -> list[Notice]:
-        """Notices on the week before a forecast, and on the weather columns in use."""
-        week = grid_edges(times[0] - 7 * DAY, times[0], readings.step)[:-1][-7 * readings.per_day :]
-        recent, notices = readings.usage.reindex(week), []
-        if recent.isna().any():
-            message = "Readings of the week before the forecast are missing; it leans on earlier ones."
-            notices.append(Notice.at("forecast_lags_missing", message, week[recent.isna()]))
-        if held := int(self._model.shut_off_steps(timeline)[timeline.known_until - 1]):
-            message = "The meter is shut off, so zero is forecast for as long again, a week at most."
-            notices.append(Notice.at("forecast_shut_off", message, times[:held]))
-        for name, normal in self._spec.normals.items():
-            before, ahead = (
-                steps[timeline.source[name].to_numpy()[timeline.positions(steps)] == "normals"]
-                for steps in (week, times)
-            )
-            if len(before):
-                message = f"{name} is missing in the week before the forecast, and its usual values stood in."
-                notices.append(Notice.at("forecast_past_weather_missing", message, before, column=name))
-            if len(ahead):
-                message = f"{name} is not known ahead, so its usual values were used and the band is wider."
-                notices.append(Notice.at("forecast_uses_normals", message, ahead, "info", column=name))
-            if len(unseen := ahead[~normal.covers(ahead)]):
-                message = (
-                    f"The record of {name} lacks this season and the nearest stood in; trust the band less."
-                )
-                notices.append(Notice.at("forecast_season_unseen", message, unseen, column=name))
-        return notices
 
     def _predict_steps(
         self, timeline: Timeline, times: pd.DatetimeIndex, origins: np.ndarray
     ) -> pd.DataFrame:
         """Each time as forecast from its own origin; NaN where the readings before that do not suffice."""
         model, scale = self._model, self._bands.scale
-        origins, possible = _origins(timeline, origins)
+        timeline = timeline if model.uses_weather else timeline.without_supply()
+        outlook = self._spec.outlook(timeline, origins, timeline.positions(times))
+        origins, possible = self._origins(timeline, origins)
         targets, values = timeline.positions(times), np.full((len(times), 3), np.nan)
         uses_temperature = model.uses_weather and timeline.has_temperature
         source = timeline.source["temperature"].to_numpy()[targets] if uses_temperature else "none"
@@ -271,12 +250,43 @@ class Forecaster:
                 self._bands.half_widths(model, timeline, origins, targets, trained_steps),
                 self._weather_half_widths(timeline, origins, targets, forecast),
             )
+            if timeline.supply:
+                unplanned = timeline.source[SUPPLY].to_numpy()[targets] == "normals"
+                half_width = np.hypot(half_width, unplanned * self._bands.unplanned)
             low, high = (back_transform(transform(forecast, scale) + s * half_width, scale) for s in (-1, 1))
             never_negative = np.fmin.accumulate(timeline.usage)[origins - 1] >= 0
             low = np.minimum(np.where(never_negative, np.maximum(low, 0), low), forecast)
             values[possible] = np.column_stack([forecast, low, np.maximum(high, forecast)])
-        values *= step_lengths(times, timeline.per_day)[:, None]
-        return pd.DataFrame(values, index=times, columns=["forecast", "low", "high"]).assign(weather=source)
+        if outlook and self._spec.season:
+            values *= np.column_stack([outlook.chance, ~outlook.may_stand, outlook.may_run])
+            values[:, 2] = np.maximum(values[:, 2], self._spec.season.trace)
+        lengths = step_lengths(times, timeline.per_day)
+        frame = pd.DataFrame(values * lengths[:, None], index=times, columns=["forecast", "low", "high"])
+        frame["weather"] = source
+        if timeline.supply:
+            at = timeline.positions(times)
+            frame[SUPPLY] = timeline.weather[SUPPLY].to_numpy()[at]
+            frame["supply_loss"] = timeline.supply_loss[at] * lengths * (outlook.chance if outlook else 1.0)
+        return frame
+
+    def _origins(self, timeline: Timeline, origins: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Origins moved back to the last reading in season, and whether a forecast is possible from each."""
+        usage, per_day, season = timeline.usage, timeline.per_day, self._spec.season
+        moved = after_last_reading(usage, origins)
+        # The zeros that led into a summer say nothing of the next season.
+        last_use = after_last_reading(
+            np.where(np.abs(usage) > (season.trace if season else 0), usage, np.nan), origins
+        )
+        summers = np.r_[0, np.cumsum(timeline.off_season)]
+        moved = np.where(summers[origins] > summers[moved], last_use, moved)
+        # Nobody need read a meter outside its declared season.
+        excused = (
+            season.declared_off(timeline.clock) if season and season.idle else np.zeros(len(usage), bool)
+        )
+        due = np.r_[0, np.cumsum(~excused)]
+        silent = due[origins] - due[after_last_reading(timeline.metered, origins)]
+        long_enough = moved - np.argmax(np.isfinite(usage)) >= _MIN_HISTORY_DAYS * per_day
+        return moved, long_enough & (silent <= MAX_SILENT_DAYS * per_day)
 
     def _weather_half_widths(
         self, timeline: Timeline, origins: np.ndarray, targets: np.ndarray, forecast: np.ndarray
@@ -306,9 +316,15 @@ class Forecaster:
             A dictionary for each rule, with its English `text`, its conditions under `if`, and a summary
             of its consequent under `then`. It is empty unless the kind is a fuzzy network.
         """
+        rules = self._model.rules()
+        largest, step = largest_typical(rules), self._spec.step
         return [
-            {**rule, "rare": rule["share"] < _RARE_RULE, "text": in_words(rule, unit, self._spec.step)}
-            for rule in self._model.rules()
+            {
+                **rule,
+                "rare": rule["share"] < RARE_SHARE,
+                "text": in_words(as_shown(rule, largest), unit, step),
+            }
+            for rule in rules
         ]
 
     def memberships(self) -> list[Premise]:
@@ -381,10 +397,3 @@ class Forecaster:
         notices = from_json(list[Notice], stored["notices"])
         model, bands = from_json(KINDS[stored["form"]], stored["model"]), from_json(Bands, stored["bands"])
         return cls(stored["kind"], stored["horizon"], until, notices, spec, model, bands)
-
-
-def _origins(timeline: Timeline, origins: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Origins moved back to the last reading, and whether a forecast is possible from each."""
-    moved, first = after_last_reading(timeline.usage, origins), np.argmax(np.isfinite(timeline.usage))
-    long_enough = moved - first >= _MIN_HISTORY_DAYS * timeline.per_day
-    return moved, long_enough & (origins - moved <= MAX_SILENT_DAYS * timeline.per_day)

@@ -33,7 +33,7 @@ class Holdout:
         block = int(np.clip(len(known) // 7, 7 * per_day, _BLOCK_DAYS * per_day))
         unseen = np.zeros(len(timeline), dtype=bool)
         unseen[known[np.arange(len(known))[::-1] // block % 3 == 0]] = True
-        model = kind.fit(timeline.masked(unseen), seed)
+        model = kind.fit(timeline.masked(unseen).on_curve(), seed)
         random = np.random.default_rng(0)
         starts = random.permutation(known[known >= known[0] + 14 * per_day - 1])[:_ORIGINS, None] + 1
         far = (per_day * 31 ** random.random((len(starts), _FAR_LEADS))).astype(int)

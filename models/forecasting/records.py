@@ -28,13 +28,18 @@ class StoredFinding(Reason):
 
 
 class ForecastSteps(TypedDict):
-    """Each step's start, its forecast and band in the unit of the readings, and its source of weather."""
+    """Each step's start, its forecast and band in the unit of the readings, and its source of weather.
+
+    `supply_c` and `supply_loss` are as in `Forecast`.
+    """
 
     time: list[str]
     forecast: list[float]
     low: list[float]
     high: list[float]
     weather: list[str]
+    supply_c: NotRequired[list[float]]
+    supply_loss: NotRequired[list[float]]
 
 
 class StoredForecast(TypedDict):

@@ -12,8 +12,9 @@ from ...features.errors import InsufficientDataError
 from ...features.notices import Notice
 from ...features.records import as_json
 from ...features.weekends import Weekend
-from .forecaster import HISTORY, MAX_SILENT_DAYS, Forecaster
+from .forecaster import MAX_SILENT_DAYS, Forecaster
 from .load_series import LoadSeries, Moment
+from .season import Declaration
 from .timeline import Derive
 from .training import Training
 
@@ -30,6 +31,8 @@ def backtest(
     seed: int = 0,
     derive: Derive | None = None,
     weekend: Weekend | None = None,
+    heating_season: Declaration | None = None,
+    loss_per_k: float | None = None,
 ) -> pd.DataFrame:
     """Test a forecaster from a rolling origin, on readings that it was not trained on.
 
@@ -44,7 +47,8 @@ def backtest(
         day. NaN is a gap. Times without a zone are taken as a local clock that never changes.
     weather : pandas.DataFrame, optional
         Outdoor `temperature` in °C, indexed by time. Each further column, such as a production count, is
-        a further input. Without it, the model uses only the calendar and past use.
+        a further input, and `supply_c` is a heat network's supply temperature in °C. Without it,
+        the model uses only the calendar and past use.
     model : str, default "auto"
         A key of `KINDS`, or "auto", as for `fit_forecaster`. "auto" chooses on the training data alone.
     horizon : int, default 24
@@ -65,6 +69,12 @@ def backtest(
     weekend : sequence of str or int, optional
         The days off, such as `["friday", "saturday"]`, or numbers with Monday as 0. By default, the
         country's.
+    heating_season : str, list or HeatingSeason, optional
+        When the heating runs, such as "10-15..04-15", or any other form that `HeatingSeason.parse` reads.
+        By default, a season is learned if the meter has stood still for a summer.
+    loss_per_k : float, optional
+        The network's further loss in an hour for each kelvin of `supply_c`, in the unit of `usage`. By
+        default it is estimated from the readings, which tends to overstate it.
 
     Returns
     -------
@@ -118,7 +128,9 @@ def backtest(
         raise InsufficientDataError(
             f"The readings end at {readings.end:%Y-%m-%d %H:%M}. Choose a test_start before that."
         )
-    training = Training(readings, weather, start, country, closures, derive, weekend)
+    training = Training(
+        readings, weather, start, country, closures, derive, weekend, heating_season, loss_per_k
+    )
     return RollingOrigin(training).run(training.fit(model, horizon, seed))
 
 
@@ -131,7 +143,12 @@ class RollingOrigin:
         self.times = index[index >= start].rename("time")
         end = self.readings.steps_from(index[-1], 2)[-1]
         self.timeline, self.notices = training.spec.timeline(
-            self.readings, training.weather, start - HISTORY, end, known_until=end, derive=training.derive
+            self.readings,
+            training.weather,
+            start - training.spec.history,
+            end,
+            known_until=end,
+            derive=training.derive,
         )
 
     def run(self, forecaster: Forecaster) -> pd.DataFrame:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...features.weather import cooling_degrees, heating_degrees, smoothed
+from .supply import SUPPLY
 from .timeline import Timeline
 
 Terms = dict[str, np.ndarray]
@@ -75,6 +76,13 @@ def weather_terms(timeline: Timeline) -> pd.DataFrame:
             "today_range": np.ptp(days, axis=1).repeat(timeline.per_day) - 8,
         }
         terms |= _products(shapes, _daily_waves(timeline, 2))
+    if timeline.supply:
+        terms |= timeline.supply.rises(factors[SUPPLY], timeline.per_day)
+        factors = factors.drop(columns=SUPPLY)
+    if "heated" in timeline.calendar:
+        heated = {"heated": timeline.calendar["heated"].to_numpy()}
+        cold = {"cold": heating_degrees(terms["day_temperature"], 18)} if timeline.has_temperature else {}
+        terms |= heated | {f"{name} in season": heated["heated"] * each for name, each in cold.items()}
     terms |= {FACTOR + name: column.to_numpy() for name, column in factors.items() if name != "temperature"}
     return _frame(terms, timeline)
 

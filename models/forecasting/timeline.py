@@ -13,6 +13,7 @@ import pandas as pd
 from ...features.calendar import local_dates, midnights
 from ...features.errors import InputError
 from ...features.grid import DAY
+from .supply import SUPPLY, SupplyModel
 
 Derive = Callable[[pd.DataFrame], pd.DataFrame]
 
@@ -23,7 +24,9 @@ class Timeline:
 
     The hour that the clocks skip is a gap, and the hour that they repeat is averaged. `weather` has no
     gaps: `source` says where each value came from, and `standard_error` how uncertain it is. `usage` is
-    empty from the position `known_until` on.
+    empty from the position `known_until` on. It is also empty where `off_season`, unlike `metered`.
+
+    With a `supply` model, `supply_loss` is the use that the supply's departure from its curve adds.
     """
 
     usage: np.ndarray
@@ -34,7 +37,11 @@ class Timeline:
     per_day: int
     known_until: int
     zone: dt.tzinfo
-    derive: Derive | None = None
+    derive: Derive | None
+    metered: np.ndarray
+    off_season: np.ndarray
+    supply: SupplyModel | None
+    supply_loss: np.ndarray
     _weather_terms: dict[Hashable, pd.DataFrame] = field(default_factory=dict)
     _calendar_terms: dict[Hashable, pd.DataFrame] = field(default_factory=dict)
 
@@ -80,6 +87,22 @@ class Timeline:
 
     def masked(self, steps: np.ndarray) -> Self:
         return replace(self, usage=np.where(steps, np.nan, self.usage))
+
+    def on_curve(self) -> Self:
+        """With the use that there would have been with the supply on its curve, which models learn."""
+        if self.supply is None:
+            return self
+        return replace(self, usage=np.where(self.usage == 0, 0.0, self.usage - self.supply_loss))
+
+    def without_supply(self) -> Self:
+        """For a model that reads past use alone, and so learns it as it was."""
+        return replace(self, supply=None, supply_loss=np.zeros(len(self)), _weather_terms={})
+
+    def without_plan(self) -> Self:
+        """The same readings, had the supply temperature not been known."""
+        assert self.supply is not None
+        change = self.supply.curve(self.weather["temperature"], self.per_day) - self.weather[SUPPLY]
+        return replace(self.perturbed(SUPPLY, change), supply_loss=np.zeros(len(self)))
 
     def perturbed(self, column: str, change: np.ndarray | float) -> Self:
         """The same timeline under other weather."""

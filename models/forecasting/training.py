@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,9 @@ from threadpoolctl import threadpool_limits
 from ...features.calendar import Period
 from ...features.errors import InputError, InsufficientDataError
 from ...features.grid import DAY
+from ...features.lags import long_zero_runs
 from ...features.notices import Notice
+from ...features.season import HeatingSeason
 from ...features.weekends import Weekend
 from .bands import Bands
 from .feature_spec import FeatureSpec
@@ -20,7 +23,9 @@ from .forecaster import Forecaster
 from .holdout import Holdout
 from .kinds import KINDS, Model
 from .load_series import LoadSeries
-from .timeline import Derive
+from .season import Declaration
+from .season_dates import IDLE_DAYS
+from .timeline import Derive, Timeline
 
 NAIVE = "last_week"  # The seasonal naive forecast, which a champion must beat.
 CONTENDERS = (NAIVE, "regression", "arima", "fnn", "ann")
@@ -41,6 +46,8 @@ def fit_forecaster(
     seed: int = 0,
     derive: Derive | None = None,
     weekend: Weekend | None = None,
+    heating_season: Declaration | None = None,
+    loss_per_k: float | None = None,
 ) -> Forecaster:
     """Train a forecaster, with its 90% prediction band, on the last three years of readings.
 
@@ -52,7 +59,8 @@ def fit_forecaster(
         day. NaN is a gap. Times without a zone are taken as a local clock that never changes.
     weather : pandas.DataFrame or None
         Outdoor `temperature` in °C, indexed by time. Each further column, such as a production count, is
-        a further input. With None, the model uses only the calendar and past use.
+        a further input, and `supply_c` is a heat network's supply temperature in °C. With None,
+        the model uses only the calendar and past use.
     model : str
         A key of `KINDS`: "last_week", "regression", "arima", "fnn", "fnn_paper" or "ann". With "auto" it
         is the kind, "fnn_paper" aside, with the least mean absolute error over `horizon` on held-out
@@ -72,6 +80,12 @@ def fit_forecaster(
     weekend : sequence of str or int, optional
         The days off, such as `["friday", "saturday"]`, or numbers with Monday as 0. By default, the
         country's.
+    heating_season : str, list or HeatingSeason, optional
+        When the heating runs, such as "10-15..04-15", or any other form that `HeatingSeason.parse` reads.
+        By default, a season is learned if the meter has stood still for a summer.
+    loss_per_k : float, optional
+        The network's further loss in an hour for each kelvin of `supply_c`, in the unit of `usage`. By
+        default it is estimated from the readings, which tends to overstate it.
 
     Returns
     -------
@@ -82,7 +96,8 @@ def fit_forecaster(
     ------
     InputError
         If `model`, `country` or a day of `weekend` is unknown, `horizon` is out of range, `weather` has
-        no `temperature`, or only one of `usage` and `weather` has a time zone.
+        no `temperature`, only one of `usage` and `weather` has a time zone, `heating_season` cannot be
+        read, or `loss_per_k` is negative.
     InsufficientDataError
         If there are fewer than 21 days of hourly or 56 days of daily readings, or the readings are bills.
 
@@ -120,7 +135,9 @@ def fit_forecaster(
     50.0
     """
     readings = LoadSeries.of(usage)
-    training = Training(readings, weather, readings.end, country, closures, derive, weekend)
+    training = Training(
+        readings, weather, readings.end, country, closures, derive, weekend, heating_season, loss_per_k
+    )
     return training.fit(model, horizon, seed)
 
 
@@ -136,17 +153,25 @@ class Training:
         closures: Sequence[Period],
         derive: Derive | None,
         weekend: Weekend | None,
+        heating_season: Declaration | None,
+        loss_per_k: float | None,
     ) -> None:
+        if loss_per_k is not None and not (isinstance(loss_per_k, Real) and 0 <= loss_per_k < np.inf):
+            raise InputError(f"loss_per_k is a number, zero or more, not {loss_per_k!r}.")
+        declared = None if heating_season is None else HeatingSeason.parse(heating_season)
         self.readings, self.until, self.derive = readings, until, derive
         self.weather = weather = readings.align(weather)
         known = readings.usage.dropna().index
         known = known[(known < until) & (known >= until - _MAX_DAYS * DAY)]
         self._require(len(known), "readings")
         spec = FeatureSpec.of(readings, country, closures, weekend)
-        spec, self.notices = spec.with_weather(readings, weather, known[0], until)
+        spec, self.notices = spec.with_weather(readings, weather, known[0], until, loss_per_k)
+        spec = spec.with_season(readings, weather, known[0], until, declared)
         self.timeline, _ = spec.timeline(readings, weather, known[0], until, known_until=until, derive=derive)
         derived = [name for name in self.timeline.factors() if name not in spec.normals]
         self.spec = replace(spec, derived=derived)
+        if spec.has_idle_season:
+            known = self._leave_out_summers(known)
         self._require(self.timeline.trainable.sum(), "readings with a temperature")
         self.notices += self._exclusion_notices(known)
         self._mask_spikes(known)
@@ -158,6 +183,24 @@ class Training:
                 f"A forecaster needs {needed} days of {self.readings.step} {what} to learn from, "
                 f"and there are {days} before {self.until:%Y-%m-%d}."
             )
+
+    def _leave_out_summers(self, known: pd.DatetimeIndex) -> pd.DatetimeIndex:
+        """Gives the readings that remain. With hindsight, the zeros that led into a summer are part of it.
+
+        A week's standstill within a season goes too, as it would widen the band of every other week.
+        """
+        timeline = self.timeline
+        assert self.spec.season is not None
+        heating = np.where(np.abs(timeline.metered) <= self.spec.season.trace, 0.0, timeline.metered)
+        summers_as_zeros = np.where(timeline.off_season, 0.0, heating)
+        off = timeline.off_season | long_zero_runs(summers_as_zeros, IDLE_DAYS * timeline.per_day)
+        self.timeline = replace(timeline.masked(off), off_season=off)
+        outside = off[timeline.positions(known)]
+        self._require(int((~outside).sum()), "readings in the heating season")
+        if outside.any():
+            message = "Readings while the heating was off were left out of the forecaster's training."
+            self.notices.append(Notice.at("forecast_training_off_season", message, known[outside], "info"))
+        return known[~outside]
 
     def _mask_spikes(self, known: pd.DatetimeIndex) -> None:
         """One garbled reading would otherwise set the scale for all the rest."""
@@ -173,7 +216,8 @@ class Training:
 
     def _exclusion_notices(self, known: pd.DatetimeIndex) -> list[Notice]:
         usage, notices = self.readings.usage, []
-        if len(gaps := usage.index[usage.isna() & (usage.index > known[0]) & (usage.index < self.until)]):
+        gaps = usage.index[usage.isna() & (usage.index > known[0]) & (usage.index < self.until)]
+        if len(gaps := gaps[~self.timeline.off_season[self.timeline.positions(gaps)]]):
             message = "Steps without a reading were left out of the forecaster's training."
             notices.append(Notice.at("forecast_training_gaps", message, gaps, "info"))
         if len(unknown := known[~self.timeline.trainable[self.timeline.positions(known)]]):
@@ -185,7 +229,8 @@ class Training:
                 notices.append(
                     Notice.at("forecast_training_column_filled", message, filled, "info", column=name)
                 )
-        if (days := len(known) // self.readings.per_day) < _FULL_YEAR_DAYS:
+        seen = len(known) + int(self.timeline.off_season[: self.timeline.known_until].sum())
+        if (days := seen // self.readings.per_day) < _FULL_YEAR_DAYS:
             message = f"The forecaster has seen only {days} days; in other seasons it may miss its band."
             notices.append(Notice("forecast_short_history", message, values={"days": days}))
         return notices
@@ -197,25 +242,29 @@ class Training:
         # Products this small are slower on many threads, and their rounding would depend on the machine.
         with threadpool_limits(1):
             kind, holdout = self._select(CONTENDERS if kind == "auto" else [kind], steps, seed)
-            model = self._model_class(kind).fit(self.timeline, seed)
-            bands = Bands.fit(model, holdout, self.timeline)
+            timeline = self._timeline_of(kind)
+            model = self._model_class(kind).fit(timeline.on_curve(), seed)
+            bands = Bands.fit(model, holdout, timeline)
         notices, spec = list(self.notices), self.spec
         if type(model) is not KINDS[kind]:
             message = "With no temperature, the fuzzy network reads past loads alone."
             notices.append(Notice("forecast_without_weather", message, level="info"))
         if not model.uses_weather:
-            spec = replace(spec, columns=(), derived=())
+            spec = replace(spec, columns=(), derived=(), supply=None)
         return Forecaster(kind, int(horizon), self.readings.as_given(self.until), notices, spec, model, bands)
 
     def _model_class(self, kind: str) -> type[Model]:
         return KINDS["fnn_paper" if kind == "fnn" and not self.timeline.has_temperature else kind]
+
+    def _timeline_of(self, kind: str) -> Timeline:
+        return self.timeline if self._model_class(kind).uses_weather else self.timeline.without_supply()
 
     def _select(self, kinds: Sequence[str], steps: int, seed: int) -> tuple[str, Holdout]:
         """The kind with the least held-out error. Only the first must be trainable on these readings."""
         holdouts = {}
         for kind in kinds:
             try:
-                holdouts[kind] = Holdout.run(self._model_class(kind), self.timeline, seed)
+                holdouts[kind] = Holdout.run(self._model_class(kind), self._timeline_of(kind), seed)
             except InsufficientDataError:
                 if kind == kinds[0]:
                     raise

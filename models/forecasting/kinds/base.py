@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 import pandas as pd
 
-from ....features.lags import at
+from ....features.lags import at, zero_run
 from ...fuzzy import TakagiSugeno
 from ...fuzzy.rules import Premise
 from ..rules import RuleSummary
@@ -37,7 +37,8 @@ class Model(ABC):
         So use that was never negative is not forecast to be, and extreme weather cannot make it run away.
         """
         lowest, highest = (each.accumulate(np.r_[0, timeline.usage])[origins] for each in (np.fmin, np.fmax))
-        forecast = np.clip(self.predict(timeline, origins, targets), 2 * lowest, 2 * highest)
+        forecast = self.predict(timeline.on_curve(), origins, targets) + timeline.supply_loss[targets]
+        forecast = np.clip(forecast, 2 * lowest, 2 * highest)
         return np.where(targets - origins < self.shut_off_steps(timeline)[origins - 1], 0.0, forecast)
 
     def shut_off_steps(self, timeline: Timeline) -> np.ndarray:
@@ -50,13 +51,10 @@ class Model(ABC):
         in_use, zero, week = np.abs(timeline.usage) > 0, timeline.usage == 0, 7 * timeline.per_day
         in_use_week_before = at(in_use, np.arange(len(timeline)) - week, 0).astype(bool)
         unusual = zero & timeline.calendar["working_day"].to_numpy() & in_use_week_before
-
-        def in_run(flags: np.ndarray) -> np.ndarray:
-            total = np.cumsum(flags)
-            return np.asarray(total - np.maximum.accumulate(total * in_use))
-
-        length = in_run(zero)
-        shut_off = (in_run(unusual) >= timeline.per_day) | (length >= week)
+        length, unusual_steps = (
+            zero_run(np.where(zero & ~x, np.nan, timeline.usage)) for x in (zero, unusual)
+        )
+        shut_off = (unusual_steps >= timeline.per_day) | (length >= week)
         return np.where(shut_off & self.holds_shut_off, np.minimum(length, week), 0)
 
     def parameters(self) -> dict[str, str | float]:
