@@ -5,14 +5,15 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 import pandas as pd
 
 from ...features.calendar import Period
 from ...features.errors import InsufficientDataError
-from ...features.grid import Step, native_resolution, usage_on_grid
+from ...features.grid import DAY, Step, native_resolution, usage_on_grid
 from ...features.notices import Notice
+from ...features.physics.losses import water_heat_mw
 from ...features.records import JsonObject
 from ...features.weekends import Weekend
 from ...models.forecasting import (
@@ -26,7 +27,8 @@ from ...models.forecasting import (
     run_contest,
     score_forecast,
 )
-from ...models.forecasting.records import StoredContest
+from ...models.forecasting.load_series import Moment
+from ...models.forecasting.records import StoredContest, StoredForecast
 from ...models.forecasting.training import CONTENDERS
 from ...models.network import NetworkModel
 from ..files import digest_of
@@ -38,6 +40,7 @@ from .data import SiteData
 from .features import physics_of
 
 _SCORES_KEPT = 60
+_LATE_READINGS = 14 * DAY  # A judgement: how long a forecast waits for a gap in its readings to be filled.
 _DAYS_SHOWN = {"hourly": 7, "daily": 56}
 
 
@@ -47,6 +50,8 @@ class _Options(TypedDict):
     closures: Sequence[Period]
     seed: int
     weekend: Weekend | None
+    heating_season: NotRequired[list[str]]
+    loss_per_k: NotRequired[float]
 
 
 class ForecastNight:
@@ -63,6 +68,11 @@ class ForecastNight:
             "seed": site.seed,
             "weekend": site.weekend,
         }
+        if site.heating_season:
+            self._options["heating_season"] = site.heating_season.to_json()
+        if network and data.supply_c is not None:
+            self._options["loss_per_k"] = _loss_kw_per_k(network)
+        self._weather = _joined(data.weather, data.supply_c)
         self.state: ForecastState = {"scores": [], "unscored": [], "contest": None, **state}
         self.notices: list[Notice] = []
         self.package: ModelPackage | None = None
@@ -75,7 +85,8 @@ class ForecastNight:
         """Trains only if the readings or the settings are not those of the last training."""
         self._score_earlier_forecasts()
         site, network = self._site, self._network and self._network.to_dict()
-        settings = digest_of([self._options, site.timezone, site.forecast.model, network])
+        supply = [] if self._data.supply_c is None else ["supply_c"]
+        settings = digest_of([self._options, site.timezone, site.forecast.model, network, *supply])
         trained_on = digest_of([settings, *self._training_data()])
         if self.state.get("trained_on") != trained_on:
             progress("training the forecaster")
@@ -96,8 +107,7 @@ class ForecastNight:
         except InsufficientDataError as error:
             self._note_no_forecast(error)
             return None
-        if all(earlier["origin"] != forecast["origin"] for earlier in self.state["unscored"]):
-            self.state["unscored"] = [*self.state["unscored"], forecast]
+        self._keep_for_scoring(forecast)
         forecaster = Forecaster.from_dict(self.package["model"])
         return {
             "forecast": forecast,
@@ -111,18 +121,26 @@ class ForecastNight:
             "scores": self.state["scores"],
         }
 
+    def _keep_for_scoring(self, forecast: StoredForecast) -> None:
+        """Of two from one origin the first is scored, unless the second reaches further."""
+        kept = {each["origin"]: each for each in self.state["unscored"]}
+        if forecast["horizon"] > kept.setdefault(forecast["origin"], forecast)["horizon"]:
+            kept[forecast["origin"]] = forecast
+        self.state["unscored"] = list(kept.values())
+
     def _score_earlier_forecasts(self) -> None:
         scores, unscored = {score["origin"]: score for score in self.state["scores"]}, []
         for stored in self.state["unscored"]:
             if score := score_forecast(stored, self._data.usage):
                 scores[score.origin] = score.to_dict()
             end = pd.Timestamp(stored["origin"]) + pd.Timedelta(hours=stored["horizon"])
-            if end > self._data.metered_until:
+            is_whole = score is not None and score.steps == score.of_steps
+            if not is_whole and end + _LATE_READINGS > self._data.metered_until:
                 unscored.append(stored)
         drift = detect_drift(scores.values())
         if drift:
             self.notices.append(Notice(drift.code, drift.message, values=drift.values))
-        self.state["scores"] = list(scores.values())[-_SCORES_KEPT:]
+        self.state["scores"] = [scores[origin] for origin in sorted(scores, key=pd.Timestamp)][-_SCORES_KEPT:]
         self.state |= {"unscored": unscored, "drift": drift.to_dict()}
 
     def _refit(self, store: SiteStore, champion_kind: str | None, settings_changed: bool) -> None:
@@ -138,7 +156,7 @@ class ForecastNight:
                 kind, self.state["decision"] = decision.kind, decision.to_dict()
         data, derive, model = self._data, physics_of(self._network), kind or "auto"
         started = time.perf_counter()
-        forecaster = fit_forecaster(data.usage, data.weather, model=model, derive=derive, **self._options)
+        forecaster = fit_forecaster(data.usage, self._weather, model=model, derive=derive, **self._options)
         self.refit_seconds = time.perf_counter() - started
         package = package_of("forecast", self._site, forecaster.to_dict(), self._network)
         self.state |= {"version": store.add("forecasters", package), "kind": forecaster.kind}
@@ -147,22 +165,22 @@ class ForecastNight:
     def _hold_contest(self) -> Contest | None:
         data, named = self._data, self._site.forecast.model
         kinds = CONTENDERS if named == "auto" else (named,)
-        contest = partial(run_contest, data.usage, data.weather, kinds=kinds, **self._options)
+        contest = partial(run_contest, data.usage, kinds=kinds, **self._options)
         try:
-            self.contest = contest(derive=physics_of(self._network))
+            self.contest = contest(self._weather, derive=physics_of(self._network))
         except InsufficientDataError as error:
             message = f"The forecasters could not be compared. {error}"
             self.notices.append(Notice("no_forecast_contest", message, level="info"))
             return None
-        if self._network:
-            self.contest_without_physics = contest()
+        if self._network or data.supply_c is not None:
+            self.contest_without_physics = contest(data.weather)
         self.state["contest"] = _results(self.contest)
         self.state["without_physics"] = _results(self.contest_without_physics)
         return self.contest
 
     def _training_data(self) -> list[int]:
         """Weather beyond the last reading trains nothing, so it is left out."""
-        usage, weather = self._data.usage, self._data.weather
+        usage, weather = self._data.usage, self._weather
         frames = [usage.set_axis(usage.index.left)]
         frames += [] if weather is None else [weather[weather.index < self._data.metered_until]]
         return [int(pd.util.hash_pandas_object(frame).sum()) for frame in frames]
@@ -186,15 +204,40 @@ def package_of(stage: Stage, site: Site, model: JsonObject, network: NetworkMode
     }
 
 
-def forecast_with(package: ModelPackage, site: Site, data: SiteData, horizon: int | None = None) -> Forecast:
+def forecast_with(
+    package: ModelPackage,
+    site: Site,
+    data: SiteData,
+    horizon: int | None = None,
+    *,
+    origin: Moment | None = None,
+    supply_plan: pd.Series | None = None,
+) -> Forecast:
+    """A `supply_plan` takes the place of the site's own, and of any supply that was measured in its time."""
+    supply_c, plan = data.supply_c, data.supply_plan
+    if supply_plan is not None:
+        supply_c = None if supply_c is None else supply_c[supply_c.index < supply_plan.index[0]]
+        plan = supply_plan
     return Forecaster.from_dict(package["model"]).forecast(
         data.usage,
-        data.weather,
+        _joined(data.weather, supply_c),
+        origin=origin,
         horizon=horizon,
-        weather_forecast=data.weather_forecast,
+        weather_forecast=_joined(data.weather_forecast, plan),
         derive=physics_of(NetworkModel.from_dict(package["network"]) if package["network"] else None),
         unit=site.base_unit,
     )
+
+
+def _joined(weather: pd.DataFrame | None, supply_c: pd.Series | None) -> pd.DataFrame | None:
+    """The supply temperature is for forecasts alone. A measure may change it, so no baseline sees it."""
+    return weather if supply_c is None else pd.concat([weather, supply_c.to_frame()], axis=1, sort=True)
+
+
+def _loss_kw_per_k(network: NetworkModel) -> float:
+    """For a kelvin more of supply, at the same return. Half the pipe and half the leak are on that side."""
+    leak_mw = water_heat_mw(network.leak_t_h or 0.0, 1.0, 0.0, 0.0)
+    return float(network.conductance_w_k / 2 / 1000 + 1000 * leak_mw)
 
 
 def _results(contest: Contest | None) -> StoredContest | None:
