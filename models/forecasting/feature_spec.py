@@ -73,13 +73,9 @@ class FeatureSpec:
         return {stored["column"]: Normals.from_dict(stored) for stored in self.columns}
 
     @property
-    def has_idle_season(self) -> bool:
-        return self.season is not None and self.season.idle
-
-    @property
     def history(self) -> pd.Timedelta:
         """How far back a forecast reads. After a summer, that is into the season before."""
-        return _HISTORY + (365 * DAY if self.has_idle_season else 0 * DAY)
+        return _HISTORY + (365 if self.season else 0) * DAY
 
     def with_weather(
         self,

@@ -148,7 +148,7 @@ class Forecaster:
         ----------
         usage : pandas.Series
             The readings so far, in the unit of training. The last 146 days before the origin are used,
-            or a year more if the meter stands still in summer. Any from the origin on are ignored.
+            or a year more if there is a heating season. Any from the origin on are ignored.
         weather : pandas.DataFrame or None
             Observed `temperature` in °C, and the further columns of training.
         origin : str, datetime.date or pandas.Timestamp, optional

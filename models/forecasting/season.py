@@ -162,7 +162,7 @@ class SeasonModel:
             return notices
         may_start = ~declared & outlook.may_run & (outlook.chance < 1)
         if len(steps := times[(outlook.chance == 0) & ~may_start]):
-            message = "These days are outside the heating season, so no use is forecast for them."
+            message = "No use is forecast for the days that are outside the heating season."
             notices.append(Notice.at("forecast_out_of_season", message, steps, "info"))
         if may_start.any() and self.starts:
             chance, last_start = float(outlook.chance.max()), self.starts[-1]

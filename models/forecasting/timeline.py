@@ -13,6 +13,7 @@ import pandas as pd
 from ...features.calendar import local_dates, midnights
 from ...features.errors import InputError
 from ...features.grid import DAY
+from .season_dates import SUMMER_DAYS
 from .supply import SUPPLY, SupplyModel
 
 Derive = Callable[[pd.DataFrame], pd.DataFrame]
@@ -84,6 +85,11 @@ class Timeline:
         if derived.isna().any(axis=None):
             raise InputError("derive must give numbers on the index of the weather that it is given.")
         return self.weather.assign(**derived.set_axis(self.clock))
+
+    def same_season(self, origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        """False where a summer lies between. How one season ran down says nothing of the next one's level."""
+        off_steps = np.r_[0, np.cumsum(self.off_season)]
+        return np.asarray(off_steps[targets] - off_steps[origins] < SUMMER_DAYS * self.per_day)
 
     def masked(self, steps: np.ndarray) -> Self:
         return replace(self, usage=np.where(steps, np.nan, self.usage))

@@ -170,8 +170,8 @@ class Training:
         self.timeline, _ = spec.timeline(readings, weather, known[0], until, known_until=until, derive=derive)
         derived = [name for name in self.timeline.factors() if name not in spec.normals]
         self.spec = replace(spec, derived=derived)
-        if spec.has_idle_season:
-            known = self._leave_out_summers(known)
+        if spec.season and spec.season.idle:
+            known = self._leave_out_summers(known, spec.season.trace)
         self._require(self.timeline.trainable.sum(), "readings with a temperature")
         self.notices += self._exclusion_notices(known)
         self._mask_spikes(known)
@@ -184,14 +184,13 @@ class Training:
                 f"and there are {days} before {self.until:%Y-%m-%d}."
             )
 
-    def _leave_out_summers(self, known: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    def _leave_out_summers(self, known: pd.DatetimeIndex, trace: float) -> pd.DatetimeIndex:
         """Gives the readings that remain. With hindsight, the zeros that led into a summer are part of it.
 
         A week's standstill within a season goes too, as it would widen the band of every other week.
         """
         timeline = self.timeline
-        assert self.spec.season is not None
-        heating = np.where(np.abs(timeline.metered) <= self.spec.season.trace, 0.0, timeline.metered)
+        heating = np.where(np.abs(timeline.metered) <= trace, 0.0, timeline.metered)
         summers_as_zeros = np.where(timeline.off_season, 0.0, heating)
         off = timeline.off_season | long_zero_runs(summers_as_zeros, IDLE_DAYS * timeline.per_day)
         self.timeline = replace(timeline.masked(off), off_season=off)

@@ -144,8 +144,8 @@ def _report_effect(planned: Forecast, usual: Forecast, site: Site) -> dict[str, 
     )
     print(
         f"This plan changes use by {total:+,.0f} {unit}, from {usual.frame['forecast'].sum():,.0f}. "
-        f"Network loss is {loss:+,.0f} of that ({source}). The other {total - loss:+,.0f} is heat stored in "
-        "the water, which is no saving: it reverses when the supply returns to its curve.",
+        f"Network loss is {loss:+,.0f} of that ({source}). The other {total - loss:+,.0f} passes, as heat "
+        "stored in the water does, and is no saving: it reverses when the supply returns to its curve.",
         file=sys.stderr,
     )
     return {"total": total, "loss": loss, "stored": total - loss}

@@ -180,4 +180,6 @@ def _memory_inputs(
     # With these the rules can trust a change that the weather rules expect only in part.
     for name, then in (("origin", last), ("day", day), ("week", week)):
         inputs[f"expected_change_since_{name}"] = expected[targets] - expected[np.maximum(then, 0)]
-    return pd.DataFrame(inputs | {"lead_h": (targets - last) * 24 / per_day, "level": level})
+    carried = pd.DataFrame(inputs | {"level": level}).mul(timeline.same_season(origins, targets), axis=0)
+    carried.insert(len(inputs), "lead_h", (targets - last) * 24 / per_day)
+    return carried

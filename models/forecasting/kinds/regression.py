@@ -35,7 +35,8 @@ class Regression(Model):
     def predict(self, timeline: Timeline, origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
         expected, level, residuals = self.decompose(timeline)
         errors = self._forecast_errors(residuals, origins, targets, timeline.per_day)
-        return back_transform(expected[targets] + level[origins - 1] + errors, self.scale)
+        carried = (level[origins - 1] + errors) * timeline.same_season(origins, targets)
+        return back_transform(expected[targets] + carried, self.scale)
 
     def decompose(self, timeline: Timeline) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """What weather and calendar explain, the level, and what is left."""

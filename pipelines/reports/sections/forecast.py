@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 
+from ....features.notices import StoredNotice
 from ....models.forecasting.records import StoredForecast
 from ....models.forecasting.rules import FiredRule, ForecastRule
 from ...records.forecast import ForecastSection
@@ -15,6 +16,12 @@ from ..wording import capitalised
 from .rules import forecast_rule, load_scale, membership_charts
 
 _RULES_SHOWN, _SCORES_SHOWN = 3, 14
+_SEASON_CODES = (
+    "forecast_out_of_season",
+    "forecast_season_may_start",
+    "forecast_season_start_unknown",
+    "forecast_season_contradicted",
+)
 
 
 def forecast_and_accuracy(report: Report) -> list[Block]:
@@ -37,7 +44,13 @@ def forecast_sentence(report: Report, forecast: StoredForecast) -> str:
     say = report.say
     hours = forecast["horizon"]
     ahead = say.count(hours / 24, "day") if hours > 48 and not hours % 24 else say.count(hours, "hour")
-    return say("forecast.sentence", **forecast, ahead=ahead, amount=report.use.amount(forecast["total"]))
+    total = say("forecast.sentence", **forecast, ahead=ahead, amount=report.use.amount(forecast["total"]))
+    return " ".join([total, *map(say.notice, _season_notices(forecast))])
+
+
+def _season_notices(forecast: StoredForecast) -> list[StoredNotice]:
+    """Those without which the total would mislead."""
+    return [notice for notice in forecast["notices"] if notice["code"] in _SEASON_CODES]
 
 
 def forecast_chart(report: Report, night: ForecastSection) -> Chart:
@@ -157,6 +170,7 @@ def _rules(report: Report, night: ForecastSection) -> list[Block]:
     every = Items([worded(rule, "forecast.share") for rule in night["rules"]])
     return [
         Heading(say("forecast.rules")),
+        *([Text(say("forecast.rules_when_running"))] if _season_notices(night["forecast"]) else []),
         Items([worded(rule, "forecast.strength") for rule in strongest]),
         Folded(say("forecast.all_rules", rules=len(night["rules"])), [every]),
         *membership_charts(report, night["memberships"]),

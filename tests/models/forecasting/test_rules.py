@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 
-from meterproof.models.forecasting import fit_forecaster
+from meterproof.models.forecasting import Forecaster, fit_forecaster
 
 
 def by_the_rules(network, inputs):
@@ -75,3 +75,25 @@ def test_a_forecast_names_the_rules_that_drove_it(trained, office):
         ("memory", 0, 1),
     ]
     assert rules[0]["text"].startswith("IF the day is cold")
+
+
+@pytest.mark.parametrize("with_weather", [True, False])
+def test_no_rule_states_a_load_that_the_meter_could_not_read(office, with_weather):
+    usage, weather = office
+    # A boiler that fires only in frost, and so is off for days on end.
+    boiler = (usage - 62).clip(lower=0)
+    for rule in fit_forecaster(boiler, weather if with_weather else None, model="fnn").rules(unit="kWh"):
+        assert 0 <= rule["then"].get("typical", 0) <= boiler.max()
+        assert all(0 <= float(load) <= boiler.max() for load in re.findall(r"(\S+) kWh", rule["text"]))
+
+
+def test_an_older_models_noise_and_rare_rules_are_not_printed(trained):
+    stored = trained("fnn").to_dict()
+    del stored["model"]["typical"]
+    rules = stored["model"]["networks"]["weather"]["rules"]
+    rules[0] |= {"typical": -1e-5, "share": 0.2}
+    rules[1] |= {"typical": 5.0, "share": 0.001}
+    noise, rare = Forecaster.from_dict(stored).rules(unit="kWh")[:2]
+    assert noise["text"].endswith("THEN load is about 0 kWh.")
+    assert rare["text"].endswith("THEN little is known, as that was seldom seen.")
+    assert noise["then"]["typical"] < 0
