@@ -102,11 +102,13 @@ class FeatureSpec:
             name for name, each in table[metered].items() if each.count() >= needed and each.nunique() > 1
         ]
         columns, supply = [], None
-        both = [SUPPLY, "temperature"]
-        if {*both} <= {*usable} and len(table.loc[metered, both].dropna()):
-            usage = days.usage(readings).where(metered)
-            supply = SupplyModel.fit(table[SUPPLY], table["temperature"], usage, readings.per_day, loss_per_k)
-            table[SUPPLY] -= supply.curve(table["temperature"], readings.per_day)
+        if {SUPPLY, "temperature"} <= {*usable}:
+            usage, air_c = days.usage(readings).where(metered), table["temperature"]
+            # A plant that stands still follows no curve.
+            supply_c = table[SUPPLY].mask(usage.groupby(days.clock.normalize()).transform("max") == 0)
+            if (metered & supply_c.notna() & air_c.notna()).any():
+                supply = SupplyModel.fit(supply_c, air_c, usage, readings.per_day, loss_per_k)
+                table[SUPPLY] = supply_c - supply.curve(air_c, readings.per_day)
         for name, column in table.items():
             if name in usable:
                 normals = Normals.fit(column, readings.per_day, None if name == "temperature" else day_kind)
@@ -169,21 +171,22 @@ class FeatureSpec:
             forecast_error = error_share * normals.spread_at(days.clock) if name == "temperature" else 0.0
             errors[name] = np.select(cases, [0.0, forecast_error], error)
         filled, sources, sigmas = (pd.DataFrame(part, index=days.clock) for part in (values, source, errors))
-        supply_loss = np.zeros(len(filled))
-        if self.supply:
-            check_plan(expected[SUPPLY])
-            curve = self.supply.curve(filled["temperature"], days.per_day)
-            given = observed[SUPPLY].fillna(expected[SUPPLY])
-            departure = self.normals[SUPPLY].fill(given - curve, _day_kinds(calendar))[0]
-            # The band has a width of its own for a supply without a plan.
-            filled[SUPPLY], sigmas[SUPPLY] = curve + departure, 0.0
-            supply_loss = self.supply.loss_per_k * departure
         metered, off = days.usage(readings, known_until).to_numpy(), np.zeros(len(filled), dtype=bool)
         if self.season:
             off = self.season.off(days.clock, metered, days.per_day)
             calendar = (
                 calendar if self.season.idle else calendar.assign(heated=self.season.heated(days.clock))
             )
+        supply_loss = np.zeros(len(filled))
+        if self.supply:
+            check_plan(expected[SUPPLY])
+            curve = self.supply.curve(filled["temperature"], days.per_day)
+            # The cold pipes of a summer say nothing of the supply once it runs.
+            given = observed[SUPPLY].mask(off & np.isfinite(metered)).fillna(expected[SUPPLY])
+            departure = self.normals[SUPPLY].fill(given - curve, _day_kinds(calendar))[0]
+            # The band has a width of its own for a supply without a plan.
+            filled[SUPPLY], sigmas[SUPPLY] = curve + departure, 0.0
+            supply_loss = self.supply.loss_per_k * departure
         position = int(days.clock.searchsorted(known_until.tz_localize(None)))
         timeline = Timeline(
             usage=np.where(off, np.nan, metered),

@@ -273,18 +273,15 @@ class Forecaster:
         """Origins moved back to the last reading in season, and whether a forecast is possible from each."""
         usage, per_day, season = timeline.usage, timeline.per_day, self._spec.season
         moved = after_last_reading(usage, origins)
-        # The zeros that led into a summer say nothing of the next season.
-        last_use = after_last_reading(
-            np.where(np.abs(usage) > (season.trace if season else 0), usage, np.nan), origins
-        )
-        summers = np.r_[0, np.cumsum(timeline.off_season)]
-        moved = np.where(summers[origins] > summers[moved], last_use, moved)
-        # Nobody need read a meter outside its declared season.
-        excused = (
-            season.declared_off(timeline.clock) if season and season.idle else np.zeros(len(usage), bool)
-        )
-        due = np.r_[0, np.cumsum(~excused)]
-        silent = due[origins] - due[after_last_reading(timeline.metered, origins)]
+        last_reading, due = after_last_reading(timeline.metered, origins), np.arange(len(timeline) + 1)
+        if season and season.idle:
+            # The zeros that led into a summer say nothing of the next season.
+            last_use = after_last_reading(np.where(np.abs(usage) > season.trace, usage, np.nan), origins)
+            off_steps = np.r_[0, np.cumsum(timeline.off_season)]
+            moved = np.where(off_steps[origins] > off_steps[moved], last_use, moved)
+            # Nobody need read a meter outside its declared season.
+            due = np.r_[0, np.cumsum(~season.declared_off(timeline.clock))]
+        silent = due[origins] - due[last_reading]
         long_enough = moved - np.argmax(np.isfinite(usage)) >= _MIN_HISTORY_DAYS * per_day
         return moved, long_enough & (silent <= MAX_SILENT_DAYS * per_day)
 

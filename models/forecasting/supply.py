@@ -52,9 +52,6 @@ class SupplyModel:
         """From whole days of one clock, with NaN in gaps. Some steps must have all three series."""
         day_air_c = _day_mean(air_c, per_day)
         known = supply_c.notna() & day_air_c.notna() & usage.notna()
-        # A plant that stands still follows no curve.
-        running = known & (_day_mean(usage, per_day) > 0)
-        known = running if running.any() else known
         knots = np.unique(day_air_c[known].quantile(np.linspace(0, 1, _KNOTS)))
         hats = np.column_stack([np.interp(day_air_c[known], knots, row) for row in np.eye(len(knots))])
         curve = np.linalg.lstsq(hats, supply_c[known].to_numpy())[0]

@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 
@@ -7,6 +8,7 @@ import pandas as pd
 import pytest
 
 from meterproof.features.errors import InputError
+from meterproof.models import fit_baseline
 from meterproof.models.fuzzy import TakagiSugeno, describe_rules
 
 
@@ -84,3 +86,18 @@ def test_missing_values_and_columns_are_named(heating, network):
         TakagiSugeno({"temperature": 2}).fit(X, y.where(y > 11))
     with pytest.raises(InputError, match="'working'"):
         network.predict(X[["temperature"]])
+
+
+def test_a_baselines_rules_state_what_the_meter_read():
+    days = pd.date_range("2023-01-01", "2023-12-31", tz="UTC")
+    random = np.random.default_rng(0)
+    air = pd.Series(10 - 12 * np.cos(2 * np.pi * days.day_of_year / 365) + random.normal(0, 3, 365), days)
+    usage = 20 * (12 - air).clip(lower=0) * random.normal(1, 0.05, 365)
+    period = ("2023-01-01", "2023-12-31")
+    baseline = fit_baseline(
+        usage, air.to_frame("temperature"), baseline=period, resolution="daily", commodity="heat", model="fnn"
+    )
+    sentences = re.findall(r'"(IF .*?)"', json.dumps(baseline.to_dict(), ensure_ascii=False))
+    assert len(sentences) == 6
+    assert all(each.endswith("use per day is typically 0.") for each in sentences[4:])
+    assert float(re.search(r"falls (\S+) per kelvin", sentences[0])[1]) == pytest.approx(20, rel=0.1)

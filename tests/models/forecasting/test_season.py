@@ -137,3 +137,12 @@ def test_a_season_that_cannot_be_read_or_has_no_readings_says_so():
         fit_forecaster(USAGE, WEATHER, model="fnn", heating_season="winter")
     with pytest.raises(InsufficientDataError, match="56 days of daily readings in the heating season"):
         fit_forecaster(USAGE["2022-05-01":"2022-10-20"], WEATHER, model="fnn", heating_season=SEASONS)
+
+
+def test_the_cold_pipes_of_summer_do_not_lower_the_next_seasons_supply():
+    curve = 80 - WEATHER["temperature"]
+    known, supply = USAGE[:"2022-09-30"], curve.where(HEATED, 18.0)[:"2022-09-30"]
+    weather = WEATHER.assign(supply_c=supply)
+    forecaster = fit_forecaster(known, weather, model="regression", heating_season=SEASONS)
+    frame = forecaster.forecast(known, weather, horizon=168).frame
+    assert frame["supply_c"].tolist() == pytest.approx(curve[frame.index].tolist(), abs=3)
