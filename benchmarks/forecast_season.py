@@ -16,7 +16,7 @@ from meterproof.models.forecasting import backtest
 from .common import data_folder, print_table
 from .forecast import coverage
 
-# Each meter's usual dates, to the nearest half-month.
+# Each meter's usual dates, rounded to a half-month.
 USUAL = {"5004": "10-01..05-15", "L4": "10-15..04-15", "L8": "10-15..04-15", "L17": "10-15..04-15"}
 TRACE = 0.05
 DAY = pd.Timedelta(days=1)

@@ -43,7 +43,7 @@ class Bands:
     def fit(cls, model: Model, holdout: Holdout, timeline: Timeline) -> Self:
         """`model` was trained on the whole timeline, so its errors span every season but are too small.
         The holdout's errors on the same targets say by how much."""
-        scale, per_day = fit_scale(timeline.usage), timeline.per_day
+        scale, per_day = fit_scale(timeline), timeline.per_day
         origins, targets, held_out = holdout.origins, holdout.targets, holdout.held_out
         actual = transform(timeline.usage[targets], scale)
         errors = np.abs(transform(model.predict_bounded(timeline, origins, targets), scale) - actual) + _TINY

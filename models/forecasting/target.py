@@ -13,17 +13,18 @@ from .timeline import Timeline
 LEVEL_DAYS, _HALF_LIFE_DAYS, _DRIFT_DAYS = 90, 25, 30
 
 
-def fit_scale(usage: np.ndarray) -> float:
+def fit_scale(timeline: Timeline) -> float:
     """The `scale` of `transform`: well below a steady load, and well above a net load that turns negative.
 
     The multiples of the mean load are judgements, not fitted.
     """
-    known = usage[np.isfinite(usage)]
+    known = timeline.usage[np.isfinite(timeline.usage)]
     size = float(np.abs(known).mean()) or 1.0
     low = np.quantile(known, 0.01)
     if low < 0:
         return 10 * size
-    return 0.1 * size if low > 0.05 * size else size
+    # Heating that stops for the summer also pauses in a mild spell, and a logarithm would magnify that.
+    return 0.1 * size if low > 0.05 * size and not timeline.off_season.any() else size
 
 
 def transform(usage: np.ndarray, scale: float) -> np.ndarray:
@@ -36,8 +37,12 @@ def back_transform(scaled: np.ndarray | float, scale: float) -> np.ndarray:
     return np.asarray(scale * np.sinh(np.clip(scaled, -100, 100)))
 
 
-def recent_level(residuals: np.ndarray, per_day: int) -> np.ndarray:
-    """The exponentially weighted mean of the residuals up to each step. A forecast holds it constant."""
+def recent_level(residuals: np.ndarray, timeline: Timeline) -> np.ndarray:
+    """The exponentially weighted mean of the residuals up to each step. A forecast holds it constant.
+
+    A summer counts as no residual, so that a season's first days do not set the level alone.
+    """
+    residuals, per_day = np.where(timeline.off_season, 0.0, residuals), timeline.per_day
     level = fading_mean(residuals, _HALF_LIFE_DAYS * per_day, LEVEL_DAYS * per_day)
     return np.where(np.isnan(level), 0.0, level)
 

@@ -46,7 +46,7 @@ class FuzzyNetwork(Model):
 
     @classmethod
     def fit(cls, timeline: Timeline, seed: int) -> Self:
-        scale, rows, terms = fit_scale(timeline.usage), timeline.trainable, timeline.terms(fuzzy_terms)
+        scale, rows, terms = fit_scale(timeline), timeline.trainable, timeline.terms(fuzzy_terms)
         block = min(30 * timeline.per_day, -(-rows.sum() // _FOLDS))
         weather = TakagiSugeno(
             {name: count for name, count in _SETS.items() if name in terms},
@@ -148,7 +148,7 @@ def _memory_inputs(
 ) -> pd.DataFrame:
     per_day, last = timeline.per_day, origins - 1
     residuals = pd.Series(transform(timeline.usage, scale) - expected)
-    levels = recent_level(residuals.to_numpy(), per_day)
+    levels = recent_level(residuals.to_numpy(), timeline)
     level = levels[last]
     means = {days: residuals.rolling(days * per_day, min_periods=1).mean() for days in (1, 7, 28)}
     filled = residuals.fillna(means[1]).fillna(pd.Series(levels)).to_numpy()

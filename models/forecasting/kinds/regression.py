@@ -24,7 +24,7 @@ class Regression(Model):
     def fit(cls, timeline: Timeline, seed: int) -> Regression:
         from sklearn.linear_model import Ridge
 
-        scale, rows, terms = fit_scale(timeline.usage), timeline.trainable, timeline.terms(regression_terms)
+        scale, rows, terms = fit_scale(timeline), timeline.trainable, timeline.terms(regression_terms)
         names = usable_columns(terms, rows)
         design = terms[names].to_numpy()[rows]
         span = np.ptp(design, axis=0)
@@ -43,7 +43,7 @@ class Regression(Model):
         terms = timeline.terms(regression_terms)[list(self.coefficients)].to_numpy()
         expected = terms @ np.array(list(self.coefficients.values())) + self.intercept
         residuals = transform(timeline.usage, self.scale) - expected
-        level = recent_level(residuals, timeline.per_day)
+        level = recent_level(residuals, timeline)
         return expected, level, residuals - level
 
     def _forecast_errors(
