@@ -70,11 +70,9 @@ def backtest(
         The days off, such as `["friday", "saturday"]`, or numbers with Monday as 0. By default, the
         country's.
     heating_season : str, list or HeatingSeason, optional
-        When the heating runs, such as "10-15..04-15", or any other form that `HeatingSeason.parse` reads.
-        By default, a season is learned if the meter has stood still for a summer.
+        When the heating runs, such as "10-15..04-15", as for `fit_forecaster`.
     loss_per_k : float, optional
-        The network's further loss in an hour for each kelvin of `supply_c`, in the unit of `usage`. By
-        default it is estimated from the readings, which tends to overstate it.
+        The network's loss in an hour for each kelvin of `supply_c`, as for `fit_forecaster`.
 
     Returns
     -------

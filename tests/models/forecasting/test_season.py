@@ -116,7 +116,7 @@ def test_one_years_outage_is_no_season(outage):
 @pytest.mark.parametrize("origin", ["2022-04-23", "2022-10-01"])
 def test_a_backtest_does_not_see_whether_the_heating_went_on(season, origin):
     options = {"model": "arima", "horizon": 168, "test_start": origin, "heating_season": season}
-    frames = (backtest(USAGE.mask(DAYS >= origin, later), WEATHER, **options) for later in (0, 300))
+    frames = (backtest(USAGE.mask(origin <= DAYS, later), WEATHER, **options) for later in (0, 300))
     assert_frame_equal(*(frame.drop(columns="actual")[:7] for frame in frames))
 
 
