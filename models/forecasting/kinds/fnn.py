@@ -8,7 +8,7 @@ then harmless, and one model serves every origin and horizon.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -16,6 +16,7 @@ import pandas as pd
 
 from ....features.lags import at, latest_match
 from ...fuzzy import RuleBase, TakagiSugeno
+from ...fuzzy.rules import mean_by_rule
 from ..rules import RuleSummary, summary
 from ..target import back_transform, detrended, fit_scale, recent_level, transform
 from ..terms import fuzzy_terms, usable_columns, weather_terms
@@ -34,17 +35,18 @@ _MEMORY_PAIRS, _PROFILE_DAYS, _DAILY_FADE = 30_000, 28, 0.85
 
 @dataclass(frozen=True)
 class FuzzyNetwork(Model):
-    """`slopes` has each weather rule's change of use per kelvin. `carried` has each memory rule's
-    persistence: the share of the past day's residual that it carries on."""
+    """`typical` has the mean use where each weather rule fired, and `slopes` its change per kelvin.
+    `carried` has each memory rule's persistence: the share of the past day's residual that it carries on."""
 
     scale: float
     slopes: list[float]
     carried: list[float]
     networks: dict[str, RuleBase]
+    typical: list[float] = field(default_factory=list)
 
     @classmethod
     def fit(cls, timeline: Timeline, seed: int) -> Self:
-        scale, rows, terms = fit_scale(timeline.usage), timeline.trainable, timeline.terms(fuzzy_terms)
+        scale, rows, terms = fit_scale(timeline), timeline.trainable, timeline.terms(fuzzy_terms)
         block = min(30 * timeline.per_day, -(-rows.sum() // _FOLDS))
         weather = TakagiSugeno(
             {name: count for name, count in _SETS.items() if name in terms},
@@ -61,7 +63,8 @@ class FuzzyNetwork(Model):
         expected[rows] = weather.held_out_
         memory, carried = _fit_memory(timeline, scale, expected, seed)
         networks = {"weather": weather.rule_base(), "memory": memory.rule_base()}
-        return cls(scale, _slopes(weather, timeline, scale), carried, networks)
+        typical = mean_by_rule(weather.strengths(terms[rows]), timeline.usage[rows])
+        return cls(scale, _slopes(weather, timeline, scale), carried, networks, typical)
 
     def predict(self, timeline: Timeline, origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
         weather, memory = self.fuzzy_networks().values()
@@ -81,7 +84,7 @@ class FuzzyNetwork(Model):
 
     def rules(self) -> list[RuleSummary]:
         weather, memory = (network.rule_base()["rules"] for network in self.fuzzy_networks().values())
-        typical = [float(back_transform(rule["typical"], self.scale)) for rule in weather]
+        typical = self.typical or [float(back_transform(rule["typical"], self.scale)) for rule in weather]
         return [
             summary("weather", n, rule, typical=typical[n], per_kelvin=self.slopes[n])
             for n, rule in enumerate(weather)
@@ -135,9 +138,9 @@ def _slopes(weather: TakagiSugeno, timeline: Timeline, scale: float) -> list[flo
     rows = np.flatnonzero(timeline.trainable)[:: 5 if timeline.per_day > 1 else 1]
     terms = timeline.terms(fuzzy_terms).iloc[rows]
     warmer = timeline.perturbed("temperature", 1.0).terms(fuzzy_terms).iloc[rows]
-    change = back_transform(weather.predict(warmer), scale) - back_transform(weather.predict(terms), scale)
-    fired = weather.strengths(terms)
-    return [float(slope) for slope in change @ fired / np.maximum(fired.sum(axis=0), 1e-12)]
+    floor = 0.0 if np.nanmin(timeline.usage) >= 0 else -np.inf
+    after, before = (np.maximum(back_transform(weather.predict(x), scale), floor) for x in (warmer, terms))
+    return mean_by_rule(weather.strengths(terms), after - before)
 
 
 def _memory_inputs(
@@ -145,7 +148,7 @@ def _memory_inputs(
 ) -> pd.DataFrame:
     per_day, last = timeline.per_day, origins - 1
     residuals = pd.Series(transform(timeline.usage, scale) - expected)
-    levels = recent_level(residuals.to_numpy(), per_day)
+    levels = recent_level(residuals.to_numpy(), timeline)
     level = levels[last]
     means = {days: residuals.rolling(days * per_day, min_periods=1).mean() for days in (1, 7, 28)}
     filled = residuals.fillna(means[1]).fillna(pd.Series(levels)).to_numpy()
@@ -177,4 +180,6 @@ def _memory_inputs(
     # With these the rules can trust a change that the weather rules expect only in part.
     for name, then in (("origin", last), ("day", day), ("week", week)):
         inputs[f"expected_change_since_{name}"] = expected[targets] - expected[np.maximum(then, 0)]
-    return pd.DataFrame(inputs | {"lead_h": (targets - last) * 24 / per_day, "level": level})
+    carried = pd.DataFrame(inputs | {"level": level}).mul(timeline.same_season(origins, targets), axis=0)
+    carried.insert(len(inputs), "lead_h", (targets - last) * 24 / per_day)
+    return carried
