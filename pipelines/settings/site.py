@@ -132,6 +132,8 @@ class Site(SharedSettings):
     factors: list[Factor] = Field([], description="further drivers of use, such as production")
     factor_selection: Literal["tested", "all"] = Field("tested", description="use those that matter, or all")
     indoor_temperature: Source | None = Field(None, description="to warn of savings from colder rooms")
+    supply_temperature: Source | None = Field(None, description="a heat plant's supply_c, for the forecast")
+    supply_plan: Source | None = Field(None, description="the coming days' planned supply_c")
     comparison_meters: list[Source] = Field([], description="untouched meters whose common drift is removed")
     measures: list[Measure] = Field([], description="what was done")
     adjustments: list[Adjustment] = Field([], description="declared changes that are not the measure")
@@ -207,6 +209,19 @@ class Site(SharedSettings):
             )
         if self.network and not self.baseline:
             raise InputError("a `network` is calibrated in the baseline. Add `baseline` and `reporting`.")
+        return self
+
+    @model_validator(mode="after")
+    def _supply_can_be_learned(self) -> Self:
+        if self.supply_plan and not (self.supply_temperature or self.network):
+            raise InputError(
+                "a `supply_plan` needs the measured supply temperature to learn from. "
+                'Add supply_temperature = "FILE", which may be the meter\'s own.'
+            )
+        if self.supply_temperature and not (self.weather or self.weather_service):
+            raise InputError('`supply_temperature` needs outdoor temperature. Add weather = "FILE".')
+        if (self.supply_temperature or self.supply_plan) and "supply_c" in [x.name for x in self.factors]:
+            raise InputError("the supply temperature is also among the `factors`. Remove it there.")
         return self
 
     @model_validator(mode="after")

@@ -22,6 +22,8 @@ from .datasets import (
     INDOOR,
     METER,
     NETWORK,
+    SUPPLY_PLAN,
+    SUPPLY_TEMPERATURE,
     TYPICAL,
     WEATHER,
     WEATHER_FORECAST,
@@ -52,6 +54,12 @@ class SiteData:
         indoor = self._temperature(INDOOR)
         self.indoor_temperature = None if indoor is None else indoor["temperature"]
         self.network_readings = frames.get(NETWORK)
+        # A network's own readings serve only with a plan: without one, they would only flatter the contest.
+        supply = frames.get(SUPPLY_TEMPERATURE, self.network_readings if site.supply_plan else None)
+        self.supply_c, self.supply_plan = (
+            None if frame is None else _by_start(frame["supply_c"])
+            for frame in (supply, frames.get(SUPPLY_PLAN))
+        )
         self.delivered = _sum_of([self._meter(name) for name in frames if name.startswith(CONSUMER)])
         self.comparison = {name: self._meter(name) for name in frames if name.startswith(COMPARISON)}
 

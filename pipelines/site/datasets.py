@@ -17,9 +17,10 @@ from ..settings import Site
 from ..settings.values import Source
 from ..store.layout import slug
 
-Kind = Literal["meter", "weather", "typical", "factor", "network"]
+Kind = Literal["meter", "weather", "typical", "factor", "network", "supply"]
 METER, WEATHER, WEATHER_FORECAST = "meter", "weather", "weather_forecast"
 TYPICAL, INDOOR, NETWORK = "typical_weather", "indoor_temperature", "network"
+SUPPLY_TEMPERATURE, SUPPLY_PLAN = "supply_temperature", "supply_plan"
 CONSUMER, COMPARISON = "consumer-", "comparison-"
 
 
@@ -44,11 +45,12 @@ def factor_dataset(name: str) -> str:
 
 def is_replaced_whole(name: str) -> bool:
     """Whether it holds no measurements, so that a new file simply takes the old one's place."""
-    return name in (WEATHER_FORECAST, TYPICAL)
+    return name in (WEATHER_FORECAST, TYPICAL, SUPPLY_PLAN)
 
 
 def feeds_baseline(name: str) -> bool:
-    return name not in (WEATHER_FORECAST, TYPICAL, INDOOR) and not name.startswith(CONSUMER)
+    others = (WEATHER_FORECAST, TYPICAL, INDOOR, SUPPLY_TEMPERATURE, SUPPLY_PLAN)
+    return name not in others and not name.startswith(CONSUMER)
 
 
 def datasets_of(site: Site) -> list[Dataset]:
@@ -58,6 +60,8 @@ def datasets_of(site: Site) -> list[Dataset]:
         (WEATHER_FORECAST, "weather", site.weather_forecast),
         (TYPICAL, "typical", site.typical_weather),
         (INDOOR, "weather", site.indoor_temperature),
+        (SUPPLY_TEMPERATURE, "supply", site.supply_temperature),
+        (SUPPLY_PLAN, "supply", site.supply_plan),
     ]
     found = [Dataset(name, name, kind, source) for name, kind, source in single if source]
     for factor in site.factors:
@@ -97,6 +101,8 @@ def read_dataset(dataset: Dataset, site: Site, folder: Path) -> Readings:
         return _read_typical_year(path, site.timezone, options)
     if dataset.kind == "factor":
         return select_columns(_read_factor(path, site.timezone, options), dataset, site)
+    if dataset.kind == "supply" and options.column:
+        options = options.model_copy(update={"column": None, "columns": {"supply_c": options.column}})
     role: Literal["meter", "weather", "table"] = (
         dataset.kind if dataset.kind == "meter" or dataset.kind == "weather" else "table"
     )
@@ -109,6 +115,7 @@ def select_columns(readings: Readings, dataset: Dataset, site: Site) -> Readings
         "meter": ([quantity], ["estimated"]),
         "weather": (["temperature"], []),
         "factor": (["factor"], []),
+        "supply": (["supply_c"], []),
         "network": (list(REQUIRED), list(OPTIONAL)),
     }[dataset.kind]
     frame, file = readings.frame, dataset.source.file

@@ -66,7 +66,8 @@ def log_forecaster(
     runs, forecaster = dict(before["runs"] if before else {}), Forecaster.from_dict(night.package["model"])
     if night.contest:
         runs = _log_forecast_contest(log, site, night, night.contest, inputs)
-    latest = night.state["scores"][-1]["metrics"] if night.state["scores"] else {}
+    waiting = {each["origin"] for each in night.state["unscored"]}
+    latest = next((x["metrics"] for x in reversed(night.state["scores"]) if x["origin"] not in waiting), {})
     rules = "\n".join(rule["text"] for rule in forecaster.rules(unit=site.base_unit))
     artifacts = {"rules.txt": rules.encode()} if rules else {}
     # Every report draws the memberships. Here they cost a chart each, so they come with a contest only.
