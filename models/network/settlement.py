@@ -98,15 +98,8 @@ def _dead_makeup_meter(days: pd.DataFrame) -> tuple[pd.DatetimeIndex, list[Notic
     """The days to leave out, as a meter that has stopped would pass for a sealed leak."""
     makeup = days["makeup_t_h"].dropna()
     dry = (makeup == 0).groupby((makeup > 0).cumsum()).transform("sum").ge(_DRY_DAYS) & (makeup == 0)
-    if not dry.any():
-        return days.index[:0], []
-    if not (makeup > 0).any():
-        message = (
-            "The make-up meter has read zero since the repair. If it has stopped, the saving is too large."
-        )
-        return days.index[:0], [Notice("losses_makeup_zero", message)]
-    if (makeup[~dry] > 0).mean() <= 0.5:
-        # A tight network that is topped up now and then.
+    # A tight network is topped up only now and then. Where none is ever read, the analysis warns already.
+    if not dry.any() or 2 * (makeup > 0).sum() <= (~dry).sum():
         return days.index[:0], []
     message = "The make-up meter stood still for weeks, though it runs on other days. Those earn no saving."
     return makeup.index[dry], [Notice.at("losses_makeup_stopped", message, makeup.index[dry])]
