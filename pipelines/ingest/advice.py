@@ -39,6 +39,7 @@ def advise(
         lines.append(f"  Not tried as {setting(error.option)}: {listed(untried)}.")
     if len(fitting) > 1 and error.option in ("column", "meter") and role != "weather":
         lines.append(f"  If several make up the use, name each with {setting('add')}.")
+        lines.append(f"  A submeter, or a return pipe, is taken off with {setting('subtract')}.")
     return InputError("\n".join(lines))
 
 

@@ -20,6 +20,7 @@ from ..toml_files import Settings, read_toml, validate
 Role = Literal["meter", "weather", "table"]
 PROFILES = Path(__file__).with_name("profiles")
 NO_PROFILE = "none"
+NO_STATUS = "none"
 STANDARD_TIME = "standard"  # As a file's zone: the site's own, without summer time.
 
 
@@ -40,6 +41,7 @@ class FileSettings(Settings):
     meter_column: str | None = _option("heading of the column that names each row's meter")
     add: list[str] = Field(default_factory=list, description="columns or meters whose use is added up")
     subtract: list[str] = Field(default_factory=list, description="columns or meters whose use is taken off")
+    status_column: str | None = _option('heading of the one column that marks bad readings, or "none"')
     counter: bool | None = _option("whether the values are reads of a cumulative counter")
     rollover: float | None = _option(
         "value at which the counter returns to zero, if not a power of ten", gt=0

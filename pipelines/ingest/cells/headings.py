@@ -17,6 +17,7 @@ _ENDINGS = ("kwh", "mwh", "gwh", "wh", "kw", "mw", "gj", "gcal", "m3", "therms",
 _QUANTITIES = ("use", "value", "total", "register", "export")
 # Signs that carry a meaning, which would be lost between the words. A+ is active energy taken from the grid.
 _SIGNS = {r"(?i)\b[aа]\+": " aplus ", r"(?i)\b[aа][-−](?=[,)]|$| [(\[kк])": " aminus ", r"[*×] ?10\b": " x10"}
+_SIGNS[r"±|\+ ?/? ?[-−]"] = " plusminus "
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,12 @@ class Heading:
             phrase = _pattern(meaning).sub("", phrase)
         return set(phrase.split())
 
+    @property
+    def commodities(self) -> set[str]:
+        text = self.text.replace("_", " ")
+        names = vocabulary.keys("commodities")
+        return {name for name in names if re.search(vocabulary.pattern("commodities", name), text, re.I)}
+
 
 @cache
 def _pattern(meaning: str) -> re.Pattern[str]:
@@ -56,10 +63,17 @@ def _words(text: str) -> list[str]:
     """The words, with units and zones set apart, and with a symbol for each unit that is spelled out."""
     for signs, word in _SIGNS.items():
         text = re.sub(signs, word, text)
-    phrase = " ".join(map(_parted, words_of(_with_kilo_placed(text))))
+    phrase = " ".join(map(_parted, words_of(_with_kilo_placed(_with_multiples(text)))))
     for symbol in vocabulary.keys("units"):
         phrase = re.sub(rf"(?<!\S){vocabulary.pattern('units', symbol)}(?!\S)", symbol.casefold(), phrase)
     return phrase.split()
+
+
+def _with_multiples(text: str) -> str:
+    """Such as "thousand kWh" for "Tsd. kWh"."""
+    for word in vocabulary.keys("multiples"):
+        text = re.sub(rf"(?i)(?<![^\W_]){vocabulary.pattern('multiples', word)}(?![^\W_])", word, text)
+    return text
 
 
 def _parted(word: str) -> str:
@@ -103,7 +117,7 @@ def parse_heading(text: str) -> Heading:
     phrases = {" ".join(words), " ".join(_words(re.split(r"[,(\[]", text)[0]))}
     meanings = {name for name in _MEANINGS if any(map(_pattern(name).search, phrases))}
     bracketed = [find_unit(part) for part in re.findall(r"[(\[]([^)\]]*)", text) if unit_named(part)]
-    unit = find_unit(_with_kilo_placed(text)) or next(iter(bracketed), None)
+    unit = find_unit(_with_kilo_placed(_with_multiples(text))) or next(iter(bracketed), None)
     unit = unit or (find_unit(" ".join(words)) if words != words_of(text) else None)
     if unit and not bracketed and len(words[-1]) == 1 and unit == unit_named(words[-1]):
         # The letter in "Block C" is no unit, though that in "Temp C", "power_w" or "M1, t" is.
@@ -116,6 +130,8 @@ def parse_heading(text: str) -> Heading:
         unit = None
     if unit and unit.kind != "temperature":
         meanings -= {"temperature", "supply", "return"}
+    if "precision" in meanings:
+        meanings.discard("tenths")
     # "Tariff" is a price, but "Tariff 1, kWh" is a register.
     is_register = "register" in meanings and (unit or meanings & {"use", "counter"})
     if "export" in meanings and "unrelated" not in meanings:

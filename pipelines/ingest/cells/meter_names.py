@@ -43,7 +43,9 @@ def matching_labels(labels: Sequence[Label], wanted: str | None) -> list[int]:
         return list(range(len(labels)))
     wanted = wanted.strip().casefold()
     folded = [[part.casefold() for part in label] for label in labels]
-    whole = [place for place, label in enumerate(folded) if wanted in (*label, "/".join(label))]
+    whole = [
+        place for place, label in enumerate(folded) if wanted in (*label, "/".join(label), " ".join(label))
+    ]
     parts = {part.strip() for part in wanted.split("/")}
     return whole or [place for place, label in enumerate(folded) if parts <= set(label)]
 

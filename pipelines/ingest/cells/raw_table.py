@@ -31,7 +31,8 @@ class RawTable:
     """`cells` holds trimmed text, or numbers and times where the format has such types.
 
     `title` is the text above the headings. `notices` and `decisions` grow as the table is read.
-    `totals` has the cells in which the file adds up each column.
+    `totals` has the cells in which the file adds up each column. `assumed` names the options that the format
+    or a profile gave, and `registers` the channels that the format knows to be tariffs.
     """
 
     name: str
@@ -42,6 +43,8 @@ class RawTable:
     notices: list[Notice] = field(default_factory=list)
     totals: dict[str, list[str]] = field(default_factory=dict)
     released: list[str] = field(default_factory=list)
+    assumed: frozenset[str] = frozenset()
+    registers: frozenset[str] = frozenset()
 
     def release(self, headings: list[str]) -> None:
         """Frees the memory of columns that have been read. Their first cells stay, in `released`."""
@@ -61,6 +64,7 @@ class RawTable:
 
     def assume(self, **defaults: object) -> None:
         """Takes what a format fixes as the value of each option that the user left out."""
+        self.assumed |= defaults.keys() - self.options.given().keys()
         self.options = self.options.with_defaults(defaults)
 
     def find(self, wanted: str) -> str | None:

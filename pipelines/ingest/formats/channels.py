@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import pandas as pd
 
 from ..cells.meter_names import Label, channel_notice, named_meters, pick_meter
-from ..cells.raw_table import RawTable, listed
+from ..cells.raw_table import ChoiceError, RawTable, listed
 from ..cells.registers import Term, left_out_notice, sum_of
 from ..options import ReadOptions, setting
 from ..source import Source
@@ -26,13 +26,24 @@ def channel_table(
         raise source.fault(
             f"has no channel {listed(sorted(unknown))} to add or subtract. It has {listed(names)}."
         )
-    signs = {pick_meter(source.name, labels, name): sign for name, sign in named}
-    whole = [places for places in supplies if all(options.meter in (None, labels[at][0]) for at in places)]
-    is_chosen = len(whole) == 1 and not options.add
-    if is_chosen:
-        signs = dict.fromkeys(whole[0], 1) | signs
-    elif options.meter or not options.add:
-        signs = {pick_meter(source.name, labels, options.meter): 1} | signs
+
+    def places_of(name: str | None) -> Sequence[int]:
+        """A meter's name stands for all the channels of its supply."""
+        wanted = name and name.strip().casefold()
+        whole = [own for own in supplies if all(wanted in (None, labels[at][0].casefold()) for at in own)]
+        meters = [{labels[at][0] for at in own} for own in whole]
+        if len(whole) > 1 and any(len(own) > 1 for own in whole) and all(len(own) == 1 for own in meters):
+            raise ChoiceError(source.fault(f"holds {len(whole)} meters."), "meter", map(min, meters))
+        return whole[0] if len(whole) == 1 else [pick_meter(source.name, labels, name)]
+
+    signs = {place: sign for name, sign in named for place in places_of(name)}
+    main = places_of(options.meter) if options.meter or not options.add else []
+    signs = dict.fromkeys(main, 1) | signs
+    is_chosen = (
+        not options.add
+        and main in supplies
+        and (not options.meter or options.meter.casefold() == labels[main[0]][0].casefold())
+    )
     terms = [Term(names[place], sign) for place, sign in signs.items()]
     if named and len(terms) < 2:
         raise source.fault(f"a sum needs two channels. Name the other with {setting('meter')}.")

@@ -117,6 +117,7 @@ def parse(source: Source, options: ReadOptions) -> RawTable:
     if "estimated" in table.cells:
         table.cells["estimated"] = table.cells["estimated"].fillna("0")
     table.title, table.decisions = [chosen[0].service], {"format": "Green Button"} | table.decisions
+    table.registers = frozenset("/".join(labels[at]) for at in places if set(found[at].tariff) != {"0"})
     table.assume(counter=chosen[0].is_register, end_included=False)
     if options.meter is None and len(found) == 1 and not chosen[0].is_use:
         table.notices.append(channel_notice(table.decisions["meter"]))

@@ -11,10 +11,11 @@ import pandas as pd
 
 from ....features.notices import Notice
 from ....features.units import words_of
+from ..cells.headings import parse_heading
 from ..cells.raw_table import RawTable, is_text, listed
 from ..options import NO_PROFILE, PROFILES, Profile, ReadOptions, load_profile, setting
 
-_NAMING_OPTIONS = ("column", "time_column", "end_column", "meter_column")
+_NAMING_OPTIONS = ("column", "time_column", "end_column", "meter_column", "status_column")
 
 
 @cache
@@ -44,8 +45,24 @@ def profiles_for(headings: Sequence[str], title: Sequence[str], options: ReadOpt
         for profile in built_in().values()
         if _key(profile.title or "") in _key(" ".join(title))
         and all(_find(name, headings) for name in profile.headings)
+        and not (_is_of_weather(profile) and any(map(_is_metered, headings)))
     )
     return [*found, *list(fitting)[:1]]
+
+
+def _is_of_weather(profile: Profile) -> bool:
+    stated = [profile.unit or "", *profile.rename.values()]
+    return any(parse_heading(text).kind == "temperature" for text in stated)
+
+
+def _is_metered(name: str) -> bool:
+    """A weather service's own export has no such column. Its headings may end in a code such as "_j"."""
+    heading = parse_heading(name)
+    return (
+        heading.means("consumption")
+        or (heading.kind == "energy" and len(heading.words[-1]) > 1)
+        or bool(heading.unit and heading.unit.amount == "kWh")
+    )
 
 
 def apply_profiles(table: RawTable) -> None:
@@ -116,7 +133,7 @@ def _mark_rows(table: RawTable, profile: Profile) -> None:
     for name, pattern in profile.extract.items():
         if (heading := _find(name, table.cells.columns)) and is_text(column := table.cells[heading]):
             found = {cell: match[1] or "" for cell in column.unique() if (match := re.search(pattern, cell))}
-            table.cells = table.cells.assign(**{heading: column.map(found).fillna(column).astype("str")})
+            table.cells = table.cells.assign(**{heading: column.map(found).astype("str").fillna(column)})
 
 
 def _shape_columns(table: RawTable, profile: Profile) -> None:

@@ -50,7 +50,8 @@ def fill_whole_days(wall: np.ndarray) -> bool:
 def stated_lengths(table: RawTable, moments: np.ndarray) -> np.ndarray | None:
     """Each row's seconds, from a column such as "PT15M" or "30". It counts only if the rows bear it out."""
     for name, column in table.cells.items():
-        if not parse_heading(name).means("length"):
+        heading = parse_heading(name)
+        if not heading.means("length") or heading.words_without("length", "about_length"):
             continue
         codes, cells = pd.factorize(whole_numbers(column))
         found = [_LENGTH.fullmatch(cell) for cell in cells]
@@ -62,8 +63,15 @@ def stated_lengths(table: RawTable, moments: np.ndarray) -> np.ndarray | None:
             gaps = np.diff(moments)
             follow_on = (gaps == seconds[:-1]) | (gaps == seconds[1:])
             if ((seconds > 0) & (seconds < DAY)).all() and len(gaps) and follow_on.mean() >= 0.5:
-                return np.asarray(seconds)
+                return None if _belie_even_rows(seconds, gaps) else np.asarray(seconds)
     return None
+
+
+def _belie_even_rows(seconds: np.ndarray, gaps: np.ndarray) -> bool:
+    """Whether lengths vary where the rows keep their step, as a plant's running time does."""
+    step = np.median(gaps)
+    is_even = gaps == step
+    return bool(is_even.mean() >= _MOST and (seconds[1:-1][is_even[1:] & is_even[:-1]] != step).any())
 
 
 def _names_a_span(heading: Heading) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -13,19 +14,19 @@ from ....features.notices import Notice
 from ....features.units import Unit
 from .. import limits
 from ..cells.dates import DAY
-from ..cells.headings import parse_heading
+from ..cells.headings import Heading, parse_heading
 from ..cells.numbers import missing_cells, peek_numbers
-from ..cells.raw_table import RawTable
+from ..cells.raw_table import ChoiceError, RawTable, listed
 from ..cells.registers import Term, sum_of
 from ..options import Role, setting
-from ..timestamps.clock import as_index, localize, to_wall
+from ..timestamps.clock import HOUR, as_index, localize, to_wall
 from ..timestamps.stated_zone import file_zone
 from ..timestamps.stray_rows import leave_out
 from ..timestamps.time_columns import read_row_times
 from ..timestamps.times import RowTimes
 from ..timestamps.wide_tables import unpivot
 from ..values.cumulative import AmbiguousCounterError
-from ..values.file_totals import note_total_in_title
+from ..values.file_totals import compare_with_total, file_total, note_total_in_title, set_aside_totals
 from ..values.meters import MeterRows, select_meters
 from ..values.quantities import USE, Columns, choose_columns, read_quantities
 from ..values.sums import is_twin
@@ -92,14 +93,19 @@ def take_samples(
     parts = parts_of(meters)
     if len(parts) == 1:
         return [_sample(parts[0], sha256, role, site_zone)]
+    totals = set_aside_totals([part.table for part in parts], in_rows=len(meters) > 1)
     found = _sample_terms(parts, sample)
+    _refuse_unlike_registers(table, parts, found)
     if (
         len(parts) == len(meters)
         and _take_turns(meters, times)
+        and len({each.unit and each.unit.per_hours for each in found}) == 1
         and not any(each.is_counter for each in found)
     ):
         rows = np.any([meter.rows for meter in meters if meter.rows is not None], axis=0)
         return [sample(parts_of([MeterRows(Term(""), rows)])[0], counter=False)]
+    if totals and all(part.term.sign > 0 for part in parts):
+        _compare_sum(replace(parts[0].table, totals=totals), parts[0].columns.names[0], found)
     terms, seen = tuple(part.term for part in parts), set[str]()
     for each, term in zip(found, terms, strict=True):
         each.term, each.terms, each.table.decisions["sum"] = term, terms, sum_of(terms)
@@ -123,6 +129,7 @@ def _parts(
             else use.name,
             meter.term.sign * use.sign,
             use.is_register,
+            use.is_named,
         )
         for use in columns.uses
     ]
@@ -152,17 +159,55 @@ def _sample_terms(parts: list[_Part], sample: Callable[..., Samples]) -> list[Sa
     return settled
 
 
+def _refuse_unlike_registers(table: RawTable, parts: list[_Part], found: list[Samples]) -> None:
+    """A unit that came from the cells, the title or a setting may show that names misled."""
+    pairs = [(part.term, each) for part, each in zip(parts, found, strict=True) if not part.term.is_named]
+    units = [each.unit for _, each in pairs if each.unit]
+    rates = [each for _, each in pairs if each.unit and each.unit.per_hours == 1]
+    steps = (np.abs(np.diff(each.rows["moment"])).min(initial=DAY) for each in rates)
+    is_demand = bool(rates) and (len(rates) < len(units) or min(steps) >= DAY - HOUR)
+    are_codes = any(parse_heading(term.name).means("code") for term, _ in pairs)
+    if len(units) > 1 and (
+        is_demand or (are_codes and not all(unit.amount.endswith("Wh") for unit in units))
+    ):
+        names = [term.name for term, _ in pairs]
+        cause = table.fault(
+            f"{listed(names)} are in {' and '.join(dict.fromkeys(unit.name for unit in units))}, "
+            "so may not be tariffs that add up."
+        )
+        raise ChoiceError(cause, "column" if names[0] in table.cells else "meter", names)
+
+
+def _compare_sum(table: RawTable, column: str, found: list[Samples]) -> None:
+    units = [each.unit for each in found if each.unit and not each.unit.per_hours]
+    if len(units) < len(found) or not (
+        total := file_total(table, Heading(column, frozenset(), None), units[0])
+    ):
+        return
+    amounts = [
+        (each.values[USE].dropna().diff() if each.is_counter else each.values[USE]).sum() * unit.size
+        for each, unit in zip(found, units, strict=True)
+    ]
+    compare_with_total(found[0].table, total, np.array(amounts) / units[0].size, is_counter=False)
+
+
 def _could_count(samples: Samples, term: Term) -> bool:
     if samples.is_counter or samples.unit is None or samples.unit.per_hours:
         return False
-    return term.is_register or bool(samples.values[USE].dropna().is_monotonic_increasing)
+    return (term.is_register and not term.is_named) or bool(
+        samples.values[USE].dropna().is_monotonic_increasing
+    )
 
 
 def _take_turns(meters: list[MeterRows], times: RowTimes) -> bool:
     """Whether each time has one register's row, so that together they are one series already."""
     walls = [np.unique(times.first.wall[meter.rows]) for meter in meters]
     is_apart = len(np.unique(np.concatenate(walls))) == sum(map(len, walls))
-    return is_apart and all(meter.term.is_register and meter.term.sign > 0 for meter in meters)
+    # One that only follows another may have been lost, which the sum then says.
+    follow = all(len(wall) > 1 for wall in walls) and all(
+        earlier[-1] < later[0] for earlier, later in pairwise(sorted(walls, key=lambda wall: wall[0]))
+    )
+    return is_apart and not follow and all(meter.term.is_register and meter.term.sign > 0 for meter in meters)
 
 
 def _sample(part: _Part, sha256: str, role: Role | None, site_zone: dt.tzinfo | None) -> Samples:

@@ -13,10 +13,12 @@ from ....features.notices import Notice
 from ..cells.dates import DAY, ZONE_HOURS
 from ..cells.headings import parse_heading
 from ..cells.raw_table import RawTable, is_text, quoted
-from ..cells.vocabulary import cell_pattern, says
-from ..options import STANDARD_TIME, parse_zone, setting, zone_name
+from ..cells.vocabulary import says
+from ..options import STANDARD_TIME, parse_zone, setting
 from .clock import HOUR, across_dst, irregular_steps, to_wall
 from .times import RowTimes
+from .title_zone import zone_in_title, zones_mentioned
+from .zone_names import ZONE_NAME, ZONE_OFFSET, ZONE_SHORT, name_in, warn_of_unknown
 
 # People also write these for the clock that changes between them.
 _CHANGING = {
@@ -31,18 +33,12 @@ _CHANGING = {
     "Pacific/Auckland": "nzst nzdt",
     "America/Anchorage": "akst akdt",
 }
-_OFFSET = r"(?:utc|gmt) ?[+−-] ?\d\d?(?::?\d\d)?"
-_SHORT = f"(?:{'|'.join(name for name in ZONE_HOURS if name != 'z')})"
-_REGION = "(?:africa|america|asia|atlantic|australia|europe|indian|pacific|us|canada|etc)/[a-z_/+0-9-]+"
-_STANDARD = cell_pattern("standard_time")
-_NAME = rf"(?<![^\W_])(?:{_REGION}|{_OFFSET}|{_SHORT}(?: ?/ ?{_SHORT})?|{_STANDARD})(?![^\W_])"
-_LONG_NAME = r"(?i)\b(eastern|central|mountain|pacific)( european)? (standard|daylight|summer) time"
 
 
 def zone_in_heading(text: str) -> str | None:
     """From "Time (UTC+1)", "DateUTC" or "Date/Time (LST)"."""
     for form in (text, " ".join(parse_heading(text).words)):
-        if name := _name_in(form):
+        if name := name_in(form):
             return name
     return None
 
@@ -57,15 +53,49 @@ def file_zone(table: RawTable, times: RowTimes, site: dt.tzinfo | None) -> dt.tz
     if site and np.isfinite(times.first.offset).all():
         return site
     name = table.options.timezone or zone_in_heading(" ".join(times.headings))
-    name = name or _zone_in_column(table, times) or _zone_in_title(table)
+    name = name or _zone_in_column(table, times) or zone_in_title(table)
     if name is None:
         _warn_of_other_abbreviation(table, times, site)
+        _warn_of_mention(table, times, site)
         return site
+    zone = _named_zone(table, times, name, site)
+    if site and zone and not _offsets(zone, times) <= _offsets(site, times) and _offsets(zone, times) != {0}:
+        message = (
+            f"The times were read in {name}, as the file states, which is not the site's zone. "
+            f"If that is wrong, set {setting('timezone')}."
+        )
+        table.notices.append(Notice("zone_differs", message, values={"zone": name}))
+    return zone
+
+
+def _offsets(zone: dt.tzinfo, times: RowTimes) -> set[float]:
+    return {(season.utcoffset() or dt.timedelta()).total_seconds() for season in _seasons(zone, times)}
+
+
+def _warn_of_mention(table: RawTable, times: RowTimes, site: dt.tzinfo | None) -> None:
+    if site is None or not (mentions := zones_mentioned(table)) or not (times.first.wall % DAY).any():
+        return
+    own = {str(site).casefold(), *((season.tzname() or "").casefold() for season in _seasons(site, times))}
+    for name, line in mentions:
+        if name.casefold() not in own and {_fixed_offset(name)} != _offsets(site, times):
+            message = (
+                f"The line {quoted(line)} may name a zone, but the times were read in the site's. "
+                f"If they are in {name}, set {setting('timezone')}."
+            )
+            table.notices.append(
+                Notice("zone_mentioned", message, values={"line": quoted(line), "zone": name})
+            )
+            return
+
+
+def _named_zone(table: RawTable, times: RowTimes, name: str, site: dt.tzinfo | None) -> dt.tzinfo | None:
     key = name.casefold()
     if key == STANDARD_TIME or says(name, "standard_time"):
         # Dates are the site's days, whatever the season.
         return _standard_time(site, times) if site and (times.first.wall % DAY).any() else site
-    short = re.findall(_SHORT + r"\b", key) if re.fullmatch(rf"{_SHORT}( ?/ ?{_SHORT})?", key) else []
+    short = (
+        re.findall(ZONE_SHORT + r"\b", key) if re.fullmatch(rf"{ZONE_SHORT}( ?/ ?{ZONE_SHORT})?", key) else []
+    )
     if not set(short) - {"utc", "gmt"}:
         try:
             return parse_zone(short[0] if short else name.replace(" ", "").replace("−", "-"))
@@ -74,29 +104,15 @@ def file_zone(table: RawTable, times: RowTimes, site: dt.tzinfo | None) -> dt.tz
     return _abbreviated_zone(table, times, short, site)
 
 
-def _name_in(text: str) -> str | None:
-    # Windows calls the British clock so, summer time and all.
-    text = re.sub("(?i)gmt standard time", "Europe/London", text)
-    text = re.sub(_LONG_NAME, lambda found: _initials(found[0]), text)
-    text = re.sub(rf"(?i)\b{cell_pattern('utc')}\b|[(\[]z[)\]]", " UTC", text)
-    text = re.sub(r"(?<=[(\[])(?=[+-]\d\d:?\d\d[)\]])", "UTC", text)
-    found = re.search(_NAME, text, re.IGNORECASE)
-    return found[0] if found else None
-
-
-def _initials(name: str) -> str:
-    return "".join(word[0] for word in name.casefold().replace("european standard", "european").split())
-
-
 def _zone_in_column(table: RawTable, times: RowTimes) -> str | None:
     for heading, column in table.cells.items():
         meaning = parse_heading(heading)
         if not (meaning.means("zone", "perhaps_zone") and is_text(column)):
             continue
-        if not meaning.means("zone") and not re.fullmatch(_NAME, column.iloc[0], re.IGNORECASE):
+        if not meaning.means("zone") and not re.fullmatch(ZONE_NAME, column.iloc[0], re.IGNORECASE):
             continue
         codes, cells = pd.factorize(column)
-        names = [_name_in(re.sub(r"^(?=[+-]\d\d:?\d\d$)|^Z$", "UTC", cell)) for cell in cells]
+        names = [name_in(re.sub(r"^(?=[+-]\d\d:?\d\d$)|^Z$", "UTC", cell)) for cell in cells]
         if len(set(names) - {None}) == 1 and all(
             name or not cell for name, cell in zip(names, cells, strict=True)
         ):
@@ -105,53 +121,15 @@ def _zone_in_column(table: RawTable, times: RowTimes) -> str | None:
         if np.isfinite(offsets).all():
             times.first.offset = np.where(np.isnan(times.first.offset), offsets, times.first.offset)
         elif len(cells) > 1 or cells[0]:
-            _warn_of_unknown(table, max(cells))
+            warn_of_unknown(table, max(cells))
     return None
 
 
 def _fixed_offset(name: str | None) -> float:
-    if name and re.fullmatch(_OFFSET, name, re.IGNORECASE):
+    if name and re.fullmatch(ZONE_OFFSET, name, re.IGNORECASE):
         sign, hours, minutes = re.findall(r"([+−-]) ?(\d\d?):?(\d\d)?$", name)[0]
         return (1 if sign == "+" else -1) * (int(hours) * HOUR + int(minutes or 0) * 60)
     return ZONE_HOURS.get((name or "").casefold(), np.nan) * HOUR
-
-
-def _zone_in_title(table: RawTable) -> str | None:
-    """A line that gives a time of day, such as that of the export, says nothing of the rows."""
-    for line in table.title:
-        # Open-Meteo names a zone, but keeps one offset all year.
-        if found := re.fullmatch(r"(?i)utc.offset.seconds:? ([+-]?\d{1,5})", line):
-            return zone_name(int(found[1]))
-    for line in table.title:
-        said = re.search(
-            rf"(?<![^\W_]){cell_pattern('zone_is')}(?![^\W_])\W*(?P<rest>.*)", line, re.IGNORECASE
-        )
-        if said and re.match(rf"{cell_pattern('local_time')}\b(?! standard)", said["rest"], re.IGNORECASE):
-            # What follows, such as "(UTC+1 in summer)" or "not UTC", only describes the site's clock.
-            continue
-        if said and re.match(rf"{_OFFSET}\) \w", said["rest"], re.IGNORECASE):
-            # As in "(UTC+01:00) Berlin, Rome", which is a clock that changes.
-            _warn_of_unknown(table, said["rest"])
-        elif said and (name := _name_in(said["rest"][:40])) and not re.match(r"\d", said["rest"]):
-            return name
-        elif said and parse_heading(re.split("[:=]", line)[0]).means("zone") and said["rest"]:
-            _warn_of_unknown(table, said["rest"])
-        elif says(line, "utc"):
-            return "UTC"
-        elif not re.search(r"(?<![+\d-])\d\d?:\d\d", line):
-            bracketed = (part for part in re.findall(r"[(\[]([^)\]]+)", line) if part.casefold() != "est")
-            if name := next((part for part in bracketed if re.fullmatch(_NAME, part, re.IGNORECASE)), None):
-                return str(name)
-    return None
-
-
-def _warn_of_unknown(table: RawTable, stated: str) -> None:
-    if not says(stated, "local_time"):
-        message = (
-            f"The file gives its zone as {quoted(stated)}, which is not known, so the site's was taken. "
-            f"If they differ, set {setting('timezone')}."
-        )
-        table.notices.append(Notice("zone_unknown", message, values={"zone": quoted(stated)}))
 
 
 def _warn_if_overruled(table: RawTable, times: RowTimes, given: dt.tzinfo) -> None:
@@ -167,7 +145,7 @@ def _warn_of_other_abbreviation(table: RawTable, times: RowTimes, site: dt.tzinf
     if found := re.search(r"[(\[]([A-Z]{1,4}T)[)\]]", " ".join(times.headings)):
         own = [season.tzname() or "" for season in _seasons(site, times)] if site else []
         if found[1] not in [*own, *(name[:1] + ending for name in own for ending in ("T", "PT")), "START"]:
-            _warn_of_unknown(table, found[1])
+            warn_of_unknown(table, found[1])
 
 
 def _seasons(zone: dt.tzinfo, times: RowTimes) -> list[dt.datetime]:
@@ -188,6 +166,8 @@ def _abbreviated_zone(
         if site
         else {}
     )
+    # Australians write EST for their own AEST.
+    short = [f"a{name}" if f"a{name}" in own else name for name in short]
     fixed = dt.timezone(own.get(short[0]) or dt.timedelta(hours=ZONE_HOURS[short[0]]))
     family = next(
         (parse_zone(zone) for zone, names in _CHANGING.items() if short[-1] in names.split()), fixed

@@ -11,10 +11,10 @@ from ....features.units import parse_unit, words_of
 from ..cells.headings import Heading, parse_heading
 from ..cells.numbers import holds_numbers, parse_numbers, units_in_cells
 from ..cells.raw_table import ChoiceError, RawTable, choose_from, listed, quoted
-from ..cells.registers import Term, without_outflow
+from ..cells.registers import Term, is_register
 from ..options import Role, setting
 from .statuses import is_status
-from .sums import named_terms, settle_rivals, warn_of_other_registers
+from .sums import imports_among, named_terms, settle_rivals, warn_of_other_registers
 
 # A heat calculator's t1 and t2, their difference, and its cold and hot tap water.
 _WATER_CHANNEL = re.compile(r"([tт]\s?(\d|х|х\.?в|гвс?)|[dΔ∆]\s?[tт]\d?)\b", re.IGNORECASE)
@@ -115,13 +115,16 @@ def main_columns(
         if outdoors:
             return [], _single(table, outdoors, "the outdoor temperature")
     uses = uses or [h for h in unknown if not h.means("temperature")]
-    imports = without_outflow(uses)
+    imports = imports_among(uses, any(h.means("export") and h.kind == "energy" for h in headings))
     if len(imports) < len(uses) or (not named and any(h.means("output") for h in uses)):
         uses, names = imports, listed(h.text for h in imports)
         message = f"The use was taken to be {names}. If it flows the other way, set {setting('column')}."
         table.notices.append(Notice("import_chosen", message, values={"columns": names}))
     own = settle_rivals(table, uses) if len(uses) > 1 else None
-    terms = _checked(table, [*(own or [Term(_single(table, uses, "the use").text)]), *terms], numeric)
+    if own is None:
+        use = _single(table, uses, "the use")
+        own = [Term(use.text, is_register=is_register(use), is_named=True)]
+    terms = _checked(table, [*own, *terms], numeric)
     is_apart = role is None and len(outdoors) == 1 and outdoors[0].text != terms[0].name
     return terms, outdoors[0] if is_apart else None
 
@@ -134,7 +137,7 @@ def _checked(table: RawTable, terms: list[Term], headings: list[Heading]) -> lis
         )
     if table.options.add and len(terms) < 2:
         raise table.heading_fault(f"a sum needs two columns. Name the other with {setting('column')}.")
-    added = [parse_heading(term.name) for term in terms if term.sign > 0]
+    added = [with_typed_unit(table, term.name) for term in terms if term.sign > 0]
     warn_of_other_registers(table, added, [h for h in headings if h.text not in names])
     return terms
 
@@ -179,4 +182,4 @@ def _mean_of_extremes(table: RawTable, headings: list[Heading]) -> list[Heading]
     table.cells = table.cells.assign(**{name: mean})
     message = "The file has no mean temperature, so the mean of the highest and the lowest was taken."
     table.notices.append(Notice("mean_of_extremes", message, level="info"))
-    return [Heading(name, highs[0].meanings & {"tenths"} | {"temperature"}, highs[0].unit)]
+    return [Heading(name, highs[0].meanings & {"tenths"} | {"temperature", "midrange"}, highs[0].unit)]

@@ -41,8 +41,16 @@ def read_temperature(table: RawTable, heading: Heading, is_main: bool) -> tuple[
     given, factor = (table.options.unit, table.options.multiplier) if is_main else (None, None)
     values, unit = _with_unit(table, heading, given, is_air=True)
     legend = [line for line in map(parse_heading, table.title) if set(heading.words) <= set(line.words)]
+    is_assumed = factor is None or "multiplier" in table.assumed
     if any(each.means("tenths") for each in [heading, *legend]):
         factor = factor or 0.1
+    if is_assumed and factor == 0.1 and _have_decimals(values, heading):
+        message = (
+            f"The column {heading.text} should be in tenths, but has decimals, so it was read as degrees. "
+            f"If it is in tenths, set {setting('multiplier')} to 0.1."
+        )
+        table.notices.append(Notice("tenths_doubted", message, values={"column": heading.text}))
+        factor, given = None, None if "unit" in table.assumed else given
     factor = factor or 1.0
     if unit is not None and unit.kind != "temperature":
         raise table.heading_fault(
@@ -79,7 +87,19 @@ def read_temperature(table: RawTable, heading: Heading, is_main: bool) -> tuple[
         )
         level: Level = "info" if words_of(heading.text) == ["temperature"] else "warning"
         table.notices.append(Notice("celsius_assumed", message, level=level, values={"column": heading.text}))
+    elif given and "unit" in table.assumed and unit.name == "°F" and (known < _TOO_WARM_C).all():
+        message = (
+            f"The column {heading.text} was taken as °F, as its publisher gives it, but would also fit °C. "
+            f"If it was converted, set {setting('unit')}."
+        )
+        table.notices.append(Notice("fahrenheit_assumed", message, values={"column": heading.text}))
     return values, factor, unit or CELSIUS
+
+
+def _have_decimals(values: np.ndarray, heading: Heading) -> bool:
+    """Tenths are whole numbers, though the mean of a high and a low may end in a half."""
+    known = values[np.abs(values) < 900]
+    return bool((known % (0.5 if heading.means("midrange") else 1)).any())
 
 
 def _with_unit(

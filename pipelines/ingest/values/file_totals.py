@@ -39,11 +39,23 @@ class FileTotal:
 def note_total_in_title(table: RawTable) -> None:
     """From a line such as "Total consumption: 54 kWh". It is the whole file's, and no chosen part's."""
     options = table.options
-    if table.totals or options.column or options.meter or options.add or options.subtract:
+    if table.totals or options.column or options.meter or options.subtract:
+        return
+    if not all(parse_heading(name).means("register") for name in options.add):
         return
     lines = [line for line in table.title if _total_in(line)]
     if len({_total_in(line) for line in lines}) == 1:
         table.totals = {_IN_TITLE: lines}
+
+
+def set_aside_totals(tables: list[RawTable], in_rows: bool) -> dict[str, list[str]]:
+    """Takes from the parts of a sum the totals that are of the whole, and of no one part."""
+    totals = tables[0].totals
+    if not (in_rows or _IN_TITLE in totals):
+        return {}
+    for table in tables:
+        table.totals = {}
+    return totals
 
 
 def _total_in(line: str) -> tuple[str, Unit | None] | None:
@@ -58,10 +70,11 @@ def _total_in(line: str) -> tuple[str, Unit | None] | None:
 
 
 def file_total(table: RawTable, use: Heading, unit: Unit) -> FileTotal | None:
-    heading, stated = use.text, table.totals.get(use.text, [])
+    heading, stated, scale = use.text, table.totals.get(use.text, []), 1.0
     if _IN_TITLE in table.totals and not use.means("register"):
         total = _total_in(table.totals[_IN_TITLE][0])
-        stated = [total[0]] if total and total[1] in (None, unit) else []
+        if total and (own := total[1] or unit).kind == unit.kind and not own.per_hours:
+            stated, scale = [total[0]], own.size / unit.size
     cells = pd.Series(stated, dtype="str")
     if cells.empty:
         return None
@@ -71,13 +84,14 @@ def file_total(table: RawTable, use: Heading, unit: Unit) -> FileTotal | None:
         options = table.options.model_copy(update={"decimal": mark})
         totals = parse_numbers(replace(table.copy(), cells=cells.to_frame(heading), options=options), heading)
         # A sheet whose formulas were never worked out shows zero.
-        totals = totals[np.isfinite(totals) & (totals != 0)]
+        totals = scale * totals[np.isfinite(totals) & (totals != 0)]
         if len(totals):
             # They may be the totals of pages, or end with the grand total.
             has_grand = len(totals) > 2 and np.isclose(totals[:-1].sum(), totals[-1], rtol=1e-3)
             readings += [totals[-1] if has_grand else totals.sum(), totals.sum(), totals[-1], totals.max()]
     step = max(_last_digit(table.cells[heading].iloc[:200]), _last_digit(cells))
-    return FileTotal(readings, step * (0.5 + np.sqrt(len(table.cells)))) if readings else None
+    slack = max(step * (0.5 + np.sqrt(len(table.cells))), 0.5 * scale * _last_digit(cells))
+    return FileTotal(readings, slack) if readings else None
 
 
 def compare_with_total(table: RawTable, total: FileTotal, values: np.ndarray, is_counter: bool) -> None:

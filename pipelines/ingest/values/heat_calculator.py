@@ -52,7 +52,7 @@ def is_drawn(table: RawTable, use: Heading, water: dict[str, Heading], headings:
         return False
     named = [use, water["supply_c"], water["return_c"]]
     if not any(heading.means("tap_water") for heading in [*named, *map(parse_heading, table.title)]):
-        return False
+        return _is_plain_hot_water(table, use)
     circuit = [h for h in headings if re.match(r"[mмgv]\s?[1-4](?![^\W_])", h.text, re.IGNORECASE)]
     if use not in circuit:
         # A title may name the tap water beside the heating that the table is about.
@@ -65,6 +65,23 @@ def is_drawn(table: RawTable, use: Heading, water: dict[str, Heading], headings:
         f"{quoted(use.text)} is tap water, of which only what does not come back is used. For that volume, "
         f"set {setting('column')} to the supply and {setting('subtract')} to the return."
     )
+
+
+def _is_plain_hot_water(table: RawTable, use: Heading) -> bool:
+    """Either reading may be wrong, so both warn. A volume is likelier drawn, and a flow heating water."""
+    names = [use, *map(parse_heading, [table.decisions.get("meter", ""), *table.title])]
+    if not any(name.means("hot_water") for name in names) or any(name.means("heating") for name in names):
+        return False
+    if use.means("circulating") or (use.unit and (use.unit.per_hours or use.kind == "mass")):
+        message = f"{use.text} was taken as heating water. If it is drawn from taps, this is not its heat."
+        table.notices.append(Notice("heating_water_assumed", message, values={"column": use.text}))
+        return False
+    message = (
+        f"{use.text} was taken as drawn water, and stays a volume. For the heat of a closed circuit, "
+        f"name supply_c and return_c with {setting('columns')}."
+    )
+    table.notices.append(Notice("drawn_water_assumed", message, values={"column": use.text}))
+    return True
 
 
 def heat_kwh(flow: np.ndarray, unit: Unit, frame: pd.DataFrame) -> np.ndarray:

@@ -9,16 +9,15 @@ import numpy as np
 import pandas as pd
 
 from ..cells.dates import is_clock, is_date
-from ..cells.headings import Heading, column_key, parse_heading
+from ..cells.headings import column_key, parse_heading
 from ..cells.meter_names import Label, channel_notice, matching_labels, named_meters, pick_meter
 from ..cells.numbers import holds_numbers
-from ..cells.raw_table import RawTable, is_text, sample_of
-from ..cells.registers import Term, are_registers, left_out_notice, other_registers, sum_of, without_outflow
+from ..cells.raw_table import ChoiceError, RawTable, is_text, sample_of
+from ..cells.registers import Term, are_registers, left_out_notice, sum_of
 from ..cells.vocabulary import says
 from ..options import setting
 from ..timestamps.times import RowTimes
-
-_MOST_CHANNELS = 50  # Beyond this, labels are those of meters, and their words are not looked at.
+from .supplies import MOST_CHANNELS, Channel, choices, describe, left_out, one_supply
 
 
 @dataclass(frozen=True)
@@ -48,9 +47,23 @@ def select_meters(table: RawTable, times: RowTimes) -> tuple[list[MeterRows], li
     ):
         return [MeterRows(Term(""))], keys
 
+    def channels_at(places: list[int]) -> dict[int, Channel]:
+        return describe(table, keys, {at: labels[at] for at in places}, codes)
+
     def rows_of(name: str | None, sign: int, places: list[int]) -> list[MeterRows]:
-        chosen, is_sum = _one_supply(table, labels, places)
+        channels = channels_at(places) if len(places) <= MOST_CHANNELS else {}
+        chosen, is_sum = one_supply(channels, places) if len(channels) > 1 else (places, False)
+        if len(chosen) < len(places) and (is_sum or len(chosen) == 1):
+            table.notices.append(channel_notice(" + ".join(names[chosen])))
         if not is_sum and not _are_in_turn(times, codes, labels, keys, chosen):
+            if meters := choices(channels):
+                raise ChoiceError(
+                    table.fault(
+                        f"holds {len(meters)} meters." if meters[1:] else "holds both use and power."
+                    ),
+                    "meter",
+                    meters,
+                )
             chosen = (
                 [chosen[pick_meter(table.name, [labels[at] for at in chosen], name)]]
                 if chosen
@@ -58,7 +71,10 @@ def select_meters(table: RawTable, times: RowTimes) -> tuple[list[MeterRows], li
             )
         groups = [[place] for place in chosen] if is_sum else [chosen]
         masks = [np.isin(codes, group) for group in groups]
-        terms = [Term(", ".join(names[group[:5]]), sign, is_sum) for group in groups]
+        is_register = all(
+            names[at] in table.registers or (channels and channels[at].is_register) for at in chosen
+        )
+        terms = [Term(", ".join(names[group[:5]]), sign, is_register, not is_sum) for group in groups]
         return [MeterRows(term, rows, names[codes[rows]]) for term, rows in zip(terms, masks, strict=True)]
 
     found = [rows for name, sign in named for rows in rows_of(name, sign, matching_labels(labels, name))]
@@ -76,14 +92,10 @@ def select_meters(table: RawTable, times: RowTimes) -> tuple[list[MeterRows], li
     }
     table.options = options.model_copy(update=rest)
     table.decisions["meter"] = sum_of([meter.term for meter in found])
-    if 1 < len(labels) <= _MOST_CHANNELS:
-        read = [
-            _meaning(label)
-            for label, name in zip(labels, names, strict=True)
-            if any(name == meter.term.name for meter in found)
-        ]
-        if read and (others := other_registers(read, list(map(_meaning, labels)))):
-            table.notices.append(left_out_notice([other.text for other in others]))
+    if 1 < len(labels) <= MOST_CHANNELS:
+        read = [at for at, name in enumerate(names) if any(name == meter.term.name for meter in found)]
+        if others := left_out(channels_at(list(range(len(labels)))), read):
+            table.notices.append(left_out_notice(others))
     if len(labels) > len(found) and "," not in table.decisions["meter"]:
         # A total may be that of all the meters.
         table.totals = {}
@@ -99,29 +111,6 @@ def _labels(table: RawTable, keys: list[str]) -> tuple[np.ndarray, list[Label]]:
     spellings = [tuple(" ".join(part.split()) for part in label.split("\x1f")) for label in found.tolist()]
     same, _ = pd.factorize(pd.Series([str(label).casefold() for label in spellings]))
     return same[codes], [spellings[first] for first in np.unique(same, return_index=True)[1]]
-
-
-def _meaning(label: Label) -> Heading:
-    return parse_heading(" ".join(label))
-
-
-def _one_supply(table: RawTable, labels: Sequence[Label], places: list[int]) -> tuple[list[int], bool]:
-    """Narrows channels to the import, and to its total if there is one. Also says if those left add up."""
-    if not 1 < len(places) <= _MOST_CHANNELS:
-        return places, False
-    names = {place: _meaning(labels[place]) for place in places}
-    imports = [place for place in places if not names[place].means("unrelated")]
-    imports = [place for place in imports if names[place] in without_outflow([names[at] for at in imports])]
-    # "Export hall" beside "Office" is another meter, and no channel.
-    if not imports or not all(names[place].means("use", "register", "total", "inflow") for place in imports):
-        imports = places
-    totals = [place for place in imports if names[place].means("total")]
-    if len(totals) == 1 and are_registers([names[place] for place in imports if place not in totals]):
-        imports = totals
-    is_sum = are_registers([names[place] for place in imports])
-    if len(imports) < len(places) and (is_sum or len(imports) == 1):
-        table.notices.append(channel_notice(" + ".join("/".join(labels[place]) for place in imports)))
-    return imports, is_sum
 
 
 def _are_in_turn(
@@ -153,6 +142,10 @@ def _key_columns(table: RawTable, times: RowTimes) -> list[str]:
     others = [h.text for h in free if h.text not in keys and not holds_numbers(cells[h.text])]
     # However few its rows, an export must not be taken for use.
     keys += [name for name in others if _parts_directions(cells[name])][:1]
+    # However few times have a row for each register, one register's row is not the whole use.
+    registers = [name for name in others if name not in keys and _names_registers(cells[name])][:1]
+    if registers and _repeats(stamps, cells[[*keys, *registers]]) < _repeats(stamps, cells[keys]):
+        keys += registers
     if not times_repeat or _repeats(stamps, cells[keys]) < 0.3:
         return keys
     # The times still repeat, so any column of labels that parts them tells the meters apart.
@@ -177,6 +170,13 @@ def _parts_directions(column: pd.Series) -> bool:
         and any(cell.means("export") for cell in cells)
         and all(cell.text for cell in cells)
     )
+
+
+def _names_registers(column: pd.Series) -> bool:
+    if not is_text(column) or column.iloc[:500].nunique() > 12:
+        return False
+    cells = [parse_heading(cell) for cell in column.unique()[:13]]
+    return len(cells) <= 12 and are_registers([cell for cell in cells if cell.means("register")])
 
 
 def _holds_labels(column: pd.Series, is_expected: bool) -> bool:

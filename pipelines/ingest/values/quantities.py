@@ -74,7 +74,7 @@ def read_quantities(
     """Reads the first of the columns of use. Each term of a sum is read on its own."""
     found, headings, water, temperature = Quantities(), columns.headings, columns.water, columns.temperature
     use = choice.with_typed_unit(table, columns.uses[0].name) if columns.uses else None
-    marks = read_marks(table, use or temperature, headings, use is not None)
+    marks = read_marks(table, use or temperature, headings, use is not None, when)
 
     def keep(name: str, heading: Heading, values: np.ndarray) -> np.ndarray:
         found.columns[name], notices = without_sentinels(values, when, heading.text)

@@ -5,13 +5,32 @@ from __future__ import annotations
 import numpy as np
 
 from ....features.notices import Notice
-from ..cells.headings import Heading
+from ..cells.headings import Heading, parse_heading
 from ..cells.numbers import peek_numbers
 from ..cells.raw_table import RawTable, listed, quoted
-from ..cells.registers import Term, are_registers, left_out_notice, other_registers
+from ..cells.registers import (
+    Term,
+    are_registers,
+    is_production,
+    is_register,
+    left_out_notice,
+    other_registers,
+    own_words,
+    without_outflow,
+)
 from ..options import setting
 
 _TOLERANCE = 0.01  # A judgement: rounding parts a total from its terms by less than this share.
+
+
+def imports_among(rivals: list[Heading], has_export: bool) -> list[Heading]:
+    """Leaves out what flows the other way, and with it a bare total, which may take that in."""
+    parts = [
+        h for h in rivals if not h.means("total") or h.means("consumption", "inflow", "outflow", "production")
+    ]
+    imports = without_outflow(parts)
+    is_plain = len(parts) == 1 and parts[0].means("consumption", "inflow") and not own_words(parts[0])
+    return imports if len(imports) < len(parts) or (has_export and is_plain) else without_outflow(rivals)
 
 
 def settle_rivals(table: RawTable, rivals: list[Heading]) -> list[Term] | None:
@@ -25,6 +44,9 @@ def settle_rivals(table: RawTable, rivals: list[Heading]) -> list[Term] | None:
     if len(totals) != 1:
         return _finest_copy(table, rivals)
     total, parts = totals[0], [h for h in rivals if h != totals[0]]
+    fuels = {frozenset(h.commodities) for h in parts} - {frozenset()}
+    if len(fuels) > 1 or (any(map(is_production, parts)) and not total.means("consumption")):
+        return None
     whole, added = _amount(table, total), sum(_amount(table, part) for part in parts)
     if abs(whole - added) > _TOLERANCE * abs(whole):
         if not (all(h.means("tariff") for h in parts) or (total.means("total") and are_registers(parts))):
@@ -34,6 +56,13 @@ def settle_rivals(table: RawTable, rivals: list[Heading]) -> list[Term] | None:
             f"To add those up instead, set {setting('add')}."
         )
         table.notices.append(Notice("parts_disagree", message, values={"column": total.text}))
+    elif not all(map(is_register, parts)):
+        names = listed(h.text for h in parts)
+        message = (
+            f"The column {total.text} was read, which is the sum of {names}. "
+            f"If those are not one supply, set {setting('column')}."
+        )
+        table.notices.append(Notice("total_chosen", message, values={"column": total.text, "parts": names}))
     return [Term(total.text)]
 
 
@@ -49,7 +78,7 @@ def named_terms(table: RawTable, headings: list[Heading]) -> list[Term]:
                     f"no meter, and no single column of numbers, is named {quoted(name)}. Correct "
                     f"{setting(option)}: the columns of numbers are {listed(h.text for h in headings)}."
                 )
-            terms.append(Term(str(found), sign))
+            terms.append(Term(str(found), sign, is_register(parse_heading(str(found))), is_named=True))
     return terms
 
 

@@ -91,7 +91,7 @@ REGISTERS = long(
 
 def test_registers_in_rows(read):
     result = read(REGISTERS)
-    assert (result.values, result.codes["register_idle"].first) == ([7, 6, 5, 4], "2024-01-14")
+    assert (result.values, result.codes["part_missing"].first) == ([7, None, 5, 4], "2024-01-14")
     assert read(
         long("13;Day;5", "13;Night;2", "13;Total;7", "14;Day;4", "14;Night;1", "14;Total;5")
     ).values == [7, 5]
