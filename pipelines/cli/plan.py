@@ -194,7 +194,7 @@ def _from_project(arguments: argparse.Namespace) -> _Subject:
     from ..store.site import SiteStore
 
     for key, value in vars(arguments).items():
-        if value is not None and (key in _OF_FILES or key.startswith("read_")):
+        if value not in (None, []) and (key in _OF_FILES or key.startswith("read_")):
             flag = key.removeprefix("read_").replace("_", "-")
             raise InputError(f"--{flag} does not go with a PROJECT, whose file describes the site. Give one.")
     project, layout = open_project(arguments.project)

@@ -117,7 +117,7 @@ def verify_switched(
     >>> days, random = schedule.index.tz_localize("Europe/Copenhagen"), np.random.default_rng(0)
     >>> weather = pd.DataFrame({"temperature": random.normal(4, 4, 182)}, days)
     >>> kwh = np.linspace(400, 500, 182) + 30 * (16 - weather["temperature"]) + random.normal(0, 20, 182)
-    >>> result = verify_switched(kwh * np.where(schedule, 0.95, 1), weather, schedule, commodity="heat")
+    >>> result = verify_switched(kwh * np.where(schedule, 0.95, 1), weather, schedule, washout_days=0)
     >>> result.verdict, round(result.savings_fraction, 2)
     ('verified', 0.05)
     """

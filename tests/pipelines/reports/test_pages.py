@@ -76,7 +76,7 @@ def test_a_savings_report_has_the_plan_both_intervals_and_the_trail(document_of,
         "saving": [
             "Calibrated interval gives the verdict",
             "ASHRAE Guideline 14 interval for information",
-            "None was a heat or water meter",
+            "Of this site's own kind (electricity)",
             f"Measured use {document['measured']:,.0f} kWh",
             "textbook model",
             "smallest saving",
