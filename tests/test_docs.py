@@ -15,9 +15,15 @@ PAGES = {
     str(page.relative_to(ROOT)): page for page in [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 }
 RUNNABLE = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+# A page that runs a whole night takes a minute.
+TO_RUN = [
+    pytest.param(name, marks=[pytest.mark.system] * ("meterproof run" in str(blocks)))
+    for name, page in PAGES.items()
+    if (blocks := RUNNABLE.findall(page.read_text()))
+]
 
 
-@pytest.mark.parametrize("name", [name for name, page in PAGES.items() if RUNNABLE.search(page.read_text())])
+@pytest.mark.parametrize("name", TO_RUN)
 def test_the_blocks_of_a_page_run_in_order(name, tmp_path, prefect_api):
     program = ["import subprocess"]
     for language, code in RUNNABLE.findall(PAGES[name].read_text()):

@@ -50,7 +50,8 @@ def test_own_meters_give_each_commodity_a_width_and_a_few_are_pooled(untouched):
     assert Calibration.from_dict(json.loads(json.dumps(own.to_dict()))) == own
     scale = own.curves["daily"].scale_of
     assert scale("steam") / scale("gas") == pytest.approx(3, rel=0.1)
-    assert scale("gas") / 10 < scale("heat") / 2 < scale("gas") < scale("oil") < scale("steam")
+    # Alone, the two heat meters would get a tenth of the width of gas.
+    assert scale("gas") / 2 < scale("heat") < scale("oil") < scale("steam")
     assert own.source["by_commodity"]["heat"] == {"meters": 2, "cases": 2, "pooled": True}
     assert own.source["by_commodity"]["gas"] == {"meters": 20, "cases": 20, "pooled": False}
 
