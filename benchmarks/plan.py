@@ -3,7 +3,7 @@
 python -m benchmarks.plan
 
 Every share is of all the cases for which a plan stated a chance, those that got no verdict included. A sample
-of the cases is drawn at random. It takes about four CPU minutes.
+of the cases is drawn at random. It takes about fifteen CPU minutes.
 """
 
 import datetime as dt
