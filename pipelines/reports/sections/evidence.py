@@ -32,11 +32,10 @@ def evidence_in_words(report: Report) -> list[str]:
     if (without := evidence.savings_without_level) is not None:
         part = "" if result.savings_fraction is None else f" ({share.amount(without, within)})"
         sentences.append(say("evidence.without_level", amount=report.use.amount(without, within) + part))
-    stronger = report.document.stronger_designs
-    return [*sentences, _stronger(report, stronger)] if stronger else sentences
+    return sentences
 
 
-def _stronger(report: Report, designs: StrongerDesigns) -> str:
+def stronger_designs_in_words(report: Report, designs: StrongerDesigns) -> str:
     say, ways = report.say, []
     if designs.losses:
         ways.append(say("evidence.by_losses"))

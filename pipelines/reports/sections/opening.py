@@ -12,7 +12,7 @@ from ..scales import Scale, half_width, percent_scale
 from ..series import Stretches, gather, stepped
 from .design_saving import loss_chart
 from .diagnostics import check_in_words
-from .evidence import evidence_in_words
+from .evidence import evidence_in_words, stronger_designs_in_words
 from .flagged import flagged_readings
 from .forecast import forecast_chart, forecast_sentence
 from .switched import days_chart
@@ -47,8 +47,11 @@ def opening(report: Report) -> list[Block]:
     if not report.is_test_running and (failed := [each for each in result.checks if each.blocks_verdict]):
         blocks.append(Items([check_in_words(check, say) for check in failed]))
     flagged = flagged_readings(report, deciding=True)
-    evidence = [Items(sentences)] if (sentences := evidence_in_words(report)) else []
-    blocks += [_tiles(report), *evidence, *banners, *flagged, *_chart(report), *_repair(report)]
+    evidence = [Text(" ".join(sentences))] if (sentences := evidence_in_words(report)) else []
+    blocks += [_tiles(report), *evidence, *banners, *flagged, *_chart(report)]
+    if document.stronger_designs:
+        blocks.append(Text(stronger_designs_in_words(report, document.stronger_designs)))
+    blocks += _repair(report)
     if not report.is_test_running and (missed := sum(each.result == "fail" for each in result.checks)):
         blocks.append(Text(say("opening.checks_missed", missed=missed, checks=len(result.checks))))
     return blocks
