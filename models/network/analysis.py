@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -190,7 +190,13 @@ def analyse_network(
             notices.append(Notice.at("network_season_not_in_baseline", message, after.index[unknown]))
         repair_days = RepairDays.of(network, before, after[known])
         repair = repair_days.saving(confidence)
-    alarms = find_alarms(network, days, inside["baseline"])
+    watched = days
+    if model.leak_t_h is not None and any(each.code == "network_makeup_started" for each in notices):
+        # It may be a tight network's first leak. That deserves an alarm, though no saving can rest on it.
+        watched = measured_days(network, replace(model, makeup_seen=True), readings, weather)[0]
+        _add_norm_and_expectation(network, model, watched)
+        watched = watched.join(days.filter(["price"]))
+    alarms = find_alarms(network, watched, inside["baseline"])
     daily = days.reindex(columns=DAILY_COLUMNS)
     return NetworkResult(network, model, daily, as_json(summaries), alarms, repair, notices, repair_days)
 

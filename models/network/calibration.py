@@ -19,6 +19,7 @@ from .daily import ambient_c, daily_losses
 from .description import Network
 from .readings import ScreenedReadings
 from .report import StoredNetworkModel
+from .stopped_meters import stopped_makeup
 
 # Judgements, not fitted: four weeks at least, and enough knots to follow a heating curve's bends.
 MIN_BASELINE_DAYS, _CURVE_KNOTS = 28, 7
@@ -62,8 +63,8 @@ class NetworkModel:
     transit_t : float
         The water that lies between the source and the far sensor, tonnes.
     makeup_seen : bool
-        False if the baseline had no make-up water above zero. Its zeros are then taken as real only once
-        that meter has moved.
+        False if the baseline's make-up meter never moved, or ran for under 28 days. Leaks are then in no
+        loss or saving, as nothing shows what they were.
     build_range : tuple of two float, or None
         The multiples of a calculated insulation loss between which the true one is taken to lie.
     cooling_share : float
@@ -224,7 +225,12 @@ def calibrate_network(
     climate = Climate.fit(air)
     derived = ground_temperature(air, depth_m=network.depth_m, climate=climate)
     transit_t = fit_transit(network, metered)
-    days, _ = daily_losses(network, metered.daily(transit_t), air, derived)
+    means, makeup_seen = metered.daily(transit_t), metered.shows_makeup()
+    if (stopped := stopped_makeup(means, should_run=False)).any():
+        means["makeup_t_h"] = means["makeup_t_h"].mask(stopped)
+        if means["makeup_t_h"].count() < MIN_BASELINE_DAYS:
+            means, makeup_seen = means.drop(columns="makeup_t_h"), False
+    days, _ = daily_losses(network, means, air, derived)
     days = days.dropna(subset=["loss_kwh", "air_c"])
     _require_days(len(days), dates)
     conductance = float(days["insulation_kwh"].sum() / days["kwh_per_w_k"].sum())
@@ -251,7 +257,7 @@ def calibrate_network(
         cold_water_line=_fit_line(derived[days.index], days["cold_water_c"]),
         mean_excess_k=float(days["excess_k"].mean()),
         transit_t=transit_t,
-        makeup_seen=metered.shows_makeup(),
+        makeup_seen=makeup_seen,
         build_range=None if "cooling_k" in days else _BUILD_RANGE,
         cooling_share=float(cooling.sum() / (days["supply_c"] - days["ambient_c"]).sum()),
     )
@@ -263,15 +269,31 @@ def measured_days(
     """The table of `daily_losses`, from those sensors that the model's baseline had."""
     unknown = [] if model.insulation_measured else ["far_supply_c"]
     metered = ScreenedReadings(readings.drop(columns=unknown, errors="ignore"))
-    means = metered.daily(model.transit_t)
-    if model.makeup_seen or (model.leak_t_h is not None and metered.shows_makeup()):
-        means["makeup_t_h"] = means.get("makeup_t_h", np.nan)
-    else:
-        means = means.drop(columns="makeup_t_h", errors="ignore")
+    means, found = _with_measured_makeup(metered.daily(model.transit_t), model)
     air = daily_air_c(weather, metered.days)
     ground = ground_temperature(air, depth_m=model.depth_m, climate=model.climate)
     days, notices = daily_losses(network, means, air, ground, model.build_range)
-    return days, metered.notices + notices
+    return days, metered.notices + found + notices
+
+
+def _with_measured_makeup(means: pd.DataFrame, model: NetworkModel) -> tuple[pd.DataFrame, list[Notice]]:
+    """A meter that stops would pass for a sealed leak, and one that starts for a new leak."""
+    makeup = means.get("makeup_t_h", pd.Series(np.nan, means.index))
+    later = means.index >= period_bounds(model.baseline, means.index.tz)[1]
+    if not model.makeup_seen:
+        message = (
+            "Make-up water shows now, and the baseline did not measure it, so it is in no loss or saving. "
+            "If its meter is new or was mended, a leak alarm from that day is false. If not, look for a leak."
+        )
+        moved = means.index[later & (makeup > 0)]
+        notices = [Notice.at("network_makeup_started", message, moved)] if len(moved) else []
+        return means.drop(columns="makeup_t_h", errors="ignore"), notices
+    # Each period is judged alone, since a repair may leave a network that is topped up only now and then.
+    ran = bool(model.leak_t_h) or bool((makeup[~later] > 0).mean() > 0.5)
+    stopped = np.concatenate([stopped_makeup(means[part], should_run=ran) for part in (~later, later)])
+    message = "The make-up meter stood still for weeks, though it runs on other days. Those earn no saving."
+    notices = [Notice.at("losses_makeup_stopped", message, means.index[stopped])] if stopped.any() else []
+    return means.assign(makeup_t_h=makeup.mask(stopped)), notices
 
 
 def daily_air_c(weather: pd.DataFrame, days: pd.DatetimeIndex) -> pd.Series:

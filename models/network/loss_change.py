@@ -28,7 +28,7 @@ def extra_loss(
     -------
     pandas.Series
         kWh on each local day, negative for a tighter network. NaN where a part of the loss that the baseline
-        measured is not known, and zero while the water stands still.
+        measured is not known, as when the make-up meter has stopped, and zero while the water stands still.
 
     Raises
     ------
@@ -62,7 +62,7 @@ def extra_loss(
     (0, 3500.0)
     """
     days = measured_days(network, model, readings, weather)[0]
-    has_leak = model.leak_t_h is not None and bool(days["leak_t_h"].notna().any())
+    has_leak = model.makeup_seen and model.leak_t_h is not None
     if not (model.insulation_measured or has_leak):
         raise InputError(
             "The network's loss cannot enter the baseline, as none of it is measured. Give far_supply_c or "

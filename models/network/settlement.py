@@ -25,8 +25,6 @@ from .calibration import NetworkModel
 from .repair import RepairDays
 
 _LEAST_COVERAGE, _NOTABLE_MISSING = 0.5, 0.1
-# A judgement: a network that takes water on most days does not go a fortnight without.
-_DRY_DAYS = 14
 
 
 def require_measured_losses(model: NetworkModel) -> None:
@@ -57,8 +55,7 @@ def settle_losses(
     whole, exclusions = repair_days_of(result), [each for each in adjustments if each.exclude]
     inside = [days.index[each.share_of(days) > 0] for each in exclusions]
     excluded = days.index.isin([day for each in inside for day in each])
-    dead, doubts = _dead_makeup_meter(so_far) if "leak" in whole.measured_parts() else (days.index[:0], [])
-    kept = whole.without(days.index[excluded].union(dead))
+    kept = whole.without(days.index[excluded])
     parts = kept.measured_parts()
     days["measured"], days["baseline"] = (each.reindex(days.index) for each in kept.losses(parts))
     if not parts:
@@ -73,7 +70,7 @@ def settle_losses(
         confidence=confidence,
         provisional=not len(result.daily) or result.daily.index[-1] < end - 1.5 * DAY,
         checks=_checks(kept, days),
-        warnings=doubts + _notices(parts, days),
+        warnings=_notices(parts, days),
     )
 
     def half_width(running: np.ndarray) -> float:
@@ -92,17 +89,6 @@ def settle_losses(
             ],
         )
     )
-
-
-def _dead_makeup_meter(days: pd.DataFrame) -> tuple[pd.DatetimeIndex, list[Notice]]:
-    """The days to leave out, as a meter that has stopped would pass for a sealed leak."""
-    makeup = days["makeup_t_h"].dropna()
-    dry = (makeup == 0).groupby((makeup > 0).cumsum()).transform("sum").ge(_DRY_DAYS) & (makeup == 0)
-    # A tight network is topped up only now and then. Where none is ever read, the analysis warns already.
-    if not dry.any() or 2 * (makeup > 0).sum() <= (~dry).sum():
-        return days.index[:0], []
-    message = "The make-up meter stood still for weeks, though it runs on other days. Those earn no saving."
-    return makeup.index[dry], [Notice.at("losses_makeup_stopped", message, makeup.index[dry])]
 
 
 def _checks(kept: RepairDays, days: pd.DataFrame) -> list[Check]:

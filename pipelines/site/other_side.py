@@ -80,7 +80,9 @@ def _fit_consumers(site: Site, data: SiteData) -> Baseline:
             seed=site.seed,
         )
     except InputError as error:
-        raise InputError(f"network.consumers: {error}") from None
+        found = (each for notices in data.notices.values() for each in notices)
+        causes = [each.message for each in found if each.code == "consumer_meter_stopped"]
+        raise InputError(" ".join(["network.consumers:", *causes, str(error)])) from None
 
 
 def _departures(series: BaselineSeries | ReportingSeries, model: Baseline) -> pd.Series:

@@ -67,11 +67,15 @@ def open_ledger(model: FittedModel, rows: pd.DataFrame, X: pd.DataFrame) -> tupl
     if (counts & ~read).any():
         message = "Reporting intervals have no reading."
         notices.append(Notice.at("reporting_use_missing", message, rows.index[counts & ~read]))
-    if (read & ~known).any():
+    # An unmeasured other side and an undeclared season have notices of their own.
+    explained = rows["other_side"].isna().to_numpy()
+    if plan.season and len(rows):
+        explained = explained | ~plan.season.covers(rows.index)
+    if (no_weather := read & ~known & ~explained).any():
         message = (
             "Reporting intervals have no temperature or lack a factor, so their readings cannot be used."
         )
-        notices.append(Notice.at("reporting_weather_missing", message, rows.index[read & ~known]))
+        notices.append(Notice.at("reporting_weather_missing", message, rows.index[no_weather]))
     return ledger, notices + partly_read_notices(rows[read & known], reporting=True)
 
 

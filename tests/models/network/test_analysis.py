@@ -199,8 +199,27 @@ def test_a_make_up_meter_that_moves_after_a_baseline_of_zeros_raises_the_alarm(p
 
 
 def test_a_make_up_meter_that_stops_is_pointed_out(plant):
-    result = plant(leak_t_h=plant.step("2023-06-01", 2.0, 0.0)).analyse()
-    assert [each.first for each in result.notices if each.code == "network_makeup_idle"] == ["2023-06-01"]
+    site = plant(leak_t_h=plant.step("2023-06-01", 2.0, 0.0))
+    result = site.analyse()
+    assert [each.first for each in result.notices if each.code == "losses_makeup_stopped"] == ["2023-06-01"]
+    assert (result.repair["days"], result.repair["total"]["verdict"]) == (151, "no_clear_change")
+    assert extra_loss(site.network(), result.model, site.readings, site.weather)["2023-06":].isna().all()
+
+
+def test_a_make_up_meter_that_is_dead_for_the_whole_reporting_period_proves_nothing(plant):
+    result = plant(leak_t_h=plant.step("2023-01-01", 2.0, 0.0)).analyse()
+    assert result.repair["total"]["verdict"] == "not_verifiable"
+
+
+@pytest.mark.parametrize("fitted", ["2022-07-01", "2022-12-20", "2023-02-01"])
+def test_a_make_up_meter_that_is_fitted_late_shows_no_new_loss(plant, fitted):
+    site = plant()
+    leak_kwh = site.analyse().periods["reporting"]["leak_kwh"]
+    site.readings.loc[site.readings.index < fitted, "makeup_t_h"] = 0.0
+    assert abs(extra_in_2023(site)) < 0.05 * leak_kwh
+    result = site.analyse()
+    assert result.repair["leak"]["verdict"] in ("not_verifiable", "no_clear_change")
+    assert {"network_makeup_started", "losses_makeup_stopped"} & {each.code for each in result.notices}
 
 
 def test_a_calculated_loss_has_a_range_unless_its_model_was_frozen_with_none(plant):
