@@ -32,7 +32,10 @@ if TYPE_CHECKING:
 
 PAGE, DOCUMENT = "plan.html", "plan.json"
 # Flags that are keys of a site. With a project, its file gives them.
-_OF_FILES = ("meter", "weather", "timezone", "country", "weekend", "commodity", "zero_is_missing", "exclude")
+_OF_FILES = (
+    *("meter", "weather", "timezone", "country", "weekend", "commodity"),
+    *("zero_is_missing", "exclude", "heating_season"),
+)
 _FLAGGED_ARGUMENTS = re.compile(r"\b(block_days|washout_days)\b|^(months|sites|weeks)\b|(?<=raise )weeks")
 _SHARE = re.compile(r"\s*([+-]?(?:\d+(?:[.,]\d*)?|\.\d+))\s*(%?)\s*")
 _A_YEAR = re.compile(r"\s*(/|\bper\s|\ba\s)\s*(year|yr|a|год)\s*$")
@@ -85,6 +88,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="whether zeros are gaps (default: for electricity, but for a timer's)",
     )
     add("--exclude", action="append", metavar="FIRST..LAST", help="leave these days out of the history")
+    add(
+        "--heating-season",
+        action="append",
+        metavar="FIRST..LAST",
+        help="when the heating runs: 10-15..04-15 for every year, 2023-10-09..2024-04-22 for one season",
+    )
     add("--out", type=Path, metavar="DIR", help="write a page with the table and a chart, and its JSON, here")
     add("--language", choices=languages(), help="of the table and the page (default: the project's, or en)")
     add_json(parser)
@@ -161,6 +170,7 @@ def _from_files(arguments: argparse.Namespace) -> _Subject:
         meter=meter_keys | {"zero_is_missing": arguments.zero_is_missing},
         weather=weather_keys,
         baseline_exclude=[_period("exclude", text) for text in arguments.exclude or ()],
+        heating_season=arguments.heating_season,
     )
     readings = {each.name: select_columns(given[each.name], each, site) for each in datasets_of(site)}
     frames = {name: each.frame for name, each in readings.items()}
@@ -184,7 +194,7 @@ def _validated(**keys: object) -> Site:
     except InputError as error:
         # These settings came as flags.
         message = re.sub(r"^plan: (?:(\w+): )?", lambda key: f"--{key[1]}: " if key[1] else "", str(error))
-        raise InputError(message) from None
+        raise InputError(message.replace("--heating_season", "--heating-season")) from None
 
 
 def _from_project(arguments: argparse.Namespace) -> _Subject:
@@ -194,7 +204,7 @@ def _from_project(arguments: argparse.Namespace) -> _Subject:
     from ..store.site import SiteStore
 
     for key, value in vars(arguments).items():
-        if value is not None and (key in _OF_FILES or key.startswith("read_")):
+        if value not in (None, []) and (key in _OF_FILES or key.startswith("read_")):
             flag = key.removeprefix("read_").replace("_", "-")
             raise InputError(f"--{flag} does not go with a PROJECT, whose file describes the site. Give one.")
     project, layout = open_project(arguments.project)
@@ -292,6 +302,7 @@ def _plan(subject: _Subject, arguments: argparse.Namespace, saving: float, unit:
             zero_is_missing=data.zero_is_missing,
             baseline=frozen.model if frozen else None,
             network_loss=loss,
+            heating_season=site.heating_season,
         )
     except InputError as error:
         message = _FLAGGED_ARGUMENTS.sub(lambda name: f"--{name[0].replace('_', '-')}", str(error))

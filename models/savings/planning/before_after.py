@@ -5,11 +5,13 @@ from __future__ import annotations
 import datetime as dt
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from ..portfolio import combined_half_width
+from ..screening.checks import MIN_REPORTING_DAYS
 from ..uncertainty.calibration import CONFIDENCES
 from ..uncertainty.intervals import SUMS, Uncertainty
 from .power import RELIABLE, Power
@@ -46,6 +48,8 @@ class ReportingPeriod:
 
     def power(self, sites: int = 1) -> Power:
         """The interval's half-widths at each confidence are the quantiles of a site's error."""
+        if self._is_idle:
+            return Power(np.zeros_like)
         model, sums = self.uncertainty.model, self._sums()
         narrowing = combined_half_width([1 / sites] * sites, model.calibration.correlation)
         errors = narrowing * np.array([0, *map(self._half_width, CONFIDENCES)])
@@ -60,20 +64,36 @@ class ReportingPeriod:
         return Power(chances)
 
     def sites_needed(self, saving: float) -> int | None:
+        if self._is_idle:
+            return None
         model = self.uncertainty.model
         widths = self._half_width(model.plan.confidence), self._half_width(_RELIABLE_CONFIDENCE)
         return sites_needed(saving, *widths, model.calibration.correlation)
+
+    @cached_property
+    def _counted(self) -> pd.DatetimeIndex:
+        """A season that is not declared yet is taken to have the dates of the baseline's."""
+        plan, dates = self.uncertainty.model.plan, pd.date_range(self.start, periods=self.days)
+        if not (season := plan.counted_season):
+            return dates
+        before = pd.date_range(*plan.dates)[-366:]
+        as_before = dates.day_of_year.isin(before.day_of_year[season.contains(before)])
+        return dates[np.where(season.covers(dates), season.contains(dates), as_before)]
+
+    @property
+    def _is_idle(self) -> bool:
+        """Whether too little of it is in the season for a verdict."""
+        return len(self._counted) < min(MIN_REPORTING_DAYS, self.days)
 
     def _half_width(self, confidence: float) -> float:
         sums = self._sums()
         return float(self.uncertainty.calibrated(sums, confidence)) / sums["magnitude"]
 
     def _sums(self) -> dict[str, float]:
-        model, days = self.uncertainty.model, self.days
-        months = pd.date_range(self.start, periods=days).month
+        model, days, months = self.uncertainty.model, len(self._counted), self._counted.month
         use = float(np.abs(np.array(model.monthly_use_per_day)[months - 1]).sum())
-        gap = (self.start - dt.date.fromisoformat(model.plan.period[1])).days - 1
+        distance = float(np.sum((self._counted - pd.Timestamp(model.plan.period[1])).days - 0.5))
         readings = days * model.fit.readings / model.fit.days
         # A heat meter's summer may have no use at all.
         use = max(use, 1e-9 * model.use_per_day)
-        return dict(zip(SUMS, (days, readings, use, days * (gap + days / 2)), strict=True))
+        return dict(zip(SUMS, (days, readings, use, distance), strict=True))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import json
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -14,6 +15,7 @@ from ....features.calendar import Period
 from ....features.errors import InputError, InsufficientDataError
 from ....features.grid import DAY, bounds_by_spacing
 from ....features.notices import Notice
+from ....features.season import HeatingSeason
 from ....features.weekends import Weekend
 from ...baselines.conditions import weather_columns
 from ..baseline import Baseline
@@ -30,8 +32,9 @@ from .placebo import History
 from .result import DesignOption, DesignPlan, Obstacle
 from .season import YEAR_WEEKS
 from .switched import blocks_for, least_weeks
+from .yearly_use import YEAR_DAYS, days_of_use, yearly_use
 
-_YEAR_DAYS, _MOST_MONTHS, _MOST_SITES = 365.25, 120, 10_000
+_MOST_MONTHS, _MOST_SITES = 120, 10_000
 # A judgement: a test with more of its days outside the history's time of year gets a notice.
 _NOTABLE_UNSEEN = 0.25
 
@@ -62,6 +65,7 @@ def plan_designs(
     zero_is_missing: bool | None = None,
     baseline: Baseline | None = None,
     network_loss: NetworkLoss | None = None,
+    heating_season: HeatingSeason | str | Sequence[str] | None = None,
 ) -> DesignPlan:
     """Compare the designs that could prove an expected saving, from a meter's history alone.
 
@@ -106,6 +110,9 @@ def plan_designs(
         One that was fitted with other choices than the defaults. Its period is the default `history`.
     network_loss : NetworkLoss, optional
         From `meterproof.models.network.network_loss`. It adds the design `losses`; `usage` is then in kWh.
+    heating_season : str or sequence of str, optional
+        As for `fit_baseline`. One season is then history enough, and stands for a year. By default that of
+        `baseline`.
 
     Returns
     -------
@@ -157,6 +164,9 @@ def plan_designs(
     blocks = _blocks(plan.commodity, weeks, block_days, washout_days)
     if baseline and (baseline.plan.period, baseline.plan.confidence) != (period, confidence):
         raise InputError("baseline was fitted with another period or confidence. Give the same for both.")
+    season = None if heating_season is None else HeatingSeason.parse(heating_season)
+    if baseline and season and baseline.plan.season != season:
+        raise InputError("baseline was fitted with another heating_season. Give the same for both.")
     with suppress(InsufficientDataError):
         baseline = baseline or fit_baseline(
             usage,
@@ -172,10 +182,14 @@ def plan_designs(
             estimated=estimated,
             zero_is_missing=zero_is_missing,
             weekend=weekend,
+            heating_season=season,
         )
     days = None if plan.resolution == "billing" else History.read(usage, columns, plan, estimated)
     use_per_day = _use_per_day(baseline, days, period)
-    saving = _share(expected_saving, expected_per_year, use_per_day * _YEAR_DAYS)
+    use_per_year, doubts = yearly_use(
+        usage, columns["temperature"], plan, baseline, use_per_day, is_amount=expected_per_year is not None
+    )
+    saving = _share(expected_saving, expected_per_year, use_per_year)
     prospect = _prospect(saving, period, start, months)
 
     if baseline and baseline.sufficient:
@@ -188,22 +202,20 @@ def plan_designs(
     else:
         offers.append(Offer.refused("switched", "bills" if switchable else "not_switchable"))
     if network_loss:
-        offers.append(prospect.losses(network_loss, use_per_day, confidence))
-    options, recommended = [each.compared for each in offers], recommend(offers)
-    warnings = baseline.warnings if baseline else list(days.notices) if days else []
-    if expected_per_year is not None and not (baseline and baseline.sufficient):
-        message = (
-            "The history is no whole year, so a year's use was taken at its mean rate. If use follows the "
-            "seasons, give the saving as a share."
+        offers.append(
+            prospect.losses(network_loss, use_per_day, confidence, days_of_use(baseline) / YEAR_DAYS)
         )
-        warnings.append(Notice("plan_year_scaled", message))
+    options, recommended = [each.compared for each in offers], recommend(offers)
+    warnings = (baseline.warnings if baseline else list(days.notices) if days else []) + doubts
     if days and recommended and (test := recommended.switching):
         terms = plan.commodity, test.block_days, test.washout_days
         warnings = washout_notices(*terms, days.use, days.temperature_c) + warnings
     lines = prospect.project_lines(recommended, period) if recommended else []
+    if lines and baseline and baseline.plan.heating_season:
+        lines.append(f"heating_season = {json.dumps(baseline.plan.heating_season)}")
     return DesignPlan(
         expected_saving=saving,
-        use_per_year=use_per_day * _YEAR_DAYS,
+        use_per_year=use_per_year,
         confidence=confidence,
         history=period,
         reporting=prospect.reporting,

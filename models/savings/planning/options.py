@@ -66,12 +66,15 @@ class Prospect:
         option = self._option("before_after", period.power(sites), self._weeks)
         return Offer(replace(option, sites=sites, sites_needed=period.sites_needed(self.saving)))
 
-    def losses(self, loss: NetworkLoss, use_per_day: float, confidence: float) -> Offer:
+    def losses(self, loss: NetworkLoss, use_per_day: float, confidence: float, running: float) -> Offer:
+        """`running` is the share of the year in which the network runs."""
         if loss.unrepaired is None:
             return Offer.refused("losses", "loss_calculated")
         if self.saving * use_per_day > loss.kwh_per_day:
             return Offer.refused("losses", "loss_too_small")
-        return self._by_length("losses", lambda days: loss.power(days, use_per_day, confidence))
+        return self._by_length(
+            "losses", lambda days: loss.power(round(days * running), use_per_day, confidence)
+        )
 
     def switched(self, history: History, block_days: int, washout_days: int, weeks: int | None) -> Offer:
         openings = history.season.openings(self.start)

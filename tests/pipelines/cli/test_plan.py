@@ -94,3 +94,18 @@ def test_bad_input_names_its_cause(plan, flags, cause):
     code, out, error = plan(*flags)
     assert (code, out) == (2, "")
     assert cause in error
+
+
+@pytest.mark.parametrize("from_project", [False, True])
+def test_one_heating_season_is_history_enough(cli, folder, from_project):
+    winter = pd.read_csv(folder / "days.csv", index_col=0)[:"2023-04-30"][["energy_kwh", "temperature_c"]]
+    winter.to_csv(file := folder / "days.csv")
+    site = PROJECT[: PROJECT.index("network")] + 'heating_season = "01-01..04-30"'
+    (folder / "meterproof.toml").write_text(site)
+    flags = "--meter", file, "--weather", file, "--commodity", "heat", "--heating-season", "01-01..04-30"
+    out = cli("plan", *([folder] if from_project else flags), "--saving", "20%", "--no-switching", "--json")[
+        1
+    ]
+    found = json.loads(out)
+    assert found["use_per_year"] == pytest.approx(winter["energy_kwh"].sum())
+    assert found["project_lines"][-1] == 'heating_season = ["01-01..04-30"]'
