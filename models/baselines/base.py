@@ -67,6 +67,7 @@ class StoredModel(TypedDict, total=False):
     format: int
     premises: list[Premise]
     rules: list[Rule]
+    by_season: bool
 
 
 class EquationTerm(TypedDict):

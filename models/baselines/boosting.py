@@ -9,6 +9,7 @@ import pandas as pd
 
 from .base import BaselineModel, ModelDescription, StoredModel, require_freedom, require_intervals, spans_year
 from .conditions import factor_columns
+from .declared_season import season_switch, without_unheated_cold
 
 _COLUMNS = ["temperature", "temperature_1d", "temperature_4d", "weekday", "day_off", "year_end", "closed"]
 # Chosen on the Cambridge meters of docs/benchmarks.md, with few and small trees for speed.
@@ -35,6 +36,7 @@ class Boosting(BaselineModel):
         settings = _SETTINGS[self.setup.resolution]
         self.n_parameters = settings["num_leaves"]
         require_freedom(len(X), self.n_parameters)
+        self._by_season = bool(season_switch(X, self.setup))
         self.columns = _COLUMNS + factor_columns(X)
         self.columns += ["hour", "temperature_3h"] if self.setup.resolution == "hourly" else []
         self.columns += ["day_of_year"] if spans_year(X) else []
@@ -48,12 +50,16 @@ class Boosting(BaselineModel):
         return np.asarray(self.booster.predict(self._rows(X), num_threads=1))
 
     def to_dict(self) -> StoredModel:
-        return {"columns": self.columns, "trees": self.booster.model_to_string()}
+        stored: StoredModel = {"columns": self.columns, "trees": self.booster.model_to_string()}
+        if self._by_season:
+            stored["by_season"] = True
+        return stored
 
     def load(self, stored: StoredModel) -> Self:
         import lightgbm
 
         self.columns, self.booster = stored["columns"], lightgbm.Booster(model_str=stored["trees"])
+        self._by_season = stored.get("by_season", False)
         return self
 
     def describe(self, scale: float) -> ModelDescription:
@@ -62,4 +68,5 @@ class Boosting(BaselineModel):
         return {"settings": dict(_SETTINGS[self.setup.resolution]), "importance": shares}
 
     def _rows(self, X: pd.DataFrame) -> np.ndarray:
+        X = without_unheated_cold(X) if self._by_season else X
         return np.asarray(X.to_numpy()[:, [X.columns.get_loc(name) for name in self.columns]])

@@ -10,6 +10,7 @@ import pandas as pd
 
 from .base import has_freedom
 from .conditions import BALANCE_POINTS_C
+from .declared_season import season_switch
 from .linear import LinearModel, corrected_aic
 from .terms import CONSTANT, Term, design, factor_terms, term
 
@@ -46,7 +47,7 @@ class ChangePoint(LinearModel):
         self.n_parameters += best.searched_points
         self.settings = {"shape": best.name} | {
             "heating_balance_c" if part.op == self._ops[0] else "cooling_balance_c": part.value
-            for (part,) in best.slopes
+            for part, *_ in best.slopes
             if part.op != "value"
         }
         return self
@@ -68,6 +69,9 @@ class ChangePoint(LinearModel):
         points = self._points(X["temperature"].to_numpy())
         slopes = [term(op, "temperature", float(point)) for op in self._ops for point in points]
         slopes.append(term("value", "temperature"))
+        # Cooling goes on whatever the heating season.
+        heats = len(points) if self.setup.cooling else len(slopes)
+        slopes[:heats] = [each + season_switch(X, self.setup) for each in slopes[:heats]]
         root = np.sqrt(weight)[:, None]
         columns, known = np.column_stack([design(X, slopes), y]) * root, design(X, fixed) * root
         supported = (columns[:, :-1] > 1e-9).sum(axis=0) >= _MIN_ROWS_BEYOND[self.setup.resolution]

@@ -12,6 +12,7 @@ from ..fuzzy import TakagiSugeno, describe_rules
 from ..fuzzy.rules import Observed, RuleBase, mean_by_rule
 from .base import BaselineModel, ModelDescription, StoredModel, require_freedom
 from .conditions import FACTOR_PREFIX, factor_columns
+from .declared_season import season_switch, without_unheated_cold
 
 _TEMPERATURE_SETS = 3  # A judgement: cold, mild and warm are few enough to read.
 _SHARED = ["holiday", "closed", "year_end", "year_turn", "saturday"]
@@ -23,7 +24,8 @@ class FuzzyNetwork(BaselineModel):
     """Rules on cold, mild and warm weather, for working days and days off, each with its own line."""
 
     def fit(self, X: pd.DataFrame, y: np.ndarray, sample_weight: np.ndarray) -> Self:
-        rows, factors = self._inputs(X), factor_columns(X)
+        self._by_season = bool(season_switch(X, self.setup))
+        rows, factors = self._inputs(self._as_felt(X)), factor_columns(X)
         if self.setup.resolution == "billing":
             premises, local, shared = {"temperature": _TEMPERATURE_SETS}, ["temperature"], factors
             # A rule's line needs a few bills of its own.
@@ -43,13 +45,21 @@ class FuzzyNetwork(BaselineModel):
         return self
 
     def predict(self, X: pd.DataFrame) -> np.ndarray:
-        return self.network.predict(self._inputs(X))
+        return self.network.predict(self._inputs(self._as_felt(X)))
 
     def to_dict(self) -> StoredModel:
         stored = self._rule_base()
-        return {"format": stored["format"], "premises": stored["premises"], "rules": stored["rules"]}
+        kept: StoredModel = {
+            "format": stored["format"],
+            "premises": stored["premises"],
+            "rules": stored["rules"],
+        }
+        if self._by_season:
+            kept["by_season"] = True
+        return kept
 
     def load(self, stored: StoredModel) -> Self:
+        self._by_season = stored.get("by_season", False)
         # In one order, so that sums round alike however a store arranges its keys.
         rules = [
             rule | {"coefficients": dict(sorted(rule["coefficients"].items()))} for rule in stored["rules"]
@@ -96,6 +106,9 @@ class FuzzyNetwork(BaselineModel):
         fired = self.network.strengths(rows) * weights[:, None]
         means = zip(mean_by_rule(fired, y), mean_by_rule(fired, after - before), strict=True)
         return [{"typical": typical, "per_kelvin": slope} for typical, slope in means]
+
+    def _as_felt(self, X: pd.DataFrame) -> pd.DataFrame:
+        return without_unheated_cold(X) if self._by_season else X
 
     def _inputs(self, X: pd.DataFrame) -> pd.DataFrame:
         # Stored rules know the weekend's first day by this name.

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .base import has_freedom
+from .declared_season import season_switch
 from .linear import LinearModel, corrected_aic
 from .terms import CONSTANT, factor_terms, term
 
@@ -19,8 +20,14 @@ class Polynomial(LinearModel):
     """Degree one to three, by the corrected Akaike criterion, plus a straight line in each factor."""
 
     def fit(self, X: pd.DataFrame, y: np.ndarray, sample_weight: np.ndarray) -> Self:
-        fixed = [CONSTANT, *factor_terms(X), term("value", "temperature")]
-        powers = [term("power", "temperature", power) for power in range(2, _MAX_DEGREE + 1)]
+        line, switch = term("value", "temperature"), season_switch(X, self.setup)
+        fixed = [
+            CONSTANT,
+            *factor_terms(X),
+            line + switch,
+            *([line] if switch and self.setup.cooling else []),
+        ]
+        powers = [term("power", "temperature", power) + switch for power in range(2, _MAX_DEGREE + 1)]
         scores = {}
         for degree in range(1, _MAX_DEGREE + 1):
             error = self.solve(X, y, sample_weight, fixed + powers[: degree - 1])

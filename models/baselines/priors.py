@@ -16,6 +16,7 @@ import pandas as pd
 from ...features.weekends import first_and_last
 from .base import Setup
 from .conditions import factor_columns
+from .declared_season import season_switch
 from .heating_season import is_switch, summer_break
 from .terms import Term, among, term
 
@@ -23,6 +24,8 @@ Priors = dict[Term, float]
 
 _KNOT_QUANTILES = (0.15, 0.35, 0.55, 0.75, 0.9)
 _HARMONICS = 12
+# A judgement: how much harder a heating meter's response to weather is held back out of season.
+_UNHEATED_PENALTY = 30
 _OFF, _WORKING = term("value", "day_off"), among("day_off", 0)
 _DAY_PARTS = [among("hour", range(first, first + 3)) for first in range(0, 24, 3)]
 
@@ -31,7 +34,7 @@ def weather_and_calendar(X: pd.DataFrame, y: np.ndarray, setup: Setup) -> Priors
     """Broken lines in present and lagged temperature, kinds of day, the heating season, and the factors."""
     variance = max(float(X["temperature"].var(ddof=0)), 1.0)
     if setup.resolution == "billing":
-        return _bill_terms(X, variance) | _factor_terms(X, [], setup)
+        return _switched(_bill_terms(X, variance), X, setup) | _factor_terms(X, [], setup)
     knots = _knots(X["temperature_1d"], _KNOT_QUANTILES)
     slopes = {term("value", "temperature_1d"): 1.0, term("value", "temperature_1d") + _OFF: 30.0}
     slopes |= {term("value", "temperature"): 10, term("value", "temperature_4d"): 10}
@@ -64,7 +67,7 @@ def weather_and_calendar(X: pd.DataFrame, y: np.ndarray, setup: Setup) -> Priors
         slopes |= {
             line + part + kind: 1 for line in (heating, warm) for part in _DAY_PARTS for kind in ((), _OFF)
         }
-    priors |= {each: penalty * variance for each, penalty in slopes.items()}
+    priors |= _switched({each: penalty * variance for each, penalty in slopes.items()}, X, setup)
     return priors | _factor_terms(X, [heating], setup)
 
 
@@ -77,6 +80,15 @@ def seasons(setup: Setup) -> Priors:
             if setup.resolution == "hourly" and harmonic == 1:
                 priors |= {wave + part: 5.0 for part in _DAY_PARTS}
     return priors
+
+
+def _switched(priors: Priors, X: pd.DataFrame, setup: Setup) -> Priors:
+    """Gives each line in temperature a twin that acts in the declared season alone."""
+    if not (switch := season_switch(X, setup)):
+        return priors
+    lines = {each: penalty for each, penalty in priors.items() if each[0].column.startswith("temperature")}
+    held = {} if setup.cooling else {each: _UNHEATED_PENALTY * penalty for each, penalty in lines.items()}
+    return priors | held | {each + switch: penalty for each, penalty in lines.items()}
 
 
 def _knots(temperature: pd.Series, quantiles: tuple[float, ...]) -> list[float]:

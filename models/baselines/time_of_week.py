@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .base import require_intervals
+from .declared_season import season_switch
 from .linear import LinearModel
 from .terms import CONSTANT, among, factor_terms, term
 
@@ -38,6 +39,8 @@ class TimeOfWeek(LinearModel):
                 lines = [term("above", "temperature", edge) for edge in edges]
                 others = [term("value", name) for name in ("temperature", "holiday", "closed")]
                 terms += [each + among(column, group) for each in others + lines]
+        if switch := season_switch(X, self.setup):
+            terms += [each + switch for each in terms if each and each[0].column == "temperature"]
         self.solve(X, y, sample_weight, terms)
         self.settings = {"occupied_times": int(occupied.sum())}
         return self

@@ -20,6 +20,7 @@ from ...features.season import HeatingSeason
 from ...features.weekends import SATURDAY_SUNDAY, Weekend, weekend_numbers
 from ..baselines.base import FULL_YEAR_DAYS, Setup
 from ..baselines.conditions import conditions
+from ..baselines.declared_season import SEASON_FACTOR as SEASON_FACTOR
 from ..baselines.kinds import MODELS
 
 IsoPeriod = tuple[str, str]
@@ -30,8 +31,6 @@ HEATING = ("gas", "heat", "steam", "oil", "fuel", "coal", "biomass")
 # meters. `python -m benchmarks.carried_level` measures that.
 LEVEL_LASTS = ("electricity",)
 CONFIDENCE_RANGE = (0.5, 0.99)
-SEASON_FACTOR = "heating_season"
-"""The factor that is 1 in the declared season and 0 outside it, for a meter that runs all year."""
 # A judgement: a shorter season shows too little weather, so it is judged as if it were this long.
 SHORTEST_SEASON_DAYS = 90
 

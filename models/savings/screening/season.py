@@ -10,7 +10,10 @@ import pandas as pd
 
 from ....features.calendar import local_dates
 from ....features.notices import Level, Notice
+from ....features.season import HeatingSeason
+from ...baselines.base import FULL_YEAR_DAYS
 from ..arithmetic import ratio
+from ..metering.by_date import use_by_date
 from ..plan import HEATING, SHORTEST_SEASON_DAYS, Plan
 from ..records.screening import Check, PeriodName
 from ..records.verification import SeasonDates
@@ -24,6 +27,8 @@ _LEAST_IDLE_DAYS = 5
 _TRICKLE, _NOTABLE, _MAX_HEATED_OUTSIDE = 0.001, 0.02, 0.1
 # A leap day and a day at each end make no other season.
 _SAME_LENGTH_DAYS = 3
+# A judgement: so many days out of season show whether a meter runs then.
+_LEAST_SUMMER_DAYS = 28
 
 
 def runs_in_summer(rows: pd.DataFrame, heated: np.ndarray) -> bool:
@@ -37,9 +42,10 @@ def runs_in_summer(rows: pd.DataFrame, heated: np.ndarray) -> bool:
 
 def season_notices(rows: pd.DataFrame, plan: Plan, period: PeriodName) -> list[Notice]:
     """Where the readings of a period, in and out of season, disagree with the declared dates."""
+    notices = _unchecked_notices(rows, plan, period)
     if not (plan.season_only and len(rows)):
-        return []
-    notices, outside = [], rows[rows["off_season"] & (rows["usage"].abs() > 0)]
+        return notices
+    outside = rows[rows["off_season"] & (rows["usage"].abs() > 0)]
     share = ratio(outside["usage"].abs().sum(), rows["usage"][~rows["off_season"]].abs().sum()) or 0.0
     if share > _TRICKLE:
         level: Level = "warning" if share > _NOTABLE else "info"
@@ -108,6 +114,39 @@ def advice_to_declare(checks: Sequence[Check], plan: Plan) -> list[Notice]:
         'that (`heating_season = "10-15..04-15"`, or `--heating-season`), and one season will do.'
     )
     return [Notice("season_may_be_declared", message)]
+
+
+def last_day_needed(
+    usage: pd.Series, period: tuple[dt.date, dt.date], season: HeatingSeason | None
+) -> dt.date:
+    """The last day that a baseline must wait for. A meter that stops for the summer sends nothing then."""
+    if season is None:
+        return period[1]
+    dates = pd.date_range(*period)
+    if len(dates) >= FULL_YEAR_DAYS:
+        # A whole year counts if the meter also has the hot water, so it must have shown an idle summer.
+        use = use_by_date(usage)[: dates[-1]].abs()
+        heated = season.contains(use.index)
+        summer = use[~heated & season.covers(use.index)].fillna(0.0)
+        if len(summer) < _LEAST_SUMMER_DAYS or summer.median() > _IDLE * use[heated].mean():
+            return period[1]
+    needed = dates[season.contains(dates) | ~season.covers(dates)]
+    return needed[-1].date() if len(needed) else period[1]
+
+
+def _unchecked_notices(rows: pd.DataFrame, plan: Plan, period: PeriodName) -> list[Notice]:
+    """A bill does not show on which of its days the heating ran."""
+    if not (plan.season and plan.resolution == "billing" and len(rows)):
+        return []
+    last = (rows["end"].max() - pd.Timedelta(seconds=1)).date()
+    if not (usual := [each for each in seasons_in(plan, rows.index[0].date(), last) if not each.own_dates]):
+        return []
+    message = (
+        f"In the {period} period a heating season rests on the usual dates, which bills cannot check. Days "
+        "on which the heating was really off, or on, move the saving. Declare each season's own dates."
+    )
+    first, end = usual[0].first, usual[-1].last
+    return [Notice("season_dates_unchecked", message, len(usual), first, end, values={"period": period})]
 
 
 def _use_per_day(rows: pd.DataFrame) -> pd.Series:

@@ -16,6 +16,8 @@ from meterproof.models.savings import (
     measure_savings,
     verify_savings,
 )
+from meterproof.models.savings.planning.designs import plan_designs
+from meterproof.models.savings.screening.season import last_day_needed
 
 FIRST, SHORT, LONG = "2021-10-10..2022-04-20", "2022-11-01..2023-04-05", "2022-09-25..2023-05-10"
 WINTER, YEAR, NEXT = ("2021-10-10", "2022-04-20"), ("2021-07-01", "2022-06-30"), ("2022-07-01", "2023-06-30")
@@ -162,3 +164,61 @@ def test_a_season_that_does_not_fit_the_baseline_is_refused(office):
     with pytest.raises(InputError, match="fitted with no heating_season"):
         office.measure(heating_season="10-10..04-20")
     assert not {"heating_season", "season_only"} & office.frozen.to_dict()["plan"].keys()
+
+
+@pytest.mark.parametrize("model", ["auto", "regression", "degree_day", "time_of_week", "polynomial", "fnn"])
+def test_a_cold_day_out_of_season_is_not_heated(model):
+    usage = meter([FIRST, SHORT], saving=0, hot_water=150)
+    expected = verify(usage, [FIRST, SHORT], model=model).adjusted_baseline
+    assert expected["2022-10"].mean() == pytest.approx(150, rel=0.15)
+
+
+def test_a_stored_baseline_still_switches_with_the_season():
+    usage, terms = meter([FIRST, SHORT], hot_water=150), {"commodity": "heat", "model": "boosting"}
+    frozen = fit_baseline(
+        usage, WEATHER, baseline=YEAR, resolution="daily", heating_season=[FIRST, SHORT], **terms
+    )
+    again = Baseline.from_dict(json.loads(json.dumps(frozen.to_dict())))
+    expected = measure_savings(again, usage, WEATHER, reporting=NEXT).adjusted_baseline
+    assert expected["2022-10"].mean() == pytest.approx(150, rel=0.15)
+
+
+def test_bills_cannot_check_the_usual_dates(codes):
+    bills = summed(meter([FIRST, SHORT]), DAYS[DAYS.day == 1])
+    notice = codes(verify(bills, [FIRST, "10-01..04-30"]))["season_dates_unchecked"]
+    assert (notice.level, notice.first, notice.last) == ("warning", "2022-10-01", "2023-04-30")
+    assert "season_dates_unchecked" not in codes(verify(bills, [FIRST, SHORT]))
+
+
+@pytest.mark.parametrize("season", [None, FIRST])
+def test_a_plan_takes_a_season_for_a_year(season):
+    usage = meter([FIRST, SHORT]).replace(0, np.nan).dropna()
+    year = usage[:"2022-06"].sum()
+    terms = {"commodity": "heat", "history": WINTER, "switchable": False, "heating_season": season}
+    plan = plan_designs(usage, WEATHER, expected_per_year=year / 10, **terms)
+    assert (plan.use_per_year, plan.expected_saving) == pytest.approx((year, 0.1))
+    assert plan.options[0].obstacle == (None if season else "no_baseline")
+
+
+def test_a_planned_season_has_the_interval_that_it_will_get():
+    usage, seasons = meter([FIRST, SHORT], saving=0), [FIRST, SHORT]
+    terms = {"commodity": "heat", "history": WINTER, "switchable": False, "heating_season": seasons}
+    year, summer = (plan_designs(usage, WEATHER, expected_saving=0.3, months=n, **terms) for n in (12, 5))
+    result = verify(usage, seasons, baseline=WINTER, model="auto")
+    width = np.ptp(result.interval) / 2 / result.adjusted_baseline.sum()
+    assert year.options[0].smallest_provable == pytest.approx(width, rel=0.05)
+    assert summer.options[0].chance == 0
+
+
+@pytest.mark.parametrize(
+    ("first", "hot_water", "needed"),
+    [("2021-10-01", 150, "2022-04-20"), ("2021-07-01", 0, "2022-04-20"), ("2021-07-01", 150, "2022-06-30")],
+)
+def test_a_baseline_waits_for_no_summer_that_will_not_count(first, hot_water, needed):
+    usage, period = meter([FIRST], hot_water=hot_water)[:"2022-04-20"], pd.to_datetime([first, YEAR[1]]).date
+    assert str(last_day_needed(usage, tuple(period), HeatingSeason.parse(FIRST))) == needed
+
+
+def test_an_undeclared_season_is_no_lack_of_weather(codes):
+    found = codes(verify(meter([FIRST, SHORT], hot_water=150), [FIRST]))
+    assert "season_not_declared" in found and "reporting_weather_missing" not in found
