@@ -23,7 +23,7 @@ def run(arguments: argparse.Namespace) -> int:
     project, layout = open_project(arguments.project)
     if server := remote_server():
         print(f"MLflow UI: {without_password(server)} (from MLFLOW_TRACKING_URI)")
-        print(describe_links(server, contest_routes(project, layout)))
+        print(describe_links(server, contest_routes(project, layout), layout))
         return 0
     require_free_port(arguments.host, arguments.port, "--port")
     layout.create()
@@ -31,6 +31,6 @@ def run(arguments: argparse.Namespace) -> int:
     routes = contest_routes(project, layout)
     with until_stopped(), mlflow_server(layout, arguments.host, arguments.port, routes) as child:
         child.wait_until_healthy(f"{url}/health")
-        print(f"MLflow UI: {url}\n{describe_links(url, routes)}\nStop it with Ctrl-C.", flush=True)
+        print(f"MLflow UI: {url}\n{describe_links(url, routes, layout)}\nStop it with Ctrl-C.", flush=True)
         watch([child])
     return 0

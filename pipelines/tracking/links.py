@@ -15,6 +15,7 @@ from .location import open_tracking, without_password
 
 # A judgement: more than this scrolls off a terminal, and each costs a query.
 _MOST_SITES = 50
+_NO_CONTEST = "no contest yet. A run holds one once there are weeks of use to judge on."
 
 
 def contest_routes(project: Project, layout: Layout) -> dict[str, str]:
@@ -34,9 +35,13 @@ def contest_routes(project: Project, layout: Layout) -> dict[str, str]:
     return routes
 
 
-def describe_links(address: str, routes: Mapping[str, str]) -> str:
+def describe_links(address: str, routes: Mapping[str, str], layout: Layout) -> str:
+    """A site with no contest gets no link, as its page would be empty."""
     address = without_password(address).rstrip("/")
-    lines = [f"  {name}: {address}/{route}" for name, route in routes.items()]
+    lines = [
+        f"  {name}: {address}/{route}" if _last_contest(layout, name)[1] else f"  {name}: {_NO_CONTEST}"
+        for name, route in routes.items()
+    ]
     if len(routes) == _MOST_SITES:
         lines.append("  Any other site has its link at the top of its report.")
     return "\n".join(["Each site's latest contest, with its models side by side:", *lines]) if lines else ""
