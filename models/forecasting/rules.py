@@ -15,10 +15,12 @@ from ..fuzzy.rules import (
     shown_use,
 )
 
+# The last set of the lead. It holds all longer ones, such as a summer without a reading.
+LONGEST_LEAD_H = 500
 _PREMISES = {
     "day_temperature": ("the day", "°C"),
     "recent_temperature": ("the air of the last hours", "°C"),
-    "lead_h": ("the time ahead", "h"),
+    "lead_h": ("the time since the last reading in use", "h"),
 }
 _LAGS = {
     "hourly": ("the day before", "the same day a week before"),
@@ -85,7 +87,11 @@ def in_words(rule: RuleSummary, unit: str, step: str) -> str:
         "recent_load": (f"load {recent}", unit),
         "earlier_load": (f"load {earlier}", unit),
     }
-    conditions = " AND ".join(describe_condition(part, *premises[part["column"]]) for part in rule["if"])
+    conditions = " AND ".join(
+        describe_condition(part, *premises[part["column"]])
+        + " or more" * (part["column"] == "lead_h" and part["about"] >= LONGEST_LEAD_H)
+        for part in rule["if"]
+    )
     then = rule["then"]
     if "carried" in then:
         effect = f"{then['carried']:.0%} of the past day's departure from the weather rules carries on"

@@ -90,6 +90,22 @@ def check_plan(plan: pd.Series) -> None:
         )
 
 
+def hold_set_points(plan: pd.Series) -> pd.Series:
+    """Each value stands until the next, for a day at most. A controller steps; it does not ramp."""
+    plan = plan.dropna().sort_index()
+    times, hour = plan.index, pd.Timedelta(hours=1)
+    spans = times[1:] - times[:-1]
+    is_daily = (times == times.normalize()).all() and (spans <= 25 * hour).all()
+    if is_daily or (spans.nunique() == 1 and spans[0] <= hour):
+        return plan
+    # By the minute, so that a set point at half past counts for half of its hour.
+    start = times[0] - pd.Timedelta(minutes=times[0].minute, seconds=times[0].second)
+    end = times[-1] + (24 * hour if (times == times.normalize()).all() else min(spans.min(), hour))
+    minutes = pd.date_range(start, end, freq="min", inclusive="left")
+    held = plan.reindex(minutes, method="ffill", tolerance=24 * hour - pd.Timedelta(seconds=1))
+    return held.resample("h").mean()
+
+
 def _loss_per_k(days: pd.DataFrame, knots: np.ndarray) -> float:
     """The slope of daily use in the supply, at equal weather, up to what pipes could lose.
 

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from ...models.forecasting import Forecast
+    from ...models.network import NetworkModel
     from ..settings import Site
 
 
@@ -42,6 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from ...models.network import NetworkModel
     from ..settings import Site
     from ..site.data import load_data
     from ..site.forecasting import forecast_with
@@ -67,14 +69,18 @@ def run(arguments: argparse.Namespace) -> int:
     # The stored readings go with the settings that read them, whatever the file says by now.
     site = Site.model_validate(state.settings)
     data = load_data(site, store, state.revisions)
-    forecast_for = partial(forecast_with, log.package(champion), site, data, origin=arguments.origin)
+    package = log.package(champion)
+    forecast_for = partial(forecast_with, package, site, data, origin=arguments.origin)
     forecast = usual = forecast_for(arguments.horizon)
     if arguments.plan or arguments.curve_shift is not None:
         forecast = _with_plan(forecast_for, usual, site, arguments)
     about = f"{champion.tags.get('kind')}, version {champion.version} of {champion.name}, with a 90% band"
     print(about + (" (simulated data)" if project.simulated else ""), file=sys.stderr)
     print_notices(forecast.notices)
-    effect = {} if forecast is usual else {"plan_effect": _report_effect(forecast, usual, site)}
+    effect = {}
+    if forecast is not usual:
+        network = NetworkModel.from_dict(package["network"]) if package["network"] else None
+        effect["plan_effect"] = _report_effect(forecast, usual, site.base_unit, network)
     if arguments.json:
         print(
             to_json({**forecast.to_dict(), **effect, "unit": site.base_unit, "simulated": project.simulated})
@@ -133,19 +139,38 @@ def _read_plan(site: Site, arguments: argparse.Namespace) -> pd.Series:
     return frame["supply_c"].set_axis(frame.index.left).dropna()
 
 
-def _report_effect(planned: Forecast, usual: Forecast, site: Site) -> dict[str, float]:
+def _report_effect(
+    planned: Forecast, usual: Forecast, unit: str, network: NetworkModel | None
+) -> dict[str, float]:
     """Says what the plan changes, and how much of that lasts. Heat drawn from the water is no saving."""
-    total, loss = (
-        float((planned.frame[name] - usual.frame[name]).sum()) for name in ("forecast", "supply_loss")
-    )
-    unit = site.base_unit
-    source = (
-        "from the network's calibration" if site.network else "estimated from the load, so likely overstated"
-    )
+    change = planned.frame - usual.frame
+    total, loss = float(change["forecast"].sum()), float(change["supply_loss"].sum())
+    effect = {"total": total, "loss": loss, "stored": total - loss}
+    source = _source_of_loss(network, effect)
+    # The water ends up warmer or cooler, so stored heat has the sign of the supply's last change.
+    if effect["stored"] * change["supply_c"].iloc[-1] > 0:
+        rest = "passes, as heat stored in the water does, and reverses when the supply returns to its curve"
+    else:
+        rest = "cannot be heat stored in the water. It is how load went with the supply in the past"
     print(
         f"This plan changes use by {total:+,.0f} {unit}, from {usual.frame['forecast'].sum():,.0f}. "
-        f"Network loss is {loss:+,.0f} of that ({source}). The other {total - loss:+,.0f} passes, as heat "
-        "stored in the water does, and is no saving: it reverses when the supply returns to its curve.",
+        f"Network loss is {loss:+,.0f} of that ({source})."
+        + (f" The other {total - loss:+,.0f} {rest}. Count only the loss." if round(total - loss) else ""),
         file=sys.stderr,
     )
-    return {"total": total, "loss": loss, "stored": total - loss}
+    return effect
+
+
+def _source_of_loss(network: NetworkModel | None, effect: dict[str, float]) -> str:
+    """Adds a calculated loss's range to `effect`."""
+    from ..site.forecasting import supply_loss_range
+
+    if network is None:
+        return "estimated from the load, so likely overstated"
+    if network.insulation_measured:
+        return "from the network's measured loss"
+    source = "calculated from the pipes' build, not measured"
+    if multiples := supply_loss_range(network):
+        effect["loss_low"], effect["loss_high"] = sorted(each * effect["loss"] for each in multiples)
+        source += f": {effect['loss_low']:+,.0f} to {effect['loss_high']:+,.0f}"
+    return source

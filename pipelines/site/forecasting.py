@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NotRequired, TypedDict
 
@@ -29,6 +30,7 @@ from ...models.forecasting import (
 )
 from ...models.forecasting.load_series import Moment
 from ...models.forecasting.records import StoredContest, StoredForecast
+from ...models.forecasting.supply import hold_set_points
 from ...models.forecasting.training import CONTENDERS
 from ...models.network import NetworkModel
 from ..files import digest_of
@@ -218,6 +220,7 @@ def forecast_with(
     if supply_plan is not None:
         supply_c = None if supply_c is None else supply_c[supply_c.index < supply_plan.index[0]]
         plan = supply_plan
+    plan = None if plan is None else hold_set_points(plan)
     return Forecaster.from_dict(package["model"]).forecast(
         data.usage,
         _joined(data.weather, supply_c),
@@ -238,6 +241,18 @@ def _loss_kw_per_k(network: NetworkModel) -> float:
     """For a kelvin more of supply, at the same return. Half the pipe and half the leak are on that side."""
     leak_mw = water_heat_mw(network.leak_t_h or 0.0, 1.0, 0.0, 0.0)
     return float(network.conductance_w_k / 2 / 1000 + 1000 * leak_mw)
+
+
+def supply_loss_range(network: NetworkModel) -> tuple[float, float] | None:
+    """The multiples of a plan's loss between which the true one lies, if it is calculated."""
+    if not network.build_range:
+        return None
+    low, high = (
+        _loss_kw_per_k(replace(network, conductance_w_k=each * network.conductance_w_k))
+        / _loss_kw_per_k(network)
+        for each in network.build_range
+    )
+    return low, high
 
 
 def _results(contest: Contest | None) -> StoredContest | None:

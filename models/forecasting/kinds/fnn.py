@@ -17,7 +17,7 @@ import pandas as pd
 from ....features.lags import at, latest_match
 from ...fuzzy import RuleBase, TakagiSugeno
 from ...fuzzy.rules import mean_by_rule
-from ..rules import RuleSummary, summary
+from ..rules import LONGEST_LEAD_H, RuleSummary, summary
 from ..target import back_transform, detrended, fit_scale, recent_level, transform
 from ..terms import fuzzy_terms, usable_columns, weather_terms
 from ..timeline import Timeline
@@ -26,7 +26,7 @@ from .base import Model, NetworkInputs
 # Tuned on the training years of benchmarks/forecast.py. Keys are the steps in a day.
 _RIDGES = {24: (1.0, 0.5), 1: (0.3, 0.1)}  # The weather rules' pull towards zero, and towards their mean.
 _LOCAL_FIT, _FOLDS, _MEMORY_RIDGE, _LEAD_WEIGHT_POWER, _USUAL_SHARE = 0.1, 4, 0.2, -1.5, 0.7
-_LEAD_PEAKS_H = {24: (1, 3, 7, 12, 18, 24, 96, 500), 1: (24, 72, 168, 500)}
+_LEAD_PEAKS_H = {24: (1, 3, 7, 12, 18, 24, 96, LONGEST_LEAD_H), 1: (24, 72, 168, LONGEST_LEAD_H)}
 _LAG_GROUPS = ((4, 6), (7, 12), (13, 24))
 # Judgements, not fitted: cold, mild and warm; a sample that is fast; like days, weighted to the last week.
 _SETS = {"day_temperature": 3, "recent_temperature": 3}

@@ -5,6 +5,7 @@ import pytest
 
 from meterproof.features.errors import InputError, InsufficientDataError
 from meterproof.models.network import NetworkModel
+from meterproof.pipelines.cli.forecast import _source_of_loss
 
 
 def test_recovers_conductance_leak_and_transit(plant):
@@ -52,3 +53,10 @@ def test_faults_name_their_mend(plant):
         site.readings = few
         with pytest.raises(InsufficientDataError, match="needs 28 days"):
             site.calibrate()
+
+
+def test_a_plans_calculated_loss_is_marked_and_has_a_range(plant):
+    site, effect = plant(leak_t_h=0.0), {"loss": -140.0}
+    site.readings = site.readings.drop(columns="far_supply_c")
+    model = site.analyse(conductance_w_k=5000).model
+    assert _source_of_loss(model, effect).endswith("not measured: -245 to -100")
