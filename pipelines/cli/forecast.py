@@ -143,7 +143,8 @@ def _report_effect(
     planned: Forecast, usual: Forecast, unit: str, network: NetworkModel | None
 ) -> dict[str, float]:
     """Says what the plan changes, and how much of that lasts. Heat drawn from the water is no saving."""
-    change = planned.frame - usual.frame
+    columns = ["forecast", "supply_loss", "supply_c"]
+    change = planned.frame[columns] - usual.frame[columns]
     total, loss = float(change["forecast"].sum()), float(change["supply_loss"].sum())
     effect = {"total": total, "loss": loss, "stored": total - loss}
     source = _source_of_loss(network, effect)

@@ -19,8 +19,8 @@ def test_set_points_are_held_until_the_next():
 @pytest.mark.parametrize(("total", "words"), [(-150.0, "passes, as heat stored"), (-60.0, "cannot be heat")])
 def test_only_what_has_its_sign_is_called_stored_heat(capsys, total, words):
     usual = pd.DataFrame({"forecast": [1000.0], "supply_loss": 0.0, "supply_c": 80.0})
-    planned = SimpleNamespace(frame=usual.add([total, -100, -5]))
-    _report_effect(planned, SimpleNamespace(frame=usual), "kWh", None)
+    planned = SimpleNamespace(frame=usual.add([total, -100, -5]).assign(weather="forecast"))
+    _report_effect(planned, SimpleNamespace(frame=usual.assign(weather="forecast")), "kWh", None)
     assert words in capsys.readouterr().err
 
 
