@@ -12,6 +12,7 @@ import pandas as pd
 
 from .grid import interval_bounds, interval_starts
 from .notices import Notice
+from .season import HeatingSeason
 from .timers import timer_zeros
 
 # Beyond the lowest and highest air temperatures on record.
@@ -58,14 +59,18 @@ def without_sentinels(
 
 
 def clean_usage(
-    usage: pd.Series, *, commodity: str, baseline_end: pd.Timestamp | None = None
+    usage: pd.Series,
+    *,
+    commodity: str,
+    baseline_end: pd.Timestamp | None = None,
+    season: HeatingSeason | None = None,
 ) -> tuple[pd.Series, list[Notice]]:
     """Use per interval in time order, with what cannot be true turned to NaN, and all that was found."""
     usage = usage.iloc[_time_order(usage.index)]
     starts, ends = interval_bounds(usage.index)
     values, notices = without_sentinels(_finite(usage), starts, str(usage.name or "usage"))
     hours = _hours(ends) - _hours(starts)
-    notices += _gaps(values, starts, ends, "usage")
+    notices += _gaps(values, starts, ends, "usage", season)
 
     rates, elapsed = values / hours, np.cumsum(hours)
     # A counter that stood still catches up in one reading, which holds the use of all that time.
@@ -164,11 +169,22 @@ def _hours(times: pd.DatetimeIndex) -> np.ndarray:
     return np.asarray(times.as_unit("s").asi8 / 3600)
 
 
-def _gaps(values: np.ndarray, starts: pd.DatetimeIndex, ends: pd.DatetimeIndex, column: str) -> list[Notice]:
+def _gaps(
+    values: np.ndarray,
+    starts: pd.DatetimeIndex,
+    ends: pd.DatetimeIndex,
+    column: str,
+    season: HeatingSeason | None = None,
+) -> list[Notice]:
     """Stretches with no value, whether their rows are empty or absent."""
     known = np.isfinite(values)
     opens, closes = starts[:1].append(ends[known]), starts[known].append(ends[-1:])
     hours = _hours(closes) - _hours(opens)
+    # A meter that is silent from one season to the next was at rest.
+    for at in np.flatnonzero(hours > 0) if season else ():
+        missed = pd.date_range(opens[at], closes[at], freq="h", inclusive="left")
+        if season and season.contains([opens[at] - pd.Timedelta(seconds=1), closes[at]]).all():
+            hours[at] -= (~season.contains(missed) & season.covers(missed)).sum()
     gap = hours > 0
     if not gap.any():
         return []

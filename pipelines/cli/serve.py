@@ -68,7 +68,7 @@ def run(arguments: argparse.Namespace) -> int:
             f"MLflow UI:  {without_password(mlflow_url)}",
             f"Schedule:   {project.schedule.cron} ({project.schedule_zone})",
             f"Reports:    {layout.index_page}",
-            describe_links(mlflow_url, routes),
+            describe_links(mlflow_url, routes, layout),
             "Stop with Ctrl-C.",
             sep="\n",
             flush=True,

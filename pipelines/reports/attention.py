@@ -14,7 +14,8 @@ _SERIOUS = (
     *("colder_rooms", "g14_decides", "interval_partly_read", "timer_zeros"),
     *("baseline_outdated", "flagged_readings_count", "flagged_readings_decide"),
     *("schedule_not_randomised", "schedule_changed", "schedule_not_followed", "washout_short", "carry_over"),
-    *("losses_without_leak", "other_side_applied"),
+    *("losses_without_leak", "other_side_applied", "other_side_missing", "consumer_meter_stopped"),
+    *("losses_makeup_stopped", "network_makeup_started", "network_makeup_idle", "season_dates_unchecked"),
     *("season_may_be_declared", "season_not_declared", "season_idle_days", "season_use_outside"),
 )
 # These gather separate stretches, so their first and last date would mislead.
@@ -23,6 +24,7 @@ _SCATTERED = (
     "flagged_readings_decide",
     "schedule_not_followed",
     "season_use_outside",
+    "other_side_missing",
 )
 # An outage is news for so long. After that it is shown for what it does to the saving.
 _RECENT = dt.timedelta(days=31)

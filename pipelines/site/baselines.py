@@ -18,6 +18,7 @@ from ...features.records import as_json
 from ...models.network.calibration import NETWORK_FEATURE
 from ...models.network.settlement import require_measured_losses
 from ...models.savings import Calibration, fit_baseline
+from ...models.savings.screening.season import last_day_needed
 from ..files import read_json
 from ..settings import Project, Site
 from ..store.site import SiteStore
@@ -42,7 +43,8 @@ def newest_baseline(store: SiteStore) -> Frozen | None:
 def baseline_unfinished(site: Site, data: SiteData) -> Notice | None:
     """Why it is too early to freeze: a series that the baseline needs has not reached its end."""
     assert site.baseline is not None
-    end = period_bounds(site.baseline, site.timezone)[1]
+    last = last_day_needed(data.usage, site.baseline, site.heating_season)
+    end = period_bounds((site.baseline[0], last), site.timezone)[1]
     keys = {dataset.name: dataset.key for dataset in datasets_of(site)}
     for name, until in data.ends.items():
         if (
@@ -50,7 +52,7 @@ def baseline_unfinished(site: Site, data: SiteData) -> Notice | None:
             and until + (pd.Timedelta(0) if name == METER else _SLACK) < end
         ):
             last_day = f"{until - pd.Timedelta(seconds=1):%Y-%m-%d}"
-            dataset, wanted = keys.get(name, name), str(site.baseline[1])
+            dataset, wanted = keys.get(name, name), str(last)
             message = f"The readings of {dataset} end on {last_day}. The baseline waits for {wanted}."
             values = {"dataset": dataset, "until": last_day, "end": wanted}
             return Notice("baseline_unfinished", message, values=values)

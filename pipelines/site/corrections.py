@@ -63,7 +63,9 @@ def corrections_behind(report: JsonObject, again: ReportDocument, differing: Seq
         "network_unmeasured": differs("network.periods", "network.daily")
         and again.network is not None
         and (
-            not again.network["model"].get("makeup_seen") or bool(again.network["model"].get("build_range"))
+            not again.network["model"].get("makeup_seen")
+            or bool(again.network["model"].get("build_range"))
+            or "losses_makeup_stopped" in raised
         ),
         "events": differs("verification.events", "outage", "step_detected", "stuck_value", "zero_usage"),
         "shares": differs("savings_fraction")

@@ -13,6 +13,7 @@ from ...features.grid import DAY, HOUR, Resolution, Step, grid_edges, native_res
 from ...features.notices import Notice
 from ...features.quality import clean_usage, clean_weather
 from ...models.baselines.conditions import is_daytime
+from ...models.network.stopped_meters import without_stops
 from ...models.savings.metering.period_rows import default_resolution
 from ..settings import Site
 from ..store.site import SiteStore
@@ -27,6 +28,7 @@ from .datasets import (
     TYPICAL,
     WEATHER,
     WEATHER_FORECAST,
+    datasets_of,
     factor_dataset,
     is_replaced_whole,
 )
@@ -60,7 +62,7 @@ class SiteData:
             None if frame is None else _by_start(frame["supply_c"])
             for frame in (supply, frames.get(SUPPLY_PLAN))
         )
-        self.delivered = _sum_of([self._meter(name) for name in frames if name.startswith(CONSUMER)])
+        self.delivered = _sum_of([self._consumer(name) for name in frames if name.startswith(CONSUMER)])
         self.comparison = {name: self._meter(name) for name in frames if name.startswith(COMPARISON)}
 
     @property
@@ -91,7 +93,19 @@ class SiteData:
         frame, site = self._frames[name], self._site
         baseline_end = period_bounds(site.baseline, site.timezone)[1] if site.baseline else None
         column = "volume_m3" if self._site.base_unit == "m3" else "energy_kwh"
-        usage, found = clean_usage(frame[column], commodity=site.commodity, baseline_end=baseline_end)
+        usage, found = clean_usage(
+            frame[column], commodity=site.commodity, baseline_end=baseline_end, season=site.heating_season
+        )
+        self.notices[name] += found
+        return usage
+
+    def _consumer(self, name: str) -> pd.Series:
+        usage, site = self._meter(name), self._site
+        if site.measure_side != "network" or not site.baseline or self.weather is None:
+            return usage
+        key = next((each.key for each in datasets_of(site) if each.name == name), name)
+        air_c = self.weather.get("temperature", pd.Series(np.nan, self.weather.index))
+        usage, found = without_stops(usage, key, self.usage, air_c, site.baseline, site.heating_season)
         self.notices[name] += found
         return usage
 

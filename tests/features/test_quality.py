@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from meterproof.features.quality import clean_usage, clean_weather
+from meterproof.features.season import HeatingSeason
 
 
 def hourly(count=240):
@@ -91,3 +92,11 @@ def test_a_coarse_meters_zeros_and_repeats_are_no_faults():
     days = pd.date_range("2024-01-01", periods=200, tz="UTC")
     therms = pd.Series(np.diff(np.floor(0.93 * np.arange(201))), days)
     assert clean_usage(29.3 * therms, commodity="gas")[1] == []
+
+
+def test_a_declared_summer_is_no_gap():
+    days = pd.date_range("2023-01-01", "2023-12-31", tz="Europe/Warsaw")
+    season = HeatingSeason.parse("10-15..04-15")
+    usage = pd.Series(1.0 + days.day_of_week, days).where(season.contains(days)).mask(days == "2023-04-15")
+    (gap,) = clean_usage(usage, commodity="heat", season=season)[1]
+    assert gap.values["hours"] == 24

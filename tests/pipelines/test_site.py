@@ -362,3 +362,19 @@ def test_the_side_of_the_measure_is_frozen(folder):
     edit(folder / "meterproof.toml", 'side = "network"', 'side = "consumers"')
     with pytest.raises(InputError, match="measure_side` is not as it was"):
         require_same_structure(load_project(folder)[0].sites[0], frozen)
+
+
+def test_a_consumers_meter_that_stops_is_left_out_and_named_first(folder):
+    network, use = plant_project(folder, "network"), simulated_days()["kwh"]
+    use.mask(use.index >= "2023-12-01", 0).to_csv(folder / "consumer.csv")
+    report = reported(folder, network)
+    assert report["savings"] == pytest.approx(-333 * 24 * 1.163 * 55 * 0.1, rel=0.03)
+    assert "consumer_meter_stopped" in [
+        each.code for each in concerns_of(from_json(ReportDocument, report))[1]
+    ]
+
+
+def test_a_baseline_waits_only_for_the_end_of_its_last_season(folder):
+    write_readings(folder, "2022-04-24")
+    edit(folder / "meterproof.toml", "2022-01-01..2022-12-31", "2022-01-01..2022-04-30")
+    assert baselines.baseline_unfinished(*ingested(folder, 'heating_season = "10-15..04-24"')[:2]) is None

@@ -140,7 +140,7 @@ def _label_of_whole_days(joined: Joined, kind: Samples, stamps: Timestamps) -> L
     # The row that was left out may be the one that would have shown it.
     lost_a_row = any(notice.code == "faulty_row" for notice in kind.table.notices)
     is_local |= lost_a_row and stamps.wall[-1] % DAY == 0 < stamps.wall[0] % DAY <= 2 * HOUR
-    if is_local and kind.label is None:
+    if is_local and kind.label is None and not (kind.is_zoned and stamps.moments[0] % DAY == 0):
         message = (
             "The times run from just after midnight to midnight. "
             f"If they end their intervals, set {setting('label')}."

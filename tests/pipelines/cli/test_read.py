@@ -3,6 +3,7 @@ import json
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
 
 from meterproof.features.errors import InputError
@@ -100,3 +101,10 @@ def test_flags_are_saved_as_a_profile_that_reads_the_same(cli, tmp_path):
     assert (again, "profile: acme" in err, "sum: main - tenant" in err) == (out, True, True)
     code, _, err = cli("read", file, *flags, "--save-profile", profile)
     assert (code, "must be a new file" in err) == (2, True)
+
+
+def test_whole_days_of_utc_are_not_suspected_of_labelling_ends(cli, tmp_path):
+    hours = pd.date_range("2024-01-15", periods=48, freq="h", tz="UTC", name="time")
+    pd.DataFrame({"energy_kwh": range(40, 88)}, hours).to_csv(tmp_path / "plant.csv")
+    code, out, _ = cli("read", tmp_path / "plant.csv", "--timezone", "Europe/Berlin", "--json")
+    assert code == 0 and "may_label_ends" not in out
