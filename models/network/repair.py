@@ -30,6 +30,10 @@ class RepairDays:
     @classmethod
     def of(cls, network: Network, baseline: pd.DataFrame, reporting: pd.DataFrame) -> Self:
         needed = ["loss_kwh", "expected_insulation_kwh"]
+        if reporting["loss_kwh"].isna().all() and reporting["insulation_kwh"].notna().any():
+            # No make-up water was measured since the repair, but the thermometers still show the insulation.
+            baseline = baseline.assign(makeup_t_h=np.nan, leak_kwh=np.nan)
+            reporting = reporting.assign(loss_kwh=reporting["insulation_kwh"])
         return cls(network, baseline.dropna(subset=needed), reporting.dropna(subset=needed))
 
     def without(self, days: pd.DatetimeIndex) -> Self:

@@ -206,9 +206,13 @@ def test_a_make_up_meter_that_stops_is_pointed_out(plant):
     assert extra_loss(site.network(), result.model, site.readings, site.weather)["2023-06":].isna().all()
 
 
-def test_a_make_up_meter_that_is_dead_for_the_whole_reporting_period_proves_nothing(plant):
-    result = plant(leak_t_h=plant.step("2023-01-01", 2.0, 0.0)).analyse()
-    assert result.repair["total"]["verdict"] == "not_verifiable"
+def test_a_make_up_meter_that_is_dead_for_the_whole_reporting_period_leaves_the_insulation(plant):
+    pipes = plant.step("2023-01-01", 2500, 1500)
+    dead, sound = (plant(pipe_w_k=pipes, leak_t_h=plant.step("2023-01-01", 2.0, t_h)) for t_h in (0.0, 2.0))
+    repair = dead.analyse().repair
+    assert (repair["leak"]["reason"], repair["parts_in_total"]) == ("leak_not_measured", ["insulation"])
+    expected = sound.analyse().repair["insulation"]["savings_kwh"]
+    assert repair["total"]["savings_kwh"] == pytest.approx(expected, rel=0.03)
 
 
 @pytest.mark.parametrize("fitted", ["2022-07-01", "2022-12-20", "2023-02-01"])
