@@ -29,6 +29,7 @@ PIPELINE_LAYERS = [
         "environment",
         "files",
         "languages",
+        "text_table",
         "toml_files",
         "ingest",
         "pipe_table",
@@ -36,7 +37,18 @@ PIPELINE_LAYERS = [
         "records",
         "store",
     ),
-    *("reports", "schedule_files", "audits", "settings", "site", "tracking", "servers", "flows", "cli"),
+    *(
+        "reports",
+        "schedule_files",
+        "audits",
+        "settings",
+        "site",
+        "statements",
+        "tracking",
+        "servers",
+        "flows",
+        "cli",
+    ),
 ]
 
 
@@ -104,5 +116,5 @@ heavy = {"pandas", "torch", "prefect", "mlflow", "sklearn", "matplotlib"}
 print(*sorted(heavy & set(sys.modules)), file=sys.stderr)
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)
-    assert done.stdout.count("usage: meterproof") == 15
+    assert done.stdout.count("usage: meterproof") == 16
     assert done.stderr.strip() == ""

@@ -20,6 +20,7 @@ COMMANDS = {
     "init": "write a commented project file from a meter file and a weather file",
     "check": "show how each file of a project is read and whether the data suffices",
     "run": "run the nightly flow once",
+    "settle": "issue the statement of all that is not yet settled up to a date",
     "serve": "start a Prefect server, the nightly schedule and the MLflow UI",
     "ui": "start the MLflow UI alone",
     "read": "print a file as it is understood, as CSV",
@@ -29,7 +30,7 @@ COMMANDS = {
     "verify": "verify a saving from two files, with no project",
     "forecast": "print the champion's forecast for a site",
     "audit": "run one heat-physics calculation",
-    "reproduce": "recompute a report and say whether it agrees",
+    "reproduce": "recompute a report or a statement, and say whether it agrees",
 }
 
 

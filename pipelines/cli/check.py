@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING
 
 from ...features.errors import InputError
 from ..files import to_json
+from ..text_table import print_table
 from .arguments import add_json, add_project
 from .project import open_project
-from .table import print_table
 
 if TYPE_CHECKING:
     import datetime as dt

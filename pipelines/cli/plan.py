@@ -17,11 +17,11 @@ from typing import TYPE_CHECKING
 from ...features.errors import InputError, InsufficientDataError
 from ..files import to_json, write_together
 from ..languages import languages
+from ..text_table import print_table
 from ..toml_files import validate
 from .arguments import add_json
 from .project import open_project
 from .read_flags import add_read_flags, print_notices, read_options, read_with_flags
-from .table import print_table
 
 if TYPE_CHECKING:
     from ...features.notices import Notice

@@ -6,9 +6,9 @@ import argparse
 from typing import TYPE_CHECKING
 
 from ...features.errors import InputError
+from ..text_table import print_table
 from .arguments import add_project
 from .project import open_project
-from .table import print_table
 
 if TYPE_CHECKING:
     from ..settings import Site

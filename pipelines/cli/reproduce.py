@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
+from ...features.errors import InputError
 from ..files import to_json
 from .arguments import add_json
 
@@ -12,7 +13,9 @@ _MOST_SHOWN = 30
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("report", type=Path, metavar="REPORT.json", help="the JSON beside a report")
+    parser.add_argument(
+        "report", type=Path, metavar="REPORT.json", help="the JSON beside a report or a statement"
+    )
     parser.add_argument("--project", type=Path, help="the project that made it, if the report was moved out")
     parser.add_argument("--refit", action="store_true", help="also fit the baseline again from its readings")
     add_json(parser)
@@ -21,19 +24,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from ..site.document import versions
     from ..site.reproduction import load_report, reproduce
+    from ..statements.reproduction import reproduce_statement, statement_at
 
-    report = load_report(arguments.report)
-    differences, corrections = reproduce(report, arguments.report, arguments.project, arguments.refit)
-    then = report["audit"]["versions"]
+    corrections: dict[str, str] = {}
+    if path := statement_at(arguments.report):
+        if arguments.refit:
+            raise InputError("--refit checks a baseline, so give it the site's report.json, not a statement.")
+        statement, differences = reproduce_statement(path, arguments.project)
+        kind, then = "statement", statement.versions
+    else:
+        report = load_report(arguments.report)
+        differences, corrections = reproduce(report, arguments.report, arguments.project, arguments.refit)
+        kind, then = "report", report["audit"]["versions"]
     upgraded = {name: [then.get(name), now] for name, now in versions().items() if then.get(name) != now}
     if arguments.json:
         outcome = {"agrees": not differences, "differences": differences}
         print(to_json({**outcome, "corrections": corrections, "other_versions": upgraded}))
         return int(bool(differences))
     if differences:
-        print(f"The report does not agree with its recomputation, in {len(differences)} of its values:")
+        print(f"The {kind} does not agree with its recomputation, in {len(differences)} of its values:")
     else:
-        print("The report agrees: its inputs have the same hashes, and its figures come out the same.")
+        print(f"The {kind} agrees: its inputs have the same hashes, and its figures come out the same.")
     for each in differences[:_MOST_SHOWN]:
         print(f"  {each.where}: reported {each.reported}, recomputed {each.recomputed}")
     if len(differences) > _MOST_SHOWN:

@@ -77,7 +77,7 @@ def run_project(path: Path, rebaseline: dict[str, str], as_json: bool) -> int:
 
 def _print_table(project: Project, entries: Sequence[SiteOutcome]) -> None:
     from ..site.headline import COLUMNS, summary_row
-    from .table import print_table
+    from ..text_table import print_table
 
     needs_note = project.simulated and "simulated" not in project.name.lower()
     print(f"\n{project.name}" + (" (simulated data)" if needs_note else ""))

@@ -15,8 +15,10 @@ from ..settings import Project
 from ..site.datasets import datasets_of, file_hashes
 from ..site.ingestion import served_datasets
 from ..site.verification import read_side_files
+from ..statements.accounts import Account, accounts_of
 from ..store.layout import Layout
 from ..store.site import SiteStore
+from ..store.statements import StatementLog
 from .job import Job
 
 
@@ -28,12 +30,15 @@ def due_jobs(
     # Sites often share a weather file.
     hashes = cache(file_hashes)
     jobs, night = [], uuid.uuid4().hex
+    accounts, fault = _read_accounts(layout)
     for site in project.sites:
-        fingerprint = None
+        fingerprint, account = None, accounts.get(site.name, Account())
         # What cannot be read is left for the site's own flow to report.
         with contextlib.suppress(InputError, OSError):
             files = [hashes(layout.folder / dataset.source.file) for dataset in datasets_of(site)]
             inputs = [common, site.model_dump(mode="json"), files, read_side_files(site, layout.folder)]
+            # A true-up ends the report's warning that settled months have changed.
+            inputs += [each for each in (account.last_true_up, fault) if each]
             fingerprint = None if served_datasets(site) else digest_of(inputs)
         if site.name in reasons or not _is_done(layout, site.name, fingerprint):
             reason = reasons.get(site.name)
@@ -45,9 +50,19 @@ def due_jobs(
                     rebaseline_reason=reason,
                     header=project.header,
                     night=night,
+                    settled=account.periods,
+                    statements_fault=fault,
                 )
             )
     return jobs
+
+
+def _read_accounts(layout: Layout) -> tuple[dict[str, Account], str | None]:
+    """Once for all sites. A damaged statement stops no night, and each report says so."""
+    try:
+        return accounts_of(StatementLog(layout).read()[0]), None
+    except InputError as error:
+        return {}, str(error)
 
 
 def _is_done(layout: Layout, name: str, fingerprint: str | None) -> bool:

@@ -14,6 +14,7 @@ from ...features.errors import InputError
 from ..files import write_atomically
 from ..records.report import ProjectHeader
 from ..records.state import RunStatus
+from ..records.statement import Settled
 from ..settings import Site
 from ..store.layout import Layout, slug
 from ..tracking.location import without_password
@@ -28,6 +29,10 @@ class Job(BaseModel):
     rebaseline_reason: str | None = None
     night: str = ""
     """The same for every site of one run."""
+    settled: list[Settled] = []
+    """The site's months or bills that statements have settled."""
+    statements_fault: str | None = None
+    """Why those are not known."""
 
 
 @dataclass(frozen=True)

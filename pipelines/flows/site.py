@@ -20,13 +20,14 @@ from ..site.data import SiteData, load_data
 from ..site.datasets import COMPARISON, feeds_baseline
 from ..site.document import Findings, build_document, store_trail
 from ..site.forecasting import ForecastNight, is_forecast
-from ..site.frozen import Frozen, FrozenBaseline, FrozenTest
-from ..site.frozen_terms import baseline_flags, require_same_structure
+from ..site.frozen import Frozen, FrozenBaseline, FrozenTest, with_extensions_noted
+from ..site.frozen_terms import baseline_flags, past_end_flags, require_same_structure
 from ..site.headline import headline_of
 from ..site.ingestion import ingest_files, ingest_service
 from ..site.switched import states_of
 from ..site.verification import read_side_files
 from ..site.withdrawals import withdrawal_flags
+from ..statements.changes import settled_flags, unreadable_flags
 from ..store.layout import Layout
 from ..store.site import SiteStore
 from ..tracking.contests import baseline_seconds, log_baseline, log_forecaster
@@ -121,6 +122,7 @@ def freeze_baseline(night: Night, data: SiteData) -> Frozen | None:
     if not site.is_verified:
         return None
     if night.frozen:
+        night.frozen = baselines.extend_reporting(store, site, night.frozen)
         night.flags += baseline_flags(site, night.frozen, store, night.revisions)
         return night.frozen
     if site.baseline and (waiting := baselines.baseline_unfinished(site, data)):
@@ -142,6 +144,8 @@ def freeze_baseline(night: Night, data: SiteData) -> Frozen | None:
 @stage
 def verify_savings(night: Night, data: SiteData, frozen: Frozen | None) -> Findings:
     findings = Findings(night.site, data, frozen, read_side_files(night.site, night.job.folder))
+    night.flags += settled_flags(night.site, data, findings, night.job.settled)
+    night.flags += unreadable_flags(night.job.statements_fault) + past_end_flags(frozen, data)
     if findings.network:
         features = io.BytesIO()
         findings.network.daily.to_parquet(features)
@@ -224,6 +228,7 @@ def write_report(night: Night, data: SiteData, findings: Findings, *, finished: 
     # What MLflow holds of another version is not this report's.
     baseline, forecast = night.logged.baseline, night.logged.forecast
     audit = store_trail(night.store, night.revisions, baseline_version, forecaster_version)
+    audit = with_extensions_noted(audit, findings.frozen)
     audit["mlflow"] = {
         "baseline": baseline if baseline and baseline["baseline_version"] == baseline_version else None,
         "forecast": forecast if forecast and forecast["forecaster_version"] == forecaster_version else None,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 
+from ...features.notices import Notice
 from ...models.network.report import StoredAlarm
 from ..records.report import ReportDocument, SourcedNotice
 from .scales import money_scale
@@ -55,7 +56,9 @@ def concerns_in_words(
             cost = money_scale(say, currency).amount(alarm["cost_per_day"], alarm["cost_per_day"])
             sentence += " " + say("attention.cost", cost=cost)
         sentences.append(sentence)
-    for flag in flags:
-        dates = f"{say.period(flag.first, flag.last)}: " if flag.first and flag.code not in _SCATTERED else ""
-        sentences.append(dates + say.notice(flag))
-    return sentences
+    return sentences + [flag_in_words(flag, say) for flag in flags]
+
+
+def flag_in_words(flag: Notice, say: Language) -> str:
+    dates = f"{say.period(flag.first, flag.last)}: " if flag.first and flag.code not in _SCATTERED else ""
+    return dates + say.notice(flag)

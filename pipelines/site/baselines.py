@@ -25,7 +25,7 @@ from .data import SiteData
 from .datasets import METER, datasets_of
 from .features import with_physics
 from .frozen import Frozen, FrozenBaseline, load_frozen
-from .frozen_terms import baseline_closures, feeds_fit, rests_on_loss, terms_of
+from .frozen_terms import baseline_closures, feeds_fit, later_end, rests_on_loss, terms_of
 from .other_side import study_network
 from .switched import lay_out_test, read_switching
 
@@ -36,7 +36,16 @@ _SLACK = pd.Timedelta(hours=MAX_INTERPOLATED_HOURS)
 
 def newest_baseline(store: SiteStore) -> Frozen | None:
     version = store.newest("baselines")
-    return load_frozen(store.load("baselines", version)) if version else None
+    return load_frozen(store.load("baselines", version), store.extensions(version)) if version else None
+
+
+def extend_reporting(store: SiteStore, site: Site, frozen: Frozen) -> Frozen:
+    """Takes a later end from the settings, and records it. It cannot be moved back."""
+    if not (isinstance(frozen, FrozenBaseline) and (end := later_end(site, frozen))):
+        return frozen
+    now = dt.datetime.now(dt.UTC).isoformat(timespec="seconds")
+    store.add_extension({"baseline_version": frozen.version, "end": str(end), "recorded_at": now})
+    return replace(frozen, extensions=store.extensions(frozen.version))
 
 
 def baseline_unfinished(site: Site, data: SiteData) -> Notice | None:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import datetime as dt
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 from ...features.records import JsonObject, as_json, from_json
@@ -11,7 +12,7 @@ from ...models.network import NetworkModel
 from ...models.network.report import StoredNetwork
 from ...models.savings import Baseline
 from ...models.savings.records.design import Design
-from ..records.audit_trail import BaselineVersion, StoredStates
+from ..records.audit_trail import BaselineVersion, ReportingExtension, StoredStates, StoreTrail
 from ..settings.site import MeasureSide
 from ..settings.values import parse_period
 
@@ -95,6 +96,8 @@ class FrozenBaseline(Frozen):
     """The network's sizes and instruments, where its measured loss moves the saving."""
     consumers: Baseline | None = None
     """The model of the consumers' heat, where the measure is on the network."""
+    extensions: list[ReportingExtension] = field(default_factory=list)
+    """The later ends of the reporting period. They are stored beside the baseline, which never changes."""
 
     @property
     def physics(self) -> NetworkModel | None:
@@ -102,7 +105,8 @@ class FrozenBaseline(Frozen):
 
     @property
     def reporting(self) -> tuple[dt.date, dt.date]:
-        return parse_period(self.terms.reporting)
+        first, last = parse_period(self.terms.reporting)
+        return first, dt.date.fromisoformat(self.extensions[-1]["end"]) if self.extensions else last
 
     def to_dict(self) -> JsonObject:
         return {
@@ -137,5 +141,13 @@ class FrozenBaseline(Frozen):
         )
 
 
-def load_frozen(stored: JsonObject) -> Frozen:
-    return from_json(FrozenTest, stored) if "schedule" in stored else FrozenBaseline.from_dict(stored)
+def load_frozen(stored: JsonObject, extensions: Sequence[ReportingExtension] = ()) -> Frozen:
+    if "schedule" in stored:
+        return from_json(FrozenTest, stored)
+    return replace(FrozenBaseline.from_dict(stored), extensions=list(extensions))
+
+
+def with_extensions_noted(trail: StoreTrail, frozen: Frozen | None) -> StoreTrail:
+    if isinstance(frozen, FrozenBaseline) and frozen.extensions:
+        return {**trail, "reporting_extensions": frozen.extensions}
+    return trail

@@ -17,8 +17,9 @@ from ..settings import Site
 from ..settings.site import MeasureSide
 from ..settings.values import Source, parse_period
 from ..store.site import SiteStore
+from .data import SiteData
 from .datasets import CONSUMER, feeds_baseline
-from .frozen import Frozen, FrozenTerms
+from .frozen import Frozen, FrozenBaseline, FrozenTerms
 
 REBASELINE = "meterproof run PROJECT --rebaseline SITE --reason TEXT"
 # With one of these changed, the frozen model cannot be fed at all.
@@ -96,8 +97,56 @@ def _season_revised(now: HeatingSeason | None, then: HeatingSeason | None) -> bo
 
 
 def _changed_terms(site: Site, frozen: Frozen) -> list[str]:
-    then = as_json(frozen.terms)
-    return [key for key, value in as_json(terms_of(site)).items() if then[key] != value]
+    then, now = as_json(frozen.terms), as_json(terms_of(site))
+    if isinstance(frozen, FrozenBaseline):
+        then["reporting"] = frozen.reporting[0], later_end(site, frozen) or frozen.reporting[1]
+        now["reporting"] = site.reporting
+    return [key for key, value in now.items() if then[key] != value]
+
+
+def later_end(site: Site, frozen: FrozenBaseline) -> dt.date | None:
+    """The reporting period's end in the settings, if they only move it later."""
+    first, last = frozen.reporting
+    return (
+        site.reporting[1]
+        if site.reporting and site.reporting[0] == first and site.reporting[1] > last
+        else None
+    )
+
+
+def _extension_flags(frozen: FrozenBaseline) -> list[Notice]:
+    flags, old = [], str(parse_period(frozen.terms.reporting)[1])
+    for each in frozen.extensions:
+        new, on = each["end"], each["recorded_at"][:10]
+        message = f"On {on} the reporting period's end was moved from {old} to {new}. The baseline stays."
+        flags.append(
+            Notice("reporting_extended", message, level="info", values={"on": on, "old": old, "new": new})
+        )
+        old = new
+    return flags
+
+
+def past_end_flags(frozen: Frozen | None, data: SiteData) -> list[Notice]:
+    if not isinstance(frozen, FrozenBaseline):
+        return []
+    end = frozen.reporting[1]
+    ends = data.usage.dropna().index.right
+    first, last = (
+        end + dt.timedelta(days=1),
+        (ends.max() - pd.Timedelta(seconds=1)).date() if len(ends) else end,
+    )
+    if last < first:
+        return []
+    message = (
+        f"Readings after the reporting period's end, {end}, earn no saving. If the contract goes on, move the "
+        "end of `reporting` later; the baseline stays."
+    )
+    days = (last - end).days
+    return [
+        Notice(
+            "readings_past_end", message, days, str(first), str(last), level="info", values={"end": str(end)}
+        )
+    ]
 
 
 def baseline_closures(site: Site) -> list[tuple[dt.date, dt.date]]:
@@ -117,7 +166,7 @@ def baseline_flags(
     site: Site, frozen: Frozen, store: SiteStore, revisions: Mapping[str, int]
 ) -> list[Notice]:
     """Settings and baseline readings that are no longer as they were. The frozen ones go on deciding."""
-    flags = []
+    flags = _extension_flags(frozen) if isinstance(frozen, FrozenBaseline) else []
     if changed := ", ".join(_changed_terms(site, frozen)):
         message = (
             f"Settings differ from those frozen with the baseline ({changed}). The frozen ones were used. "

@@ -12,6 +12,7 @@ from typing import Any
 from ...features.errors import InputError
 from ...features.records import JsonObject, as_json
 from ..files import read_json
+from ..records.audit_trail import StoreTrail
 from ..records.report import FORMAT, HEADLINE, ProjectHeader, ReportDocument
 from ..settings import Site
 from ..store.layout import Layout
@@ -19,11 +20,11 @@ from ..store.site import SiteStore
 from ..toml_files import validate
 from .baselines import FAMILIES, fit_site_baseline
 from .corrections import corrections_behind, superseded_calibration
-from .data import load_data
+from .data import SiteData, load_data
 from .datasets import METER, datasets_of, read_dataset
 from .document import Findings, build_document, store_trail, versions
 from .forecasting import forecast_with
-from .frozen import STORE_FIELDS, FrozenBaseline, load_frozen
+from .frozen import STORE_FIELDS, Frozen, FrozenBaseline, load_frozen, with_extensions_noted
 from .frozen_terms import baseline_flags
 from .standalone import verify_readings
 
@@ -67,7 +68,7 @@ def reproduce(
     """
     site = validate(Site, report["audit"]["settings"], path)
     if "mlflow" in report["audit"]:
-        layout = _find_project(path, project)
+        layout = find_project(path, project)
         document, again = _from_store(report, site, layout, refit)
     else:
         readings = {each.name: read_dataset(each, site, Path()) for each in datasets_of(site)}
@@ -89,11 +90,11 @@ def reproduce(
         again["warnings"] = {f"{each.source}.{each.code}": "raised" for each in document.warnings}
         reported["warnings"] = {name: "raised" for name in again["warnings"] if name in listed}
     same_release = report["audit"]["versions"].get("meterproof") == versions()["meterproof"]
-    differences = list(_differences(reported, as_json(again), "", same_release))
+    differences = list(differences_between(reported, as_json(again), "", same_release))
     return differences, corrections_behind(report, document, [each.where for each in differences])
 
 
-def _find_project(report: Path, project: Path | None) -> Layout:
+def find_project(report: Path, project: Path | None) -> Layout:
     given = None if project is None else project.resolve()
     places = report.resolve().parents if given is None else [given if given.is_dir() else given.parent]
     for layout in map(Layout, places):
@@ -102,28 +103,49 @@ def _find_project(report: Path, project: Path | None) -> Layout:
     raise InputError(f"No store was found for {report}. Name the project that made it with --project.")
 
 
+def pinned_revisions(name: str, store: SiteStore, trail: StoreTrail) -> dict[str, int]:
+    revisions = {dataset: pinned["revision"] for dataset, pinned in trail["inputs"].items()}
+    for dataset, revision in revisions.items():
+        if store.readings(dataset).revision < revision:
+            raise InputError(
+                f"{store.folder} lacks revision {revision} of {name}'s {dataset}. Is it another project's?"
+            )
+    return revisions
+
+
+def pinned_baseline(store: SiteStore, trail: StoreTrail, version: int) -> Frozen:
+    """With as many extensions of its reporting period as there were then."""
+    extensions = store.extensions(version)[: len(trail.get("reporting_extensions", []))]
+    return load_frozen(store.load("baselines", version), extensions)
+
+
+def load_pinned(
+    site: Site, store: SiteStore, trail: StoreTrail, version: int | None
+) -> tuple[dict[str, int], SiteData, Frozen | None]:
+    """The revisions, the data and the baseline as the store then had them."""
+    revisions = pinned_revisions(site.name, store, trail)
+    return (
+        revisions,
+        load_data(site, store, revisions),
+        pinned_baseline(store, trail, version) if version else None,
+    )
+
+
 def _from_store(
     report: JsonObject, site: Site, layout: Layout, refit: bool
 ) -> tuple[ReportDocument, JsonObject]:
     """The whole document, and the parts to compare."""
     audit, store = report["audit"], SiteStore(layout.site_store(site.name))
-    revisions = {name: pinned["revision"] for name, pinned in audit["inputs"].items()}
-    for name, revision in revisions.items():
-        if store.readings(name).revision < revision:
-            raise InputError(
-                f"{layout.store} lacks revision {revision} of {site.name}'s {name}. Is it another project's?"
-            )
-    data, frozen = load_data(site, store, revisions), None
-    if audit["baseline_version"]:
-        frozen = load_frozen(store.load("baselines", audit["baseline_version"]))
-        if refit and isinstance(frozen, FrozenBaseline):
-            then = Site.model_validate(frozen.settings)
-            its_data = load_data(then, store, frozen.revisions)
-            fitted = fit_site_baseline(then, its_data, layout.folder, built_in=superseded_calibration(report))
-            frozen = replace(fitted, **{name: getattr(frozen, name) for name in STORE_FIELDS})
+    revisions, data, frozen = load_pinned(site, store, audit, audit["baseline_version"])
+    if refit and isinstance(frozen, FrozenBaseline):
+        then = Site.model_validate(frozen.settings)
+        its_data = load_data(then, store, frozen.revisions)
+        fitted = fit_site_baseline(then, its_data, layout.folder, built_in=superseded_calibration(report))
+        frozen = replace(fitted, **{name: getattr(frozen, name) for name in (*STORE_FIELDS, "extensions")})
     flags = baseline_flags(site, frozen, store, revisions) if frozen else []
     findings = Findings(site, data, frozen, audit["side_inputs"])
     trail = store_trail(store, revisions, audit["baseline_version"], audit.get("forecaster_version"))
+    trail = with_extensions_noted(trail, frozen)
     document = build_document(ProjectHeader("", "en", False), site, data, findings, flags=flags, audit=trail)
     again = {key: getattr(document, key) for key in (*_COMPARED, "warnings")}
     if audit.get("forecaster_version") and report.get("forecast"):
@@ -141,24 +163,26 @@ def _by_code(entries: list[JsonObject]) -> JsonObject:
     return keyed
 
 
-def _differences(reported: Any, recomputed: Any, where: str, same_release: bool) -> Iterator[Difference]:
+def differences_between(
+    reported: Any, recomputed: Any, where: str, same_release: bool
+) -> Iterator[Difference]:
     """In another release, keys that only the recomputed side has are its additions, and no disagreement."""
     if isinstance(reported, dict) and isinstance(recomputed, dict):
         for key in reported | recomputed if same_release else reported:
             if key not in _WORDING:
                 inner = f"{where}.{key}".lstrip(".")
-                yield from _differences(reported.get(key), recomputed.get(key), inner, same_release)
+                yield from differences_between(reported.get(key), recomputed.get(key), inner, same_release)
     elif isinstance(reported, list) and isinstance(recomputed, list):
         entries = reported + recomputed
         has_codes = all(isinstance(each, dict) and "code" in each for each in entries)
         if not same_release and entries and has_codes:
-            yield from _differences(_by_code(reported), _by_code(recomputed), where, same_release)
+            yield from differences_between(_by_code(reported), _by_code(recomputed), where, same_release)
             return
         if len(reported) != len(recomputed):
             yield Difference(where, f"{len(reported)} entries", f"{len(recomputed)} entries")
             return
         for position, pair in enumerate(zip(reported, recomputed, strict=True)):
-            yield from _differences(pair[0], pair[1], f"{where}[{position}]", same_release)
+            yield from differences_between(pair[0], pair[1], f"{where}[{position}]", same_release)
     elif isinstance(reported, int | float) and isinstance(recomputed, int | float):
         if not math.isclose(reported, recomputed, rel_tol=_TOLERANCE, abs_tol=_TOLERANCE):
             yield Difference(where, reported, recomputed)

@@ -40,6 +40,7 @@ class Layout:
         self.prefect = self.store / "prefect"
         self.logs = self.store / "logs"
         self.reports = folder / "reports"
+        self.statements = folder / "statements"
         self.index_page = self.reports / "index.html"
         self._format_file = self.store / "format.json"
 

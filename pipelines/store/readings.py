@@ -41,7 +41,7 @@ _SCHEMA = pa.schema(
     ]
 )
 _ABOUT = b"meterproof"
-READER_VERSION = 3
+READER_VERSION = 4
 """Rises when a correction reads the same file differently, so that each stored file is read again."""
 
 

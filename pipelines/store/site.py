@@ -12,12 +12,13 @@ from typing import TYPE_CHECKING, Any, Literal
 from ...features.errors import InputError
 from ...features.records import JsonObject, from_json
 from ..files import read_json, to_json, write_atomically, write_json
+from ..records.audit_trail import ReportingExtension
 from ..records.state import SiteState
 
 if TYPE_CHECKING:
     from .readings import ReadingLog
 
-_STATE = "state.json"
+_STATE, _EXTENSIONS = "state.json", "extensions.json"
 ModelFolder = Literal["baselines", "forecasters"]
 
 
@@ -52,6 +53,18 @@ class SiteStore:
         """Makes the next run do the site again. The rest of the state stays as its release wrote it."""
         self.state()
         write_json(self.folder / _STATE, self._stored_state() | {"fingerprint": None}, indent=None)
+
+    def extensions(self, baseline_version: int | None = None) -> list[ReportingExtension]:
+        """Each time that a reporting period's end was moved later, in order."""
+        path = self.folder / _EXTENSIONS
+        try:
+            stored = read_json(path) if path.exists() else []
+            return [each for each in stored if baseline_version in (None, each["baseline_version"])]
+        except (ValueError, KeyError, TypeError):
+            raise InputError(f"{path} is damaged. Restore it from a backup.") from None
+
+    def add_extension(self, extension: ReportingExtension) -> None:
+        write_json(self.folder / _EXTENSIONS, [*self.extensions(), extension])
 
     def newest(self, models: ModelFolder) -> int:
         """The highest version, counted from 1. It is 0 while there is none."""

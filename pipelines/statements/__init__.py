@@ -1,0 +1,1 @@
+"""Statements: what is invoiced, and the true-ups of what was."""

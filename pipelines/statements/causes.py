@@ -1,0 +1,81 @@
+"""Why settled days have another value: what differs between the basis then and the basis now."""
+
+from __future__ import annotations
+
+import datetime as dt
+
+from ...features.calendar import period_bounds
+from ..records.statement import Basis, Cause, TrueUp
+from ..settings import Site
+from ..site.contract_terms import prices_of
+from ..site.datasets import INDOOR, TYPICAL, datasets_of
+from ..site.frozen import Frozen
+from ..store.site import SiteStore
+from .accrual import Dates, dates_of
+
+# The settings, beside prices and adjustments, that take effect with no new baseline.
+_LIVE_TERMS = ("missing", "closures", "heating_season", "network")
+
+
+class Causes:
+    def __init__(self, then: Basis, now: Basis, frozen: Frozen, store: SiteStore) -> None:
+        self._then, self._now, self._frozen, self._store = then, now, frozen, store
+        self._old, self._new = (Site.model_validate(each.settings) for each in (then, now))
+
+    def of(self, change: TrueUp) -> list[Cause]:
+        """All that changed on its dates. Failing that, what changed on others and may reach them."""
+        dates = dates_of(change.first, change.last)
+        causes = [*self._baseline(), *self._readings(dates), *self._adjustments(dates), *self._terms()]
+        if _prices(self._old, dates) != _prices(self._new, dates):
+            causes.append(Cause("price"))
+        if causes:
+            return causes
+        then, now = self._then.store, self._now.store
+        if then.get("reporting_extensions") != now.get("reporting_extensions"):
+            return [Cause("reporting_period")]
+        # A bill's price is its mean one, so a price can reach days before its start.
+        if self._old.tariff != self._new.tariff and change.old_savings == change.new_savings:
+            return [Cause("price")]
+        moved = then["inputs"] != now["inputs"] or self._old.adjustments != self._new.adjustments
+        return [Cause("other_dates" if moved else "software")]
+
+    def _baseline(self) -> list[Cause]:
+        later = [each for each in self._frozen.history if each["version"] > self._then.baseline_version]
+        return [Cause("baseline", each["reason"] or "") for each in later]
+
+    def _readings(self, dates: Dates) -> list[Cause]:
+        bounds, causes = period_bounds(dates, self._new.timezone), []
+        keys = {dataset.name: dataset.key for dataset in datasets_of(self._new)}
+        for name, now in self._now.store["inputs"].items():
+            then = self._then.store["inputs"].get(name, now)
+            if name in (INDOOR, TYPICAL) or then["revision"] == now["revision"]:
+                continue
+            if len(self._store.readings(name).changed_times(then["revision"], now["revision"], *bounds)):
+                causes.append(Cause("readings", keys.get(name, name)))
+        return causes
+
+    def _adjustments(self, dates: Dates) -> list[Cause]:
+        old, new = self._old.adjustments, self._new.adjustments
+        reasons = [
+            each.reason
+            for each in (*old, *new)
+            if old.count(each) != new.count(each)
+            and each.start <= dates[1]
+            and (each.end or dt.date.max) >= dates[0]
+        ]
+        return [Cause("adjustment", reason) for reason in dict.fromkeys(reasons)]
+
+    def _terms(self) -> list[Cause]:
+        names = [name for name in _LIVE_TERMS if getattr(self._old, name) != getattr(self._new, name)]
+        if self._then.side_inputs.get("switching") != self._now.side_inputs.get("switching"):
+            names.append("switching")
+        if self._then.side_inputs["network"] != self._now.side_inputs["network"]:
+            names.append("network")
+        return [Cause("terms", name) for name in dict.fromkeys(names)]
+
+
+def _prices(site: Site, dates: Dates) -> list[tuple[str, float]]:
+    """The price on the first day, and each change up to the last."""
+    first, last = map(str, dates)
+    steps = {max(str(step.start), first): step.value for step in prices_of(site) or []}
+    return [(start, price) for start, price in steps.items() if start <= last]
