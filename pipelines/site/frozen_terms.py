@@ -118,7 +118,7 @@ def _extension_flags(frozen: FrozenBaseline) -> list[Notice]:
     flags, old = [], str(parse_period(frozen.terms.reporting)[1])
     for each in frozen.extensions:
         new, on = each["end"], each["recorded_at"][:10]
-        message = f"On {on} the reporting period's end was moved from {old} to {new}. The baseline stays."
+        message = f"On {on} the period's end was moved from {old} to {new}, on the same baseline."
         flags.append(
             Notice("reporting_extended", message, level="info", values={"on": on, "old": old, "new": new})
         )

@@ -17,10 +17,12 @@ from ...models.savings.records.verification import Verification
 from ..records.statement import Basis, Hold, Settled, SiteEntry, TrueUp, VerdictSoFar
 from ..settings import Site
 from ..settings.values import unit_size
+from ..site.datasets import feeds_baseline
 from ..site.document import Findings, describe_site
 from ..site.frozen import Frozen, FrozenBaseline
 from ..site.frozen_terms import baseline_flags, past_end_flags
 from ..site.reproduction import load_pinned
+from ..site.withdrawals import withdrawal_flags
 from ..store.site import SiteStore
 from .accounts import Account
 from .accrual import DAY, Accrual
@@ -125,7 +127,7 @@ class SiteSettlement:
         to_date, within = math.fsum(each.savings for each in parts), so_far.interval[1] - so_far.savings
         verdict = verdict_of(to_date, within, so_far.verdict != "data_insufficient")
         notices = shortfall + self._gaps([day for dates in new for day in accrual.unread_days(dates)])
-        notices += baseline_flags(self._site, self._frozen, self._store, self._revisions)
+        notices += self._flags()
         if until > accrual.period[1]:
             notices += past_end_flags(self._frozen, self._data)
         entry = replace(
@@ -146,6 +148,14 @@ class SiteSettlement:
             true_ups=true_ups,
         )
         return Valued(entry, replace(so_far.summary, savings=to_date, verdict=verdict))
+
+    def _flags(self) -> list[Notice]:
+        """What the parties should know before they sign. An extension is told once."""
+        flags = withdrawal_flags(self._site, self._store, self._revisions)
+        flags += baseline_flags(self._site, self._frozen, self._store, self._revisions)
+        then = self._account.basis
+        told = [each["end"] for each in then.store.get("reporting_extensions", [])] if then else []
+        return [each for each in flags if each.code != "reporting_extended" or each.values["new"] not in told]
 
     def _money(self, amounts: Iterable[float | None]) -> float | None:
         return math.fsum(amount or 0.0 for amount in amounts) if self._blank.currency else None
@@ -199,7 +209,8 @@ class SiteSettlement:
         """Days with no readings are waited for, unless they are out of season or later ones have come."""
         accrual, site, outcome = self._accrual, self._site, self._outcome
         read, end = accrual.read_until(), period_bounds(accrual.period, site.timezone)[1]
-        is_over = self._frozen.terms.design == "switched" or self._data.metered_until > end
+        reached = min(last for name, last in self._data.ends.items() if feeds_baseline(name))
+        is_over = self._frozen.terms.design == "switched" or reached > end
         if is_over and not outcome.provisional:
             return accrual.period[1]
         season_only = not isinstance(outcome, Verification) or (

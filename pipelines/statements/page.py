@@ -28,8 +28,8 @@ def statement_page(statement: Statement) -> str:
         "sites": _sites(statement, say),
         "true_ups": _true_ups(statement, say),
         "notices": _notices(statement, say),
-        "lines": _lines(statement, say),
         "signatures": _signatures(statement, say),
+        "lines": _lines(statement, say),
     }
     return render_page(
         say,
