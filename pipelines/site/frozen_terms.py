@@ -138,8 +138,8 @@ def past_end_flags(frozen: Frozen | None, data: SiteData) -> list[Notice]:
     if last < first:
         return []
     message = (
-        f"Readings after the reporting period's end, {end}, earn no saving. If the contract goes on, move the "
-        "end of `reporting` later; the baseline stays."
+        f"Readings after the reporting period's end, {end}, earn no saving. If the contract goes on, "
+        "move the end of `reporting` later; the baseline stays."
     )
     days = (last - end).days
     return [

@@ -217,6 +217,7 @@ def test_missing_readings_are_carried_and_a_gap_is_trued_up(folder, first_night,
     assert site["savings_to_date"] == pytest.approx(sum(each.savings for each in first_night[1].months[:4]))
 
 
+@pytest.mark.system
 def test_a_site_cannot_be_invoiced_twice_or_in_another_currency(folder, settle):
     assert notices(settle(folder, "2023-01-10")["sites"][0]) == ["carried_data_insufficient"]
     first = settle(folder, "2023-01-31")
