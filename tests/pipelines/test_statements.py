@@ -230,6 +230,7 @@ def test_a_site_cannot_be_invoiced_twice_or_in_another_currency(folder, settle):
     assert "invoiced twice" in settle(folder, "2023-03-31", expect=2)
 
 
+@pytest.mark.system
 def test_a_later_end_keeps_the_baseline_and_a_bill_that_crosses_the_old_one(tmp_path, settle, cli):
     folder = make_project(tmp_path, until="2023-12-31", head=HEAD)
     (folder / "meter0.csv").write_text(bills(USE, day=15))
