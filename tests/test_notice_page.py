@@ -59,7 +59,7 @@ def test_the_page_is_up_to_date(levels):
 
 
 def test_advice_names_only_flags_that_exist(capsys):
-    for command in ("verify", "readings", "run"):
+    for command in ("verify", "readings", "run", "settle"):
         with pytest.raises(SystemExit):
             main([command, "--help"])
     flags = set(re.findall(r"--[\w-]+", " ".join(SPANS)))

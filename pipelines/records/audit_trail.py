@@ -31,6 +31,14 @@ class BaselineVersion(TypedDict):
     reason: str | None
 
 
+class ReportingExtension(TypedDict):
+    """When (UTC) the reporting period of a baseline version was given a later `end`."""
+
+    baseline_version: int
+    end: str
+    recorded_at: str
+
+
 class StoredStates(TypedDict):
     """Whether the measure is `on` at each of the local `dates`, and the `seed` if they claim to be a draw."""
 
@@ -76,6 +84,7 @@ class StoreTrail(TypedDict):
 
     inputs: dict[str, InputTrail]
     baseline_sha256: NotRequired[str | None]
+    reporting_extensions: NotRequired[list[ReportingExtension]]
     forecaster_version: NotRequired[int | None]
     forecaster_sha256: NotRequired[str | None]
     mlflow: NotRequired[dict[str, LoggedModel | None]]

@@ -12,6 +12,7 @@ from ..values.quantities import USE
 from .adding import add_up
 from .intervals import to_final_units, to_intervals
 from .joining import Joined, merge_duplicates, resolve_overlaps
+from .rebills import apply_rebills
 from .samples import Samples
 
 
@@ -69,6 +70,8 @@ def _join(files: list[Samples], places: list[int], zone: dt.tzinfo) -> Joined:
         rows["device"] = rows.groupby("device")["moment"].transform("min").rank(method="dense")
     values = pd.concat([files[place].values for place in places], ignore_index=True)
     joined = Joined(files, rows, values, zone)
+    if not kind.is_counter:
+        apply_rebills(joined)
     merge_duplicates(joined)
     to_intervals(joined, kind)
     to_final_units(joined, kind)

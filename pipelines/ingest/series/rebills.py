@@ -1,0 +1,67 @@
+"""Bills that a supplier has cancelled or issued again, in further rows for the same dates."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ....features.notices import Notice
+from ..values.quantities import USE
+from .joining import Joined
+from .spacing import BILL_SECONDS
+
+# As for other duplicates: where more of the bills come twice, the file holds two meters.
+_MOST_REBILLED = 0.25
+
+
+def apply_rebills(joined: Joined) -> None:
+    """A row that negates a bill cancels it. Of two bills in one file, the one further down stands."""
+    rows = joined.rows
+    if USE not in joined.values or rows["moment"].is_unique:
+        return
+    keys = [name for name in ("moment", "end", "device") if name in rows]
+    lengths = rows["end"] - rows["moment"] if "end" in rows else np.diff(np.unique(rows["moment"]))
+    if not len(lengths) or np.median(lengths) < BILL_SECONDS:
+        return
+    use, file = joined.values[USE].to_numpy(copy=True), rows["file"].to_numpy()
+    bills = [places[np.isfinite(use[places])].tolist() for places in rows.groupby(keys).indices.values()]
+    standing = [_not_cancelled(places, use) for places in bills]
+    twice = [len({use[at] for at in places if file[at] == file[places[-1]]}) > 1 for places in standing]
+    may_replace = sum(twice) <= max(_MOST_REBILLED * len(bills), 1)
+    dropped, rebilled, cancelled = list[int](), list[int](), list[int]()
+    for places, left, is_twice in zip(bills, standing, twice, strict=True):
+        if is_twice:
+            # Nothing says which is the later in a file that runs backwards, or what a part credit means.
+            backwards = joined.files[file[left[-1]]].table.decisions.get("row_order") == "newest first"
+            if backwards or not may_replace or use[left[-1]] < 0:
+                continue
+        elif len(left) == len(places):
+            continue
+        kept = (left or places)[-1]
+        dropped += [at for at in places if at != kept]
+        (rebilled if left else cancelled).append(kept)
+    if rebilled:
+        message = "Bills that were issued again count with their last value."
+        joined.notices.append(Notice.at("bill_reissued", message, joined.times(np.array(rebilled))))
+    if cancelled:
+        message = "Cancelled bills count as missing, unless another bill covers their days."
+        joined.notices.append(Notice.at("bill_cancelled", message, joined.times(np.array(cancelled))))
+        joined.values.loc[cancelled, USE] = np.nan
+        dropped += [at for at in cancelled if _is_covered(joined, at, [x for left in standing for x in left])]
+    joined.keep(np.setdiff1d(np.arange(len(rows)), dropped))
+
+
+def _not_cancelled(places: list[int], use: np.ndarray) -> list[int]:
+    left = list(places)
+    for credit in (at for at in places if use[at] < 0):
+        equal = [at for at in left if np.isclose(use[at], -use[credit], rtol=1e-9, atol=0)]
+        if gone := [at for at in equal if at < credit] or equal[:1]:
+            left = [at for at in left if at != credit and at not in gone]
+    return left
+
+
+def _is_covered(joined: Joined, at: int, others: list[int]) -> bool:
+    """Whether a rebill with other dates has taken its place."""
+    if "end" not in joined.rows:
+        return False
+    start, end = (joined.rows[name].to_numpy() for name in ("moment", "end"))
+    return bool(((start[others] < end[at]) & (end[others] > start[at])).any())
