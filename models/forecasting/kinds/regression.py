@@ -24,7 +24,7 @@ class Regression(Model):
     def fit(cls, timeline: Timeline, seed: int) -> Regression:
         from sklearn.linear_model import Ridge
 
-        scale, rows, terms = fit_scale(timeline.usage), timeline.trainable, timeline.terms(regression_terms)
+        scale, rows, terms = fit_scale(timeline), timeline.trainable, timeline.terms(regression_terms)
         names = usable_columns(terms, rows)
         design = terms[names].to_numpy()[rows]
         span = np.ptp(design, axis=0)
@@ -35,14 +35,15 @@ class Regression(Model):
     def predict(self, timeline: Timeline, origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
         expected, level, residuals = self.decompose(timeline)
         errors = self._forecast_errors(residuals, origins, targets, timeline.per_day)
-        return back_transform(expected[targets] + level[origins - 1] + errors, self.scale)
+        carried = (level[origins - 1] + errors) * timeline.same_season(origins, targets)
+        return back_transform(expected[targets] + carried, self.scale)
 
     def decompose(self, timeline: Timeline) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """What weather and calendar explain, the level, and what is left."""
         terms = timeline.terms(regression_terms)[list(self.coefficients)].to_numpy()
         expected = terms @ np.array(list(self.coefficients.values())) + self.intercept
         residuals = transform(timeline.usage, self.scale) - expected
-        level = recent_level(residuals, timeline.per_day)
+        level = recent_level(residuals, timeline)
         return expected, level, residuals - level
 
     def _forecast_errors(
