@@ -27,6 +27,7 @@ from ..files import write_atomically
 from ..ingest import Readings
 from ..records.audit_trail import InputFile
 from .coverage import Spans, joined, microseconds, spans_of, time_within
+from .credits import without_credits
 from .merging import Merge
 
 _KEY = ["start", "end", "column"]
@@ -95,6 +96,9 @@ class ReadingLog:
         A large withdrawal is held back unless it is `agreed`. A file that `replaces` the last one, as a
         forecast does, withdraws all that follows its own first row.
         """
+        # Another way of reading may turn the signs round, and that cancels nothing.
+        if self.revisions and not _turns_signs(self.revisions[-1]["options"], options):
+            readings = without_credits(readings, self.rows)
         entry: Revision = {
             "files": [{"name": name, "sha256": sha256} for name, sha256 in readings.files.items()],
             "options": as_json(options),
@@ -295,6 +299,10 @@ class ReadingLog:
 def _settings(revision: Revision) -> JsonObject:
     """How a revision was read. Another file name is not another way of reading."""
     return {key: value for key, value in revision["options"].items() if key != "file"}
+
+
+def _turns_signs(then: JsonObject, now: JsonObject) -> bool:
+    return any((then.get(key) or None) != (now.get(key) or None) for key in ("add", "subtract"))
 
 
 def _long(readings: Readings) -> pd.DataFrame:

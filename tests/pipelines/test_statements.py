@@ -396,6 +396,23 @@ def test_a_rebill_is_a_correction(tmp_path, rows, march, code):
     assert code in {each.code for each in readings.notices}
 
 
+def test_a_cancellation_in_a_later_export_is_not_negative_use(tmp_path):
+    log = SiteStore(tmp_path).readings("meter")
+
+    def march_after(*rows):
+        (tmp_path / "bills.csv").write_text("\n".join(["start,end,kwh", *rows]))
+        log.ingest(read_file(tmp_path / "bills.csv", timezone="UTC"), {})
+        return log.frame("UTC", log.revision)["energy_kwh"].iloc[0], "held" in log.revisions[-1]
+
+    march, april = "2022-03-01,2022-03-31,", "2022-04-01,2022-04-30,"
+    assert march_after(f"{march}50") == (50, False)
+    assert march_after(f"{march}-50", f"{april}30") == (50, True)
+    assert march_after(f"{march}70", f"{april}30") == (70, False)
+    assert march_after(f"{march}-50", f"{april}31") == (70, False)
+    # A site that exports.
+    assert march_after(f"{march}-5", f"{april}31") == (-5, False)
+
+
 KILLED = """
 import os, signal, sys
 from meterproof.pipelines.cli import main
