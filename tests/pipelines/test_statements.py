@@ -384,6 +384,9 @@ def test_after_any_history_the_statements_add_up_to_the_saving_to_date(seed, tmp
         (["03-31,-50", "03-30,70"], 70, "bill_cancelled"),
         (["03-31,-50"], np.nan, "bill_cancelled"),
         (["03-31,-20"], np.nan, "duplicate_conflict"),
+        (["03-31,0"], np.nan, "duplicate_conflict"),
+        (["03-31,-50", "03-31,0"], 0, "bill_reissued"),
+        (["03-31,50"], 50, "duplicate_equal"),
     ],
 )
 def test_a_rebill_is_a_correction(tmp_path, rows, march, code):
@@ -411,6 +414,14 @@ def test_a_cancellation_in_a_later_export_is_not_negative_use(tmp_path):
     assert march_after(f"{march}-50", f"{april}31") == (70, False)
     # A site that exports.
     assert march_after(f"{march}-5", f"{april}31") == (-5, False)
+
+
+def test_a_rebill_may_move_the_only_date_of_a_bill(tmp_path):
+    rows = ["01-15,30", "02-14,31", "03-16,32", "04-15,33", "05-15,34", "06-15,35", "03-16,-32", "03-18,40"]
+    (tmp_path / "bills.csv").write_text("read date,kwh\n" + "".join(f"2022-{row}\n" for row in rows))
+    use = read_file(tmp_path / "bills.csv", timezone="UTC").frame["energy_kwh"]
+    assert use.tolist()[-5:] == [31, 40, 33, 34, 35]
+    assert use.index[-4].length == pd.Timedelta(days=32)
 
 
 KILLED = """

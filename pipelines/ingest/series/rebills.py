@@ -31,8 +31,9 @@ def apply_rebills(joined: Joined) -> None:
     for places, left, is_twice in zip(bills, standing, twice, strict=True):
         if is_twice:
             # Nothing says which is the later in a file that runs backwards, or what a part credit means.
+            # A row with no use is more often a standing charge or a payment than a rebill.
             backwards = joined.files[file[left[-1]]].table.decisions.get("row_order") == "newest first"
-            if backwards or not may_replace or use[left[-1]] < 0:
+            if backwards or not may_replace or use[left[-1]] <= 0:
                 continue
         elif len(left) == len(places):
             continue
@@ -46,7 +47,8 @@ def apply_rebills(joined: Joined) -> None:
         message = "Cancelled bills count as missing, unless another bill covers their days."
         joined.notices.append(Notice.at("bill_cancelled", message, joined.times(np.array(cancelled))))
         joined.values.loc[cancelled, USE] = np.nan
-        dropped += [at for at in cancelled if _is_covered(joined, at, [x for left in standing for x in left])]
+        others, usual = [at for left in standing for at in left], float(np.median(lengths))
+        dropped += [at for at in cancelled if _is_covered(joined, at, others, usual)]
     joined.keep(np.setdiff1d(np.arange(len(rows)), dropped))
 
 
@@ -59,9 +61,10 @@ def _not_cancelled(places: list[int], use: np.ndarray) -> list[int]:
     return left
 
 
-def _is_covered(joined: Joined, at: int, others: list[int]) -> bool:
+def _is_covered(joined: Joined, at: int, others: list[int], usual_seconds: float) -> bool:
     """Whether a rebill with other dates has taken its place."""
     if "end" not in joined.rows:
-        return False
+        moments = joined.rows["moment"].to_numpy()
+        return bool((np.abs(moments[others] - moments[at]) < usual_seconds / 2).any())
     start, end = (joined.rows[name].to_numpy() for name in ("moment", "end"))
     return bool(((start[others] < end[at]) & (end[others] > start[at])).any())
