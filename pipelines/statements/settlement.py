@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -19,6 +18,7 @@ from .accounts import Account, accounts_of
 from .basis import pin_site
 from .entries import SiteSettlement, Valued, blank_entry, held_entry
 from .page import PAGE, WORKBOOK, statement_page
+from .renames import require_not_renamed
 from .totals import totals_of
 from .workbook import statement_workbook
 
@@ -41,8 +41,9 @@ def draw_up(project: Project, layout: Layout, until: dt.date) -> Statement:
     if not sites:
         raise InputError("No site has a `baseline` or a switched test, so there is no saving to settle.")
     absent = {name: settled[name] for name in settled if name not in {site.name for site in sites}}
-    _require_not_renamed([site for site in sites if site.name not in settled], absent)
     valued = [_value(site, layout, accounts.get(site.name, Account()), until) for site in sites]
+    for site, each in zip(sites, valued, strict=True):
+        require_not_renamed(site, each.entry, absent, layout)
     if all(each.entry.hold == "not_run" for each in valued):
         raise InputError(
             "No site is up to date with its files and settings. Run `meterproof run` on the project first."
@@ -85,22 +86,3 @@ def _value(site: Site, layout: Layout, account: Account, until: dt.date) -> Valu
         return SiteSettlement(basis, store, account).settle(until)
     except InputError as error:
         raise InputError(f"{site.name}: {error}") from None
-
-
-def _require_not_renamed(new: list[Site], absent: Mapping[str, Account]) -> None:
-    """Statements know a site by its name, so under another it would be invoiced all over again."""
-
-    def meter_of(site: Site) -> tuple[str | None, ...]:
-        return site.meter.file, site.meter.column, site.meter.meter
-
-    names = {
-        meter_of(Site.model_validate(each.basis.settings)): name
-        for name, each in absent.items()
-        if each.basis
-    }
-    for site in new:
-        if name := names.get(meter_of(site)):
-            raise InputError(
-                f"{site.name} has the meter that was settled as {name}, and would be invoiced twice. "
-                "Give it that name again."
-            )

@@ -424,6 +424,19 @@ def test_a_rebill_may_move_the_only_date_of_a_bill(tmp_path):
     assert use.index[-4].length == pd.Timedelta(days=32)
 
 
+def test_a_meter_under_a_new_name_is_invoiced_only_for_new_days(folder, first_night, settle):
+    settle(folder, "2023-01-31")
+    (folder / "meter0.csv").rename(folder / "town-hall.csv")
+    edit(folder / "meterproof.toml", "meter0.csv", "town-hall.csv")
+    edit(folder / "meterproof.toml", "Hall", "Town hall")
+    night(folder)
+    assert "invoiced twice" in settle(folder, "2023-03-31", expect=2)
+    edit(folder / "meterproof.toml", "2023-01-01..", "2023-02-01..")
+    night(folder, "A new contract")
+    total = settle(folder, "2023-03-31")["totals"]["savings"][0]
+    assert total["to_date"] == pytest.approx(sum(each.savings for each in first_night[1].months[:3]))
+
+
 KILLED = """
 import os, signal, sys
 from meterproof.pipelines.cli import main
