@@ -81,7 +81,7 @@ class Accrual:
 
     def unsettled(self, settled: Sequence[Settled], until: dt.date) -> list[Dates]:
         """Each month or bill up to a date, less its days that are settled."""
-        taken = {day for each in settled for day in _days(dates_of(each.first, each.last))}
+        taken = {day for each in settled for day in days_of(dates_of(each.first, each.last))}
         closing = self.bill_ends()
 
         def group(day: dt.date) -> int | None:
@@ -89,7 +89,9 @@ class Accrual:
                 return None
             return sum(end < day for end in closing) if self.by_bill else day.year * 12 + day.month
 
-        runs = [list(days) for key, days in groupby(_days((self.period[0], until)), group) if key is not None]
+        runs = [
+            list(days) for key, days in groupby(days_of((self.period[0], until)), group) if key is not None
+        ]
         return [(days[0], days[-1]) for days in runs]
 
     def bill_ends(self) -> list[dt.date]:
@@ -105,8 +107,8 @@ class Accrual:
     def unread_days(self, dates: Dates) -> list[dt.date]:
         rows = self._within(dates).query("unread")
         spans = zip(rows["start"], rows["end"] - pd.Timedelta(seconds=1), strict=True)
-        days = {day for start, end in spans for day in _days((start.date(), end.date()))}
-        return sorted(days.intersection(_days(dates)))
+        days = {day for start, end in spans for day in days_of((start.date(), end.date()))}
+        return sorted(days.intersection(days_of(dates)))
 
     def _within(self, dates: Dates) -> pd.DataFrame:
         """The rows that touch these dates, each with the `share` of its time that lies in them."""
@@ -116,7 +118,7 @@ class Accrual:
         return rows.assign(share=inside / (rows["end"] - rows["start"]))
 
 
-def _days(dates: Dates) -> list[dt.date]:
+def days_of(dates: Dates) -> list[dt.date]:
     return [dates[0] + number * DAY for number in range((dates[1] - dates[0]).days + 1)]
 
 

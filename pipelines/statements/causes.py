@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+from collections.abc import Sequence
 
 from ...features.calendar import period_bounds
 from ..records.statement import Basis, Cause, TrueUp
@@ -11,21 +12,22 @@ from ..site.contract_terms import prices_of
 from ..site.datasets import INDOOR, TYPICAL, datasets_of
 from ..site.frozen import Frozen
 from ..store.site import SiteStore
-from .accrual import Dates, dates_of
+from .accrual import Accrual, Dates, dates_of, days_of
 
 # The settings, beside prices and adjustments, that take effect with no new baseline.
 _LIVE_TERMS = ("missing", "closures", "heating_season", "network")
 
 
 class Causes:
-    def __init__(self, then: Basis, now: Basis, frozen: Frozen, store: SiteStore) -> None:
+    def __init__(self, then: Basis, now: Basis, frozen: Frozen, store: SiteStore, accrual: Accrual) -> None:
+        self._accrual = accrual
         self._then, self._now, self._frozen, self._store = then, now, frozen, store
         self._old, self._new = (Site.model_validate(each.settings) for each in (then, now))
 
     def of(self, change: TrueUp) -> list[Cause]:
         """All that changed on its dates. Failing that, what changed on others and may reach them."""
         dates = dates_of(change.first, change.last)
-        causes = [*self._baseline(), *self._readings(dates), *self._adjustments(dates), *self._terms()]
+        causes = [*self._baseline(), *self._readings(dates), *self._adjustments(dates), *self._terms(dates)]
         if _prices(self._old, dates) != _prices(self._new, dates):
             causes.append(Cause("price"))
         if causes:
@@ -36,7 +38,9 @@ class Causes:
         # A bill's price is its mean one, so a price can reach days before its start.
         if self._old.tariff != self._new.tariff and change.old_savings == change.new_savings:
             return [Cause("price")]
-        moved = then["inputs"] != now["inputs"] or self._old.adjustments != self._new.adjustments
+        moved = then["inputs"] != now["inputs"] or any(
+            getattr(self._old, name) != getattr(self._new, name) for name in ("adjustments", *_LIVE_TERMS)
+        )
         return [Cause("other_dates" if moved else "software")]
 
     def _baseline(self) -> list[Cause]:
@@ -65,13 +69,28 @@ class Causes:
         ]
         return [Cause("adjustment", reason) for reason in dict.fromkeys(reasons)]
 
-    def _terms(self) -> list[Cause]:
-        names = [name for name in _LIVE_TERMS if getattr(self._old, name) != getattr(self._new, name)]
+    def _terms(self, dates: Dates) -> list[Cause]:
+        old, new = (self._terms_on(site, dates) for site in (self._old, self._new))
+        names = [name for name in _LIVE_TERMS if old[name] != new[name]]
         if self._then.side_inputs.get("switching") != self._now.side_inputs.get("switching"):
             names.append("switching")
         if self._then.side_inputs["network"] != self._now.side_inputs["network"]:
             names.append("network")
         return [Cause("terms", name) for name in dict.fromkeys(names)]
+
+    def _terms_on(self, site: Site, dates: Dates) -> dict[str, object]:
+        """Each of the live terms, as far as it bears on these dates."""
+        days, season = days_of(dates), site.heating_season
+
+        def within(periods: Sequence[Dates]) -> list[dt.date]:
+            return [day for day in days if any(first <= day <= last for first, last in periods)]
+
+        return {
+            "missing": site.missing if self._accrual.unread_days(dates) else None,
+            "closures": within(site.closures),
+            "heating_season": within(season.periods(*dates)) if season else None,
+            "network": site.network,
+        }
 
 
 def _prices(site: Site, dates: Dates) -> list[tuple[str, float]]:

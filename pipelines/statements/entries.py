@@ -105,7 +105,7 @@ class SiteSettlement:
         accrual, account, settled = self._accrual, self._account, self._account.periods
         if obstacle := self._obstacle(until):
             return Valued(_carried(self._blank, account, obstacle))
-        reach, shortfall = self._reach(min(until, accrual.period[1]))
+        reach, shortfall = self._reach(until)
         new = accrual.unsettled(settled, reach)
         if not (new or settled):
             return Valued(replace(_carried(self._blank, account, *shortfall), carried=bool(shortfall)))
@@ -121,7 +121,7 @@ class SiteSettlement:
         lines, true_ups = [accrual.line(dates) for dates in new], accrual.changes(settled)
         if true_ups:
             assert account.basis is not None
-            causes = Causes(account.basis, self._basis, self._frozen, self._store)
+            causes = Causes(account.basis, self._basis, self._frozen, self._store, accrual)
             true_ups = [replace(each, causes=causes.of(each)) for each in true_ups]
         parts: list[Settled | TrueUp] = [*settled, *lines, *true_ups]
         to_date, within = math.fsum(each.savings for each in parts), so_far.interval[1] - so_far.savings
@@ -176,9 +176,10 @@ class SiteSettlement:
             return Notice("carried_test_running", message, values={"end": str(end)})
         return None
 
-    def _reach(self, wanted: dt.date) -> tuple[dt.date, list[Notice]]:
+    def _reach(self, until: dt.date) -> tuple[dt.date, list[Notice]]:
         """The last day that can be settled, and a notice if readings are missing after it."""
-        accrual, read = self._accrual, self._read_until(wanted)
+        accrual, wanted = self._accrual, min(until, self._accrual.period[1])
+        read = self._read_until(wanted)
         if wanted < accrual.period[0]:
             return wanted, []
         if accrual.by_bill:
@@ -194,7 +195,10 @@ class SiteSettlement:
             reach = ends[-1]
         else:
             is_short = read < wanted
-            reach = (read + DAY).replace(day=1) - DAY if is_short else wanted
+            reach = min(read, wanted)
+            # After the contract's end, the rest of the month may never be read.
+            if is_short and until == wanted:
+                reach = (read + DAY).replace(day=1) - DAY
         if not is_short:
             return reach, []
         first = max(reach + DAY, accrual.period[0])

@@ -6,6 +6,8 @@ import datetime as dt
 from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
+
 from ...features.errors import InputError
 from ..files import to_json
 from ..records.statement import FORMAT, Parties, Statement
@@ -25,8 +27,8 @@ from .workbook import statement_workbook
 
 def draw_up(project: Project, layout: Layout, until: dt.date) -> Statement:
     """Writes nothing."""
-    # A mistyped year would shut out every statement before it. Somewhere it is tomorrow already.
-    if until > dt.date.today() + dt.timedelta(days=1):
+    # A mistyped year would shut out every statement before it.
+    if all(until > pd.Timestamp.now(site.timezone).date() for site in project.sites):
         raise InputError(f"--until {until} is still to come. Give a day that has passed.")
     log = StatementLog(layout)
     earlier, previous = log.read()

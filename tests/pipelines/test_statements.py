@@ -437,6 +437,25 @@ def test_a_meter_under_a_new_name_is_invoiced_only_for_new_days(folder, first_ni
     assert total["to_date"] == pytest.approx(sum(each.savings for each in first_night[1].months[:3]))
 
 
+def test_terms_of_other_dates_are_no_cause(folder, settle):
+    settle(folder, "2023-01-31")
+    USE.mask(USE.index == "2023-01-10", USE + 100).to_csv(folder / "meter0.csv")
+    add(folder, 'closures = ["2023-12-24..2023-12-26"]\nmissing = "no_savings"')
+    night(folder)
+    [true_up] = settle(folder, "2023-02-28")["sites"][0]["true_ups"]
+    assert true_up["causes"] == [{"kind": "readings", "detail": "meter"}]
+
+
+def test_the_last_days_of_a_meter_that_stopped_are_settled_after_the_contract(tmp_path, settle):
+    folder = make_project(tmp_path, until="2023-02-20", head=HEAD)
+    outcome = night(folder)["Hall"][0]
+    site = settle(folder, "2024-01-31")["sites"][0]
+    assert (site["settled_until"], site["carried"]) == ("2023-02-20", True)
+    assert site["savings"] == pytest.approx(outcome.savings)
+    tomorrow = pd.Timestamp.now("Europe/London").date() + dt.timedelta(days=1)
+    assert "still to come" in settle(folder, tomorrow, expect=2)
+
+
 KILLED = """
 import os, signal, sys
 from meterproof.pipelines.cli import main
