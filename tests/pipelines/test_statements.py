@@ -456,6 +456,15 @@ def test_the_last_days_of_a_meter_that_stopped_are_settled_after_the_contract(tm
     assert "still to come" in settle(folder, tomorrow, expect=2)
 
 
+@pytest.mark.parametrize(("meter", "august"), [("A1", 12), ("B2", np.nan)])
+def test_the_row_of_a_new_meter_is_no_rebill(tmp_path, meter, august):
+    rows = bills(pd.Series(1.0, USE.index)[:"2022-08-31"]).splitlines(keepends=True)
+    text = f"meter,{'A1,'.join(rows)}{meter},2022-08-01,2022-08-31,12\n"
+    (tmp_path / "bills.csv").write_text(text)
+    use = read_file(tmp_path / "bills.csv", timezone="UTC").frame["energy_kwh"]
+    assert use.tolist()[-2:] == pytest.approx([31, august], nan_ok=True)
+
+
 KILLED = """
 import os, signal, sys
 from meterproof.pipelines.cli import main

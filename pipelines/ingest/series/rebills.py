@@ -33,7 +33,7 @@ def apply_rebills(joined: Joined) -> None:
             # Nothing says which is the later in a file that runs backwards, or what a part credit means.
             # A row with no use is more often a standing charge or a payment than a rebill.
             backwards = joined.files[file[left[-1]]].table.decisions.get("row_order") == "newest first"
-            if backwards or not may_replace or use[left[-1]] <= 0:
+            if backwards or not may_replace or use[left[-1]] <= 0 or _are_two_meters(joined, left):
                 continue
         elif len(left) == len(places):
             continue
@@ -59,6 +59,14 @@ def _not_cancelled(places: list[int], use: np.ndarray) -> list[int]:
         if gone := [at for at in equal if at < credit] or equal[:1]:
             left = [at for at in left if at != credit and at not in gone]
     return left
+
+
+def _are_two_meters(joined: Joined, places: list[int]) -> bool:
+    """As on the bill during which a meter was replaced: each row has only a part of the use."""
+    rows = joined.rows.iloc[places]
+    file = rows["file"].iloc[-1]
+    devices = joined.files[file].devices
+    return devices is not None and devices.loc[rows.loc[rows["file"] == file, "line"]].nunique() > 1
 
 
 def _is_covered(joined: Joined, at: int, others: list[int], usual_seconds: float) -> bool:

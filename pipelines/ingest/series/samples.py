@@ -58,6 +58,8 @@ class Samples:
     are_months: bool
     term: Term | None = None
     terms: tuple[Term, ...] = ()
+    devices: pd.Series | None = None
+    """The meter that each line names, if the table names any."""
 
 
 @dataclass(frozen=True)
@@ -264,11 +266,22 @@ def _sample(part: _Part, sha256: str, role: Role | None, site_zone: dt.tzinfo | 
         rows["device"] = devices
     if found.is_counter:
         rows = rows.drop(columns="length", errors="ignore")
+    named = None if devices is None else pd.Series(devices, table.cells.index)
     table.cells = table.cells.iloc[:0].copy()
     values = pd.DataFrame(found.columns, copy=False)
     kind = (found.unit, found.is_counter, found.is_flow)
     return Samples(
-        table, sha256, rows, values, zone, label, times.first.has_clock, *kind, is_zoned, times.are_months
+        table,
+        sha256,
+        rows,
+        values,
+        zone,
+        label,
+        times.first.has_clock,
+        *kind,
+        is_zoned,
+        times.are_months,
+        devices=named,
     )
 
 
