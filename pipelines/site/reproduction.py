@@ -53,7 +53,7 @@ def load_report(path: Path) -> JsonObject:
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
     except (ValueError, KeyError, TypeError, AttributeError):
-        raise InputError(f"{path} is not a report's JSON. Give the report.json beside a report.") from None
+        raise InputError(f"{path} is not a report's JSON. Give report.json or statement.json.") from None
     if not is_known:
         raise InputError(f"{path} is from a newer meterproof, or its audit trail was removed.")
     return dict(report)
