@@ -15,7 +15,7 @@ from .location import open_tracking, without_password
 
 # A judgement: more than this scrolls off a terminal, and each costs a query.
 _MOST_SITES = 50
-_NO_CONTEST = "no contest yet. A run holds one once there are weeks of use to judge on."
+_NO_CONTEST = " (empty so far: a run holds a contest once there are weeks of use to judge on)"
 
 
 def contest_routes(project: Project, layout: Layout) -> dict[str, str]:
@@ -36,10 +36,10 @@ def contest_routes(project: Project, layout: Layout) -> dict[str, str]:
 
 
 def describe_links(address: str, routes: Mapping[str, str], layout: Layout) -> str:
-    """A site with no contest gets no link, as its page would be empty."""
+    """A site with no contest has its link too, as `serve` prints them only once."""
     address = without_password(address).rstrip("/")
     lines = [
-        f"  {name}: {address}/{route}" if _last_contest(layout, name)[1] else f"  {name}: {_NO_CONTEST}"
+        f"  {name}: {address}/{route}{'' if _last_contest(layout, name)[1] else _NO_CONTEST}"
         for name, route in routes.items()
     ]
     if len(routes) == _MOST_SITES:
