@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import argparse
-import shutil
 import sys
-import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -112,7 +110,7 @@ def _check_site(site: Site, layout: Layout, result: _SiteCheck) -> None:
     from ..site.datasets import datasets_of
     from ..site.frozen import FrozenTest
     from ..site.frozen_terms import baseline_flags, require_same_structure
-    from ..site.ingestion import ingest_files, served_datasets
+    from ..site.ingestion import scratch_store
     from ..site.switched import lay_out_test, schedule_flags, states_of
     from ..site.verification import read_side_files
     from ..site.withdrawals import withdrawal_flags
@@ -121,14 +119,7 @@ def _check_site(site: Site, layout: Layout, result: _SiteCheck) -> None:
     frozen = newest_baseline(SiteStore(layout.site_store(site.name))) if site.is_verified else None
     if frozen:
         require_same_structure(site, frozen)
-    with tempfile.TemporaryDirectory() as scratch:
-        if (stored := layout.site_store(site.name) / "readings").is_dir():
-            shutil.copytree(stored, Path(scratch) / stored.name)
-        store = SiteStore(Path(scratch))
-        revisions = ingest_files(site, layout.folder, store)
-        revisions |= {
-            name: number for name in served_datasets(site) if (number := store.readings(name).revision)
-        }
+    with scratch_store(site, layout) as (store, revisions):
         data = load_data(site, store, revisions)
     for dataset in datasets_of(site):
         log = store.readings(dataset.name)

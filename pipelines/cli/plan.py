@@ -5,8 +5,6 @@ from __future__ import annotations
 import argparse
 import datetime as dt
 import re
-import shutil
-import tempfile
 import textwrap
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -18,10 +16,9 @@ from ...features.errors import InputError, InsufficientDataError
 from ..files import to_json, write_together
 from ..languages import languages
 from ..text_table import print_table
-from ..toml_files import validate
 from .arguments import add_json
-from .project import open_project
-from .read_flags import add_read_flags, print_notices, read_options, read_with_flags
+from .project import commodity_notices, open_project, period_of_flag, read_two_files, site_of_flags
+from .read_flags import add_read_flags, print_notices
 
 if TYPE_CHECKING:
     from ...features.notices import Notice
@@ -145,63 +142,30 @@ def _parse_saving(text: str) -> tuple[float, str | None]:
 
 
 def _from_files(arguments: argparse.Namespace) -> _Subject:
-    from ...features.notices import Notice
-    from ..ingest.commodity import guess_commodity
     from ..site.data import SiteData
-    from ..site.datasets import METER, WEATHER, datasets_of, select_columns
+    from ..site.datasets import METER, datasets_of, select_columns
 
     if arguments.site:
         raise InputError("--site names a site of a project. Give the PROJECT too, or leave it out.")
     if not (arguments.meter and arguments.weather):
         raise InputError("Give --meter and --weather, or a PROJECT and its --site.")
-    meter = read_with_flags(arguments.meter, arguments, "meter", "meter-")
-    arguments.timezone = str(meter.frame.index.left.tz)
-    given = {METER: meter, WEATHER: read_with_flags(arguments.weather, arguments, "weather", "weather-")}
-    meter_keys, weather_keys = (
-        {"file": str(path.resolve()), **read_options(arguments, prefix).model_dump(exclude_defaults=True)}
-        for path, prefix in ((arguments.meter, "meter-"), (arguments.weather, "weather-"))
-    )
-    site = _validated(
-        name=arguments.meter.resolve().name.lstrip(".").partition(".")[0].strip()[:100] or "site",
-        timezone=arguments.timezone,
-        commodity=arguments.commodity or guess_commodity(meter, arguments.meter),
-        country=arguments.country,
-        weekend=arguments.weekend and [day for day in arguments.weekend.split(",") if day],
-        meter=meter_keys | {"zero_is_missing": arguments.zero_is_missing},
-        weather=weather_keys,
-        baseline_exclude=[_period("exclude", text) for text in arguments.exclude or ()],
-        heating_season=arguments.heating_season,
-    )
+    given, keys = read_two_files(arguments)
+    excluded = [period_of_flag("exclude", text) for text in arguments.exclude or ()]
+    site = site_of_flags(keys | {"country": arguments.country, "baseline_exclude": excluded}, "plan")
+    meter = given[METER]
     readings = {each.name: select_columns(given[each.name], each, site) for each in datasets_of(site)}
     frames = {name: each.frame for name, each in readings.items()}
     found = {name: each.notices for name, each in readings.items()}
     site, data = _with_history(
         site, Path(), arguments, lambda it: SiteData(it, frames, found, meter.unit, meter.decisions)
     )
-    notices = []
-    if not arguments.commodity:
-        # A warning here, as heat that is taken for electricity would be switched with no wash-out.
-        message = f"The meter was taken to measure {site.commodity}. If it does not, give --commodity."
-        notices = [Notice("commodity_assumed", message, values={"commodity": site.commodity})]
-    return _Subject(site, data, Path(), notices)
-
-
-def _validated(**keys: object) -> Site:
-    from ..settings import Site
-
-    try:
-        return validate(Site, keys, Path("plan"))
-    except InputError as error:
-        # These settings came as flags.
-        message = re.sub(r"^plan: (?:(\w+): )?", lambda key: f"--{key[1]}: " if key[1] else "", str(error))
-        raise InputError(message.replace("--heating_season", "--heating-season")) from None
+    # A warning here, as heat that is taken for electricity would be switched with no wash-out.
+    return _Subject(site, data, Path(), commodity_notices(arguments, site, "warning"))
 
 
 def _from_project(arguments: argparse.Namespace) -> _Subject:
-    """Reads the site's files into a scratch copy of its store, so that the project stays as it is."""
     from ..site.data import load_data
-    from ..site.ingestion import ingest_files, served_datasets
-    from ..store.site import SiteStore
+    from ..site.ingestion import scratch_store
 
     for key, value in vars(arguments).items():
         if value not in (None, []) and (key in _OF_FILES or key.startswith("read_")):
@@ -211,12 +175,7 @@ def _from_project(arguments: argparse.Namespace) -> _Subject:
     if not arguments.site and len(project.sites) > 1:
         raise InputError(f"Name one site with --site: {', '.join(each.name for each in project.sites)}.")
     site = project.site(arguments.site) if arguments.site else project.sites[0]
-    with tempfile.TemporaryDirectory() as scratch:
-        if (stored := layout.site_store(site.name) / "readings").is_dir():
-            shutil.copytree(stored, Path(scratch) / stored.name)
-        store = SiteStore(Path(scratch))
-        revisions = ingest_files(site, layout.folder, store)
-        revisions |= {name: at for name in served_datasets(site) if (at := store.readings(name).revision)}
+    with scratch_store(site, layout) as (store, revisions):
         site, data = _with_history(site, layout.folder, arguments, lambda it: load_data(it, store, revisions))
     return _Subject(site, data, layout.folder, [], project.language, project.simulated)
 
@@ -227,20 +186,22 @@ def _with_history(
     """The site with the history as its baseline period, so that it is cleaned and fitted as it will be."""
     import pandas as pd
 
+    from ...models.savings.plan import CONFIDENCE_RANGE
     from ...models.savings.planning.designs import last_year_of
     from ..site.switched import read_switching
 
-    history = _period("history", arguments.history) if arguments.history else site.baseline
+    history = period_of_flag("history", arguments.history) if arguments.history else site.baseline
     if not history:
         usage = data_of(site).usage
         if site.switching:
             # A test that has begun is no history without the measure.
             first = pd.Timestamp(read_switching(site, folder)["schedule"]["dates"][0], tz=site.timezone)
             usage = usage[usage.index.right <= first]
-        history = _period("history", "..".join(last_year_of(usage)))
+        history = period_of_flag("history", "..".join(last_year_of(usage)))
     confidence = site.confidence if arguments.confidence is None else arguments.confidence
-    if not 0.5 <= confidence <= 0.99:
-        raise InputError(f"--confidence is a fraction from 0.5 to 0.99, not {confidence:g}.")
+    least, most = CONFIDENCE_RANGE
+    if not least <= confidence <= most:
+        raise InputError(f"--confidence is a fraction from {least} to {most}, not {confidence:g}.")
     site = site.model_copy(update={"baseline": history, "confidence": confidence})
     return site, data_of(site)
 
@@ -311,18 +272,9 @@ def _plan(subject: _Subject, arguments: argparse.Namespace, saving: float, unit:
     return replace(plan, warnings=subject.notices + read + plan.warnings)
 
 
-def _period(flag: str, text: str) -> tuple[dt.date, dt.date]:
-    from ..settings.values import parse_period
-
-    try:
-        return parse_period(text)
-    except InputError as error:
-        raise InputError(f"--{flag}: {error}") from None
-
-
 def _date(flag: str, text: str) -> dt.date:
     try:
-        return _period(flag, f"{text}..{text}")[0]
+        return period_of_flag(flag, f"{text}..{text}")[0]
     except InputError:
         raise InputError(f"--{flag} must be a date such as 2025-10-06, not {text!r}.") from None
 

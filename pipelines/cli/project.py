@@ -1,15 +1,22 @@
-"""Opens the project that a command names."""
+"""What a command works on: the project that it names, or the site that its flags describe."""
 
 from __future__ import annotations
 
+import argparse
+import datetime as dt
 import importlib.util
+import re
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ...features.errors import InputError
+from ..toml_files import validate
+from .read_flags import read_options, read_with_flags
 
 if TYPE_CHECKING:
-    from ..settings import Project
+    from ...features.notices import Level, Notice
+    from ..ingest import Readings
+    from ..settings import Project, Site
     from ..store.layout import Layout
 
 
@@ -22,6 +29,61 @@ def open_project(path: Path) -> tuple[Project, Layout]:
     layout = Layout(folder)
     _require_runnable(project, project_file(path), has_run=layout.exists())
     return project, layout
+
+
+def read_two_files(arguments: argparse.Namespace) -> tuple[dict[str, Readings], dict[str, Any]]:
+    """--meter and --weather by dataset, and the keys of a site that they and the common flags give."""
+    from ..ingest.commodity import guess_commodity
+    from ..site.datasets import METER, WEATHER
+
+    meter = read_with_flags(arguments.meter, arguments, "meter", "meter-")
+    arguments.timezone = str(meter.frame.index.left.tz)
+    given = {METER: meter, WEATHER: read_with_flags(arguments.weather, arguments, "weather", "weather-")}
+    meter_keys, weather_keys = (
+        {"file": str(path.resolve()), **read_options(arguments, prefix).model_dump(exclude_defaults=True)}
+        for path, prefix in ((arguments.meter, "meter-"), (arguments.weather, "weather-"))
+    )
+    weekend = None if arguments.weekend is None else [day for day in arguments.weekend.split(",") if day]
+    return given, {
+        "name": arguments.meter.resolve().name.lstrip(".").partition(".")[0].strip()[:100] or "site",
+        "timezone": arguments.timezone,
+        "commodity": arguments.commodity or guess_commodity(meter, arguments.meter),
+        "meter": meter_keys | {"zero_is_missing": arguments.zero_is_missing},
+        "weather": weather_keys,
+        "weekend": weekend,
+        "heating_season": arguments.heating_season or None,
+    }
+
+
+def site_of_flags(keys: dict[str, Any], command: str) -> Site:
+    """These settings came as flags, so an error names the flag."""
+    from ..settings import Site
+
+    try:
+        return validate(Site, keys, Path(command))
+    except InputError as error:
+        opening = rf"^{command}: (?:(\w+): )?"
+        message = re.sub(opening, lambda key: f"--{key[1]}: " if key[1] else "", str(error))
+        raise InputError(message.replace("--heating_season", "--heating-season")) from None
+
+
+def commodity_notices(arguments: argparse.Namespace, site: Site, level: Level) -> list[Notice]:
+    """Says so, if the commodity was guessed."""
+    from ...features.notices import Notice
+
+    if arguments.commodity:
+        return []
+    message = f"The meter was taken to measure {site.commodity}. If it does not, give --commodity."
+    return [Notice("commodity_assumed", message, level=level, values={"commodity": site.commodity})]
+
+
+def period_of_flag(flag: str, text: str) -> tuple[dt.date, dt.date]:
+    from ..settings.values import parse_period
+
+    try:
+        return parse_period(text)
+    except InputError as error:
+        raise InputError(f"--{flag}: {error}") from None
 
 
 def _require_runnable(project: Project, file: Path, has_run: bool) -> None:

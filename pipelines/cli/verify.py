@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING, Any
 from ...features.errors import InputError
 from ..files import to_json
 from ..languages import languages
-from ..toml_files import validate
 from .arguments import add_json
-from .read_flags import add_read_flags, print_notices, read_options, read_with_flags
+from .project import commodity_notices, period_of_flag, read_two_files, site_of_flags
+from .read_flags import add_read_flags, print_notices
 
 if TYPE_CHECKING:
     from ..records.report import ReportDocument
@@ -66,25 +66,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ...features.notices import Level, Notice
-    from ..ingest.commodity import guess_commodity
     from ..records.report import HEADLINE
     from ..site.baselines import FAMILIES
-    from ..site.datasets import METER, WEATHER, datasets_of, read_dataset, select_columns
+    from ..site.datasets import datasets_of, read_dataset, select_columns
     from ..site.standalone import verify_readings
 
     _require_one_design(arguments)
     if arguments.out and arguments.out.is_file():
         raise InputError(f"--out: {arguments.out} is a file. Name a folder.")
-    meter = read_with_flags(arguments.meter, arguments, "meter", "meter-")
-    arguments.timezone = str(meter.frame.index.left.tz)
-    given = {METER: meter, WEATHER: read_with_flags(arguments.weather, arguments, "weather", "weather-")}
-    site, flags = _site(arguments, arguments.commodity or guess_commodity(meter, arguments.meter)), []
-    if not arguments.commodity:
-        message = f"The meter was taken to measure {site.commodity}. If it does not, give --commodity."
-        # A switched test takes its wash-out from it.
-        level: Level = "warning" if arguments.schedule else "info"
-        flags.append(Notice("commodity_assumed", message, level=level, values={"commodity": site.commodity}))
+    given, keys = read_two_files(arguments)
+    site = _site(arguments, keys)
+    # A switched test takes its wash-out from the commodity.
+    flags = commodity_notices(arguments, site, "warning" if arguments.schedule else "info")
     readings = {
         each.name: select_columns(given[each.name], each, site)
         if each.name in given
@@ -123,24 +116,11 @@ def _require_one_design(arguments: argparse.Namespace) -> None:
         raise InputError("Give both --baseline and --reporting, or the --schedule of a switched test.")
 
 
-def _site(arguments: argparse.Namespace, commodity: str) -> Site:
-    from ..settings import Site
-
-    meter, weather = (
-        {"file": str(path.resolve()), **read_options(arguments, prefix).model_dump(exclude_defaults=True)}
-        for path, prefix in ((arguments.meter, "meter-"), (arguments.weather, "weather-"))
-    )
-    layout = {key: value for key, value in weather.items() if key not in ("column", "unit")}
-    weekend = None if arguments.weekend is None else [day for day in arguments.weekend.split(",") if day]
+def _site(arguments: argparse.Namespace, keys: dict[str, Any]) -> Site:
+    layout = {key: value for key, value in keys["weather"].items() if key not in ("column", "unit")}
     settings = {
-        "name": arguments.meter.resolve().name.lstrip(".").partition(".")[0].strip()[:100] or "site",
-        "timezone": arguments.timezone,
-        "commodity": commodity,
-        "meter": meter | {"zero_is_missing": arguments.zero_is_missing},
-        "weekend": weekend,
-        "heating_season": arguments.heating_season or None,
+        **keys,
         **_declarations(arguments),
-        "weather": weather,
         "factors": [{**layout, "name": name} for name in arguments.factor],
         **{key: value for key in _SAME_NAMED if (value := getattr(arguments, key)) is not None},
     }
@@ -149,28 +129,19 @@ def _site(arguments: argparse.Namespace, commodity: str) -> Site:
         switching = {key: str(path.resolve()) for key, path in files.items() if path}
         settings |= {"design": "switched", "switching": switching | {"washout_days": arguments.washout_days}}
     try:
-        return validate(Site, settings, Path("verify"))
+        return site_of_flags(settings, "verify")
     except InputError as error:
-        # These settings came as flags.
-        message = re.sub(r"^verify: (?:(\w+): )?", lambda key: f"--{key[1]}: " if key[1] else "", str(error))
-        message = message.replace("switching.washout_days", "--washout-days")
-        message = message.replace("--heating_season", "--heating-season")
+        message = str(error).replace("switching.washout_days", "--washout-days")
         raise InputError(re.sub(r"`(baseline|reporting)`", r"--\1", message)) from None
 
 
 def _declarations(arguments: argparse.Namespace) -> dict[str, Any]:
     """--exclude and --confirm, as the keys of a site."""
     from ...models.savings.screening.declarations import CONFIRMED
-    from ..settings.values import parse_period
 
-    def periods(flag: str, texts: list[str]) -> list[tuple[dt.date, dt.date]]:
-        try:
-            return [parse_period(text) for text in texts]
-        except InputError as error:
-            raise InputError(f"--{flag}: {error}") from None
-
-    baseline_end = periods("baseline", [arguments.baseline])[0][1] if arguments.baseline else dt.date.min
-    excluded, confirmed = periods("exclude", arguments.exclude), periods("confirm", arguments.confirm)
+    baseline_end = period_of_flag("baseline", arguments.baseline)[1] if arguments.baseline else dt.date.min
+    excluded = [period_of_flag("exclude", text) for text in arguments.exclude]
+    confirmed = [period_of_flag("confirm", text) for text in arguments.confirm]
     later = [period for period in excluded if period[1] > baseline_end]
     return {
         "baseline_exclude": [period for period in excluded if period[0] <= baseline_end],

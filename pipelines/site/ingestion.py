@@ -3,6 +3,10 @@
 from __future__ import annotations
 
 import datetime as dt
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from ...features.calendar import period_bounds
@@ -11,6 +15,7 @@ from ...features.notices import Notice
 from ...models.baselines.conditions import WARM_UP
 from ..ingest import WeatherUnavailableError, fetch_forecast, fetch_history
 from ..settings import Site
+from ..store.layout import Layout
 from ..store.readings import READER_VERSION
 from ..store.site import SiteStore
 from .datasets import (
@@ -25,6 +30,18 @@ from .datasets import (
 
 Revisions = dict[str, int]
 """The revision of each dataset. It pins the store as it stood."""
+
+
+@contextmanager
+def scratch_store(site: Site, layout: Layout) -> Iterator[tuple[SiteStore, Revisions]]:
+    """A copy of the site's readings with today's files read in, so that the project stays as it is."""
+    with tempfile.TemporaryDirectory() as scratch:
+        if (stored := layout.site_store(site.name) / "readings").is_dir():
+            shutil.copytree(stored, Path(scratch) / stored.name)
+        store = SiteStore(Path(scratch))
+        revisions = ingest_files(site, layout.folder, store)
+        served = {name: number for name in served_datasets(site) if (number := store.readings(name).revision)}
+        yield store, revisions | served
 
 
 def ingest_files(site: Site, folder: Path, store: SiteStore, agreed: str | None = None) -> Revisions:
