@@ -27,7 +27,6 @@ from ..records.report import (
     ScoreWithoutPhysics,
     SiteDescription,
     SourcedNotice,
-    StrongerDesigns,
 )
 from ..settings import Site
 from ..settings.values import unit_size
@@ -49,7 +48,6 @@ class Findings:
         self.verification: Verification | None = None
         self.network: NetworkResult | None = None
         self.design_savings: DesignSavings | None = None
-        self.stronger_designs: StrongerDesigns | None = None
         if isinstance(frozen, FrozenTest):
             self.design_savings = verify_test(site, data, frozen, side)
         elif isinstance(frozen, FrozenBaseline):
@@ -57,8 +55,11 @@ class Findings:
             self.network = analyse_site_network(site, data, frozen, side)
             if self.network and self.design == "losses":
                 self.design_savings = settle_site_losses(site, self.network, side)
-            else:
-                self.stronger_designs = stronger_designs(self.verification, self.network, frozen, data)
+
+    @property
+    def outcome(self) -> DesignSavings | Verification | None:
+        """The result that gives the verdict."""
+        return self.design_savings or self.verification
 
 
 def build_document(
@@ -72,7 +73,9 @@ def build_document(
     audit: StoreTrail,
 ) -> ReportDocument:
     verification, frozen, network = findings.verification, findings.frozen, findings.network
-    outcome = findings.design_savings or verification
+    outcome, stronger = findings.outcome, None
+    if verification and isinstance(frozen, FrozenBaseline) and not findings.design_savings:
+        stronger = stronger_designs(verification, network, frozen, data)
     figures: JsonObject = dict.fromkeys(HEADLINE) | (vars(outcome) if outcome else {})
     keys = {dataset.name: dataset.key for dataset in datasets_of(site)}
     sources: dict[str, Sequence[Notice]] = {
@@ -94,7 +97,7 @@ def build_document(
         **{name: figures[name] for name in HEADLINE},
         design=findings.design,
         design_savings=findings.design_savings,
-        stronger_designs=findings.stronger_designs,
+        stronger_designs=stronger,
         warnings=[
             SourcedNotice(**vars(notice), source=source)
             for source, found in sources.items()

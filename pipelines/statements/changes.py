@@ -14,7 +14,7 @@ from .accrual import Accrual
 
 
 def settled_flags(site: Site, data: SiteData, findings: Findings, settled: Sequence[Settled]) -> list[Notice]:
-    outcome = findings.design_savings or findings.verification
+    outcome = findings.outcome
     changes = Accrual(outcome, site.timezone).changes(settled) if outcome and settled else []
     if not changes:
         return []

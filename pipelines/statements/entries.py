@@ -241,7 +241,6 @@ class SiteSettlement:
         return self._measured_with(replace(frozen, terms=terms, extensions=[]))
 
     def _measured_with(self, frozen: Frozen) -> DesignSavings | Verification:
-        findings = Findings(self._site, self._data, frozen, self._basis.side_inputs)
-        outcome = findings.design_savings or findings.verification
+        outcome = Findings(self._site, self._data, frozen, self._basis.side_inputs).outcome
         assert outcome is not None
         return outcome

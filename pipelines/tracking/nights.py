@@ -29,7 +29,7 @@ def log_night(log: SiteLog, site: Site, findings: Findings, forecasts: ForecastS
     """Gives the run's id. Each baseline has its own, as savings against two baselines are not one series."""
     version, unit = findings.frozen.version if findings.frozen else 0, site.base_unit
     tags = {"stage": "nights", "role": "history", "model": "champion", "baseline_version": str(version)}
-    outcome, points = findings.design_savings or findings.verification, list(_forecast_errors(forecasts))
+    outcome, points = findings.outcome, list(_forecast_errors(forecasts))
     if not (run_id := log.find(tags)):
         about = (
             f"The saving so far with its interval, and each forecast's error once it is metered, in {unit} "
