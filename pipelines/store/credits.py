@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ...features.notices import Notice
 from ..ingest import Readings
+from ..ingest.series.rebills import cancellation_notice
 from ..ingest.series.spacing import BILL_SECONDS
 
 _USES = ("energy_kwh", "volume_m3")
@@ -35,6 +35,5 @@ def without_credits(readings: Readings, stored: pd.DataFrame) -> Readings:
             credited.append(at)
     if not credited:
         return readings
-    message = "Cancelled bills count as missing, unless another bill covers their days."
-    notice = Notice.at("bill_cancelled", message, index.left[credited])
+    notice = cancellation_notice(index.left[credited])
     return replace(readings, frame=frame.assign(**{column: values}), notices=[*readings.notices, notice])

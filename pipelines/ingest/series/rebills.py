@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+import pandas as pd
 
 from ....features.notices import Notice
 from ..values.quantities import USE
@@ -11,6 +12,11 @@ from .spacing import BILL_SECONDS
 
 # As for other duplicates: where more of the bills come twice, the file holds two meters.
 _MOST_REBILLED = 0.25
+
+
+def cancellation_notice(starts: pd.DatetimeIndex) -> Notice:
+    message = "Cancelled bills count as missing, unless another bill covers their days."
+    return Notice.at("bill_cancelled", message, starts)
 
 
 def apply_rebills(joined: Joined) -> None:
@@ -44,8 +50,7 @@ def apply_rebills(joined: Joined) -> None:
         message = "Bills that were issued again count with their last value."
         joined.notices.append(Notice.at("bill_reissued", message, joined.times(np.array(rebilled))))
     if cancelled:
-        message = "Cancelled bills count as missing, unless another bill covers their days."
-        joined.notices.append(Notice.at("bill_cancelled", message, joined.times(np.array(cancelled))))
+        joined.notices.append(cancellation_notice(joined.times(np.array(cancelled))))
         joined.values.loc[cancelled, USE] = np.nan
         others, usual = [at for left in standing for at in left], float(np.median(lengths))
         dropped += [at for at in cancelled if _is_covered(joined, at, others, usual)]
