@@ -3,7 +3,7 @@
 from .calibration import Calibration, Curve
 
 # Fitted on the Cambridge University Estates building energy archive (Langtry and Choudhary 2024),
-# and on the CUNY Building Performance Lab's bills.
+# the CUNY Building Performance Lab's bills, and the seven field sets that docs/benchmarks.md credits.
 _SCALES = {
     "cooling": 1.138,
     "electricity": 0.652,
