@@ -62,20 +62,16 @@ def is_counter(
     if falls > 1 + 0.1 * rises or rises < (11 if has_ends else 2) + 2 * falls:
         return False
     starts_high = known[0] > 10 * np.median(steps)
+    keeps_rising = rises >= 30 or (rises >= 11 and starts_high)
     # Rows that state both of their edges are nearly always use, so there a rise is only flagged.
-    if (
-        not has_ends
-        and not is_sum
-        and falls <= 0.1 * rises
-        and (rises >= 30 or (rises >= 11 and starts_high))
-    ):
+    if not has_ends and not is_sum and falls <= 0.1 * rises and keeps_rising:
         message = (
             f"The values of {use.text} keep rising, so they were read as a counter. "
             f"If not, set {setting('counter')}."
         )
         table.notices.append(Notice("counter_assumed", message, level="info", values={"column": use.text}))
         return True
-    if is_sum and not (rises >= 30 or (rises >= 11 and starts_high)):
+    if is_sum and not keeps_rising:
         return False
     if not has_ends and not is_sum and rises >= 7 + 4 * falls:
         message = (

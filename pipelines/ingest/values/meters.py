@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..cells.dates import is_clock, is_date
-from ..cells.headings import column_key, parse_heading
+from ..cells.headings import Heading, column_key, parse_heading
 from ..cells.meter_names import Label, channel_notice, matching_labels, named_meters, pick_meter
 from ..cells.numbers import holds_numbers
 from ..cells.raw_table import ChoiceError, RawTable, is_text, sample_of
@@ -159,24 +159,23 @@ def _is_time(cell: str) -> bool:
     return is_clock(cell) or is_date(cell) or says(cell, "weekday")
 
 
-def _parts_directions(column: pd.Series) -> bool:
+def _few_labels(column: pd.Series) -> list[Heading]:
+    """A column's distinct texts, or none if they are too many to be the channels of a meter."""
     if not is_text(column) or column.iloc[:500].nunique() > 12:
-        return False
+        return []
     cells = [parse_heading(cell) for cell in column.unique()[:13]]
+    return cells if len(cells) <= 12 else []
+
+
+def _parts_directions(column: pd.Series) -> bool:
+    cells = _few_labels(column)
     is_import = any(cell.means("use") and not cell.means("export") for cell in cells)
-    return (
-        len(cells) <= 12
-        and is_import
-        and any(cell.means("export") for cell in cells)
-        and all(cell.text for cell in cells)
-    )
+    return is_import and any(cell.means("export") for cell in cells) and all(cell.text for cell in cells)
 
 
 def _names_registers(column: pd.Series) -> bool:
-    if not is_text(column) or column.iloc[:500].nunique() > 12:
-        return False
-    cells = [parse_heading(cell) for cell in column.unique()[:13]]
-    return len(cells) <= 12 and are_registers([cell for cell in cells if cell.means("register")])
+    cells = _few_labels(column)
+    return bool(cells) and are_registers([cell for cell in cells if cell.means("register")])
 
 
 def _holds_labels(column: pd.Series, is_expected: bool) -> bool:
