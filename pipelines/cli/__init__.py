@@ -14,6 +14,7 @@ from collections.abc import Sequence
 from importlib import import_module, metadata
 
 from ...features.errors import InputError
+from ..ingest.file_memory import sharing_files
 
 COMMANDS = {
     "demo": "copy the simulated example town to a folder and run it",
@@ -43,7 +44,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     arguments = _parser(words[0] if words else None).parse_args(words)
     try:
-        return int(arguments.run(arguments))
+        with sharing_files():
+            return int(arguments.run(arguments))
     except InputError as error:
         print(f"meterproof: {error}", file=sys.stderr)
         return 2

@@ -16,7 +16,8 @@ The later stages share `cells`: the `RawTable`, and how to read one heading, num
 Their words are data, in `vocabulary/`, and so are the known exports, in `profiles/`. `advice` tries each
 candidate before a refusal suggests it, and `unused_settings` refuses a setting that can have no effect.
 Beneath all are `options`, the settings that overrule a guess, and `limits`, the largest input that is read.
-The result is in `readings`. `typical_year`, `weather_service` and `commodity` build on it.
+`shared_files` parses a file of many meters once, into `file_memory`. The result is in `readings`.
+`meter_list`, `typical_year`, `weather_service` and `commodity` build on it.
 """
 
 from __future__ import annotations

@@ -22,9 +22,11 @@ from .options import NO_OVERRIDES, ReadOptions, Role, parse_zone, setting
 from .readings import Readings
 from .series.assembly import assemble
 from .series.samples import Samples, take_samples
-from .source import NothingToReadError, Source, load, source_files
+from .shared_files import FileOnDisk
+from .source import NothingToReadError, Source, source_files
 from .timestamps.clock import as_index
 from .timestamps.date_order import AmbiguousDatesError
+from .timestamps.dated_table import DatedTable, date_rows
 from .unused_settings import refuse_unused
 from .values.cumulative import AmbiguousCounterError
 
@@ -92,7 +94,7 @@ def read_file(
     ('counter reads', 'MWh')
     """
     files = source_files(path)
-    read = partial(read_sources, [partial(load, file) for file in files], timezone, role)
+    read = partial(read_sources, [FileOnDisk(file) for file in files], timezone, role)
     try:
         return read(options)
     except ChoiceError as error:
@@ -148,10 +150,7 @@ def _sample_files(
     """What one file leaves open, the order of its dates or whether it is a counter, the others may settle."""
 
     def sample(open_source: Callable[[], Source], **settled: object) -> list[Samples]:
-        source = open_source()
-        table, sha256 = open_table(source, options.model_copy(update=settled)), source.sha256
-        del source
-        return take_samples(table, sha256, role, zone)
+        return take_samples(_dated(open_source, options.model_copy(update=settled), role), role, zone)
 
     files, unsettled, empty = {}, {}, []
     for source in sources:
@@ -180,6 +179,15 @@ def _sample_files(
         message = f"The file {name} has no readings of this meter."
         notices.append(Notice("file_skipped", message, values={"file": name}))
     return [part for parts in files.values() for part in parts], notices
+
+
+def _dated(open_source: Callable[[], Source], options: ReadOptions, role: Role | None) -> DatedTable:
+    if isinstance(open_source, FileOnDisk) and (shared := open_source.shared_table(options, role)):
+        return shared
+    source = open_source()
+    table, sha256 = open_table(source, options), source.sha256
+    del source
+    return date_rows(table, sha256)
 
 
 def _refuse_mixed_folder(files: list[Samples]) -> None:

@@ -98,6 +98,7 @@ def _parse_text(source: Source, options: ReadOptions) -> RawTable:
         raise NothingToReadError(f"{source.name}: the file is empty.")
     parse = next((kind.parse for kind in _TEXT_FORMATS if kind.recognises(top)), parse_delimited)
     table = parse(source, options)
+    table.is_one_choice = parse in (green_button.parse, nem12.parse, open_meteo.parse)
     table.decisions["encoding"] = encoding.lower()
     if guessed:
         message = f"The text was read as {encoding}. If its words look wrong, set {setting('encoding')}."

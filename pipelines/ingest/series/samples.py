@@ -20,11 +20,10 @@ from ..cells.raw_table import ChoiceError, RawTable, listed
 from ..cells.registers import Term, sum_of
 from ..options import Role, setting
 from ..timestamps.clock import HOUR, as_index, localize, to_wall
+from ..timestamps.dated_table import DatedTable
 from ..timestamps.stated_zone import file_zone
 from ..timestamps.stray_rows import leave_out
-from ..timestamps.time_columns import read_row_times
 from ..timestamps.times import RowTimes
-from ..timestamps.wide_tables import unpivot
 from ..values.cumulative import AmbiguousCounterError
 from ..values.file_totals import compare_with_total, file_total, note_total_in_title, set_aside_totals
 from ..values.meters import MeterRows, select_meters
@@ -73,13 +72,10 @@ class _Part:
     term: Term
 
 
-def take_samples(
-    table: RawTable, sha256: str, role: Role | None, site_zone: dt.tzinfo | None
-) -> list[Samples]:
-    unpivot(table)
-    times = read_row_times(table)
+def take_samples(dated: DatedTable, role: Role | None, site_zone: dt.tzinfo | None) -> list[Samples]:
+    table, times, sha256 = dated.table, dated.times, dated.sha256
     note_total_in_title(table)
-    meters, keys = select_meters(table, times)
+    meters, keys = select_meters(dated)
 
     def parts_of(chosen: list[MeterRows]) -> list[_Part]:
         return [

@@ -16,6 +16,7 @@ from ..cells.raw_table import ChoiceError, RawTable, is_text, sample_of
 from ..cells.registers import Term, are_registers, left_out_notice, sum_of
 from ..cells.vocabulary import says
 from ..options import setting
+from ..timestamps.dated_table import DatedTable, RowLabels
 from ..timestamps.times import RowTimes
 from .supplies import MOST_CHANNELS, Channel, choices, describe, left_out, one_supply
 
@@ -29,15 +30,18 @@ class MeterRows:
     devices: np.ndarray | None = None
 
 
-def select_meters(table: RawTable, times: RowTimes) -> tuple[list[MeterRows], list[str]]:
+def select_meters(dated: DatedTable) -> tuple[list[MeterRows], list[str]]:
     """The meters whose use adds up, most often one, and the headings that named them.
 
     Meters that follow one another in time are one meter, replaced.
     """
-    keys = _key_columns(table, times)
-    if not keys:
+    table, times, column = dated.table, dated.times, dated.table.options.column
+    if column not in dated.row_labels:
+        keys = _key_columns(table, times)
+        dated.row_labels[column] = _labels(table, keys) if keys else None
+    if (labelled := dated.row_labels[column]) is None:
         return [MeterRows(Term(""))], []
-    codes, labels = _labels(table, keys)
+    keys, codes, labels = labelled.keys, labelled.codes, labelled.labels
     options, names = table.options, np.array(["/".join(label) for label in labels], dtype=object)
     wanted, named = options.meter, named_meters(labels, options)
     if (
@@ -56,7 +60,7 @@ def select_meters(table: RawTable, times: RowTimes) -> tuple[list[MeterRows], li
         if len(chosen) < len(places) and (is_sum or len(chosen) == 1):
             table.notices.append(channel_notice(" + ".join(names[chosen])))
         if not is_sum and not _are_in_turn(times, codes, labels, keys, chosen):
-            if meters := choices(channels):
+            if meters := choices(channels or channels_at(places)):
                 raise ChoiceError(
                     table.fault(
                         f"holds {len(meters)} meters." if meters[1:] else "holds both use and power."
@@ -102,15 +106,15 @@ def select_meters(table: RawTable, times: RowTimes) -> tuple[list[MeterRows], li
     return found, keys
 
 
-def _labels(table: RawTable, keys: list[str]) -> tuple[np.ndarray, list[Label]]:
-    """Each row's place among the labels, which are told apart whatever their case and spacing."""
+def _labels(table: RawTable, keys: list[str]) -> RowLabels:
+    """Labels are told apart whatever their case and spacing."""
     parts = [table.cells[name].astype("str").fillna("") for name in keys]
     # A merged cell names its meter only on the first row.
     parts = [part.mask(part == "").ffill().fillna("") for part in parts]
     codes, found = pd.factorize(parts[0].str.cat(parts[1:], sep="\x1f") if parts[1:] else parts[0])
     spellings = [tuple(" ".join(part.split()) for part in label.split("\x1f")) for label in found.tolist()]
     same, _ = pd.factorize(pd.Series([str(label).casefold() for label in spellings]))
-    return same[codes], [spellings[first] for first in np.unique(same, return_index=True)[1]]
+    return RowLabels(keys, same[codes], [spellings[first] for first in np.unique(same, return_index=True)[1]])
 
 
 def _are_in_turn(

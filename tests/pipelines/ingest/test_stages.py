@@ -10,7 +10,8 @@ ROOT = Path(ingest.__file__).parent
 ORDER = [
     *("limits", "options", "readings", "source", "cells"),
     *("formats", "timestamps", "values", "series"),
-    *("advice", "unused_settings", "reader", "commodity", "typical_year", "weather_service"),
+    *("advice", "unused_settings", "file_memory", "shared_files", "reader", "meter_list"),
+    *("commodity", "typical_year", "weather_service"),
 ]
 
 
