@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import difflib
+import json
 import tomllib
 from collections.abc import Sequence
 from pathlib import Path
@@ -38,7 +39,7 @@ def read_toml(path: Path) -> JsonObject:
         raise InputError(f"{path}: is not valid TOML: {error}.") from None
 
 
-def validate(kind: type[SettingsT], content: JsonObject, path: Path) -> SettingsT:
+def validate(kind: type[SettingsT], content: JsonObject, path: Path | str) -> SettingsT:
     try:
         return kind.model_validate(content)
     except ValidationError as failure:
@@ -83,19 +84,38 @@ def _explain(fault: ErrorDetails, kind: type[BaseModel]) -> str:
     return f"{wanted.replace('Input should be', 'must be')}, not {fault['input']!r}."
 
 
-def _keys_at(schema: JsonObject, location: Sequence[str | int]) -> list[str]:
-    """The keys that the table at `location` accepts."""
+def forms_at(schema: JsonObject, location: Sequence[str | int]) -> list[JsonObject]:
+    """The JSON schema of each form that the value at `location` may take. A number stands for any item."""
 
-    def properties(node: JsonObject) -> JsonObject:
+    def forms(node: JsonObject) -> list[JsonObject]:
         if "$ref" in node:
-            return properties(schema["$defs"][node["$ref"].rsplit("/", 1)[1]])
-        found = dict(node.get("properties", {}))
-        for inner in [*node.get("anyOf", []), *([node["items"]] if "items" in node else [])]:
-            found |= properties(inner)
-        return found
+            return forms(schema["$defs"][node["$ref"].rsplit("/", 1)[1]])
+        choices = node.get("anyOf") or node.get("oneOf")
+        return [form for inner in choices for form in forms(inner)] if choices else [node]
 
-    keys = properties(schema)
+    def inner_of(node: JsonObject, part: str | int) -> object:
+        if isinstance(part, int):
+            return node.get("items")
+        return node.get("properties", {}).get(part, node.get("additionalProperties"))
+
+    found = forms(schema)
     for part in location:
-        if part in keys:
-            keys = properties(keys[str(part)])
-    return list(keys)
+        inner = [inner_of(node, part) for node in found]
+        found = [form for node in inner if isinstance(node, dict) for form in forms(node)]
+    return found
+
+
+def _keys_at(schema: JsonObject, location: Sequence[str | int]) -> list[str]:
+    """The keys that the table at `location` accepts. Pydantic puts the names of a union's members in it."""
+    known: list[str | int] = []
+    for part in location:
+        if forms_at(schema, [*known, part]):
+            known.append(part)
+    return list(dict.fromkeys(key for form in forms_at(schema, known) for key in form.get("properties", {})))
+
+
+def toml_value(value: Any) -> str:
+    if isinstance(value, dict):
+        pairs = (f"{toml_value(name)} = {toml_value(item)}" for name, item in value.items())
+        return "{ " + ", ".join(pairs) + " }"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

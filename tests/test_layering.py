@@ -42,6 +42,7 @@ PIPELINE_LAYERS = [
         "schedule_files",
         "audits",
         "settings",
+        "drafts",
         "site",
         "statements",
         "tracking",

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING
 
 from ...features.errors import InputError
 from ..ingest.options import NO_PROFILE, is_profile_file
-from .read_flags import add_read_flags, print_notices, read_options, read_with_flags, toml_value
+from ..toml_files import toml_value
+from .read_flags import add_read_flags, print_notices, read_options, read_with_flags
 
 if TYPE_CHECKING:
     import pandas as pd

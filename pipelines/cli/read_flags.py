@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import json
 import re
 import sys
 from collections.abc import Iterable
@@ -66,19 +65,13 @@ def read_with_flags(
     try:
         readings = read_file(path, timezone=arguments.timezone, role=role, options=options)
     except InputError as error:
-        raise type(error)(_with_prefix(str(error), prefix)) from None
-    notices = [replace(notice, message=_with_prefix(notice.message, prefix)) for notice in readings.notices]
+        raise type(error)(with_prefix(str(error), prefix)) from None
+    notices = [replace(notice, message=with_prefix(notice.message, prefix)) for notice in readings.notices]
     return replace(readings, notices=notices)
 
 
-def toml_value(value: Any) -> str:
-    if isinstance(value, dict):
-        return (
-            "{ "
-            + ", ".join(f"{toml_value(name)} = {toml_value(item)}" for name, item in value.items())
-            + " }"
-        )
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+def site_name_of(meter: Path) -> str:
+    return meter.resolve().name.lstrip(".").partition(".")[0].strip()[:100] or "site"
 
 
 def print_notices(notices: Iterable[Notice]) -> None:
@@ -90,5 +83,5 @@ def _flag(name: str, prefix: str) -> str:
     return f"--{prefix}{name.replace('_', '-')}" if prefix else flag_of(name)
 
 
-def _with_prefix(message: str, prefix: str) -> str:
+def with_prefix(message: str, prefix: str) -> str:
     return re.sub(r"`(\w+)` \(--[\w-]+\)", lambda match: f"`{match[1]}` ({_flag(match[1], prefix)})", message)

@@ -8,6 +8,23 @@ from pathlib import Path
 from .cells import vocabulary
 from .readings import Readings
 
+# "Steam plant electricity" is electricity, and "chilled water" is cooling.
+_IN_LABELS = (
+    *(("commodities", name) for name in ("electricity", "gas")),
+    *(("meter_labels", name) for name in ("steam", "cooling", "oil")),
+    ("commodities", "heat"),
+    ("meter_labels", "water"),
+)
+
+
+def commodity_in_label(label: str) -> str | None:
+    """The one that a meter's name states. Of "Gas works/electricity", the last part counts."""
+    for part in reversed(label.replace("_", " ").split("/")):
+        for table, commodity in _IN_LABELS:
+            if re.search(vocabulary.pattern(table, commodity), part, re.IGNORECASE):
+                return commodity
+    return None
+
 
 def guess_commodity(meter: Readings, path: Path) -> str:
     if meter.unit == "m3":

@@ -6,18 +6,22 @@ import os
 import re
 import unicodedata
 from collections import Counter
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from ...features.errors import InputError
+from ...features.records import JsonObject
 from ..ingest.options import is_profile_file
 from ..languages import known_language
 from ..records.report import ProjectHeader
 from ..toml_files import Settings, read_toml, validate
+from .nesting import require_sound_nesting
 from .schedule import Schedule
 from .site import SharedSettings, Site
+from .site_table import SiteTable, site_rows
 from .values import Name
 
 PROJECT_FILE = "meterproof.toml"
@@ -45,6 +49,7 @@ class Project(SharedSettings):
     simulated: bool = Field(False, description="label every result as coming from simulated data")
     schedule: Schedule = Field(Schedule(), description="the nightly schedule")
     execution: Execution = Field(Execution(), description="where the sites run")
+    site_table: SiteTable | None = Field(None, description="a table with a row for each further site")
     sites: list[Site] = Field(min_length=1, description="one table for each meter")
 
     @model_validator(mode="before")
@@ -58,12 +63,13 @@ class Project(SharedSettings):
         return content | {"sites": sites}
 
     @model_validator(mode="after")
-    def _distinct_names(self) -> Self:
+    def _sites_fit_together(self) -> Self:
         name, count = Counter(unicodedata.normalize("NFC", site.name) for site in self.sites).most_common(1)[
             0
         ]
         if count > 1:
             raise InputError(f"sites: {count} sites are named {name!r}. Give each its own name.")
+        require_sound_nesting(self.sites)
         return self
 
     @property
@@ -82,6 +88,16 @@ class Project(SharedSettings):
             f"No site is named {name!r}. Choose one of: {', '.join(s.name for s in self.sites)}."
         )
 
+    def sites_with_baseline(self, pattern: str) -> list[Site]:
+        """The site of that name; or else those that `*` and `?` match, or "all", and that prove a saving."""
+        is_pattern = pattern == "all" or any(sign in pattern for sign in "*?[")
+        if not is_pattern or any(site.name == pattern for site in self.sites):
+            return [self.site(pattern)]
+        found = [site for site in self.sites if pattern == "all" or fnmatchcase(site.name, pattern)]
+        if not any(site.is_verified for site in found):
+            raise InputError(f"No site with a baseline has a name that matches {pattern!r}.")
+        return [site for site in found if site.is_verified]
+
 
 def project_file(path: Path) -> Path:
     """The project file that a path means: itself, or `meterproof.toml` in a folder."""
@@ -95,7 +111,21 @@ def load_project(path: Path) -> tuple[Project, Path]:
     """The checked settings, and the folder to which their paths are relative."""
     file = project_file(path)
     content = {"name": file.parent.name or "project"} | with_profile_paths(read_toml(file), file.parent)
+    if "site_table" in content and isinstance(listed := content.get("sites", []), list):
+        content["sites"] = listed + _sites_of_table(content, file)
     return validate(Project, content, file), file.parent
+
+
+class _TopOfFile(SharedSettings):
+    site_table: SiteTable
+
+
+def _sites_of_table(content: JsonObject, file: Path) -> list[Site]:
+    """A fault at the top of the file is named there, and not on the table's first row."""
+    top = {key: content[key] for key in _TopOfFile.model_fields if key in content}
+    table = validate(_TopOfFile, top, file).site_table
+    rows = site_rows(table, file.parent, {key: top[key] for key in top if key != "site_table"})
+    return [validate(Site, with_profile_paths(row.keys, file.parent), row.place) for row in rows]
 
 
 def with_profile_paths(content: Any, folder: Path) -> Any:

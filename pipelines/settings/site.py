@@ -122,6 +122,7 @@ class Site(SharedSettings):
     timezone: Zone = Field(description="the site's zone, such as Europe/Copenhagen")
     commodity: Commodity = Field(description="what the meter measures")
     meter: Meter = Field(description="the readings")
+    inside: Name | None = Field(None, description="the site whose meter also measures this one's use")
     design: Design = Field("before_after", description="how the saving is proved: or switched, or losses")
     switching: Switching | None = Field(None, description="a switched test's schedule")
     report_unit: UnitName | None = Field(None, description="unit in the report; by default the meter's own")

@@ -24,24 +24,27 @@ XLSX_MARK, XLS_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MAX_SHEET_ROWS = 1 << 20  # Excel's own limit.
 
 
-def parse_workbook(source: Source, options: ReadOptions) -> RawTable:
+def read_sheets(source: Source, sheet: str | None) -> dict[str, list[Row]]:
+    """The rows of the sheet that is named, or else of each one."""
     is_new = source.content.startswith(XLSX_MARK)
     try:
         with warnings.catch_warnings():
             # openpyxl warns of styles and extensions that it ignores, as we do.
             warnings.filterwarnings("ignore", module="openpyxl")
-            sheets = dict(_new_sheets(source, options.sheet) if is_new else _old_sheets(source))
+            sheets = dict(_new_sheets(source, sheet) if is_new else _old_sheets(source))
     except InputError:
         raise
     except Exception as error:  # Neither library has one type of error for a damaged file.
         cause = str(error.__cause__ or error).partition("\n")[0][:100]
         raise source.fault(f"the workbook is damaged or has a password ({cause}). Save it again.") from None
+    wanted = {name: rows for name, rows in sheets.items() if sheet is None or _is_named(name, sheet)}
+    if sheet is not None and not wanted:
+        raise source.fault(f"no sheet is named {sheet!r}. {choose_from('sheet', sheets)}")
+    return wanted
 
-    if options.sheet is not None:
-        wanted = {name: rows for name, rows in sheets.items() if _is_named(name, options.sheet)}
-        if not wanted:
-            raise source.fault(f"no sheet is named {options.sheet!r}. {choose_from('sheet', sheets)}")
-        sheets = wanted
+
+def parse_workbook(source: Source, options: ReadOptions) -> RawTable:
+    sheets = read_sheets(source, options.sheet)
     top_rows = TOP_ROWS + (options.header_line or 0)
     found = {name: find_layout(rows[:top_rows], options.header_line) for name, rows in sheets.items()}
     layouts = {name: layout for name, layout in found.items() if layout}
@@ -59,7 +62,7 @@ def parse_workbook(source: Source, options: ReadOptions) -> RawTable:
     body = [row[:width] + [""] * (width - len(row)) for row in bodies[names[0]]]
     cells = pd.DataFrame(body, columns=layout.headings, dtype="str")
     cells.index += layout.first_data_row + 1
-    decisions = {"format": "XLSX" if is_new else "XLS", "sheet": names[0]}
+    decisions = {"format": "XLSX" if source.content.startswith(XLSX_MARK) else "XLS", "sheet": names[0]}
     decisions["header_line"] = str(layout.header_line)
     return RawTable(source.name, cells, options, layout.title, decisions)
 

@@ -1,0 +1,202 @@
+"""Sites as the rows of a table in CSV or Excel, whose columns are their keys."""
+
+from __future__ import annotations
+
+import copy
+import datetime as dt
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from pydantic import Field, model_validator
+
+from ...features.records import JsonObject
+from ..ingest.options import ReadOptions
+from ..toml_files import Settings, forms_at
+from .site import Site
+
+if TYPE_CHECKING:
+    from ..ingest.cells.raw_table import RawTable
+
+NOTE = "note"
+_FOR_PEOPLE = re.compile(rf"{NOTE}s?|comments?|#.*")
+# As Excel writes them in other languages.
+_TRUTH = dict.fromkeys(("истина", "да", "wahr", "ja", "vrai", "oui", "sand", "waar", "verdadero"), True)
+_TRUTH |= dict.fromkeys(("ложь", "нет", "falsch", "nein", "faux", "non", "falsk", "onwaar", "falso"), False)
+Key = tuple[str | int, ...]
+
+
+class SiteTable(Settings):
+    """A bare path stands for `{file = path}`."""
+
+    file: str = Field(min_length=1, description="path of the table, relative to the project file")
+    sheet: str | None = Field(None, description="name of the sheet in a workbook")
+    encoding: str | None = Field(None, description="text encoding, such as cp1251")
+    decimal: Literal[".", ","] | None = Field(None, description="decimal mark")
+    date_order: Literal["dmy", "mdy"] | None = Field(None, description="of dates such as 03/04/2024")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_path(cls, value: Any) -> Any:
+        return {"file": value} if isinstance(value, str) else value
+
+
+@dataclass(frozen=True)
+class SiteRow:
+    """A site's unchecked `keys`, and the `place` of its row for a message."""
+
+    place: str
+    keys: JsonObject
+
+
+def site_rows(settings: SiteTable, folder: Path, shared: Mapping[str, object]) -> Iterator[SiteRow]:
+    """A column such as `tariff` replaces that key of `shared`, and one such as `tariff.price` amends it."""
+    table = _open(settings, folder)
+    columns = {key: _values(table, heading, key) for key, heading in _keys(table).items()}
+    for line in table.cells.index:
+        given = {key: values[line] for key, values in columns.items() if line in values}
+        keys: Any = copy.deepcopy(dict(shared))
+        for key in sorted(given, key=len):
+            keys = _with_value(keys, key, given[key])
+        if given:
+            name = f" ({keys['name']})" if "name" in keys else ""
+            yield SiteRow(f"{table.name}, line {line}{name}", _lists_in_order(keys))
+
+
+def _open(settings: SiteTable, folder: Path) -> RawTable:
+    import pandas as pd
+
+    from ..ingest.cells.raw_table import RawTable
+    from ..ingest.formats.text_rows import text_rows
+    from ..ingest.source import load
+
+    source = load(folder / settings.file)
+    options = ReadOptions.model_construct(decimal=settings.decimal, date_order=settings.date_order)
+    rows, decisions = text_rows(source, "name", settings.sheet, settings.encoding)
+    header_line = min(rows)
+    headings = rows.pop(header_line)
+    for line, row in rows.items():
+        for place, cell in enumerate(row):
+            if cell and not (place < len(headings) and headings[place]):
+                raise source.fault(f"{cell!r} stands in column {place + 1}, which has no heading.", line)
+    if not rows:
+        raise source.fault("there is no site below the headings.", header_line)
+    cells = [(row + [""] * len(headings))[: len(headings)] for row in rows.values()]
+    frame = pd.DataFrame(cells, list(rows), headings, dtype="str")
+    return RawTable(source.name, frame, options, decisions=decisions | {"header_line": str(header_line)})
+
+
+def _keys(table: RawTable) -> dict[Key, str]:
+    """Each column's heading, by its key. `measures.name` is that of the first measure."""
+    keys: dict[Key, str] = {}
+    for heading in table.cells:
+        if not heading or _FOR_PEOPLE.fullmatch(heading.casefold()):
+            continue
+        key: Key = ()
+        for word in heading.casefold().split("."):
+            part = int(word) if word.strip().isdecimal() else "_".join(word.split())
+            is_list = any("items" in form for form in _forms(key))
+            key += (1, part) if is_list and isinstance(part, str) else (part,)
+        if key in keys:
+            raise table.heading_fault(f"two columns are headed {heading!r}. Remove one.")
+        keys[key] = heading
+    return keys
+
+
+@cache
+def _site_schema() -> JsonObject:
+    return Site.model_json_schema()
+
+
+def _forms(key: Key) -> list[JsonObject]:
+    return forms_at(_site_schema(), key)
+
+
+def _values(table: RawTable, heading: str, key: Key) -> dict[int, object]:
+    """The filled cells by line, each as the kind of value that its key takes. Names stay text."""
+    cells = {line: cell for line, cell in table.cells[heading].items() if cell}
+    forms = _forms(key)
+    kinds = {form.get("format", form.get("type")) for form in forms}
+    numbers = _numbers(table, heading, "string" in kinds) if kinds & {"number", "integer"} else {}
+
+    def value_of(cell: str, line: int) -> object:
+        if line in numbers:
+            return numbers[line]
+        if cell[0] in "[{" and kinds & {"array", "object"}:
+            try:
+                return tomllib.loads(f"value = {cell}")["value"]
+            except tomllib.TOMLDecodeError as error:
+                raise table.fault(f"{heading}: is not valid TOML: {error}.", line) from None
+        if any("items" in form for form in forms):
+            return [item.strip() for item in re.split("[;\n]", cell) if item.strip()]
+        if "date" in kinds:
+            return _date(table, heading, cell, line)
+        return _TRUTH.get(cell.casefold(), cell) if "boolean" in kinds else cell
+
+    return {line: value_of(cell, line) for line, cell in cells.items()}
+
+
+def _numbers(table: RawTable, heading: str, may_be_text: bool) -> dict[int, float]:
+    from ..ingest.cells.numbers import parse_numbers, split_number
+
+    # The other columns' names and periods say nothing of the decimal mark.
+    own = table.copy()
+    own.cells = table.cells[[heading]]
+    numbers = {}
+    for (line, cell), value in zip(own.cells[heading].items(), parse_numbers(own, heading), strict=True):
+        parts = split_number(cell)
+        if parts and parts[1] in ("", "%") and value == value:
+            numbers[line] = float(value) / 100 if parts[1] else float(value)
+        elif cell and not may_be_text:
+            raise table.fault(f"{heading}: must be a number, not {cell!r}.", line)
+    for notice in own.notices:
+        if notice.code == "decimal_assumed":
+            raise table.fault(
+                f"{heading}: {notice.values['example']} may have a decimal mark or a thousands separator. "
+                'Set site_table = { file = "...", decimal = "." }, or ",".'
+            )
+    return numbers
+
+
+def _date(table: RawTable, heading: str, cell: str, line: int) -> dt.date | str:
+    """Excel saves dates in the computer's own form. One that is no date is left for the key to refuse."""
+    from ..ingest.cells.dates import dates_by_order, is_month
+
+    by_order = None if is_month(cell) else dates_by_order(cell)
+    if by_order is None:
+        return cell
+    order = table.options.date_order or ("dmy" if "." in cell else None)
+    dates = {
+        date for name, date in zip(("dmy", "mdy"), by_order, strict=False) if order in (name, None) and date
+    }
+    if len(dates) > 1:
+        raise table.fault(
+            f"{heading}: {cell} may be {' or '.join(map(str, sorted(dates)))}. Write it as one of those, or "
+            'set site_table = { file = "...", date_order = "dmy" }, or "mdy".',
+            line,
+        )
+    return dates.pop() if dates else cell
+
+
+def _with_value(content: Any, key: Key, value: object, above: Key = ()) -> object:
+    """A list is held as a table by number, until all of its items are known."""
+    if not key:
+        return value
+    if isinstance(content, list):
+        content = dict(enumerate(content, 1))
+    elif isinstance(content, str):
+        content = {"schedule" if above == ("switching",) else "file": content}
+    content = content if isinstance(content, dict) else {}
+    return content | {key[0]: _with_value(content.get(key[0]), key[1:], value, (*above, key[0]))}
+
+
+def _lists_in_order(content: Any) -> Any:
+    if not isinstance(content, dict):
+        return content
+    items = {key: _lists_in_order(value) for key, value in content.items()}
+    is_list = items and all(isinstance(key, int) for key in items)
+    return [items[number] for number in sorted(items)] if is_list else {str(k): v for k, v in items.items()}
