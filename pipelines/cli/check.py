@@ -41,6 +41,8 @@ class _BaselineCheck:
     warnings: list[Notice]
     smallest_provable: dict[str, float] | None
     unit: str
+    report_unit: str
+    report_unit_size: float
 
 
 @dataclass(frozen=True)
@@ -67,11 +69,18 @@ class _SiteCheck:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_project(parser)
+    parser.add_argument(
+        "--send-test", action="store_true", help="also send a test message to each address in `notify`"
+    )
     add_json(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     project, layout = open_project(arguments.project)
+    if arguments.send_test and not project.notify:
+        raise InputError(
+            "--send-test: the project has no `notify`. Add the addresses at the top of its file."
+        )
     results, unserved = [], _schedule_fault(project)
     for site in project.sites:
         result = _SiteCheck(site.name)
@@ -88,9 +97,32 @@ def run(arguments: argparse.Namespace) -> int:
         print(to_json({"simulated": project.simulated, "sites": results}))
     if unserved:
         print(f"meterproof: `serve` would stop: {unserved}", file=sys.stderr)
-    if any(result.error for result in results):
+    faults = check_addresses(project, arguments.send_test)
+    if any(result.error for result in results) or faults & {"invalid", "unset"}:
         return 2
-    return int(any(result.baseline and not result.baseline.sufficient for result in results))
+    return int(bool(faults) or any(each.baseline and not each.baseline.sufficient for each in results))
+
+
+def check_addresses(project: Project, send_test: bool = False) -> set[str]:
+    """Says how each address fared, and gives the causes of any failures."""
+    from ..reports.attention import fault_in_words
+    from ..reports.wording import Language
+    from ..troubles.addresses import addresses_of, deliver
+    from ..troubles.message import trial_message
+
+    addresses = addresses_of(project.notify)
+    outcomes = dict(deliver(dict.fromkeys(addresses, trial_message(project.header) if send_test else None)))
+    for address in addresses:
+        if failure := outcomes[address]:
+            print(f"meterproof: {address.label}: {fault_in_words(failure, Language('en'))}.", file=sys.stderr)
+        else:
+            done = (
+                "a test message was sent"
+                if send_test
+                else "the address is valid; `check --send-test` tries it"
+            )
+            print(f"{address.label}: {done}.", file=sys.stderr)
+    return {each.cause for each in outcomes.values() if each}
 
 
 def _schedule_fault(project: Project) -> str | None:
@@ -115,6 +147,7 @@ def _check_site(site: Site, layout: Layout, result: _SiteCheck) -> None:
     from ..site.verification import read_side_files
     from ..site.withdrawals import withdrawal_flags
     from ..store.site import SiteStore
+    from ..troubles.readings import mistyped_flags
 
     frozen = newest_baseline(SiteStore(layout.site_store(site.name))) if site.is_verified else None
     if frozen:
@@ -136,7 +169,7 @@ def _check_site(site: Site, layout: Layout, result: _SiteCheck) -> None:
         result.switching = _TestCheck(
             *laid_out.period, pairs, laid_out.block_days, test.washout_days, laid_out.randomised
         )
-    result.flags = withdrawal_flags(site, store, revisions)
+    result.flags = withdrawal_flags(site, store, revisions) + mistyped_flags(site, data)
     if isinstance(frozen, FrozenTest):
         result.flags += schedule_flags(side["switching"], frozen)
     if frozen:
@@ -153,6 +186,7 @@ def _check_baseline(site: Site, data: SiteData, folder: Path) -> _BaselineCheck:
     from ...models.savings import check_sufficiency
     from ...models.savings.uncertainty.intervals import MONTH_DAYS
     from ..site.baselines import baseline_unfinished, fit_site_baseline
+    from ..site.document import describe_site
     from ..site.other_side import study_network
 
     assert site.baseline is not None and site.reporting is not None
@@ -182,7 +216,9 @@ def _check_baseline(site: Site, data: SiteData, folder: Path) -> _BaselineCheck:
             provable = baseline.smallest_provable_saving(
                 months=months, gap_months=gap_months, meter_accuracy=site.meter.accuracy
             )
-    return _BaselineCheck(found.sufficient, found.checks, found.warnings, provable, site.base_unit)
+    shown = describe_site(site, data)
+    units = site.base_unit, shown.report_unit, shown.report_unit_size
+    return _BaselineCheck(found.sufficient, found.checks, found.warnings, provable, *units)
 
 
 def _print_site(result: _SiteCheck, simulated: bool) -> None:
@@ -211,10 +247,10 @@ def _print_site(result: _SiteCheck, simulated: bool) -> None:
         rows.append([check.description, _figure(check.value, check.unit), limit, check.result])
     print_table(("Check", "Value", "Limit", "Result"), rows, numeric=("Value",))
     if provable := baseline.smallest_provable:
-        amount = float(f"{provable['savings']:.2g}")
+        amount = float(f"{provable['savings'] / baseline.report_unit_size:.2g}")
         print(
             f"The smallest saving that this reporting period could prove is about {provable['fraction']:.0%} "
-            f"({amount:,.0f} {baseline.unit})."
+            f"({amount:,.12g} {baseline.report_unit})."
         )
 
 

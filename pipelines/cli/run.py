@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import sys
 from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -44,23 +45,29 @@ def run_project(path: Path, rebaseline: dict[str, str], as_json: bool) -> int:
     from ..servers.prefect import configure_prefect, prefect_for_one_run
     from ..settings.project import project_file
     from ..site.baselines import require_rebaselinable
+    from ..site.headline import flags_of
+    from ..troubles.notifier import notifying_if_stopped
 
-    project, layout = open_project(path)
+    with notifying_if_stopped(path):
+        project, layout = open_project(path)
     require_rebaselinable(project, rebaseline)
-    with layout.locked(project_file(path)):
-        print(f"{project.name}: starting Prefect and MLflow", file=sys.stderr)
-        configure_prefect(layout)
-        from ..flows.nightly import SitesFailedError, nightly
+    with ExitStack() as running:
+        # Once the flow has started, it sends word itself.
+        with notifying_if_stopped(path):
+            running.enter_context(layout.locked(project_file(path)))
+            print(f"{project.name}: starting Prefect and MLflow", file=sys.stderr)
+            configure_prefect(layout)
+            from ..flows.nightly import SitesFailedError, nightly
 
-        with prefect_for_one_run(layout):
-            try:
-                entries = nightly(str(project_file(path)), rebaseline)
-            except SitesFailedError as failure:
-                entries = failure.entries
+            running.enter_context(prefect_for_one_run(layout))
+        try:
+            entries = nightly(str(project_file(path)), rebaseline)
+        except SitesFailedError as failure:
+            entries = failure.entries
     if as_json:
         sites = [
             {"name": entry.name, "status": entry.status, "error": entry.error}
-            | (vars(entry.headline) if entry.headline else {})
+            | (vars(entry.headline) | {"flags": flags_of(entry)} if entry.headline else {})
             | {"report": entry.headline and str(layout.reports / entry.folder / "report.json")}
             for entry in entries
         ]
@@ -76,12 +83,12 @@ def run_project(path: Path, rebaseline: dict[str, str], as_json: bool) -> int:
 
 
 def _print_table(project: Project, entries: Sequence[SiteOutcome]) -> None:
-    from ..site.headline import COLUMNS, summary_row
+    from ..site.headline import COLUMNS, flags_of, summary_row
     from ..text_table import print_table
 
     needs_note = project.simulated and "simulated" not in project.name.lower()
     print(f"\n{project.name}" + (" (simulated data)" if needs_note else ""))
     print_table(COLUMNS, [summary_row(entry) for entry in entries], numeric=("Saving", "Share"))
     for entry in entries:
-        for flag in entry.headline.flags if entry.headline else []:
+        for flag in flags_of(entry):
             print(f"{entry.name}: {flag}")

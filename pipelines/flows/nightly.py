@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import contextlib
+import datetime as dt
 import re
+from dataclasses import replace
 from pathlib import Path
 
-from prefect import flow
+from prefect import flow, get_run_logger
 from prefect.artifacts import create_markdown_artifact
 
 from ...features.errors import InputError
 from ..records.state import SiteOutcome, SiteState
 from ..reports import write_index
+from ..reports.attention import undelivered_in_words
+from ..reports.wording import Language
 from ..settings import Project, load_project
 from ..settings.project import project_file
 from ..site.baselines import require_rebaselinable
@@ -19,6 +23,8 @@ from ..site.headline import COLUMNS, summary_row
 from ..store.layout import Layout
 from ..store.site import SiteStore
 from ..tracking.location import locate_tracking
+from ..troubles.notifier import notify_night, notifying_if_stopped
+from ..troubles.silence import find_silences
 from .changes import due_jobs
 from .job import Job, Outcome, say
 from .retries import stage
@@ -39,13 +45,15 @@ class SitesFailedError(Exception):
 @flow(name="meterproof-nightly", persist_result=False)
 def nightly(project: str, rebaseline: dict[str, str] | None = None) -> list[SiteOutcome]:
     """`rebaseline` gives the reason for each site that is to get a new baseline."""
-    settings, folder = load_project(Path(project))
-    layout = Layout(folder)
+    with notifying_if_stopped(Path(project)):
+        settings, folder = load_project(Path(project))
+    layout, file = Layout(folder), project_file(Path(project))
     require_rebaselinable(settings, rebaseline or {})
-    with layout.locked(project_file(Path(project))):
+    with notifying_if_stopped(file), layout.locked(file):
         jobs = find_changes(settings, layout, rebaseline or {})
         outcomes = _run_sites(jobs, settings, layout) if jobs else {}
         entries = publish_portfolio(settings, layout, outcomes)
+        send_notifications(settings, file, entries)
     if any(entry.error for entry in entries):
         raise SitesFailedError(entries)
     return entries
@@ -76,7 +84,7 @@ def _run_sites(jobs: list[Job], settings: Project, layout: Layout) -> dict[str, 
 
 @stage
 def publish_portfolio(settings: Project, layout: Layout, outcomes: dict[str, Outcome]) -> list[SiteOutcome]:
-    entries = []
+    entries, meters = [], {}
     for site in settings.sites:
         outcome = outcomes.get(site.name, Outcome(site.name, "unchanged"))
         state = SiteState()
@@ -87,11 +95,28 @@ def publish_portfolio(settings: Project, layout: Layout, outcomes: dict[str, Out
         entries.append(
             SiteOutcome(site.name, outcome.status, outcome.error, folder, state.headline, state.summary)
         )
+        if state.activity:
+            meters[site.name] = state.activity
+    silences = find_silences(settings, layout, meters, dt.datetime.now(dt.UTC))
+    # A failed site's state is of its last good night, and says nothing of its meter since.
+    entries = [
+        each if each.status == "failed" else replace(each, silence=silences.get(each.name))
+        for each in entries
+    ]
     write_index(settings.header, entries, layout.index_page)
     create_markdown_artifact(
         _markdown(entries, settings), key="meterproof-summary", description=settings.name
     )
     return entries
+
+
+@stage
+def send_notifications(settings: Project, file: Path, entries: list[SiteOutcome]) -> None:
+    """It comes last, so that no slow server holds up the index."""
+    if undelivered := notify_night(settings, file, entries, dt.datetime.now(dt.UTC)):
+        write_index(settings.header, entries, Layout(file.parent).index_page, undelivered)
+    for failure in undelivered:
+        get_run_logger().warning("%s", undelivered_in_words(failure, Language("en")))
 
 
 def _markdown(entries: list[SiteOutcome], settings: Project) -> str:

@@ -40,6 +40,7 @@ class SiteSummary:
     `alarms` and `flags` are what somebody should act on. `state` is the verdict, or "waiting", "running",
     "forecast" or "none".
     `period` is the time that was counted, and `expected` what the measures promised for it.
+    `ended_alarms` lets a night tell of one that began and ended since the last.
     """
 
     format: int
@@ -60,6 +61,33 @@ class SiteSummary:
     expected: float | None
     money: Valuation | None
     savings: Summary | None
+    ended_alarms: list[StoredAlarm] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class MeterActivity:
+    """What a later night needs to tell a silence with no file read. Each date is a last whole local day.
+
+    The meter has values to `read_until`, values other than zero to `used_until`, and rows, blank or not, to
+    `listed_until`. `watched_until` ends the reporting period or the switched test. `reading_days` is the
+    usual length of a reading, and `idle_days` counts the closing days of zeros that nothing explains.
+    """
+
+    read_until: str
+    used_until: str
+    listed_until: str
+    weather_until: str | None
+    watched_until: str | None
+    reading_days: int
+    idle_days: int
+
+
+@dataclass(frozen=True)
+class Silence:
+    """A meter has sent nothing of use after the day `last`."""
+
+    kind: Literal["no_readings", "zeros", "bills_lag"]
+    last: str
 
 
 @dataclass
@@ -95,6 +123,7 @@ class SiteState:
     headline: Headline | None = None
     summary: SiteSummary | None = None
     baseline_seconds: dict[str, dict[str, float]] = field(default_factory=dict)
+    activity: MeterActivity | None = None
 
 
 @dataclass(frozen=True)
@@ -107,3 +136,4 @@ class SiteOutcome:
     folder: str
     headline: Headline | None = None
     summary: SiteSummary | None = None
+    silence: Silence | None = None

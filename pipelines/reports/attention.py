@@ -7,6 +7,8 @@ import datetime as dt
 from ...features.notices import Notice
 from ...models.network.report import StoredAlarm
 from ..records.report import ReportDocument, SourcedNotice
+from ..records.state import Silence
+from ..records.trouble import Undelivered
 from .scales import money_scale
 from .wording import Language
 
@@ -26,6 +28,7 @@ _SCATTERED = (
     "schedule_not_followed",
     "season_use_outside",
     "other_side_missing",
+    "spike_removed",
 )
 # An outage is news for so long. After that it is shown for what it does to the saving.
 _RECENT = dt.timedelta(days=31)
@@ -43,6 +46,12 @@ def concerns_of(document: ReportDocument) -> tuple[list[StoredAlarm], list[Sourc
         since = max(str(dt.date.fromisoformat(result.measured_until) - _RECENT), result.reporting_period[0])
         outages = [
             notice for notice in warnings if notice.code == "outage_detected" and (notice.last or "") >= since
+        ]
+        # A reading so far out that it was removed is the grossest kind of mistyped one.
+        flags += [
+            notice
+            for notice in warnings
+            if (notice.code, notice.source) == ("spike_removed", "meter") and (notice.last or "") >= since
         ]
         flags += [] if "flagged_stretches" in result.insufficient_because else outages[-_MOST_OUTAGES:]
     return [alarm for alarm in alarms if alarm["end"] is None], flags
@@ -64,3 +73,15 @@ def concerns_in_words(
 def flag_in_words(flag: Notice, say: Language) -> str:
     dates = f"{say.period(flag.first, flag.last)}: " if flag.first and flag.code not in _SCATTERED else ""
     return dates + say.notice(flag)
+
+
+def silence_in_words(silence: Silence, say: Language) -> str:
+    return say(f"attention.{silence.kind}", last=silence.last)
+
+
+def fault_in_words(failure: Undelivered, say: Language) -> str:
+    return say(f"delivery_faults.{failure.cause}", status=str(failure.status))
+
+
+def undelivered_in_words(failure: Undelivered, say: Language) -> str:
+    return say("attention.undelivered", address=failure.address, cause=fault_in_words(failure, say))

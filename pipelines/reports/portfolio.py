@@ -9,7 +9,8 @@ from urllib.parse import quote
 from ..files import write_atomically
 from ..records.report import ProjectHeader
 from ..records.state import SiteOutcome
-from .attention import concerns_in_words
+from ..records.trouble import Undelivered
+from .attention import concerns_in_words, silence_in_words, undelivered_in_words
 from .blocks import Block, Cell, Row, Section, Table, Text, Tiles, Tone, Verdict
 from .page import render_page
 from .scales import half_width, money_scale, percent_scale
@@ -19,10 +20,15 @@ from .wording import Language
 from .writing import PAGE
 
 # The most pressing first. All but the last count as needing attention.
-_ORDER = ("failed", "alarm", "flag", "use_increased", "data_insufficient", "short", "not_distinguishable")
+_ORDER = (
+    *("failed", "alarm", "silent", "flag", "bills_lag"),
+    *("use_increased", "data_insufficient", "short", "not_distinguishable"),
+)
 
 
-def write_index(header: ProjectHeader, entries: Sequence[SiteOutcome], path: Path) -> None:
+def write_index(
+    header: ProjectHeader, entries: Sequence[SiteOutcome], path: Path, undelivered: Sequence[Undelivered] = ()
+) -> None:
     say = Language(header.language)
     sites = [(entry, _reasons(entry, say)) for entry in entries]
     sites.sort(key=lambda site: min(map(_ORDER.index, site[1]), default=len(_ORDER)))
@@ -30,9 +36,11 @@ def write_index(header: ProjectHeader, entries: Sequence[SiteOutcome], path: Pat
     summaries = [entry.summary for entry in entries if entry.summary]
     counted = [each for each in summaries if each.savings and each.state != "data_insufficient"]
     verified = sum(each.state == "verified" for each in summaries)
-    label = say("index.attention", sites=pressing) if pressing else say("index.calm")
+    calm = say("index.undelivered" if undelivered else "index.calm")
+    label = say("index.attention", sites=pressing) if pressing else calm
     sentence = say("index.sentence", verified=verified, sites=len(entries))
-    opening: list[Block] = [Verdict(label, sentence, "warn" if pressing else "good")]
+    opening: list[Block] = [Verdict(label, sentence, "warn" if pressing or undelivered else "good")]
+    opening += [Text(undelivered_in_words(each, say), "banner") for each in undelivered]
     columns = [say(f"index.{name}") for name in ("site", "verdict", "reason", "saving", "money")]
     rows = [_site_row(entry, reasons, say) for entry, reasons in sites]
     sections = [Section("sites", say("index.sites"), [Table(columns, rows, words=3)])]
@@ -61,6 +69,8 @@ def _reasons(entry: SiteOutcome, say: Language) -> dict[str, str]:
     if entry.status == "failed":
         kept = say("index.last_good", at=summary.created) if summary else say("index.no_report")
         reasons["failed"] = f"{say('index.failed', error=entry.error or '')} {kept}"
+    if silence := entry.silence:
+        reasons["bills_lag" if silence.kind == "bills_lag" else "silent"] = silence_in_words(silence, say)
     if summary:
         if concerns := concerns_in_words(summary.alarms, summary.flags, say, summary.currency):
             reasons["alarm" if summary.alarms else "flag"] = " ".join(concerns)
@@ -72,7 +82,7 @@ def _reasons(entry: SiteOutcome, say: Language) -> dict[str, str]:
             reasons["short"] = say("index.short", amount=expected)
         elif state == "not_distinguishable" and not reasons:
             reasons[state] = say(f"index.{state}")
-    return reasons
+    return {name: reasons[name] for name in _ORDER if name in reasons}
 
 
 def _site_row(entry: SiteOutcome, reasons: dict[str, str], say: Language) -> Row:

@@ -24,6 +24,7 @@ def summarise(document: ReportDocument) -> SiteSummary:
         **{name: getattr(site, name) for name in ("commodity", "currency", "metered_until")},
         **{name: getattr(site, name) for name in ("report_unit", "report_unit_size", "report_unit_chosen")},
         alarms=alarms,
+        ended_alarms=[each for each in document.network["alarms"] if each["end"]] if document.network else [],
         flags=flags,
         state=result.verdict if result else stage,
         period=period,

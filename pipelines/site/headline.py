@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from ..records.report import ReportDocument
-from ..records.state import Headline, SiteOutcome
+from ..records.state import Headline, SiteOutcome, SiteSummary
+from ..reports.attention import silence_in_words
 from ..reports.scales import use_scale
+from ..reports.totals import shared_scale
 from ..reports.wording import SPACE, Language
 
 COLUMNS = ("Site", "Verdict", "Saving", "Share", "Forecaster", "Run")
@@ -51,8 +53,14 @@ def headline_of(document: ReportDocument) -> Headline:
 def summary_row(site: SiteOutcome) -> list[str]:
     if (headline := site.headline) is None:
         return [site.name, "", "", "", "", site.status]
-    saving, share = saving_and_share(headline)
+    saving, share = saving_and_share(headline, site.summary)
     return [site.name, verdict_in_words(headline), saving, share, headline.forecaster or "", site.status]
+
+
+def flags_of(site: SiteOutcome) -> list[str]:
+    """Those of its last report, and a silence, which needs no new report to begin."""
+    silence = [silence_in_words(site.silence, Language("en")).replace(SPACE, " ")] if site.silence else []
+    return (site.headline.flags if site.headline else []) + silence
 
 
 def verdict_in_words(headline: Headline) -> str:
@@ -61,10 +69,12 @@ def verdict_in_words(headline: Headline) -> str:
     return VERDICTS[headline.verdict] + (" (provisional)" if headline.provisional else "")
 
 
-def saving_and_share(headline: Headline) -> tuple[str, str]:
-    """Such as "410,000 ± 120,000 kWh" and "7.4%", rounded as the report rounds."""
+def saving_and_share(headline: Headline, summary: SiteSummary | None = None) -> tuple[str, str]:
+    """Such as "410 ± 120 MWh" and "7.4%", rounded as the report rounds. A `summary` gives the site's unit."""
     savings, share = headline.savings, headline.savings_fraction
     if savings is None or headline.interval is None or (share is None and not savings):
         return "", ""
-    saving = use_scale(Language("en"), headline.unit, 1).give_or_take(savings, headline.interval)
+    say = Language("en")
+    scale = shared_scale([summary], say) if summary else use_scale(say, headline.unit, 1)
+    saving = scale.give_or_take(savings, headline.interval)
     return saving.replace(SPACE, " "), "" if share is None else f"{round(share, 3) + 0:.1%}"
