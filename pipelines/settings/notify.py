@@ -38,7 +38,7 @@ Days = Annotated[int, Field(ge=1, le=36_500)]
 
 class SilenceRule(Settings):
     meter_days: Days = Field(3, description="a meter is silent after more days than this with no reading")
-    bill_days: Days = Field(30, description="a bill lags after more days than this from its expected end")
+    bill_days: Days = Field(25, description="a bill lags after more days than this from its expected end")
     sites: dict[str, Days] = Field({}, description="those days for single sites, by name")
     today: Literal["auto", "calendar", "data"] = Field(
         "auto", description="count to the calendar's date, or to the newest data; by default as fits the data"

@@ -53,6 +53,19 @@ def test_sites_are_ordered_by_need_of_attention_with_the_reason(entry_of, index_
     assert "Simulated data" in page.text
 
 
+def test_a_silent_meter_and_late_bills_need_attention(entry_of, index_of):
+    kinds = {"#calm": None, "#late": "bills_lag", "#silent": "zeros"}
+    entries = [
+        entry_of("verified", name, silence=kind and {"kind": kind, "last": "2024-01-31"})
+        for name, kind in kinds.items()
+    ]
+    page = index_of(entries)
+    silent, late, _ = page.sections["sites"].split("#")[1:]
+    assert "it has read only zero after 31 Jan 2024" in silent
+    assert "Bills lag: the last one ends on 31 Jan 2024" in late
+    assert "Attention needed at 2 sites" in page.sections["opening"]
+
+
 def test_totals_never_mix_units_currencies_or_confidences(entry_of, index_of):
     def site(savings, confidence=0.9, **changes):
         entry = entry_of("verified")

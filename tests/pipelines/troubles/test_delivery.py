@@ -167,8 +167,8 @@ def test_serve_tells_of_a_project_file_that_no_longer_loads(tmp_path, webhook):
             assert any("Ctrl-C" in line for line in server.stdout)
             edit(tmp_path / "meterproof.toml", "timezone", "timezon")
             assert "Did you mean `timezone`?" in wait_for(lambda: webhook.received, 400)[0]["message"]
-            edit(tmp_path / "meterproof.toml", "timezon", "timezone")
             (tmp_path / "meter0.csv").unlink()
+            edit(tmp_path / "meterproof.toml", "timezon", "timezone")
             body = wait_for(lambda: webhook.received[1:], 400)[0]["message"]
         finally:
             server.send_signal(signal.SIGTERM)

@@ -66,7 +66,7 @@ def test_weather_that_was_there_from_the_start_is_no_sign_of_silence(silent):
 
 def test_bills_lag_and_then_count_as_silent(silent):
     found = [
-        silent(today, a=meter("2023-06-30", days=30)) for today in ("2023-08-30", "2023-08-31", "2023-09-30")
+        silent(today, a=meter("2023-06-30", days=30)) for today in ("2023-08-25", "2023-08-26", "2023-09-25")
     ]
     assert found == [{}, {"a": "bills_lag"}, {"a": "no_readings"}]
 
