@@ -46,6 +46,7 @@ PIPELINE_LAYERS = [
         "site",
         "statements",
         "tracking",
+        "troubles",
         "servers",
         "flows",
         "cli",

@@ -46,6 +46,7 @@ def run(arguments: argparse.Namespace) -> int:
     from ...models.network import NetworkModel
     from ..settings import Site
     from ..site.data import load_data
+    from ..site.document import describe_site
     from ..site.forecasting import forecast_with
     from ..store.site import SiteStore
     from ..tracking.location import open_tracking
@@ -80,7 +81,10 @@ def run(arguments: argparse.Namespace) -> int:
     effect = {}
     if forecast is not usual:
         network = NetworkModel.from_dict(package["network"]) if package["network"] else None
-        effect["plan_effect"] = _report_effect(forecast, usual, site.base_unit, network)
+        shown = describe_site(site, data)
+        effect["plan_effect"] = _report_effect(
+            forecast, usual, shown.report_unit, network, shown.report_unit_size
+        )
     if arguments.json:
         print(
             to_json({**forecast.to_dict(), **effect, "unit": site.base_unit, "simulated": project.simulated})
@@ -140,29 +144,39 @@ def _read_plan(site: Site, arguments: argparse.Namespace) -> pd.Series:
 
 
 def _report_effect(
-    planned: Forecast, usual: Forecast, unit: str, network: NetworkModel | None
+    planned: Forecast, usual: Forecast, unit: str, network: NetworkModel | None, size: float = 1.0
 ) -> dict[str, float]:
     """Says what the plan changes, and how much of that lasts. Heat drawn from the water is no saving."""
     columns = ["forecast", "supply_loss", "supply_c"]
     change = planned.frame[columns] - usual.frame[columns]
     total, loss = float(change["forecast"].sum()), float(change["supply_loss"].sum())
     effect = {"total": total, "loss": loss, "stored": total - loss}
-    source = _source_of_loss(network, effect)
+    source = _source_of_loss(network, effect, size)
+    whole = _in_unit(usual.frame["forecast"].sum(), size, sign="")
     # The water ends up warmer or cooler, so stored heat has the sign of the supply's last change.
     if effect["stored"] * change["supply_c"].iloc[-1] > 0:
         rest = "passes, as heat stored in the water does, and reverses when the supply returns to its curve"
     else:
         rest = "cannot be heat stored in the water. It is how load went with the supply in the past"
     print(
-        f"This plan changes use by {total:+,.0f} {unit}, from {usual.frame['forecast'].sum():,.0f}. "
-        f"Network loss is {loss:+,.0f} of that ({source})."
-        + (f" The other {total - loss:+,.0f} {rest}. Count only the loss." if round(total - loss) else ""),
+        f"This plan changes use by {_in_unit(total, size)} {unit}, from {whole}. "
+        f"Network loss is {_in_unit(loss, size)} of that ({source})."
+        + (
+            f" The other {_in_unit(total - loss, size)} {rest}. Count only the loss."
+            if round(total - loss)
+            else ""
+        ),
         file=sys.stderr,
     )
     return effect
 
 
-def _source_of_loss(network: NetworkModel | None, effect: dict[str, float]) -> str:
+def _in_unit(amount: float, size: float, sign: str = "+") -> str:
+    """In a unit of `size` stored units, and down to about one of those."""
+    return f"{amount / size:{sign},.{max(round(math.log10(size)), 0)}f}"
+
+
+def _source_of_loss(network: NetworkModel | None, effect: dict[str, float], size: float = 1.0) -> str:
     """Adds a calculated loss's range to `effect`."""
     from ..site.forecasting import supply_loss_range
 
@@ -173,5 +187,5 @@ def _source_of_loss(network: NetworkModel | None, effect: dict[str, float]) -> s
     source = "calculated from the pipes' build, not measured"
     if multiples := supply_loss_range(network):
         effect["loss_low"], effect["loss_high"] = sorted(each * effect["loss"] for each in multiples)
-        source += f": {effect['loss_low']:+,.0f} to {effect['loss_high']:+,.0f}"
+        source += f": {_in_unit(effect['loss_low'], size)} to {_in_unit(effect['loss_high'], size)}"
     return source

@@ -9,6 +9,7 @@ from contextlib import ExitStack
 from ...features.errors import InputError
 from ..environment import bypass_proxy_for
 from .arguments import add_host, add_project
+from .check import check_addresses
 from .project import open_project
 
 
@@ -44,6 +45,7 @@ def run(arguments: argparse.Namespace) -> int:
         require_free_port(host, arguments.mlflow_port, "--mlflow-port")
     if api is None and mlflow_url is None and arguments.prefect_port == arguments.mlflow_port:
         raise InputError("--prefect-port and --mlflow-port must differ.")
+    check_addresses(project)
     layout.create()
     configure_prefect(layout)
     print(f"{project.name}: starting the servers", file=sys.stderr)

@@ -35,6 +35,7 @@ from ..tracking.location import open_tracking, ui_address
 from ..tracking.nights import log_night, log_saving
 from ..tracking.site_log import SiteLog
 from ..tracking.views import View
+from ..troubles.readings import meter_activity, mistyped_flags
 from .job import IncompleteNightError, Job, explain, say
 from .retries import stage
 
@@ -146,6 +147,7 @@ def verify_savings(night: Night, data: SiteData, frozen: Frozen | None) -> Findi
     findings = Findings(night.site, data, frozen, read_side_files(night.site, night.job.folder))
     night.flags += settled_flags(night.site, data, findings, night.job.settled)
     night.flags += unreadable_flags(night.job.statements_fault) + past_end_flags(frozen, data)
+    night.flags += mistyped_flags(night.site, data)
     if findings.network:
         features = io.BytesIO()
         findings.network.daily.to_parquet(features)
@@ -258,6 +260,7 @@ def write_report(night: Night, data: SiteData, findings: Findings, *, finished: 
             headline=headline_of(document),
             summary=summarise(document),
             baseline_seconds=night.baseline_seconds,
+            activity=meter_activity(night.site, data, night.store, findings.frozen),
         )
     )
 

@@ -19,6 +19,7 @@ from ..languages import known_language
 from ..records.report import ProjectHeader
 from ..toml_files import Settings, read_toml, validate
 from .nesting import require_sound_nesting
+from .notify import Addresses, SilenceRule
 from .schedule import Schedule
 from .site import SharedSettings, Site
 from .site_table import SiteTable, site_rows
@@ -50,6 +51,10 @@ class Project(SharedSettings):
     schedule: Schedule = Field(Schedule(), description="the nightly schedule")
     execution: Execution = Field(Execution(), description="where the sites run")
     site_table: SiteTable | None = Field(None, description="a table with a row for each further site")
+    notify: Addresses = Field(
+        [], description="Apprise addresses, or variables that hold them, to tell of trouble"
+    )
+    silence: SilenceRule = Field(SilenceRule(), description="when a meter is silent, and when bills lag")
     sites: list[Site] = Field(min_length=1, description="one table for each meter")
 
     @model_validator(mode="before")
@@ -70,6 +75,12 @@ class Project(SharedSettings):
         if count > 1:
             raise InputError(f"sites: {count} sites are named {name!r}. Give each its own name.")
         require_sound_nesting(self.sites)
+        return self
+
+    @model_validator(mode="after")
+    def _silence_names_sites(self) -> Self:
+        if unknown := self.silence.sites.keys() - {site.name for site in self.sites}:
+            raise InputError(f"silence.sites: no site is named {min(unknown)!r}. Correct or remove it.")
         return self
 
     @property

@@ -218,6 +218,10 @@ class ReadingLog:
             columns=None
         )
 
+    def listed_until(self, zone: str) -> pd.Timestamp | None:
+        """The end of the last row in the files that were read last, even if it is blank."""
+        return pd.Timestamp(self._last_spans[-1][1], unit="us", tz=zone) if self._last_spans else None
+
     def digest(self, revision: int) -> str:
         """SHA-256 of the values as they stood at a revision, whichever files brought them."""
         digest = hashlib.sha256()
