@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import datetime as dt
 import importlib.util
+import os
 import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -87,7 +88,6 @@ def period_of_flag(flag: str, text: str) -> tuple[dt.date, dt.date]:
 
 
 def _require_runnable(project: Project, file: Path, has_run: bool) -> None:
-    from ..site.datasets import named_files
     from ..tracking.location import remote_server
 
     if project.execution.dask_scheduler:
@@ -100,13 +100,21 @@ def _require_runnable(project: Project, file: Path, has_run: bool) -> None:
                 "Set MLFLOW_TRACKING_URI to its address."
             )
     # A missing file fails its site alone. If no site of a new project can run, the settings are wrong.
-    missing = [
-        [(key, name) for key, name in named_files(site).items() if not (file.parent / name).exists()]
-        for site in project.sites
-    ]
-    if all(missing) and not has_run:
-        key, name = missing[0][0]
-        raise InputError(
-            f'{file}: sites["{project.sites[0].name}"].{key}: there is no {file.parent / name}. '
-            "Give the path relative to the project file."
-        )
+    if not has_run and all(_first_lack(site, file.parent) for site in project.sites):
+        site = project.sites[0]
+        raise InputError(f'{file}: sites["{site.name}"].{_first_lack(site, file.parent)}')
+
+
+def _first_lack(site: Site, folder: Path) -> str | None:
+    """A key whose file or environment variable is not there, and the mend."""
+    from ..site.datasets import named_files, queried_datasets
+
+    for key, name in named_files(site).items():
+        if not (folder / name).exists():
+            return f"{key}: there is no {folder / name}. Give the path relative to the project file."
+    for dataset in queried_datasets(site):
+        if not os.environ.get(variable := str(dataset.source.database_variable)):
+            return (
+                f"{dataset.key}.database_variable: {variable} is not set. Put the database's address in it."
+            )
+    return None

@@ -1,8 +1,9 @@
-"""`meterproof readings PROJECT SITE`: what was withdrawn from the store, and the user's word on it."""
+"""`meterproof readings PROJECT SITE`: lists, withdraws, restores or fetches again a site's readings."""
 
 from __future__ import annotations
 
 import argparse
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...features.errors import InputError
@@ -19,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_project(parser)
     parser.add_argument("site", metavar="SITE", help="the site's name")
     parser.add_argument(
-        "--dataset", default="meter", metavar="NAME", help="the series to change (default: meter)"
+        "--dataset", metavar="NAME", help="the series to change (default: meter; with --refetch, all)"
     )
     action = parser.add_mutually_exclusive_group()
     action.add_argument(
@@ -30,19 +31,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="agree to the withdrawal that waits, or withdraw these dates",
     )
     action.add_argument("--restore", metavar="FIRST..LAST", help="bring back those of these dates")
+    action.add_argument(
+        "--refetch", action="store_true", help="fetch every row of the site's queries again, however old"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
     from ...features.calendar import period_bounds
     from ..settings.project import project_file
     from ..settings.values import parse_period
-    from ..site.datasets import is_replaced_whole
+    from ..site.datasets import METER, is_replaced_whole
     from ..site.ingestion import ingest_files
     from ..site.withdrawals import extent
     from ..store.site import SiteStore
 
     project, layout = open_project(arguments.project)
-    site, name = project.site(arguments.site), arguments.dataset
+    site, name = project.site(arguments.site), arguments.dataset or METER
+    if arguments.refetch:
+        with layout.locked(project_file(arguments.project)):
+            _refetch(site, layout.folder, arguments.dataset)
+        return 0
     store = SiteStore(layout.site_store(site.name))
     stored = [each for each in store.datasets() if not is_replaced_whole(each)]
     if not stored:
@@ -77,6 +85,23 @@ def run(arguments: argparse.Namespace) -> int:
     print(f"{days:g} days of {name}, from {first} to {last}, are {done}.")
     print("The next run writes the report again.")
     return 0
+
+
+def _refetch(site: Site, folder: Path, name: str | None) -> None:
+    from ..site.datasets import copies_folder, queried_datasets
+    from ..site.ingestion import fetch_now
+
+    queried = queried_datasets(site)
+    if not queried:
+        raise InputError(f"--refetch: {site.name} has no `query`. Files are read again whenever they change.")
+    if not (chosen := [each for each in queried if name in (None, each.name)]):
+        names = ", ".join(each.name for each in queried)
+        raise InputError(f"--dataset: {site.name} has no query {name!r}. Choose one of: {names}.")
+    for dataset, rows in zip(
+        chosen, fetch_now(chosen, folder, copies_folder(folder), whole=True), strict=True
+    ):
+        print(f"{rows:,} rows of {dataset.key} were fetched.")
+    print("The next run takes in whatever has changed.")
 
 
 def _print_withdrawn(site: Site, store: SiteStore, datasets: list[str]) -> None:

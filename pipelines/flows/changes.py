@@ -1,4 +1,4 @@
-"""Tells which sites have anything new, from hashes alone."""
+"""Tells which sites have anything new, from hashes alone. Queries are fetched first."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from ..files import digest_of
 from ..reports import REPORT_FILES
 from ..settings import Project
 from ..site.datasets import datasets_of, file_hashes
-from ..site.ingestion import served_datasets
+from ..site.ingestion import fetch_queries, query_flags, served_datasets
 from ..site.verification import read_side_files
 from ..statements.accounts import Account, accounts_of
 from ..store.layout import Layout
@@ -27,6 +27,8 @@ def due_jobs(
 ) -> list[Job]:
     """`reasons` names the sites that get a new baseline."""
     common = [project.header, tracking_identity, metadata.version("meterproof")]
+    # Here and not in each site's flow: a shared query is asked once, and no worker needs an address.
+    fetch_queries(project.sites, layout.folder)
     # Sites often share a weather file.
     hashes = cache(file_hashes)
     jobs, night = [], uuid.uuid4().hex
@@ -35,10 +37,11 @@ def due_jobs(
         fingerprint, account = None, accounts.get(site.name, Account())
         # What cannot be read is left for the site's own flow to report.
         with contextlib.suppress(InputError, OSError):
-            files = [hashes(layout.folder / dataset.source.file) for dataset in datasets_of(site)]
+            files = [hashes(dataset.path(layout.folder)) for dataset in datasets_of(site)]
             inputs = [common, site.model_dump(mode="json"), files, read_side_files(site, layout.folder)]
             # A true-up ends the report's warning that settled months have changed.
             inputs += [each for each in (account.last_true_up, fault) if each]
+            inputs += query_flags(site, layout.folder)
             fingerprint = None if served_datasets(site) else digest_of(inputs)
         if site.name in reasons or not _is_done(layout, site.name, fingerprint):
             reason = reasons.get(site.name)

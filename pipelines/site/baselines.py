@@ -23,7 +23,7 @@ from ..files import read_json
 from ..settings import Project, Site
 from ..store.site import SiteStore
 from .data import SiteData
-from .datasets import METER, datasets_of
+from .datasets import datasets_of, is_sites_meter
 from .features import with_physics
 from .frozen import Frozen, FrozenBaseline, load_frozen
 from .frozen_terms import baseline_closures, feeds_fit, later_end, rests_on_loss, terms_of
@@ -58,7 +58,7 @@ def baseline_unfinished(site: Site, data: SiteData) -> Notice | None:
     for name, until in data.ends.items():
         if (
             feeds_fit(name, site.measure_side)
-            and until + (pd.Timedelta(0) if name == METER else _SLACK) < end
+            and until + (pd.Timedelta(0) if is_sites_meter(name) else _SLACK) < end
         ):
             last_day = f"{until - pd.Timedelta(seconds=1):%Y-%m-%d}"
             dataset, wanted = keys.get(name, name), str(last)

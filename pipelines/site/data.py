@@ -2,19 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from ...features.calendar import period_bounds
 from ...features.errors import InputError
-from ...features.grid import DAY, HOUR, Resolution, Step, grid_edges, native_resolution, usage_on_grid
+from ...features.grid import (
+    DAY,
+    HOUR,
+    Resolution,
+    Step,
+    grid_edges,
+    interval_bounds,
+    native_resolution,
+    usage_on_grid,
+)
 from ...features.notices import Notice
 from ...features.quality import clean_usage, clean_weather
+from ...features.timers import timer_zeros
 from ...models.baselines.conditions import is_daytime
 from ...models.network.stopped_meters import without_stops
 from ...models.savings.metering.period_rows import default_resolution
+from ..ingest.cells.registers import Term
+from ..ingest.series.meter_sums import MeterPart, MeterSum, sum_meters
 from ..settings import Site
 from ..store.site import SiteStore
 from .datasets import (
@@ -31,11 +43,16 @@ from .datasets import (
     datasets_of,
     factor_dataset,
     is_replaced_whole,
+    part_dataset,
 )
 
 
 class SiteData:
-    """Cleans the frames that were read, by dataset. `notices` are by dataset too."""
+    """Cleans the frames that were read, by dataset. `notices` are by dataset too.
+
+    `usage` is the site's meter, with its parts added and taken off, and `estimated` marks its estimates.
+    `counters` names the datasets that were read from a counter.
+    """
 
     def __init__(
         self,
@@ -44,12 +61,19 @@ class SiteData:
         notices: Mapping[str, Sequence[Notice]],
         meter_unit: str | None,
         meter_decisions: Mapping[str, str] | None = None,
+        counters: Collection[str] = (),
     ) -> None:
         self._site, self._frames, self.meter_unit = site, frames, meter_unit
-        self._is_counter = (meter_decisions or {}).get("values") == "counter reads"
+        self._counters = {*counters, METER} if _is_counter(meter_decisions or {}) else set(counters)
         self.notices = {name: list(notices.get(name, [])) for name in frames}
         self.ends = {name: frame.index.right.max() for name, frame in frames.items()}
-        self.usage = self._meter(METER)
+        if site.meter.parts:
+            total = self._sum_of_parts()
+            self.usage, self.estimated = total.usage, total.estimated
+            self.metered_until: pd.Timestamp = self.usage.index.right.max()
+        else:
+            self.usage, self.estimated = self._meter(METER), self._estimated(METER)
+            self.metered_until = self.ends[METER]
         self.weather = self._drivers()
         self.weather_forecast = self._temperature(WEATHER_FORECAST)
         self.typical_weather = self._temperature(TYPICAL)
@@ -62,12 +86,8 @@ class SiteData:
             None if frame is None else _by_start(frame["supply_c"])
             for frame in (supply, frames.get(SUPPLY_PLAN))
         )
-        self.delivered = _sum_of([self._consumer(name) for name in frames if name.startswith(CONSUMER)])
+        self.delivered = _delivered([self._consumer(name) for name in frames if name.startswith(CONSUMER)])
         self.comparison = {name: self._meter(name) for name in frames if name.startswith(COMPARISON)}
-
-    @property
-    def metered_until(self) -> pd.Timestamp:
-        return self.ends[METER]
 
     @property
     def resolution(self) -> Resolution:
@@ -76,25 +96,69 @@ class SiteData:
         return self._site.resolution or default_resolution(self.usage, self._site.baseline)
 
     @property
-    def estimated(self) -> pd.Series | None:
-        """Which of `usage` the file marks as estimated."""
-        readings = self._frames[METER]
-        return readings["estimated"] > 0 if "estimated" in readings else None
-
-    @property
     def zero_is_missing(self) -> bool | None:
         return self.zeros_missing_if(self._site.meter.zero_is_missing)
 
     def zeros_missing_if(self, stated: bool | None) -> bool | None:
-        """As stated. A counter that stands still catches up later, so its zeros are no gaps."""
-        return False if stated is None and self._is_counter else stated
+        """As stated. A counter that stands still catches up later, so its zeros are no gaps.
+
+        Nor are a sum's: those of each part were judged before it was added.
+        """
+        return False if self._site.meter.parts or (stated is None and METER in self._counters) else stated
+
+    @property
+    def _baseline_end(self) -> pd.Timestamp | None:
+        return period_bounds(self._site.baseline, self._site.timezone)[1] if self._site.baseline else None
+
+    def _estimated(self, name: str) -> pd.Series | None:
+        readings = self._frames[name]
+        return readings["estimated"] > 0 if "estimated" in readings else None
+
+    def _sum_of_parts(self) -> MeterSum:
+        meter = self._site.meter
+        parts = [self._part(METER, Term(meter.title), meter.zero_is_missing)]
+        for sign, part in meter.parts:
+            stated = meter.zero_is_missing if part.zero_is_missing is None else part.zero_is_missing
+            parts.append(self._part(part_dataset(part), Term(part.title, sign), stated))
+        total = sum_meters(parts, self._baseline_end)
+        if total.usage.empty:
+            spans = "; ".join(
+                f"{part.term.name} has {part.usage.count():,} from {part.usage.index.left.min():%Y-%m-%d} "
+                f"to {part.usage.index.right.max():%Y-%m-%d}"
+                for part in parts
+            )
+            found = (each for notices in self.notices.values() for each in notices)
+            zeros = "".join(f" {each.message}" for each in found if each.code == "part_zeros_missing")
+            raise InputError(f"meter: there is no interval in which every part has readings: {spans}.{zeros}")
+        self.notices[METER] += total.notices
+        return total
+
+    def _part(self, name: str, term: Term, zero_is_missing: bool | None) -> MeterPart:
+        """Blanks the zeros that stand for gaps, by a lone meter's rule. In the sum they would not show."""
+        usage = self._meter(name)
+        gaps = (usage == 0).to_numpy()
+        if zero_is_missing is None and self._site.commodity == "electricity" and name not in self._counters:
+            gaps = gaps & ~timer_zeros(usage.index.left, usage.index.right, usage.to_numpy())
+        elif not zero_is_missing:
+            gaps = np.zeros_like(gaps)
+        if gaps.any():
+            message = (
+                f"Zeros of {term.name} were taken as missing, and so is the sum there. "
+                "If they are real, set its `zero_is_missing` to false."
+            )
+            self.notices[name].append(
+                Notice.at("part_zeros_missing", message, usage.index.left[gaps], part=term.name)
+            )
+        return MeterPart(term, usage.mask(gaps), self._estimated(name))
 
     def _meter(self, name: str) -> pd.Series:
         frame, site = self._frames[name], self._site
-        baseline_end = period_bounds(site.baseline, site.timezone)[1] if site.baseline else None
         column = "volume_m3" if self._site.base_unit == "m3" else "energy_kwh"
         usage, found = clean_usage(
-            frame[column], commodity=site.commodity, baseline_end=baseline_end, season=site.heating_season
+            frame[column],
+            commodity=site.commodity,
+            baseline_end=self._baseline_end,
+            season=site.heating_season,
         )
         self.notices[name] += found
         return usage
@@ -139,8 +203,13 @@ def load_data(site: Site, store: SiteStore, revisions: Mapping[str, int]) -> Sit
             message = "Stored readings were corrected or withdrawn by a later file. The store keeps both."
             times = corrected.tz_convert(site.timezone)
             notices[name].append(Notice.at("readings_corrected", message, times, "info"))
-    read = store.readings(METER).revisions[revisions[METER] - 1]
-    return SiteData(site, frames, notices, read["unit"], read["decisions"])
+    read = {name: store.readings(name).revisions[revision - 1] for name, revision in revisions.items()}
+    counters = [name for name, each in read.items() if _is_counter(each["decisions"])]
+    return SiteData(site, frames, notices, read[METER]["unit"], counters=counters)
+
+
+def _is_counter(decisions: Mapping[str, str]) -> bool:
+    return decisions.get("values") == "counter reads"
 
 
 def _per_day(totals: pd.Series) -> pd.Series:
@@ -165,13 +234,16 @@ def _by_start(values: pd.Series) -> pd.Series:
     return pd.concat([repeated, values.set_axis(index.left)[~slow]]).sort_index()
 
 
-def _sum_of(meters: Sequence[pd.Series]) -> pd.Series | None:
-    """The total of several meters: on their intervals if they share them, or else on whole days."""
+def _delivered(meters: Sequence[pd.Series]) -> pd.Series | None:
+    """The consumers' total: on their intervals if they share them, or else on the heat balance's days."""
     if not meters:
         return None
-    if not all(meter.index.equals(meters[0].index) for meter in meters):
-        meters = [_whole_days(meter) for meter in meters]
-    return pd.concat(meters, axis=1, sort=True).sum(axis=1, skipna=False)
+    index = meters[0].index
+    if not all(meter.index.equals(index) for meter in meters):
+        days = pd.concat([_whole_days(meter) for meter in meters], axis=1, sort=True)
+        meters, index = [column for _, column in days.items()], days.index
+    total = sum_meters([MeterPart(Term("consumer"), meter) for meter in meters]).usage
+    return total.set_axis(total.index.left).reindex(interval_bounds(index)[0]).set_axis(index).rename(None)
 
 
 def _whole_days(meter: pd.Series) -> pd.Series:

@@ -1,4 +1,4 @@
-"""The series that a site's settings name, and reading each from its file."""
+"""The series that a site's settings name, and reading each from its file or its query's rows."""
 
 from __future__ import annotations
 
@@ -13,15 +13,16 @@ from ...features.errors import InputError
 from ...features.records import JsonObject
 from ...models.network.readings import OPTIONAL, REQUIRED
 from ..ingest import Readings, ReadOptions, read_file, read_typical_year, source_files
+from ..ingest.queries.settings import FETCHING_KEYS
 from ..settings import Site
-from ..settings.values import Source
-from ..store.layout import slug
+from ..settings.values import Part, Source
+from ..store.layout import Layout, slug
 
 Kind = Literal["meter", "weather", "typical", "factor", "network", "supply"]
 METER, WEATHER, WEATHER_FORECAST = "meter", "weather", "weather_forecast"
 TYPICAL, INDOOR, NETWORK = "typical_weather", "indoor_temperature", "network"
 SUPPLY_TEMPERATURE, SUPPLY_PLAN = "supply_temperature", "supply_plan"
-CONSUMER, COMPARISON = "consumer-", "comparison-"
+CONSUMER, COMPARISON, PART = "consumer-", "comparison-", "part-"
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,28 @@ class Dataset:
     @property
     def options(self) -> JsonObject:
         """The settings that decide what is read."""
-        return self.source.model_dump(mode="json", include=set(Source.model_fields), exclude_defaults=True)
+        keys = set(Source.model_fields) - FETCHING_KEYS
+        return self.source.model_dump(mode="json", include=keys, exclude_defaults=True)
+
+    def path(self, folder: Path, copies: Path | None = None) -> Path:
+        """Its file or folder, or the copy of its query's rows. `copies` stands in for the project's own."""
+        if self.source.file:
+            return folder / self.source.file
+        return (copies or copies_folder(folder)) / self.source.copy_name
+
+
+def copies_folder(folder: Path) -> Path:
+    """Where a project keeps the copies of its queries' rows."""
+    return Layout(folder).store / "queries"
+
+
+def part_dataset(part: Part) -> str:
+    """By what it is and not by its place in the list, so that no part takes over another's history."""
+    return f"{PART}{slug(part.title)}"
+
+
+def is_sites_meter(name: str) -> bool:
+    return name == METER or name.startswith(PART)
 
 
 def factor_dataset(name: str) -> str:
@@ -64,6 +86,9 @@ def datasets_of(site: Site) -> list[Dataset]:
         (SUPPLY_PLAN, "supply", site.supply_plan),
     ]
     found = [Dataset(name, name, kind, source) for name, kind, source in single if source]
+    for sign, part in site.meter.parts:
+        key = f'meter.{"plus" if sign > 0 else "minus"}["{part.title}"]'
+        found.append(Dataset(part_dataset(part), key, "meter", part))
     for factor in site.factors:
         source: Source = factor.model_copy(update={"column": factor.column or factor.name})
         found.append(Dataset(factor_dataset(factor.name), f'factors["{factor.name}"]', "factor", source))
@@ -76,6 +101,10 @@ def datasets_of(site: Site) -> list[Dataset]:
     return found
 
 
+def queried_datasets(site: Site) -> list[Dataset]:
+    return [dataset for dataset in datasets_of(site) if dataset.source.query]
+
+
 def named_files(site: Site) -> dict[str, str]:
     """Every path that the site's settings name, by its key."""
     named = {"calibration": site.calibration, "network.pipes": site.network and site.network.pipes}
@@ -83,7 +112,7 @@ def named_files(site: Site) -> dict[str, str]:
         named |= {"switching.schedule": site.switching.schedule, "switching.log": site.switching.log}
     named |= {f'measures["{measure.name}"].audit': measure.audit for measure in site.measures}
     series = {f"{dataset.key}.file": dataset.source.file for dataset in datasets_of(site)}
-    return series | {key: file for key, file in named.items() if file}
+    return {key: file for key, file in (series | named).items() if file}
 
 
 def file_hashes(path: Path) -> list[str]:
@@ -94,9 +123,21 @@ def file_hashes(path: Path) -> list[str]:
     return hashes
 
 
-def read_dataset(dataset: Dataset, site: Site, folder: Path) -> Readings:
-    """The file's readings, cut down to the columns that the site uses."""
-    path, options = folder / dataset.source.file, dataset.source
+def read_dataset(dataset: Dataset, site: Site, folder: Path, copies: Path | None = None) -> Readings:
+    """The source's readings, cut down to the columns that the site uses. No database is asked."""
+    path = dataset.path(folder, copies)
+    if dataset.source.file:
+        return _read(dataset, site, path)
+    try:
+        readings = _read(dataset, site, path)
+    except InputError as error:
+        cause = str(error).replace(f"{path}, line", "the query's row").replace(str(path), "the query's rows")
+        raise InputError(cause) from None
+    return replace(readings, decisions={**readings.decisions, "format": "SQL query"})
+
+
+def _read(dataset: Dataset, site: Site, path: Path) -> Readings:
+    options = dataset.source
     if dataset.kind == "typical":
         return _read_typical_year(path, site.timezone, options)
     if dataset.kind == "factor":
@@ -118,7 +159,7 @@ def select_columns(readings: Readings, dataset: Dataset, site: Site) -> Readings
         "supply": (["supply_c"], []),
         "network": (list(REQUIRED), list(OPTIONAL)),
     }[dataset.kind]
-    frame, file = readings.frame, dataset.source.file
+    frame, file = readings.frame, dataset.source.origin
     for column in needed:
         if column in frame and frame[column].notna().any():
             continue

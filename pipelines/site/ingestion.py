@@ -1,32 +1,44 @@
-"""Brings a site's files, and the weather service's replies, into the store."""
+"""Brings a site's files, its queries' rows and the weather service's replies, into the store."""
 
 from __future__ import annotations
 
 import datetime as dt
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
 
 from ...features.calendar import period_bounds
 from ...features.errors import InputError
 from ...features.notices import Notice
 from ...models.baselines.conditions import WARM_UP
-from ..ingest import WeatherUnavailableError, fetch_forecast, fetch_history
+from ..ingest import Readings, WeatherUnavailableError, fetch_forecast, fetch_history
 from ..settings import Site
+from ..store.coverage import joined, spans_of, time_within
 from ..store.layout import Layout
-from ..store.readings import READER_VERSION
+from ..store.readings import READER_VERSION, ReadingLog
 from ..store.site import SiteStore
 from .datasets import (
     METER,
     WEATHER,
     WEATHER_FORECAST,
+    Dataset,
+    copies_folder,
     datasets_of,
     file_hashes,
     is_replaced_whole,
+    queried_datasets,
     read_dataset,
 )
+from .withdrawals import readings_command
+
+if TYPE_CHECKING:
+    from ..ingest.queries.copies import QueryCopy
 
 Revisions = dict[str, int]
 """The revision of each dataset. It pins the store as it stood."""
@@ -34,32 +46,42 @@ Revisions = dict[str, int]
 
 @contextmanager
 def scratch_store(site: Site, layout: Layout) -> Iterator[tuple[SiteStore, Revisions]]:
-    """A copy of the site's readings with today's files read in, so that the project stays as it is."""
+    """A copy of the site's readings with today's files and rows read in. The project stays as it is."""
     with tempfile.TemporaryDirectory() as scratch:
         if (stored := layout.site_store(site.name) / "readings").is_dir():
             shutil.copytree(stored, Path(scratch) / stored.name)
-        store = SiteStore(Path(scratch))
-        revisions = ingest_files(site, layout.folder, store)
+        store, copies = SiteStore(Path(scratch)), Path(scratch, "queries")
+        copies.mkdir()
+        for dataset in queried_datasets(site):
+            if (kept := dataset.path(layout.folder)).exists():
+                shutil.copy(kept, copies)
+        fetch_now(queried_datasets(site), layout.folder, copies)
+        revisions = ingest_files(site, layout.folder, store, copies=copies)
         served = {name: number for name in served_datasets(site) if (number := store.readings(name).revision)}
         yield store, revisions | served
 
 
-def ingest_files(site: Site, folder: Path, store: SiteStore, agreed: str | None = None) -> Revisions:
+def ingest_files(
+    site: Site, folder: Path, store: SiteStore, agreed: str | None = None, copies: Path | None = None
+) -> Revisions:
     """Reads every changed file before storing any, so that a broken one leaves the store as it was.
 
-    `agreed` names a dataset whose large withdrawal the user has agreed to.
+    `agreed` names a dataset whose large withdrawal the user has agreed to. A query's rows are read from its
+    copy, as the last fetch left it.
     """
     datasets, fresh = datasets_of(site), []
     for dataset in datasets:
         options = dataset.options | {"site_timezone": site.timezone, "base_unit": site.base_unit}
         last = store.readings(dataset.name).revisions[-1:]
         try:
-            hashes = set(file_hashes(folder / dataset.source.file))
+            if dataset.source.query:
+                _require_fetched(_copy_of(dataset, copies or copies_folder(folder)))
+            hashes = set(file_hashes(dataset.path(folder, copies)))
             read_as = [
                 (each["options"], each.get("reader"), {f["sha256"] for f in each["files"]}) for each in last
             ]
             if read_as != [(options, READER_VERSION, hashes)] or dataset.name == agreed:
-                fresh.append((dataset.name, read_dataset(dataset, site, folder), options))
+                fresh.append((dataset.name, _read(dataset, site, folder, store, copies), options))
         except InputError as error:
             raise InputError(f"{dataset.key}: {error}") from None
     for name, readings, options in fresh:
@@ -67,6 +89,92 @@ def ingest_files(site: Site, folder: Path, store: SiteStore, agreed: str | None 
             readings, options, agreed=name == agreed, replaces=is_replaced_whole(name)
         )
     return {dataset.name: store.readings(dataset.name).revision for dataset in datasets}
+
+
+def _read(dataset: Dataset, site: Site, folder: Path, store: SiteStore, copies: Path | None) -> Readings:
+    try:
+        readings = read_dataset(dataset, site, folder, copies)
+    except InputError as error:
+        if dataset.source.file or not dataset.path(folder).exists():
+            raise
+        command = f"{readings_command(site, dataset.name)} --refetch"
+        raise InputError(f"{error} If you mend older rows in the database, run `{command}`.") from None
+    if dataset.source.file or is_replaced_whole(dataset.name):
+        return readings
+    return _with_deleted_rows(readings, store.readings(dataset.name))
+
+
+def _with_deleted_rows(readings: Readings, log: ReadingLog) -> Readings:
+    """Adds a blank for each reading that a query gave and gives no more, which withdraws it.
+
+    A file may be a shorter export, but a query speaks for all the time from its first row on.
+    """
+    queried = [each for each in log.revisions if "query" in each["options"]]
+    if not queried:
+        return readings
+    index = readings.frame.index
+    rows = log.rows.drop_duplicates(["start", "end", "column"], keep="last").dropna(subset="value")
+    rows = rows[rows["source"].isin({file["sha256"] for each in queried for file in each["files"]})]
+    rows = rows[rows["start"] >= index.left.min()].drop_duplicates(["start", "end"])
+    staying = spans_of(pd.DataFrame({"start": index.left, "end": index.right}))
+    staying += [span for each in queried for span in each.get("restored", [])]
+    gone = rows[time_within(rows, joined(staying)) == 0]
+    if gone.empty:
+        return readings
+    edges = (pd.DatetimeIndex(gone[name]).tz_convert(index.left.tz) for name in ("start", "end"))
+    index = index.append(pd.IntervalIndex.from_arrays(*edges, closed="left")).sort_values()
+    origin = pd.Series(readings.origin.iloc[0], index)
+    return replace(readings, frame=readings.frame.reindex(index), origin=origin)
+
+
+def fetch_queries(sites: Sequence[Site], folder: Path) -> None:
+    """Brings the copy of each query of a project up to date. Each site later reports what went wrong."""
+    queries = [dataset.source for site in sites for dataset in queried_datasets(site)]
+    if queries or copies_folder(folder).exists():
+        from ..ingest.queries.copies import refresh_all
+
+        refresh_all(queries, copies_folder(folder), folder)
+
+
+def fetch_now(datasets: Sequence[Dataset], folder: Path, copies: Path, *, whole: bool = False) -> list[int]:
+    """For a user who waits, so any trouble is an error. Gives the number of rows fetched for each."""
+    counts: dict[str, int] = {}
+    for dataset in datasets:
+        try:
+            if (name := dataset.source.copy_name) not in counts:
+                counts[name] = _copy_of(dataset, copies).refresh(folder, whole=whole)
+        except InputError as error:
+            raise InputError(f"{dataset.key}: {error}") from None
+    return [counts[dataset.source.copy_name] for dataset in datasets]
+
+
+def query_flags(site: Site, folder: Path) -> list[Notice]:
+    """What the last fetch met, for each of the site's queries."""
+    flags = []
+    for dataset in queried_datasets(site):
+        trouble, key = _copy_of(dataset, copies_folder(folder)).trouble, dataset.key
+        if trouble and trouble.kind == "fetched_whole":
+            message = f"All rows of {key} are fetched each night, as the database cannot order their times."
+            flags.append(Notice("query_fetched_whole", message, level="info", values={"dataset": key}))
+        elif trouble:
+            message = f"No rows of {key} were fetched, so the stored ones were used: {trouble.cause}"
+            flags.append(Notice("query_failed", message, values={"dataset": key, "cause": trouble.cause}))
+    return flags
+
+
+def _copy_of(dataset: Dataset, copies: Path) -> QueryCopy:
+    # A project of files does not wait for SQLAlchemy to load.
+    from ..ingest.queries.copies import QueryCopy
+
+    return QueryCopy(dataset.source, copies)
+
+
+def _require_fetched(copy: QueryCopy) -> None:
+    trouble = copy.trouble
+    if trouble and trouble.kind == "refused":
+        raise InputError(trouble.cause)
+    if not copy.path.exists():
+        raise InputError(f"{trouble.cause if trouble else ''} No rows of this query are stored.".lstrip())
 
 
 def served_datasets(site: Site) -> list[str]:

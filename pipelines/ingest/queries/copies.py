@@ -1,0 +1,202 @@
+"""The copy of a query's rows, and bringing it up to date.
+
+Only recent rows are fetched, and they take the place of the copy's own. The reader is always given the whole
+history, so it never judges a counter, a spacing or a unit by a few rows.
+"""
+
+from __future__ import annotations
+
+import io
+import json
+import time
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal, TypedDict
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from ....features.errors import InputError
+from ....features.records import from_json
+from ...files import read_json, write_atomically, write_json
+from ..cells.dates import DAY
+from ..cells.raw_table import RawTable
+from ..formats.parquet import parse_parquet
+from ..options import ReadOptions
+from ..source import Source
+from ..timestamps.time_columns import read_row_times
+from ..timestamps.times import numeric_time_kind, parse_times
+from .database import Database, DatabaseUnavailableError, Window
+from .settings import QueryOptions
+
+_ABOUT = b"meterproof"
+# The window is counted back from the third newest time, so that a mistyped date hides no new rows.
+_NEWEST_TIMES = 3
+# After so many failures in a row, a database's other queries do not wait for it.
+_MOST_FAILURES = 3
+
+
+@dataclass(frozen=True)
+class Trouble:
+    """What the last fetch met: no answer, an error that will not pass, or times that allow no window."""
+
+    kind: Literal["unavailable", "refused", "fetched_whole"]
+    cause: str = ""
+
+
+class _About(TypedDict):
+    database: str
+    time_column: str | None
+
+
+class QueryCopy:
+    """One query's file among the `copies`, and the trouble that its last fetch met."""
+
+    def __init__(self, options: QueryOptions, copies: Path) -> None:
+        self.options, self.path = options, copies / options.copy_name
+        self._trouble_path = self.path.with_suffix(".json")
+
+    @property
+    def trouble(self) -> Trouble | None:
+        return from_json(Trouble, read_json(self._trouble_path)) if self._trouble_path.exists() else None
+
+    def record(self, trouble: Trouble | None) -> None:
+        if trouble:
+            write_json(self._trouble_path, trouble)
+        else:
+            self._trouble_path.unlink(missing_ok=True)
+
+    def refresh(self, folder: Path, *, whole: bool = False) -> int:
+        """Fetches the recent rows, or the `whole`, and gives their number. With no news, the file stays."""
+        database = Database(self.options, folder)
+        old, about = self._load()
+        is_same = old is not None and about is not None and about["database"] == database.identity
+        column = about["time_column"] if about and is_same and not whole else None
+        rows = None
+        if old is not None and column and (window := _window(old, column, self.options.recent_days)):
+            texts = [field.name for field in old.schema if field.type == pa.string()]
+            fetched = self._require_rows(database.fetch(window, texts))
+            rows = _spliced(old, fetched, column)
+        if rows is None:
+            rows = fetched = self._require_rows(database.fetch())
+            column = _time_column(rows, self.options)
+        if not (is_same and _have_same_rows(old, rows)):
+            about = {"database": database.identity, "time_column": column}
+            rows = rows.sort_by(column) if column else rows
+            write_atomically(
+                self.path, _as_parquet(rows.replace_schema_metadata({_ABOUT: json.dumps(about)}))
+            )
+        self.record(None if column else Trouble("fetched_whole"))
+        return int(fetched.num_rows)
+
+    def _require_rows(self, rows: pa.Table) -> pa.Table:
+        """A table that is being loaded again is empty for a while, and that withdraws nothing."""
+        if rows.num_rows:
+            return rows
+        if self.path.exists():
+            raise _NoRowsError("the query gives no recent rows, not even those that it gave before.")
+        raise InputError("the query gives no rows. Check it, and its `parameters`.")
+
+    def _load(self) -> tuple[pa.Table | None, _About | None]:
+        try:
+            rows = pq.read_table(self.path, page_checksum_verification=True)
+            return rows.replace_schema_metadata(), json.loads(rows.schema.metadata[_ABOUT])
+        except (OSError, ValueError, KeyError, TypeError):
+            # A lost or damaged copy is fetched again.
+            return None, None
+
+
+class _NoRowsError(DatabaseUnavailableError):
+    """The database itself is well."""
+
+
+def refresh_all(queries: Iterable[QueryOptions], copies: Path, folder: Path) -> None:
+    """Fetches each query once, and records its trouble. Copies of any other query are deleted."""
+    widest_last = sorted(queries, key=lambda options: (options.recent_days, options.timeout_seconds))
+    wanted = {copy.path.stem: copy for copy in (QueryCopy(options, copies) for options in widest_last)}
+    failures, causes = Counter[str | None](), {}
+    for copy in wanted.values():
+        variable = copy.options.database_variable
+        if failures[variable] >= _MOST_FAILURES:
+            copy.record(Trouble("unavailable", causes[variable]))
+            continue
+        try:
+            copy.refresh(folder)
+            failures[variable] = 0
+        except DatabaseUnavailableError as error:
+            copy.record(Trouble("unavailable", str(error)))
+            if not isinstance(error, _NoRowsError):
+                failures[variable], causes[variable] = failures[variable] + 1, str(error)
+        except InputError as error:
+            copy.record(Trouble("refused", str(error)))
+    for path in copies.glob("*"):
+        if path.stem not in wanted:
+            path.unlink()
+
+
+def _as_parquet(rows: pa.Table) -> bytes:
+    buffer = io.BytesIO()
+    pq.write_table(rows, buffer, compression="zstd", write_page_checksum=True)
+    return buffer.getvalue()
+
+
+def _as_cells(rows: pa.Table, options: ReadOptions) -> RawTable:
+    return parse_parquet(Source("query", _as_parquet(rows), ""), options)
+
+
+def _time_column(rows: pa.Table, options: QueryOptions) -> str | None:
+    """The column that the reader takes each row's time from, if the database orders it as time runs."""
+    table = _as_cells(rows, options)
+    try:
+        name = read_row_times(table).headings[0]
+    except InputError:
+        # The site's night reads the copy, and says what is wrong with it.
+        return None
+    if name not in rows.column_names:
+        return None
+    kind = rows[name].type
+    if kind == pa.string():
+        is_ordered = pc.all(pc.match_substring_regex(rows[name], r"^\d{4}-\d\d(-\d\d|$)")).as_py()
+    elif pa.types.is_integer(kind) or pa.types.is_floating(kind):
+        is_ordered = numeric_time_kind(rows[name].to_pandas()) is not None
+    else:
+        is_ordered = pa.types.is_temporal(kind)
+    return name if is_ordered else None
+
+
+def _window(rows: pa.Table, column: str, days: int) -> Window | None:
+    """It starts at one of the column's own values, which the database compares in its own type and zone."""
+    values = pc.unique(rows[column]).drop_null()
+    table = _as_cells(pa.table({column: values}), ReadOptions())
+    try:
+        seconds = parse_times(table, [table.cells[column]])[0].wall
+    except InputError:
+        return None
+    newest = np.sort(seconds[seconds <= time.time()])[-_NEWEST_TIMES:]
+    if not len(newest):
+        return None
+    return Window(column, pc.min(values.filter(pa.array(seconds >= newest[0] - days * DAY))).as_py())
+
+
+def _spliced(old: pa.Table, recent: pa.Table, column: str) -> pa.Table | None:
+    """None if the columns have changed. Rows before the first that came stay: a database may purge them."""
+    if old.column_names != recent.column_names:
+        return None
+    try:
+        earlier = old.filter(pc.less(old[column], pc.min(recent[column])))
+        rows = pa.concat_tables([earlier, recent], promote_options="permissive")
+    except pa.ArrowException:
+        return None
+    return rows if earlier.num_rows or recent[column].null_count < recent.num_rows else None
+
+
+def _have_same_rows(one: pa.Table, other: pa.Table) -> bool:
+    """In any order, as a database promises none."""
+    if one.schema != other.schema or one.num_rows != other.num_rows:
+        return False
+    keys = [(field.name, "ascending") for field in one.schema if field.type != pa.null()]
+    return not keys or bool(one.sort_by(keys).equals(other.sort_by(keys)))
