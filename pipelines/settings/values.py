@@ -189,7 +189,8 @@ class SummedSource(Source):
     def _distinct_parts(self) -> Self:
         parts = [part for _, part in self.parts]
         titles, keys = [part.title for part in parts], set(Source.model_fields)
-        sources = [each.model_dump(include=keys) for each in (self, *parts)] if parts else []
+        meters: list[Source] = [self, *parts] if parts else []
+        sources = [each.model_dump(include=keys) for each in meters]
         for at, part in enumerate(parts):
             if sources[at + 1] in sources[: at + 1]:
                 raise InputError(f"{part.title} is in the sum twice. Remove one, or name its `column`.")

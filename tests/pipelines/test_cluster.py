@@ -135,7 +135,7 @@ def insert(database, *columns):
 )
 def test_each_type_of_time_is_fetched_by_its_window(tmp_path, database, kind, step, written):
     moments = pd.date_range("2022-10-10", "2022-11-10", freq=step, tz="Europe/London", inclusive="left")
-    use = [10.25 + at % 7 for at in range(len(moments))]
+    use = [10.25 + at % 2 for at in range(len(moments))]
     database.exec_driver_sql(f'CREATE TABLE readings ("Read at, 100%%" {kind}, kwh numeric, id serial)')
     text = """SELECT "Read at, 100%", kwh FROM readings WHERE kwh::text LIKE '%.%' AND id > :id ORDER BY id"""
     write_project(tmp_path, query(text, ", recent_days = 2, parameters = { id = 0 }"))
@@ -174,6 +174,7 @@ def project_on_queries(folder, database, head=""):
     days = simulated_days()[:"2023-06-30"]
     database.exec_driver_sql("CREATE TABLE readings (day date, kwh numeric, temperature_c real)")
     insert(database, days.index.date, (days["kwh"] + 50).tolist(), days["temperature_c"].tolist())
+    head += '\nmodel = "degree_day"\nforecast = { enabled = false }'
     file = make_project(folder, NAMES[:2], head=head) / "meterproof.toml"
     days[["kwh"]].assign(kwh=50).to_csv(folder / "shop.csv")
     edit(file, '"meter0.csv"', query("SELECT day, kwh FROM readings", ', minus = "shop.csv"'))
@@ -221,7 +222,7 @@ def test_the_password_is_nowhere_after_good_and_bad_nights(tmp_path, database, o
 
 def test_workers_need_no_address(tmp_path, cluster, mlflow_url, prefect_api, database, owner):
     (address, logs), secret = cluster, owner[1]
-    head = f'execution = {{ dask_scheduler = "{address}" }}\nforecast = {{ enabled = false }}'
+    head = f'execution = {{ dask_scheduler = "{address}" }}'
     folder = project_on_queries(tmp_path, database, head)
     edit(folder / "meterproof.toml", 'name = "Test"', 'name = "Queried"')
     meterproof("run", folder, MLFLOW_TRACKING_URI=mlflow_url, DB=secret, **prefect_api)

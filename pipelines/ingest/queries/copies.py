@@ -133,8 +133,11 @@ def refresh_all(queries: Iterable[QueryOptions], copies: Path, folder: Path) -> 
                 failures[variable], causes[variable] = failures[variable] + 1, str(error)
         except InputError as error:
             copy.record(Trouble("refused", str(error)))
+        except Exception as error:
+            # Whatever else these rows cause fails their own sites alone. No driver's error gets this far.
+            copy.record(Trouble("refused", f"the query's rows could not be kept ({error!r})."))
     for path in copies.glob("*"):
-        if path.stem not in wanted:
+        if path.stem not in wanted and path.is_file():
             path.unlink()
 
 
