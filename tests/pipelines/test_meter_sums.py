@@ -183,6 +183,18 @@ def test_the_parts_are_frozen_with_the_baseline(folder):
     assert night(folder, reason="The shop joined").data.usage.iloc[0] == USE.iloc[0] + TENANT.iloc[0]
 
 
+def test_parts_and_queries_in_a_table_of_sites(tmp_path):
+    (tmp_path / "meterproof.toml").write_text(f'timezone = "{ZONE}"\nsite_table = "sites.csv"')
+    (tmp_path / "sites.csv").write_text(
+        "name,commodity,meter.query,meter.database_variable,meter.parameters.id,"
+        "meter.minus,meter.minus.2.unit\n"
+        "Hall,gas,SELECT * FROM use WHERE id = :id,DB,0042,shop.csv; flat.csv,MWh\n"
+    )
+    meter = load_project(tmp_path)[0].sites[0].meter
+    assert meter.origins == "SQL (id = 0042) - shop.csv - flat.csv"
+    assert [part.unit for part in meter.minus] == [None, "MWh"]
+
+
 @pytest.mark.parametrize(
     ("keys", "cause"),
     [

@@ -7,6 +7,7 @@ import re
 from typing import Any, Self
 
 from pydantic import Field, field_validator, model_validator
+from pydantic.json_schema import SkipJsonSchema
 
 from ....features.errors import InputError
 from ...files import digest_of
@@ -25,7 +26,10 @@ class QueryOptions(ReadOptions):
     database_variable: str | None = Field(
         None, description="the environment variable that holds the database's address"
     )
-    parameters: dict[str, str | int | float | bool] = Field({}, description="the query's :named values")
+    # The schema says text, so that a site table's cell keeps the zeros of a meter's number such as 0042.
+    parameters: dict[str, str | SkipJsonSchema[int | float | bool]] = Field(
+        {}, description="the query's :named values"
+    )
     recent_days: int = Field(35, ge=1, le=36500, description="days that are fetched again each night")
     timeout_seconds: float = Field(60.0, gt=0, le=3600, description="how long to wait for the rows")
 
