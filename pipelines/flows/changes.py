@@ -41,7 +41,7 @@ def due_jobs(
             inputs = [common, site.model_dump(mode="json"), files, read_side_files(site, layout.folder)]
             # A true-up ends the report's warning that settled months have changed.
             inputs += [each for each in (account.last_true_up, fault) if each]
-            inputs += query_flags(site, layout.folder)
+            inputs += [flag.message for flag in query_flags(site, layout.folder)]
             fingerprint = None if served_datasets(site) else digest_of(inputs)
         if site.name in reasons or not _is_done(layout, site.name, fingerprint):
             reason = reasons.get(site.name)

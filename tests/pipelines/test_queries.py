@@ -196,6 +196,12 @@ def test_sites_share_one_fetch_of_a_long_table(folder, fetched):
     assert (night(folder).data.usage.iloc[0], fetched) == (2 * USE.iloc[0], [362])
 
 
+def test_a_factor_comes_from_a_query_too(folder):
+    factor = source("SELECT time, kwh AS flour FROM readings WHERE meter = 'B'", ', name = "flour"')
+    write_project(folder, f"{source()}\nfactors = [{factor}]")
+    assert night(folder).data.weather["flour"].tolist() == (2 * USE[:"2022-06-30"]).tolist()
+
+
 def test_a_missing_file_is_not_made_and_the_stored_rows_serve(folder):
     (folder / "meters.db").rename(folder / "away")
     first, second = night(folder), night(folder)

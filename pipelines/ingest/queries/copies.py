@@ -118,7 +118,7 @@ def refresh_all(queries: Iterable[QueryOptions], copies: Path, folder: Path) -> 
     """Fetches each query once, and records its trouble. Copies of any other query are deleted."""
     widest_last = sorted(queries, key=lambda options: (options.recent_days, options.timeout_seconds))
     wanted = {copy.path.stem: copy for copy in (QueryCopy(options, copies) for options in widest_last)}
-    failures, causes = Counter[str | None](), {}
+    failures, causes = Counter[str | None](), dict[str | None, str]()
     for copy in wanted.values():
         variable = copy.options.database_variable
         if failures[variable] >= _MOST_FAILURES:
