@@ -25,7 +25,7 @@ COMMANDS = {
     "serve": "start a Prefect server, the nightly schedule and the MLflow UI",
     "ui": "start the MLflow UI alone",
     "read": "print a file as it is understood, as CSV",
-    "readings": "list a site's withdrawn readings, restore them, or agree to a withdrawal",
+    "readings": "list, restore or withdraw a site's readings, or fetch its queries again",
     "plan": "say which design could prove an expected saving, before a contract is signed",
     "schedule": "draw the days on which a measure is on, for a switched test",
     "verify": "verify a saving from two files, with no project",

@@ -159,7 +159,7 @@ def _check_site(site: Site, layout: Layout, result: _SiteCheck) -> None:
         index = log.frame(site.timezone, log.revision).index
         span, decisions = (index.left.min(), index.right.max()), log.revisions[-1]["decisions"]
         result.files[dataset.key] = _FileCheck(
-            dataset.source.file, len(index), *span, decisions, data.notices[dataset.name]
+            dataset.source.origin, len(index), *span, decisions, data.notices[dataset.name]
         )
     side = read_side_files(site, layout.folder)
     if site.switching:

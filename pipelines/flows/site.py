@@ -23,7 +23,7 @@ from ..site.forecasting import ForecastNight, is_forecast
 from ..site.frozen import Frozen, FrozenBaseline, FrozenTest, with_extensions_noted
 from ..site.frozen_terms import baseline_flags, past_end_flags, require_same_structure
 from ..site.headline import headline_of
-from ..site.ingestion import ingest_files, ingest_service
+from ..site.ingestion import ingest_files, ingest_service, query_flags
 from ..site.switched import states_of
 from ..site.verification import read_side_files
 from ..site.withdrawals import withdrawal_flags
@@ -109,6 +109,7 @@ def ingest(night: Night) -> None:
     from_files = ingest_files(night.site, night.job.folder, night.store)
     from_service, night.flags = ingest_service(night.site, night.store, night.layout.store / "weather_cache")
     night.revisions = from_files | from_service
+    night.flags += query_flags(night.site, night.job.folder)
     night.flags += withdrawal_flags(night.site, night.store, night.revisions)
 
 

@@ -20,6 +20,7 @@ _SERIOUS = (
     *("losses_without_leak", "other_side_applied", "other_side_missing", "consumer_meter_stopped"),
     *("losses_makeup_stopped", "network_makeup_started", "network_makeup_idle", "season_dates_unchecked"),
     *("season_may_be_declared", "season_not_declared", "season_idle_days", "season_use_outside"),
+    *("difference_negative", "part_ends_sooner"),
 )
 # These gather separate stretches, so their first and last date would mislead.
 _SCATTERED = (

@@ -146,6 +146,6 @@ def with_profile_paths(content: Any, folder: Path) -> Any:
     if not isinstance(content, dict):
         return content
     tables = {key: with_profile_paths(value, folder) for key, value in content.items()}
-    if "file" in tables and is_profile_file(tables.get("profile")):
+    if tables.keys() & {"file", "query"} and is_profile_file(tables.get("profile")):
         tables["profile"] = os.path.normpath(folder / tables["profile"])
     return tables

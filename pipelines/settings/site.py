@@ -16,7 +16,19 @@ from ..ingest.options import WeatherService
 from ..network_settings import NetworkSettings
 from ..toml_files import Settings
 from .contract import Adjustment, EmissionFactor, Measure, Plan, Switching, Tariff
-from .values import Country, Name, Period, Season, Source, UnitName, Weekend, Zone, parse_amount, unit_size
+from .values import (
+    Country,
+    Name,
+    Period,
+    Season,
+    Source,
+    SummedSource,
+    UnitName,
+    Weekend,
+    Zone,
+    parse_amount,
+    unit_size,
+)
 
 Commodity = Literal["electricity", "gas", "heat", "steam", "cooling", "oil", "water"]
 MeasureSide = Literal["consumers", "network"]
@@ -28,7 +40,7 @@ def _one_of(value: str, choices: list[str]) -> str:
     return value
 
 
-class Meter(Source):
+class Meter(SummedSource):
     name: str | None = Field(None, description="the meter's number or place, for the report")
     accuracy: float = Field(0.0, ge=0, le=0.2, description="stated limit of error as a share, such as 0.02")
     zero_is_missing: bool | None = Field(

@@ -155,7 +155,7 @@ def describe_site(site: Site, data: SiteData, frozen: Frozen | None = None) -> S
         report_unit_size=unit_size(shown)[0],
         report_unit_chosen=site.report_unit is not None,
         currency=site.tariff.currency if site.tariff else None,
-        meter=MeterDescription(site.meter.name, site.meter.file, accuracy),
+        meter=MeterDescription(site.meter.name, site.meter.origins, accuracy),
         measures=[MeasureDescription(**measure.model_dump(mode="json")) for measure in site.measures],
         metered_from=data.usage.index.left.min().isoformat(),
         metered_until=data.metered_until.isoformat(),

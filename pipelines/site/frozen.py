@@ -53,6 +53,9 @@ class FrozenTerms:
     measure_side: MeasureSide | None = field(default=None, metadata={"key": "network.measure_side"})
     consumers: list[list[str | None]] | None = field(default=None, metadata={"key": "network.consumers"})
     """The consumers' meters, where their heat enters the baseline."""
+    plus: dict[str, bool | None] | None = field(default=None, metadata={"key": "meter.plus"})
+    minus: dict[str, bool | None] | None = field(default=None, metadata={"key": "meter.minus"})
+    """The other parts of the meter, each with its `zero_is_missing`."""
 
 
 @dataclass(frozen=True, kw_only=True)

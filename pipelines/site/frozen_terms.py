@@ -31,6 +31,8 @@ _STRUCTURAL_TERMS = (
     "comparison_meters",
     "network.measure_side",
     "network.consumers",
+    "meter.plus",
+    "meter.minus",
 )
 _PLAIN_TERMS = {
     *("timezone", "country", "commodity", "baseline", "reporting", "resolution", "model", "confidence"),
@@ -58,6 +60,8 @@ def terms_of(site: Site) -> FrozenTerms:
         ),
         meter_accuracy=site.meter.accuracy,
         zero_is_missing=site.meter.zero_is_missing,
+        plus={part.title: part.zero_is_missing for part in site.meter.plus} or None,
+        minus={part.title: part.zero_is_missing for part in site.meter.minus} or None,
         factors={factor.name: "total" if factor.total else "level" for factor in site.factors},
         network=site.network is not None,
         network_as_feature=site.network.as_feature if site.network else None,
@@ -76,7 +80,7 @@ def feeds_fit(name: str, side: MeasureSide | None) -> bool:
 
 
 def _meters(sources: Sequence[Source]) -> list[list[str | None]]:
-    return [[each.file, each.column, each.meter] for each in sources]
+    return [[each.origin, each.column, each.meter] for each in sources]
 
 
 def _baseline_seasons(site: Site) -> list[str] | None:
@@ -157,7 +161,8 @@ def require_same_structure(site: Site, frozen: Frozen) -> None:
     changed = _changed_terms(site, frozen)
     if (site.design == "switched") != (frozen.terms.design == "switched"):
         raise _refusal("`design` is not as it was", frozen)
-    for name in _STRUCTURAL_TERMS:
+    # A sum's zeros are judged before it is added up, and not by the frozen model.
+    for name in (*_STRUCTURAL_TERMS, *(["meter.zero_is_missing"] if site.meter.parts else [])):
         if name in changed:
             raise _refusal(f"`{name}` is not as it was", frozen)
 

@@ -21,6 +21,7 @@ VERDICTS = {
 _ASKING = (
     *("flagged_readings_decide", "flagged_readings_count", "baseline_outdated"),
     *("schedule_changed", "schedule_not_followed", "carry_over"),
+    *("difference_negative", "part_ends_sooner"),
 )
 
 

@@ -44,8 +44,6 @@ def _is_up_to_date(site: Site, state: SiteState, store: SiteStore, folder: Path)
         log = store.readings(dataset.name)
         if log.revision != state.revisions.get(dataset.name):
             return False
-        if {file["sha256"] for file in log.revisions[-1]["files"]} != set(
-            file_hashes(folder / dataset.source.file)
-        ):
+        if {file["sha256"] for file in log.revisions[-1]["files"]} != set(file_hashes(dataset.path(folder))):
             return False
     return True

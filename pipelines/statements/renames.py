@@ -38,8 +38,8 @@ def require_not_renamed(site: Site, entry: SiteEntry, absent: Mapping[str, Accou
 
 def _source(site: Site, layout: Layout) -> tuple[object, ...]:
     meter = site.meter
-    path = (layout.folder / meter.file).resolve()
-    return path, meter.sheet, meter.column, meter.meter, meter.add, meter.subtract
+    place = (layout.folder / meter.file).resolve() if meter.file else meter.copy_name
+    return place, meter.sheet, meter.column, meter.meter, meter.add, meter.subtract
 
 
 def _have_same_readings(one: Site, other: Site, layout: Layout) -> bool:

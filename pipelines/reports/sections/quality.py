@@ -22,6 +22,7 @@ def source_name(report: Report, source: str) -> str:
         "factor": ('factors["', "factor-"),
         "comparison": ("comparison_meters[", "comparison-"),
         "consumer": ("network.consumers[", "consumer-"),
+        "part": ('meter.plus["', 'meter.minus["', "part-"),
     }.items():
         for prefix in prefixes:
             if source.startswith(prefix):
