@@ -25,7 +25,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SITE",
         action="append",
         default=[],
-        help="fit a new baseline version for this site; the old one stays. May be repeated",
+        help='fit a new baseline for this site, for a pattern such as "School *", or for all; the old one '
+        "stays. May be repeated",
     )
     parser.add_argument(
         "--reason", metavar="TEXT", help="why; it is recorded, and shown in every later report"
@@ -44,13 +45,13 @@ def run_project(path: Path, rebaseline: dict[str, str], as_json: bool) -> int:
     from ..files import to_json
     from ..servers.prefect import configure_prefect, prefect_for_one_run
     from ..settings.project import project_file
-    from ..site.baselines import require_rebaselinable
+    from ..site.baselines import reasons_by_site
     from ..site.headline import flags_of
     from ..troubles.notifier import notifying_if_stopped
 
     with notifying_if_stopped(path):
         project, layout = open_project(path)
-    require_rebaselinable(project, rebaseline)
+    reasons_by_site(project, rebaseline)
     with ExitStack() as running:
         # Once the flow has started, it sends word itself.
         with notifying_if_stopped(path):

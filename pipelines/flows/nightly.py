@@ -17,8 +17,9 @@ from ..reports import write_index
 from ..reports.attention import undelivered_in_words
 from ..reports.wording import Language
 from ..settings import Project, load_project
+from ..settings.nesting import containing_sites
 from ..settings.project import project_file
-from ..site.baselines import require_rebaselinable
+from ..site.baselines import reasons_by_site
 from ..site.headline import COLUMNS, summary_row
 from ..store.layout import Layout
 from ..store.site import SiteStore
@@ -44,13 +45,13 @@ class SitesFailedError(Exception):
 
 @flow(name="meterproof-nightly", persist_result=False)
 def nightly(project: str, rebaseline: dict[str, str] | None = None) -> list[SiteOutcome]:
-    """`rebaseline` gives the reason for each site that is to get a new baseline."""
+    """`rebaseline` gives the reason for each site, or pattern of sites, that is to get a new baseline."""
     with notifying_if_stopped(Path(project)):
         settings, folder = load_project(Path(project))
     layout, file = Layout(folder), project_file(Path(project))
-    require_rebaselinable(settings, rebaseline or {})
+    reasons = reasons_by_site(settings, rebaseline or {})
     with notifying_if_stopped(file), layout.locked(file):
-        jobs = find_changes(settings, layout, rebaseline or {})
+        jobs = find_changes(settings, layout, reasons)
         outcomes = _run_sites(jobs, settings, layout) if jobs else {}
         entries = publish_portfolio(settings, layout, outcomes)
         send_notifications(settings, file, entries)
@@ -84,7 +85,7 @@ def _run_sites(jobs: list[Job], settings: Project, layout: Layout) -> dict[str, 
 
 @stage
 def publish_portfolio(settings: Project, layout: Layout, outcomes: dict[str, Outcome]) -> list[SiteOutcome]:
-    entries, meters = [], {}
+    entries, meters, containing = [], {}, containing_sites(settings.sites)
     for site in settings.sites:
         outcome = outcomes.get(site.name, Outcome(site.name, "unchanged"))
         state = SiteState()
@@ -92,9 +93,8 @@ def publish_portfolio(settings: Project, layout: Layout, outcomes: dict[str, Out
         with contextlib.suppress(InputError):
             state = SiteStore(layout.site_store(site.name)).state()
         folder = layout.site_reports(site.name).name
-        entries.append(
-            SiteOutcome(site.name, outcome.status, outcome.error, folder, state.headline, state.summary)
-        )
+        entry = SiteOutcome(site.name, outcome.status, outcome.error, folder, state.headline, state.summary)
+        entries.append(replace(entry, inside=containing[site.name]))
         if state.activity:
             meters[site.name] = state.activity
     silences = find_silences(settings, layout, meters, dt.datetime.now(dt.UTC))

@@ -128,7 +128,10 @@ class SiteState:
 
 @dataclass(frozen=True)
 class SiteOutcome:
-    """How a site's night ended, the `folder` of its reports, and what its last report said."""
+    """How a site's night ended, the `folder` of its reports, and what its last report said.
+
+    It lies `inside` those sites whose saving includes its own, from the nearest outwards.
+    """
 
     name: str
     status: RunStatus
@@ -137,3 +140,4 @@ class SiteOutcome:
     headline: Headline | None = None
     summary: SiteSummary | None = None
     silence: Silence | None = None
+    inside: list[str] = field(default_factory=list)

@@ -8,7 +8,7 @@ from urllib.parse import quote
 
 from ..files import write_atomically
 from ..records.report import ProjectHeader
-from ..records.state import SiteOutcome
+from ..records.state import SiteOutcome, SiteSummary
 from ..records.trouble import Undelivered
 from .attention import concerns_in_words, silence_in_words, undelivered_in_words
 from .blocks import Block, Cell, Row, Section, Table, Text, Tiles, Tone, Verdict
@@ -34,7 +34,7 @@ def write_index(
     sites.sort(key=lambda site: min(map(_ORDER.index, site[1]), default=len(_ORDER)))
     pressing = sum(bool(reasons.keys() - {"not_distinguishable"}) for _, reasons in sites)
     summaries = [entry.summary for entry in entries if entry.summary]
-    counted = [each for each in summaries if each.savings and each.state != "data_insufficient"]
+    counted = _counted_once(entries)
     verified = sum(each.state == "verified" for each in summaries)
     calm = say("index.undelivered" if undelivered else "index.calm")
     label = say("index.attention", sites=pressing) if pressing else calm
@@ -61,6 +61,17 @@ def write_index(
         sections=sections,
     )
     write_atomically(path, page)
+
+
+def _counted_once(entries: Sequence[SiteOutcome]) -> list[SiteSummary]:
+    """The sites that have a saving, less those whose saving another of them includes."""
+    with_saving = {
+        entry.name: summary
+        for entry in entries
+        if (summary := entry.summary) and summary.savings and summary.state != "data_insufficient"
+    }
+    inner = {entry.name for entry in entries if with_saving.keys() & set(entry.inside)}
+    return [summary for name, summary in with_saving.items() if name not in inner]
 
 
 def _reasons(entry: SiteOutcome, say: Language) -> dict[str, str]:
@@ -92,7 +103,9 @@ def _site_row(entry: SiteOutcome, reasons: dict[str, str], say: Language) -> Row
     if not summary:
         return [Cell(entry.name), Cell(say("verdicts.none"), tone="quiet"), reason, "", ""]
     link = f"{quote(entry.folder, safe='')}/{PAGE}"
-    name = Cell(entry.name, say.name("commodities", summary.commodity), link=link)
+    about = [say.name("commodities", summary.commodity)]
+    about += [say("index.inside", site=outer) for outer in entry.inside[:1]]
+    name = Cell(entry.name, ", ".join(about), link=link)
     notes = [say.period(*summary.period)] if summary.period else []
     notes += [say("index.provisional")] if summary.period and summary.provisional else []
     verdict = Cell(

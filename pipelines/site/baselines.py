@@ -131,12 +131,17 @@ def prepare_to_freeze(
     return fit_site_baseline(site, data, folder, compare, built_in)
 
 
-def require_rebaselinable(project: Project, reasons: Mapping[str, str]) -> None:
+def reasons_by_site(project: Project, reasons: Mapping[str, str]) -> dict[str, str]:
+    """The reason for each site's new baseline, from those given by name or by pattern."""
+    found = {}
     for name, reason in reasons.items():
-        if not project.site(name).is_verified:
+        sites = project.sites_with_baseline(name)
+        if not sites[0].is_verified:
             raise InputError(f"{name} has no `baseline` period in the project file, so there is none to fit.")
         if not reason.strip():
             raise InputError(f"A new baseline for {name} needs a reason. Give one with --reason.")
+        found |= {site.name: reason for site in sites}
+    return found
 
 
 def freeze(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
@@ -13,6 +12,7 @@ from ...features.errors import InputError
 from ...features.records import JsonObject
 from ...models.network.readings import OPTIONAL, REQUIRED
 from ..ingest import Readings, ReadOptions, read_file, read_typical_year, source_files
+from ..ingest.file_memory import sha256_of
 from ..ingest.queries.settings import FETCHING_KEYS
 from ..settings import Site
 from ..settings.values import Part, Source
@@ -116,11 +116,7 @@ def named_files(site: Site) -> dict[str, str]:
 
 
 def file_hashes(path: Path) -> list[str]:
-    hashes = []
-    for file in source_files(path):
-        with file.open("rb") as content:
-            hashes.append(hashlib.file_digest(content, "sha256").hexdigest())
-    return hashes
+    return [sha256_of(file) for file in source_files(path)]
 
 
 def read_dataset(dataset: Dataset, site: Site, folder: Path, copies: Path | None = None) -> Readings:

@@ -90,6 +90,17 @@ def test_totals_never_mix_units_currencies_or_confidences(entry_of, index_of):
     assert "The totals cover 4 of 5 sites" in page.sections["totals"]
 
 
+@pytest.mark.parametrize("outer", ["verified", "insufficient", "forecast"])
+def test_a_saving_inside_another_is_counted_once(entry_of, index_of, outer):
+    def totals(*entries):
+        return index_of(entries).sections["totals"].partition("The totals cover")[0]
+
+    campus, shop = entry_of(outer, "Campus"), entry_of("verified", "Shop")
+    lab = entry_of("bills", "Lab", inside=["Campus"])
+    assert totals(campus, shop, lab) == (totals(campus, shop) if outer == "verified" else totals(shop, lab))
+    assert "inside Campus" in index_of([campus, lab]).sections["sites"]
+
+
 def test_a_site_that_never_had_a_report_has_no_link(entry_of, index_of):
     page = index_of([entry_of(None, "Школа", status="failed", error="Broken.")], language="ru")
     assert "Последний расчёт завершился ошибкой: Broken. Отчёта пока нет." in page.sections["sites"]
