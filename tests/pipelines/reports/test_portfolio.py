@@ -68,7 +68,7 @@ def test_a_silent_meter_and_late_bills_need_attention(entry_of, index_of):
 
 def test_totals_never_mix_units_currencies_or_confidences(entry_of, index_of):
     def site(savings, confidence=0.9, **changes):
-        entry = entry_of("verified")
+        entry = entry_of("verified", f"Site {savings}")
         worth = {"savings": savings / 10, "half_width": 300}
         entry["summary"]["savings"] |= {"savings": savings, "half_width": 3000, "money": worth, "co2": None}
         entry["summary"]["savings"] |= {"confidence": confidence, "correlation": 1.0}
