@@ -19,6 +19,7 @@ from .result import SavingsResult
 from .switched.result import SwitchedResult
 from .switched.schedule import switching_schedule
 from .switched.verifying import verify_switched
+from .tariff import PriceSchedule, TimedPrice
 from .uncertainty.calibration import Calibration
 from .uncertainty.recalibration import recalibrate
 from .verifying import verify_savings
@@ -32,10 +33,12 @@ __all__ = [
     "ContestEntry",
     "DesignPlan",
     "Measure",
+    "PriceSchedule",
     "RateStep",
     "SavingsResult",
     "Sufficiency",
     "SwitchedResult",
+    "TimedPrice",
     "check_sufficiency",
     "fit_baseline",
     "measure_savings",

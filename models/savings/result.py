@@ -13,6 +13,7 @@ from ...features.notices import Notice
 from ...features.records import JsonObject, as_json, from_json
 from .records import verification as parts
 from .records.baseline import FitStatistics
+from .records.pricing import Pricing
 from .records.savings import Evidence, Interval, PeriodSavings, Summary, Valuation, YearSavings
 from .records.screening import Check, FlaggedStretches, Stretch
 
@@ -47,6 +48,8 @@ class SavingsResult:
         Each hour, day or bill that counts. Their difference sums to `savings`.
     money, co2 : Valuation or None
         The saving at the tariff, and at the emission factor. None where that was not given.
+    pricing : Pricing or None
+        The money by price period, and of each month's demand charges. It needs a `PriceSchedule`.
     months : list of PeriodSavings
         The saving in each calendar month, or in each bill.
     years : list of YearSavings
@@ -93,6 +96,7 @@ class SavingsResult:
     insufficient_because: list[str] = field(init=False, repr=False)
     money: Valuation | None = field(init=False, repr=False)
     co2: Valuation | None = field(init=False, repr=False)
+    pricing: Pricing | None = field(init=False, repr=False)
     months: list[PeriodSavings] = field(init=False, repr=False)
     years: list[YearSavings] = field(init=False, repr=False)
     breakdown: parts.Breakdown = field(init=False, repr=False)

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from ...features.notices import Notice
-from ...features.records import JsonObject
+from ...features.records import OMITTED_IF_NONE, JsonObject
+from ...models.savings.records.pricing import DemandMonth
 from ...models.savings.records.savings import Interval
 from ...models.savings.records.screening import Verdict
 from .audit_trail import SideInputs, StoreTrail
@@ -31,18 +32,23 @@ class Settled:
 
 @dataclass(frozen=True)
 class PricedUse:
-    """The adjusted baseline and the measured use that fell under one `price` for a unit of use."""
+    """The adjusted baseline and the measured use that fell under one `price` for a unit of use.
+
+    `period` names the price period, where the tariff has them.
+    """
 
     price: float | None
     baseline: float
     measured: float
+    period: str | None = field(default=None, metadata=OMITTED_IF_NONE)
 
 
 @dataclass(frozen=True)
 class Line(Settled):
-    """Days that are settled for the first time."""
+    """Days that are settled for the first time. `money` includes that of the `demand` charges due on them."""
 
     by_price: list[PricedUse]
+    demand: list[DemandMonth] | None = field(default=None, metadata=OMITTED_IF_NONE)
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,22 @@ from xlsxwriter import Workbook
 
 from ...models.savings.records.design import Switching
 from .long_tables import Formula, LongTable, Value
+from .price_sheets import PriceSheets
 from .report import Report
 from .scales import half_width
-from .sheets import BOLD, CENTRED, HUNDREDTHS, NOTE, PERCENT, RATES, TENTHS, BookWriter, Sheet, Style
+from .sheets import (
+    BOLD,
+    CENTRED,
+    FIRST_ROW,
+    HUNDREDTHS,
+    NOTE,
+    PERCENT,
+    RATES,
+    TENTHS,
+    BookWriter,
+    Sheet,
+    Style,
+)
 
 # Columns A to N. Only a switched test has the last three.
 _COLUMNS = (
@@ -20,18 +33,22 @@ _COLUMNS = (
     *("price", "money", "emission_factor", "co2", "on", "pair", "day_weight"),
 )
 _FINE: Style = {"num_format": "0.000000"}
-# A sheet's title takes three rows, and its headings one.
-_FIRST_ROW = 5
 
 
 class DesignWriter(BookWriter):
     def __init__(self, report: Report, book: Workbook) -> None:
         super().__init__(report, book)
         self.result, self.test = report.design_savings, report.design_savings.switching
+        self.columns, self.prices = _COLUMNS[: None if self.test else -3], None
+        if pricing := self.result.pricing:
+            letters = dict(zip(self.columns, ascii_uppercase, strict=False))
+            self.prices = PriceSheets(self, pricing, "day_list", letters, len(letters))
 
     def write(self) -> dict[int, LongTable]:
         summary = self.sheet("summary", [52, 22, 70], about="design_summary_is")
         months = self.sheet("months", [26, 9, 10, *[16] * 5])
+        if self.prices:
+            self.prices.write()
         days = self.sheet("day_list", [14, 9, 16, 13, *[15] * 7, 9, 9, 13], about=f"{self.result.design}_is")
         estimate = self._summary(summary)
         self._months(months)
@@ -41,8 +58,8 @@ class DesignWriter(BookWriter):
         return {}
 
     def _range(self, column: str) -> str:
-        letter, last = ascii_uppercase[_COLUMNS.index(column)], _FIRST_ROW + len(self.result.series.time) - 1
-        return f"'{self.say('workbook.day_list')}'!${letter}${_FIRST_ROW}:${letter}${last}"
+        letter, last = ascii_uppercase[_COLUMNS.index(column)], FIRST_ROW + len(self.result.series.time) - 1
+        return f"'{self.say('workbook.day_list')}'!${letter}${FIRST_ROW}:${letter}${last}"
 
     def _name(self, column: str) -> str:
         if column in ("measured", "baseline"):
@@ -99,7 +116,7 @@ class DesignWriter(BookWriter):
         width: Value = within
         if test:
             pairs = len(test.without_pair)
-            fits = f"'{say('workbook.pairs')}'!$B${_FIRST_ROW}:$B${_FIRST_ROW + pairs - 1}"
+            fits = f"'{say('workbook.pairs')}'!$B${FIRST_ROW}:$B${FIRST_ROW + pairs - 1}"
             freedom = line(self.words("freedom"), (pairs - 1) * (1 - test.leverage), HUNDREDTHS)
             error = f"TINV(1-{result.confidence},MAX(ROUND({freedom},0),1))*SQRT({freedom}*VARP({fits}))"
             width = Formula(f"={error}*{baseline if test.proportional else days}", within)
@@ -131,10 +148,12 @@ class DesignWriter(BookWriter):
         series, test, size = vars(self.result.series), self.test, self.size
         unused = {name for pair in RATES.items() if pair[0] not in self.valued for name in pair}
         sheet.add_header(
-            ["" if name in unused else self._name(name) for name in _COLUMNS[: None if test else -3]]
+            ["" if name in unused else self._name(name) for name in self.columns]
+            + (self.prices.columns if self.prices else [])
         )
         date: Style = {"num_format": self.say("workbook.date"), "align": "left"}
         styles = [date, CENTRED, None, TENTHS, *[self.amount] * 3, *[None, HUNDREDTHS] * 2, None, None, _FINE]
+        styles[len(self.columns) :] = [CENTRED]
         firsts = [month.first for month in self.result.months]
         for place, values in enumerate(zip(*series.values(), strict=True)):
             day, n = dict(zip(series, values, strict=True)), sheet.rows + 1
@@ -144,6 +163,7 @@ class DesignWriter(BookWriter):
                 "temperature": day["temperature"],
                 "measured": day["measured"] and day["measured"] / size,
             }
+            added: list[Value] = []
             if day["baseline"] is not None:
                 baseline, saved = day["baseline"] / size, (day["baseline"] - day["measured"]) / size
                 cells |= {"period": bisect_right(firsts, day["time"][:10]), "baseline": baseline}
@@ -155,13 +175,15 @@ class DesignWriter(BookWriter):
                     if name in self.valued:
                         each = day[rate] * size
                         cells |= {rate: each, name: Formula(f"=G{n}*{letter}{n}", saved * each)}
+                if self.prices:
+                    cells["price"], added = self.prices.price(place), self.prices.cells(place)
             if test:
                 cells |= {
                     "on": int(test.on[place]),
                     "pair": test.pair[place],
                     "day_weight": test.weight[place],
                 }
-            sheet.add([cells.get(name) for name in _COLUMNS], styles)
+            sheet.add([*(cells.get(name) for name in self.columns), *added], styles)
 
     def _pairs(self, sheet: Sheet, test: Switching) -> None:
         name = "saved_share" if test.proportional else "saved_daily"

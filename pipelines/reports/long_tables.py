@@ -15,9 +15,10 @@ import io
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from string import ascii_uppercase
 from xml.sax.saxutils import escape
 from zipfile import ZIP_DEFLATED, ZipFile
+
+from xlsxwriter.utility import xl_col_to_name
 
 # A workbook holds a time as days since this date.
 _EPOCH, _DAY = dt.datetime(1899, 12, 30), dt.timedelta(days=1)
@@ -57,15 +58,16 @@ def with_long_tables(workbook: bytes, tables: Mapping[int, LongTable]) -> bytes:
 
 def _filled(sheet: str, table: LongTable) -> str:
     start, end = sheet.index(f'<row r="{table.first_row}"'), sheet.index("</sheetData>")
-    styles = re.findall(rf'<c r="[A-Z]{table.first_row}"( s="\d+")?', sheet[start:end])
+    styles = re.findall(rf'<c r="[A-Z]+{table.first_row}"( s="\d+")?', sheet[start:end])
     return "".join([sheet[:start], *_rows(table, styles), sheet[end:]])
 
 
 def _rows(table: LongTable, styles: Sequence[str]) -> Iterator[str]:
+    letters = [xl_col_to_name(column) for column in range(len(styles))]
     for number, row in enumerate(table.rows, table.first_row):
         cells = [
             f'<c r="{letter}{number}"{style}{_content(value)}</c>'
-            for letter, style, value in zip(ascii_uppercase, styles, row, strict=False)
+            for letter, style, value in zip(letters, styles, row, strict=False)
             if value is not None
         ]
         yield f'<row r="{number}">{"".join(cells)}</row>'

@@ -18,8 +18,11 @@ HEADER: Style = {"bold": True, "text_wrap": True, "valign": "top", "bg_color": "
 PERCENT: Style = {"num_format": "0.0%"}
 TENTHS: Style = {"num_format": "#,##0.0"}
 HUNDREDTHS: Style = {"num_format": "#,##0.00"}
+PRICE: Style = {"num_format": "0.00####"}
 CENTRED: Style = {"align": "center"}
 NOTE: Style = {"indent": 1, "font_color": "#56616E"}
+# A sheet's title takes three rows, and its headings one.
+FIRST_ROW = 5
 RATES = {"money": "price", "co2": "emission_factor"}
 
 

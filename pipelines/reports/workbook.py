@@ -14,6 +14,7 @@ from ...models.savings.records.savings import Savings
 from .design_workbook import DesignWriter
 from .equations import term_text
 from .long_tables import Formula, LongTable, Value, with_long_tables
+from .price_sheets import PriceSheets
 from .report import Report, valuation_of
 from .scales import half_width
 from .sections.timeline import period_name
@@ -21,6 +22,7 @@ from .sheets import BOLD, CENTRED, HEADER, HUNDREDTHS, NOTE, PERCENT, RATES, TEN
 from .wording import capitalised
 
 # Columns A to O. Column P has a network's other side, where that is a term of the baseline.
+# Those of a price schedule follow.
 _INTERVAL_COLUMNS = (
     *("start", "end", "period", "status", "days", "temperature", "model_baseline", "adjustment"),
     *("baseline", "measured", "savings", "price", "money", "emission_factor", "co2"),
@@ -42,12 +44,19 @@ class _Writer(BookWriter):
         self.result = report.result
         time_format = self.say("workbook.time" if self.result.resolution == "hourly" else "workbook.date")
         self.time: Style = {"num_format": time_format, "align": "left"}
-        self.summed = (0, 0)
+        self.summed, self.prices = (0, 0), None
+        self.has_side = self.result.series.other_side is not None
+        if pricing := self.result.pricing:
+            letters = dict(zip(_INTERVAL_COLUMNS, ascii_uppercase, strict=False))
+            self.prices = PriceSheets(self, pricing, "intervals", letters, len(letters) + self.has_side)
 
     def write(self) -> dict[int, LongTable]:
         summary = self.sheet("summary", [46, 22, 70])
         months = self.sheet("months", [26, 9, 10, *[16] * 6])
-        tables = self._intervals(self.sheet("intervals", [17, 17, 9, 13, 9, 13, *[15] * 10]))
+        if self.prices:
+            self.prices.write()
+        widths = [15] * (10 + (len(self.prices.columns) if self.prices else 0))
+        tables = self._intervals(self.sheet("intervals", [17, 17, 9, 13, 9, 13, *widths]))
         self._summary(summary)
         self._months(months)
         tables |= self._baseline_period(self.sheet("history", [17, 17, 9, 13, *[16] * 4]))
@@ -58,6 +67,10 @@ class _Writer(BookWriter):
         letter, (first, last) = ascii_uppercase[_INTERVAL_COLUMNS.index(column)], self.summed
         return f"'{self.say('workbook.intervals')}'!${letter}${first}:${letter}${last}"
 
+    def _demand(self, name: str, month_cell: str | None = None) -> str:
+        """What demand charges add to the sum of a column of the intervals."""
+        return self.prices.demand_term(month_cell) if self.prices and name == "money" else ""
+
     def _shown(self, savings: Savings, name: str) -> float:
         """The report's own figure, in the workbook's unit."""
         if name in RATES:
@@ -66,12 +79,13 @@ class _Writer(BookWriter):
 
     def _intervals(self, sheet: Sheet) -> dict[int, LongTable]:
         series = {name: values for name, values in vars(self.result.series).items() if values is not None}
-        size, has_side = self.size, "other_side" in series
+        size, has_side, prices = self.size, self.has_side, self.prices
+        added = prices.columns if prices else []
         unused = {name for pair in RATES.items() if pair[0] not in self.valued for name in pair}
         names = [*_INTERVAL_COLUMNS, *["other_side"] * has_side]
-        sheet.add_header(["" if name in unused else self.words(name) for name in names])
+        sheet.add_header(["" if name in unused else self.words(name) for name in names] + added)
         styles = [self.time, self.time, CENTRED, None, HUNDREDTHS, TENTHS, *[self.amount] * 5]
-        styles += [None, HUNDREDTHS] * len(RATES) + [self.amount] * has_side
+        styles += [None, HUNDREDTHS] * len(RATES) + [self.amount] * has_side + [CENTRED] * len(added)
         firsts, top = [month.first for month in self.result.months], sheet.rows + 1
         rows: list[list[Value]] = []
         for n, values in enumerate(zip(*series.values(), strict=True), top):
@@ -91,7 +105,11 @@ class _Writer(BookWriter):
             for (name, rate), letter in zip(RATES.items(), "LN", strict=True):
                 each = row[rate] * size if name in self.valued else None
                 cells += [each, None if each is None else Formula(f"=K{n}*{letter}{n}", saved * each)]
-            rows.append([*cells, *[other_side] * has_side])
+            cells += [other_side] * has_side
+            if prices:
+                cells[_INTERVAL_COLUMNS.index("price")] = prices.price(n - top)
+                cells += prices.cells(n - top)
+            rows.append(cells)
         self.summed = top, sheet.rows + len(rows)
         return sheet.reserve(rows, styles)
 
@@ -102,7 +120,11 @@ class _Writer(BookWriter):
             return f"B{sheet.add([self.words(name), value, note or None], [None, style, NOTE])}"
 
         def total(name: str, style: Style) -> str:
-            return line(name, Formula(f"=SUM({self._range(name)})", self._shown(result, name)), style)
+            return line(
+                name,
+                Formula(f"=SUM({self._range(name)}){self._demand(name)}", self._shown(result, name)),
+                style,
+            )
 
         right: Style = {"align": "right"}
         for name, period in (("baseline", result.baseline_period), ("reporting", result.reporting_period)):
@@ -143,9 +165,14 @@ class _Writer(BookWriter):
         sheet.add_header([self.words(name) for name in ("month", "period", *names)])
         top = sheet.rows + 1
         for number, month in enumerate(self.result.months, 1):
-            of_month = f"{self._range('period')},B{sheet.rows + 1}"
+            cell = f"B{sheet.rows + 1}"
+            of_month = f"{self._range('period')},{cell}"
             sums = [
-                Formula(f"=SUMIF({of_month},{self._range(name)})", self._shown(month, name)) for name in names
+                Formula(
+                    f"=SUMIF({of_month},{self._range(name)}){self._demand(name, cell)}",
+                    self._shown(month, name),
+                )
+                for name in names
             ]
             sheet.add([period_name(self.report, month), number, *sums], styles)
         totals = [

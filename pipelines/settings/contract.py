@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import datetime as dt
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from ...features.errors import InputError
+from ...models.savings.contract import Rate
+from ...models.savings.tariff import TimedPrice, require_consistent
 from ..toml_files import Settings
-from .values import Amount, Name, UnitName
+from .values import Amount, Name, UnitName, unit_size
 
 
 class Plan(Settings):
@@ -48,9 +50,49 @@ class Switching(Settings):
         return self
 
 
+_ONE_OR_MORE = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
+_Texts = Annotated[list[str], _ONE_OR_MORE]
+
+
+class Timed(Settings):
+    """It holds where all the keys that are given hold."""
+
+    name: Name = Field(description="as the contract calls it")
+    hours: _Texts = Field([], description='on the local clock, such as "22:00-06:00"')
+    days: _Texts = Field([], description="workdays, weekend, holidays, or monday to sunday")
+    months: Annotated[list[int], _ONE_OR_MORE] = Field([], description="from 1 for January")
+    dates: _Texts = Field([], description='a season of every year, such as "11-15..03-15"')
+
+    def at(self, price: Rate) -> TimedPrice:
+        """As the models take it."""
+        return TimedPrice(self.name, price, self.hours, self.days, self.months, self.dates)
+
+    @model_validator(mode="after")
+    def _readable(self) -> Self:
+        self.at(0.0)
+        return self
+
+
+class PricePeriod(Timed):
+    price: float = Field(ge=0, description="price of one `per` at these times")
+
+
+class DemandCharge(Timed):
+    price_per_kw: float = Field(ge=0, description="for each kW of a month's highest hour at these times")
+
+
 class PriceChange(Settings):
-    start: dt.date = Field(description="first day of the new price")
-    price: float = Field(ge=0, description="the new price")
+    start: dt.date = Field(description="first day of the new prices")
+    price: float | None = Field(None, ge=0, description="the tariff's new `price`")
+    prices: dict[str, Annotated[float, Field(ge=0)]] = Field(
+        {}, description="new prices of periods and demand charges, by name"
+    )
+
+    @model_validator(mode="after")
+    def _changes_something(self) -> Self:
+        if self.price is None and not self.prices:
+            raise InputError("give the new `price`, or `prices` by name.")
+        return self
 
 
 class Tariff(Settings):
@@ -58,11 +100,28 @@ class Tariff(Settings):
     price: float = Field(ge=0, description="price of one `per`, until the first change")
     per: UnitName = Field(description="the amount that the price buys: kWh, MWh, GJ, Gcal, m3 ...")
     changes: list[PriceChange] = Field([], description="later prices, each with its `start`")
+    periods: list[PricePeriod] = Field([], description="times with another price; the first that fits holds")
+    demand_charges: list[DemandCharge] = Field([], description="on each month's highest hour")
 
     @model_validator(mode="after")
     def _one_price_a_day(self) -> Self:
         if len({change.start for change in self.changes}) < len(self.changes):
             raise InputError("two price changes have the same `start`. Remove one.")
+        return self
+
+    @model_validator(mode="after")
+    def _consistent_periods(self) -> Self:
+        require_consistent(
+            [each.at(0.0) for each in self.periods], [each.at(0.0) for each in self.demand_charges]
+        )
+        names = [each.name for each in (*self.periods, *self.demand_charges)]
+        if unknown := [name for change in self.changes for name in change.prices if name not in names]:
+            raise InputError(
+                f"`changes` prices {unknown[0]!r}, which is no period or demand charge. "
+                f"The tariff has: {', '.join(names) or 'none'}."
+            )
+        if self.demand_charges and unit_size(self.per)[1] != "kWh":
+            raise InputError("`demand_charges` are per kW, and this tariff is for a volume. Remove them.")
         return self
 
 

@@ -31,6 +31,7 @@ from ..records.report import (
 from ..settings import Site
 from ..settings.values import unit_size
 from ..store.site import SiteStore
+from .contract_terms import require_tariff_fits
 from .data import SiteData
 from .datasets import datasets_of
 from .frozen import Frozen, FrozenBaseline, FrozenTest
@@ -48,13 +49,15 @@ class Findings:
         self.verification: Verification | None = None
         self.network: NetworkResult | None = None
         self.design_savings: DesignSavings | None = None
+        if frozen:
+            require_tariff_fits(site, data, frozen)
         if isinstance(frozen, FrozenTest):
             self.design_savings = verify_test(site, data, frozen, side)
         elif isinstance(frozen, FrozenBaseline):
             self.verification = verification_of(verify_site(site, data, frozen, side))
             self.network = analyse_site_network(site, data, frozen, side)
             if self.network and self.design == "losses":
-                self.design_savings = settle_site_losses(site, self.network, side)
+                self.design_savings = settle_site_losses(site, self.network, frozen, side)
 
     @property
     def outcome(self) -> DesignSavings | Verification | None:

@@ -56,7 +56,7 @@ def verify_test(site: Site, data: SiteData, frozen: FrozenTest, side: SideInputs
         country=terms.country,
         washout_days=frozen.washout_days,
         confidence=terms.confidence,
-        tariff=prices_of(site),
+        tariff=prices_of(site, frozen),
         emission_factor=emission_rate(site),
         switch_log=given["log"] and states_of(given["log"]),
         typical_weather=data.typical_weather,

@@ -55,7 +55,7 @@ def verify_site(site: Site, data: SiteData, frozen: FrozenBaseline, side: SideIn
         data.usage,
         with_physics(data.weather, frozen.physics),
         reporting=frozen.reporting,
-        tariff=prices_of(site),
+        tariff=prices_of(site, frozen),
         emission_factor=emission_rate(site),
         measures=measures_of(site, side),
         adjustments=adjustments_of(site),
@@ -84,19 +84,21 @@ def analyse_site_network(
         reporting=frozen.reporting,
         sent_kwh=data.usage,
         delivered_kwh=data.delivered,
-        price_per_kwh=prices_of(site),
+        price_per_kwh=prices_of(site, frozen),
         confidence=frozen.terms.confidence,
     )
 
 
-def settle_site_losses(site: Site, network: NetworkResult, side: SideInputs) -> DesignSavings:
+def settle_site_losses(
+    site: Site, network: NetworkResult, frozen: FrozenBaseline, side: SideInputs
+) -> DesignSavings:
     if season := site.heating_season:
         # A network that is shut down for the summer lacks no readings then.
         daily = network.daily
         network = replace(network, daily=daily[season.contains(daily.index) | daily["loss_kwh"].notna()])
     return settle_losses(
         network,
-        tariff=prices_of(site),
+        tariff=prices_of(site, frozen),
         emission_factor=emission_rate(site),
         measures=measures_of(site, side),
         adjustments=adjustments_of(site),

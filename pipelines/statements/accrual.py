@@ -2,6 +2,7 @@
 
 A bill's saving accrues evenly over its time. So settled days keep a value when a rebill moves a read date,
 or the reporting period grows past the middle of a bill, and the parts always add up to the report's whole.
+A demand charge does not accrue: all of it falls due on the last day of its month that counts.
 """
 
 from __future__ import annotations
@@ -16,6 +17,7 @@ import pandas as pd
 
 from ...features.calendar import period_bounds
 from ...models.savings.records.design import DesignSavings
+from ...models.savings.records.pricing import DemandMonth
 from ...models.savings.records.verification import Verification
 from ..records.statement import Line, PricedUse, Settled, TrueUp
 
@@ -31,7 +33,7 @@ def dates_of(first: str, last: str) -> Dates:
 
 
 class Accrual:
-    """`rows` has each hour, day or bill: `start`, `end`, `baseline`, `measured`, `price` and `unread`."""
+    """Its `rows` of the series have `start`, `end`, `baseline`, `measured`, `price`, `period`, `unread`."""
 
     def __init__(self, outcome: DesignSavings | Verification, zone: str) -> None:
         series, self._zone, self._priced = outcome.series, zone, outcome.money is not None
@@ -48,12 +50,15 @@ class Accrual:
         values = {
             name: np.array(getattr(series, name), dtype=float) for name in ("baseline", "measured", "price")
         }
+        pricing = outcome.pricing
+        self._demand = pricing.demand_months if pricing else []
         # A bill that crosses an end of the period is there only with its part inside.
         self.rows = pd.DataFrame(
             {
                 "start": starts.where(starts > start, start),
                 "end": ends.where(ends < end, end),
                 "unread": np.array([status in _UNREAD for status in series.status], dtype=bool),
+                "period": pricing.period_by_row if pricing else "",
                 **values,
             }
         )
@@ -61,14 +66,23 @@ class Accrual:
     def line(self, dates: Dates) -> Line:
         rows = self._within(dates).dropna(subset=["baseline", "measured"])
         use = rows[["baseline", "measured"]].mul(rows["share"], axis=0)
-        sums = use.groupby(rows["price"].fillna(0.0), sort=False).sum()
+        sums = use.groupby([rows["period"], rows["price"].fillna(0.0)], sort=False).sum()
         parts = [
-            PricedUse(float(price) if self._priced else None, float(baseline), float(measured))
-            for price, baseline, measured in sums.itertuples()
+            PricedUse(
+                float(price) if self._priced else None, float(baseline), float(measured), period or None
+            )
+            for (period, price), baseline, measured in sums.itertuples()
         ]
         savings = math.fsum(part.baseline - part.measured for part in parts)
         money = math.fsum((part.baseline - part.measured) * (part.price or 0.0) for part in parts)
-        return Line(str(dates[0]), str(dates[1]), savings, money if self._priced else None, parts)
+        demand = self.demand_due(dates)
+        money += math.fsum(each.money.savings for each in demand)
+        return Line(
+            str(dates[0]), str(dates[1]), savings, money if self._priced else None, parts, demand or None
+        )
+
+    def demand_due(self, dates: Dates) -> list[DemandMonth]:
+        return [each for each in self._demand if str(dates[0]) <= each.last <= str(dates[1])]
 
     def changes(self, settled: Sequence[Settled]) -> list[TrueUp]:
         """Those months or bills whose value is no longer what was settled, with no causes yet."""

@@ -5,12 +5,17 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Sequence
 
+import pandas as pd
+
 from ...features.calendar import period_bounds
+from ...features.grid import grid_edges
+from ...models.savings.tariff import PriceSchedule, holds_at, price_of
 from ..records.statement import Basis, Cause, TrueUp
 from ..settings import Site
 from ..site.contract_terms import prices_of
 from ..site.datasets import INDOOR, TYPICAL, datasets_of
 from ..site.frozen import Frozen
+from ..site.reproduction import pinned_baseline
 from ..store.site import SiteStore
 from .accrual import Accrual, Dates, dates_of, days_of
 
@@ -23,12 +28,16 @@ class Causes:
         self._accrual = accrual
         self._then, self._now, self._frozen, self._store = then, now, frozen, store
         self._old, self._new = (Site.model_validate(each.settings) for each in (then, now))
+        self._frozen_then = pinned_baseline(store, then.store, then.baseline_version)
 
     def of(self, change: TrueUp) -> list[Cause]:
         """All that changed on its dates. Failing that, what changed on others and may reach them."""
         dates = dates_of(change.first, change.last)
+        if self._accrual.demand_due(dates):
+            # The peak is the whole month's, though an earlier statement may have had its first days.
+            dates = dates[0].replace(day=1), dates[1]
         causes = [*self._baseline(), *self._readings(dates), *self._adjustments(dates), *self._terms(dates)]
-        if _prices(self._old, dates) != _prices(self._new, dates):
+        if _prices(self._old, self._frozen_then, dates) != _prices(self._new, self._frozen, dates):
             causes.append(Cause("price"))
         if causes:
             return causes
@@ -93,8 +102,14 @@ class Causes:
         }
 
 
-def _prices(site: Site, dates: Dates) -> list[tuple[str, float]]:
-    """The price on the first day, and each change up to the last."""
-    first, last = map(str, dates)
-    steps = {max(str(step.start), first): step.value for step in prices_of(site) or []}
-    return [(start, price) for start, price in steps.items() if start <= last]
+def _prices(site: Site, frozen: Frozen, dates: Dates) -> list[list[float]]:
+    """The price of use in each hour of these dates, and that of each demand charge that has some of them."""
+    if (tariff := prices_of(site, frozen)) is None:
+        return []
+    edges = grid_edges(*period_bounds(dates, site.timezone), "hourly")
+    hours = pd.DataFrame({"end": edges[1:]}, edges[:-1])
+    prices = [price_of(hours, tariff)]
+    if isinstance(tariff, PriceSchedule):
+        charged = [price_of(hours, x.price) * holds_at(x, hours.index, tariff) for x in tariff.demand_charges]
+        prices += [each for each in charged if each.any()]
+    return [each.tolist() for each in prices]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from ...features.calendar import period_bounds
@@ -14,7 +14,7 @@ from ...models.savings.measuring.totals import verdict_of
 from ...models.savings.records.design import DesignSavings
 from ...models.savings.records.savings import Summary
 from ...models.savings.records.verification import Verification
-from ..records.statement import Basis, Hold, Settled, SiteEntry, TrueUp, VerdictSoFar
+from ..records.statement import Basis, Hold, Line, Settled, SiteEntry, TrueUp, VerdictSoFar
 from ..settings import Site
 from ..settings.values import unit_size
 from ..site.datasets import feeds_baseline
@@ -127,7 +127,7 @@ class SiteSettlement:
         to_date, within = math.fsum(each.savings for each in parts), so_far.interval[1] - so_far.savings
         verdict = verdict_of(to_date, within, so_far.verdict != "data_insufficient")
         notices = shortfall + self._gaps([day for dates in new for day in accrual.unread_days(dates)])
-        notices += self._flags()
+        notices += self._demand_notices(lines, last) + self._flags()
         if until > accrual.period[1]:
             notices += past_end_flags(self._frozen, self._data)
         entry = replace(
@@ -231,6 +231,26 @@ class SiteSettlement:
             "If they arrive, they give a true-up."
         )
         return [Notice.at("settled_with_gaps", message, days)]
+
+    def _demand_notices(self, lines: Sequence[Line], last: dt.date) -> list[Notice]:
+        """`last` is the last day that is settled."""
+        notices, tariff = [], self._site.tariff
+        charged = [each for line in lines for each in line.demand or []]
+        if short := sorted({each.last for each in charged if each.hours < each.month_hours}):
+            message = (
+                "These months lack some of a demand charge's hours. It counts for the share of the others."
+            )
+            notices.append(Notice.at("settled_demand_partial", message, short))
+        is_cut = (last + DAY).day > 1 and last < self._accrual.period[1]
+        if (
+            tariff
+            and tariff.demand_charges
+            and is_cut
+            and not self._accrual.demand_due((last.replace(day=1), last))
+        ):
+            message = "Any demand charge of the last month waits for the statement that has its last day."
+            notices.append(Notice("settled_demand_later", message, level="info"))
+        return notices
 
     def _outcome_until(self, last: dt.date) -> DesignSavings | Verification:
         """The verdict rests on the settled time alone, however far the readings have come since."""

@@ -5,7 +5,9 @@ from __future__ import annotations
 from ..records.statement import SiteEntry, Statement, VerdictSoFar
 from ..reports.blocks import Block, Cell, Facts, Row, Section, Signatures, Table, Text, Tile, Tiles, Verdict
 from ..reports.page import render_page
+from ..reports.scales import money_scale
 from ..reports.sections.opening import TONES
+from ..reports.sections.prices import demand_header, demand_row, period_in_words
 from ..reports.wording import Language
 from ..store.statements import DOCUMENT
 from .figures import (
@@ -30,6 +32,8 @@ def statement_page(statement: Statement) -> str:
         "notices": _notices(statement, say),
         "signatures": _signatures(statement, say),
         "lines": _lines(statement, say),
+        "price_periods": _price_periods(statement, say),
+        "demand": _demand(statement, say),
     }
     return render_page(
         say,
@@ -161,6 +165,42 @@ def _lines(statement: Statement, say: Language) -> list[Block]:
         "index.money",
     )
     return [Table([say(name) for name in names], rows, words=2, ledger=True)] if rows else []
+
+
+def _price_periods(statement: Statement, say: Language) -> list[Block]:
+    rows: list[Row] = []
+    for entry in statement.sites:
+        use, money = site_scale(say, entry), money_scale(say, entry.currency)
+        rows += [
+            [
+                Cell(entry.name, say.period(line.first, line.last)),
+                period_in_words(say, part.period),
+                use.exact(part.baseline - part.measured),
+                say(
+                    "plan.price",
+                    price=say.figure(part.price * use.size, 7),
+                    money=money.unit,
+                    per=entry.report_unit,
+                ),
+                money.exact((part.baseline - part.measured) * part.price, 2),
+            ]
+            for line in entry.lines
+            for part in line.by_price
+            if part.period and part.price is not None
+        ]
+    names = ("statement.site", "prices.period", "terms.saving", "plan.tariff", "index.money")
+    return [Table([say(name) for name in names], rows, words=2, ledger=True)] if rows else []
+
+
+def _demand(statement: Statement, say: Language) -> list[Block]:
+    rows: list[Row] = [
+        [entry.name, *demand_row(say, money_scale(say, entry.currency), month)]
+        for entry in statement.sites
+        for line in entry.lines
+        for month in line.demand or []
+    ]
+    table = Table([say("statement.site"), *demand_header(say)], rows, words=3, ledger=True)
+    return [Text(say("prices.demand_is")), table, Text(say("statement.demand_is"), "muted")] if rows else []
 
 
 def _signatures(statement: Statement, say: Language) -> list[Block]:

@@ -10,15 +10,15 @@ from xlsxwriter import Workbook
 
 from ..records.statement import SiteEntry, Statement, Total
 from ..reports.long_tables import Formula, Value
+from ..reports.price_sheets import DEMAND_COLUMNS, DEMAND_STYLES, demand_cells
 from ..reports.scales import Scale, money_scale
-from ..reports.sheets import BOLD, HUNDREDTHS, TITLE, Sheet, Style
+from ..reports.sections.prices import period_in_words
+from ..reports.sheets import BOLD, FIRST_ROW, HUNDREDTHS, NOTE, PRICE, TITLE, Sheet, Style
 from ..reports.wording import Language
 from .figures import causes_in_words, due, notices_in_words, site_scale, total_scale, verdict_in_words
 
-_FIRST_ROW = 5
 _DATE: Style = {"num_format": "yyyy-mm-dd"}
 _USE: Style = {"num_format": "#,##0.000"}
-_PRICE: Style = {"num_format": "0.00####"}
 
 
 def statement_workbook(statement: Statement) -> bytes:
@@ -42,9 +42,17 @@ class _Writer:
             "currency money true_up_money due money_to_date earlier_money "
             "total_currency total_unit unit_size",
         )
+        lines = [line for entry in statement.sites for line in entry.lines]
+        named = " prices.period" * any(part.period for line in lines for part in line.by_price)
         self.lines = self._sheet(
-            "lines", [30, 12, 12, 9, *[15] * 5], "site first last unit baseline measured savings price money"
+            "lines",
+            [30, 12, 12, 9, *[15] * 5, 24],
+            f"site first last unit baseline measured savings price money{named}",
         )
+        self.demand = None
+        if any(line.demand for line in lines):
+            columns = " ".join(f"prices.{name}" for name in ("month", "charge", *DEMAND_COLUMNS))
+            self.demand = self._sheet("demand", [30, 18, 22, *[15] * 7], f"site {columns} money")
         self.true_ups = self._sheet(
             "true_ups",
             [30, 12, 12, 9, *[15] * 6, 60],
@@ -77,20 +85,20 @@ class _Writer:
             [f"{simulated} {say('statement.subtitle', until=statement.until, at=statement.created)}".strip()]
         )
         sheet.add()
-        sheet.add_header([say(f"statement.{column}") for column in columns.split()])
+        sheet.add_header([say(each if "." in each else f"statement.{each}") for each in columns.split()])
         return sheet
 
     def _site(self, entry: SiteEntry, total: Scale | None) -> None:
         """`total` is the scale of the total that it counts in, if any."""
         size, at = entry.report_unit_size, self.sites.rows + 1
-        lines, true_ups = self._lines(entry), self._true_ups(entry)
+        lines, true_ups, demand = self._lines(entry), self._true_ups(entry), self._demand(entry)
         earlier = entry.savings_to_date - entry.savings - entry.true_up_savings
         row: list[Value] = [
             entry.name,
             verdict_in_words(self.say, entry),
             site_scale(self.say, entry).unit,
-            self._sum("lines", "G", lines, entry.savings / size),
-            self._sum("true_ups", "G", true_ups, entry.true_up_savings / size),
+            self._sum(entry.savings / size, ("lines", "G", lines)),
+            self._sum(entry.true_up_savings / size, ("true_ups", "G", true_ups)),
             earlier / size,
             Formula(f"=D{at}+E{at}+F{at}", entry.savings_to_date / size),
         ]
@@ -98,8 +106,8 @@ class _Writer:
             owed, to_date = due(entry) or 0.0, entry.money_to_date or 0.0
             row += [
                 money_scale(self.say, entry.currency).unit,
-                self._sum("lines", "I", lines, entry.money or 0.0),
-                self._sum("true_ups", "J", true_ups, entry.true_up_money or 0.0),
+                self._sum(entry.money or 0.0, ("lines", "I", lines), ("demand", "J", demand)),
+                self._sum(entry.true_up_money or 0.0, ("true_ups", "J", true_ups)),
                 Formula(f"=I{at}+J{at}", owed),
                 Formula(f"=K{at}+M{at}", to_date),
                 to_date - owed,
@@ -122,8 +130,21 @@ class _Writer:
                 row += [part.baseline / size, part.measured / size, Formula(f"=E{at}-F{at}", saved / size)]
                 if part.price is not None:
                     row += [part.price * size, Formula(f"=G{at}*H{at}", saved * part.price)]
-                self.lines.add(row, [None, _DATE, _DATE, None, _USE, _USE, _USE, _PRICE, HUNDREDTHS])
+                    row.append(part.period and period_in_words(self.say, part.period))
+                self.lines.add(row, [None, _DATE, _DATE, None, _USE, _USE, _USE, PRICE, HUNDREDTHS, NOTE])
         return range(start, self.lines.rows + 1)
+
+    def _demand(self, entry: SiteEntry) -> range:
+        if (sheet := self.demand) is None:
+            return range(0)
+        start = sheet.rows + 1
+        for at, month in enumerate((each for line in entry.lines for each in line.demand or []), start):
+            row: list[Value] = [entry.name, self.say.date(month.first, "month"), month.charge]
+            sheet.add(
+                row + demand_cells(month, at, month.measured_kw, month.hours),
+                [None, None, None, *DEMAND_STYLES],
+            )
+        return range(start, sheet.rows + 1)
 
     def _true_ups(self, entry: SiteEntry) -> range:
         size, start = entry.report_unit_size, self.true_ups.rows + 1
@@ -143,17 +164,17 @@ class _Writer:
             self.true_ups.add(row, [None, _DATE, _DATE, None, *[_USE] * 3, *[HUNDREDTHS] * 3, None])
         return range(start, self.true_ups.rows + 1)
 
-    def _sum(self, sheet: str, column: str, rows: range, value: float) -> Value:
-        if not rows:
-            return 0.0
-        return Formula(f"=SUM('{self._name(sheet)}'!{column}{rows[0]}:{column}{rows[-1]})", value)
+    def _sum(self, value: float, *parts: tuple[str, str, range]) -> Value:
+        """Each part is a sheet, a column and its rows."""
+        sums = [f"SUM('{self._name(sheet)}'!{x}{rows[0]}:{x}{rows[-1]})" for sheet, x, rows in parts if rows]
+        return Formula(f"={'+'.join(sums)}", value) if sums else 0.0
 
     def _total(self, total: Total, label: str, size: float, columns: str, test: str) -> None:
         """`test` is the column that names the total which a site's row counts in."""
         sites, at, last = f"'{self._name('sites')}'!", self.totals.rows + 1, self.sites.rows
 
         def cells(column: str) -> str:
-            return f"{sites}{column}{_FIRST_ROW}:{column}{last}"
+            return f"{sites}{column}{FIRST_ROW}:{column}{last}"
 
         scaled = f",{cells('P')}" if test == "O" else ""
         new, true_up, to_date = (

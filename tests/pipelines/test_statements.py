@@ -15,6 +15,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from meterproof.features.errors import InputError
 from meterproof.pipelines.cli.demo import copy_town
 from meterproof.pipelines.ingest import read_file
 from meterproof.pipelines.records.state import SiteState
@@ -38,6 +39,9 @@ forecast = { enabled = false }
 tariff = { currency = "EUR", price = 100, per = "MWh" }
 """
 USE = simulated_days()["kwh"]
+TIMED = """periods = [{ name = "peak", price = 300, hours = "16:00-19:00", days = "workdays" }], \
+demand_charges = [{ name = "capacity", price_per_kw = 9 }, \
+{ name = "evening", price_per_kw = 4, hours = "16:00-19:00", months = [1, 2, 3, 6] }]"""
 
 
 def night(folder, reason=None):
@@ -75,6 +79,24 @@ def bills(use, day=1):
     spans = [(a, b - pd.Timedelta(days=1)) for a, b in pairwise(reads)]
     rows = [f"{a.date()},{b.date()},{use[a:b].sum():.1f}\n" for a, b in spans if b <= use.index[-1]]
     return "start,end,kwh\n" + "".join(rows)
+
+
+def by_the_hour(days):
+    """Each day's use over its hours, with more in the daytime."""
+    hours = pd.date_range(days.index[0], periods=24 * len(days), freq="h", tz="UTC", name="time")
+    shape = np.random.default_rng(5).normal(1, 0.1, len(hours)) * np.where(
+        hours.hour.isin(range(7, 19)), 1.3, 0.7
+    )
+    return pd.Series(days.to_numpy().repeat(24) * shape / 24, hours, name="kwh").round(2)
+
+
+def hourly_project(folder, head=""):
+    """The tariff's `changes` may follow its `"MWh"`."""
+    head = HEAD.replace("degree_day", "time_of_week").replace("{ currency", f"{{ {TIMED}, currency") + head
+    make_project(folder, until="2023-12-31", head=f'{head}\nresolution = "hourly"')
+    by_the_hour(USE).to_csv(folder / "meter0.csv")
+    by_the_hour(simulated_days()["temperature_c"] * 24).rename("temperature_c").to_csv(folder / "weather.csv")
+    return folder
 
 
 def in_words(page):
@@ -321,18 +343,64 @@ def test_a_store_of_format_1_is_settled_in_russian_with_mixed_units_and_currenci
     assert cli("reproduce", folder / "statements/2023-06-30")[0] == 0
 
 
-@pytest.mark.parametrize("seed", [1, *(pytest.param(n, marks=pytest.mark.system) for n in range(2, 10))])
+@pytest.mark.system
+def test_a_demand_charge_is_settled_with_its_months_last_day_and_a_price_is_trued_up(tmp_path, settle):
+    folder = hourly_project(tmp_path)
+    edit(folder / "meterproof.toml", "..2023-12-31", "..2023-03-31")
+    outcome = night(folder)["Hall"][0]
+    first = settle(folder, "2023-02-15")["sites"][0]
+    assert [len(line.get("demand", [])) for line in first["lines"]] == [2, 0]
+    assert notices(first) == ["settled_demand_later"]
+    assert "capacity" in in_words(folder / "statements/2023-02-15/statement.html")
+    assert_formulas_give_their_values(folder / "statements/2023-02-15/statement.xlsx")
+
+    change = "changes = [{ start = 2023-01-01, prices.capacity = 12 }, "
+    change += "{ start = 2023-02-01, prices.peak = 400 }]"
+    edit(folder / "meterproof.toml", '"MWh" }', f'"MWh", {change} }}')
+    repriced = night(folder)["Hall"][0]
+    second = settle(folder, "2023-03-31")["sites"][0]
+    assert [each["causes"] for each in second["true_ups"]] == [[{"kind": "price", "detail": ""}]] * 2
+    peak = next(each for each in first["lines"][1]["by_price"] if each["period"] == "peak")
+    assert [each["new_money"] - each["old_money"] for each in second["true_ups"]] == pytest.approx(
+        [3 * outcome.pricing.demand_months[0].savings_kw, 0.1 * (peak["baseline"] - peak["measured"])]
+    )
+    assert [each["hours"] for each in second["lines"][0]["demand"]] == [28 * 24, 28 * 3]
+    assert first["money"] + second["money"] + second["true_up_money"] == pytest.approx(repriced.money.savings)
+
+
+def test_a_tariff_finer_than_the_baseline_is_refused_with_what_to_set(folder, tmp_path, cli):
+    edit(folder / "meterproof.toml", "{ currency", f"{{ {TIMED}, currency")
+    code, _, error = cli("check", folder)
+    assert (code, 'resolution = "hourly"' in error, "--rebaseline" in error) == (2, True, True)
+    shutil.rmtree(folder / "store")
+    with pytest.raises(InputError, match='Set resolution = "hourly"'):
+        night(folder)
+    assert baselines.newest_baseline(SiteStore(Layout(folder).site_store("Hall"))) is None
+    edit(
+        folder / "meterproof.toml",
+        '"MWh" }',
+        '"MWh", changes = [{ start = 2023-02-01, prices = { pk = 1 } }] }',
+    )
+    assert "The tariff has: peak, capacity, evening." in cli("check", folder)[2]
+
+
+# Odd seeds have bills, and even ones days. From 10 on they have hours, price periods and demand charges.
+@pytest.mark.parametrize("seed", [1, *(pytest.param(n, marks=pytest.mark.system) for n in range(2, 13))])
 def test_after_any_history_the_statements_add_up_to_the_saving_to_date(seed, tmp_path, settle):
     random, use = np.random.default_rng(seed), USE.copy()
     rule = random.choice(["leave_out", "no_savings", "average_savings"])
-    folder = make_project(tmp_path, until="2023-12-31", head=f'{HEAD}missing = "{rule}"')
+    if timed := seed >= 10:
+        folder = hourly_project(tmp_path, f'missing = "{rule}"')
+    else:
+        folder = make_project(tmp_path, until="2023-12-31", head=f'{HEAD}missing = "{rule}"')
     edit(folder / "meterproof.toml", "..2023-12-31", "..2023-06-20")
     base, prices, adjustments, statements = (folder / "meterproof.toml").read_text(), {}, [], []
 
     def read(until, reason=None):
         text = bills(use[:until], day=11) if seed % 2 else use[:until].to_csv()
-        (folder / "meter0.csv").write_text(text)
-        changes = ", ".join(f"{{ start = {day}, price = {price} }}" for day, price in prices.items())
+        (folder / "meter0.csv").write_text(by_the_hour(use[:until]).to_csv() if timed else text)
+        form = "price = {0}" + ", prices = {{ peak = {0}, capacity = {0} }}" * timed
+        changes = ", ".join(f"{{ start = {day}, {form.format(price)} }}" for day, price in prices.items())
         settings = base.replace('"MWh" }', f'"MWh", changes = [{changes}] }}')
         (folder / "meterproof.toml").write_text(f"{settings}adjustments = [{', '.join(adjustments)}]\n")
         return night(folder, reason)["Hall"][0]
@@ -372,6 +440,7 @@ def test_after_any_history_the_statements_add_up_to_the_saving_to_date(seed, tmp
     )
     causes = {cause["kind"] for site in statements for each in site["true_ups"] for cause in each["causes"]}
     assert "software" not in causes
+    assert timed == any("settled_demand_later" in notices(each) for each in statements)
 
 
 @pytest.mark.parametrize(

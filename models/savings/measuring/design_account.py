@@ -15,9 +15,11 @@ from ..plan import IsoPeriod
 from ..records.design import Design, DesignDays, DesignMonth, DesignSavings
 from ..records.savings import Summary, Valuation, ValuationSummary
 from ..records.screening import Check
+from ..tariff import PriceSchedule, Tariff, require_daily_prices
 from ..uncertainty.built_in import BUILT_IN
 from .evidence import estimate_evidence
 from .money import VALUED, rates_in_force, total_value, value_savings
+from .price_periods import itemise
 from .totals import share_of_baseline, verdict_of
 
 
@@ -27,7 +29,8 @@ class DesignAccount:
     A day earns a saving where it has a `baseline`. `rows` are those days, with their saving and its value.
     """
 
-    def __init__(self, days: pd.DataFrame, tariff: Rate | None, emission_factor: Rate | None) -> None:
+    def __init__(self, days: pd.DataFrame, tariff: Tariff | None, emission_factor: Rate | None) -> None:
+        self.tariff = tariff
         rates = rates_in_force(days, tariff, emission_factor)
         self.days = days.assign(price=rates.get("money", np.nan), emission_factor=rates.get("co2", np.nan))
         saved = days.assign(savings=days["baseline"] - days["measured"], magnitude=days["baseline"].abs())
@@ -46,6 +49,7 @@ class DesignAccount:
         warnings: Sequence[Notice],
     ) -> DesignSavings:
         """`saving` is None where too little was measured for any estimate."""
+        require_daily_prices(self.tariff, design)
         rows, sums = self.rows, self.rows.select_dtypes("number").sum()
         totals = sums[["measured", "baseline", "magnitude", "savings"]].astype(float).to_dict()
         savings, size = totals["savings"], totals["magnitude"]
@@ -55,6 +59,13 @@ class DesignAccount:
         fraction = share_of_baseline(savings, totals["baseline"], size) if size else None
         money, co2 = (total_value(sums, name, within) for name in VALUED)
         read = self.days.index[self.days["measured"].notna()]
+        pricing, found = None, list[Notice]()
+        if isinstance(self.tariff, PriceSchedule):
+            # One estimate serves all days, so a period has its share of the uncertainty.
+            spans = self.days.assign(start=self.days.index)
+            pricing, found = itemise(
+                self.tariff, spans, rows, lambda own: within * own["magnitude"] / (size or 1)
+            )
         return DesignSavings(
             design=design,
             period=period,
@@ -68,13 +79,14 @@ class DesignAccount:
             else (fraction - within / size, fraction + within / size),
             money=money,
             co2=co2,
+            pricing=pricing,
             confidence=confidence,
             verdict=verdict,
             insufficient_because=failed,
             provisional=provisional,
             evidence=estimate_evidence(saving, sums) if saving else None,
             checks=list(checks),
-            warnings=list(warnings),
+            warnings=[*warnings, *found],
             months=[_month(each) for _, each in rows.groupby(rows.index.year * 12 + rows.index.month)],
             series=by_column(DesignDays, self.days),
             summary=Summary(

@@ -10,7 +10,7 @@ from ..records.savings import Evidence, Savings, Valuation
 from ..records.verification import Breakdown
 from ..uncertainty.calibration import CONFIDENCES
 from ..uncertainty.intervals import Uncertainty, sums_in
-from .money import total_value
+from .money import DEMAND_SUMS, demand_half_width, total_value
 
 # What is exceeded with 90% confidence is the lower edge of the central 80%.
 P90_CONFIDENCE = 0.8
@@ -24,16 +24,19 @@ def baseline_evidence(
     """By the calibrated interval, whichever one decides. `rows` are those that count."""
     if not total.magnitude:
         return None
-    sums = rows[[*sums_in(rows), *(name for name in ("money", "money_magnitude") if name in rows)]].sum()
+    sums = rows[
+        [*sums_in(rows), *(name for name in ("money", "money_magnitude", *DEMAND_SUMS) if name in rows)]
+    ].sum()
     widths = [float(uncertainty.calibrated(sums, confidence)) for confidence in CONFIDENCES]
     # Beyond the widest calibrated interval nothing is known, so the share stops at that one's tail.
     inside = float(np.interp(abs(total.savings), [0, *widths], [0, *CONFIDENCES]))
     p90_width = widths[CONFIDENCES.index(P90_CONFIDENCE)]
+    p90_demand = demand_half_width(sums, uncertainty, P90_CONFIDENCE)
     notable = abs(parts.carried_level) > _NOTABLE_LEVEL * abs(total.savings)
     return Evidence(
         untouched_share=(1 - np.sign(total.savings) * inside) / 2,
         p90_savings=total.savings - p90_width,
-        p90_money=_lower_edge(total_value(sums, "money", p90_width)),
+        p90_money=_lower_edge(total_value(sums, "money", p90_width, p90_demand)),
         savings_without_level=total.savings - parts.carried_level if notable else None,
     )
 

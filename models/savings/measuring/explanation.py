@@ -33,14 +33,16 @@ def summarise(
     verdict: Verdict,
     provisional: bool,
     flagged_days: Mapping[str, float],
+    demand_within: float,
 ) -> Summary:
+    """`demand_within` is the part of the money's half-width that is calibrated already."""
     half_width, deciding = (each[1] - total.savings for each in (total.calibrated_interval, total.interval))
     widening = half_width / deciding if deciding else 1.0
 
-    def calibrated(value: Valuation | None) -> ValuationSummary | None:
+    def calibrated(value: Valuation | None, kept: float = 0.0) -> ValuationSummary | None:
         if value is None:
             return None
-        return ValuationSummary(value.savings, (value.interval[1] - value.savings) * widening)
+        return ValuationSummary(value.savings, (value.interval[1] - value.savings - kept) * widening + kept)
 
     return Summary(
         measured=total.measured,
@@ -48,7 +50,7 @@ def summarise(
         savings=total.savings,
         magnitude=total.magnitude,
         savings_fraction=total.savings_fraction,
-        money=calibrated(total.money),
+        money=calibrated(total.money, demand_within),
         co2=calibrated(total.co2),
         half_width=half_width,
         confidence=baseline.plan.confidence,

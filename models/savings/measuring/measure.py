@@ -25,18 +25,21 @@ from ..screening.checks import range_checks, reporting_checks
 from ..screening.control_chart import event_notices, screen_reporting
 from ..screening.declarations import flagged_check, flagged_notices, is_confirmed
 from ..screening.season import advice_to_declare, season_checks
+from ..tariff import PriceSchedule, Tariff, require_resolution
 from ..uncertainty.intervals import MONTH_DAYS, sums_in
 from .account import Reporting, reporting_rows
+from .demand import charge_demand
 from .evidence import baseline_evidence
 from .explanation import breakdown, scope_notices, summarise
 from .indoor import indoor_change
 from .ledger import list_adjustments, other_side_notices, spans_inside
-from .money import rates_in_force
+from .money import demand_half_width, rates_in_force
 from .normalised import normalise
 from .payback import appraise
 from .peak_demand import peak_demand
+from .price_periods import itemise
 from .seasons import account_for_seasons, is_provisional, season_use, with_later_seasons
-from .totals import by_month, by_year, cumulative
+from .totals import by_month, by_year, cumulative, total_savings
 
 _FROM_PLAN = ("model", "resolution", "commodity", "country", "timezone", "confidence", "closures", "weekend")
 
@@ -47,7 +50,7 @@ def measure_savings(
     weather: pd.DataFrame,
     *,
     reporting: Period,
-    tariff: Rate | None = None,
+    tariff: Tariff | None = None,
     emission_factor: Rate | None = None,
     measures: Sequence[Measure] = (),
     adjustments: Sequence[Adjustment] = (),
@@ -73,8 +76,9 @@ def measure_savings(
         `temperature` in °C and each of the baseline's `factors`. Thermal lag draws on up to 180 earlier days.
     reporting : tuple of two dates
         The first and last local date of the reporting period. It starts after the baseline period.
-    tariff : float or sequence of RateStep, optional
-        The price of one unit of use. It gives `money`, and the measures' payback.
+    tariff : float, sequence of RateStep, or PriceSchedule, optional
+        The price of one unit of use. It gives `money`, and the measures' payback. A schedule has time-of-use
+        prices or demand charges, and also gives `pricing`.
     emission_factor : float or sequence of RateStep, optional
         The CO2 of one unit of use, such as kg/kWh. It gives `co2`.
     measures : sequence of Measure, default ()
@@ -111,7 +115,7 @@ def measure_savings(
     Raises
     ------
     InputError
-        If an argument is not usable, or the periods overlap.
+        If an argument is not usable, the periods overlap, or the tariff is finer than the baseline.
 
     Notes
     -----
@@ -146,6 +150,7 @@ def measure_savings(
     """
     require_choice("missing", missing, get_args(MissingRule))
     plan = baseline.plan
+    require_resolution(tariff, plan.resolution)
     start, end = period_bounds(reporting, plan.timezone)
     if start < plan.bounds[1]:
         raise InputError(
@@ -189,6 +194,24 @@ def measure_savings(
     notices += scope_notices(frozen.fitted, ledger, total, provisional)
     seasons, found = account_for_seasons(intervals, frozen.plan, plan, start)
     notices += found + advice_to_declare(checks, plan) + other_side_notices(measured)
+
+    pricing = demand = None
+    demand_within = 0.0
+    if isinstance(tariff, PriceSchedule):
+        if tariff.demand_charges:
+            open_from = ledger["end"].max() if provisional and len(ledger) else None
+            demand = charge_demand(rows, tariff, baseline.history, uncertainty, open_from)
+            rows, total = demand.rows, total_savings(demand.rows, uncertainty)
+            demand_within = demand_half_width(rows.select_dtypes("number").sum(), uncertainty)
+        pricing, found = itemise(
+            tariff,
+            spans.assign(start=spans.index).set_axis(ledger.index),
+            account.rows,
+            lambda sums: float(uncertainty.deciding(sums)),
+            demand,
+            demand_within,
+        )
+        notices += found
 
     typical_year = indoor = None
     if typical_weather is not None:
@@ -236,6 +259,7 @@ def measure_savings(
         cumulative=cumulative(rows, uncertainty),
         normalised=typical_year,
         peak_demand=peak_demand(rows, frozen.series.measured, uncertainty),
+        pricing=pricing,
         measures=appraise(measures, rows, counted_spans, monthly_use, half_width, whole_season),
         adjustments=list_adjustments(adjustments, account.effects, ledger),
         comparison_group=account.group,
@@ -248,7 +272,7 @@ def measure_savings(
             uncertainty, round((end - start) / DAY) / MONTH_DAYS, round(gap_days) / MONTH_DAYS
         ),
         series=columns,
-        summary=summarise(frozen, total, months, verdict, provisional, flagged_days),
+        summary=summarise(frozen, total, months, verdict, provisional, flagged_days, demand_within),
         interval_kind=plan.interval,
         baseline_period=plan.period,
         baseline_excluded=plan.exclude,

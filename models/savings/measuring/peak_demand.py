@@ -14,13 +14,18 @@ _PEAK_SHARE = 0.01
 _MIN_HOURS = 28 * 24
 
 
+def is_whole_hour(rows: pd.DataFrame) -> pd.Series:
+    """Which hours were read whole and on their own, as one must be to show a peak."""
+    return (rows["status"] == "measured") & (rows["readings"] == 1) & (rows["spread"] == 0)
+
+
 def peak_demand(rows: pd.DataFrame, baseline_use: list[float], uncertainty: Uncertainty) -> PeakDemand | None:
     """Use per hour, over the 1% of hours in which the baseline is highest.
 
     The single highest hours are given but not subtracted: a model is smooth, so its peak is below the
     measured one even when nothing has changed. The interval is a month's, and is not calibrated on peaks.
     """
-    rows = rows[(rows["status"] == "measured") & (rows["readings"] == 1) & (rows["spread"] == 0)]
+    rows = rows[is_whole_hour(rows)]
     if uncertainty.model.plan.resolution != "hourly" or len(rows) < _MIN_HOURS:
         return None
     top = rows.nlargest(round(_PEAK_SHARE * len(rows)), "baseline")

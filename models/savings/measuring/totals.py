@@ -16,7 +16,7 @@ from ..records.savings import PeriodSavings, Savings, YearSavings
 from ..records.screening import Verdict
 from ..records.verification import CumulativeSavings
 from ..uncertainty.intervals import Uncertainty, sums_in
-from .money import VALUED, total_value
+from .money import DEMAND_SUMS, VALUED, demand_half_width, total_value
 
 # Judgements: a baseline is near zero under this share of mean use, or the second where nothing was used.
 _LEAST_LOAD, _LEAST_IDLE_LOAD = 0.05, 0.5
@@ -77,6 +77,7 @@ def cumulative(rows: pd.DataFrame, uncertainty: Uncertainty) -> CumulativeSaving
 
 def _additive(rows: pd.DataFrame) -> pd.DataFrame:
     valued = [column for name in VALUED if name in rows for column in (name, f"{name}_magnitude")]
+    valued += [name for name in DEMAND_SUMS if name in rows]
     return rows[[*sums_in(rows), "measured", "baseline", "savings", *valued]]
 
 
@@ -106,7 +107,7 @@ def _savings(sums: pd.DataFrame, uncertainty: Uncertainty) -> list[Savings]:
                 interval=around(savings, half_width),
                 calibrated_interval=around(savings, calibrated),
                 g14_interval=around(savings, g14),
-                money=total_value(row, "money", half_width),
+                money=total_value(row, "money", half_width, demand_half_width(row, uncertainty)),
                 co2=total_value(row, "co2", half_width),
             )
         )

@@ -6,7 +6,9 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from ....features.notices import Notice
+from ....features.records import OMITTED_IF_NONE
 from ..plan import IsoPeriod
+from .pricing import Pricing
 from .savings import Evidence, Interval, Summary, Valuation
 from .screening import Check, FlaggedStretches, Verdict
 from .verification import AdjustmentEffect, IndoorChange, MeasureAppraisal
@@ -92,7 +94,7 @@ class TypicalYearSavings:
     outside_share : float
         Of that year's days, those that are colder or warmer than any that was compared.
     money : Valuation or None
-        At the test's last price.
+        At the test's last prices.
     """
 
     savings: float
@@ -169,6 +171,7 @@ class DesignSavings:
     fraction_interval: Interval | None
     money: Valuation | None
     co2: Valuation | None
+    pricing: Pricing | None = field(default=None, metadata=OMITTED_IF_NONE)
     confidence: float
     verdict: Verdict
     insufficient_because: list[str]

@@ -17,8 +17,8 @@ class Valuation:
     Attributes
     ----------
     savings : float
-        The sum of each hour's, day's or bill's saving times the rate then in force. Money is in the tariff's
-        currency, and CO2 in the emission factor's unit of mass.
+        The sum of each hour's, day's or bill's saving times the rate then in force, with any demand charges.
+        Money is in the tariff's currency, and CO2 in the emission factor's unit of mass.
     interval : tuple of float
         The deciding interval, at the mean rate.
     """

@@ -12,6 +12,7 @@ from ...baselines.factors import FactorSelection
 from ..plan import IntervalKind, IsoPeriod
 from ..uncertainty.calibration import CalibrationSource
 from .baseline import BaselineSeries, FitStatistics, ModelDetails, ModelScore
+from .pricing import Pricing
 from .savings import Evidence, Interval, PeriodSavings, Savings, Summary, YearSavings
 from .screening import Check, ControlChart, FlaggedStretches, Stretch, Verdict
 
@@ -273,6 +274,7 @@ class Verification(Savings, _Versioned):
     cumulative: CumulativeSavings
     normalised: NormalisedSavings | None
     peak_demand: PeakDemand | None
+    pricing: Pricing | None = field(default=None, metadata=OMITTED_IF_NONE)
     measures: list[MeasureAppraisal]
     adjustments: list[AdjustmentEffect]
     comparison_group: GroupDrift | None

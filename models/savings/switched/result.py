@@ -9,6 +9,7 @@ import pandas as pd
 from ....features.notices import Notice
 from ....features.records import JsonObject, as_json
 from ..records.design import Compliance, DesignSavings, SavingByTemperature, TypicalYearSavings
+from ..records.pricing import Pricing
 from ..records.savings import Evidence, Interval, Valuation
 from ..records.screening import Check, FlaggedStretches
 from ..records.verification import IndoorChange
@@ -41,6 +42,8 @@ class SwitchedResult:
         The codes of the blocking checks that failed.
     money, co2 : Valuation or None
         The saving at the tariff, and at the emission factor. None where that was not given.
+    pricing : Pricing or None
+        The money by price period. It needs a `PriceSchedule`.
     evidence : Evidence or None
         The chance of such a result with no saving, and the P90.
     checks : list of Check
@@ -75,6 +78,7 @@ class SwitchedResult:
     insufficient_because: list[str] = field(init=False, repr=False)
     money: Valuation | None = field(init=False, repr=False)
     co2: Valuation | None = field(init=False, repr=False)
+    pricing: Pricing | None = field(init=False, repr=False)
     evidence: Evidence | None = field(init=False, repr=False)
     checks: list[Check] = field(init=False, repr=False)
     warnings: list[Notice] = field(init=False, repr=False)

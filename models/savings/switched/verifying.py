@@ -28,6 +28,7 @@ from ..screening.declarations import (
     flagged_notices,
     leave_out_lines,
 )
+from ..tariff import Tariff
 from .by_weather import SavingCurve
 from .days import SwitchedDays
 from .diagnostics import carry_over_notices, compliance, indoor_difference, schedule_notices
@@ -44,7 +45,7 @@ def verify_switched(
     country: str | None = None,
     washout_days: int | None = None,
     confidence: float = 0.9,
-    tariff: Rate | None = None,
+    tariff: Tariff | None = None,
     emission_factor: Rate | None = None,
     switch_log: pd.Series | None = None,
     typical_weather: pd.DataFrame | None = None,
@@ -78,7 +79,7 @@ def verify_switched(
     confidence : float, default 0.9
         Of the two-sided intervals, from 0.5 to 0.99.
     tariff, emission_factor : float or sequence of RateStep, optional
-        The price, and the CO2, of one unit of use.
+        The price, and the CO2, of one unit of use. The tariff may be a `PriceSchedule` of whole days.
     switch_log : pandas.Series of bool, optional
         The state that each local date really had. It gives `compliance`; the schedule still decides.
     typical_weather : pandas.DataFrame, optional
@@ -204,7 +205,7 @@ def _switching(
         weight[days.compared] = paired.weights
         curve = SavingCurve(paired, days.X["temperature"].to_numpy()[days.compared], days.plan)
     if curve and typical is not None:
-        year = curve.in_typical_year(typical, account.days["price"].iloc[-1])
+        year = curve.in_typical_year(typical, account.tariff, account.days.iloc[-1:])
     if paired and indoor_c is not None:
         indoor, found = indoor_difference(days, indoor_c)
         notices += found

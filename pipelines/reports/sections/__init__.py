@@ -12,6 +12,7 @@ from . import (
     model,
     network,
     plan,
+    prices,
     quality,
     saving,
     switched,
@@ -26,6 +27,7 @@ __all__ = ["opening", "sections_of"]
 _BEFORE_AFTER = {
     "plan": plan.agreed_plan,
     "saving": saving.saving_and_intervals,
+    "prices": prices.money_by_price,
     "timeline": timeline.saving_over_time,
     "weather": weather.use_and_weather,
     "measures": measures.expected_and_verified,
@@ -44,6 +46,7 @@ _BY_DESIGN = {
     "switched": {
         "plan": plan.agreed_plan,
         "saving": design_saving.sum_and_months,
+        "prices": prices.money_by_price,
         "weather": switched.saving_and_weather,
         "compliance": switched.compliance,
         **{name: _BEFORE_AFTER[name] for name in _LAST},
@@ -51,7 +54,7 @@ _BY_DESIGN = {
     "losses": {
         "plan": plan.agreed_plan,
         "saving": design_saving.sum_and_months,
-        **{name: _BEFORE_AFTER[name] for name in ("measures", "network")},
+        **{name: _BEFORE_AFTER[name] for name in ("prices", "measures", "network")},
         "cross_check": design_saving.meter_cross_check,
         **{name: _BEFORE_AFTER[name] for name in ("model", "factors", *_LAST)},
     },

@@ -8,6 +8,7 @@ from ....models.savings.records.verification import DeclaredSeasons, SeasonDates
 from ..blocks import Block, Cell, Facts, Signatures, Text
 from ..report import Report
 from ..wording import Language, capitalised
+from .prices import tariff_in_words
 from .switched import schedule_facts
 
 # In the order of the page. A design states those that bear on it.
@@ -119,13 +120,7 @@ def _rates(report: Report) -> dict[str, str]:
     """In the units that the contract states them in."""
     say, settings, rates = report.say, report.document.audit["settings"], {}
     if tariff := settings.get("tariff"):
-
-        def price(value: float) -> str:
-            return say("plan.price", price=say.figure(value, 9), money=report.money.unit, per=tariff["per"])
-
-        changes = sorted((each["start"], each["price"]) for each in tariff.get("changes", []))
-        later = [say("plan.price_from", price=price(value), start=start) for start, value in changes]
-        rates["tariff"] = say.listing([price(tariff["price"]), *later])
+        rates["tariff"] = tariff_in_words(report, tariff)
     if factor := settings.get("emission_factor"):
         rates["emission_factor"] = say("plan.emits", kg=say.figure(factor["kg_co2"], 9), per=factor["per"])
     return rates
