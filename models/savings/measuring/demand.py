@@ -21,7 +21,7 @@ from .money import DEMAND_SUMS, demand_half_width
 from .peak_demand import is_whole_hour
 
 _WEEK_HOURS, _YEAR_HOURS = 168, 8766
-# Four weeks to either side. From 5 to 17 give the same result on the meters of `benchmarks.tariffs`.
+# Four weeks to either side. On the Cambridge meters, 5 and 17 give much the same.
 _REPLAYS = 9
 # A judgement: a replay needs this share of the residuals that the fullest one has.
 _LEAST_COVER = 0.9

@@ -38,6 +38,18 @@ KINDS = {
             "model": "time_of_week",
             "baseline": "2022-10-01..2022-11-15",
             "reporting": "2023-10-01..2023-11-05",
+            "tariff": {
+                "currency": "EUR",
+                "price": 0.2,
+                "per": "kWh",
+                "periods": [{"name": FORMULA, "price": 0.1, "hours": "22:30-06:00"}],
+                # More than the columns up to Z hold.
+                "demand_charges": [
+                    {"name": f"{SCRIPT} {n}", "price_per_kw": n, "hours": f"{n}:00-18:00"}
+                    for n in range(1, 12)
+                ],
+                "changes": [{"start": "2023-10-20", "prices": {FORMULA: 0.12}}],
+            },
         },
     ),
     "fuzzy": ("Apartment block", {"model": "fnn", "report_unit": "Gcal", "interval": "g14"}),

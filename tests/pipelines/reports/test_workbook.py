@@ -71,6 +71,21 @@ def test_the_formulas_give_the_reports_figures(which, document_of, tmp_path):
     assert months == pytest.approx([month["savings"] for month in document["verification"]["months"]])
 
 
+def test_a_price_stands_once_and_a_peak_follows_its_hours(document_of, page_of, tmp_path):
+    document = document_of("hourly")
+    book, pricing = workbook_of(document, tmp_path), document["verification"]["pricing"]
+    demand = [calculate(book["Demand"], cell.value) for cell in book["Demand"]["J"][4:]]
+    assert demand == pytest.approx([month["money"]["savings"] for month in pricing["demand_months"]])
+    assert len(demand) == 22
+    saved = calculate(book["Prices"], book["Prices"]["F5"].value)
+    book["Prices"]["C5"] = book["Prices"]["C5"].value + 1
+    worked_out.cache_clear()
+    assert summary_of(book)["Money saved, EUR"] == pytest.approx(document["money"]["savings"] + saved)
+    sections = page_of(document).sections
+    assert "=1+1 (22:30-06:00): 0.1 EUR per kWh; from 20 Oct 2023, 0.12" in sections["plan"]
+    assert "85 of 510 hours" in sections["prices"]
+
+
 @pytest.mark.parametrize("which", ["switched", "losses"])
 def test_the_formulas_of_a_design_give_its_saving_and_interval(which, document_of, tmp_path):
     document = document_of(which)
