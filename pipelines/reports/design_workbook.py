@@ -10,9 +10,9 @@ from xlsxwriter import Workbook
 
 from ...models.savings.records.design import Switching
 from .long_tables import Formula, LongTable, Value
-from .price_sheets import PriceSheets
 from .report import Report
 from .scales import half_width
+from .sections.price_sheets import PriceSheets
 from .sheets import (
     BOLD,
     CENTRED,

@@ -14,9 +14,9 @@ from ...models.savings.records.savings import Savings
 from .design_workbook import DesignWriter
 from .equations import term_text
 from .long_tables import Formula, LongTable, Value, with_long_tables
-from .price_sheets import PriceSheets
 from .report import Report, valuation_of
 from .scales import half_width
+from .sections.price_sheets import PriceSheets
 from .sections.timeline import period_name
 from .sheets import BOLD, CENTRED, HEADER, HUNDREDTHS, NOTE, PERCENT, RATES, TENTHS, BookWriter, Sheet, Style
 from .wording import capitalised

@@ -10,8 +10,8 @@ from xlsxwriter import Workbook
 
 from ..records.statement import SiteEntry, Statement, Total
 from ..reports.long_tables import Formula, Value
-from ..reports.price_sheets import DEMAND_COLUMNS, DEMAND_STYLES, demand_cells
 from ..reports.scales import Scale, money_scale
+from ..reports.sections.price_sheets import DEMAND_COLUMNS, DEMAND_STYLES, demand_cells
 from ..reports.sections.prices import period_in_words
 from ..reports.sheets import BOLD, FIRST_ROW, HUNDREDTHS, NOTE, PRICE, TITLE, Sheet, Style
 from ..reports.wording import Language

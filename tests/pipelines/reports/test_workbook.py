@@ -43,7 +43,7 @@ def calculate(sheet, value):
         "IF": lambda test, yes, no: yes if test else no,
         "SUMIF": lambda keys, key, values: values[matching(keys, key)].sum(),
     }
-    pattern = r"(?:'(\w+)'!)?(?:([A-Z]\d+:[A-Z]\d+)|\b([A-Z]\d+))"
+    pattern = r"(?:'(\w+)'!)?(?:([A-Z]+\d+:[A-Z]+\d+)|\b([A-Z]\d+))"
     return eval(re.sub(pattern, reference, value[1:].replace("$", "")), functions | {"cells": cells})
 
 

@@ -6,10 +6,10 @@ from bisect import bisect_right
 
 from xlsxwriter.utility import xl_col_to_name
 
-from ...models.savings.records.pricing import DemandMonth, Pricing
-from .long_tables import Formula, Value
-from .sections.prices import period_in_words
-from .sheets import BOLD, CENTRED, FIRST_ROW, HUNDREDTHS, PRICE, BookWriter, Sheet, Style
+from ....models.savings.records.pricing import DemandMonth, Pricing
+from ..long_tables import Formula, Value
+from ..sheets import BOLD, CENTRED, FIRST_ROW, HUNDREDTHS, PRICE, BookWriter, Sheet, Style
+from .prices import period_in_words
 
 DEMAND_COLUMNS = (
     "expected_peak_kw",
