@@ -101,7 +101,7 @@ def share(table, column):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--every", type=int, default=2, help="take every Nth pair of years")
+    parser.add_argument("--every", type=int, default=4, help="take every Nth pair of years")
     every = parser.parse_args().every
     cases = cambridge()[0][::every]
     rows = cached(
