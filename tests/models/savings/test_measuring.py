@@ -184,4 +184,5 @@ def test_named_attributes_hold_what_the_json_holds(office):
     assert result.measures[0].payback_years == pytest.approx(900 / result.money.savings, rel=0.01)
     assert (result.co2, result.normalised, result.flagged) == (None, None, None)
     names = [each.name for each in dataclasses.fields(result) if not each.init]
+    stored.setdefault("pricing", None)  # A flat tariff has no such key.
     assert {name: as_json(getattr(result, name)) for name in names} == {name: stored[name] for name in names}
