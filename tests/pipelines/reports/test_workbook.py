@@ -43,7 +43,7 @@ def calculate(sheet, value):
         "IF": lambda test, yes, no: yes if test else no,
         "SUMIF": lambda keys, key, values: values[matching(keys, key)].sum(),
     }
-    pattern = r"(?:'(\w+)'!)?(?:([A-Z]\d+:[A-Z]\d+)|\b([A-Z]\d+))"
+    pattern = r"(?:'(\w+)'!)?(?:([A-Z]+\d+:[A-Z]+\d+)|\b([A-Z]\d+))"
     return eval(re.sub(pattern, reference, value[1:].replace("$", "")), functions | {"cells": cells})
 
 
@@ -69,6 +69,21 @@ def test_the_formulas_give_the_reports_figures(which, document_of, tmp_path):
     assert summary["CO₂ avoided, kg"] == pytest.approx(document["co2"]["savings"])
     months = [calculate(book["Months"], cell.value) * size for cell in book["Months"]["F"][4:-1]]
     assert months == pytest.approx([month["savings"] for month in document["verification"]["months"]])
+
+
+def test_a_price_stands_once_and_a_peak_follows_its_hours(document_of, page_of, tmp_path):
+    document = document_of("hourly")
+    book, pricing = workbook_of(document, tmp_path), document["verification"]["pricing"]
+    demand = [calculate(book["Demand"], cell.value) for cell in book["Demand"]["J"][4:]]
+    assert demand == pytest.approx([month["money"]["savings"] for month in pricing["demand_months"]])
+    assert len(demand) == 22
+    saved = calculate(book["Prices"], book["Prices"]["F5"].value)
+    book["Prices"]["C5"] = book["Prices"]["C5"].value + 1
+    worked_out.cache_clear()
+    assert summary_of(book)["Money saved, EUR"] == pytest.approx(document["money"]["savings"] + saved)
+    sections = page_of(document).sections
+    assert "=1+1 (22:30-06:00): 0.1 EUR per kWh; from 20 Oct 2023, 0.12" in sections["plan"]
+    assert "85 of 510 hours" in sections["prices"]
 
 
 @pytest.mark.parametrize("which", ["switched", "losses"])
