@@ -13,7 +13,7 @@ from ...features.grid import DAY, grid_edges, interval_bounds, native_resolution
 from ...features.notices import Notice
 from ...features.physics.screen import ratio
 from ...features.records import as_json
-from ..savings.contract import Rate, rate_of
+from ..savings.tariff import Tariff, price_of
 from .alarms import Alarm, find_alarms
 from .calibration import NetworkModel, measured_days
 from .daily import same_season
@@ -95,7 +95,7 @@ def analyse_network(
     reporting: Period | None,
     sent_kwh: pd.Series | None = None,
     delivered_kwh: pd.Series | None = None,
-    price_per_kwh: Rate | None = None,
+    price_per_kwh: Tariff | None = None,
     confidence: float = 0.9,
 ) -> NetworkResult:
     """A network's daily losses, heat balance and alarms, and the saving of a reporting period.
@@ -118,8 +118,8 @@ def analyse_network(
         temperatures.
     delivered_kwh : Series, optional
         The sum of the consumers' meters, kWh in each interval. Without it there is no balance.
-    price_per_kwh : float or sequence of RateStep, optional
-        Each day's loss is priced at the rate then in force. Without it there are no costs.
+    price_per_kwh : float, sequence of RateStep, or PriceSchedule, optional
+        Each day's loss is priced at that day's mean rate by time. Without it there are no costs.
     confidence : float, default 0.9
         That of the saving's two-sided interval, between 0 and 1.
 
@@ -171,7 +171,7 @@ def analyse_network(
     notices += _add_balance(days, sent_kwh, delivered_kwh)
     if price_per_kwh is not None:
         ends = midnights(local_dates(days.index) + DAY, zone)
-        days["price"] = rate_of(pd.DataFrame({"end": ends}, days.index), price_per_kwh, "price")
+        days["price"] = price_of(pd.DataFrame({"end": ends}, days.index), price_per_kwh, "price")
 
     periods = {"baseline": model.baseline} | ({"reporting": reporting} if reporting else {})
     inside = {name: is_within(days.index, [period]) for name, period in periods.items()}

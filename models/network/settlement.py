@@ -20,6 +20,7 @@ from ..savings.measuring.payback import appraise
 from ..savings.records.design import DesignSavings
 from ..savings.records.screening import Check
 from ..savings.screening.checks import MIN_REPORTING_DAYS
+from ..savings.tariff import Tariff
 from .analysis import NetworkResult, repair_days_of
 from .calibration import NetworkModel
 from .repair import RepairDays
@@ -38,7 +39,7 @@ def require_measured_losses(model: NetworkModel) -> None:
 def settle_losses(
     result: NetworkResult,
     *,
-    tariff: Rate | None,
+    tariff: Tariff | None,
     emission_factor: Rate | None,
     measures: Sequence[Measure],
     adjustments: Sequence[Adjustment],

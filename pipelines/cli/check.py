@@ -138,6 +138,7 @@ def _schedule_fault(project: Project) -> str | None:
 def _check_site(site: Site, layout: Layout, result: _SiteCheck) -> None:
     from ...models.savings.switched.schedule import Schedule
     from ..site.baselines import baseline_unfinished, newest_baseline
+    from ..site.contract_terms import require_tariff_fits
     from ..site.data import load_data
     from ..site.datasets import datasets_of
     from ..site.frozen import FrozenTest
@@ -161,6 +162,8 @@ def _check_site(site: Site, layout: Layout, result: _SiteCheck) -> None:
         result.files[dataset.key] = _FileCheck(
             dataset.source.origin, len(index), *span, decisions, data.notices[dataset.name]
         )
+    if site.is_verified:
+        require_tariff_fits(site, data, frozen)
     side = read_side_files(site, layout.folder)
     if site.switching:
         test = frozen if isinstance(frozen, FrozenTest) else lay_out_test(site, side["switching"])

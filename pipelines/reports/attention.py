@@ -14,7 +14,7 @@ from .wording import Language
 
 # Notices about the saving that change what it means.
 _SERIOUS = (
-    *("colder_rooms", "g14_decides", "interval_partly_read", "timer_zeros"),
+    *("colder_rooms", "g14_decides", "interval_partly_read", "timer_zeros", "demand_month_partial"),
     *("baseline_outdated", "flagged_readings_count", "flagged_readings_decide"),
     *("schedule_not_randomised", "schedule_changed", "schedule_not_followed", "washout_short", "carry_over"),
     *("losses_without_leak", "other_side_applied", "other_side_missing", "consumer_meter_stopped"),
@@ -24,6 +24,7 @@ _SERIOUS = (
 )
 # These gather separate stretches, so their first and last date would mislead.
 _SCATTERED = (
+    "demand_month_partial",
     "flagged_readings_count",
     "flagged_readings_decide",
     "schedule_not_followed",

@@ -22,6 +22,7 @@ from ...models.savings.screening.season import last_day_needed
 from ..files import read_json
 from ..settings import Project, Site
 from ..store.site import SiteStore
+from .contract_terms import require_tariff_fits
 from .data import SiteData
 from .datasets import datasets_of, is_sites_meter
 from .features import with_physics
@@ -126,6 +127,7 @@ def prepare_to_freeze(
     built_in: Calibration | None = None,
 ) -> Frozen:
     """A baseline is fitted, and a switched test laid out."""
+    require_tariff_fits(site, data)
     if site.switching:
         return lay_out_test(site, read_switching(site, folder))
     return fit_site_baseline(site, data, folder, compare, built_in)
