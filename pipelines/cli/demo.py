@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ...features.errors import InputError
 from ..files import write_together
-from .arguments import add_json
+from .common.arguments import add_json
 from .run import run_project
 
 

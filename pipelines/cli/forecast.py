@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 
 from ...features.errors import InputError
 from ..files import to_json
-from .arguments import add_json, add_project
-from .project import open_project
-from .read_flags import add_read_flags, print_notices, read_with_flags
+from .common.arguments import add_json, add_project
+from .common.project import open_project
+from .common.read_flags import add_read_flags, print_notices, read_with_flags
 
 if TYPE_CHECKING:
     import pandas as pd

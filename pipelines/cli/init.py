@@ -16,7 +16,7 @@ from ...features.errors import InputError
 from ..files import write_atomically, write_together
 from ..ingest.options import is_profile_file
 from ..toml_files import toml_value, validate
-from .read_flags import (
+from .common.read_flags import (
     add_read_flags,
     print_notices,
     read_options,

@@ -16,9 +16,9 @@ from ...features.errors import InputError, InsufficientDataError
 from ..files import to_json, write_together
 from ..languages import languages
 from ..text_table import print_table
-from .arguments import add_json
-from .project import commodity_notices, open_project, period_of_flag, read_two_files, site_of_flags
-from .read_flags import add_read_flags, print_notices
+from .common.arguments import add_json
+from .common.project import commodity_notices, open_project, period_of_flag, read_two_files, site_of_flags
+from .common.read_flags import add_read_flags, print_notices
 
 if TYPE_CHECKING:
     from ...features.notices import Notice

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from ...features.errors import InputError
 from ..ingest.options import NO_PROFILE, is_profile_file
 from ..toml_files import toml_value
-from .read_flags import add_read_flags, print_notices, read_options, read_with_flags
+from .common.read_flags import add_read_flags, print_notices, read_options, read_with_flags
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 from ...features.errors import InputError
 from ..text_table import print_table
-from .arguments import add_project
-from .project import open_project
+from .common.arguments import add_project
+from .common.project import open_project
 
 if TYPE_CHECKING:
     from ..settings import Site

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...features.errors import InputError
 from ..files import to_json
-from .arguments import add_json
+from .common.arguments import add_json
 
 _MOST_SHOWN = 30
 

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...features.errors import InputError
-from .arguments import add_json, add_project
-from .project import open_project
+from .common.arguments import add_json, add_project
+from .common.project import open_project
 
 if TYPE_CHECKING:
     from ..records.state import SiteOutcome

@@ -9,7 +9,7 @@ from pathlib import Path
 from ...features.errors import InputError
 from ..files import to_json, write_together
 from ..languages import languages
-from .arguments import add_json
+from .common.arguments import add_json
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -8,9 +8,9 @@ from contextlib import ExitStack
 
 from ...features.errors import InputError
 from ..environment import bypass_proxy_for
-from .arguments import add_host, add_project
 from .check import check_addresses
-from .project import open_project
+from .common.arguments import add_host, add_project
+from .common.project import open_project
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

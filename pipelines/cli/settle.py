@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from ...features.errors import InputError
 from ..files import to_json
 from ..text_table import print_table
-from .arguments import add_json, add_project
+from .common.arguments import add_json, add_project
 
 if TYPE_CHECKING:
     from ..records.statement import Statement

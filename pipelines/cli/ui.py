@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import argparse
 
-from .arguments import add_host, add_project
-from .project import open_project
+from .common.arguments import add_host, add_project
+from .common.project import open_project
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

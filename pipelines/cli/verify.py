@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING, Any
 from ...features.errors import InputError
 from ..files import to_json
 from ..languages import languages
-from .arguments import add_json
-from .project import commodity_notices, period_of_flag, read_two_files, site_of_flags
-from .read_flags import add_read_flags, print_notices
+from .common.arguments import add_json
+from .common.project import commodity_notices, period_of_flag, read_two_files, site_of_flags
+from .common.read_flags import add_read_flags, print_notices
 
 if TYPE_CHECKING:
     from ..records.report import ReportDocument

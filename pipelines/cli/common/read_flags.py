@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, Any, Literal, get_args, get_origin
 
 from pydantic import ValidationError
 
-from ...features.errors import InputError
-from ..ingest.options import ReadOptions, Role, flag_of
+from ....features.errors import InputError
+from ...ingest.options import ReadOptions, Role, flag_of
 
 if TYPE_CHECKING:
-    from ...features.notices import Notice
-    from ..ingest import Readings
+    from ....features.notices import Notice
+    from ...ingest import Readings
 
 
 def add_read_flags(parser: argparse.ArgumentParser, prefix: str = "") -> None:
@@ -59,7 +59,7 @@ def read_with_flags(
     path: Path | str, arguments: argparse.Namespace, role: Role | None, prefix: str = ""
 ) -> Readings:
     """Reads a file in the zone of --timezone. Its messages name the flags as this command spells them."""
-    from ..ingest import read_file
+    from ...ingest import read_file
 
     options = read_options(arguments, prefix)
     try:

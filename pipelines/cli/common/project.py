@@ -10,21 +10,21 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ...features.errors import InputError
-from ..toml_files import validate
+from ....features.errors import InputError
+from ...toml_files import validate
 from .read_flags import read_options, read_with_flags
 
 if TYPE_CHECKING:
-    from ...features.notices import Level, Notice
-    from ..ingest import Readings
-    from ..settings import Project, Site
-    from ..store.layout import Layout
+    from ....features.notices import Level, Notice
+    from ...ingest import Readings
+    from ...settings import Project, Site
+    from ...store.layout import Layout
 
 
 def open_project(path: Path) -> tuple[Project, Layout]:
     """Refuses, before anything is written, a project that could not run."""
-    from ..settings.project import load_project, project_file
-    from ..store.layout import Layout
+    from ...settings.project import load_project, project_file
+    from ...store.layout import Layout
 
     project, folder = load_project(path)
     layout = Layout(folder)
@@ -34,8 +34,8 @@ def open_project(path: Path) -> tuple[Project, Layout]:
 
 def read_two_files(arguments: argparse.Namespace) -> tuple[dict[str, Readings], dict[str, Any]]:
     """--meter and --weather by dataset, and the keys of a site that they and the common flags give."""
-    from ..ingest.commodity import guess_commodity
-    from ..site.datasets import METER, WEATHER
+    from ...ingest.commodity import guess_commodity
+    from ...site.datasets import METER, WEATHER
 
     meter = read_with_flags(arguments.meter, arguments, "meter", "meter-")
     arguments.timezone = str(meter.frame.index.left.tz)
@@ -58,7 +58,7 @@ def read_two_files(arguments: argparse.Namespace) -> tuple[dict[str, Readings], 
 
 def site_of_flags(keys: dict[str, Any], command: str) -> Site:
     """These settings came as flags, so an error names the flag."""
-    from ..settings import Site
+    from ...settings import Site
 
     try:
         return validate(Site, keys, Path(command))
@@ -70,7 +70,7 @@ def site_of_flags(keys: dict[str, Any], command: str) -> Site:
 
 def commodity_notices(arguments: argparse.Namespace, site: Site, level: Level) -> list[Notice]:
     """Says so, if the commodity was guessed."""
-    from ...features.notices import Notice
+    from ....features.notices import Notice
 
     if arguments.commodity:
         return []
@@ -79,7 +79,7 @@ def commodity_notices(arguments: argparse.Namespace, site: Site, level: Level) -
 
 
 def period_of_flag(flag: str, text: str) -> tuple[dt.date, dt.date]:
-    from ..settings.values import parse_period
+    from ...settings.values import parse_period
 
     try:
         return parse_period(text)
@@ -88,7 +88,7 @@ def period_of_flag(flag: str, text: str) -> tuple[dt.date, dt.date]:
 
 
 def _require_runnable(project: Project, file: Path, has_run: bool) -> None:
-    from ..tracking.location import remote_server
+    from ...tracking.location import remote_server
 
     if project.execution.dask_scheduler:
         where = f"{file}: execution.dask_scheduler"
@@ -107,7 +107,7 @@ def _require_runnable(project: Project, file: Path, has_run: bool) -> None:
 
 def _first_lack(site: Site, folder: Path) -> str | None:
     """A key whose file or environment variable is not there, and the mend."""
-    from ..site.datasets import named_files, queried_datasets
+    from ...site.datasets import named_files, queried_datasets
 
     for key, name in named_files(site).items():
         if not (folder / name).exists():
