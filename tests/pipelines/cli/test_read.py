@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from meterproof.features.errors import InputError
-from meterproof.pipelines.cli.read_flags import add_read_flags, read_with_flags
+from meterproof.pipelines.cli.common.read_flags import add_read_flags, read_with_flags
 from projects import meterproof
 
 
