@@ -13,6 +13,11 @@ def languages() -> list[str]:
     return sorted(code for code in names if f"{code}-notices" in names)
 
 
+def workbench_wording(code: str) -> Path:
+    """The file of the workbench's own sentences. A language without it has reports, but no workbench."""
+    return CATALOGUES / f"{code}-workbench.toml"
+
+
 def known_language(code: str) -> str:
     """Validates a setting, as `Annotated[str, BeforeValidator(known_language)]`."""
     if code not in languages():

@@ -17,6 +17,7 @@ from ...features.errors import InputError
 from ..ingest.file_memory import sharing_files
 
 COMMANDS = {
+    "app": "open a workbench in the browser: look at two files, verify or plan, and save a project",
     "demo": "copy the simulated example town to a folder and run it",
     "init": "write a commented project file from a meter file and a weather file",
     "check": "show how each file of a project is read and whether the data suffices",

@@ -186,29 +186,13 @@ def _check_site(site: Site, layout: Layout, result: _SiteCheck) -> None:
 
 
 def _check_baseline(site: Site, data: SiteData, folder: Path) -> _BaselineCheck:
-    from ...models.savings import check_sufficiency
     from ...models.savings.uncertainty.intervals import MONTH_DAYS
-    from ..site.baselines import baseline_unfinished, fit_site_baseline
+    from ..site.baselines import fit_site_baseline
     from ..site.document import describe_site
-    from ..site.other_side import study_network
+    from ..site.standalone import baseline_sufficiency
 
     assert site.baseline is not None and site.reporting is not None
-    has_side = site.measure_side and not baseline_unfinished(site, data)
-    found = check_sufficiency(
-        data.usage,
-        data.weather,
-        baseline=site.baseline,
-        resolution=data.resolution,
-        commodity=site.commodity,
-        exclude=site.baseline_exclude,
-        estimated=data.estimated,
-        country=site.country,
-        closures=site.closures,
-        weekend=site.weekend,
-        heating_season=site.heating_season,
-        other_side=study_network(site, data, folder).change if has_side else None,
-        zero_is_missing=data.zero_is_missing,
-    )
+    found = baseline_sufficiency(site, data, folder)
     provable = None
     if found.sufficient:
         first, last = site.reporting

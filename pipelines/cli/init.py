@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import datetime as dt
 import os
 import shlex
 import sys
@@ -13,15 +12,23 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...features.errors import InputError
+from ..drafts.project_text import (
+    COMMODITIES,
+    INCLUSIVE,
+    one_site,
+    period_lines,
+    site_name_of,
+    source_lines,
+    top_of_file,
+)
 from ..files import write_atomically, write_together
 from ..ingest.options import is_profile_file
-from ..toml_files import toml_value, validate
+from ..toml_files import validate
 from .common.read_flags import (
     add_read_flags,
     print_notices,
     read_options,
     read_with_flags,
-    site_name_of,
     with_prefix,
 )
 
@@ -29,34 +36,6 @@ if TYPE_CHECKING:
     from ..ingest import Readings
 
 _SITE_TABLE = "sites.csv"
-_TOP = """\
-# A meterproof project. Paths are relative to this file.
-# `meterproof check .` shows how each file is read, and `meterproof run .` writes reports/index.html.
-
-name = {project}
-timezone = {timezone}  # {timezone_note}
-{country}  # for public holidays: DK, US, GB-SCT ...
-# language = "ru"
-"""
-_ONE_SITE = """
-[[sites]]
-name = {site}
-commodity = {commodity}  # {commodity_note}{commodities}
-
-# The baseline is the year before the measure, and the reporting period comes after it.
-# {periods_note}
-{periods}
-
-# tariff = {{ currency = "EUR", price = 0.20, per = {unit} }}
-# emission_factor = {{ kg_co2 = 0.2, per = {unit} }}
-# measures = [{{ name = "New controls", expected_saving = {saving} }}]
-
-[sites.meter]
-{meter}
-
-[sites.weather]
-{weather}
-"""
 _ALL_METERS = """
 # A row for each site. Its columns are a site's keys, such as `commodity` or `tariff.price`.
 # {commodity_note}{commodities}.
@@ -72,9 +51,6 @@ site_table = "{table}"
 [weather]
 {weather}
 """
-_COMMODITIES = "electricity, gas, heat, steam, cooling, oil or water"
-_NO_PERIODS = '# baseline = "2023-01-01..2023-12-31"\n# reporting = "2024-01-01..2024-12-31"'
-_INCLUSIVE = "Both dates of each are included."
 _FROM_DATES = "from the dates in the files alone. The first run freezes the baseline."
 
 
@@ -130,21 +106,17 @@ def _write_one_site(arguments: argparse.Namespace, folder: Path, file: Path) -> 
         )
     periods: tuple[str, str] | None
     if arguments.baseline:
-        periods, note = (arguments.baseline, arguments.reporting), _INCLUSIVE
+        periods, note = (arguments.baseline, arguments.reporting), INCLUSIVE
     elif periods := propose_periods(meter, weather):
         note = f"CHECK: these come {_FROM_DATES}"
     else:
         note = "CHECK: the files share under 13 months, too little to verify a saving yet."
-    base_unit = "m3" if commodity == "water" else "kWh"
-    text = top + _ONE_SITE.format(
-        site=toml_value(site_name_of(arguments.meter)),
-        commodity=toml_value(commodity),
-        commodity_note="" if arguments.commodity else "CHECK: a guess among ",
-        commodities=_COMMODITIES,
-        periods=_period_lines(periods),
+    text = top + one_site(
+        name=site_name_of(arguments.meter),
+        commodity=commodity,
+        is_guess=not arguments.commodity,
+        periods=periods,
         periods_note=note,
-        unit=toml_value(base_unit),
-        saving=toml_value(f"5000 {base_unit}"),
         meter=_source(arguments.meter, folder, meter, arguments, "meter-"),
         weather=_source(arguments.weather, folder, weather, arguments, "weather-"),
     )
@@ -177,9 +149,9 @@ def _write_all_meters(arguments: argparse.Namespace, folder: Path, file: Path) -
         commodity_note="Commodities are "
         if arguments.commodity
         else "CHECK: each commodity is a guess among ",
-        commodities=_COMMODITIES,
-        periods=_period_lines(periods),
-        periods_note=_INCLUSIVE if periods else f"CHECK: the table's periods come {_FROM_DATES}",
+        commodities=COMMODITIES,
+        periods=period_lines(periods),
+        periods_note=INCLUSIVE if periods else f"CHECK: the table's periods come {_FROM_DATES}",
         weather=_source(arguments.weather, folder, weather, arguments, "weather-"),
     )
     file_keys = _file_keys(arguments.meter, folder, arguments, "meter-")
@@ -202,22 +174,12 @@ def _top_and_weather(
     """Without --timezone, the weather is read in the zone of the meters."""
     from ..drafts.periods import share_dates
 
-    note = "the site's zone" if arguments.timezone else "CHECK: set the site's zone, such as Europe/Oslo"
+    is_guess = not arguments.timezone
     arguments.timezone = str(meters[0].frame.index.left.tz)
     weather = read_with_flags(arguments.weather, arguments, "weather", "weather-")
     if not (arguments.baseline or any(share_dates(meter, weather) for meter in meters)):
         raise InputError(f"{arguments.weather} has no temperatures for the dates of {arguments.meter}.")
-    top = _TOP.format(
-        project=toml_value(folder.name[:100] or "project"),
-        timezone=toml_value(arguments.timezone),
-        timezone_note=note,
-        country=f"country = {toml_value(arguments.country)}" if arguments.country else '# country = "DK"',
-    )
-    return top, weather
-
-
-def _period_lines(periods: tuple[str, str] | None) -> str:
-    return "baseline = {}\nreporting = {}".format(*map(toml_value, periods)) if periods else _NO_PERIODS
+    return top_of_file(folder.name, arguments.timezone, is_guess, arguments.country), weather
 
 
 def _shown(path: Path, folder: Path) -> str:
@@ -234,23 +196,5 @@ def _file_keys(path: Path, folder: Path, arguments: argparse.Namespace, prefix: 
 
 
 def _source(path: Path, folder: Path, readings: Readings, arguments: argparse.Namespace, prefix: str) -> str:
-    """The file and the options given, and as comments what was worked out."""
     given = _file_keys(path, folder, arguments, prefix) | read_options(arguments, prefix).given()
-    first, last = readings.frame.index[0].left, readings.frame.index[-1].right - dt.timedelta(seconds=1)
-    lines = [
-        *(f"{name} = {toml_value(value)}" for name, value in given.items()),
-        f"# Read as {readings.decisions['format']}: {len(readings.frame):,} rows, {first:%Y-%m-%d} to "
-        f"{last:%Y-%m-%d}.",
-    ]
-    found = {name: readings.decisions.get(name) for name in ("column", "unit", "date_order")}
-    if "sum" in readings.decisions:
-        lines.append(f"# The use is {readings.decisions['sum']}.")
-        found["column"] = found["unit"] = None
-    guesses = [
-        f"# {name} = {toml_value(value)}" for name, value in found.items() if value and name not in given
-    ]
-    if "values" in readings.decisions and "counter" not in given:
-        guesses.append(f"# counter = {toml_value(readings.decisions['values'] == 'counter reads')}")
-    if guesses:
-        lines += ["# What was worked out; set a key to overrule it.", *guesses]
-    return "\n".join(lines)
+    return source_lines(given, readings)

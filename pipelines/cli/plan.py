@@ -12,7 +12,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ...features.errors import InputError, InsufficientDataError
+from ...features.errors import InputError
 from ..files import to_json, write_together
 from ..languages import languages
 from ..text_table import print_table
@@ -142,8 +142,8 @@ def _parse_saving(text: str) -> tuple[float, str | None]:
 
 
 def _from_files(arguments: argparse.Namespace) -> _Subject:
-    from ..site.data import SiteData
-    from ..site.datasets import METER, datasets_of, select_columns
+    from ..site.datasets import datasets_of, select_columns
+    from ..site.standalone import data_of_readings
 
     if arguments.site:
         raise InputError("--site names a site of a project. Give the PROJECT too, or leave it out.")
@@ -152,13 +152,8 @@ def _from_files(arguments: argparse.Namespace) -> _Subject:
     given, keys = read_two_files(arguments)
     excluded = [period_of_flag("exclude", text) for text in arguments.exclude or ()]
     site = site_of_flags(keys | {"country": arguments.country, "baseline_exclude": excluded}, "plan")
-    meter = given[METER]
     readings = {each.name: select_columns(given[each.name], each, site) for each in datasets_of(site)}
-    frames = {name: each.frame for name, each in readings.items()}
-    found = {name: each.notices for name, each in readings.items()}
-    site, data = _with_history(
-        site, Path(), arguments, lambda it: SiteData(it, frames, found, meter.unit, meter.decisions)
-    )
+    site, data = _with_history(site, Path(), arguments, lambda it: data_of_readings(it, readings))
     # A warning here, as heat that is taken for electricity would be switched with no wash-out.
     return _Subject(site, data, Path(), commodity_notices(arguments, site, "warning"))
 
@@ -207,10 +202,7 @@ def _with_history(
 
 
 def _plan(subject: _Subject, arguments: argparse.Namespace, saving: float, unit: str | None) -> DesignPlan:
-    from ...models.network.planning import network_loss
-    from ...models.savings.planning.designs import plan_designs
-    from ...models.savings.uncertainty.intervals import MONTH_DAYS
-    from ..site.baselines import fit_site_baseline
+    from ..site.standalone import PlanTerms, plan_site
 
     site, data = subject.site, subject.data
     if unit not in (None, site.base_unit):
@@ -218,58 +210,21 @@ def _plan(subject: _Subject, arguments: argparse.Namespace, saving: float, unit:
         raise InputError(
             f"--saving needs a unit of {wanted}, or a share, as the commodity is {site.commodity}."
         )
-    if data.weather is None or "temperature" not in data.weather:
-        raise InputError(
-            f"{site.name} has no weather yet. Give it a `weather` file, or run the project once."
-        )
-    assert site.baseline is not None
-    start, months = arguments.start and _date("start", arguments.start), 12
-    if site.reporting and site.reporting[0] > site.baseline[1]:
-        first, last = site.reporting
-        start, months = start or first, max(round(((last - first).days + 1) / MONTH_DAYS), 1)
-    frozen = loss = None
+    terms = PlanTerms(
+        share=None if unit else saving,
+        per_year=saving if unit else None,
+        start=arguments.start and _date("start", arguments.start),
+        switchable=not arguments.no_switching,
+        **{
+            key: getattr(arguments, key) for key in ("months", "sites", "weeks", "block_days", "washout_days")
+        },
+    )
     try:
-        frozen = fit_site_baseline(site, data, subject.folder, compare=())
-    except InsufficientDataError:
-        # A switched test needs no baseline, but a network's losses must not just vanish from the table.
-        if site.network:
-            raise
-    if frozen and frozen.network and site.network:
-        network = site.network.load(subject.folder)
-        loss = network_loss(network, frozen.network, data.network_readings, data.weather)
-    try:
-        plan = plan_designs(
-            data.usage,
-            data.weather,
-            expected_saving=None if unit else saving,
-            expected_per_year=saving if unit else None,
-            commodity=site.commodity,
-            country=site.country,
-            confidence=site.confidence,
-            history=site.baseline,
-            start=start,
-            months=months if arguments.months is None else arguments.months,
-            sites=arguments.sites,
-            switchable=not arguments.no_switching,
-            weeks=arguments.weeks,
-            block_days=arguments.block_days,
-            washout_days=arguments.washout_days,
-            meter_accuracy=site.meter.accuracy,
-            factors=[factor.name for factor in site.factors],
-            closures=site.closures,
-            exclude=site.baseline_exclude,
-            weekend=site.weekend,
-            estimated=data.estimated,
-            zero_is_missing=data.zero_is_missing,
-            baseline=frozen.model if frozen else None,
-            network_loss=loss,
-            heating_season=site.heating_season,
-        )
+        plan = plan_site(site, data, subject.folder, terms)
     except InputError as error:
         message = _FLAGGED_ARGUMENTS.sub(lambda name: f"--{name[0].replace('_', '-')}", str(error))
         raise type(error)(message) from None
-    read = [notice for found in data.notices.values() for notice in found]
-    return replace(plan, warnings=subject.notices + read + plan.warnings)
+    return replace(plan, warnings=subject.notices + plan.warnings)
 
 
 def _date(flag: str, text: str) -> dt.date:

@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...features.errors import InputError
-from ..ingest.options import NO_PROFILE, is_profile_file
-from ..toml_files import toml_value
+from ..ingest.options import is_profile_file
 from .common.read_flags import add_read_flags, print_notices, read_options, read_with_flags
 
 if TYPE_CHECKING:
@@ -43,20 +42,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ...features.quality import clean_usage, clean_weather
     from ..files import to_json
+    from ..ingest.cleaning import cleaned
 
-    readings = read_with_flags(arguments.file, arguments, arguments.role)
+    readings = cleaned(read_with_flags(arguments.file, arguments, arguments.role), arguments.role)
     if arguments.save_profile:
         _save_profile(arguments)
-    frame, notices = readings.frame.copy(deep=False), list(readings.notices)
-    if readings.unit:
-        frame[frame.columns[0]], found = clean_usage(frame.iloc[:, 0], commodity="unknown")
-        notices += found
-    if "temperature" in frame and arguments.role in (None, "weather"):
-        cleaned, found = clean_weather(frame[["temperature"]])
-        frame["temperature"] = cleaned["temperature"]
-        notices += found
+    frame, notices = readings.frame, readings.notices
     if arguments.explain:
         print(*(f"{name}: {value}" for name, value in readings.decisions.items()), sep="\n", file=sys.stderr)
     print_notices(notices)
@@ -74,19 +66,16 @@ def run(arguments: argparse.Namespace) -> int:
 def _save_profile(arguments: argparse.Namespace) -> None:
     """Flags on top of a profile are saved with it, so that the new file alone reads the same."""
     from ..files import write_atomically
-    from ..ingest.formats.profiles import named_profile
+    from ..ingest.formats.profiles import profile_text
 
     path, options = arguments.save_profile, read_options(arguments)
     if not is_profile_file(path) or path.exists():
         raise InputError(f"--save-profile: {path} must be a new file whose name ends in .toml.")
-    base = named_profile(options)
-    settings = (base.model_dump(exclude_defaults=True, exclude={"name"}) if base else {}) | options.given()
-    if not settings or options.profile == NO_PROFILE:
+    if (text := profile_text(path.stem, options)) is None:
         raise InputError(
             "--save-profile: there are no flags to save, or --profile none, which cannot be saved."
         )
-    lines = [f"{name} = {toml_value(value)}\n" for name, value in {"name": path.stem, **settings}.items()]
-    write_atomically(path, "".join(lines))
+    write_atomically(path, text)
     print(f"Saved the profile. Use it with --profile {path}", file=sys.stderr)
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import datetime as dt
 import re
 from dataclasses import replace
 from functools import partial
@@ -138,18 +137,17 @@ def _site(arguments: argparse.Namespace, keys: dict[str, Any]) -> Site:
 def _declarations(arguments: argparse.Namespace) -> dict[str, Any]:
     """--exclude and --confirm, as the keys of a site."""
     from ...models.savings.screening.declarations import CONFIRMED
+    from ..drafts.declarations import declaration_keys
+    from ..settings.contract import Adjustment
 
-    baseline_end = period_of_flag("baseline", arguments.baseline)[1] if arguments.baseline else dt.date.min
+    baseline_end = period_of_flag("baseline", arguments.baseline)[1] if arguments.baseline else None
     excluded = [period_of_flag("exclude", text) for text in arguments.exclude]
     confirmed = [period_of_flag("confirm", text) for text in arguments.confirm]
-    later = [period for period in excluded if period[1] > baseline_end]
-    return {
-        "baseline_exclude": [period for period in excluded if period[0] <= baseline_end],
-        "adjustments": [
-            *({"reason": "Left out", "start": first, "end": last, "exclude": True} for first, last in later),
-            *({"reason": CONFIRMED, "start": first, "end": last, "fraction": 0} for first, last in confirmed),
-        ],
-    }
+    declared = [
+        Adjustment(reason="Left out", start=first, end=last, exclude=True) for first, last in excluded
+    ]
+    declared += [Adjustment(reason=CONFIRMED, start=first, end=last, fraction=0) for first, last in confirmed]
+    return declaration_keys(declared, baseline_end)
 
 
 def _print_result(document: ReportDocument, page: Path | None) -> None:

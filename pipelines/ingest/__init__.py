@@ -17,7 +17,7 @@ Their words are data, in `vocabulary/`, and so are the known exports, in `profil
 candidate before a refusal suggests it, and `unused_settings` refuses a setting that can have no effect.
 Beneath all are `options`, the settings that overrule a guess, and `limits`, the largest input that is read.
 `shared_files` parses a file of many meters once, into `file_memory`. The result is in `readings`.
-`meter_list`, `typical_year`, `weather_service` and `commodity` build on it.
+`cleaning`, `doubts`, `meter_list`, `typical_year`, `weather_service` and `commodity` build on it.
 `queries` keeps the rows of a SQL query in a file, for `read_file` to read.
 """
 

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from ...features.errors import InputError
-from .cells.raw_table import ChoiceError, choose_from, listed, quoted
+from .cells.raw_table import ChoiceError, ImplausibleError, UnsettledError, choose_from, listed, quoted
 from .options import ReadOptions, Role, setting
 from .readings import Readings
 
@@ -22,19 +22,48 @@ _FURTHER = ("unit", "heating_value", "counter", "date_order", "decimal", "timezo
 Reader = Callable[[ReadOptions], Readings]
 
 
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """What one candidate gives.
+
+    `values` are the use or the temperature. Where it still `needs` a unit, they are as if in kWh. `fault` is
+    the reader's refusal, and with a candidate that fails `fits` is false.
+    """
+
+    candidate: str | bool
+    fits: bool
+    values: pd.Series | None = None
+    needs: str | None = None
+    fault: str | None = None
+
+
+def try_candidates(
+    option: str,
+    candidates: Sequence[str | bool],
+    read: Reader,
+    options: ReadOptions,
+    role: Role | None,
+    size: int,
+) -> list[Trial]:
+    """A trial for each of the first candidates. `size` is that of the files, in bytes."""
+    count = min(_MOST_TRIALS, _TRIAL_BYTES // max(size, 1))
+    return [
+        _trial(each, read, options.model_copy(update={option: each}), role) for each in candidates[:count]
+    ]
+
+
 def advise(
     error: ChoiceError, read: Reader, options: ReadOptions, role: Role | None, size: int
 ) -> InputError:
-    """The refusal, with what each candidate would give. `size` is that of the files, in bytes."""
-    count = min(_MOST_TRIALS, _TRIAL_BYTES // max(size, 1))
-    tried, untried = error.candidates[:count], error.candidates[count:]
-    outcomes = {name: _outcome(read, options.model_copy(update={error.option: name}), role) for name in tried}
-    fitting = {name: text for name, (fits, text) in outcomes.items() if fits}
+    """The refusal, with what each candidate would give."""
+    tried = try_candidates(error.option, error.candidates, read, options, role, size)
+    untried = error.candidates[len(tried) :]
+    fitting = {each.candidate: _in_words(each) for each in tried if each.fits}
     lines = [f"{error.cause} {choose_from(error.option, fitting)}" if fitting else error.cause]
     lines += [f"  {quoted(name)} {text}" for name, text in fitting.items()]
     if tried and not fitting:
         lines[0] += f" No choice of {setting(error.option)} that was tried gives a plausible series."
-        lines += [f"  {quoted(name)} {text}" for name, (_, text) in list(outcomes.items())[:3]]
+        lines += [f"  {quoted(each.candidate)} {_in_words(each)}" for each in tried[:3]]
     if untried:
         lines.append(f"  Not tried as {setting(error.option)}: {listed(untried)}.")
     if len(fitting) > 1 and error.option in ("column", "meter") and role != "weather":
@@ -43,39 +72,54 @@ def advise(
     return InputError("\n".join(lines))
 
 
-def _outcome(read: Reader, options: ReadOptions, role: Role | None) -> tuple[bool, str]:
+def _trial(candidate: str | bool, read: Reader, options: ReadOptions, role: Role | None) -> Trial:
     try:
-        return _described(read(options), role)
+        values = read(options).frame.iloc[:, 0].dropna()
     except ChoiceError as error:
-        return True, f"also needs {setting(error.option)}."
+        return Trial(candidate, True, needs=error.option)
     except InputError as error:
-        cause = str(error).partition(": ")[2]
-        needed = re.search(r"[Ss]et `(\w+)`", cause)
-        if needed is None or needed[1] not in _FURTHER or "doubtful" in cause:
-            return False, f"fails: {cause}"
-        if needed[1] == "unit" and role != "weather":
+        if (
+            not isinstance(error, UnsettledError)
+            or isinstance(error, ImplausibleError)
+            or error.option not in _FURTHER
+        ):
+            return Trial(candidate, False, fault=str(error).partition(": ")[2])
+        if error.option == "unit" and role != "weather":
             with suppress(InputError):
-                fits, text = _described(read(options.model_copy(update={"unit": "kWh"})), role)
-                return fits, f"also needs {setting('unit')}. In kWh it {text}"
-        return True, f"also needs {setting(needed[1])}."
+                values = read(options.model_copy(update={"unit": "kWh"})).frame.iloc[:, 0].dropna()
+                return Trial(candidate, _is_plausible(values, role), values, needs="unit")
+        return Trial(candidate, True, needs=error.option)
+    return Trial(candidate, _is_plausible(values, role), values)
 
 
-def _described(readings: Readings, role: Role | None) -> tuple[bool, str]:
-    values = readings.frame.iloc[:, 0].dropna()
+def _is_plausible(values: pd.Series, role: Role | None) -> bool:
     if values.empty:
-        return False, "gives no values."
+        return False
+    if values.name == "temperature":
+        is_air = values.between(_COLDEST_C, _HOTTEST_C).mean() > 0.9
+        return bool(is_air and (len(values) < 4 or np.ptp(values)))
+    return bool(role == "table" or values.sum() > 0)
+
+
+def _in_words(trial: Trial) -> str:
+    if trial.fault is not None:
+        return f"fails: {trial.fault}"
+    needs = f"also needs {setting(trial.needs)}." if trial.needs else ""
+    if trial.values is None:
+        return needs
+    return f"{needs} In kWh it {_described(trial.values)}" if needs else _described(trial.values)
+
+
+def _described(values: pd.Series) -> str:
+    if values.empty:
+        return "gives no values."
     index, is_air = values.index, values.name == "temperature"
     unit = {"energy_kwh": "kWh", "volume_m3": "m3"}.get(str(values.name), "")
     amount = f"mean {values.mean():.1f} °C" if is_air else f"total {values.sum():,.10g} {unit}".rstrip()
     first = ", ".join(f"{value:.6g}" for value in values.iloc[:3])
     rows = f"{len(values):,} rows" if len(values) > 1 else "1 row"
     text = f"gives {rows} of {_length(index.length.median())} from {index.left[0]:%Y-%m-%d %H:%M}"
-    text += f": {first}{' ...' if len(values) > 3 else ''}, {amount}."
-    if is_air:
-        return bool(
-            values.between(_COLDEST_C, _HOTTEST_C).mean() > 0.9 and (len(values) < 4 or np.ptp(values))
-        ), text
-    return bool(role == "table" or values.sum() > 0), text
+    return f"{text}: {first}{' ...' if len(values) > 3 else ''}, {amount}."
 
 
 def _length(step: pd.Timedelta) -> str:

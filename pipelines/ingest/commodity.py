@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
+from ...features.notices import Level, Notice
 from .cells import vocabulary
 from .readings import Readings
 
@@ -37,3 +38,9 @@ def guess_commodity(meter: Readings, path: Path) -> str:
             if re.search(vocabulary.pattern("commodities", commodity), text.replace("_", " "), re.IGNORECASE):
                 return commodity
     return "heat" if "supply_c" in meter.frame else "electricity"
+
+
+def guess_notice(commodity: str, level: Level) -> Notice:
+    """Says that the commodity was guessed."""
+    message = f"The meter was taken to measure {commodity}. If it does not, give --commodity."
+    return Notice("commodity_assumed", message, level=level, values={"commodity": commodity})

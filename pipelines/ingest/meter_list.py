@@ -22,7 +22,7 @@ def list_meters(path: Path, timezone: str | None, options: ReadOptions) -> dict[
             decisions = read_sources([FileOnDisk(file)], timezone, "meter", options).decisions
         except ChoiceError as choice:
             is_faulty |= choice.option not in found
-            found.get(choice.option, {}).update(dict.fromkeys(choice.candidates))
+            found.get(choice.option, {}).update(dict.fromkeys(map(str, choice.candidates)))
         except InputError:
             is_faulty = True
         else:

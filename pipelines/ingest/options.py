@@ -22,6 +22,10 @@ PROFILES = Path(__file__).with_name("profiles")
 NO_PROFILE = "none"
 NO_STATUS = "none"
 STANDARD_TIME = "standard"  # As a file's zone: the site's own, without summer time.
+# What is offered where a file leaves a setting open. Any other valid value may be given too.
+USUAL_UNITS = ("kWh", "MWh", "Wh", "kW", "MW", "GJ", "Gcal", "therm", "m3")
+TEMPERATURE_UNITS = ("°C", "°F", "K")
+USUAL_HEATING_VALUES = ("10.7 kWh/m3", "8000 kcal/m3", "1.037 therm/ccf")
 
 
 def _option(description: str, **bounds: Any) -> Any:

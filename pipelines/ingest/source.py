@@ -68,9 +68,14 @@ def source_files(path: Path | str) -> list[Path]:
     return files
 
 
+def require_readable_size(path: Path, size: int) -> None:
+    """Refuses a file of so many bytes, if that is over the limit."""
+    _check_size(path, size, limits.MAX_FILE_BYTES, "is")
+
+
 def load(path: Path) -> Source:
     try:
-        _check_size(path, path.stat().st_size, limits.MAX_FILE_BYTES, "is")
+        require_readable_size(path, path.stat().st_size)
         with path.open("rb") as file:
             raw = _read_at_most(path, file, limits.MAX_FILE_BYTES, "is")
     except OSError as error:

@@ -34,6 +34,7 @@ def open_project(path: Path) -> tuple[Project, Layout]:
 
 def read_two_files(arguments: argparse.Namespace) -> tuple[dict[str, Readings], dict[str, Any]]:
     """--meter and --weather by dataset, and the keys of a site that they and the common flags give."""
+    from ...drafts.project_text import site_name_of
     from ...ingest.commodity import guess_commodity
     from ...site.datasets import METER, WEATHER
 
@@ -46,7 +47,7 @@ def read_two_files(arguments: argparse.Namespace) -> tuple[dict[str, Readings], 
     )
     weekend = None if arguments.weekend is None else [day for day in arguments.weekend.split(",") if day]
     return given, {
-        "name": arguments.meter.resolve().name.lstrip(".").partition(".")[0].strip()[:100] or "site",
+        "name": site_name_of(arguments.meter),
         "timezone": arguments.timezone,
         "commodity": arguments.commodity or guess_commodity(meter, arguments.meter),
         "meter": meter_keys | {"zero_is_missing": arguments.zero_is_missing},
@@ -70,12 +71,9 @@ def site_of_flags(keys: dict[str, Any], command: str) -> Site:
 
 def commodity_notices(arguments: argparse.Namespace, site: Site, level: Level) -> list[Notice]:
     """Says so, if the commodity was guessed."""
-    from ....features.notices import Notice
+    from ...ingest.commodity import guess_notice
 
-    if arguments.commodity:
-        return []
-    message = f"The meter was taken to measure {site.commodity}. If it does not, give --commodity."
-    return [Notice("commodity_assumed", message, level=level, values={"commodity": site.commodity})]
+    return [] if arguments.commodity else [guess_notice(site.commodity, level)]
 
 
 def period_of_flag(flag: str, text: str) -> tuple[dt.date, dt.date]:

@@ -70,10 +70,6 @@ def read_with_flags(
     return replace(readings, notices=notices)
 
 
-def site_name_of(meter: Path) -> str:
-    return meter.resolve().name.lstrip(".").partition(".")[0].strip()[:100] or "site"
-
-
 def print_notices(notices: Iterable[Notice]) -> None:
     for notice in notices:
         print(notice, file=sys.stderr)

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from ....features.notices import Notice
 from ....features.units import unit_named
 from ..options import setting
-from .raw_table import RawTable, is_text, matches, quoted, sample_of
+from .raw_table import RawTable, UnsettledError, is_text, matches, quoted, sample_of
 from .vocabulary import cell_pattern
 
 _MISSING = rf"|-+|[–—?*xх.]|[+-]?nan|nat|[+-]?inf(inity)?|#.*|{cell_pattern('missing')}"
@@ -178,11 +178,12 @@ def _decimal_mark(table: RawTable, text: pd.Series, either: np.ndarray) -> str:
     )
     is_custom = separator == ";" if used == {","} else not dotted_dates
     if shown or len(used) > 1 or (small if hundreds else not is_custom):
-        raise table.fault(
+        fault = table.fault(
             f"{example} in {quoted(text.name)} may have a decimal mark or a thousands separator. "
             f'Set {setting("decimal")} to "." or ",".',
             line,
         )
+        raise UnsettledError(fault, "decimal", (".", ","))
     # Among values such as 850, the mark in 1,234 parts thousands.
     mark = ({".", ","} - used if hundreds else used).pop()
     value = float(_read_with(text[either].iloc[:1], mark)[0])

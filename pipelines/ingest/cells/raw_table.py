@@ -18,12 +18,24 @@ from ..options import ReadOptions, setting
 PROJECTED = "projected"  # In a column of estimates, marks a value for a time that had not yet been measured.
 
 
-class ChoiceError(InputError):
+class UnsettledError(InputError):
+    """The file leaves `option` open, and `candidates` are values that may settle it."""
+
+    def __init__(self, cause: InputError, option: str, candidates: Iterable[str | bool]) -> None:
+        self.option, self.candidates = option, list(candidates)
+        super().__init__(str(cause))
+
+
+class ImplausibleError(UnsettledError):
+    """The values do not look like what was asked for, so the column may be as wrong as the `option`."""
+
+
+class ChoiceError(UnsettledError):
     """The user must set `option` to one of `candidates`. The reader tries each before it suggests any."""
 
     def __init__(self, cause: InputError, option: str, candidates: Iterable[object]) -> None:
-        self.cause, self.option, self.candidates = str(cause), option, [str(name) for name in candidates]
-        super().__init__(f"{cause} {choose_from(option, self.candidates)}")
+        self.cause, names = str(cause), [str(name) for name in candidates]
+        super().__init__(InputError(f"{cause} {choose_from(option, names)}"), option, names)
 
 
 @dataclass

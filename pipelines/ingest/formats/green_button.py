@@ -15,7 +15,7 @@ from ....features.notices import Notice
 from ....features.units import parse_unit
 from .. import limits
 from ..cells.meter_names import channel_notice
-from ..cells.raw_table import PROJECTED, RawTable
+from ..cells.raw_table import PROJECTED, RawTable, UnsettledError
 from ..options import ReadOptions, setting
 from ..source import Source
 from .channels import channel_table
@@ -148,7 +148,8 @@ def _unit(source: Source, series: _Series, options: ReadOptions) -> str:
     if uom not in _UNITS and not options.unit:
         unit = _NOT_USE.get(uom, f"the unit with code {uom}")
         cause = f"are in {unit}, not energy" if uom else "state no unit"
-        raise source.fault(f"the readings {cause}. Set {setting('unit')}, such as Wh or therm.")
+        fault = source.fault(f"the readings {cause}. Set {setting('unit')}, such as Wh or therm.")
+        raise UnsettledError(fault, "unit", ("Wh", "therm"))
     return parse_unit(options.unit or _UNITS[uom]).name
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 
 from ....features.notices import Notice
 from ....features.units import words_of
+from ...toml_files import toml_value
 from ..cells.headings import parse_heading
 from ..cells.raw_table import RawTable, is_text, listed
 from ..options import NO_PROFILE, PROFILES, Profile, ReadOptions, load_profile, setting
@@ -25,6 +26,15 @@ def built_in() -> dict[str, Profile]:
 
 def named_profile(options: ReadOptions) -> Profile | None:
     return built_in().get(options.profile) if isinstance(options.profile, str) else options.profile
+
+
+def profile_text(name: str, options: ReadOptions) -> str | None:
+    """A profile's file that alone reads as these options do, or None if they hold nothing to keep."""
+    base = named_profile(options)
+    settings = (base.model_dump(exclude_defaults=True, exclude={"name"}) if base else {}) | options.given()
+    if not settings or options.profile == NO_PROFILE:
+        return None
+    return "".join(f"{key} = {toml_value(value)}\n" for key, value in {"name": name, **settings}.items())
 
 
 def with_named_profile(options: ReadOptions) -> ReadOptions:

@@ -16,9 +16,9 @@ from .. import limits
 from ..cells.dates import DAY
 from ..cells.headings import Heading, parse_heading
 from ..cells.numbers import missing_cells, peek_numbers
-from ..cells.raw_table import ChoiceError, RawTable, listed
+from ..cells.raw_table import ChoiceError, RawTable, UnsettledError, listed
 from ..cells.registers import Term, sum_of
-from ..options import Role, setting
+from ..options import STANDARD_TIME, Role, setting
 from ..timestamps.clock import HOUR, as_index, localize, to_wall
 from ..timestamps.dated_table import DatedTable
 from ..timestamps.stated_zone import file_zone
@@ -242,7 +242,8 @@ def _sample(part: _Part, sha256: str, role: Role | None, site_zone: dt.tzinfo | 
     table.decisions["timezone"] = "stated with each time" if is_zoned else str(zone or dt.UTC)
     exists = np.isfinite(moments)
     if not exists.any():
-        raise table.fault(f"none of the times exist in {zone}. Set {setting('timezone')}.")
+        fault = table.fault(f"none of the times exist in {zone}. Set {setting('timezone')}.")
+        raise UnsettledError(fault, "timezone", ("UTC", STANDARD_TIME))
     if ends is not None:
         exists &= ~_faulty_lengths(table, ends - moments)
     if not exists.all():

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ....features.notices import Notice
 from ..cells.dates import DAY
-from ..cells.raw_table import RawTable
+from ..cells.raw_table import RawTable, UnsettledError
 from ..options import setting, zone_name
 from .times import RowTimes, Times
 
@@ -136,7 +136,8 @@ def _numbered_hours(
         message = (
             f"the day runs past 24 hours, but not in {zone}. Set {setting('timezone')} to the file's zone."
         )
-        raise table.fault(message, int(table.cells.index[beyond[0]]))
+        fault = table.fault(message, int(table.cells.index[beyond[0]]))
+        raise UnsettledError(fault, "timezone", ())
     return np.where((length != DAY) & (counted == length), midnight + wall - day, np.nan)
 
 

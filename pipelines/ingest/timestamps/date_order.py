@@ -8,11 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ....features.errors import InputError
 from ....features.notices import Notice
 from ..cells.dates import DAY, ORDERS
 from ..cells.headings import parse_heading
-from ..cells.raw_table import RawTable
+from ..cells.raw_table import RawTable, UnsettledError
 from ..options import setting
 
 _DMY, _MDY, _YMD = range(3)
@@ -20,7 +19,7 @@ _DMY, _MDY, _YMD = range(3)
 _CLEAR_MARGIN = 8
 
 
-class AmbiguousDatesError(InputError):
+class AmbiguousDatesError(UnsettledError):
     """Nothing in this file settles the order of day and month, though another in its folder may."""
 
 
@@ -66,7 +65,8 @@ def infer_order(table: RawTable, dates: Dates) -> int:
                 f"{dates.texts[rows[0]]} may be {one:%d %B %Y} or {other:%d %B %Y}, and nothing in the file "
                 f"settles it. Set {setting('date_order')} to {ORDERS[order]} or {ORDERS[rival]}."
             )
-            raise AmbiguousDatesError(str(table.fault(message, int(dates.lines[rows[0]]))))
+            fault = table.fault(message, int(dates.lines[rows[0]]))
+            raise AmbiguousDatesError(fault, "date_order", (ORDERS[order], ORDERS[rival]))
     if not rivals:
         table.decisions["date_order"] = ORDERS[order]
     if any(len(dates.differing(order, other)) for other in possible if other != _YMD):

@@ -12,7 +12,7 @@ from ....features.errors import InputError
 from ....features.notices import Notice
 from ..cells.dates import DAY, ZONE_HOURS
 from ..cells.headings import parse_heading
-from ..cells.raw_table import RawTable, is_text, quoted
+from ..cells.raw_table import RawTable, UnsettledError, is_text, quoted
 from ..cells.vocabulary import says
 from ..options import STANDARD_TIME, parse_zone, setting
 from .clock import HOUR, across_dst, irregular_steps, to_wall
@@ -100,7 +100,8 @@ def _named_zone(table: RawTable, times: RowTimes, name: str, site: dt.tzinfo | N
         try:
             return parse_zone(short[0] if short else name.replace(" ", "").replace("−", "-"))
         except InputError as error:
-            raise table.heading_fault(f"{error} Set {setting('timezone')}.") from None
+            fault = table.heading_fault(f"{error} Set {setting('timezone')}.")
+            raise UnsettledError(fault, "timezone", ("UTC", STANDARD_TIME)) from None
     return _abbreviated_zone(table, times, short, site)
 
 
@@ -184,8 +185,9 @@ def _abbreviated_zone(
     step = float(np.median(np.diff(wall))) if len(wall) > 1 else DAY
     changed, kept = (irregular_steps(np.sort(moments), step) for moments in (by_change, by_offset))
     if changed == kept or step >= DAY:
-        raise table.heading_fault(
+        fault = table.heading_fault(
             f"the times are given in {short[0].upper()}, which may or may not follow summer time, and no "
             f"change of the clocks shows which. Set {setting('timezone')} to {fixed} or {changing}."
         )
+        raise UnsettledError(fault, "timezone", (str(fixed), str(changing)))
     return changing if changed < kept else fixed

@@ -10,7 +10,7 @@ from ....features.notices import Notice
 from ....features.units import parse_unit, words_of
 from ..cells.headings import Heading, parse_heading
 from ..cells.numbers import holds_numbers, parse_numbers, units_in_cells
-from ..cells.raw_table import ChoiceError, RawTable, choose_from, listed, quoted
+from ..cells.raw_table import ChoiceError, RawTable, UnsettledError, choose_from, listed, quoted
 from ..cells.registers import Term, is_register
 from ..options import Role, setting
 from .statuses import is_status
@@ -68,10 +68,11 @@ def _single(table: RawTable, candidates: list[Heading], what: str) -> Heading:
     if candidates:
         cause = table.heading_fault(f"several columns may hold {what}.")
         raise ChoiceError(cause, "column", (heading.text for heading in candidates))
-    raise table.heading_fault(
+    fault = table.heading_fault(
         f"no column has numbers that are headed as {what}. The columns are {listed(table.cells)}. "
         f"If one of them holds it, set {setting('column')}."
     )
+    raise UnsettledError(fault, "column", table.cells.columns)
 
 
 def with_typed_unit(table: RawTable, name: str) -> Heading:

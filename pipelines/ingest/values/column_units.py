@@ -13,8 +13,8 @@ from ....features.notices import Level, Notice
 from ....features.units import Unit, parse_unit, unit_named, words_of
 from ..cells.headings import Heading, parse_heading
 from ..cells.numbers import missing_cells, parse_numbers, units_in_cells
-from ..cells.raw_table import RawTable, is_text, quoted, sample_of
-from ..options import setting
+from ..cells.raw_table import ImplausibleError, RawTable, UnsettledError, is_text, quoted, sample_of
+from ..options import TEMPERATURE_UNITS, USUAL_UNITS, setting
 
 CELSIUS = parse_unit("°C")
 # All are judgements. No place is this warm on most days, so such values are not in °C.
@@ -29,10 +29,11 @@ def read_usage(table: RawTable, heading: Heading) -> tuple[np.ndarray, Unit]:
     if unit is None or unit.kind == "temperature":
         cause = "is a temperature, not use" if unit else "states no unit"
         hint = " MBtu can mean kBtu or MMBtu." if "mbtu" in words_of(heading.text) else ""
-        raise table.heading_fault(
+        fault = table.heading_fault(
             f"the column {quoted(heading.text)} {cause}.{hint} Set {setting('unit')}, such as kWh, MW, "
             f"Gcal or m3, or choose another with {setting('column')}."
         )
+        raise UnsettledError(fault, "unit", USUAL_UNITS)
     return values, replace(unit, per_hours=24.0) if heading.means("per_day") and not unit.per_hours else unit
 
 
@@ -53,9 +54,10 @@ def read_temperature(table: RawTable, heading: Heading, is_main: bool) -> tuple[
         factor, given = None, None if "unit" in table.assumed else given
     factor = factor or 1.0
     if unit is not None and unit.kind != "temperature":
-        raise table.heading_fault(
+        fault = table.heading_fault(
             f"{unit.name} is not a unit of temperature. Set {setting('unit')} to C, F or K."
         )
+        raise UnsettledError(fault, "unit", TEMPERATURE_UNITS)
     known = factor * values[np.abs(values) < 900]
     # Whole numbers in this range could be tenths of a °C in the tropics.
     if (
@@ -73,13 +75,14 @@ def read_temperature(table: RawTable, heading: Heading, is_main: bool) -> tuple[
     if len(known) and unit is None and words_of(heading.text) != ["temperature"]:
         too_warm = too_warm or (np.median(known) > _TROPICAL_C and np.quantile(known, 0.05) > _TROPICAL_C / 2)
     if too_warm and not given:
-        raise table.fault(
+        fault = table.fault(
             f"{quoted(heading.text)} reaches {known.max():g}, doubtful for outdoor air in "
             f"{(unit or CELSIUS).name}. "
             f"Set {setting('unit')} to C, F or K, or {setting('multiplier')} to 0.1 for tenths, "
             f"or choose another with {setting('column')}.",
             int(table.cells.index[np.argmax(factor * values == known.max())]),
         )
+        raise ImplausibleError(fault, "unit", TEMPERATURE_UNITS)
     if unit is None:
         message = (
             f"The column {heading.text} states no unit and was taken as °C. "
@@ -180,11 +183,12 @@ def _in_one_unit(
         unit = first if not name and len(set(units) - {None}) == 1 else unit
         rows = codes == code
         if unit is None or first is None or (unit.kind, unit.per_hours) != (first.kind, first.per_hours):
-            fault = f"does not go with {first.name}" if unit and first else "is not known"
-            raise table.fault(
-                f"the unit {quoted(name)} {fault}. Correct it, or set {setting('unit')}.",
+            cause = f"does not go with {first.name}" if unit and first else "is not known"
+            fault = table.fault(
+                f"the unit {quoted(name)} {cause}. Correct it, or set {setting('unit')}.",
                 int(names.index[rows][0]),
             )
+            raise UnsettledError(fault, "unit", ())
         if unit != first:
             values[rows] = unit.to_base(values[rows]) / first.size + first.zero
     return values, first

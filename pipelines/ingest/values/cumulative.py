@@ -9,12 +9,11 @@ from __future__ import annotations
 import numpy as np
 
 from ....features.counters import rises_and_falls
-from ....features.errors import InputError
 from ....features.notices import Notice
 from ....features.units import Unit
 from ..cells.headings import Heading
 from ..cells.numbers import parse_numbers
-from ..cells.raw_table import RawTable, quoted
+from ..cells.raw_table import RawTable, UnsettledError, quoted
 from ..options import setting
 from .file_totals import FileTotal
 
@@ -22,7 +21,7 @@ from .file_totals import FileTotal
 _SURE_RISES, _SURE_LEVEL = 100, 1000
 
 
-class AmbiguousCounterError(InputError):
+class AmbiguousCounterError(UnsettledError):
     """Too few rows to tell a counter from rising use, though another file in the folder may."""
 
 
@@ -78,7 +77,9 @@ def is_counter(
             f"the values of {quoted(use.text)} keep rising, and may be a counter's reads or use per "
             "interval. Set `counter` (--counter or --no-counter)."
         )
-        raise AmbiguousCounterError(str(table.fault(message, int(table.cells.index.min()))))
+        raise AmbiguousCounterError(
+            table.fault(message, int(table.cells.index.min())), "counter", (True, False)
+        )
     message = (
         f"The rising values of {use.text} were read as use per interval. "
         f"For a counter's reads, set {setting('counter')}."

@@ -14,9 +14,9 @@ from ....features.quality import without_sentinels
 from ....features.units import Unit, heating_value_kwh_m3
 from ..cells.headings import Heading, column_key, parse_heading
 from ..cells.numbers import holds_numbers, parse_numbers
-from ..cells.raw_table import RawTable, is_text, quoted
+from ..cells.raw_table import RawTable, UnsettledError, is_text, quoted
 from ..cells.registers import Term
-from ..options import Role, setting
+from ..options import USUAL_HEATING_VALUES, Role, setting
 from . import choice
 from .column_units import read_temperature, read_usage
 from .cumulative import is_counter, use_since_previous
@@ -190,10 +190,11 @@ def _is_flow(table: RawTable, use: Heading, unit: Unit, columns: Columns) -> boo
         parse_heading(text).means("gas")
         for text in [use.text, *table.title, table.decisions.get("meter", "")]
     ):
-        raise table.heading_fault(
+        fault = table.heading_fault(
             f"{quoted(use.text)} is a volume of gas. Set {setting('heating_value')} from the bill, "
             'such as "10.7 kWh/m3" or "1.037 therm/ccf".'
         )
+        raise UnsettledError(fault, "heating_value", USUAL_HEATING_VALUES)
     return False
 
 

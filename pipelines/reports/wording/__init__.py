@@ -19,7 +19,7 @@ from collections.abc import Collection, Iterable, Mapping
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from ...languages import CATALOGUES
+from ...languages import CATALOGUES, workbench_wording
 
 if TYPE_CHECKING:
     from ....features.notices import Notice
@@ -31,7 +31,9 @@ _DAILY_WAVE = re.compile(r"daily_(?P<wave>sin|cos)_(?P<harmonic>\d)(?: × (?P<fa
 
 @cache
 def catalogue(code: str) -> dict[str, dict[str, Any]]:
-    texts = ((CATALOGUES / f"{code}{part}.toml").read_text(encoding="utf-8") for part in ("", "-notices"))
+    files = [CATALOGUES / f"{code}{part}.toml" for part in ("", "-notices")]
+    files += [workbench_wording(code)] if workbench_wording(code).is_file() else []
+    texts = (file.read_text(encoding="utf-8") for file in files)
     return {name: table for text in texts for name, table in tomllib.loads(text).items()}
 
 

@@ -1,0 +1,197 @@
+"""The three charts that can be zoomed, as Plotly's JSON.
+
+The browser gets every reading, so zooming needs no request. Times are on the site's clock.
+"""
+
+from __future__ import annotations
+
+import base64
+import datetime as dt
+import html
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...features.grid import DAY, HOUR, usage_on_grid
+from ..reports.scales import use_scale
+from ..reports.wording import Language
+from .entries import Dates, Declaration
+from .events import Event
+from .files import Series
+
+Figure = dict[str, Any]
+_INK, _SOFT, _RULE, _GREY = "#1d2733", "#56616e", "#e3e7eb", "#8a94a0"
+_BLUE, _PALE_BLUE, _GREEN, _ORANGE = "#0b6bab", "#8fbbda", "#17784e", "#9a5b00"
+_PERIODS = {"baseline": (_BLUE, "circle"), "reporting": (_GREEN, "diamond")}
+# A browser draws more points than this too slowly, so finer readings are shown by the hour.
+MOST_POINTS = 250_000
+_MOST_EVENTS, _LONGEST_LABEL = 60, 24
+
+
+def use_over_time(meter: Series, say: Language) -> Figure:
+    """Readings within a day are drawn as power, under their daily mean."""
+    is_fine, (name, size) = meter.resolution == "hourly", meter.unit
+    unit = use_scale(say, name, size, "hour" if is_fine else "day").unit
+    traces = [_line(meter.daily / size / (24 if is_fine else 1), say("app.daily_mean"), _INK, unit)]
+    if is_fine:
+        is_thinned = len(meter.values) > MOST_POINTS
+        rates = _hourly(meter) if is_thinned else meter.values / (meter.values.index.length / HOUR)
+        label = say("app.hourly_mean" if is_thinned else "app.readings")
+        traces.insert(0, _line(rates / size, label, _PALE_BLUE, unit))
+    layout = _layout(say, {"type": "date"}, {"title": {"text": say("terms.use_in", unit=unit)}})
+    layout["yaxis"]["rangemode"] = "tozero"
+    return {"data": traces, "layout": layout | {"showlegend": is_fine, "selectdirection": "h"}}
+
+
+def use_against_temperature(
+    meter: Series, weather: Series, periods: Mapping[str, Dates], say: Language
+) -> Figure:
+    """A point for each day or bill, marked by its period."""
+    use, (name, size) = meter.daily, meter.unit
+    within = use.index.get_indexer(weather.daily.index.mid.tz_convert(use.index.left.tz))
+    temperature = weather.daily.groupby(within).mean().reindex(range(len(use))).to_numpy()
+    dates = use.index.left.strftime("%Y-%m-%d").to_numpy(dtype=str)
+    groups = {key: (first <= dates) & (dates <= last) & bool(first) for key, (first, last) in periods.items()}
+    unit = use_scale(say, name, size, "day").unit
+
+    def points(chosen: np.ndarray, label: str, colour: str, symbol: str) -> Figure:
+        return {
+            "mode": "markers",
+            "name": label,
+            "x": _packed(temperature[chosen]),
+            "y": _packed(use.to_numpy()[chosen] / size),
+            "text": [say.date(date) for date in dates[chosen]],
+            "marker": {"color": colour, "symbol": symbol, "size": 5 if len(use) > 100 else 9, "opacity": 0.7},
+            "hovertemplate": f"%{{text}}<br>%{{x:.1f}} °C, %{{y:,.4~r}} {unit}<extra></extra>",
+        }
+
+    others = ~np.any(list(groups.values()), axis=0)
+    traces = [points(others, say("app.other_days"), _GREY, "circle-open")] if others.any() else []
+    traces += [points(groups[key], say(f"app.{key}"), *_PERIODS[key]) for key in groups if groups[key].any()]
+    across = {"title": {"text": say("app.temperature_axis")}, "zeroline": False}
+    layout = _layout(say, across, {"title": {"text": say("terms.use_in", unit=unit)}})
+    return {"data": traces, "layout": layout | {"showlegend": True}}
+
+
+def heat_map(meter: Series, say: Language) -> Figure | None:
+    """Hours by days. Daily readings give days of the week by weeks, and bills nothing."""
+    if meter.resolution == "billing":
+        return None
+    is_fine, (name, size) = meter.resolution == "hourly", meter.unit
+    values = (_hourly(meter) if is_fine else meter.daily) / size
+    clock = values.index.left.tz_localize(None)
+    rows = clock.hour if is_fine else clock.weekday
+    columns = clock.normalize() - (pd.Timedelta(0) if is_fine else rows * DAY)
+    table = values.groupby([rows, columns]).mean().unstack().reindex(range(24 if is_fine else 7))
+    unit = use_scale(say, name, size, "hour" if is_fine else "day").unit
+    trace = {
+        "type": "heatmap",
+        "x": _times(table.columns),
+        "y": [f"{row:02}:00" if is_fine else say.weekday(row) for row in table.index],
+        "z": _packed(table.to_numpy()) | {"shape": "{}, {}".format(*table.shape)},
+        "colorscale": [[0, "#eef4f9"], [0.5, "#4f97c7"], [1, "#0a2540"]],
+        "colorbar": {"thickness": 10, "outlinewidth": 0, "title": {"text": unit, "side": "right"}},
+        "hoverongaps": False,
+        "hovertemplate": f"%{{x|%x}}, %{{y}}<br>%{{z:,.4~r}} {unit}<extra></extra>",
+    }
+    if values.notna().any():
+        # One false reading would otherwise take the whole scale.
+        trace |= {"zmin": float(values.quantile(0.005)), "zmax": float(values.quantile(0.995))}
+    down = {"type": "category", "autorange": "reversed", "dtick": 3 if is_fine else 1, "showgrid": False}
+    return {"data": [trace], "layout": _layout(say, {"type": "date", "showgrid": False}, down)}
+
+
+def marks(
+    periods: Mapping[str, Dates], events: Iterable[Event], declared: Iterable[Declaration], say: Language
+) -> Figure:
+    """The shapes and labels that lie on the use over time."""
+    # Each has its dates, label, colour, and the top and the opacity of its band.
+    bands = [
+        (dates, say(f"terms.{key}_period"), _PERIODS[key][0], 1.0, 0.08) for key, dates in periods.items()
+    ]
+    bands += [((each.first, each.last), each.reason, _SOFT, 0.1, 0.3) for each in declared]
+    for each in list(events)[:_MOST_EVENTS]:
+        # A step is marked where it happens.
+        dates = (each.first, each.first if each.kind == "step" else each.last)
+        bands.append((dates, say.word("app_events", each.kind), _ORANGE, 0.92, 0.3))
+    shapes, labels = [], []
+    for (first, last), label, colour, height, opacity in bands:
+        # A date that is still being typed is not drawn.
+        with suppress(ValueError, OverflowError):
+            start, end = dt.date.fromisoformat(first), dt.date.fromisoformat(last or first) + dt.timedelta(1)
+            if start.year < 1900:
+                continue
+            box = {"x0": str(start), "x1": str(end), "y0": 0, "y1": 1, "yref": "paper", "layer": "below"}
+            edge = {"color": colour, "width": 0 if height == 1 else 1.5}
+            shapes.append(box | {"fillcolor": colour, "opacity": opacity, "line": edge})
+            place = {"x": str(start), "xanchor": "left", "y": height, "yref": "paper"}
+            look = {"showarrow": False, "font": {"color": colour, "size": 12}, "bgcolor": "#ffffffd0"}
+            labels.append(
+                place | look | {"text": _as_text(label), "yanchor": "bottom" if height == 1 else "middle"}
+            )
+    return {"shapes": shapes, "annotations": labels}
+
+
+def chart_locale(say: Language) -> Figure:
+    """Plotly's bundle knows only English, so dates and numbers are described from the catalogue."""
+    firsts = [dt.date(2000, month, 1) for month in range(1, 13)]
+    months = [say.moment("short_month", each).removesuffix(" 2000") for each in firsts]
+    forms = {"date": say("app.chart_date"), "dayMonth": say("app.chart_day"), "month": "%b %Y"}
+    numbers = {"decimal": say("forms.point"), "thousands": say("forms.thousands")}
+    return {"format": forms | numbers | {"shortMonths": months, "dayMonthYear": forms["date"]}}
+
+
+def _as_text(label: str) -> str:
+    """Plotly takes a label's tags as markup."""
+    short = label if len(label) <= _LONGEST_LABEL else f"{label[:_LONGEST_LABEL]}…"
+    return html.escape(short, quote=False) or " "
+
+
+def _hourly(meter: Series) -> pd.Series:
+    grid, _ = usage_on_grid(meter.values, "hourly")
+    hours = pd.IntervalIndex.from_arrays(grid.index, grid.index + HOUR, closed="left")
+    return (grid["usage"] / grid["coverage"].replace(0, np.nan)).set_axis(hours)
+
+
+def _line(values: pd.Series, label: str, colour: str, unit: str) -> Figure:
+    """Each value holds for its interval, and the line breaks wherever nothing was read."""
+    starts, ends = (each.tz_localize(None) for each in (values.index.left, values.index.right))
+    breaks = np.flatnonzero(np.r_[values.index.left[1:] > values.index.right[:-1], True])
+    times = np.insert(starts.to_numpy(), breaks + 1, ends.to_numpy()[breaks])
+    levels = np.insert(values.to_numpy(dtype=float), breaks + 1, np.nan)
+    # The last value before a break needs a point at its end.
+    closing = np.flatnonzero(np.isfinite(levels[:-1]) & np.isnan(levels[1:])) + 1
+    times, levels = np.insert(times, closing, times[closing]), np.insert(levels, closing, levels[closing - 1])
+    when = "%{x|%x %H:%M}" if values.index.length.min() < DAY - HOUR else "%{x|%x}"
+    return {
+        "mode": "lines",
+        "name": label,
+        "x": _times(pd.DatetimeIndex(times)),
+        "y": _packed(levels),
+        "line": {"color": colour, "width": 1.2, "shape": "hv"},
+        "hovertemplate": f"{when}<br>%{{y:,.4~r}} {unit}<extra></extra>",
+    }
+
+
+def _times(clock: pd.DatetimeIndex) -> Figure:
+    return _packed(clock.as_unit("ms").asi8, "f8")
+
+
+def _packed(values: np.ndarray, kind: str = "f4") -> Figure:
+    """One of Plotly's typed arrays, which is far quicker than a list to write and to read."""
+    return {"dtype": kind, "bdata": base64.b64encode(values.astype(f"<{kind}").tobytes()).decode()}
+
+
+def _layout(say: Language, across: Figure, down: Figure) -> Figure:
+    axis = {"gridcolor": _RULE, "linecolor": _GREY, "zerolinecolor": _GREY, "automargin": True}
+    return {
+        "font": {"family": 'system-ui, "Segoe UI", Roboto, "DejaVu Sans", sans-serif', "color": _SOFT},
+        "margin": {"l": 60, "r": 10, "t": 24, "b": 30},
+        "legend": {"orientation": "h", "x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom"},
+        "xaxis": axis | across,
+        "yaxis": axis | {"exponentformat": "none", "separatethousands": True} | down,
+        "hovermode": "closest",
+    }

@@ -1,0 +1,131 @@
+"""Step 1: the two files, how each was read, and the reader's doubts as choices."""
+
+from __future__ import annotations
+
+import shutil
+from collections.abc import Callable
+from functools import partial
+from importlib import resources
+from pathlib import Path
+
+from shiny import reactive
+from shiny.ui import TagChild, tags
+
+from ...drafts.project_text import site_name_of
+from ...ingest.commodity import guess_commodity
+from ...ingest.formats.profiles import profile_text
+from ...ingest.source import require_readable_size
+from ...settings.project import load_project
+from ..files import ROLES, FileRole, Upload, upload_of
+from ..jobs import Failure, attempted
+from ..parts import action, waiting
+from ..scratch import plain_name
+from ..tab import Tab, Values
+from .file_card import answers, doubts, summary
+
+_EXAMPLE_SITE = "Apartment block"
+
+
+class Reading:
+    """A refused upload or answer leaves the earlier file and its answers in place."""
+
+    def __init__(self, tab: Tab) -> None:
+        self._tab = tab
+        self._refusals = {role: reactive.Value[Failure | None](None) for role in ROLES}
+        tab.on(example=self._take_example, answer=self._answer, too_large=self._refuse_size)
+        tab.on(zone=lambda values: tab.fill(timezone=values["zone"]))
+        tab.show("site_notes", self._site_notes)
+        for role in ROLES:
+            self._watch(role)
+
+    def _watch(self, role: FileRole) -> None:
+        tab = self._tab
+        profile_url = tab.offer(f"{role}-profile.toml", partial(self._profile, role))
+        tab.show(f"{role}_card", lambda: self._card(role, profile_url))
+
+        @reactive.effect(priority=4)
+        @reactive.event(tab.session.input[f"{role}_file"])
+        def receive() -> None:
+            received = [
+                (each["name"], Path(each["datapath"])) for each in tab.session.input[f"{role}_file"]()
+            ]
+            self._change(role, lambda before: upload_of(role, tab.folder.take(received), before))
+
+    def _change(self, role: FileRole, change: Callable[[Upload | None], Upload | None]) -> None:
+        before = self._tab.uploads[role]()
+        after = attempted(change, before)
+        self._refusals[role].set(after if isinstance(after, Failure) else None)
+        if not isinstance(after, Failure):
+            self._tab.uploads[role].set(after)
+            if before and not (after and after.files == before.files):
+                self._tab.workers.reading.submit(shutil.rmtree, before.files[0].parent, ignore_errors=True)
+
+    def _answer(self, values: Values) -> None:
+        value = values.get("value") or None
+        if values.get("typed") and value is None:
+            return
+        self._change(_role(values), lambda upload: upload and upload.answered(values["option"], value))
+
+    def _refuse_size(self, values: Values) -> None:
+        """The browser does not send such a file, and the guard would not take it."""
+        name = Path(plain_name(values["name"]))
+        self._refusals[_role(values)].set(
+            attempted(partial(require_readable_size, name), int(values["size"]))
+        )
+
+    def _take_example(self, values: Values) -> None:
+        tab, town = self._tab, Path(str(resources.files("meterproof.data"))) / "town"
+        site = load_project(town)[0].site(_EXAMPLE_SITE)
+        for role, source in zip(ROLES, (site.meter, site.weather), strict=True):
+            assert source and source.file
+            copy = Path(shutil.copyfile(town / source.file, tab.folder.new_folder() / source.file))
+            self._change(role, partial(lambda upload, _: upload, Upload(role, (copy,), simulated=True)))
+        name = tab.say()("app.example_name")
+        tab.fill(name=name, timezone=site.timezone, country=site.country or "", commodity=site.commodity)
+
+    def _profile(self, role: FileRole) -> Callable[[], bytes] | None:
+        """Answers can be kept once they read the file."""
+        series = self._tab.series(role)
+        text = series and profile_text(site_name_of(series.upload.files[0]), series.upload.options)
+        return text.encode if text else None
+
+    def _card(self, role: FileRole, profile_url: str) -> TagChild:
+        tab, say = self._tab, self._tab.say()
+        upload, opened, refusal = tab.uploads[role](), tab.opened[role].outcome(), self._refusals[role]()
+        parts: list[TagChild] = [tab.fault(refusal.message) if refusal else None]
+        if upload is None:
+            return [*parts, tags.p(say(f"app.{role}_hint"), class_="muted")]
+        simulated = tags.span(say("page.simulated_tag"), class_="tag") if upload.simulated else None
+        parts.append(tags.p(", ".join(file.name for file in upload.files), simulated, class_="file-name"))
+        if opened is None:
+            return [*parts, waiting(say("app.reading"))]
+        if isinstance(opened, Failure):
+            parts.append(tab.fault(opened.message))
+        else:
+            attempt = opened.attempt
+            parts.append(
+                summary(opened.series, attempt, say) if opened.series else tab.fault(attempt.refusal or "")
+            )
+            parts.append(doubts(attempt, role, say, tab.folder.without_paths))
+        return [*parts, answers(upload, profile_url if self._profile(role) else None, say)]
+
+    def _site_notes(self) -> TagChild:
+        """What was assumed for the fields that are empty."""
+        tab, say, meter = self._tab, self._tab.say(), self._tab.series("meter")
+        notes: list[TagChild] = []
+        if meter and any(each.code == "timezone_assumed" for each in meter.notices):
+            own = tab.text("browser_zone") if "browser_zone" in tab.session.input else ""
+            zones = [
+                action(say("app.take_zone", zone=zone), "zone", {"zone": zone})
+                for zone in dict.fromkeys((own, "UTC"))
+                if zone
+            ]
+            notes.append(tags.p(say("app.zone_assumed"), *zones, class_="banner"))
+        if meter and not tab.text("commodity"):
+            guess = guess_commodity(meter.readings, meter.upload.files[0])
+            notes.append(tags.p(say("app.commodity_guessed", commodity=guess), class_="muted"))
+        return notes
+
+
+def _role(values: Values) -> FileRole:
+    return ROLES[ROLES.index(values["role"])]
