@@ -16,7 +16,7 @@ import pyarrow as pa
 from ...features.errors import InputError
 from ...features.notices import Notice
 from .advice import advise
-from .cells.raw_table import ChoiceError
+from .cells.raw_table import ChoiceError, UnsettledError
 from .formats.detection import open_table
 from .options import NO_OVERRIDES, ReadOptions, Role, parse_zone, setting
 from .readings import Readings
@@ -99,6 +99,9 @@ def read_file(
         return read(options)
     except ChoiceError as error:
         choice = error.with_traceback(None)
+    except UnsettledError as error:
+        # Callers copy an error from its message alone.
+        raise InputError(str(error)) from None
     raise advise(choice, read, options, role, sum(file.stat().st_size for file in files))
 
 

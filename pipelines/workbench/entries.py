@@ -62,6 +62,9 @@ def study_of(entries: Entries, meter: Series, weather: Series, say: Language) ->
             raise InputError(say("app_faults.periods_overlap"))
     rows = enumerate(entries.declarations, 1)
     declared = tuple(_adjustment(row, say("app.row", number=number), meter, say) for number, row in rows)
+    for number, each in enumerate(declared, 1):
+        if (each.fraction or each.per_day) and each.end and each.end <= baseline[1]:
+            raise InputError(say("app_faults.in_baseline", field=say("app.row", number=number)))
     keys: dict[str, Any] = {
         "name": entries.name.strip() or site_name_of(meter.upload.files[0]),
         "timezone": meter.zone,

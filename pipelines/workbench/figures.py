@@ -1,6 +1,7 @@
 """The three charts that can be zoomed, as Plotly's JSON.
 
-The browser gets every reading, so zooming needs no request. Times are on the site's clock.
+Times are on the site's clock. A browser takes seconds to draw two years of quarter hours, so it gets the
+highest and the lowest reading of each pixel's width, and after a zoom those of the stretch in view.
 """
 
 from __future__ import annotations
@@ -23,11 +24,12 @@ from .events import Event
 from .files import Series
 
 Figure = dict[str, Any]
+View = tuple[np.datetime64, np.datetime64]
 _INK, _SOFT, _RULE, _GREY = "#1d2733", "#56616e", "#e3e7eb", "#8a94a0"
-_BLUE, _PALE_BLUE, _GREEN, _ORANGE = "#0b6bab", "#8fbbda", "#17784e", "#9a5b00"
-_PERIODS = {"baseline": (_BLUE, "circle"), "reporting": (_GREEN, "diamond")}
-# A browser draws more points than this too slowly, so finer readings are shown by the hour.
-MOST_POINTS = 250_000
+_BLUE, _PALE_BLUE, _ORANGE, _RED = "#0b6bab", "#8fbbda", "#a85f00", "#b8322a"
+_PERIODS = {"baseline": (_BLUE, "circle"), "reporting": (_ORANGE, "diamond")}
+# About a chart's width in pixels.
+_COLUMNS = 1000
 _MOST_EVENTS, _LONGEST_LABEL = 60, 24
 
 
@@ -37,13 +39,17 @@ def use_over_time(meter: Series, say: Language) -> Figure:
     unit = use_scale(say, name, size, "hour" if is_fine else "day").unit
     traces = [_line(meter.daily / size / (24 if is_fine else 1), say("app.daily_mean"), _INK, unit)]
     if is_fine:
-        is_thinned = len(meter.values) > MOST_POINTS
-        rates = _hourly(meter) if is_thinned else meter.values / (meter.values.index.length / HOUR)
-        label = say("app.hourly_mean" if is_thinned else "app.readings")
-        traces.insert(0, _line(rates / size, label, _PALE_BLUE, unit))
+        traces.insert(0, readings_in_view(meter, None, say))
     layout = _layout(say, {"type": "date"}, {"title": {"text": say("terms.use_in", unit=unit)}})
     layout["yaxis"]["rangemode"] = "tozero"
     return {"data": traces, "layout": layout | {"showlegend": is_fine, "selectdirection": "h"}}
+
+
+def readings_in_view(meter: Series, view: View | None, say: Language) -> Figure:
+    """The line of readings within a day, in as much detail as the `view` can show."""
+    name, size = meter.unit
+    rates = meter.values / (meter.values.index.length / HOUR) / size
+    return _line(rates, say("app.readings"), _PALE_BLUE, use_scale(say, name, size, "hour").unit, view)
 
 
 def use_against_temperature(
@@ -83,7 +89,7 @@ def heat_map(meter: Series, say: Language) -> Figure | None:
     is_fine, (name, size) = meter.resolution == "hourly", meter.unit
     values = (_hourly(meter) if is_fine else meter.daily) / size
     clock = values.index.left.tz_localize(None)
-    rows = clock.hour if is_fine else clock.weekday
+    rows = clock.hour if is_fine else clock.day_of_week
     columns = clock.normalize() - (pd.Timedelta(0) if is_fine else rows * DAY)
     table = values.groupby([rows, columns]).mean().unstack().reindex(range(24 if is_fine else 7))
     unit = use_scale(say, name, size, "hour" if is_fine else "day").unit
@@ -116,7 +122,7 @@ def marks(
     for each in list(events)[:_MOST_EVENTS]:
         # A step is marked where it happens.
         dates = (each.first, each.first if each.kind == "step" else each.last)
-        bands.append((dates, say.word("app_events", each.kind), _ORANGE, 0.92, 0.3))
+        bands.append((dates, say.word("app_events", each.kind), _RED, 0.92, 0.3))
     shapes, labels = [], []
     for (first, last), label, colour, height, opacity in bands:
         # A date that is still being typed is not drawn.
@@ -156,7 +162,7 @@ def _hourly(meter: Series) -> pd.Series:
     return (grid["usage"] / grid["coverage"].replace(0, np.nan)).set_axis(hours)
 
 
-def _line(values: pd.Series, label: str, colour: str, unit: str) -> Figure:
+def _line(values: pd.Series, label: str, colour: str, unit: str, view: View | None = None) -> Figure:
     """Each value holds for its interval, and the line breaks wherever nothing was read."""
     starts, ends = (each.tz_localize(None) for each in (values.index.left, values.index.right))
     breaks = np.flatnonzero(np.r_[values.index.left[1:] > values.index.right[:-1], True])
@@ -165,15 +171,32 @@ def _line(values: pd.Series, label: str, colour: str, unit: str) -> Figure:
     # The last value before a break needs a point at its end.
     closing = np.flatnonzero(np.isfinite(levels[:-1]) & np.isnan(levels[1:])) + 1
     times, levels = np.insert(times, closing, times[closing]), np.insert(levels, closing, levels[closing - 1])
+    kept = _visible(times, levels, (times[0], times[-1]))
+    kept = np.union1d(kept, _visible(times, levels, view)) if view else kept
     when = "%{x|%x %H:%M}" if values.index.length.min() < DAY - HOUR else "%{x|%x}"
     return {
         "mode": "lines",
         "name": label,
-        "x": _times(pd.DatetimeIndex(times)),
-        "y": _packed(levels),
+        "x": _times(pd.DatetimeIndex(times[kept])),
+        "y": _packed(levels[kept]),
         "line": {"color": colour, "width": 1.2, "shape": "hv"},
         "hovertemplate": f"{when}<br>%{{y:,.4~r}} {unit}<extra></extra>",
     }
+
+
+def _visible(times: np.ndarray, levels: np.ndarray, view: View) -> np.ndarray:
+    """The places of the points that draw the line in this view: extremes, and the edges of wide gaps."""
+    inside = np.flatnonzero((view[0] <= times) & (times <= view[1]))
+    # One more on each side, so that the line reaches the chart's edges.
+    inside = np.arange(max(inside[0] - 1, 0), min(inside[-1] + 2, len(times))) if len(inside) else inside
+    known = inside[np.isfinite(levels[inside])]
+    if len(inside) <= 4 * _COLUMNS or not len(known):
+        return inside
+    width = (times[inside].max() - times[inside].min()) / _COLUMNS
+    columns = pd.Series(levels[known], known).groupby((times[known] - times[known[0]]) // width)
+    gaps = np.flatnonzero((np.diff(known) > 1) & (np.diff(times[known]) > width))
+    edges = known[gaps], known[gaps] + 1, known[gaps + 1], known[[0, -1]]
+    return np.unique(np.concatenate([columns.idxmin(), columns.idxmax(), *edges]))
 
 
 def _times(clock: pd.DatetimeIndex) -> Figure:

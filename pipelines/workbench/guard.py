@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import base64
+import hashlib
+from collections.abc import Sequence
+
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -9,9 +13,9 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from ..ingest import limits
 
 _HTTP_PORT = 80
-# Charts and bars are placed by inline styles. No script is inline.
+# Charts and bars are placed by inline styles.
 _POLICY = (
-    "default-src 'none'; script-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; "
+    "default-src 'none'; script-src 'self'{hashes}; style-src 'self' 'unsafe-inline'; img-src 'self' data:; "
     "connect-src 'self' ws://{host}; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
 )
 _HEADERS = {
@@ -24,11 +28,13 @@ _HEADERS = {
 class Guard:
     """Another site's page can send requests to loopback, and can give its own name that address.
 
-    The first shows in `Origin`, and the second in `Host`.
+    The first shows in `Origin`, and the second in `Host`. No inline script runs but those given.
     """
 
-    def __init__(self, app: ASGIApp, port: int) -> None:
+    def __init__(self, app: ASGIApp, port: int, inline_scripts: Sequence[str] = ()) -> None:
         self._app = app
+        digests = (hashlib.sha256(script.encode()).digest() for script in inline_scripts)
+        self._hashes = "".join(f" 'sha256-{base64.b64encode(each).decode()}'" for each in digests)
         ports = (f":{port}", "") if port == _HTTP_PORT else (f":{port}",)
         self._hosts = {name + each for name in ("127.0.0.1", "localhost") for each in ports}
 
@@ -43,7 +49,9 @@ class Guard:
 
         async def send_with_policy(message: Message) -> None:
             if message["type"] == "http.response.start":
-                policy = {"Content-Security-Policy": _POLICY.format(host=headers["host"])}
+                policy = {
+                    "Content-Security-Policy": _POLICY.format(host=headers["host"], hashes=self._hashes)
+                }
                 MutableHeaders(scope=message).update(_HEADERS | policy)
             await send(message)
 

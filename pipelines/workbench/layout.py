@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import re
 import zoneinfo
-from typing import get_args
+from typing import Any, cast, get_args
 
 from shiny import ui
 from shiny.ui import Tag, TagChild, tags
@@ -17,6 +18,7 @@ from .entries import SHARE
 from .files import ROLES, FileRole
 from .parts import action, choice, field, phrase
 
+_FOR_SHINY = "<!-- Shiny -->"
 _STEPS = ("files", "look", "result", "save")
 _AMOUNT_UNITS = ("kWh", "MWh", "GJ", "Gcal", "therm", "m3")
 _STYLES = ("reports/style.css", "reports/report.css", "static/workbench.css")
@@ -27,11 +29,16 @@ def workbench_languages() -> list[str]:
     return [code for code in languages() if workbench_wording(code).is_file()]
 
 
-def page(request: Request) -> Tag:
-    """In the first of the browser's languages that the workbench has, or else in English."""
+def page(request: Request) -> Any:
+    """In the first of the browser's languages that the workbench has, or else in English.
+
+    Shiny keeps the type of a whole document private.
+    """
     asked = [each.strip()[:2].lower() for each in request.headers.get("accept-language", "").split(",")]
     say = Language(next((code for code in asked if code in workbench_languages()), "en"))
     head = tags.head(
+        tags.meta(charset="utf-8"),
+        ui.HTML(_FOR_SHINY),
         tags.title("meterproof"),
         tags.meta(name="viewport", content="width=device-width, initial-scale=1"),
         tags.link(rel="icon", href="data:,"),
@@ -43,7 +50,14 @@ def page(request: Request) -> Tag:
     closed = tags.p(phrase(say, "app.closed"), id="closed", class_="fault", role="alert", hidden=True)
     main = tags.main(sections, tags.footer(phrase(say, "app.private"), class_="muted"))
     body = tags.body(_header(say), closed, main, data_largest_file=str(limits.MAX_FILE_BYTES))
-    return tags.html(head, body, lang=say.code)
+    document = f"<!doctype html>\n{tags.html(head, body, lang=say.code)}"
+    return ui.page_html(document, deps_replace_pattern=_FOR_SHINY)
+
+
+def inline_scripts() -> list[str]:
+    """Those that Shiny puts into every page."""
+    head = ui.page_html(_FOR_SHINY, deps_replace_pattern=_FOR_SHINY).render()["html"]
+    return re.findall(r"<script>(.*?)</script>", head, re.DOTALL)
 
 
 def _header(say: Language) -> Tag:
@@ -104,8 +118,9 @@ def _files(say: Language) -> list[TagChild]:
 
 
 def _file(say: Language, role: FileRole) -> Tag:
-    label, button = phrase(say, f"app.{role}_file"), phrase(say, "app.choose_file")
-    box = ui.input_file(f"{role}_file", label, multiple=True, button_label=button, placeholder="")  # type: ignore[arg-type]
+    # Shiny asks for the button's label as text, and takes a tag as well.
+    label, button = phrase(say, f"app.{role}_file"), cast(str, phrase(say, "app.choose_file"))
+    box = ui.input_file(f"{role}_file", label, multiple=True, button_label=button, placeholder="")
     return tags.div(box, ui.output_ui(f"{role}_card", tabindex="-1"), class_="card", id=role)
 
 

@@ -16,7 +16,7 @@ from ..servers.children import LOOPBACK, address, require_free_port, until_stopp
 from .figures import chart_locale
 from .guard import Guard
 from .jobs import Workers
-from .layout import page
+from .layout import inline_scripts, page
 from .parts import waiting
 from .scratch import server_folder
 from .steps.answering import Answering
@@ -27,8 +27,8 @@ from .tab import Tab
 
 # The tables that the page's fixed phrases come from.
 _PHRASES = ("app", "app_units", "app_yearly", "terms", "commodities")
-# The models import these on first use, which would add seconds to the first verdict.
-_SLOW_IMPORTS = ("holidays", "lightgbm", "scipy.optimize", "scipy.stats", "sklearn.base")
+# The models import these on first use, which would slow the first verdict.
+_SLOW_IMPORTS = ("lightgbm",)
 _SECONDS_TO_STOP = 2
 
 
@@ -39,7 +39,7 @@ def serve(projects: Path, port: int, announce: Callable[[str], None]) -> None:
     with until_stopped(), server_folder() as scratch, socket.create_server((LOOPBACK, port)) as listener:
         port = listener.getsockname()[1]
         config = uvicorn.Config(
-            Guard(_app(scratch, projects, workers), port),
+            Guard(_app(scratch, projects, workers), port, inline_scripts()),
             log_level="warning",
             proxy_headers=False,
             # A laptop that sleeps answers no ping, and its tab must outlast that.

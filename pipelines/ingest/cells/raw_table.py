@@ -25,6 +25,10 @@ class UnsettledError(InputError):
         self.option, self.candidates = option, list(candidates)
         super().__init__(str(cause))
 
+    def __reduce__(self) -> tuple[type[InputError], tuple[str]]:
+        """Another process gets the message alone."""
+        return InputError, (str(self),)
+
 
 class ImplausibleError(UnsettledError):
     """The values do not look like what was asked for, so the column may be as wrong as the `option`."""

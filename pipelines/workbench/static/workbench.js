@@ -58,7 +58,12 @@ function draw(name) {
   if (!figure) return Plotly.purge(chart);
   if (name === "time") Object.assign(figure.layout, marks, { dragmode: dragging() === "zoom" ? "zoom" : "select", selections: [] });
   Plotly.react(chart, figure.data, { ...figure.layout }, { ...config });
-  if (isNew && name === "time") chart.on("plotly_selected", choose);
+  if (!isNew || name !== "time") return;
+  chart.on("plotly_selected", choose);
+  chart.on("plotly_relayout", (changes) => {
+    const [from, to] = chart.layout.xaxis.range;
+    if (Object.keys(changes).some((key) => key.startsWith("xaxis."))) act("view", { from, to });
+  });
 }
 
 function choose(selection) {
@@ -91,6 +96,11 @@ Shiny.addCustomMessageHandler("charts", (changed) => {
   if (changed.time) document.body.classList.add("has-readings");
   // Each is shown as soon as it is drawn.
   for (const name in changed) setTimeout(draw, 0, name);
+});
+Shiny.addCustomMessageHandler("detail", (readings) => {
+  if (figures.time?.data.length !== 2) return;
+  figures.time.data = [readings, figures.time.data[1]];
+  draw("time");
 });
 Shiny.addCustomMessageHandler("marks", (changed) => {
   if (JSON.stringify(changed) === JSON.stringify(marks)) return;

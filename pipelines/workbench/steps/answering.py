@@ -16,6 +16,7 @@ from ...reports.attention import flag_in_words
 from ...reports.blocks import Block, Folded, Items, Text
 from ...reports.planning import PlanReport
 from ...reports.report import Report
+from ...reports.sections.evidence import stronger_designs_in_words
 from ...reports.sections.flagged import flagged_readings
 from ...reports.sections.opening import opening
 from ...reports.writing import DOCUMENT, PAGE, SCHEDULE_CALENDAR, SCHEDULE_CSV, WORKBOOK, write_site_report
@@ -171,6 +172,10 @@ def _first_screen(report: Report) -> list[Block]:
         if each.code in ("exploration", "flagged_readings_decide")
     ]
     content = [block for block in opening(report) if block not in for_project and block not in said]
+    if designs := report.document.stronger_designs:
+        advice = stronger_designs_in_words(report, designs)
+        on_page = Text(advice.replace(say("evidence.see_plan"), say("app.see_plan")))
+        content = [on_page if block == Text(advice) else block for block in content]
     if for_project:
         content.insert(1, Text(say("app.flagged_decide"), "banner"))
     return content

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import fields, replace
 from itertools import count
 
+import numpy as np
 from shiny import reactive
 from shiny.ui import Tag, TagChild, tags
 
@@ -16,7 +17,7 @@ from ...reports.wording import Language
 from .. import figures
 from ..entries import NO_DATES, Dates, Declaration
 from ..events import EFFECTS, Event
-from ..figures import Figure
+from ..figures import Figure, View
 from ..files import Series
 from ..jobs import Failure, attempted
 from ..parts import action, blocks, choice, waiting
@@ -42,6 +43,11 @@ class Choosing:
             lambda: drawn.result() or (None if drawn.is_running() or tab.is_reading() else _NO_CHARTS),
         )
         tab.tell("charts", self._scatter)
+        self._view = reactive.Value[View | None](None)
+        tab.on(
+            view=lambda values: self._view.set((np.datetime64(values["from"]), np.datetime64(values["to"])))
+        )
+        tab.tell("detail", tab.job("app.drawing", self._to_detail, _detail).result)
         tab.tell(
             "marks",
             lambda: figures.marks(self._periods(), self._events(), tab.declarations().values(), tab.say()),
@@ -88,6 +94,13 @@ class Choosing:
     def _to_draw(self) -> tuple[Series, str] | None:
         meter = self._meter()
         return (meter, self._tab.say().code) if meter else None
+
+    def _to_detail(self) -> tuple[Series, str, View] | None:
+        """A new chart is drawn whole, so only a new view asks for detail."""
+        view = self._view()
+        with reactive.isolate():
+            drawn = self._to_draw()
+        return (*drawn, view) if view and drawn and drawn[0].resolution == "hourly" else None
 
     def _scatter(self) -> dict[str, Figure | None] | None:
         tab = self._tab
@@ -171,6 +184,11 @@ _NO_CHARTS: dict[str, Figure | None] = {"time": None, "heat": None}
 def _draw(wanted: tuple[Series, str]) -> dict[str, Figure | None]:
     meter, say = wanted[0], Language(wanted[1])
     return {"time": figures.use_over_time(meter, say), "heat": figures.heat_map(meter, say)}
+
+
+def _detail(wanted: tuple[Series, str, View]) -> Figure:
+    meter, language, view = wanted
+    return figures.readings_in_view(meter, view, Language(language))
 
 
 def _proposed(meter: Series, weather: Series) -> dict[str, Dates]:

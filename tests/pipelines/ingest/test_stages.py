@@ -11,7 +11,7 @@ ORDER = [
     *("limits", "options", "readings", "source", "cells"),
     *("formats", "timestamps", "values", "series"),
     *("advice", "unused_settings", "file_memory", "shared_files", "reader", "meter_list"),
-    *("commodity", "typical_year", "weather_service", "queries"),
+    *("cleaning", "doubts", "commodity", "typical_year", "weather_service", "queries"),
 ]
 
 

@@ -1,0 +1,307 @@
+"""The workbench in Chromium, as an auditor uses it."""
+
+import io
+import json
+import re
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+from projects import meterproof, wait_for
+
+pytestmark = pytest.mark.system
+FIGURES = ("verdict", "savings", "interval")
+MARKUP = '<img src=x onerror=alert(1)><a href="//x">&amp;'
+
+
+def drop(page, **files):
+    for role, file in files.items():
+        page.set_input_files(f"#{role}_file", file)
+
+
+def upload(name, text):
+    return {"name": name, "mimeType": "text/csv", "buffer": text.encode()}
+
+
+def press(page, label):
+    page.get_by_role("button", name=label).first.click()
+
+
+def type_in(page, label, text):
+    field = page.get_by_label(label, exact=True)
+    field.fill(text)
+    field.press("Enter")
+
+
+def download(page, label):
+    with page.expect_download() as started:
+        page.get_by_role("link", name=label).click()
+    return started.value.path().read_bytes()
+
+
+def figures_of(document):
+    return [document["verdict"], *(pytest.approx(document[key], rel=1e-9) for key in FIGURES[1:])]
+
+
+def run_project(page, prefect_api):
+    folder = page.inner_text("#saved .verdict p")
+    meterproof("run", folder, **prefect_api)
+    return json.loads(next(Path(folder).glob("reports/*/report.json")).read_text())
+
+
+def test_five_actions_lead_from_two_real_files_to_a_report_and_a_project(
+    server, open_tab, shared_data, cli, prefect_api
+):
+    meter, weather = (shared_data / "retrofit_daily" / name for name in ("usage.csv", "weather.csv"))
+    page = open_tab(server)
+    drop(page, meter=meter)
+    drop(page, weather=weather)
+    expect(page.locator("#sufficiency")).to_contain_text("The data suffices")
+    press(page, "Verify the saving")
+    report = download(page, "Download the report").decode()
+    press(page, "Save the project")
+
+    periods = ["--baseline", "2012-03-01..2013-02-28", "--reporting", "2014-03-01..2015-02-28"]
+    verified = json.loads(cli("verify", "--meter", meter, "--weather", weather, *periods, "--json")[1])
+    assert figures_of(json.loads(download(page, "Data (JSON)"))) == [verified[key] for key in FIGURES]
+    assert page.inner_text("#answer .lead") in report
+    assert "This is exploration" in report
+    assert figures_of(run_project(page, prefect_api)) == [verified[key] for key in FIGURES]
+    assert (server.projects / "usage/data/meter/usage.csv").read_bytes() == meter.read_bytes()
+
+
+def test_the_simulated_example_gives_a_verdict_a_plan_and_their_downloads(server, open_tab, cli, tmp_path):
+    page = open_tab(server)
+    press(page, "Try the simulated example")
+    expect(page.locator("#meter_card")).to_contain_text("Europe/Copenhagen")
+    expect(page.locator(".js-plotly-plot")).to_have_count(3)
+    press(page, "Verify the saving")
+    document = json.loads(download(page, "Data (JSON)"))
+    assert document["simulated"]
+    # The town was simulated with this saving.
+    assert document["savings"] == pytest.approx(157_773, rel=0.1)
+    assert openpyxl.load_workbook(io.BytesIO(download(page, "Workbook"))).sheetnames
+
+    page.get_by_label("Language").select_option("ru")
+    expect(page.locator("#answer .lead")).to_contain_text("МВт·ч")
+    assert re.findall(r"\b(?:the|of|and|is)\b", page.inner_text("body")) == []
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    assert '<html lang="ru">' in download(page, "Скачать отчёт").decode()
+    page.get_by_label("Язык").select_option("en")
+
+    type_in(page, "Expected saving", "15")
+    press(page, "Compare the designs")
+    schedule, plan = download(page, "Switching schedule"), download(page, "Download the plan").decode()
+    assert page.inner_text("#answer .lead") in plan
+    cli(*re.search(r"meterproof (schedule .*) --out", plan)[1].split(), "--out", tmp_path)
+    assert schedule == (tmp_path / "schedule.csv").read_bytes()
+
+
+def test_dragging_zooms_to_every_reading_and_sets_a_period(server, open_tab):
+    def drag(start, end):
+        area = page.locator("#time-chart .nsewdrag")
+        area.scroll_into_view_if_needed()
+        box = area.bounding_box()
+        page.mouse.move(box["x"] + start * box["width"], box["y"] + box["height"] / 2)
+        page.mouse.down()
+        page.mouse.move(box["x"] + end * box["width"], box["y"] + box["height"] / 2, steps=4)
+        page.mouse.up()
+
+    def share_of_hours_drawn():
+        return page.evaluate("""() => {
+            const chart = document.getElementById("time-chart");
+            const [from, to] = chart._fullLayout.xaxis._rl;
+            return chart._fullData[0].x.filter(x => from <= x && x <= to).length / ((to - from) / 3.6e6);
+        }""")
+
+    page = open_tab(server)
+    press(page, "Try the simulated example")
+    expect(page.locator("#meter_card")).to_contain_text("Europe/Copenhagen")
+    expect(page.locator("#sufficiency")).to_contain_text("The data suffices")
+    page.get_by_label("Set baseline").check()
+    drag(0.1, 0.3)
+    expect(page.locator("#sufficiency")).to_contain_text("does not suffice")
+    first, last = (page.input_value(f"#baseline_{end}") for end in ("first", "last"))
+    assert (first[:7], last[:7]) == ("2022-03", "2022-09")
+
+    assert share_of_hours_drawn() < 0.2
+    page.get_by_label("Zoom", exact=True).check()
+    drag(0.8, 0.85)
+    wait_for(lambda: share_of_hours_drawn() > 0.99, 30)
+    page.locator("#time-chart").press("-")
+    wait_for(lambda: share_of_hours_drawn() > 0.99, 30)
+
+
+def test_an_ambiguous_file_is_settled_by_clicking_and_the_answers_make_a_profile(
+    server, open_tab, cli, tmp_path
+):
+    meter = tmp_path / "export.csv"
+    rows = [f"{day:02}/01/2023,{100 + day % 3},{7 + day % 2}" for day in range(1, 13)]
+    meter.write_text("\n".join(["Date,Hall usage,Shop usage", *rows]))
+    page = open_tab(server)
+    card = page.locator("#meter_card")
+    drop(page, meter=meter)
+    expect(card).to_contain_text("Which comes first in a date?")
+    press(page, "Day first")
+    expect(card).to_contain_text("Which column holds the values?")
+    expect(card.locator(".candidates svg")).to_have_count(2)
+    press(page, "Shop usage")
+    expect(card.locator(".candidates > div").nth(1)).to_contain_text("90,000\u00a0kWh")
+    press(page, "MWh")
+    expect(card.locator("dl")).to_contain_text("90\u00a0MWh")
+
+    profile = tmp_path / "mine.toml"
+    profile.write_bytes(download(page, "Save these answers as a profile"))
+    read = json.loads(cli("read", meter, "--profile", profile, "--json")[1])
+    assert sum(row["energy_kwh"] for row in read["rows"]) == 90_000
+    other = open_tab(server)
+    drop(other, meter=[meter, profile])
+    expect(other.locator("#meter_card dl")).to_contain_text("90\u00a0MWh")
+
+
+def test_a_project_with_exclusions_and_adjustments_runs_to_the_figures_of_the_page(
+    server, open_tab, faulty_files, prefect_api
+):
+    page = open_tab(server)
+    drop(page, meter=faulty_files[0], weather=faulty_files[1])
+    for label, text in {"Time zone": "Europe/Berlin", "Country, for holidays": "DE"}.items():
+        type_in(page, label, text)
+    for number, label in enumerate(("Exclude: Gap", "Exclude: Outage", "Adjust by"), 1):
+        press(page, label)
+        expect(page.locator("#declarations tbody tr")).to_have_count(number)
+    type_in(page, "Reason, Exclusions and adjustments, row 3", "A new wing")
+    type_in(page, "Price", "0.2")
+    type_in(page, "Currency", "EUR")
+    press(page, "Verify the saving")
+    shown = json.loads(download(page, "Data (JSON)"))
+    assert [each["reason"] for each in shown["verification"]["adjustments"]] == ["Outage", "A new wing"]
+    assert shown["verification"]["baseline_excluded"] == [["2022-05-02", "2022-05-05"]]
+
+    press(page, "Save the project")
+    ran = run_project(page, prefect_api)
+    assert figures_of(ran) == [shown[key] for key in FIGURES]
+    assert ran["money"]["savings"] == pytest.approx(shown["money"]["savings"]) != 0
+    press(page, "Save the project")
+    expect(page.locator("#saved")).to_contain_text("exists already")
+
+
+def test_a_result_is_neither_shown_nor_served_after_a_change(server, open_tab, faulty_files):
+    page = open_tab(server)
+    drop(page, meter=faulty_files[0], weather=faulty_files[1])
+    press(page, "Verify the saving")
+    address = f"{server.url}/{page.get_by_role('link', name='Download the report').get_attribute('href')}"
+    assert page.request.get(address).status == 200
+    page.fill("#reporting_last", "2023-08-31")
+    expect(page.locator("#answer")).to_contain_text("no current verdict")
+    expect(page.locator("#answer a, #answer .verdict")).to_have_count(0)
+    assert page.request.get(address).status == 409
+    press(page, "Verify the saving")
+    document = json.loads(download(page, "Data (JSON)"))
+    assert document["verification"]["reporting_period"] == ["2023-01-01", "2023-08-31"]
+
+
+def test_bad_input_is_named_and_loses_nothing_that_was_entered(server, open_tab, faulty_files):
+    page = open_tab(server)
+    drop(page, meter=faulty_files[0], weather=faulty_files[1])
+    press(page, "Exclude: Gap")
+    page.fill("#reporting_first", "2022-06-01")
+    expect(page.locator("#sufficiency")).to_contain_text("must start after the baseline")
+    page.fill("#reporting_first", "2023-02-01")
+    type_in(page, "Time zone", "Berlin")
+    expect(page.locator("#meter_card .fault")).to_contain_text("Did you mean Europe/Berlin?")
+    type_in(page, "Time zone", "Europe/Berlin")
+    drop(page, meter=upload("empty.csv", " "))
+    expect(page.locator("#meter_card .fault")).to_have_text("empty.csv: the file is empty.")
+    drop(page, meter=faulty_files[0])
+    press(page, "Verify the saving")
+    result = json.loads(download(page, "Data (JSON)"))["verification"]
+    assert result["reporting_period"][0] == "2023-02-01"
+    assert result["baseline_excluded"] == [["2022-05-02", "2022-05-05"]]
+
+
+def test_the_users_text_stays_text_in_the_page_its_charts_and_the_project(server, open_tab, faulty_files):
+    meter = faulty_files[0].read_text().replace("kwh", "<b>Hall</b> kWh", 1)
+    page = open_tab(server)
+    drop(page, meter=upload("<i>x.csv", meter), weather=faulty_files[1])
+    expect(page.locator("#meter_card dl")).to_contain_text("<b>Hall</b> kWh")
+    type_in(page, "Name of the site", MARKUP)
+    press(page, "Exclude: Outage")
+    type_in(page, "Reason, Exclusions and adjustments, row 1", "<b>a</b> &amp; <br>")
+    expect(page.locator("#time-chart .annotation-text", has_text="<b>a</b> &amp; <br>")).to_have_count(1)
+    type_in(page, "Price", "1")
+    type_in(page, "Currency", MARKUP)
+    press(page, "Verify the saving")
+    expect(page.locator("#answer .tiles")).to_contain_text(MARKUP)
+    assert "<img" not in download(page, "Download the report").decode()
+    type_in(page, "Name of the folder (by default the site's)", "../outside")
+    press(page, "Save the project")
+    expect(page.locator("#saved .fault")).to_contain_text("cannot hold")
+    type_in(page, "Name of the folder (by default the site's)", "marked up")
+    press(page, "Save the project")
+    expect(page.locator("#saved")).to_contain_text("Project saved")
+    assert (
+        tomllib.loads((server.projects / "marked up/meterproof.toml").read_text())["sites"][0]["name"]
+        == MARKUP
+    )
+    assert page.locator("img, [href='//x']").count() == 0
+
+
+def test_two_tabs_share_nothing_and_closing_one_deletes_only_its_files(server, open_tab):
+    def readings(kwh):
+        days = pd.date_range("2023-01-01", periods=40, name="date")
+        return pd.DataFrame({"kWh": kwh + np.arange(40) % 2}, days).to_csv()
+
+    one, other = open_tab(server), open_tab(server)
+    drop(one, meter=upload("../../first.csv", readings(777_000)))
+    type_in(one, "Time zone", "Asia/Tokyo")
+    expect(one.locator("#meter_card")).to_contain_text("Asia/Tokyo")
+    expect(other.locator("#meter_card")).to_contain_text("Excel, CSV")
+    drop(other, meter=upload("first.csv", readings(555_000)))
+    expect(other.locator("#meter_card dl")).to_contain_text("UTC")
+    expect(other.locator("#meter_card dl")).to_contain_text("22,200,020")
+    expect(one.locator("#meter_card dl")).to_contain_text("31,080,020")
+    (kept,) = server.files_with(b"777001")
+    assert (kept.name, kept.parents[1].name[:4]) == ("first.csv", "tab-")
+    one.close()
+    wait_for(lambda: not kept.parents[1].exists(), 30)
+    assert server.files_with(b"777001") == []
+    assert len(server.files_with(b"555001")) == 1
+
+
+def test_a_file_over_the_readers_limit_is_refused_before_it_is_sent(server, open_tab, faulty_files, tmp_path):
+    with (huge := tmp_path / "huge.csv").open("wb") as file:
+        file.truncate(1_000_000_001)
+    page = open_tab(server)
+    drop(page, meter=faulty_files[0])
+    expect(page.locator("#meter_card dl")).to_be_visible()
+    drop(page, meter=huge)
+    expect(page.locator("#meter_card .fault")).to_contain_text(
+        "huge.csv: the file is over the limit of 1,000 MB"
+    )
+    expect(page.locator("#meter_card .file-name")).to_have_text("hall.csv")
+
+
+def test_uploads_outlive_neither_a_stopped_server_nor_the_start_after_a_killed_one(
+    start_server, open_tab, faulty_files
+):
+    def holding_an_upload(server):
+        page = open_tab(server)
+        drop(page, meter=faulty_files[0])
+        expect(page.locator("#meter_card dl")).to_be_visible()
+        assert len(server.files_with(b"date,kwh")) == 1
+        return page
+
+    with start_server() as server:
+        holding_an_upload(server)
+        server.process.kill()
+    with start_server() as server:
+        page = holding_an_upload(server)
+        server.process.terminate()
+        assert server.process.wait(30) == 0
+    assert list(server.temporary.iterdir()) == []
+    expect(page.locator("#closed")).to_be_visible()
