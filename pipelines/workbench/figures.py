@@ -9,7 +9,7 @@ from __future__ import annotations
 import base64
 import datetime as dt
 import html
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -30,7 +30,7 @@ _BLUE, _PALE_BLUE, _ORANGE, _RED = "#0b6bab", "#8fbbda", "#a85f00", "#b8322a"
 _PERIODS = {"baseline": (_BLUE, "circle"), "reporting": (_ORANGE, "diamond")}
 # About a chart's width in pixels.
 _COLUMNS = 1000
-_MOST_EVENTS, _LONGEST_LABEL = 60, 24
+_MOST_EVENTS, _MOST_NAMED, _LONGEST_LABEL = 100, 5, 24
 
 
 def use_over_time(meter: Series, say: Language) -> Figure:
@@ -99,7 +99,12 @@ def heat_map(meter: Series, say: Language) -> Figure | None:
         "y": [f"{row:02}:00" if is_fine else say.weekday(row) for row in table.index],
         "z": _packed(table.to_numpy()) | {"shape": "{}, {}".format(*table.shape)},
         "colorscale": [[0, "#eef4f9"], [0.5, "#4f97c7"], [1, "#0a2540"]],
-        "colorbar": {"thickness": 10, "outlinewidth": 0, "title": {"text": unit, "side": "right"}},
+        "colorbar": {
+            "thickness": 10,
+            "outlinewidth": 0,
+            "exponentformat": "none",
+            "title": {"text": unit, "side": "right"},
+        },
         "hoverongaps": False,
         "hovertemplate": f"%{{x|%x}}, %{{y}}<br>%{{z:,.4~r}} {unit}<extra></extra>",
     }
@@ -111,7 +116,7 @@ def heat_map(meter: Series, say: Language) -> Figure | None:
 
 
 def marks(
-    periods: Mapping[str, Dates], events: Iterable[Event], declared: Iterable[Declaration], say: Language
+    periods: Mapping[str, Dates], events: Sequence[Event], declared: Iterable[Declaration], say: Language
 ) -> Figure:
     """The shapes and labels that lie on the use over time."""
     # Each has its dates, label, colour, and the top and the opacity of its band.
@@ -119,10 +124,12 @@ def marks(
         (dates, say(f"terms.{key}_period"), _PERIODS[key][0], 1.0, 0.08) for key, dates in periods.items()
     ]
     bands += [((each.first, each.last), each.reason, _SOFT, 0.1, 0.3) for each in declared]
-    for each in list(events)[:_MOST_EVENTS]:
+    for each in events[:_MOST_EVENTS]:
         # A step is marked where it happens.
         dates = (each.first, each.first if each.kind == "step" else each.last)
-        bands.append((dates, say.word("app_events", each.kind), _RED, 0.92, 0.3))
+        # Many names would hide each other, and the table has them.
+        name = say.word("app_events", each.kind) if len(events) <= _MOST_NAMED else ""
+        bands.append((dates, name, _RED, 0.92, 0.3))
     shapes, labels = [], []
     for (first, last), label, colour, height, opacity in bands:
         # A date that is still being typed is not drawn.
@@ -138,7 +145,7 @@ def marks(
             labels.append(
                 place | look | {"text": _as_text(label), "yanchor": "bottom" if height == 1 else "middle"}
             )
-    return {"shapes": shapes, "annotations": labels}
+    return {"shapes": shapes, "annotations": [each for each in labels if each["text"]]}
 
 
 def chart_locale(say: Language) -> Figure:
@@ -153,7 +160,7 @@ def chart_locale(say: Language) -> Figure:
 def _as_text(label: str) -> str:
     """Plotly takes a label's tags as markup."""
     short = label if len(label) <= _LONGEST_LABEL else f"{label[:_LONGEST_LABEL]}…"
-    return html.escape(short, quote=False) or " "
+    return html.escape(short, quote=False)
 
 
 def _hourly(meter: Series) -> pd.Series:

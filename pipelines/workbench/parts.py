@@ -30,6 +30,12 @@ def choice(options: Iterable[tuple[str, str]], chosen: str = "", **attributes: s
     return tags.select(*items, dict(attributes))
 
 
+def unbound(control: Tag) -> Tag:
+    """A field that is sent with its row or its form. Shiny would take it for an input, by its name."""
+    control.attrs["data-shiny-no-bind-input"] = ""
+    return control
+
+
 def action(label: TagChild, name: str, values: Mapping[str, object] | None = None, **attributes: str) -> Tag:
     """A button that sends `name` and `values` to the tab."""
     data: TagAttrs = {f"data-{key}": str(value) for key, value in (values or {}).items()}

@@ -66,9 +66,10 @@ class Planned:
     @property
     def test(self) -> SwitchedTest | None:
         """The recommended switched test, or else the likeliest that can be run."""
+        if (best := self.plan.recommended) and best.switching:
+            return best.switching
         tests = [each for each in self.plan.options if each.switching and not each.obstacle]
-        best = max(tests, key=lambda each: (each == self.plan.recommended, each.chance or 0), default=None)
-        return best.switching if best else None
+        return max(tests, key=lambda each: each.chance or 0).switching if tests else None
 
 
 def examine(study: Study) -> Examination:

@@ -16,9 +16,9 @@ from ...reports.attention import flag_in_words
 from ...reports.blocks import Block, Folded, Items, Text
 from ...reports.planning import PlanReport
 from ...reports.report import Report
-from ...reports.sections.evidence import stronger_designs_in_words
 from ...reports.sections.flagged import flagged_readings
 from ...reports.sections.opening import opening
+from ...reports.wording import Language
 from ...reports.writing import DOCUMENT, PAGE, SCHEDULE_CALENDAR, SCHEDULE_CSV, WORKBOOK, write_site_report
 from ...schedule_files import schedule_files
 from ...site.standalone import PlanTerms
@@ -126,7 +126,7 @@ class Answering:
             return tags.p(say("app.outdated_plan"), class_="banner", role="status")
         if (report := self._plan_report()) is None or (planned := self._planned.result()) is None:
             return waiting(say("app.planning"))
-        content, names = report.opening(), [_PLAN_PAGE]
+        content, names = _without_commands(report.opening(), say), [_PLAN_PAGE]
         if test := planned.test:
             names += [SCHEDULE_CSV, SCHEDULE_CALENDAR]
             schedule = say("app.schedule", start=str(test.start), weeks=test.weeks, days=test.block_days)
@@ -172,10 +172,16 @@ def _first_screen(report: Report) -> list[Block]:
         if each.code in ("exploration", "flagged_readings_decide")
     ]
     content = [block for block in opening(report) if block not in for_project and block not in said]
-    if designs := report.document.stronger_designs:
-        advice = stronger_designs_in_words(report, designs)
-        on_page = Text(advice.replace(say("evidence.see_plan"), say("app.see_plan")))
-        content = [on_page if block == Text(advice) else block for block in content]
     if for_project:
         content.insert(1, Text(say("app.flagged_decide"), "banner"))
-    return content
+    return _without_commands(content, say)
+
+
+def _without_commands(content: list[Block], say: Language) -> list[Block]:
+    """Where a sentence names a command or a flag, the page's own names its button."""
+
+    def reworded(text: str) -> str:
+        text = text.replace(say("evidence.see_plan"), say("app.see_plan"))
+        return text.replace(say("planning.off_days"), say("app.off_days"))
+
+    return [replace(each, text=reworded(each.text)) if isinstance(each, Text) else each for each in content]

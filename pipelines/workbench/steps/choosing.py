@@ -20,14 +20,14 @@ from ..events import EFFECTS, Event
 from ..figures import Figure, View
 from ..files import Series
 from ..jobs import Failure, attempted
-from ..parts import action, blocks, choice, waiting
+from ..parts import action, blocks, choice, unbound, waiting
 from ..tab import Tab, Values
 
 _EVENTS_UNFOLDED, _MOST_EVENTS = 8, 200
 
 
 class Choosing:
-    """Periods are proposed from the files' dates, until the user sets one."""
+    """Periods are proposed from the files' dates, until the user sets a baseline within them."""
 
     def __init__(self, tab: Tab) -> None:
         self._tab, self._numbers, self._are_periods_own = tab, count(), False
@@ -60,10 +60,16 @@ class Choosing:
         tab = self._tab
         meter, weather = tab.series("meter"), tab.series("weather")
         self._meter.set(meter)
-        if meter and weather and not self._are_periods_own:
+        if not (meter and weather):
+            return
+        with reactive.isolate():
+            first, last = tab.periods["baseline"]()
+        dates = meter.daily.index.left.strftime("%Y-%m-%d")
+        if not (self._are_periods_own and first <= dates[-1] and dates[0] <= (last or dates[0])):
+            self._are_periods_own = False
             proposal = _proposed(meter, weather)
-            for name, dates in proposal.items():
-                tab.periods[name].set(dates)
+            for name, period in proposal.items():
+                tab.periods[name].set(period)
             self._proposal.set(proposal)
 
     def _periods(self) -> dict[str, Dates]:
@@ -226,12 +232,14 @@ def _declaration_row(place: int, number: int, row: Declaration, unit: str, say: 
         return f"{say(f'app.{name}')}, {say('app.row', number=place)}"
 
     def box(name: str, kind: str = "text") -> Tag:
-        return tags.input(
-            type=kind, name=name, value=getattr(row, name), aria_label=label(name), autocomplete="off"
+        return unbound(
+            tags.input(
+                type=kind, name=name, value=getattr(row, name), aria_label=label(name), autocomplete="off"
+            )
         )
 
     effects = [(each, say(f"app_effects.{each}", unit=unit)) for each in EFFECTS]
-    effect = choice(effects, row.effect, name="effect", aria_label=label("effect"))
+    effect = unbound(choice(effects, row.effect, name="effect", aria_label=label("effect")))
     remove = action(
         say("app.remove"), "undeclare", {"number": number}, aria_label=label("remove"), class_="link"
     )

@@ -20,10 +20,12 @@ from ...reports.series import stepped
 from ...reports.ticks import day_number
 from ...reports.wording import SPACE, Language, catalogue
 from ..files import FileRole, Series, Upload, by_day
-from ..parts import action, blocks, choice, field, without_flags
+from ..parts import action, blocks, choice, field, unbound, without_flags
 
 # Their candidates are only the usual values.
 _OPEN_ENDED = ("unit", "heating_value", "timezone")
+# Their candidates differ in their total alone.
+_SCALES = ("unit", "heating_value")
 
 
 def summary(series: Series, attempt: Attempt, say: Language) -> TagChild:
@@ -58,10 +60,13 @@ def doubts(attempt: Attempt, role: FileRole, say: Language, shorten: Callable[[s
     shown = []
     for doubt in attempt.doubts:
         question = say.word("app_questions", doubt.option)
-        guess = tags.p(without_flags(say.notice(doubt.guess)), class_="muted") if doubt.guess else None
+        cause = say.notice(doubt.guess) if doubt.guess else shorten(attempt.refusal or "")
+        # With no candidate that fits, the refusal stands above as a fault.
+        is_told = doubt.guess or any(each.fits for each in doubt.trials)
+        why = tags.p(without_flags(cause), class_="muted") if is_told else None
         is_open = not doubt.guess or doubt.guess.level == "warning"
         body = _choices(doubt, role, say, shorten)
-        shown.append(tags.details(tags.summary(question), guess, body, open=is_open, class_="doubt"))
+        shown.append(tags.details(tags.summary(question), why, body, open=is_open, class_="doubt"))
     return shown
 
 
@@ -78,7 +83,7 @@ def answers(upload: Upload, profile_url: str | None, say: Language) -> TagChild:
     if profile_url:
         items.append(tags.a(say("app.save_profile"), href=profile_url, download=True))
     names = [each for each in catalogue(say.code)["app_options"].items() if each[0] != "profile"]
-    setting = field(say("app.setting"), choice(names, name="option", id=f"{upload.role}-option"))
+    setting = field(say("app.setting"), unbound(choice(names, name="option", id=f"{upload.role}-option")))
     form = _typed_answer(upload.role, None, say("app.value"), say, setting)
     more = tags.details(
         tags.summary(say("app.overrule")), form, tags.p(say("app.overrule_hint"), class_="muted")
@@ -94,12 +99,14 @@ def _choices(doubt: Doubt, role: FileRole, say: Language, shorten: Callable[[str
         values = {"role": role, "option": doubt.option, "value": candidate}
         return action(_label(doubt.option, candidate, say), "answer", values)
 
-    cards = [tags.div(button(each.candidate), _preview(each, role, say, shorten)) for each in trials]
+    cards = [
+        tags.div(button(each.candidate), _preview(each, doubt.option, role, say, shorten)) for each in trials
+    ]
     others = [each.candidate for each in doubt.trials if each not in trials] + list(doubt.untried)
     parts: list[TagChild] = [tags.div(cards, class_="candidates")]
     if others:
         listed = choice([(str(each), _label(doubt.option, each, say)) for each in others], name="value")
-        parts.append(_form(role, doubt.option, say, field(say("app.other_candidates"), listed)))
+        parts.append(_form(role, doubt.option, say, field(say("app.other_candidates"), unbound(listed))))
     if doubt.option in _OPEN_ENDED:
         parts.append(_typed_answer(role, doubt.option, say("app.another"), say))
     return parts
@@ -107,8 +114,7 @@ def _choices(doubt: Doubt, role: FileRole, say: Language, shorten: Callable[[str
 
 def _typed_answer(role: FileRole, option: str | None, label: str, say: Language, *before: Tag) -> Tag:
     box = tags.input(type="text", name="value", id=f"{role}-{option or 'any'}-value", autocomplete="off")
-    box.attrs["data-shiny-no-bind-input"] = ""
-    return _form(role, option, say, *before, field(label, box))
+    return _form(role, option, say, *before, field(label, unbound(box)))
 
 
 def _form(role: FileRole, option: str | None, say: Language, *fields: Tag) -> Tag:
@@ -116,13 +122,17 @@ def _form(role: FileRole, option: str | None, say: Language, *fields: Tag) -> Ta
     return tags.form(data, *fields, tags.button(say("app.apply")), class_="fields")
 
 
-def _preview(trial: Trial, role: FileRole, say: Language, shorten: Callable[[str], str]) -> TagChild:
+def _preview(
+    trial: Trial, option: str, role: FileRole, say: Language, shorten: Callable[[str], str]
+) -> TagChild:
     if trial.fault:
         return tags.small(without_flags(shorten(trial.fault)))
     needs = tags.small(say("app.also_needs", option=trial.needs)) if trial.needs else None
     if (values := trial.values) is None or values.empty:
         return needs or tags.small(say("app.no_values"))
     unit = ("m3" if values.name == "volume_m3" else "kWh", 1.0)
+    if option in _SCALES and not trial.needs:
+        return tags.b(_amount(values, unit, say))
     try:
         chart = blocks(say, [_chart(by_day(values), role, unit, say)])
     except InputError:

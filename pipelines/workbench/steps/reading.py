@@ -32,6 +32,7 @@ class Reading:
     def __init__(self, tab: Tab) -> None:
         self._tab = tab
         self._refusals = {role: reactive.Value[Failure | None](None) for role in ROLES}
+        self._example_fields: dict[str, str] = {}
         tab.on(example=self._take_example, answer=self._answer, too_large=self._refuse_size)
         tab.on(zone=lambda values: tab.fill(timezone=values["zone"]))
         tab.show("site_notes", self._site_notes)
@@ -57,6 +58,8 @@ class Reading:
         self._refusals[role].set(after if isinstance(after, Failure) else None)
         if not isinstance(after, Failure):
             self._tab.uploads[role].set(after)
+            if role == "meter" and after and not after.simulated:
+                self._forget_example()
             if before and not (after and after.files == before.files):
                 self._tab.workers.reading.submit(shutil.rmtree, before.files[0].parent, ignore_errors=True)
 
@@ -80,8 +83,20 @@ class Reading:
             assert source and source.file
             copy = Path(shutil.copyfile(town / source.file, tab.folder.new_folder() / source.file))
             self._change(role, partial(lambda upload, _: upload, Upload(role, (copy,), simulated=True)))
-        name = tab.say()("app.example_name")
-        tab.fill(name=name, timezone=site.timezone, country=site.country or "", commodity=site.commodity)
+        self._example_fields = {
+            "name": tab.say()("app.example_name"),
+            "timezone": site.timezone,
+            "country": site.country or "",
+            "commodity": site.commodity,
+        }
+        tab.fill(**self._example_fields)
+
+    def _forget_example(self) -> None:
+        """A real meter must not take the example's zone or commodity."""
+        self._tab.fill(
+            **{name: "" for name, text in self._example_fields.items() if self._tab.text(name) == text}
+        )
+        self._example_fields = {}
 
     def _profile(self, role: FileRole) -> Callable[[], bytes] | None:
         """Answers can be kept once they read the file."""
@@ -103,9 +118,10 @@ class Reading:
             parts.append(tab.fault(opened.message))
         else:
             attempt = opened.attempt
-            parts.append(
-                summary(opened.series, attempt, say) if opened.series else tab.fault(attempt.refusal or "")
-            )
+            if opened.series:
+                parts.append(summary(opened.series, attempt, say))
+            elif not any(trial.fits for doubt in attempt.doubts for trial in doubt.trials):
+                parts.append(tab.fault(attempt.refusal or ""))
             parts.append(doubts(attempt, role, say, tab.folder.without_paths))
         return [*parts, answers(upload, profile_url if self._profile(role) else None, say)]
 

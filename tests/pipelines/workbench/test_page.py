@@ -102,6 +102,20 @@ def test_the_simulated_example_gives_a_verdict_a_plan_and_their_downloads(server
     assert schedule == (tmp_path / "schedule.csv").read_bytes()
 
 
+def test_a_real_meter_takes_nothing_from_the_example(server, open_tab):
+    page = open_tab(server)
+    press(page, "Try the simulated example")
+    expect(page.locator("#meter_card")).to_contain_text("Europe/Copenhagen")
+    bills = pd.DataFrame(
+        {"kWh": 900 + np.arange(12) % 2}, pd.date_range("2022-01-31", periods=12, freq="ME", name="date")
+    )
+    drop(page, meter=upload("bills.csv", bills.to_csv()))
+    expect(page.locator("#site_notes")).to_contain_text("were taken as UTC")
+    assert [page.input_value(f"#{name}") for name in ("name", "timezone", "country", "commodity")] == [""] * 4
+    expect(page.locator("#reporting_first")).to_have_value("")
+    expect(page.get_by_text("It needs readings by the day or finer.")).to_be_visible()
+
+
 def test_dragging_zooms_to_every_reading_and_sets_a_period(server, open_tab):
     def drag(start, end):
         area = page.locator("#time-chart .nsewdrag")

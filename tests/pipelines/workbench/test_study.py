@@ -140,6 +140,13 @@ def test_an_entry_that_cannot_be_taken_is_named(study, entries, cause):
         study(**entries)
 
 
+def test_the_schedule_is_that_of_the_recommended_test_which_may_outlast_those_in_the_table(study):
+    history = study(reporting=("", ""))
+    planned = plan((history, plan_terms("1", "%", "", True, history.site, SAY)))
+    assert planned.test == planned.plan.recommended.switching
+    assert planned.test not in [each.switching for each in planned.plan.options]
+
+
 def test_a_saved_project_holds_the_very_site_and_overwrites_nothing(study, faulty_files, tmp_path):
     rows = (
         Declaration("2022-05-02", "2022-05-05", reason='Logger "B"\nbaseline = 1'),
