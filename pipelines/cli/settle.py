@@ -63,6 +63,8 @@ def _print_statement(statement: Statement) -> None:
         money = [figures.money_in_words(say, each, entry.currency) for each in amounts]
         verdict = figures.verdict_in_words(say, entry)
         rows.append([entry.name, verdict, use(entry.savings), use(entry.true_up_savings), *money])
+        if entry.inside:
+            notes.append(f"{entry.name}: {figures.inside_in_words(say, entry)}.")
         for each in entry.true_ups:
             old, new = (
                 use(saved)

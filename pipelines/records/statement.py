@@ -102,6 +102,16 @@ class VerdictSoFar:
     sites: int = 1
 
 
+@dataclass(frozen=True)
+class Recount:
+    """What the totals hold for a site beside its own figures, once it has moved into or out of another."""
+
+    true_up_savings: float = 0.0
+    true_up_money: float = 0.0
+    savings_to_date: float = 0.0
+    money_to_date: float = 0.0
+
+
 @dataclass(frozen=True, kw_only=True)
 class SiteEntry:
     """Use is in `unit`, and is shown in `report_unit`, which is `report_unit_size` of it.
@@ -127,10 +137,19 @@ class SiteEntry:
     carried: bool = False
     hold: Hold | None = None
     inside: str | None = None
+    recount: Recount | None = field(default=None, metadata=OMITTED_IF_NONE)
     notices: list[Notice] = field(default_factory=list)
     lines: list[Line] = field(default_factory=list)
     true_ups: list[TrueUp] = field(default_factory=list)
     basis: Basis | None = None
+
+    @property
+    def recounted(self) -> SiteEntry | None:
+        """The `recount` as an entry of its own, which the totals add like any other."""
+        if self.recount is None:
+            return None
+        shown = {name: getattr(self, name) for name in ("name", "unit", "report_unit", "report_unit_size")}
+        return SiteEntry(**shown, **vars(self.recount), currency=self.currency, money=self.money and 0.0)
 
 
 @dataclass(frozen=True)

@@ -31,6 +31,13 @@ def require_sound_nesting(sites: Sequence[Site]) -> None:
                     f"its `reporting` reaches outside that of {outer.name!r}, which so cannot count its "
                     "saving. Change one of the periods.",
                 )
+            counted_in = outer.tariff.currency if outer.tariff else None
+            if site.is_verified and site.tariff and site.tariff.currency != counted_in:
+                raise _fault(
+                    site,
+                    f"{outer.name!r} counts its saving, and has no price in {site.tariff.currency}. "
+                    "Give that site such a `tariff`.",
+                )
             installed = [measure.installed for measure in site.measures if measure.installed]
             if site.is_verified and installed and min(installed) <= outer.baseline[1]:
                 raise _fault(

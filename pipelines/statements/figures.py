@@ -32,6 +32,10 @@ def verdict_in_words(say: Language, entry: SiteEntry) -> str:
     return say("statement.carried" if entry.carried else "statement.nothing")
 
 
+def inside_in_words(say: Language, entry: SiteEntry) -> str:
+    return say("statement.inside", site=entry.inside) if entry.inside else ""
+
+
 def causes_in_words(say: Language, true_up: TrueUp) -> str:
     return " ".join(
         say(

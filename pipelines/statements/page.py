@@ -13,6 +13,7 @@ from ..store.statements import DOCUMENT
 from .figures import (
     causes_in_words,
     due,
+    inside_in_words,
     money_in_words,
     notices_in_words,
     site_scale,
@@ -84,7 +85,12 @@ def _header(say: Language, *names: str) -> list[str]:
 
 
 def _sites(statement: Statement, say: Language) -> list[Block]:
-    rows = [_site_row(entry, say) for entry in statement.sites]
+    rows = []
+    for entry in statement.sites:
+        rows.append(_site_row(entry, say))
+        if entry.recounted:
+            remark = Cell(say("statement.recounted"), tone="quiet")
+            rows.append([entry.name, remark, *_site_row(entry.recounted, say)[2:]])
     for total in statement.totals.money:
         amounts = (total.new, total.true_up, total.due, total.to_date)
         rows.append(
@@ -112,14 +118,13 @@ def _site_row(entry: SiteEntry, say: Language) -> Row:
         site_scale(say, entry).give_or_take(so_far.savings, so_far.interval) if so_far else "",
         tone=TONES[so_far.verdict] if so_far else "warn" if entry.carried else "quiet",
     )
+    reach = say("statement.settled_until", until=entry.settled_until) if entry.settled_until else ""
+    is_trued_up = entry.true_ups or entry.true_up_savings or entry.true_up_money
     return [
-        Cell(
-            entry.name,
-            say("statement.settled_until", until=entry.settled_until) if entry.settled_until else "",
-        ),
+        Cell(entry.name, "; ".join(filter(None, [reach, inside_in_words(say, entry)]))),
         verdict,
         _amounts(say, entry, entry.savings, entry.money),
-        _amounts(say, entry, entry.true_up_savings, entry.true_up_money, "+") if entry.true_ups else "",
+        _amounts(say, entry, entry.true_up_savings, entry.true_up_money, "+") if is_trued_up else "",
         _amounts(say, entry, entry.savings + entry.true_up_savings, due(entry)),
         _amounts(say, entry, entry.savings_to_date, entry.money_to_date),
     ]

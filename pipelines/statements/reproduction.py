@@ -23,6 +23,7 @@ from ..store.site import SiteStore
 from ..store.statements import DOCUMENT, StatementLog, load_statement
 from .accounts import Account, accounts_of
 from .entries import SiteSettlement, Valued, held_entry
+from .nesting import nested
 from .totals import totals_of
 
 
@@ -42,6 +43,7 @@ def reproduce_statement(path: Path, project: Path | None) -> tuple[Statement, li
     earlier, previous = log.read(before=statement.until)
     accounts, until = accounts_of(earlier), dt.date.fromisoformat(statement.until)
     valued = [_again(entry, layout, accounts.get(entry.name, Account()), until) for entry in statement.sites]
+    valued = nested(valued, {entry.name: entry.inside for entry in statement.sites}, accounts)
     again = replace(
         statement,
         number=len(earlier) + 1,

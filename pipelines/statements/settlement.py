@@ -12,6 +12,7 @@ from ...features.errors import InputError
 from ..files import to_json
 from ..records.statement import FORMAT, Parties, Statement
 from ..settings import Project, Site
+from ..settings.nesting import containing_sites
 from ..site.document import versions
 from ..store.layout import Layout
 from ..store.site import SiteStore
@@ -19,6 +20,7 @@ from ..store.statements import DOCUMENT, StatementLog
 from .accounts import Account, accounts_of
 from .basis import pin_site
 from .entries import SiteSettlement, Valued, blank_entry, held_entry
+from .nesting import nested
 from .page import PAGE, WORKBOOK, statement_page
 from .renames import require_not_renamed
 from .totals import totals_of
@@ -55,6 +57,8 @@ def draw_up(project: Project, layout: Layout, until: dt.date) -> Statement:
         for each in absent.values()
         if each.entry
     ]
+    inside = {name: next(iter(outer), None) for name, outer in containing_sites(project.sites).items()}
+    valued = nested(valued, inside, accounts)
     return Statement(
         format=FORMAT,
         number=len(earlier) + 1,

@@ -16,7 +16,7 @@ Amounts = tuple[str | None, float | None, float | None, float | None]
 
 def totals_of(sites: Sequence[Valued]) -> Totals:
     counted = [each for each in sites if each.entry.inside is None]
-    entries = [each.entry for each in counted]
+    entries = [each.entry for each in counted] + [x for each in sites if (x := each.entry.recounted)]
     groups: dict[tuple[str, float], list[Summary]] = {}
     for each in counted:
         if each.summary:

@@ -15,7 +15,15 @@ from ..reports.sections.price_sheets import DEMAND_COLUMNS, DEMAND_STYLES, deman
 from ..reports.sections.prices import period_in_words
 from ..reports.sheets import BOLD, FIRST_ROW, HUNDREDTHS, NOTE, PRICE, TITLE, Sheet, Style
 from ..reports.wording import Language
-from .figures import causes_in_words, due, notices_in_words, site_scale, total_scale, verdict_in_words
+from .figures import (
+    causes_in_words,
+    due,
+    inside_in_words,
+    notices_in_words,
+    site_scale,
+    total_scale,
+    verdict_in_words,
+)
 
 _DATE: Style = {"num_format": "yyyy-mm-dd"}
 _USE: Style = {"num_format": "#,##0.000"}
@@ -64,7 +72,9 @@ class _Writer:
         statement, say = self.statement, self.say
         scales = {total.unit: total_scale(say, statement, total.unit) for total in statement.totals.savings}
         for entry in statement.sites:
-            self._site(entry, None if entry.inside else scales[entry.unit])
+            self._site(entry, verdict_in_words(say, entry), None if entry.inside else scales[entry.unit])
+            if entry.recounted:
+                self._site(entry.recounted, say("statement.recounted"), scales[entry.unit])
         for total in statement.totals.money:
             self._total(total, money_scale(say, total.unit).unit, 1.0, "IJL", "N")
         for total in statement.totals.savings:
@@ -88,14 +98,14 @@ class _Writer:
         sheet.add_header([say(each if "." in each else f"statement.{each}") for each in columns.split()])
         return sheet
 
-    def _site(self, entry: SiteEntry, total: Scale | None) -> None:
+    def _site(self, entry: SiteEntry, remark: str, total: Scale | None) -> None:
         """`total` is the scale of the total that it counts in, if any."""
         size, at = entry.report_unit_size, self.sites.rows + 1
         lines, true_ups, demand = self._lines(entry), self._true_ups(entry), self._demand(entry)
         earlier = entry.savings_to_date - entry.savings - entry.true_up_savings
         row: list[Value] = [
             entry.name,
-            verdict_in_words(self.say, entry),
+            "; ".join(filter(None, [remark, inside_in_words(self.say, entry)])),
             site_scale(self.say, entry).unit,
             self._sum(entry.savings / size, ("lines", "G", lines)),
             self._sum(entry.true_up_savings / size, ("true_ups", "G", true_ups)),
@@ -167,7 +177,7 @@ class _Writer:
     def _sum(self, value: float, *parts: tuple[str, str, range]) -> Value:
         """Each part is a sheet, a column and its rows."""
         sums = [f"SUM('{self._name(sheet)}'!{x}{rows[0]}:{x}{rows[-1]})" for sheet, x, rows in parts if rows]
-        return Formula(f"={'+'.join(sums)}", value) if sums else 0.0
+        return Formula(f"={'+'.join(sums)}", value) if sums else value
 
     def _total(self, total: Total, label: str, size: float, columns: str, test: str) -> None:
         """`test` is the column that names the total which a site's row counts in."""

@@ -141,6 +141,12 @@ def test_nesting_that_would_lose_a_saving_is_refused(tmp_path, outer, inner, mes
         load(tmp_path, f"{table}Campus,gas,a.csv,{outer}\nLab,gas,a.csv,{inner}\n")
 
 
+def test_an_outer_site_must_price_what_the_inner_one_does(tmp_path):
+    table = "name,commodity,meter,inside,tariff.currency\nCampus,gas,a.csv,,\nLab,gas,a.csv,Campus,DKK\n"
+    with pytest.raises(InputError, match="'Campus' counts its saving, and has no price in DKK"):
+        load(tmp_path, table, TARIFF)
+
+
 def long_file(folder, units):
     """Monthly bills of each meter, in its unit."""
     months = {

@@ -506,6 +506,40 @@ def test_a_meter_under_a_new_name_is_invoiced_only_for_new_days(folder, first_ni
     assert total["to_date"] == pytest.approx(sum(each.savings for each in first_night[1].months[:3]))
 
 
+def test_a_site_inside_another_is_in_the_totals_once_whenever_that_is_declared(tmp_path, settle, cli):
+    folder = make_project(tmp_path, ("Campus", "Lab"), until="2023-12-31", head=HEAD)
+    file, invoiced = folder / "meterproof.toml", []
+    apart = file.read_text()
+    inside = apart + 'inside = "Campus"\n'
+    alone = re.sub(r'\[\[sites]]\nname = "Campus"[^[]*', "", apart)
+
+    def next_statement(settings, until):
+        file.write_text(settings)
+        night(folder)
+        statement = settle(folder, until)
+        (total,), (saved,) = statement["totals"]["money"], statement["totals"]["savings"]
+        invoiced.append(total["due"])
+        assert [total["to_date"], saved["to_date"] / 10] == pytest.approx([sum(invoiced)] * 2)
+        assert_formulas_give_their_values(folder / "statements" / until / "statement.xlsx")
+        assert cli("reproduce", folder / "statements" / until)[0] == 0
+        return total, {site["name"]: site for site in statement["sites"]}
+
+    _, first = next_statement(apart, "2023-02-28")
+    total, sites = next_statement(inside, "2023-04-30")
+    assert total["to_date"] == pytest.approx(sites["Campus"]["money_to_date"])
+    assert total["true_up"] == pytest.approx(-first["Lab"]["money"])
+    assert sites["Lab"]["money"] > 0 and "nesting_changed" in notices(sites["Lab"])
+    assert "inside Campus, so not in the totals" in in_words(folder / "statements/2023-04-30/statement.html")
+
+    total, sites = next_statement(apart, "2023-06-30")
+    assert total["to_date"] == pytest.approx(sum(site["money_to_date"] for site in sites.values()))
+    _, last_nested = next_statement(inside, "2023-08-31")
+    for until in ("2023-10-31", "2023-12-31"):
+        total, sites = next_statement(alone, until)
+        since = sites["Lab"]["money_to_date"] - last_nested["Lab"]["money_to_date"]
+        assert total["to_date"] == pytest.approx(sites["Campus"]["money_to_date"] + since)
+
+
 def test_terms_of_other_dates_are_no_cause(folder, settle):
     settle(folder, "2023-01-31")
     USE.mask(USE.index == "2023-01-10", USE + 100).to_csv(folder / "meter0.csv")
