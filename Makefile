@@ -1,6 +1,8 @@
 PYTHON ?= python3
 # Test processes. Each builds its own fixtures.
 WORKERS ?= 2
+# Those for which mypy checks the source.
+PLATFORMS ?= linux win32 darwin
 BIN := .venv/bin
 CODE := features models pipelines configs data
 
@@ -39,4 +41,6 @@ lint: install
 types: install
 	mkdir -p build/types/meterproof
 	for folder in $(CODE); do ln -sfn ../../../$$folder build/types/meterproof/$$folder; done
-	MYPYPATH=build/types $(BIN)/mypy -p meterproof
+	for platform in $(PLATFORMS); do \
+		MYPYPATH=build/types $(BIN)/mypy --platform $$platform --cache-dir .mypy_cache/$$platform -p meterproof || exit; \
+	done

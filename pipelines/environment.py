@@ -6,6 +6,8 @@ Meter data is confidential, so telemetry is off. A variable that the user has se
 from __future__ import annotations
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 _DEFAULTS = {
     "DO_NOT_TRACK": "true",
@@ -30,6 +32,18 @@ def set_defaults() -> None:
     for name, value in _DEFAULTS.items():
         os.environ.setdefault(name, value)
     bypass_proxy_for(*_LOOPBACK)
+
+
+@contextmanager
+def variables_set(**values: str) -> Iterator[None]:
+    before = {name: os.environ[name] for name in values if name in os.environ}
+    os.environ.update(values)
+    try:
+        yield
+    finally:
+        for name in values:
+            del os.environ[name]
+        os.environ.update(before)
 
 
 def bypass_proxy_for(*hosts: str) -> None:

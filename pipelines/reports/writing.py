@@ -23,7 +23,7 @@ def write_site_report(document: ReportDocument | JsonObject, folder: Path, *, wo
     `workbook` is false where the one in the folder has this saving already.
     """
     report = Report(document if isinstance(document, ReportDocument) else from_json(ReportDocument, document))
-    files: dict[Path, bytes | str] = {
+    files: dict[Path, bytes | str | None] = {
         folder / PAGE: _page(report),
         folder / DOCUMENT: to_json(document, None),
     }
@@ -31,9 +31,9 @@ def write_site_report(document: ReportDocument | JsonObject, folder: Path, *, wo
         from .workbook import savings_workbook
 
         files[folder / WORKBOOK] = savings_workbook(report)
+    elif not report.has_savings:
+        files[folder / WORKBOOK] = None
     write_together(files)
-    if not report.has_savings:
-        (folder / WORKBOOK).unlink(missing_ok=True)
     return folder / PAGE
 
 

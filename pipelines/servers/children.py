@@ -14,6 +14,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from types import FrameType
+from typing import Any
 
 import httpx
 
@@ -23,6 +24,13 @@ from . import reaper
 LOOPBACK = "127.0.0.1"
 # A judgement, not fitted: a first start builds a database, which is slow on a busy machine.
 STARTUP_LIMIT_S = 300
+# The command ends its children in order, so the terminal must not interrupt them itself.
+_AWAY_FROM_CTRL_C: dict[str, Any]
+if sys.platform == "win32":
+    _AWAY_FROM_CTRL_C = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+else:
+    _AWAY_FROM_CTRL_C = {"start_new_session": True}
+_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 
 
 @dataclass(frozen=True)
@@ -54,7 +62,7 @@ class Child:
 def python_child(
     name: str, arguments: Sequence[str], log: Path, environment: Mapping[str, str]
 ) -> Iterator[Child]:
-    """Runs `python -m ...` in a process group of its own, and ends the whole group on the way out."""
+    """Runs `python -m ...`, and on the way out ends it and all that it started."""
     log.parent.mkdir(parents=True, exist_ok=True)
     with log.open("wb") as output:
         process = subprocess.Popen(
@@ -62,21 +70,17 @@ def python_child(
             stdin=subprocess.DEVNULL,
             stdout=output,
             stderr=output,
-            env={**os.environ, **environment},
-            start_new_session=True,
+            env={**os.environ, "PYTHONIOENCODING": "utf-8:backslashreplace", **environment},
+            **_AWAY_FROM_CTRL_C,
         )
-    reaping = [sys.executable, "-I", reaper.__file__, str(process.pid)]
-    with subprocess.Popen(reaping, stdin=subprocess.PIPE, start_new_session=True) as watcher:
+    reaping = [sys.executable, "-P", reaper.__file__, str(process.pid)]
+    with subprocess.Popen(reaping, stdin=subprocess.PIPE, **_AWAY_FROM_CTRL_C) as watcher:
         try:
             yield Child(name, process, log)
         finally:
-            with contextlib.suppress(ProcessLookupError, subprocess.TimeoutExpired):
-                os.killpg(process.pid, signal.SIGTERM)
-                process.wait(reaper.GRACE_S)
-            with contextlib.suppress(ProcessLookupError):
-                os.killpg(process.pid, signal.SIGKILL)
+            watcher.communicate(b".")
+            process.kill()
             process.wait()
-            watcher.kill()
 
 
 def free_port() -> int:
@@ -102,7 +106,7 @@ def address(host: str, port: int) -> str:
 @contextlib.contextmanager
 def until_stopped() -> Iterator[None]:
     """Makes Ctrl-C, SIGTERM and a closed terminal leave the block quietly. A second signal is ignored."""
-    signals = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+    signals = [getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)]
 
     def stop(number: int, frame: FrameType | None) -> None:
         for each in signals:

@@ -90,7 +90,7 @@ def scheduled_runner(layout: Layout, project_file: Path, api: str) -> Iterator[C
     arguments = ["meterproof.pipelines.flows.schedule", str(project_file)]
     environment = {"PREFECT_API_URL": api, "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "INFO"}
     with python_child("The nightly schedule", arguments, layout.logs / "schedule.log", environment) as child:
-        child.wait_until(lambda: READY in child.log.read_text(errors="replace"))
+        child.wait_until(lambda: READY in child.log.read_text("utf-8", "replace"))
         yield child
 
 

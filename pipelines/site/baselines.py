@@ -135,7 +135,7 @@ def prepare_to_freeze(
 
 def reasons_by_site(project: Project, reasons: Mapping[str, str]) -> dict[str, str]:
     """The reason for each site's new baseline, from those given by name or by pattern."""
-    found = {}
+    found: dict[str, str] = {}
     for name, reason in reasons.items():
         sites = project.sites_with_baseline(name)
         if not sites[0].is_verified:

@@ -21,6 +21,7 @@ from urllib.parse import quote
 
 from filelock import FileLock
 
+from ..environment import variables_set
 from ..files import digest_of, read_json, write_atomically, write_json
 from ..store.layout import Layout
 
@@ -114,7 +115,7 @@ def without_password(text: str) -> str:
 
 
 def _sqlite_uri(database: Path) -> str:
-    return f"sqlite:///{quote(str(database))}"
+    return f"sqlite:///{quote(database.as_posix(), safe='/:')}"
 
 
 def _create(database: Path) -> None:
@@ -124,7 +125,9 @@ def _create(database: Path) -> None:
     for leftover in database.parent.glob("new-*.db*"):
         leftover.unlink()
     unfinished = database.with_name(f"new-{uuid.uuid4().hex}.db")
-    MlflowClient(_sqlite_uri(unfinished)).search_experiments()
+    # With no pool no connection stays open, and Windows renames no file that is open.
+    with variables_set(MLFLOW_SQLALCHEMYSTORE_POOLCLASS="NullPool"):
+        MlflowClient(_sqlite_uri(unfinished)).search_experiments()
     unfinished.replace(database)
 
 
@@ -146,7 +149,7 @@ def _migrate(database: Path) -> None:
     try:
         _copy(database, copy)
         command = [sys.executable, "-P", "-m", "mlflow", "db", "upgrade", _sqlite_uri(copy)]
-        done = subprocess.run(command, capture_output=True, text=True, check=False)
+        done = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
         if done.returncode:
             cause = done.stderr.strip().rpartition("\n")[2]
             raise OSError(

@@ -6,7 +6,6 @@ import contextlib
 import json
 import os
 import re
-import signal
 import subprocess
 import sys
 import tomllib
@@ -90,7 +89,7 @@ def _deliver(address: Address, message: Message | None) -> Undelivered | None:
             input=request.encode(errors="replace"),
             capture_output=True,
         )
-        if done.returncode == -signal.SIGALRM and not done.stdout:
+        if done.returncode == sender.TIMED_OUT and not done.stdout:
             return Undelivered(address.label, "timeout")
         fault = json.loads(done.stdout)
     except (OSError, ValueError):

@@ -9,11 +9,13 @@ from __future__ import annotations
 import io
 import json
 import logging
+import os
 import re
-import signal
 import sys
+import threading
 from typing import Any
 
+TIMED_OUT = 124  # The exit code.
 # The first that the log matches. Each is a key of the catalogue's `delivery_faults`.
 _CAUSES = {
     "status": r"error=(?P<status>[45]\d\d)\b",
@@ -53,7 +55,9 @@ def send(request: dict[str, Any]) -> tuple[str, int | None] | None:
 
 if __name__ == "__main__":
     given = json.load(sys.stdin)
-    # It ends itself, so that it cannot outlive a run that was killed.
-    signal.alarm(given["limit_s"])
     answer, sys.stdout = sys.stdout, sys.stderr
+    # It ends itself, so that it cannot outlive a run that was killed.
+    limit = threading.Timer(given["limit_s"], os._exit, [TIMED_OUT])
+    limit.daemon = True
+    limit.start()
     print(json.dumps(send(given)), file=answer, flush=True)
