@@ -104,12 +104,18 @@ class VerdictSoFar:
 
 @dataclass(frozen=True)
 class Recount:
-    """What the totals hold for a site beside its own figures, once it has moved into or out of another."""
+    """What the totals add for a site that lies inside another for some of its days, or did so earlier.
 
+    It was `once_inside` those sites that have ended since, and whose settled days include its own.
+    """
+
+    savings: float = 0.0
+    money: float = 0.0
     true_up_savings: float = 0.0
     true_up_money: float = 0.0
     savings_to_date: float = 0.0
     money_to_date: float = 0.0
+    once_inside: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,7 +124,8 @@ class SiteEntry:
 
     `savings` and `money` are those of the `lines`, and what is due is `money` plus `true_up_money`. Money is
     None with no tariff. A site is `carried` if days up to the statement's date wait for a later one.
-    `so_far` is None where nothing was valued. A site that lies `inside` another is left out of the totals.
+    `so_far` is None where nothing was valued. A site that lies `inside` another is left out of the totals
+    for the days that the other `contains_during`.
     """
 
     name: str
@@ -137,6 +144,7 @@ class SiteEntry:
     carried: bool = False
     hold: Hold | None = None
     inside: str | None = None
+    contains_during: tuple[str, str] | None = field(default=None, metadata=OMITTED_IF_NONE)
     recount: Recount | None = field(default=None, metadata=OMITTED_IF_NONE)
     notices: list[Notice] = field(default_factory=list)
     lines: list[Line] = field(default_factory=list)
@@ -146,10 +154,13 @@ class SiteEntry:
     @property
     def recounted(self) -> SiteEntry | None:
         """The `recount` as an entry of its own, which the totals add like any other."""
-        if self.recount is None:
+        amounts = {key: x for key, x in vars(self.recount or Recount()).items() if key != "once_inside"}
+        if not any(amounts.values()):
             return None
+        if self.currency is None:
+            amounts = {key: amount for key, amount in amounts.items() if "money" not in key}
         shown = {name: getattr(self, name) for name in ("name", "unit", "report_unit", "report_unit_size")}
-        return SiteEntry(**shown, **vars(self.recount), currency=self.currency, money=self.money and 0.0)
+        return SiteEntry(**shown, **amounts, currency=self.currency)
 
 
 @dataclass(frozen=True)

@@ -54,9 +54,9 @@ def _watch(child: psutil.Process) -> None:
     waiting.start()
     family = {child}
     while waiting.is_alive():
-        waiting.join(_LOOK_EVERY_S)
         family = _with_descendants(family)
-    _end(family)
+        waiting.join(_LOOK_EVERY_S)
+    _end(_with_descendants(family))
 
 
 if __name__ == "__main__":

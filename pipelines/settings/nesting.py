@@ -2,10 +2,29 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator, Mapping, Sequence
 
 from ...features.errors import InputError
 from .site import Site
+
+MeterKey = tuple[str, str | None, frozenset[str]]
+"""A meter's file or query, its sheet, and the names that pick it there."""
+# These may come from a boiler or a chiller behind a meter of another commodity.
+_MADE_ON_SITE = ("heat", "steam", "cooling")
+
+
+def signed_meters(site: Site) -> dict[MeterKey, int]:
+    """The meters that make up a site's use: 1 for each that is added, and -1 for each that is taken off."""
+    found = {}
+    for sign, source in [(1, site.meter), *site.meter.parts]:
+        place = os.path.normpath(source.file) if source.file else source.copy_name
+        picked = frozenset(name.casefold() for name in (source.meter, source.column) if name)
+        terms = [(frozenset([name.casefold()]), sign) for name in source.add]
+        terms += [(frozenset([name.casefold()]), -sign) for name in source.subtract]
+        terms += [(picked, sign)] if picked or not source.add else []
+        found |= {(place, source.sheet, names): each for names, each in terms}
+    return found
 
 
 def containing_sites(sites: Sequence[Site]) -> dict[str, list[str]]:
@@ -23,13 +42,11 @@ def require_sound_nesting(sites: Sequence[Site]) -> None:
     by_name = {site.name: site for site in sites}
     for site in sites:
         for outer in _containing(site, by_name):
-            assert outer.baseline and outer.reporting
-            own = site.reporting
-            if own and not outer.reporting[0] <= own[0] <= own[1] <= outer.reporting[1]:
+            assert outer.baseline
+            own, outers = signed_meters(site), signed_meters(outer)
+            if any(sign > 0 > outers.get(meter, 0) for meter, sign in own.items()):
                 raise _fault(
-                    site,
-                    f"its `reporting` reaches outside that of {outer.name!r}, which so cannot count its "
-                    "saving. Change one of the periods.",
+                    site, f"{outer.name!r} takes this meter off its own, so does not include it. Remove one."
                 )
             counted_in = outer.tariff.currency if outer.tariff else None
             if site.is_verified and site.tariff and site.tariff.currency != counted_in:
@@ -55,12 +72,18 @@ def _containing(site: Site, by_name: Mapping[str, Site]) -> Iterator[Site]:
         if inner.inside in seen:
             raise _fault(inner, f"{' is inside '.join(map(repr, [*seen, inner.inside]))}. Remove one.")
         outer = by_name[inner.inside]
-        if outer.base_unit != inner.base_unit:
+        is_made = inner.commodity in _MADE_ON_SITE and outer.commodity != "water"
+        if outer.commodity != inner.commodity and not is_made:
             raise _fault(inner, f"{outer.name!r} measures {outer.commodity}, and not {inner.commodity}.")
-        if outer.design == "before_after" and outer.baseline:
+        if outer.design == "before_after" and outer.reporting and _report_together(site, outer):
             yield outer
         inner = outer
         seen.append(outer.name)
+
+
+def _report_together(one: Site, other: Site) -> bool:
+    periods = [period for period in (one.reporting, other.reporting) if period]
+    return max(first for first, _ in periods) <= min(last for _, last in periods)
 
 
 def _fault(site: Site, cause: str) -> InputError:

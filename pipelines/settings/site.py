@@ -94,6 +94,7 @@ class SharedSettings(Settings):
     """Keys that may stand at the top of the file, for every site that does not set its own."""
 
     timezone: Zone | None = Field(None, description="the site's zone, such as Europe/Copenhagen")
+    commodity: Commodity | None = Field(None, description="what the meter measures")
     country: Country | None = Field(
         None, description="for public holidays and the weekend: DK, US, GB-SCT ..."
     )

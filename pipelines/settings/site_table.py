@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import copy
 import datetime as dt
+import difflib
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import Field, model_validator
 
+from ...features.errors import InputError
 from ...features.records import JsonObject
 from ..ingest.options import ReadOptions
 from ..toml_files import Settings, forms_at
@@ -59,12 +60,36 @@ def site_rows(settings: SiteTable, folder: Path, shared: Mapping[str, object]) -
     columns = {key: _values(table, heading, key) for key, heading in _keys(table).items()}
     for line in table.cells.index:
         given = {key: values[line] for key, values in columns.items() if line in values}
-        keys: Any = copy.deepcopy(dict(shared))
+        own: Any = {}
         for key in sorted(given, key=len):
-            keys = _with_value(keys, key, given[key])
+            own = _with_value(own, key, given[key])
+        own = _lists_in_order(own)
+        place = f"{table.name}, line {line}" + (f" ({own['name']})" if "name" in own else "")
+        amended = [name for name in own if name in shared and (name,) not in given]
+        if "tariff" in amended:
+            _require_own_prices(own["tariff"], shared["tariff"], place)
         if given:
-            name = f" ({keys['name']})" if "name" in keys else ""
-            yield SiteRow(f"{table.name}, line {line}{name}", _lists_in_order(keys))
+            yield SiteRow(
+                place, {**shared, **own} | {name: _amend(shared[name], own[name]) for name in amended}
+            )
+
+
+def _amend(shared: object, own: object) -> object:
+    if not isinstance(own, dict):
+        return own
+    table = {"file": shared} if isinstance(shared, str) else shared if isinstance(shared, dict) else {}
+    return table | {key: _amend(table.get(key), value) for key, value in own.items()}
+
+
+def _require_own_prices(own: JsonObject, shared: Any, place: str) -> None:
+    """The shared tariff's later and timed prices go with its own price, unit and currency."""
+    changed = [key for key in ("price", "per", "currency") if own.get(key, shared[key]) != shared[key]]
+    kept = [key for key in ("changes", "periods", "demand_charges") if shared.get(key) and key not in own]
+    if changed and kept:
+        raise InputError(
+            f"{place}: has its own tariff.{changed[0]}, and would take the shared tariff's `{kept[0]}`. "
+            f"Give its own in a column tariff.{kept[0]}, or [] for none."
+        )
 
 
 def _open(settings: SiteTable, folder: Path) -> RawTable:
@@ -96,15 +121,32 @@ def _keys(table: RawTable) -> dict[Key, str]:
     for heading in table.cells:
         if not heading or _FOR_PEOPLE.fullmatch(heading.casefold()):
             continue
-        key: Key = ()
-        for word in heading.casefold().split("."):
-            part = int(word) if word.strip().isdecimal() else "_".join(word.split())
-            is_list = any("items" in form for form in _forms(key))
-            key += (1, part) if is_list and isinstance(part, str) else (part,)
+        key = _key_of(table, heading)
         if key in keys:
             raise table.heading_fault(f"two columns are headed {heading!r}. Remove one.")
         keys[key] = heading
     return keys
+
+
+def _key_of(table: RawTable, heading: str) -> Key:
+    key: Key = ()
+    for word in heading.split("."):
+        if any("items" in form for form in _forms(key)):
+            key += (int(word) if word.strip().isdecimal() else 1,)
+            if word.strip().isdecimal():
+                continue
+        known = [name for form in _forms(key) for name in form.get("properties", {})]
+        # Under a key such as `parameters`, names are the user's own.
+        part = "_".join(word.casefold().split()) if known else word.strip()
+        if not _forms((*key, part)):
+            close = difflib.get_close_matches(part, known, n=1)
+            advice = f"Did you mean `{close[0]}`? " if close else ""
+            advice += f"`{key[-1]}` takes its whole value in one column. " if not known else ""
+            raise table.heading_fault(
+                f"the column {heading!r} is no site's key. {advice}For your own text, head it '# {heading}'."
+            )
+        key += (part,)
+    return key
 
 
 @cache
@@ -132,7 +174,9 @@ def _values(table: RawTable, heading: str, key: Key) -> dict[int, object]:
             except tomllib.TOMLDecodeError as error:
                 raise table.fault(f"{heading}: is not valid TOML: {error}.", line) from None
         if any("items" in form for form in forms):
-            return [item.strip() for item in re.split("[;\n]", cell) if item.strip()]
+            are_numbers = any(form.get("type") == "integer" for form in _forms((*key, 1)))
+            items = re.split("[;,\n]" if are_numbers else "[;\n]", cell)
+            return [item.strip() for item in items if item.strip()]
         if "date" in kinds:
             return _date(table, heading, cell, line)
         return _TRUTH.get(cell.casefold(), cell) if "boolean" in kinds else cell
@@ -143,32 +187,32 @@ def _values(table: RawTable, heading: str, key: Key) -> dict[int, object]:
 def _numbers(table: RawTable, heading: str, may_be_text: bool) -> dict[int, float]:
     from ..ingest.cells.numbers import parse_numbers, split_number
 
-    # The other columns' names and periods say nothing of the decimal mark.
     own = table.copy()
-    own.cells = table.cells[[heading]]
+    own.cells = table.cells[[heading]].map(lambda cell: cell.strip("$€£₽¥ \u00a0")).astype("str")
+    own.assume(decimal=".")
     numbers = {}
     for (line, cell), value in zip(own.cells[heading].items(), parse_numbers(own, heading), strict=True):
         parts = split_number(cell)
-        if parts and parts[1] in ("", "%") and value == value:
-            numbers[line] = float(value) / 100 if parts[1] else float(value)
-        elif cell and not may_be_text:
-            raise table.fault(f"{heading}: must be a number, not {cell!r}.", line)
-    for notice in own.notices:
-        if notice.code == "decimal_assumed":
+        if not (parts and parts[1] in ("", "%") and value == value):
+            if table.cells[heading][line] and not may_be_text:
+                raise table.fault(f"{heading}: must be a number, not {table.cells[heading][line]!r}.", line)
+            continue
+        marks = ",." if table.decisions.get("separator", ",") != "," else ","
+        if table.options.decimal is None and re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}[{marks}]\d{{3}}", parts[0]):
             raise table.fault(
-                f"{heading}: {notice.values['example']} may have a decimal mark or a thousands separator. "
-                'Set site_table = { file = "...", decimal = "." }, or ",".'
+                f"{heading}: {cell} may have a decimal mark or a thousands separator. "
+                'Set site_table = { file = "...", decimal = "." }, or ",".',
+                line,
             )
+        numbers[line] = float(value) / 100 if parts[1] else float(value)
     return numbers
 
 
-def _date(table: RawTable, heading: str, cell: str, line: int) -> dt.date | str:
-    """Excel saves dates in the computer's own form. One that is no date is left for the key to refuse."""
+def _date(table: RawTable, heading: str, cell: str, line: int) -> dt.date:
+    """Excel saves dates in the computer's own form."""
     from ..ingest.cells.dates import dates_by_order, is_month
 
-    by_order = None if is_month(cell) else dates_by_order(cell)
-    if by_order is None:
-        return cell
+    by_order = (None if is_month(cell) else dates_by_order(cell)) or (None, None)
     order = table.options.date_order or ("dmy" if "." in cell else None)
     dates = {
         date for name, date in zip(("dmy", "mdy"), by_order, strict=False) if order in (name, None) and date
@@ -179,7 +223,9 @@ def _date(table: RawTable, heading: str, cell: str, line: int) -> dt.date | str:
             'set site_table = { file = "...", date_order = "dmy" }, or "mdy".',
             line,
         )
-    return dates.pop() if dates else cell
+    if not dates:
+        raise table.fault(f"{heading}: must be a date such as 2024-03-01, not {cell!r}.", line)
+    return dates.pop()
 
 
 def _with_value(content: Any, key: Key, value: object, above: Key = ()) -> object:

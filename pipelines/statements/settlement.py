@@ -12,7 +12,6 @@ from ...features.errors import InputError
 from ..files import to_json
 from ..records.statement import FORMAT, Parties, Statement
 from ..settings import Project, Site
-from ..settings.nesting import containing_sites
 from ..site.document import versions
 from ..store.layout import Layout
 from ..store.site import SiteStore
@@ -20,9 +19,9 @@ from ..store.statements import DOCUMENT, StatementLog
 from .accounts import Account, accounts_of
 from .basis import pin_site
 from .entries import SiteSettlement, Valued, blank_entry, held_entry
-from .nesting import nested
+from .nesting import counted_once, placed
 from .page import PAGE, WORKBOOK, statement_page
-from .renames import require_not_renamed
+from .shared_meters import require_not_renamed, with_shared_meters_noted
 from .totals import totals_of
 from .workbook import statement_workbook
 
@@ -47,7 +46,7 @@ def draw_up(project: Project, layout: Layout, until: dt.date) -> Statement:
     absent = {name: settled[name] for name in settled if name not in {site.name for site in sites}}
     valued = [_value(site, layout, accounts.get(site.name, Account()), until) for site in sites]
     for site, each in zip(sites, valued, strict=True):
-        require_not_renamed(site, each.entry, absent, layout)
+        require_not_renamed(site, each.entry, accounts.get(site.name, Account()), absent, layout)
     if all(each.entry.hold == "not_run" for each in valued):
         raise InputError(
             "No site is up to date with its files and settings. Run `meterproof run` on the project first."
@@ -57,8 +56,7 @@ def draw_up(project: Project, layout: Layout, until: dt.date) -> Statement:
         for each in absent.values()
         if each.entry
     ]
-    inside = {name: next(iter(outer), None) for name, outer in containing_sites(project.sites).items()}
-    valued = nested(valued, inside, accounts)
+    valued = with_shared_meters_noted(counted_once(placed(valued, project.sites), accounts))
     return Statement(
         format=FORMAT,
         number=len(earlier) + 1,

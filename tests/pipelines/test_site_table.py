@@ -78,7 +78,14 @@ def test_a_workbook_keeps_its_numbers_and_dates(tmp_path):
     ("table", "message"),
     [
         ("name,commodity,meter\nA,gas,a.csv\nB,coal,b.csv\n", r"sites.csv, line 3 \(B\): commodity: must be"),
-        ("name,commodity,meter,tarif.price\nA,gas,a.csv,1\n", r"line 2 \(A\): tarif: .*mean `tariff`"),
+        ("name,commodity,meter,tarif.price\nA,gas,a.csv,1\n", "line 1: .*'tarif.price'.*mean `tariff`"),
+        ("name,commodity,meter,Address\nA,gas,a.csv,Elm St\n", "head it '# Address'"),
+        ("name,commodity,meter,reporting.end\nA,gas,a.csv,2024-01-01\n", "`reporting` takes its whole value"),
+        (
+            "name;commodity;meter;tariff.price\nA;gas;a.csv;1.125\nB;gas;b.csv;0,18\n",
+            "line 2: .*1.125 may have",
+        ),
+        ("name,commodity,meter,measures.installed\nA,gas,a.csv,45000\n", "must be a date such as"),
         ("name,commodity,meter,tariff.price\nA,gas,a.csv,n/a\n", "line 2: tariff.price: must be a number"),
         ("name;commodity;meter;tariff.price\nA;gas;a.csv;1,234\n", "1,234 may have a decimal mark"),
         ("name,commodity,meter,measures.installed\nA,gas,a.csv,3/4/2023\n", "2023-03-04 or 2023-04-03"),
@@ -131,7 +138,6 @@ def test_only_a_baseline_comparison_contains_the_sites_behind_its_meter(tmp_path
     [
         (",,,", "Camp,,,", "no site is named 'Camp'"),
         ("Lab,,,", "Campus,,,", "'Campus' is inside 'Lab' is inside 'Campus'"),
-        (",,,", "Campus,2023-01-01..2024-12-31,,", "`reporting` reaches outside that of 'Campus'"),
         (",,,", "Campus,,Valves,2022-06-01", "before the baseline of 'Campus' ended"),
     ],
 )
@@ -139,6 +145,35 @@ def test_nesting_that_would_lose_a_saving_is_refused(tmp_path, outer, inner, mes
     table = "name,commodity,meter,inside,reporting,measures.name,measures.installed\n"
     with pytest.raises(InputError, match=message):
         load(tmp_path, f"{table}Campus,gas,a.csv,{outer}\nLab,gas,a.csv,{inner}\n")
+
+
+@pytest.mark.parametrize(
+    ("outer", "message"),
+    [("gas,a.csv,./b.csv", "takes this meter off its own"), ("electricity,a.csv,", "measures electricity")],
+)
+def test_an_outer_meter_must_be_able_to_include_the_inner_one(tmp_path, outer, message):
+    with pytest.raises(InputError, match=message):
+        load(tmp_path, f"name,commodity,meter,meter.minus,inside\nCampus,{outer},\nLab,gas,b.csv,,Campus\n")
+
+
+def test_a_row_with_its_own_price_takes_none_of_the_shared_later_prices(tmp_path):
+    top = 'commodity = "gas"\n' + TARIFF.replace(" }", ", changes = [{ start = 2023-10-01, price = 0.3 }] }")
+    table = "name,meter,tariff.price,tariff.per,tariff.changes\nA,a.csv,$95,MWh,{}\nB,b.csv,,,\n"
+    with pytest.raises(InputError, match=r"line 2 \(A\): has its own tariff.price, and would take"):
+        load(tmp_path, table.format(""), top)
+    own, shared = load(tmp_path, table.format("[]"), top).sites
+    assert (own.tariff.price, own.tariff.changes, len(shared.tariff.changes)) == (95, [], 1)
+
+
+def test_a_rows_list_replaces_the_shared_one_and_keeps_the_users_own_names(tmp_path):
+    top = TARIFF.replace(" }", ', periods = [{ name = "Night", price = 0.1, hours = "22:00-06:00" }] }')
+    table = (
+        "name,commodity,meter,tariff.periods.name,tariff.periods.price,tariff.periods.months,"
+        'tariff.changes.start,Tariff.Changes.Prices.Winter\nA,gas,a.csv,Winter,0.3,"11,12",2023-06-01,0.4\n'
+    )
+    tariff = load(tmp_path, table, top).sites[0].tariff
+    assert (tariff.periods[0].hours, tariff.periods[0].months) == ([], [11, 12])
+    assert tariff.changes[0].prices == {"Winter": 0.4}
 
 
 def test_an_outer_site_must_price_what_the_inner_one_does(tmp_path):

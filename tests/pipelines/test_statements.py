@@ -540,6 +540,44 @@ def test_a_site_inside_another_is_in_the_totals_once_whenever_that_is_declared(t
         assert total["to_date"] == pytest.approx(sites["Campus"]["money_to_date"] + since)
 
 
+@pytest.mark.parametrize("lagging", [0, 1])
+def test_an_outer_site_that_leaves_covers_just_the_days_that_it_settled(tmp_path, settle, cli, lagging):
+    folder = make_project(tmp_path, ("Campus", "Lab"), until="2023-12-31", head=HEAD)
+    file, meter = folder / "meterproof.toml", folder / f"meter{lagging}.csv"
+    alone = re.sub(r'\[\[sites]]\nname = "Campus"[^[]*', "", file.read_text())
+    add(folder, 'inside = "Campus"')
+    whole = meter.read_text()
+    meter.write_text(whole.partition("2023-04-01")[0])
+    night(folder)
+    first = settle(folder, "2023-06-30")
+    campus = first["sites"][0]
+    meter.write_text(whole)
+    file.write_text(alone)
+    lab = night(folder)["Lab"][0]
+    (total,) = settle(folder, "2023-12-31")["totals"]["money"]
+    later = sum(month.savings for month in lab.months if month.first > campus["settled_until"]) / 10
+    assert [total["due"], total["to_date"]] == pytest.approx([later, campus["money"] + later])
+    assert_formulas_give_their_values(folder / "statements/2023-12-31/statement.xlsx")
+    assert cli("reproduce", folder / "statements/2023-12-31")[0] == 0
+
+
+def test_a_meter_in_two_sites_is_named_and_a_settled_one_cannot_join_a_sum(tmp_path, settle):
+    folder = make_project(tmp_path, ("Hall", "Annex"), until="2023-12-31", head=HEAD)
+    file = folder / "meterproof.toml"
+    night(folder)
+    settle(folder, "2023-03-31")
+    edit(file, 'meter = "meter0.csv"', 'meter = { file = "meter0.csv", plus = "meter1.csv" }')
+    night(folder, "One supply")
+    assert "meter_counted_twice" in notices(settle(folder, "2023-06-30", "--dry-run")["sites"][1])
+    both = file.read_text()
+    file.write_text(both.partition('[[sites]]\nname = "Annex"')[0])
+    assert "Put Annex back in the project" in settle(folder, "2023-06-30", expect=2)
+    file.write_text(both + 'inside = "Hall"\n')
+    night(folder)
+    statement = settle(folder, "2023-06-30")
+    assert statement["totals"]["money"][0]["to_date"] == pytest.approx(statement["sites"][0]["money_to_date"])
+
+
 def test_terms_of_other_dates_are_no_cause(folder, settle):
     settle(folder, "2023-01-31")
     USE.mask(USE.index == "2023-01-10", USE + 100).to_csv(folder / "meter0.csv")
