@@ -23,22 +23,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from ..site.document import versions
-    from ..site.reproduction import load_report, reproduce
+    from ..site.reproduction import Reproduction, load_report, reproduce
     from ..statements.reproduction import reproduce_statement, statement_at
 
-    corrections: dict[str, str] = {}
     if path := statement_at(arguments.report):
         if arguments.refit:
             raise InputError("--refit checks a baseline, so give it the site's report.json, not a statement.")
         statement, differences = reproduce_statement(path, arguments.project)
-        kind, then = "statement", statement.versions
+        found, kind, then = Reproduction(differences), "statement", statement.versions
     else:
         report = load_report(arguments.report)
-        differences, corrections = reproduce(report, arguments.report, arguments.project, arguments.refit)
+        found = reproduce(report, arguments.report, arguments.project, arguments.refit)
         kind, then = "report", report["audit"]["versions"]
+    differences, corrections = found.differences, found.corrections
     upgraded = {name: [then.get(name), now] for name, now in versions().items() if then.get(name) != now}
     if arguments.json:
-        outcome = {"agrees": not differences, "differences": differences}
+        outcome = {"agrees": not differences, "differences": differences, "unchecked": found.unchecked}
         print(to_json({**outcome, "corrections": corrections, "other_versions": upgraded}))
         return int(bool(differences))
     if differences:
@@ -49,6 +49,8 @@ def run(arguments: argparse.Namespace) -> int:
         print(f"  {each.where}: reported {each.reported}, recomputed {each.recomputed}")
     if len(differences) > _MOST_SHOWN:
         print("  ... and more, which --json lists.")
+    for part, why in found.unchecked.items():
+        print(f"The {part} was not checked. {why}")
     if corrections:
         print("Since it was made, these corrections have changed such figures (see CHANGELOG.md):")
         print(*(f"  {code}: {text}" for code, text in corrections.items()), sep="\n")

@@ -33,6 +33,10 @@ class Job(BaseModel):
     """The site's months or bills that statements have settled."""
     statements_fault: str | None = None
     """Why those are not known."""
+    contest_turn: int | None = None
+    """Sites take turns to hold their contests. One that is alone needs no turn."""
+    keep_nights: int | None = None
+    """How many nights are kept from pruning. None is all."""
 
 
 @dataclass(frozen=True)

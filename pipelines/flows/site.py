@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import io
+import uuid
 from collections.abc import Callable, Mapping
 
 from prefect import flow, get_run_logger
@@ -28,6 +30,7 @@ from ..site.switched import states_of
 from ..site.verification import read_side_files
 from ..site.withdrawals import withdrawal_flags
 from ..statements.changes import settled_flags, unreadable_flags
+from ..store.journal import Journal, Written
 from ..store.layout import Layout
 from ..store.site import SiteStore
 from ..tracking.contests import baseline_seconds, log_baseline, log_forecaster
@@ -36,6 +39,7 @@ from ..tracking.nights import log_night, log_saving
 from ..tracking.site_log import SiteLog
 from ..tracking.views import View
 from .job import IncompleteNightError, Job, explain, say
+from .pruning import prune_site
 from .retries import stage
 
 _UNTRAINED: ForecastState = {"settings": None, "trained_on": None}
@@ -65,6 +69,7 @@ class Night:
         self.forecast: ForecastSection | None = None
         self.forecasting: ForecastNight | None = None
         self.faults: list[str] = []
+        self.written = Written(uuid.uuid4().hex)
 
     def report_progress(self, doing: str) -> None:
         get_run_logger().info("%s", doing)
@@ -79,6 +84,9 @@ class Night:
             self.faults.append(self.flags[-1].message)
             # Whatever was trained is trained and logged again.
             self.forecast_state = self.forecast_state | _UNTRAINED
+        # What is not noted is merely kept. Pruning tells of a damaged journal.
+        with contextlib.suppress(InputError, OSError):
+            Journal(self.store.folder).note(self.written)
 
 
 @flow(name="meterproof-site", flow_run_name="{job.site.name}", persist_result=False)
@@ -95,6 +103,7 @@ def site_flow(job: Job) -> None:
         night.attempt(lambda: train_forecaster(night, data, frozen), _forecast_failed)
         night.attempt(lambda: log_to_mlflow(night, findings), _tracking_failed)
         write_report(night, data, findings, finished=True)
+        prune_site(job.site.name, night.store, night.log.tracking if night.log else None, job.keep_nights)
     if night.faults:
         raise IncompleteNightError(" ".join(night.faults))
 
@@ -167,7 +176,7 @@ def reach_mlflow(night: Night) -> None:
 @stage
 def open_mlflow(night: Night) -> None:
     tracking, header = open_tracking(night.layout), night.job.header
-    log = SiteLog(tracking, header.project, night.site.name, header.simulated)
+    log = SiteLog(tracking, header.project, night.site.name, header.simulated, night.written)
     # Another MLflow, or another project name, has none of the earlier runs.
     place = digest_of([tracking.identity, header.project, _LAYOUT_OF_RUNS])
     if night.logged.place != place:
@@ -184,7 +193,9 @@ def train_forecaster(night: Night, data: SiteData, frozen: Frozen | None) -> Non
     if not is_forecast(night.site, data):
         return
     forecasting = ForecastNight(night.site, data, frozen.physics if frozen else None, night.forecast_state)
-    forecasting.refresh(night.store, night.champion_kind, night.report_progress)
+    forecasting.refresh(night.store, night.champion_kind, night.report_progress, night.job.contest_turn)
+    if forecasting.refitted:
+        night.written.forecasters.append(forecasting.state["version"])
     night.forecast = forecasting.section()
     night.forecasting = forecasting
     night.forecast_state = forecasting.state | ({} if night.log else _UNTRAINED)

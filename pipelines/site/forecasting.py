@@ -83,8 +83,17 @@ class ForecastNight:
         self.contest: Contest | None = None
         self.contest_without_physics: Contest | None = None
 
-    def refresh(self, store: SiteStore, champion_kind: str | None, progress: Callable[[str], None]) -> None:
-        """Trains only if the readings or the settings are not those of the last training."""
+    def refresh(
+        self,
+        store: SiteStore,
+        champion_kind: str | None,
+        progress: Callable[[str], None],
+        turn: int | None = None,
+    ) -> None:
+        """Trains only if the readings or the settings are not those of the last training.
+
+        `turn` spreads the sites' contests over the nights: see `turn_has_come`.
+        """
         self._score_earlier_forecasts()
         site, network = self._site, self._network and self._network.to_dict()
         supply = [] if self._data.supply_c is None else ["supply_c"]
@@ -93,7 +102,9 @@ class ForecastNight:
         if self.state.get("trained_on") != trained_on:
             progress("training the forecaster")
             try:
-                self._refit(store, champion_kind, settings_changed=self.state.get("settings") != settings)
+                self._refit(
+                    store, champion_kind, turn, settings_changed=self.state.get("settings") != settings
+                )
             except InsufficientDataError as error:
                 self._note_no_forecast(error)
                 return
@@ -145,13 +156,16 @@ class ForecastNight:
         self.state["scores"] = [scores[origin] for origin in sorted(scores, key=pd.Timestamp)][-_SCORES_KEPT:]
         self.state |= {"unscored": unscored, "drift": drift.to_dict()}
 
-    def _refit(self, store: SiteStore, champion_kind: str | None, settings_changed: bool) -> None:
+    def _refit(
+        self, store: SiteStore, champion_kind: str | None, turn: int | None, settings_changed: bool
+    ) -> None:
         named, last = self._site.forecast.model, None if settings_changed else self.state["contest"]
         kind = (champion_kind or self.state.get("kind")) if named == "auto" else named
         until, drift = self._data.metered_until, self.state["drift"]["answer"]
         every_days = self._site.forecast.contest_days
         due = contest_due(last["test_end"] if last else None, until, drift=drift, every_days=every_days)
-        if due and (contest := self._hold_contest()):
+        in_turn = last and turn is not None and turn_has_come(last["test_end"], until, turn, every_days)
+        if (due or in_turn) and (contest := self._hold_contest()):
             self.state["decision"] = None
             if named == "auto":
                 decision = choose_champion(contest, kind, margin=self._site.forecast.margin)
@@ -189,6 +203,16 @@ class ForecastNight:
 
     def _note_no_forecast(self, error: InsufficientDataError) -> None:
         self.notices.append(Notice("no_forecast", f"There is no forecast. {error}"))
+
+
+def turn_has_come(last_contest: Moment, data_until: Moment, turn: int, every_days: int) -> bool:
+    """Whether the readings have reached one of a site's own dates since its last contest.
+
+    Those dates are `every_days` apart, and a day earlier for each later turn. They are fixed in the calendar,
+    so sites that start together, or catch up together after an outage, part again within one round.
+    """
+    then, now = ((pd.Timestamp(x).toordinal() + turn) // every_days for x in (last_contest, data_until))
+    return bool(now > then)
 
 
 def is_forecast(site: Site, data: SiteData) -> bool:

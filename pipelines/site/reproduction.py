@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +34,7 @@ _TOLERANCE = 1e-6
 _ADDED = ("design", "design_savings", "stronger_designs")
 _COMPARED = (*HEADLINE, "unit", "site", "verification", "without_physics", "network", *_ADDED)
 _TRAIL = {"settings", "inputs", "versions", "side_inputs", "baseline_version"}
+_NO_FORECASTER = {"forecaster_version": None, "forecaster_sha256": None}
 # A later release may word a finding differently; its code and figures must stay.
 _WORDING = {"message", "description", "text", "sentences"}
 
@@ -43,6 +44,15 @@ class Difference:
     where: str
     reported: Any
     recomputed: Any
+
+
+@dataclass(frozen=True)
+class Reproduction:
+    """What differs, the later corrections that explain it, and each part that was not checked, with why."""
+
+    differences: list[Difference]
+    corrections: dict[str, str] = field(default_factory=dict)
+    unchecked: dict[str, str] = field(default_factory=dict)
 
 
 def load_report(path: Path) -> JsonObject:
@@ -59,16 +69,17 @@ def load_report(path: Path) -> JsonObject:
     return dict(report)
 
 
-def reproduce(
-    report: JsonObject, path: Path, project: Path | None, refit: bool
-) -> tuple[list[Difference], dict[str, str]]:
-    """What differs, and the corrections since the report's release that explain it.
-
-    `refit` fits the baseline again from its own readings, instead of using the frozen one.
-    """
+def reproduce(report: JsonObject, path: Path, project: Path | None, refit: bool) -> Reproduction:
+    """`refit` fits the baseline again from its own readings, instead of using the frozen one."""
     site = validate(Site, report["audit"]["settings"], path)
+    unchecked = {}
     if "mlflow" in report["audit"]:
         layout = find_project(path, project)
+        store, version = SiteStore(layout.site_store(site.name)), report["audit"].get("forecaster_version")
+        # The newest is never pruned, so its absence is damage.
+        if version and version < store.newest("forecasters") and not store.has("forecasters", version):
+            unchecked["forecast"] = f"Its forecaster, version {version}, has been pruned or deleted."
+            report = report | {"audit": report["audit"] | _NO_FORECASTER}
         document, again = _from_store(report, site, layout, refit)
     else:
         readings = {each.name: read_dataset(each, site, Path()) for each in datasets_of(site)}
@@ -91,7 +102,8 @@ def reproduce(
         reported["warnings"] = {name: "raised" for name in again["warnings"] if name in listed}
     same_release = report["audit"]["versions"].get("meterproof") == versions()["meterproof"]
     differences = list(differences_between(reported, as_json(again), "", same_release))
-    return differences, corrections_behind(report, document, [each.where for each in differences])
+    corrections = corrections_behind(report, document, [each.where for each in differences])
+    return Reproduction(differences, corrections, unchecked)
 
 
 def find_project(report: Path, project: Path | None) -> Layout:

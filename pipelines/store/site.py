@@ -5,7 +5,7 @@ from __future__ import annotations
 import gzip
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -23,7 +23,7 @@ ModelFolder = Literal["baselines", "forecasters"]
 
 
 class SiteStore:
-    """Readings and numbered models are only ever added to. The state is written last, and ends a run."""
+    """Only forecasters are ever removed. The state is written last, and ends a run."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -77,6 +77,14 @@ class SiteStore:
         content = to_json({"version": version, **record}, indent=None).encode()
         write_atomically(self._path(models, version), gzip.compress(content, compresslevel=5, mtime=0))
         return version
+
+    def has(self, models: ModelFolder, version: int) -> bool:
+        return self._path(models, version).exists()
+
+    def remove_forecasters(self, versions: Iterable[int]) -> None:
+        """The newest always stays, so that no number is given twice."""
+        for version in set(versions) - {self.newest("forecasters")}:
+            self._path("forecasters", version).unlink(missing_ok=True)
 
     def load(self, models: ModelFolder, version: int) -> Any:
         return json.loads(self._content(models, version))

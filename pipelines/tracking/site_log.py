@@ -32,6 +32,7 @@ from mlflow.exceptions import MlflowException
 from ..files import read_json, to_json
 from ..records.audit_trail import InputTrail
 from ..records.package import ModelPackage, Stage
+from ..store.journal import Written
 from ..store.layout import slug
 from . import bundle
 from .location import Tracking
@@ -66,17 +67,33 @@ class Run:
     seconds: float | None = None
     picture: str | None = None
 
+    @property
+    def is_prunable(self) -> bool:
+        """A baseline's runs, and the history of the nights, are kept for ever."""
+        return self.tags.get("contest", self.tags.get("stage")) in ("forecast", "saving")
+
 
 class SiteLog:
-    """Uses the client alone, never MLflow's global state, so that sites can run side by side."""
+    """Uses the client alone, never MLflow's global state, so that sites can run side by side.
 
-    def __init__(self, tracking: Tracking, project: str, site: str, simulated: bool = False) -> None:
+    It lists in `written` whatever it logs that may later be pruned.
+    """
+
+    def __init__(
+        self,
+        tracking: Tracking,
+        project: str,
+        site: str,
+        simulated: bool = False,
+        written: Written | None = None,
+    ) -> None:
+        self.tracking, self._written = tracking, written or Written("")
         self._client = MlflowClient(tracking.uri, registry_uri=tracking.uri)
         self.simulated = simulated
-        self._artifact_root = tracking.artifact_root
         self._title = f"{site} · {project}"
         self._tags = {"project": project, "site": site, "data": "simulated" if simulated else "metered"}
         self._experiment_id: str | None = None
+        self._written.mlflow, self._written.model = tracking.identity, self.model_name("forecast")
 
     def model_name(self, stage: Stage) -> str:
         # The registry refuses these characters, or they would cut a model's address, so look-alikes stand in.
@@ -95,6 +112,8 @@ class SiteLog:
         seconds = None if run.seconds is None else (end - start) / 1000
         tags = {**self._tags, **run.tags} | ({"mlflow.parentRunId": parent} if parent else {})
         run_id: str = self._client.create_run(self._experiment(), start, tags, run.name).info.run_id
+        if run.is_prunable:
+            self._written.runs.append(run_id)
         picture = f"\n\n![](get-artifact?path={run.picture}&run_uuid={run_id})" if run.picture else ""
         self._client.log_batch(
             run_id,
@@ -167,6 +186,8 @@ class SiteLog:
         """Stores a model as JSON under a run, and gives its new version in the registry."""
         model = self._client.create_logged_model(self._experiment(), stage, run_id, self._tags)
         model_id = model.model_id
+        if run_id in self._written.runs:
+            self._written.logged_models.append(model_id)
         with tempfile.TemporaryDirectory() as folder:
             data, saved = Path(folder) / _MODEL_FILE, Path(folder) / "model"
             data.write_text(to_json(package, None), encoding="utf-8")
@@ -216,7 +237,8 @@ class SiteLog:
     def _find_or_create_experiment(self) -> Experiment:
         found = self._client.get_experiment_by_name(self._title)
         if found is None:
-            location = self._artifact_root and f"{self._artifact_root}/{slug(self._title)[-6:]}"
+            root = self.tracking.artifact_root
+            location = root and f"{root}/{slug(self._title)[-6:]}"
             tags = {**self._tags, "mlflow.experimentKind": "custom_model_development"}
             with _unless_it_exists():
                 self._client.create_experiment(self._title, location, tags)
