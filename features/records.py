@@ -30,6 +30,8 @@ def as_json(value: Any) -> Any:
         return {str(key): as_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         # Long columns are mostly text and finite floats, which need no call each.
+        if (kinds := set(map(type, value))) <= {str} or (kinds == {float} and math.isfinite(sum(value))):
+            return list(value)
         return [x if type(x) is str or (type(x) is float and math.isfinite(x)) else as_json(x) for x in value]
     if is_dataclass(value):
         return {

@@ -49,9 +49,12 @@ class LoadSeries:
             raise InputError("usage must be a pandas Series of energy per interval, indexed by time.")
         zoneless = _lacks_zone(usage, "usage")
         try:
-            usage = _in_zone(usage, "UTC" if zoneless else zone).astype(float).sort_index()
+            usage = _in_zone(usage, "UTC" if zoneless else zone).astype(float)
         except (TypeError, ValueError):
             raise InputError("usage must hold numbers.") from None
+        # Pandas builds a tree of intervals just to find that they are in order.
+        if not (np.diff(interval_starts(usage.index).asi8) > 0).all():
+            usage = usage.sort_index()
         known = np.isfinite(usage.to_numpy())
         if known.sum() < 2:
             raise InsufficientDataError("There are no readings to forecast from.")

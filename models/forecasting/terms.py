@@ -89,7 +89,7 @@ def weather_terms(timeline: Timeline) -> pd.DataFrame:
 
 def fuzzy_terms(timeline: Timeline) -> pd.DataFrame:
     calendar = timeline.terms(calendar_terms, of_weather=False)
-    return pd.concat([timeline.terms(weather_terms), calendar], axis=1)
+    return _side_by_side(timeline.terms(weather_terms), calendar)
 
 
 def regression_terms(timeline: Timeline) -> pd.DataFrame:
@@ -104,7 +104,7 @@ def regression_terms(timeline: Timeline) -> pd.DataFrame:
         hinges = {name: degrees[name] for name in ("day_temperature_beyond_14", "day_temperature_beyond_18")}
         working = {"working_day": terms["working_day"].to_numpy()}
         degrees |= _products(hinges, _daily_waves(timeline, 2) | working)
-    return pd.concat([terms, _frame(degrees, timeline)], axis=1)
+    return _side_by_side(terms, _frame(degrees, timeline))
 
 
 def usable_columns(terms: pd.DataFrame, rows: np.ndarray) -> list[str]:
@@ -155,6 +155,12 @@ def _waves(name: str, phase: np.ndarray, count: int) -> Terms:
 
 def _products(left: Terms, right: Terms) -> Terms:
     return {f"{a} x {b}": first * second for a, first in left.items() for b, second in right.items()}
+
+
+def _side_by_side(left: pd.DataFrame, right: pd.DataFrame) -> pd.DataFrame:
+    """In one array. `pd.concat` keeps two, and would copy them into one for each reader."""
+    values = np.vstack([left.to_numpy().T, right.to_numpy().T])
+    return pd.DataFrame(values.T, index=left.index, columns=[*left, *right], copy=False)
 
 
 def _frame(terms: Terms, timeline: Timeline) -> pd.DataFrame:

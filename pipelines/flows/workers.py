@@ -23,6 +23,7 @@ from .job import IncompleteNightError, Job, Outcome, describe, explain
 # a gigabyte.
 _SITES_FOR_A_WORKER = 4
 _MOST_WORKERS = 8
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def run_jobs(jobs: Sequence[Job], execution: Execution) -> Iterator[Outcome]:
@@ -48,12 +49,17 @@ def run_job(job: Job) -> Outcome:
     except Exception as error:
         incomplete = isinstance(error, IncompleteNightError)
         return Outcome(job.site.name, "incomplete" if incomplete else "failed", explain(error, job))
+    finally:
+        # Prefect's records of a run refer to each other, and to the site's frames.
+        gc.collect(1)
     return Outcome(job.site.name, "updated")
 
 
 @cache
 def _warm_up() -> Callable[[Job], None]:
     """Loads the site's flow, once in each process that runs one."""
+    # A report makes objects by the hundred thousand, and hardly any garbage that needs collecting.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     from .site import site_flow
 
     # One thread is faster on fits this small, and gives the same sums on every machine.

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from functools import lru_cache
+
+import numpy as np
 
 from ...models.savings.records.baseline import BaselineSeries
 from ...models.savings.records.verification import ReportingSeries
@@ -44,23 +45,38 @@ def gather(
     Filled rows are left out, since they were not measured. Days that have no row are gaps. `baseline` stands
     in for the series' own.
     """
-    starts, baseline = [day_number(time) for time in series.time], baseline or series.baseline
-    status = series.status if isinstance(series, ReportingSeries) else ["measured"] * len(starts)
+    starts, values = _day_numbers(tuple(series.time)), np.array(baseline or series.baseline, dtype=float)
     found = Stretches([], [], [], [], [])
+    if not len(starts):
+        return found
+    known = ~np.isnan(values)
+    if isinstance(series, ReportingSeries):
+        known &= np.array([status == "measured" for status in series.status])
+    is_first = np.r_[True, np.diff((starts - int(starts[0])) // days) != 0]
+    firsts, stretch = np.flatnonzero(is_first).tolist(), np.cumsum(is_first) - 1
+    row_days, measured, temperature = (
+        np.array(column, dtype=float) for column in (series.days, series.measured, series.temperature)
+    )
+    sums = (
+        np.bincount(stretch, np.where(known, np.nan_to_num(column), 0)).tolist()
+        for column in (row_days, measured, values, temperature * row_days)
+    )
 
-    def add(start: float, end: float, rows: Sequence[int]) -> None:
+    def add(start: float, end: float, length: float, use: float, expected: float, degree_days: float) -> None:
         found.starts.append(start)
         found.ends.append(end)
-        length = sum(series.days[row] for row in rows)
-        for column, values in ((found.measured, series.measured), (found.baseline, baseline)):
-            column.append(sum(values[row] or 0.0 for row in rows) / length / size if length else None)
-        degree_days = sum((series.temperature[row] or 0.0) * series.days[row] for row in rows)
+        found.measured.append(use / length / size if length else None)
+        found.baseline.append(expected / length / size if length else None)
         found.temperature.append(degree_days / length if length else None)
 
-    for _, group in groupby(range(len(starts)), lambda row: (starts[row] - int(starts[0])) // days):
-        rows = list(group)
-        if found.ends and starts[rows[0]] - found.ends[-1] >= days:
-            add(found.ends[-1], starts[rows[0]], [])
-        known = [row for row in rows if status[row] == "measured" and baseline[row] is not None]
-        add(starts[rows[0]], day_number(series.end[rows[-1]]), known)
+    for start, after, *totals in zip(starts[firsts].tolist(), [*firsts[1:], len(starts)], *sums, strict=True):
+        if found.ends and start - found.ends[-1] >= days:
+            add(found.ends[-1], start, 0, 0, 0, 0)
+        add(start, day_number(series.end[after - 1]), *totals)
     return found
+
+
+@lru_cache(maxsize=2)
+def _day_numbers(times: tuple[str, ...]) -> np.ndarray:
+    """A page has two series, and draws each several times."""
+    return np.array([day_number(time) for time in times])

@@ -14,7 +14,9 @@ _MOST = 8
 
 
 def day_number(iso: str) -> float:
-    return (dt.datetime.fromisoformat(iso).replace(tzinfo=None) - _EPOCH) / _DAY
+    moment = dt.datetime.fromisoformat(iso)
+    # Times in one zone are subtracted as the clock shows them. Dropping the zone is several times slower.
+    return (moment - dt.datetime(1970, 1, 1, tzinfo=moment.tzinfo)) / _DAY
 
 
 def number_ticks(low: float, high: float, say: Language) -> Ticks:

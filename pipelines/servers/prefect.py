@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import atexit
 import os
+import sqlite3
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 from ..environment import set_defaults
@@ -15,6 +16,17 @@ from .children import LOOPBACK, Child, address, free_port, python_child
 
 READY = "The nightly deployment is registered."
 _STARTED_MARKER = "started-once"
+_SERVER_DEFAULTS = {
+    # One transaction for each state of each task costs more than most tasks do. A batch waits 5 s at most.
+    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "200",
+    # A server that stops soon after pruning may not have deleted the pruned runs' logs.
+    "PREFECT_SERVER_SERVICES_DB_VACUUM_ENABLED": "events,orphans",
+}
+# Services that a recorded run does not need. Task runs, their states and their logs come by another.
+_IDLE_SERVICES = (
+    *("CANCELLATION_CLEANUP", "CLEANUP_RECONCILER", "EVENT_PERSISTER", "FOREMAN"),
+    *("PAUSE_EXPIRATIONS", "REPOSSESSOR", "TRIGGERS"),
+)
 # The port of each address that this process put in `PREFECT_API_URL` itself.
 _own_ports: dict[str, int] = {}
 
@@ -80,8 +92,22 @@ def prefect_server(
         "PREFECT_SERVER_UI_API_URL": "/api",
         "PREFECT_UI_STATIC_DIRECTORY": str(layout.prefect / "ui"),
     }
+    defaults = dict(_SERVER_DEFAULTS)
+    if temporary and not _has_automations(layout):
+        defaults |= {f"PREFECT_SERVER_SERVICES_{name}_ENABLED": "false" for name in _IDLE_SERVICES}
+    environment |= {name: value for name, value in defaults.items() if name not in os.environ}
     log = layout.logs / ("prefect-temporary.log" if temporary else "prefect.log")
     return python_child("The Prefect server", arguments, log, environment)
+
+
+def _has_automations(layout: Layout) -> bool:
+    """Those that a user made in the UI of `serve` need Prefect's events in every run."""
+    file = layout.prefect / "prefect.db"
+    if not file.exists():
+        return False
+    with suppress(sqlite3.Error), closing(sqlite3.connect(file)) as database:
+        return database.execute("SELECT 1 FROM automation").fetchone() is not None
+    return True
 
 
 @contextmanager

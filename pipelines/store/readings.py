@@ -82,6 +82,9 @@ class ReadingLog:
             raise InputError(f"{path} is damaged ({error}). Restore it from a backup.") from None
         self.revisions: list[Revision] = about["revisions"]
         self._last_spans: Spans = about["spans"]
+        # A revision never changes, and a night asks for the same ones many times.
+        self._standing: dict[int, pd.DataFrame] = {}
+        self._digests: dict[int, str] = {}
 
     @property
     def revision(self) -> int:
@@ -220,20 +223,22 @@ class ReadingLog:
 
     def digest(self, revision: int) -> str:
         """SHA-256 of the values as they stood at a revision, whichever files brought them."""
+        if revision in self._digests:
+            return self._digests[revision]
         digest = hashlib.sha256()
         for column, rows in self._current(revision).sort_values(_KEY).groupby("column"):
             digest.update(str(column).encode())
             for moment in ("start", "end"):
                 digest.update(microseconds(rows[moment]).astype("<i8").tobytes())
             digest.update(rows["value"].to_numpy("<f8").tobytes())
-        return digest.hexdigest()
+        return self._digests.setdefault(revision, digest.hexdigest())
 
     def files(self, revision: int) -> list[InputFile]:
         """The files behind the values at a revision, and those read last."""
         if not revision:
             return []
         sources = {
-            *self._current(revision)["source"],
+            *self._current(revision)["source"].unique(),
             *(f["sha256"] for f in self.revisions[revision - 1]["files"]),
         }
         known = {file["sha256"]: file for entry in self.revisions[:revision] for file in entry["files"]}
@@ -264,6 +269,9 @@ class ReadingLog:
         self, since: int, until: int, start: pd.Timestamp, end: pd.Timestamp
     ) -> pd.DatetimeIndex:
         """Starts of the values from `start` to `end` that differ between two revisions."""
+        later = self.rows[self.rows["revision"].between(min(since, until) + 1, max(since, until))]
+        if not ((later["start"] < end) & (later["end"] > start)).any():
+            return pd.DatetimeIndex(later["start"][:0])
         then, now = (
             rows[(rows["start"] < end) & (rows["end"] > start)] for rows in map(self._current, (since, until))
         )
@@ -271,8 +279,10 @@ class ReadingLog:
         return pd.DatetimeIndex(both.loc[both["value_x"] != both["value_y"], "start"].unique())
 
     def _current(self, revision: int) -> pd.DataFrame:
-        rows = self.rows[self.rows["revision"] <= revision]
-        return rows.drop_duplicates(_KEY, keep="last").dropna(subset="value")
+        if (revision := min(revision, self.revision)) not in self._standing:
+            rows = self.rows[self.rows["revision"] <= revision]
+            self._standing[revision] = rows.drop_duplicates(_KEY, keep="last").dropna(subset="value")
+        return self._standing[revision]
 
     def _unchanged_entry(self) -> Revision:
         """The last revision's account of its files, for one that reads none."""
@@ -289,10 +299,17 @@ class ReadingLog:
             {**entry, "stored_at": dt.datetime.now(dt.UTC).isoformat(timespec="seconds")},
         ]
         table = pa.Table.from_pandas(rows, _SCHEMA, preserve_index=False)
-        table = table.replace_schema_metadata({_ABOUT: json.dumps({"revisions": revisions, "spans": spans})})
-        buffer = io.BytesIO()
-        pq.write_table(table, buffer, compression="zstd", write_page_checksum=True)
+        table, buffer = table.replace_schema_metadata(), io.BytesIO()
+        # Arrow's own copy of the schema would hold the revisions a second time, and a third longer.
+        with pq.ParquetWriter(
+            buffer, _SCHEMA, compression="zstd", write_page_checksum=True, store_schema=False
+        ) as file:
+            file.write_table(table)
+            file.add_key_value_metadata(
+                {_ABOUT: json.dumps({"revisions": revisions, "spans": spans}, separators=(",", ":"))}
+            )
         write_atomically(self._path, buffer.getvalue())
+        self._digests.clear()
         self.rows, self.revisions, self._last_spans = table.to_pandas(), revisions, spans
 
 

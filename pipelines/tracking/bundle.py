@@ -29,6 +29,7 @@ _MODULES = (
 _LIBRARIES = ("mlflow", *sorted(LIBRARIES), "typing_extensions")
 
 
+@cache
 def requirements() -> list[str]:
     """The libraries, as installed here. meterproof is on no package index, so it is never among them."""
     return [f"{name}=={metadata.version(name).partition('+')[0]}" for name in _LIBRARIES]

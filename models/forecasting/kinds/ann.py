@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -29,26 +30,40 @@ class PlainNetwork(LaggedModel):
             torch.tensor(np.nan_to_num((part - mean) / spread), dtype=torch.float32)
             for part in (inputs, outputs)
         )
-        known = torch.tensor(np.isfinite(outputs))
+        share = torch.tensor(np.isfinite(outputs)) / (_BATCH * outputs.shape[1])
         random, width = torch.Generator().manual_seed(seed), outputs.shape[1]
-        sizes = [inputs.shape[1] * _HIDDEN, _HIDDEN, _HIDDEN * width, width]
-        weights = (0.05 * torch.randn(sum(sizes), generator=random)).requires_grad_()
+        shapes = [(inputs.shape[1], _HIDDEN), (_HIDDEN,), (_HIDDEN, width), (width,)]
+        sizes = [math.prod(shape) for shape in shapes]
+        weights = 0.05 * torch.randn(sum(sizes), generator=random)
         # Few examples are soon overfitted.
         steps = min(_STEPS, 100 + len(inputs) // 2)
         # Adam, spelled out because importing torch.optim takes longer than this training.
         first, second = torch.zeros(sum(sizes)), torch.zeros(sum(sizes))
+        gradient = torch.empty_like(weights)
+        (into, bias, out, offset), (d_into, d_bias, d_out, d_offset) = (
+            [part.view(shape) for part, shape in zip(torch.split(whole, sizes), shapes, strict=True)]
+            for whole in (weights, gradient)
+        )
         for step, rows in enumerate(torch.randint(len(inputs), (steps, _BATCH), generator=random), start=1):
-            into, bias, out, offset = weights.split(sizes)  # type: ignore[no-untyped-call]
-            hidden = torch.addmm(bias, x[rows], into.view(-1, _HIDDEN)).tanh()
-            predicted = torch.addmm(offset, hidden, out.view(_HIDDEN, -1))
-            (gradient,) = torch.autograd.grad(((predicted - y[rows]).abs() * known[rows]).mean(), weights)
+            batch = x.index_select(0, rows)
+            hidden = torch.addmm(bias, batch, into).tanh_()
+            error = torch.addmm(offset, hidden, out).sub_(y.index_select(0, rows))
+            # The gradient of the mean absolute error, by hand, as autograd takes as long as the sums do.
+            d_predicted = error.sign_().mul_(share.index_select(0, rows))
+            d_hidden = torch.ops.aten.tanh_backward(d_predicted @ out.T, hidden)
+            for d_matrix, d_constant, given, d_result in (
+                (d_out, d_offset, hidden, d_predicted),
+                (d_into, d_bias, batch, d_hidden),
+            ):
+                torch.mm(given.T, d_result, out=d_matrix)
+                torch.sum(d_result, dim=0, out=d_constant)
             first.lerp_(gradient, 0.1)
             second.lerp_(gradient * gradient, 0.01)
             rate = _RATE * (1 - step / (steps + 1)) * (1 - 0.99**step) ** 0.5 / (1 - 0.9**step)
-            weights.data.addcdiv_(first, second.sqrt().add_(1e-8), value=-rate)
-        into, bias, out, offset = np.split(weights.detach().numpy().astype(float), np.cumsum(sizes)[:-1])
-        into, out = into.reshape(-1, _HIDDEN) / spread, out.reshape(_HIDDEN, -1) * spread
-        layers = into, bias - mean * into.sum(axis=0), out, offset * spread + mean
+            weights.addcdiv_(first, second.sqrt().add_(1e-8), value=-rate)
+        entry, shift, leaving, level = (each.numpy().astype(float) for each in (into, bias, out, offset))
+        entry /= spread
+        layers = entry, shift - mean * entry.sum(axis=0), leaving * spread, level * spread + mean
         return cls(low, span, [layer.tolist() for layer in layers])
 
     def _next(self, inputs: np.ndarray) -> np.ndarray:
