@@ -16,7 +16,8 @@ from prefect.task_runners import ProcessPoolTaskRunner, TaskRunner
 from threadpoolctl import threadpool_limits
 
 from ..settings.project import Execution
-from ..tracking.location import remote_uri
+from ..store.layout import Layout
+from ..tracking.location import refresh_statistics, remote_uri
 from .job import IncompleteNightError, Job, Outcome, describe, explain
 
 # Judgements, not fitted: a worker takes about as long to start as three sites take to run, and most of
@@ -28,6 +29,8 @@ _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 def run_jobs(jobs: Sequence[Job], execution: Execution) -> Iterator[Outcome]:
     """Each job's outcome, in order."""
+    if len(jobs) > 1:
+        refresh_statistics(Layout(jobs[0].folder))
     runner = _runner(execution, len(jobs))
     if runner is None:
         yield from map(run_job, jobs)

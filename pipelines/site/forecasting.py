@@ -208,10 +208,10 @@ class ForecastNight:
 def turn_has_come(last_contest: Moment, data_until: Moment, turn: int, every_days: int) -> bool:
     """Whether the readings have reached one of a site's own dates since its last contest.
 
-    Those dates are `every_days` apart, and a day earlier for each later turn. They are fixed in the calendar,
-    so sites that start together, or catch up together after an outage, part again within one round.
+    Those dates are `every_days` apart: of a week, turn 0 has the Mondays and turn 1 the Tuesdays. They are
+    fixed in the calendar, so sites that start together, or catch up together, part again within one round.
     """
-    then, now = ((pd.Timestamp(x).toordinal() + turn) // every_days for x in (last_contest, data_until))
+    then, now = ((pd.Timestamp(x).toordinal() - 1 - turn) // every_days for x in (last_contest, data_until))
     return bool(now > then)
 
 

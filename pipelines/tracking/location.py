@@ -96,6 +96,15 @@ def open_tracking(layout: Layout) -> Tracking:
     return tracking
 
 
+def refresh_statistics(layout: Layout) -> None:
+    """Without them SQLite finds one run's metrics and tags by reading those of every site."""
+    database = layout.mlflow / _DATABASE
+    if database.exists() and not remote_uri():
+        # They only save time, and each site reports a database that is damaged or busy.
+        with suppress(sqlite3.Error), closing(sqlite3.connect(database)) as connection:
+            connection.execute("ANALYZE")
+
+
 def ui_address(layout: Layout) -> str:
     """Where a report's links go: to the server in use, or to where `ui` or `serve` last listened."""
     if server := remote_server():
