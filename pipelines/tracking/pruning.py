@@ -46,7 +46,7 @@ def _delete_artifacts(address: str, tracking: Tracking) -> None:
     # In the project's folder, the one above holds nothing else, and would be left empty.
     is_own = tracking.artifact_root is not None and address.startswith(f"{tracking.artifact_root}/")
     place = address.removesuffix("/artifacts") if is_own else address
-    get_artifact_repository(place, tracking_uri=tracking.uri).delete_artifacts()
+    get_artifact_repository(place, tracking_uri=tracking.uri).delete_artifacts()  # type: ignore[no-untyped-call]
 
 
 @contextmanager

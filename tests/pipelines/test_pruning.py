@@ -11,12 +11,15 @@ import httpx
 import pandas as pd
 import pytest
 
+from meterproof.features.errors import InputError
+from meterproof.pipelines.servers.children import python_child
 from meterproof.pipelines.site.forecasting import turn_has_come
-from meterproof.pipelines.store.journal import Journal
+from meterproof.pipelines.store.journal import Journal, Written
 from meterproof.pipelines.store.layout import Layout
 from projects import (
     edit,
     forked,
+    free_port,
     make_project,
     meterproof,
     mlflow_client,
@@ -169,3 +172,55 @@ def test_a_shared_prefect_loses_this_projects_old_runs_alone(tmp_path, prefect_a
         write_readings(own, until, sites=2)
         meterproof("run", own, **prefect_api)
         assert {kind: count(kind) - then for kind, then in before.items()} == {"flow_runs": 3, "artifacts": 1}
+
+
+@pytest.mark.system
+def test_a_shared_mlflow_loses_this_projects_old_runs_alone(project, prefect_api, tmp_path):
+    from meterproof.pipelines.tracking.site_log import MlflowClient
+
+    port, artifacts = free_port(), tmp_path / "artifacts"
+    address = f"http://127.0.0.1:{port}"
+    arguments = ["mlflow", "server", "--port", str(port), "--workers", "1"]
+    arguments += [
+        "--backend-store-uri",
+        f"sqlite:///{tmp_path}/shared.db",
+        "--artifacts-destination",
+        artifacts,
+    ]
+    quiet = {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false", "MLFLOW_DISABLE_TELEMETRY": "true"}
+    edit(project / "meterproof.toml", "keep_nights = 2", "keep_nights = 1")
+    left_behind, variables = versions(project), prefect_api | {"MLFLOW_TRACKING_URI": address}
+    with python_child("MLflow", arguments, tmp_path / "log", quiet) as server:
+        server.wait_until_healthy(f"{address}/health")
+        advance(project, "2023-07-08", variables)
+        client = MlflowClient(address, registry_uri=address)
+        experiment = client.get_experiment_by_name("Hall · Test").experiment_id
+        client.create_run(experiment, tags={"stage": "forecast", "role": "refit"}, run_name="refit of my own")
+        assert "not pruned" not in advance(project, "2023-07-15", variables).stderr
+        refits = {run.info.run_name for run in client.search_runs([experiment], "tags.role = 'refit'")}
+        assert refits == {"refit 2023-07-16", "refit of my own"}
+        assert [each.version for each in client.search_model_versions(f"name='{MODEL}'")] == ["2"]
+    assert len(list(artifacts.rglob("model.json"))) == len(list(artifacts.rglob("comparison.csv"))) == 2
+    assert versions(project) == left_behind
+
+
+@pytest.mark.system
+def test_two_sites_that_start_together_hold_their_next_contests_on_different_nights(tmp_path, prefect_api):
+    names, ends = ["Hall", "Pool"], []
+    make_project(tmp_path, names)
+    for until in ("2023-07-01", "2023-07-02", "2023-07-03"):
+        write_readings(tmp_path, until, sites=2)
+        meterproof("run", tmp_path, **prefect_api)
+        ends.append([report_of(tmp_path, name)["forecast"]["contest"]["test_end"][8:10] for name in names])
+    assert ends == [["02", "02"], ["03", "02"], ["03", "04"]]
+
+
+def test_a_journal_gives_the_nights_past_the_limit_and_names_its_own_damage(tmp_path):
+    journal = Journal(tmp_path)
+    for night, written in (("a", [1]), ("b", []), ("c", [2]), ("c", [2, 3]), ("d", [4])):
+        journal.note(Written(night, written))
+    assert [each.forecasters for each in journal.expired(1)] == [[1], [2, 3]]
+    assert journal.expired(3) == journal.expired(None) == []
+    (tmp_path / "prunable.json").write_text("[{")
+    with pytest.raises(InputError, match=r"prunable\.json is damaged"):
+        journal.expired(1)
