@@ -7,15 +7,14 @@ and test_pruning.py counts the rows.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 from mlflow import MlflowClient
-from mlflow.exceptions import MlflowException
 from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
 
 from ..store.journal import Written
 from .location import Tracking
+from .site_log import ignoring
+
+_GONE = "RESOURCE_DOES_NOT_EXIST"
 
 
 def prune_night(tracking: Tracking, night: Written) -> bool:
@@ -32,11 +31,11 @@ def prune_night(tracking: Tracking, night: Written) -> bool:
         client.delete_model_version(version.name, version.version)
     store = client._tracking_client.store
     for model_id in night.logged_models:
-        with _unless_it_is_gone():
+        with ignoring(_GONE):
             _delete_artifacts(client.get_logged_model(model_id).artifact_location, tracking)
             getattr(store, "_hard_delete_logged_model", client.delete_logged_model)(model_id)
     for run_id in reversed(night.runs):
-        with _unless_it_is_gone():
+        with ignoring(_GONE):
             _delete_artifacts(client.get_run(run_id).info.artifact_uri, tracking)
             getattr(store, "_hard_delete_run", client.delete_run)(run_id)
     return True
@@ -47,12 +46,3 @@ def _delete_artifacts(address: str, tracking: Tracking) -> None:
     is_own = tracking.artifact_root is not None and address.startswith(f"{tracking.artifact_root}/")
     place = address.removesuffix("/artifacts") if is_own else address
     get_artifact_repository(place, tracking_uri=tracking.uri).delete_artifacts()  # type: ignore[no-untyped-call]
-
-
-@contextmanager
-def _unless_it_is_gone() -> Iterator[None]:
-    try:
-        yield
-    except MlflowException as error:
-        if error.error_code != "RESOURCE_DOES_NOT_EXIST":
-            raise

@@ -42,6 +42,7 @@ from .views import View, contest_view, menu, route, view_tag
 CHAMPION = "champion"
 _MODEL_FILE = "model.json"
 _DESCRIPTION = "mlflow.note.content"
+_EXISTS = "RESOURCE_ALREADY_EXISTS"
 _LONGEST_VALUE = 6000
 _DIGEST_LENGTH = 12
 
@@ -202,7 +203,7 @@ class SiteLog:
         self._client.finalize_logged_model(model_id, "READY")
         self._client.log_outputs(run_id, [LoggedModelOutput(model_id, 0)])
         name = self.model_name(stage)
-        with _unless_it_exists():
+        with ignoring(_EXISTS):
             self._client.create_registered_model(name, self._tags)
         version = self._client.create_model_version(
             name, model.artifact_location, run_id, {"kind": kind}, description=description, model_id=model_id
@@ -240,7 +241,7 @@ class SiteLog:
             root = self.tracking.artifact_root
             location = root and f"{root}/{slug(self._title)[-6:]}"
             tags = {**self._tags, "mlflow.experimentKind": "custom_model_development"}
-            with _unless_it_exists():
+            with ignoring(_EXISTS):
                 self._client.create_experiment(self._title, location, tags)
             found = self._client.get_experiment_by_name(self._title)
         assert found is not None
@@ -257,11 +258,12 @@ class SiteLog:
 
 
 @contextmanager
-def _unless_it_exists() -> Iterator[None]:
+def ignoring(error_code: str) -> Iterator[None]:
+    """Passes over one kind of MLflow's errors."""
     try:
         yield
     except MlflowException as error:
-        if error.error_code != "RESOURCE_ALREADY_EXISTS":
+        if error.error_code != error_code:
             raise
 
 
