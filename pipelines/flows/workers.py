@@ -16,17 +16,21 @@ from prefect.task_runners import ProcessPoolTaskRunner, TaskRunner
 from threadpoolctl import threadpool_limits
 
 from ..settings.project import Execution
-from ..tracking.location import remote_uri
+from ..store.layout import Layout
+from ..tracking.location import refresh_statistics, remote_uri
 from .job import IncompleteNightError, Job, Outcome, describe, explain
 
 # Judgements, not fitted: a worker takes about as long to start as three sites take to run, and most of
 # a gigabyte.
 _SITES_FOR_A_WORKER = 4
 _MOST_WORKERS = 8
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def run_jobs(jobs: Sequence[Job], execution: Execution) -> Iterator[Outcome]:
     """Each job's outcome, in order."""
+    if len(jobs) > 1:
+        refresh_statistics(Layout(jobs[0].folder))
     runner = _runner(execution, len(jobs))
     if runner is None:
         yield from map(run_job, jobs)
@@ -48,12 +52,17 @@ def run_job(job: Job) -> Outcome:
     except Exception as error:
         incomplete = isinstance(error, IncompleteNightError)
         return Outcome(job.site.name, "incomplete" if incomplete else "failed", explain(error, job))
+    finally:
+        # Prefect's records of a run refer to each other, and to the site's frames.
+        gc.collect(1)
     return Outcome(job.site.name, "updated")
 
 
 @cache
 def _warm_up() -> Callable[[Job], None]:
     """Loads the site's flow, once in each process that runs one."""
+    # A report makes objects by the hundred thousand, and hardly any garbage that needs collecting.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     from .site import site_flow
 
     # One thread is faster on fits this small, and gives the same sums on every machine.
