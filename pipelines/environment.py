@@ -14,6 +14,9 @@ _DEFAULTS = {
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
     "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
     "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
+    # On a busy machine, SQLite under Prefect's server can stay locked for longer than its defaults allow.
+    "PREFECT_CLIENT_MAX_RETRIES": "7",
+    "PREFECT_SERVER_DATABASE_TIMEOUT": "60",
     "MLFLOW_DISABLE_TELEMETRY": "true",
     "MLFLOW_MODEL_CATALOG_URI": "",
     # The flow retries a passing fault itself; MLflow's own seven tries take four minutes a call.

@@ -33,7 +33,7 @@ def due_jobs(
     hashes = cache(file_hashes)
     jobs, night = [], uuid.uuid4().hex
     accounts, fault = _read_accounts(layout)
-    for site in project.sites:
+    for place, site in enumerate(project.sites):
         fingerprint, account = None, accounts.get(site.name, Account())
         # What cannot be read is left for the site's own flow to report.
         with contextlib.suppress(InputError, OSError):
@@ -55,6 +55,8 @@ def due_jobs(
                     night=night,
                     settled=account.periods,
                     statements_fault=fault,
+                    contest_turn=place if len(project.sites) > 1 else None,
+                    keep_nights=project.pruning.limit,
                 )
             )
     return jobs

@@ -28,6 +28,7 @@ from ..troubles.notifier import notify_night, notifying_if_stopped
 from ..troubles.silence import find_silences
 from .changes import due_jobs
 from .job import Job, Outcome, say
+from .pruning import prune_flow_runs
 from .retries import stage
 from .workers import run_jobs
 
@@ -51,6 +52,7 @@ def nightly(project: str, rebaseline: dict[str, str] | None = None) -> list[Site
     layout, file = Layout(folder), project_file(Path(project))
     reasons = reasons_by_site(settings, rebaseline or {})
     with notifying_if_stopped(file), layout.locked(file):
+        prune_flow_runs(layout, settings.pruning.limit)
         jobs = find_changes(settings, layout, reasons)
         outcomes = _run_sites(jobs, settings, layout) if jobs else {}
         entries = publish_portfolio(settings, layout, outcomes)

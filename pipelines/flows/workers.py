@@ -7,7 +7,7 @@ import multiprocessing
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from prefect import task
@@ -15,6 +15,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.task_runners import ProcessPoolTaskRunner, TaskRunner
 from threadpoolctl import threadpool_limits
 
+from ..ingest.file_memory import FileMemory, sharing_files
 from ..settings.project import Execution
 from ..store.layout import Layout
 from ..tracking.location import refresh_statistics, remote_uri
@@ -48,7 +49,8 @@ def run_job(job: Job) -> Outcome:
     """Runs one site's flow. Whatever goes wrong fails that site alone."""
     site_flow = _warm_up()
     try:
-        site_flow(job)
+        with sharing_files(_memory_of(job.night)):
+            site_flow(job)
     except Exception as error:
         incomplete = isinstance(error, IncompleteNightError)
         return Outcome(job.site.name, "incomplete" if incomplete else "failed", explain(error, job))
@@ -56,6 +58,12 @@ def run_job(job: Job) -> Outcome:
         # Prefect's records of a run refer to each other, and to the site's frames.
         gc.collect(1)
     return Outcome(job.site.name, "updated")
+
+
+@lru_cache(maxsize=1)
+def _memory_of(night: str) -> FileMemory:
+    """A worker serves many sites of one night, and may live on to the next."""
+    return FileMemory()
 
 
 @cache

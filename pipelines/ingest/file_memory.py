@@ -30,10 +30,10 @@ _memory: FileMemory | None = None
 
 
 @contextmanager
-def sharing_files() -> Iterator[None]:
+def sharing_files(memory: FileMemory | None = None) -> Iterator[None]:
     """Inside it, this process remembers what it has hashed and parsed. A file that changes is read anew."""
     global _memory
-    outer, _memory = _memory, _memory or FileMemory()
+    outer, _memory = _memory, _memory or memory or FileMemory()
     try:
         yield
     finally:

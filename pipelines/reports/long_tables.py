@@ -52,7 +52,7 @@ def with_long_tables(workbook: bytes, tables: Mapping[int, LongTable]) -> bytes:
             content = source.read(part)
             if table := by_part.get(part.filename):
                 content = _filled(content.decode(), table).encode()
-            target.writestr(part, content, ZIP_DEFLATED, compresslevel=3)
+            target.writestr(part, content, ZIP_DEFLATED, compresslevel=1)
     return buffer.getvalue()
 
 
@@ -74,6 +74,8 @@ def _rows(table: LongTable, styles: Sequence[str]) -> Iterator[str]:
 
 
 def _content(value: Formula | str | float | dt.datetime) -> str:
+    if type(value) is float:
+        return f"><v>{value:.16G}</v>"
     if isinstance(value, Formula):
         return f"><f>{escape(value.text.removeprefix('='))}</f><v>{value.value}</v>"
     if isinstance(value, str):

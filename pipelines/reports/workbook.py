@@ -234,4 +234,4 @@ class _Writer(BookWriter):
 
 
 def _clock(iso: str) -> dt.datetime:
-    return dt.datetime.fromisoformat(iso).replace(tzinfo=None)
+    return dt.datetime.fromisoformat(iso[:19])

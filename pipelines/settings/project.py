@@ -20,6 +20,7 @@ from ..records.report import ProjectHeader
 from ..toml_files import Settings, read_toml, validate
 from .nesting import require_sound_nesting
 from .notify import Addresses, SilenceRule
+from .pruning import Pruning
 from .schedule import Schedule
 from .site import SharedSettings, Site
 from .site_table import SiteTable, site_rows
@@ -55,6 +56,7 @@ class Project(SharedSettings):
         [], description="Apprise addresses, or variables that hold them, to tell of trouble"
     )
     silence: SilenceRule = Field(SilenceRule(), description="when a meter is silent, and when bills lag")
+    pruning: Pruning = Field(Pruning(), description="how long old forecasters and runs are kept")
     sites: list[Site] = Field(min_length=1, description="one table for each meter")
 
     @model_validator(mode="before")

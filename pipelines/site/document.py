@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import platform
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from importlib import metadata
 
 from ...features.notices import Notice
@@ -27,6 +28,7 @@ from ..records.report import (
     ScoreWithoutPhysics,
     SiteDescription,
     SourcedNotice,
+    StrongerDesigns,
 )
 from ..settings import Site
 from ..settings.values import unit_size
@@ -44,7 +46,7 @@ class Findings:
     """What the frozen terms say of the data: the saving by the site's design, and a network's losses."""
 
     def __init__(self, site: Site, data: SiteData, frozen: Frozen | None, side: SideInputs) -> None:
-        self.frozen, self.side = frozen, side
+        self.frozen, self.side, self._data = frozen, side, data
         self.design = frozen.terms.design if frozen else site.design
         self.verification: Verification | None = None
         self.network: NetworkResult | None = None
@@ -64,6 +66,13 @@ class Findings:
         """The result that gives the verdict."""
         return self.design_savings or self.verification
 
+    @cached_property
+    def stronger(self) -> StrongerDesigns | None:
+        """Found once, as a night writes its report twice."""
+        if self.verification and isinstance(self.frozen, FrozenBaseline) and not self.design_savings:
+            return stronger_designs(self.verification, self.network, self.frozen, self._data)
+        return None
+
 
 def build_document(
     header: ProjectHeader,
@@ -76,9 +85,7 @@ def build_document(
     audit: StoreTrail,
 ) -> ReportDocument:
     verification, frozen, network = findings.verification, findings.frozen, findings.network
-    outcome, stronger = findings.outcome, None
-    if verification and isinstance(frozen, FrozenBaseline) and not findings.design_savings:
-        stronger = stronger_designs(verification, network, frozen, data)
+    outcome, stronger = findings.outcome, findings.stronger
     figures: JsonObject = dict.fromkeys(HEADLINE) | (vars(outcome) if outcome else {})
     keys = {dataset.name: dataset.key for dataset in datasets_of(site)}
     sources: dict[str, Sequence[Notice]] = {
