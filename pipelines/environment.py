@@ -6,12 +6,17 @@ Meter data is confidential, so telemetry is off. A variable that the user has se
 from __future__ import annotations
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 _DEFAULTS = {
     "DO_NOT_TRACK": "true",
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
     "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
     "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
+    # On a busy machine, SQLite under Prefect's server can stay locked for longer than its defaults allow.
+    "PREFECT_CLIENT_MAX_RETRIES": "7",
+    "PREFECT_SERVER_DATABASE_TIMEOUT": "60",
     "MLFLOW_DISABLE_TELEMETRY": "true",
     "MLFLOW_MODEL_CATALOG_URI": "",
     # The flow retries a passing fault itself; MLflow's own seven tries take four minutes a call.
@@ -30,6 +35,18 @@ def set_defaults() -> None:
     for name, value in _DEFAULTS.items():
         os.environ.setdefault(name, value)
     bypass_proxy_for(*_LOOPBACK)
+
+
+@contextmanager
+def variables_set(**values: str) -> Iterator[None]:
+    before = {name: os.environ[name] for name in values if name in os.environ}
+    os.environ.update(values)
+    try:
+        yield
+    finally:
+        for name in values:
+            del os.environ[name]
+        os.environ.update(before)
 
 
 def bypass_proxy_for(*hosts: str) -> None:
