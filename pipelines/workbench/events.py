@@ -9,7 +9,7 @@ from typing import Literal, get_args
 import numpy as np
 import pandas as pd
 
-from ...features.grid import DAY, HOUR
+from ...features.grid import DAY, HOUR, longest_reading, native_resolution
 from ...features.iso_times import iso_dates, last_dates
 from ...features.notices import Notice
 from ...models.savings.records.verification import Verification
@@ -18,12 +18,12 @@ from ..settings.contract import Adjustment
 Effect = Literal["exclude", "fraction", "per_day", "confirm"]
 EFFECTS: tuple[Effect, ...] = get_args(Effect)
 _KINDS_OF_NOTICES = {"step_detected": "step", "outage_detected": "outage"}
-_UNREAD = ("gap", "zeros", "weather_gap")
+_UNREAD = ("gap", "spanned", "zeros", "weather_gap")
 
 
 @dataclass(frozen=True)
 class Event:
-    """`kind` is that of a `Stretch`, or gap, zeros or weather_gap. Both local dates are included.
+    """`kind` is that of a `Stretch`, or one of `events_without_readings`. Both local dates are included.
 
     `size` is the departure from the baseline, or the height of a step, as a share of the baseline.
     """
@@ -68,9 +68,15 @@ def events_in_notices(notices: Sequence[Notice]) -> list[Event]:
 
 
 def events_without_readings(usage: pd.Series, temperature: pd.Series, zeros_missing: bool) -> list[Event]:
-    """Gaps of an hour or more in the use, and days with no temperature or with zeros taken as missing."""
+    """Gaps of an hour or more in the use, and gaps of days that one read of a counter has spanned.
+
+    Also days with no temperature, and days of zeros if those count as missing.
+    """
     events = _stretches("gap", *_between(usage), HOUR)
     events += _stretches("weather_gap", *_between(temperature), HOUR)
+    if native_resolution(usage.index) != "billing":
+        read = usage.dropna().index
+        events += _stretches("spanned", read.left, read.right, longest_reading("daily"))
     if zeros_missing:
         edges = np.flatnonzero(np.diff(np.r_[False, usage.to_numpy() == 0, False])).reshape(-1, 2)
         events += _stretches(

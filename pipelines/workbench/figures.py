@@ -30,7 +30,7 @@ _BLUE, _PALE_BLUE, _ORANGE, _RED = "#0b6bab", "#8fbbda", "#a85f00", "#b8322a"
 _PERIODS = {"baseline": (_BLUE, "circle"), "reporting": (_ORANGE, "diamond")}
 # About a chart's width in pixels.
 _COLUMNS = 1000
-_MOST_EVENTS, _MOST_NAMED, _LONGEST_LABEL = 100, 5, 24
+_MOST_EVENTS, _LONGEST_LABEL = 100, 24
 
 
 def use_over_time(meter: Series, say: Language) -> Figure:
@@ -119,17 +119,18 @@ def marks(
     periods: Mapping[str, Dates], events: Sequence[Event], declared: Iterable[Declaration], say: Language
 ) -> Figure:
     """The shapes and labels that lie on the use over time."""
-    # Each has its dates, label, colour, and the top and the opacity of its band.
+    # Each has its dates, label and colour, its label's height and its band's opacity.
     bands = [
         (dates, say(f"terms.{key}_period"), _PERIODS[key][0], 1.0, 0.08) for key, dates in periods.items()
     ]
     bands += [((each.first, each.last), each.reason, _SOFT, 0.1, 0.3) for each in declared]
+    heights: dict[str, float] = {}
     for each in events[:_MOST_EVENTS]:
         # A step is marked where it happens.
         dates = (each.first, each.first if each.kind == "step" else each.last)
-        # Many names would hide each other, and the table has them.
-        name = say.word("app_events", each.kind) if len(events) <= _MOST_NAMED else ""
-        bands.append((dates, name, _RED, 0.92, 0.3))
+        # Each kind is named once, at a height of its own, so that no name hides another.
+        name = "" if each.kind in heights else say.word("app_events", each.kind)
+        bands.append((dates, name, _RED, heights.setdefault(each.kind, 0.94 - 0.09 * len(heights)), 0.3))
     shapes, labels = [], []
     for (first, last), label, colour, height, opacity in bands:
         # A date that is still being typed is not drawn.

@@ -69,6 +69,7 @@ def _header(say: Language) -> Tag:
     return tags.header(
         tags.h1("meterproof"),
         tags.nav(links),
+        ui.output_ui("simulated"),
         ui.output_ui("progress", role="status"),
         field(phrase(say, "app.language"), choice(names, say.code, id="language")),
     )

@@ -32,6 +32,7 @@ class Choosing:
     def __init__(self, tab: Tab) -> None:
         self._tab, self._numbers, self._are_periods_own = tab, count(), False
         self._proposal = reactive.Value[dict[str, Dates] | None](None)
+        self._before_example: set[int] | None = None
         self._rows_changed = reactive.Value(0)
         self._meter = reactive.Value[Series | None](None)
         reactive.effect(priority=3)(self._follow_files)
@@ -60,6 +61,8 @@ class Choosing:
         tab = self._tab
         meter, weather = tab.series("meter"), tab.series("weather")
         self._meter.set(meter)
+        if meter:
+            self._follow_example(meter.upload.simulated)
         if not (meter and weather):
             return
         with reactive.isolate():
@@ -72,6 +75,20 @@ class Choosing:
                 tab.periods[name].set(period)
             self._proposal.set(proposal)
 
+    def _follow_example(self, is_example: bool) -> None:
+        """What was chosen for the example does not hold for a real meter."""
+        with reactive.isolate():
+            rows = self._tab.declarations()
+            if is_example and self._before_example is None:
+                self._before_example = set(rows)
+            elif not is_example and self._before_example is not None:
+                self._set_rows({number: rows[number] for number in rows if number in self._before_example})
+                self._before_example, self._are_periods_own = None, False
+
+    def _set_rows(self, rows: dict[int, Declaration]) -> None:
+        self._tab.declarations.set(rows)
+        self._rows_changed.set(self._rows_changed() + 1)
+
     def _periods(self) -> dict[str, Dates]:
         return {name: dates() for name, dates in self._tab.periods.items()}
 
@@ -83,8 +100,7 @@ class Choosing:
         row = _with_values(
             Declaration(reason=self._tab.say()("app.left_out") if "first" in values else ""), values
         )
-        self._tab.declarations.set(self._tab.declarations() | {next(self._numbers): row})
-        self._rows_changed.set(self._rows_changed() + 1)
+        self._set_rows(self._tab.declarations() | {next(self._numbers): row})
 
     def _edit(self, values: Values) -> None:
         rows, number = self._tab.declarations(), int(values["number"])
@@ -92,10 +108,7 @@ class Choosing:
 
     def _undeclare(self, values: Values) -> None:
         rows = self._tab.declarations()
-        self._tab.declarations.set(
-            {number: rows[number] for number in rows if number != int(values["number"])}
-        )
-        self._rows_changed.set(self._rows_changed() + 1)
+        self._set_rows({number: rows[number] for number in rows if number != int(values["number"])})
 
     def _to_draw(self) -> tuple[Series, str] | None:
         meter = self._meter()

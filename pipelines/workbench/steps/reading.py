@@ -36,6 +36,7 @@ class Reading:
         tab.on(example=self._take_example, answer=self._answer, too_large=self._refuse_size)
         tab.on(zone=lambda values: tab.fill(timezone=values["zone"]))
         tab.show("site_notes", self._site_notes)
+        tab.show("simulated", self._simulated_tag)
         for role in ROLES:
             self._watch(role)
 
@@ -92,7 +93,9 @@ class Reading:
         tab.fill(**self._example_fields)
 
     def _forget_example(self) -> None:
-        """A real meter must not take the example's zone or commodity."""
+        """A real meter must not take the example's zone, commodity or weather."""
+        if (weather := self._tab.uploads["weather"]()) and weather.simulated:
+            self._change("weather", lambda _: None)
         self._tab.fill(
             **{name: "" for name, text in self._example_fields.items() if self._tab.text(name) == text}
         )
@@ -124,6 +127,12 @@ class Reading:
                 parts.append(tab.fault(attempt.refusal or ""))
             parts.append(doubts(attempt, role, say, tab.folder.without_paths))
         return [*parts, answers(upload, profile_url if self._profile(role) else None, say)]
+
+    def _simulated_tag(self) -> TagChild:
+        """In the header, so that it is in view at every step."""
+        uploads = [each() for each in self._tab.uploads.values()]
+        is_simulated = any(each and each.simulated for each in uploads)
+        return tags.span(self._tab.say()("page.simulated_tag"), class_="tag") if is_simulated else None
 
     def _site_notes(self) -> TagChild:
         """What was assumed for the fields that are empty."""

@@ -89,7 +89,7 @@ def test_the_simulated_example_gives_a_verdict_a_plan_and_their_downloads(server
 
     page.get_by_label("Language").select_option("ru")
     expect(page.locator("#answer .lead")).to_contain_text("МВт·ч")
-    assert re.findall(r"\b(?:the|of|and|is)\b", page.inner_text("body")) == []
+    expect(page.locator("body")).not_to_contain_text(re.compile(r"\b(the|of|and|is)\b"), use_inner_text=True)
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     assert '<html lang="ru">' in download(page, "Скачать отчёт").decode()
     page.get_by_label("Язык").select_option("en")
@@ -106,13 +106,16 @@ def test_a_real_meter_takes_nothing_from_the_example(server, open_tab):
     page = open_tab(server)
     press(page, "Try the simulated example")
     expect(page.locator("#meter_card")).to_contain_text("Europe/Copenhagen")
+    press(page, "Exclude: Gap between reads")
+    expect(page.locator("#declarations tbody tr")).to_have_count(1)
     bills = pd.DataFrame(
         {"kWh": 900 + np.arange(12) % 2}, pd.date_range("2022-01-31", periods=12, freq="ME", name="date")
     )
     drop(page, meter=upload("bills.csv", bills.to_csv()))
     expect(page.locator("#site_notes")).to_contain_text("were taken as UTC")
-    assert [page.input_value(f"#{name}") for name in ("name", "timezone", "country", "commodity")] == [""] * 4
-    expect(page.locator("#reporting_first")).to_have_value("")
+    for name in ("name", "timezone", "country", "commodity"):
+        expect(page.locator(f"#{name}")).to_have_value("")
+    expect(page.locator("#declarations tbody tr, .tag, #weather_card dl")).to_have_count(0)
     expect(page.get_by_text("It needs readings by the day or finer.")).to_be_visible()
 
 
