@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import mimetypes
 import socket
 from collections.abc import Callable
 from importlib import import_module, resources
@@ -66,6 +67,9 @@ def _app(scratch: Path, projects: Path, workers: Workers) -> App:
             step(tab)
         tab.show("progress", lambda: _progress(tab))
 
+    # Windows' registry may call these plain text, which the browser would then refuse.
+    mimetypes.add_type("text/javascript", ".js")
+    mimetypes.add_type("text/css", ".css")
     own = Path(__file__).parent
     folders: dict[str, str | Path] = {
         "/static": own / "static",

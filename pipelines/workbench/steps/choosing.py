@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import fields, replace
+from functools import partial
 from itertools import count
 
 import numpy as np
@@ -212,7 +213,8 @@ def _detail(wanted: tuple[Series, str, View]) -> Figure:
 
 def _proposed(meter: Series, weather: Series) -> dict[str, Dates]:
     """With too little for both periods, the last year is the history for a plan."""
-    if periods := propose_periods(meter.readings, weather.readings):
+    periods = attempted(partial(propose_periods, meter.readings), weather.readings)
+    if isinstance(periods, tuple):
         baseline, reporting = (each.partition("..")[::2] for each in periods)
         return {"baseline": baseline, "reporting": reporting}
     history = attempted(last_year_of, meter.values)

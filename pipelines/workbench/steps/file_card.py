@@ -82,7 +82,9 @@ def answers(upload: Upload, profile_url: str | None, say: Language) -> TagChild:
         items.append(tags.span(text, undo, class_="answer"))
     if profile_url:
         items.append(tags.a(say("app.save_profile"), href=profile_url, download=True))
-    names = [each for each in catalogue(say.code)["app_options"].items() if each[0] != "profile"]
+    # The reader's messages name a setting by its key.
+    labels = catalogue(say.code)["app_options"]
+    names = [(key, f"{label} ({key})") for key, label in labels.items() if key != "profile"]
     setting = field(say("app.setting"), unbound(choice(names, name="option", id=f"{upload.role}-option")))
     form = _typed_answer(upload.role, None, say("app.value"), say, setting)
     more = tags.details(

@@ -82,8 +82,7 @@ class Reading:
         site = load_project(town)[0].site(_EXAMPLE_SITE)
         for role, source in zip(ROLES, (site.meter, site.weather), strict=True):
             assert source and source.file
-            copy = Path(shutil.copyfile(town / source.file, tab.folder.new_folder() / source.file))
-            self._change(role, partial(lambda upload, _: upload, Upload(role, (copy,), simulated=True)))
+            self._change(role, partial(self._copy_of, role, town / source.file))
         self._example_fields = {
             "name": tab.say()("app.example_name"),
             "timezone": site.timezone,
@@ -91,6 +90,10 @@ class Reading:
             "commodity": site.commodity,
         }
         tab.fill(**self._example_fields)
+
+    def _copy_of(self, role: FileRole, file: Path, before: Upload | None) -> Upload:
+        copy = shutil.copyfile(file, self._tab.folder.new_folder() / file.name)
+        return Upload(role, (copy,), simulated=True)
 
     def _forget_example(self) -> None:
         """A real meter must not take the example's zone, commodity or weather."""
