@@ -89,7 +89,7 @@ def test_the_simulated_example_gives_a_verdict_a_plan_and_their_downloads(server
 
     page.get_by_label("Language").select_option("ru")
     expect(page.locator("#answer .lead")).to_contain_text("МВт·ч")
-    expect(page.locator("body")).not_to_contain_text(re.compile(r"\b(the|of|and|is)\b"), use_inner_text=True)
+    expect(page.locator("body")).not_to_contain_text(re.compile(r"\b(the|and|is|in)\b"), use_inner_text=True)
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     assert '<html lang="ru">' in download(page, "Скачать отчёт").decode()
     page.get_by_label("Язык").select_option("en")
