@@ -71,6 +71,7 @@ class MeterActivity:
     The meter has values to `read_until`, values other than zero to `used_until`, and rows, blank or not, to
     `listed_until`. `watched_until` ends the reporting period or the switched test. `reading_days` is the
     usual length of a reading, and `idle_days` counts the closing days of zeros that nothing explains.
+    A sum of meters has the same for each of its `parts`, by name.
     """
 
     read_until: str
@@ -80,14 +81,16 @@ class MeterActivity:
     watched_until: str | None
     reading_days: int
     idle_days: int
+    parts: dict[str, MeterActivity] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Silence:
-    """A meter has sent nothing of use after the day `last`."""
+    """A meter, or the `part` of a sum, has sent nothing of use after the day `last`."""
 
     kind: Literal["no_readings", "zeros", "bills_lag"]
     last: str
+    part: str | None = field(default=None, metadata=OMITTED_IF_NONE)
 
 
 @dataclass

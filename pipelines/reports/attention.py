@@ -20,7 +20,8 @@ _SERIOUS = (
     *("losses_without_leak", "other_side_applied", "other_side_missing", "consumer_meter_stopped"),
     *("losses_makeup_stopped", "network_makeup_started", "network_makeup_idle", "season_dates_unchecked"),
     *("season_may_be_declared", "season_not_declared", "season_idle_days", "season_use_outside"),
-    *("difference_negative", "part_ends_sooner"),
+    *("difference_negative", "part_ends_sooner", "part_faults_decide", "part_faults_count"),
+    "rebill_order_unknown",
 )
 # These gather separate stretches, so their first and last date would mislead.
 _SCATTERED = (
@@ -31,6 +32,8 @@ _SCATTERED = (
     "season_use_outside",
     "other_side_missing",
     "spike_removed",
+    "part_faults_decide",
+    "part_faults_count",
 )
 # An outage is news for so long. After that it is shown for what it does to the saving.
 _RECENT = dt.timedelta(days=31)
@@ -74,11 +77,12 @@ def concerns_in_words(
 
 def flag_in_words(flag: Notice, say: Language) -> str:
     dates = f"{say.period(flag.first, flag.last)}: " if flag.first and flag.code not in _SCATTERED else ""
-    return dates + say.notice(flag)
+    part = flag.values.get("meter") if flag.code.startswith("mistyped_") else None
+    return (f"{part}, " if part else "") + dates + say.notice(flag)
 
 
 def silence_in_words(silence: Silence, say: Language) -> str:
-    return say(f"attention.{silence.kind}", last=silence.last)
+    return (f"{silence.part}: " if silence.part else "") + say(f"attention.{silence.kind}", last=silence.last)
 
 
 def fault_in_words(failure: Undelivered, say: Language) -> str:

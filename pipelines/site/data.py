@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -47,11 +48,21 @@ from .datasets import (
 )
 
 
+@dataclass(frozen=True)
+class SummedMeter:
+    """One meter of a sum, the first included. `counted` is `as_read` less the zeros that stand for gaps."""
+
+    name: str
+    dataset: str
+    as_read: pd.Series
+    counted: pd.Series
+
+
 class SiteData:
     """Cleans the frames that were read, by dataset. `notices` are by dataset too.
 
     `usage` is the site's meter, with its parts added and taken off, and `estimated` marks its estimates.
-    `counters` names the datasets that were read from a counter.
+    `counters` names the datasets that were read from a counter. A lone meter has no `parts`.
     """
 
     def __init__(
@@ -67,6 +78,7 @@ class SiteData:
         self._counters = {*counters, METER} if _is_counter(meter_decisions or {}) else set(counters)
         self.notices = {name: list(notices.get(name, [])) for name in frames}
         self.ends = {name: frame.index.right.max() for name, frame in frames.items()}
+        self.parts: list[SummedMeter] = []
         if site.meter.parts:
             total = self._sum_of_parts()
             self.usage, self.estimated = total.usage, total.estimated
@@ -149,7 +161,8 @@ class SiteData:
             self.notices[name].append(
                 Notice.at("part_zeros_missing", message, usage.index.left[gaps], part=term.name)
             )
-        return MeterPart(term, usage.mask(gaps), self._estimated(name))
+        self.parts.append(SummedMeter(term.name, name, usage, usage.mask(gaps)))
+        return MeterPart(term, self.parts[-1].counted, self._estimated(name))
 
     def _meter(self, name: str) -> pd.Series:
         frame, site = self._frames[name], self._site

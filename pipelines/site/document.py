@@ -37,7 +37,7 @@ from .datasets import datasets_of
 from .frozen import Frozen, FrozenBaseline, FrozenTest
 from .stronger_designs import stronger_designs
 from .switched import verify_test
-from .verification import analyse_site_network, settle_site_losses, verify_site
+from .verification import analyse_site_network, screen_parts, settle_site_losses, verify_site
 
 
 class Findings:
@@ -58,6 +58,10 @@ class Findings:
             self.network = analyse_site_network(site, data, frozen, side)
             if self.network and self.design == "losses":
                 self.design_savings = settle_site_losses(site, self.network, frozen, side)
+        if frozen and self.design_savings:
+            self.design_savings = screen_parts(self.design_savings, site, data, frozen)
+        elif frozen and self.verification:
+            self.verification = screen_parts(self.verification, site, data, frozen)
 
     @property
     def outcome(self) -> DesignSavings | Verification | None:

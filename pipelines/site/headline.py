@@ -21,7 +21,8 @@ VERDICTS = {
 _ASKING = (
     *("flagged_readings_decide", "flagged_readings_count", "baseline_outdated"),
     *("schedule_changed", "schedule_not_followed", "carry_over"),
-    *("difference_negative", "part_ends_sooner"),
+    *("difference_negative", "part_ends_sooner", "part_faults_decide", "part_faults_count"),
+    "rebill_order_unknown",
 )
 
 

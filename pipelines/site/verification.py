@@ -2,22 +2,29 @@
 
 from __future__ import annotations
 
+import datetime as dt
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+
 from ...features.errors import InputError
+from ...features.part_faults import fault_sizes, use_by_date
 from ...features.records import as_json, from_json
 from ...models.network import Network, NetworkResult, analyse_network
 from ...models.network.settlement import settle_losses
 from ...models.savings import SavingsResult, measure_savings
 from ...models.savings.records.design import DesignSavings
+from ...models.savings.screening.parts import Outcome, with_part_faults
 from ..records.audit_trail import SideInputs
 from ..settings import Site
-from ..settings.values import parse_amount
+from ..settings.values import parse_amount, parse_period
 from .contract_terms import adjustments_of, emission_rate, measures_of, prices_of
 from .data import SiteData
 from .features import with_physics
-from .frozen import FrozenBaseline
+from .frozen import Frozen, FrozenBaseline
 from .other_side import later_change
 from .switched import read_switching
 
@@ -69,6 +76,42 @@ def verify_site(site: Site, data: SiteData, frozen: FrozenBaseline, side: SideIn
         heating_season=season,
         other_side=later_change(site, data, frozen, season),
     )
+
+
+def screen_parts(outcome: Outcome, site: Site, data: SiteData, frozen: Frozen) -> Outcome:
+    """Looks for faults in each meter of a sum, on the days that count and that the user has not declared."""
+    if not data.parts:
+        return outcome
+    total = use_by_date(data.usage).dropna()
+    days = total.index
+    period = parse_period(outcome.period if isinstance(outcome, DesignSavings) else outcome.reporting_period)
+    later = _within(days, [period]).difference(
+        _within(days, [(each.start, each.end or dt.date.max) for each in site.adjustments if each.exclude])
+    )
+    if isinstance(frozen, FrozenBaseline):
+        before = _within(days, [parse_period(frozen.terms.baseline)])
+        before = before.difference(_within(days, map(parse_period, frozen.terms.baseline_exclude)))
+        counted = before.union(later)
+    else:
+        # A switched test has no baseline, so its parts are judged by the days before it.
+        before, counted = days[days.date < period[0]], later
+    real = [(each.start, each.end or dt.date.max) for each in site.adjustments if each.fraction == 0]
+    counted = counted.difference(_within(days, real))
+    # No use is expected of a site that is closed, or whose heating is off.
+    resting, season = _within(days, site.closures), site.heating_season
+    resting = resting.union(days[~season.contains(days) & season.covers(days)]) if season else resting
+    sizes = {}
+    for part in data.parts:
+        found = fault_sizes(part.counted, before, resting)
+        sizes[part.name] = found[found.index.isin(counted)]
+    return with_part_faults(outcome, sizes, float(total[before if len(before) else days].abs().mean()))
+
+
+def _within(days: pd.DatetimeIndex, periods: Iterable[tuple[dt.date, dt.date]]) -> pd.DatetimeIndex:
+    dates, inside = days.date, np.zeros(len(days), dtype=bool)
+    for first, last in periods:
+        inside |= (dates >= first) & (dates <= last)
+    return days[inside]
 
 
 def analyse_site_network(

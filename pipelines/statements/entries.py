@@ -17,7 +17,7 @@ from ...models.savings.records.verification import Verification
 from ..records.statement import Basis, Hold, Line, Settled, SiteEntry, TrueUp, VerdictSoFar
 from ..settings import Site
 from ..settings.values import unit_size
-from ..site.datasets import feeds_baseline
+from ..site.datasets import feeds_baseline, queried_datasets
 from ..site.document import Findings, describe_site
 from ..site.frozen import Frozen, FrozenBaseline
 from ..site.frozen_terms import baseline_flags, past_end_flags
@@ -27,6 +27,14 @@ from ..store.site import SiteStore
 from .accounts import Account
 from .accrual import DAY, Accrual
 from .causes import Causes
+
+_FAULTS = (
+    "part_faults_decide",
+    "part_faults_count",
+    "difference_negative",
+    "rebill_order_unknown",
+    "flagged_readings_count",
+)
 
 
 @dataclass(frozen=True)
@@ -117,7 +125,7 @@ class SiteSettlement:
             )
             values = {"checks": ", ".join(so_far.insufficient_because) or "-"}
             notice = Notice("carried_data_insufficient", message.format(**values), values=values)
-            return Valued(_carried(self._blank, account, notice, *shortfall))
+            return Valued(_carried(self._blank, account, notice, *self._faults(so_far), *shortfall))
         lines, true_ups = [accrual.line(dates) for dates in new], accrual.changes(settled)
         if true_ups:
             assert account.basis is not None
@@ -127,7 +135,7 @@ class SiteSettlement:
         to_date, within = math.fsum(each.savings for each in parts), so_far.interval[1] - so_far.savings
         verdict = verdict_of(to_date, within, so_far.verdict != "data_insufficient")
         notices = shortfall + self._gaps([day for dates in new for day in accrual.unread_days(dates)])
-        notices += self._demand_notices(lines, last) + self._flags()
+        notices += self._demand_notices(lines, last) + self._faults(so_far) + self._flags()
         if until > accrual.period[1]:
             notices += past_end_flags(self._frozen, self._data)
         entry = replace(
@@ -149,10 +157,23 @@ class SiteSettlement:
         )
         return Valued(entry, replace(so_far.summary, savings=to_date, verdict=verdict))
 
+    def _faults(self, so_far: DesignSavings | Verification) -> list[Notice]:
+        """Readings in doubt, in the time that the statement covers."""
+        read = [each for found in self._data.notices.values() for each in found]
+        first, last = str(self._accrual.period[0]), so_far.measured_until or ""
+        read = [each for each in read if (each.last or "") >= first and (each.first or "") <= last]
+        return [each for each in so_far.warnings + read if each.code in _FAULTS]
+
     def _flags(self) -> list[Notice]:
         """What the parties should know before they sign. An extension is told once."""
         flags = withdrawal_flags(self._site, self._store, self._revisions)
         flags += baseline_flags(self._site, self._frozen, self._store, self._revisions)
+        if queried_datasets(self._site):
+            message = (
+                "Older rows of the database are not fetched each night. If any were corrected, fetch them "
+                "with `meterproof readings PROJECT SITE --refetch`, and they give a true-up."
+            )
+            flags.append(Notice("settled_from_query", message, level="info"))
         then = self._account.basis
         told = [each["end"] for each in then.store.get("reporting_extensions", [])] if then else []
         return [each for each in flags if each.code != "reporting_extended" or each.values["new"] not in told]

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from ...features.mistypes import mistyped_readings
 from ...features.notices import Notice
+from ...features.part_faults import part_mistypes
 from ..records.state import MeterActivity
 from ..settings import Site
 from ..site.data import SiteData
 from ..site.datasets import METER, WEATHER
 from ..site.frozen import Frozen, FrozenTest
+from ..store.readings import ReadingLog
 from ..store.site import SiteStore
 
 _DAY = pd.Timedelta(days=1)
@@ -26,15 +29,25 @@ _SEASONAL = ("gas", "heat", "steam", "cooling", "oil")
 
 
 def meter_activity(site: Site, data: SiteData, store: SiteStore, frozen: Frozen | None) -> MeterActivity:
-    usage = data.usage.dropna()
-    ends, used = usage.index.right, usage.to_numpy() != 0
-    start = data.usage.index.left.min()
-    read_until, used_until = (each.max() if len(each) else start for each in (ends, ends[used]))
-    listed_until = store.readings(METER).listed_until(site.timezone) or read_until
-    lengths = data.usage.index[-_RECENT_READINGS:].length / _DAY
     watched_until = str(site.reporting[1]) if site.reporting else None
     if isinstance(frozen, FrozenTest):
         watched_until = frozen.schedule["dates"][-1]
+    parts = {
+        part.name: _activity(site, data, part.as_read, store.readings(part.dataset), watched_until)
+        for part in data.parts
+    }
+    return replace(_activity(site, data, data.usage, store.readings(METER), watched_until), parts=parts)
+
+
+def _activity(
+    site: Site, data: SiteData, readings: pd.Series, log: ReadingLog, watched_until: str | None
+) -> MeterActivity:
+    usage = readings.dropna()
+    ends, used = usage.index.right, usage.to_numpy() != 0
+    start = readings.index.left.min()
+    read_until, used_until = (each.max() if len(each) else start for each in (ends, ends[used]))
+    listed_until = log.listed_until(site.timezone) or read_until
+    lengths = readings.index[-_RECENT_READINGS:].length / _DAY
     return MeterActivity(
         read_until=_last_day(read_until),
         used_until=_last_day(used_until),
@@ -55,14 +68,28 @@ def days_in_season(site: Site, days: pd.DatetimeIndex) -> pd.DatetimeIndex:
 
 
 def mistyped_flags(site: Site, data: SiteData) -> list[Notice]:
-    """The newest such readings in the site's periods, but for those on days that the user has declared."""
+    """The newest such readings in the site's periods, but for those on days that the user has declared.
+
+    In a sum of meters they are looked for in each part, which they name.
+    """
+    if not data.parts:
+        return _mistyped(site, data, mistyped_readings(data.usage))[-_MOST_MISTYPED:]
+    flags = [
+        replace(flag, message=f"{part.name}: {flag.message}", values={**flag.values, "meter": part.name})
+        for part in data.parts
+        for flag in _mistyped(site, data, part_mistypes(part.as_read))
+    ]
+    return sorted(flags, key=lambda flag: flag.first or "")[-_MOST_MISTYPED:]
+
+
+def _mistyped(site: Site, data: SiteData, slips: pd.Series) -> list[Notice]:
     periods = [each for each in (site.baseline, site.reporting) if each]
     periods = periods or [((data.metered_until - _YEAR_DAYS * _DAY).date(), dt.date.max)]
     declared = [*site.closures, *site.baseline_exclude]
     # A lasting adjustment says nothing of any one reading.
     declared += [(x.start, x.end or dt.date.max) for x in site.adjustments if x.end or x.exclude]
     flags = []
-    for interval, times in mistyped_readings(data.usage).items():
+    for interval, times in slips.items():
         first, last = interval.left.date(), (interval.right - pd.Timedelta(seconds=1)).date()
         middle = first + (last - first) / 2
         if not _is_within(middle, periods) or _is_within(middle, declared):
@@ -75,7 +102,7 @@ def mistyped_flags(site: Site, data: SiteData) -> list[Notice]:
         else:
             message = f"{opening} 1/{factor} of the usual. {advice}"
             flags.append(Notice("mistyped_low", message, *dates, values={"factor": factor}))
-    return flags[-_MOST_MISTYPED:]
+    return flags
 
 
 def _is_within(day: dt.date, periods: Sequence[tuple[dt.date, dt.date]]) -> bool:

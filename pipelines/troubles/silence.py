@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import datetime as dt
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -46,7 +46,7 @@ def find_silences(
         pace = from_json(Pace, read_json(path))
     stored = as_json(pace)
     # A reading that is dated in the future says nothing of today.
-    dates = [_date(each.read_until) for each in meters.values()]
+    dates = [_date(each.read_until) for meter in meters.values() for each in _parts(meter).values()]
     newest = max((each for each in dates if each <= now.date()), default=dt.date.min)
     pace.live |= now.date() - newest <= _LIVE_WITHIN
     by_calendar = pace.live if project.silence.today == "auto" else project.silence.today == "calendar"
@@ -56,13 +56,22 @@ def find_silences(
             continue
         yesterday = now.astimezone(parse_zone(site.timezone)).date() - dt.timedelta(days=1)
         by_data = max(newest, _reached(site.name, meter, pace))
-        rule = project.silence
-        limit = rule.sites.get(site.name, rule.bill_days if _is_billed(meter) else rule.meter_days)
-        if silence := _silence(site, meter, yesterday if by_calendar else min(by_data, yesterday), limit):
-            silences[site.name] = silence
+        rule, until, found = project.silence, yesterday if by_calendar else min(by_data, yesterday), []
+        for name, part in _parts(meter).items():
+            limit = rule.sites.get(site.name, rule.bill_days if _is_billed(part) else rule.meter_days)
+            if silence := _silence(site, part, until, limit):
+                found.append(replace(silence, part=name))
+        if found:
+            # The newest, so that a part which is silent already does not hide the next.
+            silences[site.name] = max(found, key=lambda each: (each.kind != "bills_lag", each.last))
     if as_json(pace) != stored:
         write_json(path, pace)
     return silences
+
+
+def _parts(meter: MeterActivity) -> dict[str | None, MeterActivity]:
+    """A lone meter is its own one part, with no name."""
+    return dict(meter.parts.items()) if meter.parts else {None: meter}
 
 
 def _is_billed(meter: MeterActivity) -> bool:
