@@ -22,7 +22,7 @@ from ...features.season import HeatingSeason
 from ...features.units import parse_unit, words_of
 from ...features.weekends import DAY_NAMES, weekend_numbers
 from ..ingest.options import parse_zone
-from ..ingest.queries.settings import QueryOptions
+from ..ingest.queries.settings import FilePath, QueryOptions
 
 
 def parse_period(value: Any) -> tuple[dt.date, dt.date]:
@@ -112,7 +112,7 @@ Name = Annotated[str, Field(max_length=100), AfterValidator(_visible)]
 class Source(QueryOptions):
     """A file, a folder of files or a query, and how to read it. A bare path stands for `{file = path}`."""
 
-    file: str | None = Field(
+    file: FilePath | None = Field(
         None, min_length=1, description="path of the file or folder, relative to the project file"
     )
 

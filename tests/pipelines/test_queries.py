@@ -124,6 +124,123 @@ def test_bills_and_their_rebill_are_read_as_a_file_of_them_is(empty):
     )
 
 
+MONTHS = pd.period_range("2020-01", "2022-12", freq="M")
+BILLS = [("A", f"{m.start_time.date()}", f"{m.end_time.date()}", 5000 + 100 * (m.month % 3)) for m in MONTHS]
+
+
+def bill(folder, *rows):
+    execute(folder, "CREATE TABLE IF NOT EXISTS bills (meter, start, end, kwh, note)")
+    execute(folder, "INSERT INTO bills VALUES (?, ?, ?, ?, '')", rows)
+
+
+@pytest.mark.parametrize("order", ["ORDER BY start DESC, rowid DESC", "ORDER BY kwh", "ORDER BY kwh DESC"])
+def test_the_bill_that_came_later_stands_in_any_order(empty, cli, order):
+    bill(empty, *BILLS)
+    night(write_project(empty, source(f"SELECT start, end, kwh FROM bills {order}")))
+    for amounts in ([4500], [5500], [-5500, 5500]):
+        bill(empty, *[(*BILLS[-8][:3], kwh) for kwh in amounts])
+        done = night(empty)
+        assert (done.data.usage.iloc[-8], done.notices["bill_reissued"].count) == (amounts[-1], 1)
+    assert cli("readings", empty, "Hall", "--refetch")[0] == 0
+    assert not night(empty).is_due
+
+
+def test_bills_of_unknown_order_are_told_and_neither_stands(empty):
+    bill(empty, *BILLS, (*BILLS[-3][:3], 4500))
+    done = night(write_project(empty, source("SELECT start, end, kwh, note FROM bills")))
+    assert (done.data.usage.count(), done.notices["rebill_order_unknown"].first) == (35, BILLS[-3][1])
+    bill(empty, (*BILLS[-3][:3], 4400))
+    assert night(empty).data.usage.iloc[-3] == 4400
+    # An old row that is edited has not come later.
+    execute(empty, "UPDATE bills SET note = 'replaced' WHERE kwh = 4500")
+    done = night(empty)
+    assert (done.data.usage.iloc[-3], "rebill_order_unknown" in done.notices) == (4400, True)
+
+
+def test_the_repeated_hour_keeps_its_order_in_a_query_that_runs_backwards(empty):
+    hours = pd.date_range("2022-10-28", "2022-11-01", freq="h", tz="Europe/London")
+    use = pd.Series(np.random.default_rng(2).integers(1, 999, len(hours)), hours, float)
+    insert(empty, use, time=lambda moment: f"{moment:%Y-%m-%d %H:%M}")
+    done = night(write_project(empty, source(f"{QUERY} ORDER BY rowid DESC")))
+    assert done.data.usage.tolist() == use.tolist()
+
+
+def test_late_bills_and_corrections_are_seen_among_meters_read_on_other_days(empty, fetched):
+    others = [(f"M{day}", f"{m}-{day}", f"{m + 1}-{day}", 900) for m in MONTHS for day in range(10, 14)]
+    bill(empty, *BILLS[:-6], *BILLS[-5:], *others)
+    night(write_project(empty, source("SELECT meter, start, end, kwh FROM bills", ', meter = "A"')))
+    bill(empty, BILLS[-6])
+    execute(empty, "UPDATE bills SET kwh = 4321 WHERE start = '2021-03-01'")
+    usage = night(empty).data.usage
+    assert (usage.count(), usage.iloc[14], fetched) == (36, 4321, [179, 125])
+
+
+def test_an_old_gap_is_asked_for_until_it_is_filled(empty, fetched):
+    late = USE["2022-02-01":"2022-02-03"]
+    insert(empty, USE[:"2022-06-30"].drop(late.index).mask(lambda use: use.index == "2022-03-10"))
+    night(empty)
+    assert not night(empty).is_due
+    insert(empty, late)
+    execute(empty, "UPDATE readings SET kwh = ? WHERE kwh IS NULL", [(USE["2022-03-10"],)])
+    assert night(empty).data.usage.tolist() == USE[:"2022-06-30"].tolist()
+    assert (night(empty).is_due, fetched) == (False, [178, 39, 42, 38])
+
+
+def test_a_meter_that_lags_the_others_is_followed(empty):
+    insert(empty, USE[:"2022-03-31"])
+    insert(empty, USE[:"2022-06-30"], "B")
+    night(write_project(empty, source("SELECT * FROM readings", ', meter = "A"')))
+    insert(empty, USE["2022-04-01":"2022-04-05"])
+    assert night(empty).data.usage.tolist() == USE[:"2022-04-05"].tolist()
+
+
+@pytest.mark.parametrize(("heading", "per_second"), [("read_at", 1), ("measured_at", 1000)])
+def test_unix_times_under_a_databases_usual_heading(empty, heading, per_second):
+    use = USE[:60]
+    insert(empty, use, time=lambda day: int(day.timestamp()) * per_second)
+    done = night(write_project(empty, source(f"SELECT time AS {heading}, kwh FROM readings")))
+    assert (done.data.usage.tolist(), "query_fetched_whole" in done.notices) == (use.tolist(), False)
+
+
+@pytest.mark.parametrize(
+    ("keys", "is_file"),
+    [
+        ("meter = ADDRESS", True),
+        ("meter.file = ADDRESS", True),
+        ('meter = { file = "a.csv", minus = ADDRESS }', True),
+        *(
+            (f'meter = "a.csv"\n{key}', True)
+            for key in (
+                "weather = ADDRESS",
+                "calibration = ADDRESS",
+                "switching = ADDRESS",
+                'measures = [{ name = "Lamps", audit = ADDRESS }]',
+                'network = { readings = "b.csv", pipes = ADDRESS }',
+            )
+        ),
+        ("meter = [ADDRESS]", False),
+        ('meter = { file = "a.csv", timezone = ADDRESS }', False),
+    ],
+)
+def test_an_address_in_place_of_a_file_is_refused_and_not_quoted(tmp_path, keys, is_file):
+    write_project(tmp_path, "METER")
+    address = f'"postgresql://me:{PASSWORD}@127.0.0.1/db"'
+    edit(tmp_path / "meterproof.toml", "meter = METER", keys.replace("ADDRESS", address))
+    with pytest.raises(InputError, match="database_variable" if is_file else r"\*\*\*@") as caught:
+        load_project(tmp_path)
+    assert PASSWORD not in "".join(traceback.format_exception(caught.value))
+
+
+@pytest.mark.parametrize("row", ["{},", "a.csv,{}"])
+def test_an_address_in_a_table_of_sites_is_not_quoted(tmp_path, row):
+    (tmp_path / "meterproof.toml").write_text('timezone = "UTC"\nsite_table = "sites.csv"')
+    cells = row.format(f"postgresql://me:{PASSWORD}@127.0.0.1/db")
+    (tmp_path / "sites.csv").write_text(f"name,commodity,meter.file,meter.multiplier\nHall,gas,{cells}\n")
+    with pytest.raises(InputError, match="line 2") as caught:
+        load_project(tmp_path)
+    assert PASSWORD not in str(caught.value)
+
+
 def test_an_older_correction_waits_for_a_refetch(folder, cli):
     execute(folder, "UPDATE readings SET kwh = 333 WHERE time IN ('2022-02-01', '2022-06-10')")
     done = night(folder)
@@ -304,6 +421,9 @@ def test_check_stores_nothing_and_settle_needs_no_database(empty, cli, monkeypat
     night(empty)
     (site,) = json.loads(cli("settle", empty, "--until", "2023-03-31", "--dry-run", "--json")[1])["sites"]
     assert site["true_up_savings"] == pytest.approx(50)
+    assert [each["code"] for each in site["notices"] if "--refetch" in each["message"]] == [
+        "settled_from_query"
+    ]
     edit(empty / "meterproof.toml", "time, kwh", "time, kwh * 10 AS kwh")
     with pytest.raises(InputError, match="New settings read the baseline period of meter differently"):
         night(empty)

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import io
 import json
-import time
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -16,6 +15,7 @@ from pathlib import Path
 from typing import Literal, TypedDict
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
@@ -23,19 +23,18 @@ import pyarrow.parquet as pq
 from ....features.errors import InputError
 from ....features.records import from_json
 from ...files import read_json, write_atomically, write_json
-from ..cells.dates import DAY
 from ..cells.raw_table import RawTable
-from ..formats.parquet import parse_parquet
+from ..formats.parquet import ARRIVAL, parse_parquet
 from ..options import ReadOptions
 from ..source import Source
 from ..timestamps.time_columns import read_row_times
 from ..timestamps.times import numeric_time_kind, parse_times
+from .arrivals import arrivals_of
 from .database import Database, DatabaseUnavailableError, Window
 from .settings import QueryOptions
+from .windows import window_of
 
 _ABOUT = b"meterproof"
-# The window is counted back from the third newest time, so that a mistyped date hides no new rows.
-_NEWEST_TIMES = 3
 # After so many failures in a row, a database's other queries do not wait for it.
 _MOST_FAILURES = 3
 
@@ -73,20 +72,22 @@ class QueryCopy:
     def refresh(self, folder: Path, *, whole: bool = False) -> int:
         """Fetches the recent rows, or the `whole`, and gives their number. With no news, the file stays."""
         database = Database(self.options, folder)
-        old, about = self._load()
+        old, arrivals, about = self._load()
         is_same = old is not None and about is not None and about["database"] == database.identity
         column = about["time_column"] if about and is_same and not whole else None
         rows = None
-        if old is not None and column and (window := _window(old, column, self.options.recent_days)):
+        if old is not None and column and (window := _window(old, column, self.options)):
             texts = [field.name for field in old.schema if field.type == pa.string()]
             fetched = self._require_rows(database.fetch(window, texts))
-            rows = _spliced(old, fetched, column)
+            rows = _spliced(old, _oldest_first(fetched, column), window)
         if rows is None:
             rows = fetched = self._require_rows(database.fetch())
             column = _time_column(rows, self.options)
+            rows = _oldest_first(rows, column) if column else rows
         if not (is_same and _have_same_rows(old, rows)):
             about = {"database": database.identity, "time_column": column}
             rows = rows.sort_by(column) if column else rows
+            rows = rows.append_column(ARRIVAL, pa.array(arrivals_of(rows, old, arrivals, column)))
             write_atomically(
                 self.path, _as_parquet(rows.replace_schema_metadata({_ABOUT: json.dumps(about)}))
             )
@@ -101,13 +102,14 @@ class QueryCopy:
             raise _NoRowsError("the query gives no recent rows, not even those that it gave before.")
         raise InputError("the query gives no rows. Check it, and its `parameters`.")
 
-    def _load(self) -> tuple[pa.Table | None, _About | None]:
+    def _load(self) -> tuple[pa.Table | None, np.ndarray, _About | None]:
         try:
             rows = pq.read_table(self.path, page_checksum_verification=True)
-            return rows.replace_schema_metadata(), json.loads(rows.schema.metadata[_ABOUT])
+            about, arrivals = json.loads(rows.schema.metadata[_ABOUT]), rows[ARRIVAL].to_numpy()
+            return rows.drop_columns(ARRIVAL).replace_schema_metadata(), arrivals, about
         except (OSError, ValueError, KeyError, TypeError):
             # A lost or damaged copy is fetched again.
-            return None, None
+            return None, np.empty(0, dtype=np.int64), None
 
 
 class _NoRowsError(DatabaseUnavailableError):
@@ -171,30 +173,36 @@ def _time_column(rows: pa.Table, options: QueryOptions) -> str | None:
     return name if is_ordered else None
 
 
-def _window(rows: pa.Table, column: str, days: int) -> Window | None:
-    """It starts at one of the column's own values, which the database compares in its own type and zone."""
-    values = pc.unique(rows[column]).drop_null()
-    table = _as_cells(pa.table({column: values}), ReadOptions())
+def _window(rows: pa.Table, column: str, options: QueryOptions) -> Window | None:
+    table = _as_cells(pa.table({column: pc.unique(rows[column]).drop_null()}), ReadOptions())
     try:
         seconds = parse_times(table, [table.cells[column]])[0].wall
     except InputError:
         return None
-    newest = np.sort(seconds[seconds <= time.time()])[-_NEWEST_TIMES:]
-    if not len(newest):
-        return None
-    return Window(column, pc.min(values.filter(pa.array(seconds >= newest[0] - days * DAY))).as_py())
+    return window_of(rows, column, pd.Series(seconds), options)
 
 
-def _spliced(old: pa.Table, recent: pa.Table, column: str) -> pa.Table | None:
-    """None if the columns have changed. Rows before the first that came stay: a database may purge them."""
-    if old.column_names != recent.column_names:
+def _oldest_first(rows: pa.Table, column: str) -> pa.Table:
+    """Turns rows that run backwards, so that sorting leaves the hour which the clocks repeat in its order."""
+    if column not in rows.column_names or rows[column].null_count == rows.num_rows:
+        return rows
+    steps = np.diff(pc.rank(rows[column], tiebreaker="dense").to_numpy().astype(np.int64))
+    return rows.take(np.arange(rows.num_rows)[::-1]) if np.sign(steps).sum() < 0 else rows
+
+
+def _spliced(old: pa.Table, fetched: pa.Table, window: Window) -> pa.Table | None:
+    """None if the columns have changed. Rows before the first recent one stay: a database may purge them."""
+    if old.column_names != fetched.column_names:
         return None
     try:
-        earlier = old.filter(pc.less(old[column], pc.min(recent[column])))
-        rows = pa.concat_tables([earlier, recent], promote_options="permissive")
+        both = pa.concat_tables([old, fetched], promote_options="permissive")
+        old, fetched = both[: old.num_rows], both[old.num_rows :]
+        times, came = old[window.column], fetched[window.column]
+        first = pc.min(came.filter(pc.greater_equal(came, pa.scalar(window.since, came.type))))
+        earlier = old.filter(pc.and_not(pc.less(times, first), pc.is_in(times, came.combine_chunks())))
     except pa.ArrowException:
         return None
-    return rows if earlier.num_rows or recent[column].null_count < recent.num_rows else None
+    return pa.concat_tables([earlier, fetched]) if first.is_valid else None
 
 
 def _have_same_rows(one: pa.Table, other: pa.Table) -> bool:

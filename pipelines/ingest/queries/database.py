@@ -15,6 +15,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote, quote_plus
@@ -43,10 +44,11 @@ class DatabaseUnavailableError(InputError):
 
 @dataclass(frozen=True)
 class Window:
-    """The rows whose `column` is `since` or later, or is null."""
+    """The rows whose `column` is `since` or later, lies inside one of the `gaps`, or is null."""
 
     column: str
     since: Any
+    gaps: Sequence[tuple[Any, Any]] = ()
 
 
 class Database:
@@ -126,7 +128,9 @@ class Database:
         if window is None:
             return statement
         column: sql.ColumnClause[Any] = sql.column(window.column)
-        return statement.where((column >= sql.bindparam("meterproof_since", window.since)) | column.is_(None))
+        bound = partial(sql.bindparam, "meterproof_time", unique=True)
+        gaps = [(column > bound(after)) & (column < bound(before)) for after, before in window.gaps]
+        return statement.where(sql.or_(column >= bound(window.since), column.is_(None), *gaps))
 
     def _too_slow(self) -> DatabaseUnavailableError:
         return DatabaseUnavailableError(

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import datetime as dt
 import re
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
 from ....features.errors import InputError
@@ -17,6 +17,26 @@ FETCHING_KEYS = frozenset({"database_variable", "recent_days", "timeout_seconds"
 """These say how rows are fetched, and not what they mean."""
 _IDENTITY = {"query", "parameters", "database_variable", "time_column", "end_column", "date_order"}
 _COMMENTS = r"(?:\s|\(|--[^\n]*\n|/\*.*?\*/)*+"
+
+
+def _no_address(path: str) -> str:
+    # The value is not quoted back, as it may hold a password. One letter before the colon is a drive.
+    if re.search(r"[A-Za-z][\w+.-]+://", path):
+        raise InputError(
+            "must be a path, and not an address. For readings in a database, give a `query`, put the address "
+            "in an environment variable, and name that in `database_variable`. Download any other file first."
+        )
+    return path
+
+
+FilePath = Annotated[str, AfterValidator(_no_address)]
+"""The type of every setting that names a file."""
+
+
+def without_logins(message: str) -> str:
+    """For an error that quotes a setting, which may be an address that was typed in the wrong place."""
+    message = re.sub(r"(?<=\w:/)(/?)\S*:\S*@", r"\1***@", message)
+    return re.sub(r"(?i)([?&;](?:password|pwd)=)[^\s&;']+", r"\1***", message)
 
 
 class QueryOptions(ReadOptions):
@@ -30,7 +50,7 @@ class QueryOptions(ReadOptions):
     parameters: dict[str, str | SkipJsonSchema[int | float | bool]] = Field(
         {}, description="the query's :named values"
     )
-    recent_days: int = Field(35, ge=1, le=36500, description="days that are fetched again each night")
+    recent_days: int = Field(35, ge=1, le=36500, description="the fewest days fetched again each night")
     timeout_seconds: float = Field(60.0, gt=0, le=3600, description="how long to wait for the rows")
 
     @property

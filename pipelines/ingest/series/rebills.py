@@ -20,7 +20,10 @@ def cancellation_notice(starts: pd.DatetimeIndex) -> Notice:
 
 
 def apply_rebills(joined: Joined) -> None:
-    """A row that negates a bill cancels it. Of two bills in one file, the one further down stands."""
+    """A row that negates a bill cancels it. Of two bills in one file, the one further down stands.
+
+    Of two in a database, the one that a later fetch brought stands.
+    """
     rows = joined.rows
     if USE not in joined.values or rows["moment"].is_unique:
         return
@@ -30,16 +33,19 @@ def apply_rebills(joined: Joined) -> None:
         return
     use, file = joined.values[USE].to_numpy(copy=True), rows["file"].to_numpy()
     bills = [places[np.isfinite(use[places])].tolist() for places in rows.groupby(keys).indices.values()]
+    bills = [_in_order_of_arrival(joined, places, use) for places in bills]
     standing = [_not_cancelled(places, use) for places in bills]
     twice = [len({use[at] for at in places if file[at] == file[places[-1]]}) > 1 for places in standing]
     may_replace = sum(twice) <= max(_MOST_REBILLED * len(bills), 1)
-    dropped, rebilled, cancelled = list[int](), list[int](), list[int]()
+    dropped, rebilled, cancelled, unordered = list[int](), list[int](), list[int](), list[int]()
     for places, left, is_twice in zip(bills, standing, twice, strict=True):
         if is_twice:
-            # Nothing says which is the later in a file that runs backwards, or what a part credit means.
+            # Nothing says what a part credit means.
             # A row with no use is more often a standing charge or a payment than a rebill.
-            backwards = joined.files[file[left[-1]]].table.decisions.get("row_order") == "newest first"
-            if backwards or not may_replace or use[left[-1]] <= 0 or _are_two_meters(joined, left):
+            if not may_replace or use[left[-1]] <= 0 or _are_two_meters(joined, left):
+                continue
+            if not _ends_with_latest(joined, left, use):
+                unordered += [left[-1]] if _arrivals(joined, left) else []
                 continue
         elif len(left) == len(places):
             continue
@@ -49,6 +55,12 @@ def apply_rebills(joined: Joined) -> None:
     if rebilled:
         message = "Bills that were issued again count with their last value."
         joined.notices.append(Notice.at("bill_reissued", message, joined.times(np.array(rebilled))))
+    if unordered:
+        message = (
+            "The database has several bills for these dates, and nothing shows which came last. "
+            "Have the query give only the one that stands."
+        )
+        joined.notices.append(Notice.at("rebill_order_unknown", message, joined.times(np.array(unordered))))
     if cancelled:
         joined.notices.append(cancellation_notice(joined.times(np.array(cancelled))))
         joined.values.loc[cancelled, USE] = np.nan
@@ -57,11 +69,33 @@ def apply_rebills(joined: Joined) -> None:
     joined.keep(np.setdiff1d(np.arange(len(rows)), dropped))
 
 
+def _arrivals(joined: Joined, places: list[int]) -> list[int]:
+    """Empty for the rows of a file. A query has one copy, and no other file beside it."""
+    arrivals = joined.files[0].table.arrivals
+    return [] if arrivals is None else list(arrivals.loc[joined.rows["line"].to_numpy()[places]])
+
+
+def _in_order_of_arrival(joined: Joined, places: list[int], use: np.ndarray) -> list[int]:
+    """Within one fetch a credit comes first, so that it does not cancel a rebill of the same amount."""
+    if len(places) < 2 or not (arrivals := _arrivals(joined, places)):
+        return places
+    return [places[at] for at in np.lexsort([use[places], np.abs(arrivals)])]
+
+
+def _ends_with_latest(joined: Joined, places: list[int], use: np.ndarray) -> bool:
+    """Nothing says which is the later in a file that runs backwards, or among the rows of one fetch."""
+    if arrivals := _arrivals(joined, places):
+        others = [each for at, each in zip(places, arrivals, strict=True) if use[at] != use[places[-1]]]
+        return all(arrivals[-1] > abs(each) for each in others)
+    table = joined.files[joined.rows["file"].iloc[places[-1]]].table
+    return table.decisions.get("row_order") != "newest first"
+
+
 def _not_cancelled(places: list[int], use: np.ndarray) -> list[int]:
     left = list(places)
     for credit in (at for at in places if use[at] < 0):
         equal = [at for at in left if np.isclose(use[at], -use[credit], rtol=1e-9, atol=0)]
-        if gone := [at for at in equal if at < credit] or equal[:1]:
+        if gone := [at for at in equal if at in places[: places.index(credit)]] or equal[:1]:
             left = [at for at in left if at != credit and at not in gone]
     return left
 
