@@ -9,7 +9,7 @@ from ...models.network.report import StoredAlarm
 from .report import SourcedNotice
 from .state import Silence
 
-TroubleKind = Literal["stopped", "failed", "alarm", "silent", "settled", "incomplete"]
+TroubleKind = Literal["stopped", "failed", "database", "alarm", "silent", "settled", "incomplete"]
 Change = Literal["began", "changed", "ended", "passed", "removed"]
 
 

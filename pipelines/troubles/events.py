@@ -49,6 +49,8 @@ class Events:
         if not silence or silence.kind != "bills_lag":
             self._follow("silent", name, Trouble("silent", name, silence=silence) if silence else None)
         if summary := entry.summary:
+            lost = next((each for each in summary.flags if each.code == "query_failed"), None)
+            self._follow("database", name, Trouble("database", name, notice=lost) if lost else None)
             self._of_settled(name, summary)
             self._of_alarms(name, summary)
 
@@ -95,7 +97,7 @@ class Events:
         old = next(iter(self._open(kind, site)), None)
         if old and now:
             now = self._update(old, now)
-            if _settled_value(now) != _settled_value(old):
+            if _news_in(now) != _news_in(old):
                 self.found.append(Event("changed", now, self._night))
         elif old:
             self._close(old, "ended")
@@ -127,9 +129,11 @@ def _overlap(one: StoredAlarm, other: StoredAlarm) -> bool:
     return one["kind"] == other["kind"] and max(one["start"], other["start"]) < first_end
 
 
-def _settled_value(trouble: Trouble) -> tuple[object, ...] | None:
-    """In stored units, so that another `report_unit` is no further change."""
-    if (notice := trouble.notice) is None:
+def _news_in(trouble: Trouble) -> tuple[object, ...] | None:
+    """What is told again if it changes. A saving is in stored units, so another `report_unit` is no news."""
+    if trouble.silence:
+        return (trouble.silence.part,)
+    if trouble.kind != "settled" or (notice := trouble.notice) is None:
         return None
     saving = float(notice.values["new"]) * trouble.unit_size
     return notice.first, notice.last, round(saving, 2), round(float(notice.values.get("new_money", 0)), 2)

@@ -1,7 +1,7 @@
 """What each address hears from night to night. Delivery is replaced here, and real in `test_delivery.py`."""
 
 import datetime as dt
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import pytest
 
@@ -93,6 +93,26 @@ def test_each_trouble_is_told_once_as_it_begins_and_once_as_it_ends_in_one_messa
     assert (ended[0], len(ended)) == ("Ended:", 5)
     assert "• Hall: The network's leak of 10 Feb 2024 ended on 2 Mar 2024." in ended
     assert night(*calm) == {}
+
+
+def test_a_lost_database_is_told_once_whatever_its_cause_and_once_when_it_is_back(night):
+    def lost(cause):
+        message = f"No rows were fetched: {cause}"
+        return site(flags=[SourcedNotice("query_failed", message, values={"cause": cause}, source="run")])
+
+    assert night(lost("no file."))["$A"] == "New:\n• Hall: No rows were fetched: no file."
+    assert night(lost("locked.")) == {}
+    assert night(site())["$A"] == "Ended:\n• Hall: The database gives its rows again."
+    assert night(site()) == {}
+
+
+def test_each_silent_part_of_a_sum_is_named(night):
+    annex, pool = (
+        replace(site(), silence=Silence("zeros", "2024-02-20", part)) for part in ("Annex", "Pool")
+    )
+    assert "• Hall: Annex: The meter is silent" in night(annex)["$A"]
+    assert night(annex) == {}
+    assert "• Hall: Pool: The meter is silent" in night(pool)["$A"]
 
 
 def test_an_address_that_was_down_alone_hears_what_began_and_ended_meanwhile(night):
