@@ -87,7 +87,7 @@ def _ends_with_latest(joined: Joined, places: list[int], use: np.ndarray) -> boo
     if arrivals := _arrivals(joined, places):
         others = [each for at, each in zip(places, arrivals, strict=True) if use[at] != use[places[-1]]]
         return all(arrivals[-1] > abs(each) for each in others)
-    table = joined.files[joined.rows["file"].iloc[places[-1]]].table
+    table = joined.files[int(joined.rows["file"].iloc[places[-1]])].table
     return table.decisions.get("row_order") != "newest first"
 
 
