@@ -14,6 +14,7 @@ from ..features.errors import InputError
 from ..features.physics.norm import NORM_LEAK_SHARE
 from ..features.physics.tree import Tree
 from ..models.network.description import Network
+from .ingest.queries.settings import FilePath
 from .pipe_table import PipeBuild, Segment, draws_by_node, read_pipes
 
 
@@ -21,7 +22,9 @@ class NetworkSettings(PipeBuild):
     """Either `length_m` and `diameter_m` for the whole, or `pipes`, for whose rows the build is a default."""
 
     length_m: float | None = Field(None, gt=0, description="Length of pipe in all, supply plus return, m.")
-    pipes: str | None = Field(None, description="CSV or Excel table with a row for each stretch of route.")
+    pipes: FilePath | None = Field(
+        None, description="CSV or Excel table with a row for each stretch of route."
+    )
     source_node: str | None = Field(None, description="The node of the pipe table at which the plant is.")
     far_node: str | None = Field(None, description="The node of the pipe table where far_supply_c is read.")
     system: Literal["closed", "open"] = Field("closed", description="open if consumers draw network water.")

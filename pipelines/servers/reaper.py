@@ -21,7 +21,7 @@ _LOOK_EVERY_S = 1.0
 def _is_alive(process: psutil.Process) -> bool:
     """False also where another process has since taken its id."""
     try:
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+        return bool(process.is_running() and process.status() != psutil.STATUS_ZOMBIE)
     except psutil.Error:
         return False
 

@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from ...features.errors import InputError
 from ...models.savings.contract import Rate
 from ...models.savings.tariff import TimedPrice, require_consistent
+from ..ingest.queries.settings import FilePath
 from ..toml_files import Settings
 from .values import Amount, Name, UnitName, unit_size
 
@@ -30,11 +31,13 @@ class Switching(Settings):
     start: dt.date | None = Field(None, description="first day of a schedule that is drawn from `seed`")
     weeks: int | None = Field(None, ge=1, le=520, description="its length; by default 26")
     block_days: int | None = Field(None, ge=1, description="its blocks; by default the commodity's")
-    schedule: str | None = Field(None, min_length=1, description="or a file of `date` and `on`")
+    schedule: FilePath | None = Field(None, min_length=1, description="or a file of `date` and `on`")
     washout_days: int | None = Field(
         None, ge=0, description="left out after a switch; by default the commodity's"
     )
-    log: str | None = Field(None, min_length=1, description="a file like it, of what was really switched")
+    log: FilePath | None = Field(
+        None, min_length=1, description="a file like it, of what was really switched"
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -134,7 +137,7 @@ class Measure(Settings):
     name: Name = Field(description="what was done")
     installed: dt.date | None = Field(None, description="the day that it was finished")
     expected_saving: Amount | None = Field(None, description='saving a year, such as "150 MWh"')
-    audit: str | None = Field(None, description="an audit file that predicts the saving instead")
+    audit: FilePath | None = Field(None, description="an audit file that predicts the saving instead")
     cost: float | None = Field(None, ge=0, description="in the tariff's currency, for the payback time")
 
     @model_validator(mode="after")

@@ -15,6 +15,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from ...features.errors import InputError
 from ...features.records import JsonObject
 from ..ingest.options import is_profile_file
+from ..ingest.queries.settings import without_logins
 from ..languages import known_language
 from ..records.report import ProjectHeader
 from ..toml_files import Settings, read_toml, validate
@@ -124,9 +125,12 @@ def load_project(path: Path) -> tuple[Project, Path]:
     """The checked settings, and the folder to which their paths are relative."""
     file = project_file(path)
     content = {"name": file.parent.name or "project"} | with_profile_paths(read_toml(file), file.parent)
-    if "site_table" in content and isinstance(listed := content.get("sites", []), list):
-        content["sites"] = listed + _sites_of_table(content, file)
-    return validate(Project, content, file), file.parent
+    try:
+        if "site_table" in content and isinstance(listed := content.get("sites", []), list):
+            content["sites"] = listed + _sites_of_table(content, file)
+        return validate(Project, content, file), file.parent
+    except InputError as error:
+        raise InputError(without_logins(str(error))) from None
 
 
 class _TopOfFile(SharedSettings):

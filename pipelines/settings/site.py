@@ -13,6 +13,7 @@ from ...models.savings import MODELS as BASELINES
 from ...models.savings.measuring.comparison_group import MIN_GROUP
 from ...models.savings.records.design import Design
 from ..ingest.options import WeatherService
+from ..ingest.queries.settings import FilePath
 from ..network_settings import NetworkSettings
 from ..toml_files import Settings
 from .contract import Adjustment, EmissionFactor, Measure, Plan, Switching, Tariff
@@ -113,7 +114,7 @@ class SharedSettings(Settings):
     model: str = Field("auto", description="the baseline's model")
     confidence: float = Field(0.9, ge=0.5, le=0.99, description="of the interval")
     interval: Literal["calibrated", "g14"] = Field("calibrated", description="the one that gives the verdict")
-    calibration: str | None = Field(None, description="JSON file of a calibration on your own meters")
+    calibration: FilePath | None = Field(None, description="JSON file of a calibration on your own meters")
     missing: Literal["leave_out", "no_savings", "average_savings"] = Field(
         "leave_out", description="what a day without readings counts as"
     )

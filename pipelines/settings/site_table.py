@@ -17,6 +17,7 @@ from pydantic import Field, model_validator
 from ...features.errors import InputError
 from ...features.records import JsonObject
 from ..ingest.options import ReadOptions
+from ..ingest.queries.settings import FilePath
 from ..toml_files import Settings, forms_at
 from .site import Site
 
@@ -34,7 +35,7 @@ Key = tuple[str | int, ...]
 class SiteTable(Settings):
     """A bare path stands for `{file = path}`."""
 
-    file: str = Field(min_length=1, description="path of the table, relative to the project file")
+    file: FilePath = Field(min_length=1, description="path of the table, relative to the project file")
     sheet: str | None = Field(None, description="name of the sheet in a workbook")
     encoding: str | None = Field(None, description="text encoding, such as cp1251")
     decimal: Literal[".", ","] | None = Field(None, description="decimal mark")

@@ -33,7 +33,8 @@ class RawTable:
     `title` is the text above the headings. `notices` and `decisions` grow as the table is read.
     `totals` has the cells in which the file adds up each column. `assumed` names the options that the format
     or a profile gave, and `registers` the channels that the format knows to be tariffs. Where the format has
-    picked a meter or a place, the table `is_one_choice` among those of the file.
+    picked a meter or a place, the table `is_one_choice` among those of the file. The rows of a query have
+    `arrivals`, by line: the fetch that brought each, negative if an earlier one may have.
     """
 
     name: str
@@ -47,6 +48,7 @@ class RawTable:
     assumed: frozenset[str] = frozenset()
     registers: frozenset[str] = frozenset()
     is_one_choice: bool = False
+    arrivals: pd.Series | None = None
 
     def release(self, headings: list[str]) -> None:
         """Frees the memory of columns that have been read. Their first cells stay, in `released`."""

@@ -13,6 +13,8 @@ from ..options import ReadOptions
 from ..source import Source
 
 PARQUET_MARK = b"PAR1"
+ARRIVAL = "meterproof_arrival"
+"""In the copy of a query's rows, the column of `RawTable.arrivals`."""
 
 
 def parse_parquet(source: Source, options: ReadOptions) -> RawTable:
@@ -30,13 +32,14 @@ def parse_parquet(source: Source, options: ReadOptions) -> RawTable:
         columns: dict[str, pd.Series] = {}
         for name, column in zip(table.column_names, table.columns, strict=True):
             is_index = name.startswith("__index_level")
-            if not (is_index and pa.types.is_integer(column.type)):
+            if name != ARRIVAL and not (is_index and pa.types.is_integer(column.type)):
                 columns |= _plain_columns("time" if is_index else name, column.combine_chunks())
     except (pa.ArrowException, OSError, UnicodeError) as error:
         raise source.fault(f"the Parquet file is damaged or cut off ({str(error)[:100]}).") from None
     cells = pd.DataFrame(columns)
     cells.index += 1
-    return RawTable(source.name, cells, options, decisions={"format": "Parquet"})
+    arrivals = pd.Series(table[ARRIVAL].to_numpy(), cells.index) if ARRIVAL in table.column_names else None
+    return RawTable(source.name, cells, options, decisions={"format": "Parquet"}, arrivals=arrivals)
 
 
 def _plain_columns(name: str, column: pa.Array) -> dict[str, pd.Series]:

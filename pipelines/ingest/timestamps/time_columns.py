@@ -75,6 +75,10 @@ def _date_columns(table: RawTable) -> list[str]:
         ]
         dated = [name for name in timed if not parse_heading(name).unit and numeric_time_kind(cells[name])]
     if not dated and not named:
+        # Databases name their times so: read_at, measured_on.
+        stamps = [name for name in cells if parse_heading(name).words[-1:] in (["at"], ["on"])]
+        dated = [name for name in stamps if (numeric_time_kind(cells[name]) or "").startswith("Unix")]
+    if not dated and not named:
         raise table.heading_fault(
             f"no column holds dates such as 2024-01-31 or 31.01.2024. The columns are {listed(cells)}; "
             f"set {setting('time_column')} or {setting('header_line')}."
