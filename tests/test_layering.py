@@ -49,6 +49,7 @@ PIPELINE_LAYERS = [
         "troubles",
         "servers",
         "flows",
+        "workbench",
         "cli",
     ),
 ]
@@ -118,5 +119,5 @@ heavy = {"pandas", "torch", "prefect", "mlflow", "sklearn", "matplotlib"}
 print(*sorted(heavy & set(sys.modules)), file=sys.stderr)
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)
-    assert done.stdout.count("usage: meterproof") == 16
+    assert done.stdout.count("usage: meterproof") == 17
     assert done.stderr.strip() == ""

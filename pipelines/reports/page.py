@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from .blocks import Block
 from .wording import Language
 
 
@@ -31,3 +33,9 @@ def _css_text(text: str) -> str:
 def render_page(say: Language, *, title: str, **content: Any) -> str:
     template = _environment().get_template("report.html")
     return template.render(say=say, language=say.code, title=title, **content)
+
+
+def render_blocks(say: Language, blocks: Sequence[Block], *, simulated: bool = False) -> str:
+    """The blocks alone, for a page that has the reports' style sheets."""
+    macros = _environment().get_template("blocks.html").make_module({"say": say, "simulated": simulated})
+    return str(vars(macros)["blocks"](blocks))

@@ -91,13 +91,18 @@ class PlanReport:
             steps.append((self.say("planning.schedule"), [f"meterproof schedule {terms} --out schedule"]))
         return steps
 
-    def page(self) -> str:
-        say, plan, strength = self.say, self._plan, self._strength()
+    def opening(self) -> list[Block]:
+        """The recommendation, the table and the chart."""
+        say, strength = self.say, self._strength()
         main, *others = self.advice()
         tones: dict[str, Tone] = {"reliable": "good", "likely": "warn", "unlikely": "bad"}
         opening: list[Block] = [Verdict(say(f"planning.is_{strength}"), main, tones[strength])]
         opening += [*map(Text, others), Text(self.terms(), "muted"), Table(self.header(), self.rows())]
         opening += [Text(sentence, "muted") for sentence in (*self.obstacles(), say("planning.legend"))]
+        return [*opening, self._chart()] if self._usable else opening
+
+    def page(self) -> str:
+        say, plan = self.say, self._plan
         steps = [
             block
             for label, lines in self.next_steps()
@@ -120,7 +125,7 @@ class PlanReport:
             name=self._site.name,
             subtitle=say.name("commodities", self._site.commodity),
             links={},
-            opening=[*opening, self._chart()] if self._usable else opening,
+            opening=self.opening(),
             sections=[each for each in sections if each.blocks],
         )
 

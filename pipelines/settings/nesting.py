@@ -16,7 +16,7 @@ _MADE_ON_SITE = ("heat", "steam", "cooling")
 
 def signed_meters(site: Site) -> dict[MeterKey, int]:
     """The meters that make up a site's use: 1 for each that is added, and -1 for each that is taken off."""
-    found = {}
+    found: dict[MeterKey, int] = {}
     for sign, source in [(1, site.meter), *site.meter.parts]:
         place = os.path.normpath(source.file) if source.file else source.copy_name
         picked = frozenset(name.casefold() for name in (source.meter, source.column) if name)

@@ -58,7 +58,10 @@ def _control_charts(report: Report) -> list[Block]:
 
 
 def checks(report: Report) -> list[Block]:
-    say, found = report.say, report.outcome.checks
+    return [*checks_table(report.outcome.checks, report.say), *flagged_readings(report, deciding=False)]
+
+
+def checks_table(found: list[Check], say: Language) -> list[Block]:
     rows: list[Row] = []
     for check in found:
         if check.result == "pass":
@@ -72,7 +75,6 @@ def checks(report: Report) -> list[Block]:
         Text(say("checks.passed", passed=passed, checks=len(found))),
         Table([say(f"checks.{name}") for name in ("check", "value", "limit", "result")], rows),
         Text(say("checks.note"), "muted"),
-        *flagged_readings(report, deciding=False),
     ]
 
 
