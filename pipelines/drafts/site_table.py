@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import io
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ...features.errors import InputError
@@ -68,7 +68,8 @@ def _read_meter(
     commodity = commodity or commodity_in_label(readings.decisions.get("meter", name))
     if is_volume and (commodity == "water" or not (commodity or heating_value)):
         readings, is_volume = read(None), False
-    commodity = commodity or guess_commodity(readings, path)
+    unlabelled = replace(readings, decisions=readings.decisions | {"meter": ""})
+    commodity = commodity or guess_commodity(unlabelled, path)
     doubts = [notice.message for notice in readings.notices if notice.level == "warning"]
     if is_volume and not heating_value:
         doubts.insert(0, f"It measures a volume of {commodity}. Fill in its `meter.heating_value`.")

@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 from .cells import vocabulary
+from .cells.headings import parse_heading
 from .readings import Readings
 
 # "Steam plant electricity" is electricity, and "chilled water" is cooling.
@@ -20,10 +21,19 @@ _IN_LABELS = (
 def commodity_in_label(label: str) -> str | None:
     """The one that a meter's name states. Of "Gas works/electricity", the last part counts."""
     for part in reversed(label.replace("_", " ").split("/")):
+        # The first word of "Gas Street School" is a name, and that of "Gas meter 2" is not.
+        first, *rest = part.split() or [""]
+        is_name = any(word.isalpha() and len(word) > 2 and not _is_trade_word(word) for word in rest)
+        part = " ".join(rest if is_name else [first, *rest])
         for table, commodity in _IN_LABELS:
             if re.search(vocabulary.pattern(table, commodity), part, re.IGNORECASE):
                 return commodity
     return None
+
+
+def _is_trade_word(word: str) -> bool:
+    is_water = re.search(vocabulary.pattern("meter_labels", "water"), word, re.IGNORECASE) is not None
+    return is_water or parse_heading(word).means("meter", "use", "total", "register")
 
 
 def guess_commodity(meter: Readings, path: Path) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
 
 from ...features.errors import InputError
@@ -36,18 +37,31 @@ def list_meters(path: Path, timezone: str | None, options: ReadOptions) -> dict[
             f"{path}: names no meters, so it is one meter's. If a column names them, set "
             f"{setting('meter_column')}."
         )
+
+    def is_one_meter(name: str) -> bool:
+        own = options.model_copy(update={"meter": name})
+        try:
+            read_file(path, timezone=timezone, role="meter", options=own)
+        except InputError:
+            return False
+        return True
+
     labels = list(found[option])
-    names = _shortest(labels) if option == "meter" else labels
+    names = _shortest(labels, is_one_meter) if option == "meter" else labels
     return {name: options.model_copy(update={option: name}) for name in names}
 
 
-def _shortest(labels: list[str]) -> list[str]:
-    """Of labels such as "4711/Town hall/heat", the first part that tells all of them apart."""
+def _shortest(labels: list[str], is_one_meter: Callable[[str], bool]) -> list[str]:
+    """Of labels such as "Town hall/4711/heat", the part that tells the meters apart.
+
+    Labels that share it may be one meter and the one that replaced it.
+    """
     split = [label.split("/") for label in labels]
     if len({len(parts) for parts in split}) > 1:
         return labels
     uses = Counter(part for parts in split for part in {part.casefold() for part in parts})
-    for parts in zip(*split, strict=True):
-        if all(part and uses[part.casefold()] == 1 for part in parts):
-            return list(parts)
+    for names in sorted(map(Counter, zip(*split, strict=True)), key=len):
+        is_distinct = all(name and uses[name.casefold()] == count for name, count in names.items())
+        if is_distinct and all(count == 1 or is_one_meter(name) for name, count in names.items()):
+            return list(names)
     return labels

@@ -262,6 +262,43 @@ def test_the_registers_of_many_meters_are_not_made_sites(tmp_path, cli):
     assert total_of(project.sites[7], folder) == 2 * months.sum()
 
 
+def test_a_months_export_with_one_row_for_each_meter_joins_the_history(tmp_path, cli):
+    months = long_file(tmp_path, {"A": "kWh", "Gas Street School": "kWh", "Heath Library": "kWh"})
+    (tmp_path / "bills").mkdir()
+    rows = pd.read_csv(tmp_path / "all.csv").assign(date=lambda rows: rows["date"].str[:7])
+    rows.query("date < '2023-11'").to_csv(tmp_path / "bills" / "history.csv", index=False)
+    assert init(cli, tmp_path, meter="bills")[0] == 0
+    rows.query("date == '2023-11'").to_csv(tmp_path / "bills" / "11.csv", index=False)
+    rows.query("date == '2023-12' and meter != 'A'").to_csv(tmp_path / "bills" / "12.csv", index=False)
+    project, folder = load_project(tmp_path / "p")
+    expected = [months["A"][:-1].sum(), months["Gas Street School"].sum(), months["Heath Library"].sum()]
+    assert [total_of(site, folder) for site in project.sites] == expected
+    assert {site.commodity for site in project.sites} == {"electricity"}
+
+
+def test_a_blank_meter_among_alternating_rows_is_not_the_one_above(tmp_path):
+    months = long_file(tmp_path, {"Library": "kWh", "Gym": "kWh", "Pool": "kWh"})
+    rows = pd.read_csv(tmp_path / "all.csv").sort_values("date", kind="stable", ignore_index=True)
+    rows.loc[10, "meter"] = None
+    rows.to_csv(tmp_path / "all.csv", index=False)
+    readings = read_file(tmp_path / "all.csv", timezone="UTC", options=ReadOptions(meter="Library"))
+    assert readings.frame["energy_kwh"].tolist() == months["Library"].tolist()
+    assert [(each.code, each.values) for each in readings.notices] == [("meter_unnamed", {"line": 12})]
+
+
+def test_a_meter_and_its_replacement_are_one_site(tmp_path, cli):
+    months = long_file(tmp_path, {"Library": "kWh", "Gym": "kWh"})
+    rows = pd.read_csv(tmp_path / "all.csv").rename(columns={"meter": "site"})
+    rows["serial"] = rows["site"].map({"Library": "S1", "Gym": "S2"})
+    rows.loc[(rows["site"] == "Library") & (rows["date"] >= "2023-07"), "serial"] = "S9"
+    rows.to_csv(tmp_path / "all.csv", index=False)
+    assert init(cli, tmp_path)[0] == 0
+    project, folder = load_project(tmp_path / "p")
+    assert {site.name: total_of(site, folder) for site in project.sites} == {
+        name: use.sum() for name, use in months.items()
+    }
+
+
 def test_a_shared_file_is_parsed_once_and_gives_each_meter_what_it_would_get_alone(tmp_path, monkeypatch):
     long_file(tmp_path, {"A": "kWh", "B": "MWh", "C": "kWh"})
     choices = [

@@ -17,7 +17,10 @@ from .wide_tables import unpivot
 
 @dataclass(frozen=True)
 class RowLabels:
-    """The `keys` head the columns that name each row's meter, and `codes` are its place in `labels`."""
+    """The `keys` head the columns that name each row's meter, and `codes` are its place in `labels`.
+
+    A row that names no meter has the code -1.
+    """
 
     keys: list[str]
     codes: np.ndarray
@@ -26,12 +29,12 @@ class RowLabels:
 
 @dataclass(frozen=True)
 class DatedTable:
-    """Copies share `row_labels`, by the `column` that was asked for, so that those are found once."""
+    """Copies share `row_labels`, by the `column` asked for and whether a meter is, to find those once."""
 
     table: RawTable
     times: RowTimes
     sha256: str
-    row_labels: dict[str | None, RowLabels | None] = field(default_factory=dict)
+    row_labels: dict[tuple[str | None, bool], RowLabels | None] = field(default_factory=dict)
 
     @cached_property
     def size_bytes(self) -> int:

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ....features.notices import Notice
+from ....features.units import words_of
 from ..cells.dates import is_clock, is_date
 from ..cells.headings import Heading, column_key, parse_heading
 from ..cells.meter_names import Label, channel_notice, matching_labels, named_meters, pick_meter
@@ -35,21 +37,22 @@ def select_meters(dated: DatedTable) -> tuple[list[MeterRows], list[str]]:
 
     Meters that follow one another in time are one meter, replaced.
     """
-    table, times, column = dated.table, dated.times, dated.table.options.column
-    if column not in dated.row_labels:
+    table, times = dated.table, dated.times
+    asked = (table.options.column, table.options.meter is not None)
+    if asked not in dated.row_labels:
         keys = _key_columns(table, times)
-        dated.row_labels[column] = _labels(table, keys) if keys else None
-    if (labelled := dated.row_labels[column]) is None:
+        dated.row_labels[asked] = _labels(table, keys) if keys else None
+    if (labelled := dated.row_labels[asked]) is None:
         return [MeterRows(Term(""))], []
     keys, codes, labels = labelled.keys, labelled.codes, labelled.labels
     options, names = table.options, np.array(["/".join(label) for label in labels], dtype=object)
     wanted, named = options.meter, named_meters(labels, options)
-    if (
-        wanted
-        and not matching_labels(labels, wanted)
-        and any(wanted.casefold() in name.casefold() for name in table.cells)
-    ):
+    if wanted and not matching_labels(labels, wanted) and _heads_a_column(table, wanted):
         return [MeterRows(Term(""))], keys
+    if (unnamed := codes < 0).any():
+        line = int(table.cells.index[unnamed][0])
+        message = f"Rows that name no meter were left out, the first on line {line}."
+        table.notices.append(Notice("meter_unnamed", message, int(unnamed.sum()), values={"line": line}))
 
     def channels_at(places: list[int]) -> dict[int, Channel]:
         return describe(table, keys, {at: labels[at] for at in places}, codes)
@@ -106,15 +109,25 @@ def select_meters(dated: DatedTable) -> tuple[list[MeterRows], list[str]]:
     return found, keys
 
 
+def _heads_a_column(table: RawTable, name: str) -> bool:
+    phrase = f" {' '.join(words_of(name))} "
+    return any(phrase in f" {' '.join(words_of(heading))} " for heading in table.cells)
+
+
 def _labels(table: RawTable, keys: list[str]) -> RowLabels:
     """Labels are told apart whatever their case and spacing."""
     parts = [table.cells[name].astype("str").fillna("") for name in keys]
+    is_blank = np.all([part == "" for part in parts], axis=0)
     # A merged cell names its meter only on the first row.
     parts = [part.mask(part == "").ffill().fillna("") for part in parts]
     codes, found = pd.factorize(parts[0].str.cat(parts[1:], sep="\x1f") if parts[1:] else parts[0])
     spellings = [tuple(" ".join(part.split()) for part in label.split("\x1f")) for label in found.tolist()]
     same, _ = pd.factorize(pd.Series([str(label).casefold() for label in spellings]))
-    return RowLabels(keys, same[codes], [spellings[first] for first in np.unique(same, return_index=True)[1]])
+    codes, labels = same[codes], [spellings[first] for first in np.unique(same, return_index=True)[1]]
+    # Where the meters alternate row by row, a blank cell is no merged one, and the row above says nothing.
+    if np.count_nonzero(np.diff(codes)) > max(len(codes) / 2, len(labels)):
+        codes[is_blank] = -1
+    return RowLabels(keys, codes, labels)
 
 
 def _are_in_turn(
@@ -143,6 +156,9 @@ def _key_columns(table: RawTable, times: RowTimes) -> list[str]:
     named = [h for h in free if h.means("meter", "place") and not (h.unit or h.means("value", "temperature"))]
     named = [h for h in named if not h.means("flag", "valid", "invalid")]
     keys = [h.text for h in named if _holds_labels(cells[h.text], times_repeat or h.means("identifier"))]
+    if not keys and (options.meter or (times_repeat and len(stamps.drop_duplicates()) == 1)):
+        # One month's export has a single row for each meter.
+        keys = [h.text for h in named if is_text(cells[h.text]) and (cells[h.text] != "").any()]
     others = [h.text for h in free if h.text not in keys and not holds_numbers(cells[h.text])]
     # However few its rows, an export must not be taken for use.
     keys += [name for name in others if _parts_directions(cells[name])][:1]
