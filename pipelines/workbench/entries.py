@@ -27,13 +27,17 @@ SHARE = "%"
 
 @dataclass(frozen=True)
 class Declaration:
-    """A row of the exclusions and adjustments. `amount` is in percent, or in the meter's unit a day."""
+    """A row of the exclusions and adjustments. `amount` is in percent, or in `unit` a day.
+
+    That is the meter's when the row was made, so that another file does not change what was typed.
+    """
 
     first: str = ""
     last: str = ""
     effect: str = "exclude"
     amount: str = ""
     reason: str = ""
+    unit: str = ""
 
 
 @dataclass(frozen=True)
@@ -63,7 +67,7 @@ def study_of(entries: Entries, meter: Series, weather: Series, say: Language) ->
     rows = enumerate(entries.declarations, 1)
     declared = tuple(_adjustment(row, say("app.row", number=number), meter, say) for number, row in rows)
     for number, each in enumerate(declared, 1):
-        if (each.fraction or each.per_day) and each.end and each.end <= baseline[1]:
+        if (each.fraction or each.per_day) and each.start <= baseline[1]:
             raise InputError(say("app_faults.in_baseline", field=say("app.row", number=number)))
     keys: dict[str, Any] = {
         "name": entries.name.strip() or site_name_of(meter.upload.files[0]),
@@ -84,7 +88,9 @@ def study_of(entries: Entries, meter: Series, weather: Series, say: Language) ->
 
 def plan_terms(saving: str, unit: str, start: str, switchable: bool, site: Site, say: Language) -> PlanTerms:
     """`unit` is `SHARE`, or that of an amount a year."""
-    amount = _number(saving, say("app.expected_saving"), say)
+    amount = _number(
+        saving.strip().removesuffix(SHARE) if unit == SHARE else saving, say("app.expected_saving"), say
+    )
     if amount <= 0 or (unit == SHARE and amount >= 100):
         raise InputError(say("app_faults.saving_range"))
     first = _period((start, start), say("app.plan_start"), say)[0] if start else None
@@ -108,10 +114,10 @@ def _period(dates: Dates, field: str, say: Language) -> tuple[dt.date, dt.date]:
 
 
 def _number(text: str, field: str, say: Language) -> float:
-    """A comma is a decimal mark, but not where this language would also write thousands so."""
+    """A comma is a decimal mark, but not where it could also part thousands."""
     plain = "".join(text.split()).replace("−", "-")
     whole, comma, rest = plain.partition(",")
-    if comma and say("forms.thousands") == "," and len(rest) == 3 and whole.strip("+-0"):
+    if comma and len(rest) == 3 and whole.strip("+-0"):
         raise InputError(say("app_faults.comma", field=field, text=text))
     try:
         number = float(plain.replace(",", "."))
@@ -141,7 +147,7 @@ def _adjustment(row: Declaration, field: str, meter: Series, say: Language) -> A
         keys["exclude"] = True
     elif row.effect == "per_day":
         amount = f"{_number(row.amount, field, say):.9f}".rstrip("0").rstrip(".")
-        keys["per_day"] = f"{amount} {meter.unit[0]}"
+        keys["per_day"] = f"{amount} {row.unit or meter.unit[0]}"
     else:
         keys["fraction"] = 0 if row.effect == "confirm" else round(_number(row.amount, field, say) / 100, 9)
     return validate(Adjustment, keys, field)

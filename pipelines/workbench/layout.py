@@ -20,7 +20,7 @@ from .parts import action, choice, field, phrase
 
 _FOR_SHINY = "<!-- Shiny -->"
 _STEPS = ("files", "look", "result", "save")
-_AMOUNT_UNITS = ("kWh", "MWh", "GJ", "Gcal", "therm", "m3")
+AMOUNT_UNITS = ("kWh", "MWh", "GJ", "Gcal", "therm", "m3")
 _STYLES = ("reports/style.css", "reports/report.css", "static/workbench.css")
 _SCRIPTS = ("plotly/plotly.min.js", "static/workbench.js")
 
@@ -166,8 +166,8 @@ def _chart(say: Language, name: str) -> Tag:
 
 
 def _result(say: Language) -> list[TagChild]:
-    units = {name: f"app_units.{name}" for name in _AMOUNT_UNITS}
-    yearly = {SHARE: "app.share_of_use"} | {name: f"app_yearly.{name}" for name in _AMOUNT_UNITS}
+    units = {name: f"app_units.{name}" for name in AMOUNT_UNITS}
+    yearly = {SHARE: "app.share_of_use"} | {name: f"app_yearly.{name}" for name in AMOUNT_UNITS}
     start = tags.input(type="date", name="start", data_change="plan_start")
     verifying = tags.div(
         tags.h3(phrase(say, "app.verify_title")),

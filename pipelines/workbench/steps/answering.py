@@ -24,6 +24,7 @@ from ...schedule_files import schedule_files
 from ...site.standalone import PlanTerms
 from ..entries import plan_terms
 from ..jobs import Failure, Request, attempted
+from ..layout import AMOUNT_UNITS
 from ..parts import blocks, waiting, without_flags
 from ..study import Study, plan
 from ..tab import Tab, Values
@@ -45,6 +46,7 @@ class Answering:
         tab.on(
             verify=self._verify, plan=self._plan, plan_start=lambda values: self._start.set(values["start"])
         )
+        reactive.effect(self._price_in_meters_unit)
         tab.show("answer", lambda: shown() if (shown := self._shown()) else None)
         self._urls = {
             name: tab.offer(name, partial(self._report_file, name)) for name in (PAGE, WORKBOOK, DOCUMENT)
@@ -53,6 +55,13 @@ class Answering:
             name: tab.offer(name, partial(self._schedule, name)) for name in (SCHEDULE_CSV, SCHEDULE_CALENDAR)
         }
         self._urls[_PLAN_PAGE] = tab.offer(_PLAN_PAGE, self._plan_page)
+
+    def _price_in_meters_unit(self) -> None:
+        """Until a price is typed."""
+        meter = self._tab.series("meter")
+        with reactive.isolate():
+            if meter and meter.unit[0] in AMOUNT_UNITS and not self._tab.text("price").strip():
+                self._tab.fill(price_per=meter.unit[0])
 
     def _verify(self, values: Values) -> None:
         self._verifying.make()
@@ -81,7 +90,9 @@ class Answering:
         if isinstance(found, Failure) or (report := self._report()) is None:
             return tab.fault(found.message if isinstance(found, Failure) else found.refusal or "")
         names = [PAGE, *[WORKBOOK] * report.has_savings, DOCUMENT]
-        return [self._downloads(names), blocks(say, _first_screen(report), report.document.simulated)]
+        content = _first_screen(report)
+        content[1:1] = _entries_in_figure(study, say) if study else []
+        return [self._downloads(names), blocks(say, content, report.document.simulated)]
 
     def _report_file(self, name: str) -> Writer | None:
         if (report := self._report()) is None or (name == WORKBOOK and not report.has_savings):
@@ -175,6 +186,17 @@ def _first_screen(report: Report) -> list[Block]:
     if for_project:
         content.insert(1, Text(say("app.flagged_decide"), "banner"))
     return _without_commands(content, say)
+
+
+def _entries_in_figure(study: Study, say: Language) -> list[Block]:
+    """What was typed further up the page, perhaps for another file, and moves the figure."""
+    sentences = []
+    if reasons := [each.reason for each in study.declared if each.fraction or each.per_day or each.exclude]:
+        sentences.append(say("app.declared_in_figure", reasons=say.listing(list(dict.fromkeys(reasons)))))
+    if tariff := study.site.tariff:
+        unit = say.word("units", tariff.per)
+        sentences.append(say("app.priced_at", price=tariff.price, currency=tariff.currency, unit=unit))
+    return [Text(" ".join(sentences), "banner")] if sentences else []
 
 
 def _without_commands(content: list[Block], say: Language) -> list[Block]:

@@ -28,7 +28,7 @@ _EVENTS_UNFOLDED, _MOST_EVENTS = 8, 200
 
 
 class Choosing:
-    """Periods are proposed from the files' dates, until the user sets a baseline within them."""
+    """Periods are proposed from the files' dates, until the user sets either."""
 
     def __init__(self, tab: Tab) -> None:
         self._tab, self._numbers, self._are_periods_own = tab, count(), False
@@ -66,11 +66,7 @@ class Choosing:
             self._follow_example(meter.upload.simulated)
         if not (meter and weather):
             return
-        with reactive.isolate():
-            first, last = tab.periods["baseline"]()
-        dates = meter.daily.index.left.strftime("%Y-%m-%d")
-        if not (self._are_periods_own and first <= dates[-1] and dates[0] <= (last or dates[0])):
-            self._are_periods_own = False
+        if not self._are_periods_own:
             proposal = _proposed(meter, weather)
             for name, period in proposal.items():
                 tab.periods[name].set(period)
@@ -98,10 +94,12 @@ class Choosing:
         self._tab.periods[values["period"]].set((values["first"], values["last"]))
 
     def _declare(self, values: Values) -> None:
-        row = _with_values(
-            Declaration(reason=self._tab.say()("app.left_out") if "first" in values else ""), values
-        )
-        self._set_rows(self._tab.declarations() | {next(self._numbers): row})
+        """A double click declares once."""
+        rows, meter = self._tab.declarations(), self._meter()
+        reason = self._tab.say()("app.left_out") if "first" in values else ""
+        row = _with_values(Declaration(reason=reason, unit=meter.unit[0] if meter else ""), values)
+        if not (row.first and row in rows.values()):
+            self._set_rows(rows | {next(self._numbers): row})
 
     def _edit(self, values: Values) -> None:
         rows, number = self._tab.declarations(), int(values["number"])
@@ -176,7 +174,10 @@ class Choosing:
         # What changes the verdict comes before gaps, of which there may be hundreds.
         events = sorted(events, key=lambda each: len(each.effects) == 1 and each.kind != "step")
         head = [say(f"residuals.{name}") for name in ("event", "dates", "size")] + [say("app.declare_as")]
-        rows = [_event_row(each, say) for each in events[:_MOST_EVENTS]]
+        found = self._tab.examination.result()
+        result = found and found.document and found.document.verification
+        until = result.measured_until if result else None
+        rows = [_event_row(each, until, say) for each in events[:_MOST_EVENTS]]
         parts: list[TagChild] = [_table(head, rows[:_EVENTS_UNFOLDED])]
         if more := rows[_EVENTS_UNFOLDED:]:
             label = say("app.more_events", shown=len(more), count=len(events) - _EVENTS_UNFOLDED)
@@ -192,7 +193,7 @@ class Choosing:
             rows = self._tab.declarations()
         if not rows:
             return tags.p(say("app.no_declarations"), class_="muted")
-        unit = say.word("units", meter.unit[0] if meter else "kWh")
+        unit = meter.unit[0] if meter else "kWh"
         head = ["#", *(say(f"app.{name}") for name in ("first", "last", "effect", "amount", "reason")), ""]
         numbered = enumerate(rows.items(), 1)
         return _table(head, [_declaration_row(place, *row, unit, say) for place, row in numbered])
@@ -230,12 +231,15 @@ def _table(head: list[str], rows: list[Tag]) -> Tag:
     return tags.div(tags.table(tags.thead(tags.tr(cells)), tags.tbody(rows)), class_="scroll")
 
 
-def _event_row(event: Event, say: Language) -> Tag:
+def _event_row(event: Event, measured_until: str | None, say: Language) -> Tag:
+    """A step that lasts as far as was measured is adjusted for good."""
     name, dates = say.word("app_events", event.kind), say.period(event.first, event.last)
     buttons = []
     for effect in event.effects:
         label = say(f"app_declare.{effect}", size=event.size)
         values = {"first": event.first, "last": event.last, "effect": effect}
+        if effect == "fraction" and measured_until and event.last >= measured_until:
+            values["last"] = ""
         values["reason"] = say("app.confirmed") if effect == "confirm" else name
         values["amount"] = say.number(100 * (event.size or 0), 1) if effect == "fraction" else ""
         buttons.append(action(label, "declare", values, aria_label=f"{label}: {name}, {dates}"))
@@ -253,7 +257,9 @@ def _declaration_row(place: int, number: int, row: Declaration, unit: str, say: 
             )
         )
 
-    effects = [(each, say(f"app_effects.{each}", unit=unit)) for each in EFFECTS]
+    effects = [
+        (each, say(f"app_effects.{each}", unit=say.word("units", row.unit or unit))) for each in EFFECTS
+    ]
     effect = unbound(choice(effects, row.effect, name="effect", aria_label=label("effect")))
     remove = action(
         say("app.remove"), "undeclare", {"number": number}, aria_label=label("remove"), class_="link"

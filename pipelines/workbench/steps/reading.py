@@ -79,6 +79,9 @@ class Reading:
 
     def _take_example(self, values: Values) -> None:
         tab, town = self._tab, Path(str(resources.files("meterproof.data"))) / "town"
+        if any((upload := each()) and not upload.simulated for each in tab.uploads.values()):
+            self._refusals["meter"].set(Failure(tab.say()("app_faults.example_over_files")))
+            return
         site = load_project(town)[0].site(_EXAMPLE_SITE)
         for role, source in zip(ROLES, (site.meter, site.weather), strict=True):
             assert source and source.file

@@ -197,6 +197,7 @@ def test_a_project_with_exclusions_and_adjustments_runs_to_the_figures_of_the_pa
     press(page, "Verify the saving")
     shown = json.loads(download(page, "Data (JSON)"))
     assert [each["reason"] for each in shown["verification"]["adjustments"]] == ["Outage", "A new wing"]
+    expect(page.locator("#answer")).to_contain_text("Outage; A new wing. The price is 0.2 EUR for one kWh")
     assert shown["verification"]["baseline_excluded"] == [["2022-05-02", "2022-05-05"]]
 
     press(page, "Save the project")
@@ -205,6 +206,24 @@ def test_a_project_with_exclusions_and_adjustments_runs_to_the_figures_of_the_pa
     assert ran["money"]["savings"] == pytest.approx(shown["money"]["savings"]) != 0
     press(page, "Save the project")
     expect(page.locator("#saved")).to_contain_text("exists already")
+
+
+def test_a_change_of_mind_neither_loses_an_entry_nor_changes_its_meaning(server, open_tab, faulty_files):
+    page = open_tab(server)
+    drop(page, meter=faulty_files[0], weather=faulty_files[1])
+    page.get_by_role("button", name="Adjust by").evaluate("b => { b.click(); setTimeout(() => b.click()); }")
+    expect(page.locator("#declarations [name=last]")).to_have_value("")
+    press(page, "Add a row")
+    expect(page.locator("#declarations tbody tr")).to_have_count(2)
+    page.fill("#baseline_first", "2022-01-08")
+    press(page, "Try the simulated example")
+    expect(page.locator("#meter_card")).to_contain_text("would replace your files")
+
+    days = pd.date_range("2019-01-01", periods=60, name="date")
+    drop(page, meter=upload("other.csv", pd.DataFrame({"MWh": 2 + np.arange(60) % 3}, days).to_csv()))
+    expect(page.locator("#price_per")).to_have_value("MWh")
+    expect(page.locator("#baseline_first")).to_have_value("2022-01-08")
+    expect(page.locator("#declarations tbody tr").first).to_contain_text("kWh a day")
 
 
 def test_a_result_is_neither_shown_nor_served_after_a_change(server, open_tab, faulty_files):

@@ -132,7 +132,11 @@ def test_the_figures_are_those_of_verify_and_plan(study, faulty_files, cli):
         ({"country": "Narnia"}, "country"),
         ({"declarations": (Declaration("2023-01-01", "2023-01-02"),)}, "row 1: give the reason"),
         ({"declarations": (Declaration("2023-01-01", "", "fraction", "", "Wing"),)}, "row 1: give a number"),
-        ({"declarations": (Declaration("2022-03-01", "2022-04-01", "fraction", "5", "Wing"),)}, "no effect"),
+        (
+            {"declarations": (Declaration("2022-03-01", "2022-04-01", "fraction", "5", "Wing"),)},
+            "begin after",
+        ),
+        ({"declarations": (Declaration("2022-03-01", "", "per_day", "5", "Wing"),)}, "begin after"),
     ],
 )
 def test_an_entry_that_cannot_be_taken_is_named(study, entries, cause):
