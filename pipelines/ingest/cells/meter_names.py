@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from ....features.errors import InputError
 from ....features.notices import Notice
+from ....features.units import words_of
 from ..options import ReadOptions, setting
 from ..source import NothingToReadError
 from .raw_table import ChoiceError, choose_from
@@ -48,6 +49,11 @@ def matching_labels(labels: Sequence[Label], wanted: str | None) -> list[int]:
     ]
     parts = {part.strip() for part in wanted.split("/")}
     return whole or [place for place, label in enumerate(folded) if parts <= set(label)]
+
+
+def names_meter(heading: str, meter: str) -> bool:
+    """Whether a heading has the meter's name in it, as whole words."""
+    return f" {' '.join(words_of(meter))} " in f" {' '.join(words_of(heading))} "
 
 
 def channel_notice(name: str) -> Notice:

@@ -9,6 +9,7 @@ import numpy as np
 from ....features.notices import Notice
 from ....features.units import parse_unit, words_of
 from ..cells.headings import Heading, parse_heading
+from ..cells.meter_names import names_meter
 from ..cells.numbers import holds_numbers, parse_numbers, units_in_cells
 from ..cells.raw_table import ChoiceError, RawTable, UnsettledError, choose_from, listed, quoted
 from ..cells.registers import Term, is_register
@@ -148,8 +149,7 @@ def _of_the_meter(table: RawTable, headings: list[Heading]) -> list[Heading]:
     wanted = table.options.meter
     if wanted is None or "meter" in table.decisions:
         return headings
-    phrase = f" {' '.join(words_of(wanted))} "
-    named = [heading for heading in headings if phrase in f" {' '.join(words_of(heading.text))} "]
+    named = [heading for heading in headings if names_meter(heading.text, wanted)]
     if not named:
         raise table.heading_fault(
             f"has no meter {wanted!r}. {choose_from('meter', (h.text for h in headings))}"

@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 
 from ....features.notices import Notice
-from ....features.units import words_of
 from ..cells.dates import is_clock, is_date
 from ..cells.headings import Heading, column_key, parse_heading
-from ..cells.meter_names import Label, channel_notice, matching_labels, named_meters, pick_meter
+from ..cells.meter_names import Label, channel_notice, matching_labels, named_meters, names_meter, pick_meter
 from ..cells.numbers import holds_numbers
 from ..cells.raw_table import ChoiceError, RawTable, is_text, sample_of
 from ..cells.registers import Term, are_registers, left_out_notice, sum_of
@@ -47,7 +46,7 @@ def select_meters(dated: DatedTable) -> tuple[list[MeterRows], list[str]]:
     keys, codes, labels = labelled.keys, labelled.codes, labelled.labels
     options, names = table.options, np.array(["/".join(label) for label in labels], dtype=object)
     wanted, named = options.meter, named_meters(labels, options)
-    if wanted and not matching_labels(labels, wanted) and _heads_a_column(table, wanted):
+    if wanted and not matching_labels(labels, wanted) and any(names_meter(x, wanted) for x in table.cells):
         return [MeterRows(Term(""))], keys
     if (unnamed := codes < 0).any():
         line = int(table.cells.index[unnamed][0])
@@ -107,11 +106,6 @@ def select_meters(dated: DatedTable) -> tuple[list[MeterRows], list[str]]:
         # A total may be that of all the meters.
         table.totals = {}
     return found, keys
-
-
-def _heads_a_column(table: RawTable, name: str) -> bool:
-    phrase = f" {' '.join(words_of(name))} "
-    return any(phrase in f" {' '.join(words_of(heading))} " for heading in table.cells)
 
 
 def _labels(table: RawTable, keys: list[str]) -> RowLabels:
