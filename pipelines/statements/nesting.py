@@ -84,15 +84,15 @@ def _recount(entry: SiteEntry, account: Account, covered: Sequence[Span]) -> Rec
     after.post(entry, "")
     to_date, new = _outside(after.periods, covered), _outside(entry.lines, covered)
     earlier = _in_totals(before) if before else (0.0, 0.0)
-    own = entry if entry.inside is None else None
-    amounts = {
-        "savings": new[0] - (own.savings if own else 0),
-        "money": new[1] - ((own and own.money) or 0),
-        "true_up_savings": to_date[0] - earlier[0] - new[0] - (own.true_up_savings if own else 0),
-        "true_up_money": to_date[1] - earlier[1] - new[1] - ((own and own.true_up_money) or 0),
-        "savings_to_date": to_date[0] - (own.savings_to_date if own else 0),
-        "money_to_date": to_date[1] - ((own and own.money_to_date) or 0),
+    due = {
+        "savings": new[0],
+        "money": new[1],
+        "true_up_savings": to_date[0] - earlier[0] - new[0],
+        "true_up_money": to_date[1] - earlier[1] - new[1],
+        "savings_to_date": to_date[0],
+        "money_to_date": to_date[1],
     }
+    amounts = due if entry.inside else {name: due[name] - (getattr(entry, name) or 0) for name in due}
     kept = {name: amount if abs(amount) > _ROUNDING else 0.0 for name, amount in amounts.items()}
     return Recount(**kept, once_inside=[])
 
