@@ -20,10 +20,10 @@ _PAUSES_S = (0.0, 0.05, 0.25)
 
 
 def write_together(contents: Mapping[Path, bytes | str | None]) -> None:
-    """Replaces all of the files or none. None deletes one.
+    """Replaces all of the files or none. A file whose content is None is deleted.
 
-    None is replaced until all are safely on disk, so a full disk leaves the old set whole. So does a file
-    that another program holds, as Excel does on Windows.
+    No file is replaced until all are safely on disk, so a full disk leaves the old set whole. So does a
+    file that another program holds, as Excel does on Windows.
     """
     new = {path: each.encode() if isinstance(each, str) else each for path, each in contents.items()}
     old = {path: path.read_bytes() if path.is_file() else None for path in new} if len(new) > 1 else {}
