@@ -15,6 +15,11 @@ class Server:
     url: str
     projects: Path
     temporary: Path
+    stopped: bool = False
+
+    def stop(self, kill=False):
+        self.stopped = True
+        (self.process.kill if kill else self.process.terminate)()
 
     @property
     def host(self):
@@ -41,7 +46,9 @@ def _started(folder):
         ) as process,
     ):
         try:
-            yield Server(process, process.stdout.readline().split()[-1], projects, temporary)
+            server = Server(process, process.stdout.readline().split()[-1], projects, temporary)
+            yield server
+            server.stop()
         finally:
             process.terminate()
     assert (folder / "log").read_text() == ""
@@ -79,11 +86,16 @@ def open_tab(browser):
             if not url.startswith((f"{server.url}/", f"ws://{server.host}/", "data:")):
                 surprises.append(url)
 
+        def hear(message):
+            # A page that is still settling may write to the socket of a server that the test has stopped.
+            if not (server.stopped and message.text.startswith("WebSocket ")):
+                surprises.append(message.text)
+
         page = context.new_page()
         page.on("request", lambda request: watch(request.url))
         page.on("websocket", lambda socket: watch(socket.url))
         # A request that the page's policy stops is reported here.
-        page.on("console", lambda message: surprises.append(message.text))
+        page.on("console", hear)
         page.on("pageerror", lambda error: surprises.append(str(error)))
         page.on("dialog", lambda dialog: (surprises.append(dialog.message), dialog.dismiss()))
         page.goto(server.url)

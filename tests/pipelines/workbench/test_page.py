@@ -334,10 +334,10 @@ def test_uploads_outlive_neither_a_stopped_server_nor_the_start_after_a_killed_o
 
     with start_server() as server:
         holding_an_upload(server)
-        server.process.kill()
+        server.stop(kill=True)
     with start_server() as server:
         page = holding_an_upload(server)
-        server.process.terminate()
+        server.stop()
         assert server.process.wait(30) == 0
     assert list(server.temporary.iterdir()) == []
     expect(page.locator("#closed")).to_be_visible()
