@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
 
 from ...features.lags import after_last_reading, fading_mean
-from .holdout import MIN_ERRORS, Holdout
+from ...features.records import OMITTED_IF_NONE
+from .holdout import MIN_ERRORS, Holdout, sample_of_forecasts
 from .kinds import Model
 from .target import fit_scale, transform
 from .timeline import Timeline
@@ -27,7 +28,8 @@ _TINY = 1e-9  # Keeps ratios finite where a meter is forecast exactly.
 class Bands:
     """Half-width = `widths` at the lead x `by_hour` x a blend of the recent and `usual` day-ahead error.
 
-    It applies to use as transformed with `scale`. `optimism` is the ratio of held-out to in-sample error.
+    It applies to use as transformed with `scale`. `optimism` is the ratio of held-out to in-sample error
+    half a day ahead, and `optimisms` is that at each of `leads_h`; release 0.1.0 did not keep them.
     `unplanned` is the half-width to add, in quadrature, where the supply temperature has no plan.
     """
 
@@ -38,22 +40,30 @@ class Bands:
     usual: float
     optimism: float
     unplanned: float = 0.0
+    optimisms: list[float] | None = field(default=None, metadata=OMITTED_IF_NONE)
 
     @classmethod
-    def fit(cls, model: Model, holdout: Holdout, timeline: Timeline) -> Self:
+    def fit(cls, model: Model, holdout: Holdout | Bands, timeline: Timeline) -> Self:
         """`model` was trained on the whole timeline, so its errors span every season but are too small.
-        The holdout's errors on the same targets say by how much."""
+        The holdout's errors on the same targets say by how much, or else the bands of an earlier fit do."""
         scale, per_day = fit_scale(timeline), timeline.per_day
-        origins, targets, held_out = holdout.origins, holdout.targets, holdout.held_out
+        origins, targets = sample_of_forecasts(timeline)
+        held_out = holdout.held_out if isinstance(holdout, Holdout) else np.full(len(targets), True)
         actual = transform(timeline.usage[targets], scale)
         errors = np.abs(transform(model.predict_bounded(timeline, origins, targets), scale) - actual) + _TINY
-        unseen = np.abs(transform(holdout.forecast, scale) - actual[held_out]) + _TINY
         leads_h = (targets - origins + 1) * 24 / per_day
         group = np.searchsorted(_LEAD_EDGES_H, leads_h)
         groups = [group == n for n in np.unique(group) if (group[held_out] == n).sum() >= MIN_ERRORS]
         groups = groups or [group >= 0]
         leads = [float(leads_h[rows].mean()) for rows in groups]
-        optimisms = [max(unseen[rows[held_out]].sum() / errors[rows & held_out].sum(), 1) for rows in groups]
+        if isinstance(holdout, Holdout):
+            unseen = np.abs(transform(holdout.forecast, scale) - actual[held_out]) + _TINY
+            optimisms = [
+                float(max(unseen[x[held_out]].sum() / errors[x & held_out].sum(), 1)) for x in groups
+            ]
+        else:
+            assert holdout.optimisms
+            optimisms = np.interp(leads, holdout.leads_h, holdout.optimisms).tolist()
         optimism = float(np.interp(12, leads, optimisms))
 
         daily = optimism * _day_ahead_errors(model, timeline, scale, len(timeline))
@@ -68,7 +78,7 @@ class Bands:
         inflation = np.sqrt(1 + _INFLATION_DAYS * per_day / len(np.unique(targets)))
         widths = np.maximum.accumulate(inflation * np.multiply(quantiles, optimisms))
         unplanned = optimism * _unplanned(model, timeline, scale) if timeline.supply else 0.0
-        return cls(scale, leads, widths.tolist(), by_hour.tolist(), usual, optimism, unplanned)
+        return cls(scale, leads, widths.tolist(), by_hour.tolist(), usual, optimism, unplanned, optimisms)
 
     def half_widths(
         self, model: Model, timeline: Timeline, origins: np.ndarray, targets: np.ndarray, trained_steps: int

@@ -34,12 +34,7 @@ class Holdout:
         unseen = np.zeros(len(timeline), dtype=bool)
         unseen[known[np.arange(len(known))[::-1] // block % 3 == 0]] = True
         model = kind.fit(timeline.masked(unseen).on_curve(), seed)
-        random = np.random.default_rng(0)
-        starts = random.permutation(known[known >= known[0] + 14 * per_day - 1])[:_ORIGINS, None] + 1
-        far = (per_day * 31 ** random.random((len(starts), _FAR_LEADS))).astype(int)
-        leads = np.hstack([np.tile(np.arange(per_day), (len(starts), 1)), far])
-        kept = np.isin(starts + leads, known)
-        origins, targets = np.broadcast_to(starts, leads.shape)[kept], (starts + leads)[kept]
+        origins, targets = sample_of_forecasts(timeline)
         held_out = unseen[targets]
         if held_out.sum() < MIN_ERRORS:
             raise InsufficientDataError("Too few readings follow one another to measure a forecast's error.")
@@ -53,3 +48,13 @@ class Holdout:
         errors = np.abs(self.forecast - timeline.usage[self.targets[self.held_out]])[within]
         counts = np.bincount(leads[within])
         return float(np.mean(np.bincount(leads[within], errors)[counts > 0] / counts[counts > 0]))
+
+
+def sample_of_forecasts(timeline: Timeline) -> tuple[np.ndarray, np.ndarray]:
+    """Origins from the whole history, each with the targets of its next day and some of its next month."""
+    per_day, known, random = timeline.per_day, np.flatnonzero(timeline.trainable), np.random.default_rng(0)
+    starts = random.permutation(known[known >= known[0] + 14 * per_day - 1])[:_ORIGINS, None] + 1
+    far = (per_day * 31 ** random.random((len(starts), _FAR_LEADS))).astype(int)
+    leads = np.hstack([np.tile(np.arange(per_day), (len(starts), 1)), far])
+    kept = np.isin(starts + leads, known)
+    return np.broadcast_to(starts, leads.shape)[kept], (starts + leads)[kept]

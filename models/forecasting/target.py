@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...features.lags import fading_mean
-from .terms import SEASON, regression_terms, usable_columns
+from .terms import main_effects, usable_columns
 from .timeline import Timeline
 
 # Judgements, not fitted: about a month outlasts a spell of weather, and follows a lasting change of use.
@@ -53,10 +53,8 @@ def detrended(timeline: Timeline, scale: float) -> np.ndarray:
     The drift is the running monthly mean of what a plain regression leaves over.
     """
     scaled = transform(timeline.usage, scale)
-    rows, terms = timeline.trainable, timeline.terms(regression_terms)
-    names = [
-        name for name in usable_columns(terms, rows) if " x " not in name and not name.startswith(SEASON)
-    ]
+    rows, terms = timeline.trainable, main_effects(timeline)
+    names = usable_columns(terms, rows)
     design = terms[names].to_numpy()[rows]
     design = (design - design.mean(axis=0)) / np.ptp(design, axis=0)
     gram = design.T @ design + 0.1 * np.eye(len(names))

@@ -92,9 +92,19 @@ def fuzzy_terms(timeline: Timeline) -> pd.DataFrame:
     return _side_by_side(timeline.terms(weather_terms), calendar)
 
 
+def fuzzy_terms_at(timeline: Timeline, rows: np.ndarray) -> pd.DataFrame:
+    """Without building the other rows."""
+    calendar = timeline.terms(calendar_terms, of_weather=False)
+    return _side_by_side(timeline.terms(weather_terms).iloc[rows], calendar.iloc[rows])
+
+
 def regression_terms(timeline: Timeline) -> pd.DataFrame:
-    """The same inputs, with degree days for the change points that a straight line cannot make."""
-    terms = timeline.terms(fuzzy_terms)
+    return _side_by_side(timeline.terms(fuzzy_terms), timeline.terms(degree_terms))
+
+
+def degree_terms(timeline: Timeline) -> pd.DataFrame:
+    """Degree days, for the change points that a straight line cannot make."""
+    terms = timeline.terms(weather_terms)
     degrees: Terms = {}
     if timeline.has_temperature:
         for name in terms.columns.intersection(["recent_temperature", "day_temperature"]):
@@ -104,7 +114,16 @@ def regression_terms(timeline: Timeline) -> pd.DataFrame:
         hinges = {name: degrees[name] for name in ("day_temperature_beyond_14", "day_temperature_beyond_18")}
         working = {"working_day": terms["working_day"].to_numpy()}
         degrees |= _products(hinges, _daily_waves(timeline, 2) | working)
-    return _side_by_side(terms, _frame(degrees, timeline))
+    return _frame(degrees, timeline)
+
+
+def main_effects(timeline: Timeline) -> pd.DataFrame:
+    """The regression's terms, less the products and the time of year."""
+    plain = (
+        terms[[name for name in terms if " x " not in name and not name.startswith(SEASON)]]
+        for terms in map(timeline.terms, (fuzzy_terms, degree_terms))
+    )
+    return _side_by_side(*plain)
 
 
 def usable_columns(terms: pd.DataFrame, rows: np.ndarray) -> list[str]:

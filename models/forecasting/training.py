@@ -48,6 +48,7 @@ def fit_forecaster(
     weekend: Weekend | None = None,
     heating_season: Declaration | None = None,
     loss_per_k: float | None = None,
+    earlier: Forecaster | None = None,
 ) -> Forecaster:
     """Train a forecaster, with its 90% prediction band, on the last three years of readings.
 
@@ -86,6 +87,10 @@ def fit_forecaster(
     loss_per_k : float, optional
         The network's further loss in an hour for each kelvin of `supply_c`, in the unit of `usage`. By
         default it is estimated from the readings, which tends to overstate it.
+    earlier : Forecaster, optional
+        One of the same `model`, trained on this meter a few days before. Its ratio of held-out to in-sample
+        error is taken over, which spares the second fit that the Notes describe. The model itself is the
+        same with and without it. One of another kind or step, or from release 0.1.0, is passed over.
 
     Returns
     -------
@@ -138,7 +143,7 @@ def fit_forecaster(
     training = Training(
         readings, weather, readings.end, country, closures, derive, weekend, heating_season, loss_per_k
     )
-    return training.fit(model, horizon, seed)
+    return training.fit(model, horizon, seed, earlier)
 
 
 class Training:
@@ -234,13 +239,15 @@ class Training:
             notices.append(Notice("forecast_short_history", message, values={"days": days}))
         return notices
 
-    def fit(self, kind: str, horizon: int, seed: int) -> Forecaster:
+    def fit(self, kind: str, horizon: int, seed: int, earlier: Forecaster | None = None) -> Forecaster:
         steps = self.readings.steps_in(horizon)
         if kind != "auto":
             check_kind(kind)
         # Products this small are slower on many threads, and their rounding would depend on the machine.
         with threadpool_limits(1):
-            kind, holdout = self._select(CONTENDERS if kind == "auto" else [kind], steps, seed)
+            holdout: Holdout | Bands | None = earlier and self._bands_of_like_model(earlier, kind)
+            if holdout is None:
+                kind, holdout = self._select(CONTENDERS if kind == "auto" else [kind], steps, seed)
             timeline = self._timeline_of(kind)
             model = self._model_class(kind).fit(timeline.on_curve(), seed)
             bands = Bands.fit(model, holdout, timeline)
@@ -251,6 +258,11 @@ class Training:
         if not model.uses_weather:
             spec = replace(spec, columns=(), derived=(), supply=None)
         return Forecaster(kind, int(horizon), self.readings.as_given(self.until), notices, spec, model, bands)
+
+    def _bands_of_like_model(self, earlier: Forecaster, kind: str) -> Bands | None:
+        is_alike = earlier.kind == kind and type(earlier._model) is self._model_class(kind)
+        is_alike = is_alike and earlier._spec.step == self.readings.step
+        return earlier._bands if is_alike and earlier._bands.optimisms else None
 
     def _model_class(self, kind: str) -> type[Model]:
         return KINDS["fnn_paper" if kind == "fnn" and not self.timeline.has_temperature else kind]

@@ -6,6 +6,8 @@ import argparse
 import sys
 from collections.abc import Sequence
 from contextlib import ExitStack
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -58,9 +60,9 @@ def run_project(path: Path, rebaseline: dict[str, str], as_json: bool) -> int:
             running.enter_context(layout.locked(project_file(path)))
             print(f"{project.name}: starting Prefect and MLflow", file=sys.stderr)
             configure_prefect(layout)
+            load_flow = partial(import_module, "..flows.nightly", __package__)
+            running.enter_context(prefect_for_one_run(layout, meanwhile=load_flow))
             from ..flows.nightly import SitesFailedError, nightly
-
-            running.enter_context(prefect_for_one_run(layout))
         try:
             entries = nightly(str(project_file(path)), rebaseline)
         except SitesFailedError as failure:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from ...features.records import JsonObject, from_json
-from ..files import to_json, write_together
+import pydantic_core
+
+from ...features.records import JsonObject, as_json, from_json
+from ..files import write_together
 from ..records.report import ReportDocument
 from .page import render_page
 from .report import Report
@@ -25,7 +27,8 @@ def write_site_report(document: ReportDocument | JsonObject, folder: Path, *, wo
     report = Report(document if isinstance(document, ReportDocument) else from_json(ReportDocument, document))
     files: dict[Path, bytes | str | None] = {
         folder / PAGE: _page(report),
-        folder / DOCUMENT: to_json(document, None),
+        # Two years of hours are megabytes of numbers, which the standard library writes several times slower.
+        folder / DOCUMENT: pydantic_core.to_json(as_json(document)),
     }
     if report.has_savings and workbook:
         from .workbook import savings_workbook

@@ -5,7 +5,7 @@ from __future__ import annotations
 import atexit
 import os
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
@@ -59,20 +59,24 @@ def mark_database_whole(layout: Layout) -> None:
 
 
 @contextmanager
-def prefect_for_one_run(layout: Layout) -> Iterator[None]:
-    """Checks the user's server, or starts the one that `configure_prefect` chose, until this process ends."""
+def prefect_for_one_run(layout: Layout, meanwhile: Callable[[], object] = lambda: None) -> Iterator[None]:
+    """Checks the user's server, or starts the one that `configure_prefect` chose, until this process ends.
+
+    `meanwhile` is called while that one starts, which takes seconds.
+    """
     if api := remote_api():
         _require_reachable(api)
     else:
-        _start_temporary_server(layout, os.environ["PREFECT_API_URL"])
+        _start_temporary_server(layout, os.environ["PREFECT_API_URL"], meanwhile)
     yield
 
 
-def _start_temporary_server(layout: Layout, api: str) -> None:
+def _start_temporary_server(layout: Layout, api: str, meanwhile: Callable[[], object]) -> None:
     # Prefect sends its last logs and task states as the interpreter exits, just before `atexit` runs.
     running = ExitStack()
     atexit.register(running.close)
     server = running.enter_context(prefect_server(layout, LOOPBACK, _own_ports[api], temporary=True))
+    meanwhile()
     try:
         server.wait_until_healthy(f"{api}/health")
     except OSError as error:

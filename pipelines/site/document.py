@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import platform
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from importlib import metadata
 
 from ...features.notices import Notice
@@ -150,6 +150,7 @@ def store_trail(
     }
 
 
+@cache
 def versions() -> dict[str, str]:
     installed = {name: metadata.version(name) for name in ("meterproof", *LIBRARIES)}
     return installed | {"python": platform.python_version()}

@@ -171,8 +171,13 @@ class ForecastNight:
                 decision = choose_champion(contest, kind, margin=self._site.forecast.margin)
                 kind, self.state["decision"] = decision.kind, decision.to_dict()
         data, derive, model = self._data, physics_of(self._network), kind or "auto"
-        started = time.perf_counter()
-        forecaster = fit_forecaster(data.usage, self._weather, model=model, derive=derive, **self._options)
+        started, earlier = time.perf_counter(), None
+        # The band's holdout fit is a third of a refit, and is repeated with each contest.
+        if not (due or in_turn) and store.has("forecasters", version := self.state.get("version", 0)):
+            earlier = Forecaster.from_dict(store.load("forecasters", version)["model"])
+        forecaster = fit_forecaster(
+            data.usage, self._weather, model=model, derive=derive, earlier=earlier, **self._options
+        )
         self.refit_seconds = time.perf_counter() - started
         package = package_of("forecast", self._site, forecaster.to_dict(), self._network)
         self.state |= {"version": store.add("forecasters", package), "kind": forecaster.kind}

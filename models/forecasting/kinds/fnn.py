@@ -19,7 +19,7 @@ from ...fuzzy import RuleBase, TakagiSugeno
 from ...fuzzy.rules import mean_by_rule
 from ..rules import LONGEST_LEAD_H, RuleSummary, summary
 from ..target import back_transform, detrended, fit_scale, recent_level, transform
-from ..terms import fuzzy_terms, usable_columns, weather_terms
+from ..terms import fuzzy_terms, fuzzy_terms_at, usable_columns, weather_terms
 from ..timeline import Timeline
 from .base import Model, NetworkInputs
 
@@ -63,7 +63,7 @@ class FuzzyNetwork(Model):
         expected[rows] = weather.held_out_
         memory, carried = _fit_memory(timeline, scale, expected, seed)
         networks = {"weather": weather.rule_base(), "memory": memory.rule_base()}
-        typical = mean_by_rule(weather.strengths(terms[rows]), timeline.usage[rows])
+        typical = mean_by_rule(weather.strengths(terms)[rows], timeline.usage[rows])
         return cls(scale, _slopes(weather, timeline, scale), carried, networks, typical)
 
     def predict(self, timeline: Timeline, origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
@@ -137,7 +137,7 @@ def _slopes(weather: TakagiSugeno, timeline: Timeline, scale: float) -> list[flo
     """
     rows = np.flatnonzero(timeline.trainable)[:: 5 if timeline.per_day > 1 else 1]
     terms = timeline.terms(fuzzy_terms).iloc[rows]
-    warmer = timeline.perturbed("temperature", 1.0).terms(fuzzy_terms).iloc[rows]
+    warmer = fuzzy_terms_at(timeline.perturbed("temperature", 1.0), rows)
     floor = 0.0 if np.nanmin(timeline.usage) >= 0 else -np.inf
     after, before = (np.maximum(back_transform(weather.predict(x), scale), floor) for x in (warmer, terms))
     return mean_by_rule(weather.strengths(terms), after - before)

@@ -9,6 +9,7 @@ from pandas.testing import assert_frame_equal
 
 from meterproof.features.errors import InputError, InsufficientDataError
 from meterproof.models.forecasting import KINDS, Forecaster, fit_forecaster
+from meterproof.models.forecasting.holdout import Holdout
 
 ORIGIN = "2023-02-27"
 
@@ -45,6 +46,36 @@ def test_the_same_data_and_seed_give_the_same_model(kind, trained, office):
     usage, weather = (data[:"2023-02-26"] for data in office)
     assert fit_forecaster(usage, weather, model=kind).to_dict() == trained(kind).to_dict()
     assert fit_forecaster(usage, weather, model=kind, seed=1).to_dict() != trained(kind).to_dict()
+
+
+@pytest.mark.parametrize("kind", ["regression", "fnn"])
+def test_an_earlier_forecaster_spares_the_holdout_and_changes_only_the_band(
+    kind, trained, office, monkeypatch
+):
+    usage, weather = (data[:"2023-03-01"] for data in office)
+    alone = fit_forecaster(usage, weather, model=kind)
+    earlier = Forecaster.from_dict(trained(kind).to_dict())
+    monkeypatch.delattr(Holdout, "run")
+    later = fit_forecaster(usage, weather, model=kind, earlier=earlier)
+    assert later.to_dict()["model"] == alone.to_dict()["model"]
+    assert later.to_dict()["bands"]["optimism"] == pytest.approx(earlier.to_dict()["bands"]["optimism"], 0.01)
+    widths = [width(each.forecast(usage, office[1])).mean() for each in (later, alone)]
+    assert widths[0] == pytest.approx(widths[1], 0.15)
+
+
+def test_an_earlier_forecaster_of_another_kind_step_or_release_is_passed_over(trained, office):
+    usage, weather = office
+    stored = trained("regression").to_dict()
+    del stored["bands"]["optimisms"]
+    assert Forecaster.from_dict(stored).to_dict() == stored
+    daily = usage.resample("D").sum()
+    for use, earlier in [
+        (usage, Forecaster.from_dict(stored)),
+        (usage, trained("arima")),
+        (daily, trained("regression")),
+    ]:
+        alone = fit_forecaster(use, weather, model="regression")
+        assert fit_forecaster(use, weather, model="regression", earlier=earlier).to_dict() == alone.to_dict()
 
 
 def test_forecasting_from_json_needs_no_training_library(trained):
