@@ -21,7 +21,7 @@ _SERIOUS = (
     *("losses_makeup_stopped", "network_makeup_started", "network_makeup_idle", "season_dates_unchecked"),
     *("season_may_be_declared", "season_not_declared", "season_idle_days", "season_use_outside"),
     *("difference_negative", "part_ends_sooner", "part_faults_decide", "part_faults_count"),
-    "rebill_order_unknown",
+    *("rebill_order_unknown", "adjustment_in_baseline"),
 )
 # These gather separate stretches, so their first and last date would mislead.
 _SCATTERED = (

@@ -22,7 +22,7 @@ _ASKING = (
     *("flagged_readings_decide", "flagged_readings_count", "baseline_outdated"),
     *("schedule_changed", "schedule_not_followed", "carry_over"),
     *("difference_negative", "part_ends_sooner", "part_faults_decide", "part_faults_count"),
-    "rebill_order_unknown",
+    *("rebill_order_unknown", "adjustment_in_baseline"),
 )
 
 

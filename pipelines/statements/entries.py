@@ -34,6 +34,7 @@ _FAULTS = (
     "difference_negative",
     "rebill_order_unknown",
     "flagged_readings_count",
+    "adjustment_in_baseline",
 )
 
 

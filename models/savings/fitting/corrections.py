@@ -35,6 +35,7 @@ CORRECTIONS = {
     "commodity_interval": "the interval has a width for each commodity, and was too narrow for this one",
     "carried_level": "the baseline's last level is carried forward for electricity alone",
     "network_unmeasured": "make-up water that is all zeros is no reading, and a calculated loss has a range",
+    "early_adjustments": "a verdict may not rest on an adjustment that the baseline has already learned",
 }
 """Those since release 0.1.0, by a stable code. CHANGELOG.md has each under that code."""
 
@@ -42,6 +43,7 @@ CORRECTIONS = {
 _TOO_NARROW = 1.4
 
 _BY_NOTICE = {
+    "adjustment_in_baseline": "early_adjustments",
     "timer_zeros": "timer_zeros",
     "gap_without_use": "counter_gaps",
     "gap_reading_spread": "counter_gaps",

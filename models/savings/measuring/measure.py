@@ -24,6 +24,7 @@ from ..result import ResultLike, SavingsResult
 from ..screening.checks import range_checks, reporting_checks
 from ..screening.control_chart import event_notices, screen_reporting
 from ..screening.declarations import flagged_check, flagged_notices, is_confirmed
+from ..screening.early_adjustments import early_adjustments
 from ..screening.season import advice_to_declare, season_checks
 from ..tariff import PriceSchedule, Tariff, require_resolution
 from ..uncertainty.intervals import MONTH_DAYS, sums_in
@@ -176,6 +177,9 @@ def measure_savings(
     ranges, found = range_checks(X.loc[measured.index], frozen.ranges)
     checks = frozen.checks + reporting_checks(ledger, plan, frozen.habits) + ranges
     checks += season_checks(intervals, frozen.plan, frozen.use_per_day)
+    listed = list_adjustments(adjustments, account.effects, ledger)
+    early, counted_twice = early_adjustments(listed, baseline, total.magnitude)
+    checks += early
     declared = X["closed"] + sum(each.share_of(spans) for each in adjustments if each.confirms)
     screened = measured.assign(declared=declared[measured.index])
     chart, screening, flagged_days = screen_reporting(screened, frozen.chart_sigma, frozen.habits, plan)
@@ -189,7 +193,7 @@ def measure_savings(
     verdict = account.verdict(not failed)
     provisional = is_provisional(ledger, frozen.plan, (start, end))
     events = frozen.events + screening.events
-    notices += account.notices + found + event_notices(events)
+    notices += account.notices + counted_twice + found + event_notices(events)
     notices += flagged_notices(flagged, total.savings_fraction)
     notices += scope_notices(frozen.fitted, ledger, total, provisional)
     seasons, found = account_for_seasons(intervals, frozen.plan, plan, start)
@@ -261,7 +265,7 @@ def measure_savings(
         peak_demand=peak_demand(rows, frozen.series.measured, uncertainty),
         pricing=pricing,
         measures=appraise(measures, rows, counted_spans, monthly_use, half_width, whole_season),
-        adjustments=list_adjustments(adjustments, account.effects, ledger),
+        adjustments=listed,
         comparison_group=account.group,
         indoor=indoor,
         checks=checks,

@@ -7,7 +7,7 @@ import pytest
 
 from meterproof.features.errors import InputError
 from meterproof.features.records import as_json
-from meterproof.models.savings import Adjustment, Measure, RateStep
+from meterproof.models.savings import Adjustment, Measure, RateStep, fit_baseline, measure_savings
 
 
 def during(series, first, last):
@@ -112,6 +112,53 @@ def test_events_are_flagged_and_only_declared_adjustments_change_the_result(offi
     assert effects[0] == pytest.approx(122 * 150)
     assert effects[2] == pytest.approx(0.1 * flagged.adjusted_baseline["2022-06"].sum())
     assert adjusted.savings == pytest.approx(flagged.savings + sum(effects))
+
+
+@pytest.mark.parametrize("size", [{"fraction": 0.2}, {"per_day": 200}, {"fraction": -0.2}])
+def test_an_adjustment_that_the_baseline_has_learned_withholds_the_verdict(office, size):
+    early = office.measure(adjustments=[Adjustment("New wing", "2021-07-02", **size)])
+    assert (early.verdict, early.to_dict()["insufficient_because"]) == (
+        "data_insufficient",
+        ["early_adjustments"],
+    )
+    (notice,) = (each for each in early.warnings if each.code == "adjustment_in_baseline")
+    assert notice.values == {"reason": "New wing", "share": pytest.approx(0.5, abs=0.01)}
+    late = office.measure(adjustments=[Adjustment("New wing", "2022-01-01", **size)])
+    assert (late.savings, late.to_dict()["insufficient_because"]) == (early.savings, [])
+
+
+@pytest.mark.parametrize(
+    ("adjustment", "is_flagged"),
+    [
+        (Adjustment("A kettle", "2021-07-01", fraction=0.002), True),
+        (Adjustment("Over before reporting", "2021-07-01", "2021-08-01", fraction=0.2), False),
+        (Adjustment("Real", "2021-07-01", fraction=0), False),
+        (Adjustment("Shut", "2021-12-20", "2022-01-10", exclude=True), False),
+    ],
+)
+def test_an_early_adjustment_that_moves_little_or_nothing_leaves_the_verdict(office, adjustment, is_flagged):
+    result = office.measure(adjustments=[adjustment])
+    assert result.verdict == "verified"
+    assert ("adjustment_in_baseline" in {each.code for each in result.warnings}) == is_flagged
+
+
+def test_an_adjustment_may_begin_on_days_that_the_baseline_excludes(office):
+    period, december = ("2021-01-01", "2021-12-31"), ("2021-12-01", "2021-12-31")
+    baseline = fit_baseline(
+        office.usage,
+        office.weather,
+        baseline=period,
+        exclude=[december],
+        model="degree_day",
+        resolution="daily",
+        commodity="electricity",
+    )
+    wing = [Adjustment("New wing", december[0], fraction=0.2)]
+    result = measure_savings(
+        baseline, office.usage, office.weather, reporting=("2022-01-01", "2022-12-31"), adjustments=wing
+    )
+    assert result.verdict == "verified"
+    assert "adjustment_in_baseline" not in {each.code for each in result.warnings}
 
 
 def test_measures_share_the_saving_and_pay_back(office):
