@@ -1,4 +1,4 @@
-"""Tells which sites have anything new, from hashes alone. Queries are fetched first."""
+"""Tells which sites have anything new, from its files' hashes and names. Queries are fetched first."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from ...features.errors import InputError
 from ..files import digest_of
 from ..reports import REPORT_FILES
 from ..settings import Project
-from ..site.datasets import datasets_of, file_hashes
+from ..site.datasets import datasets_of, files_at, signature_of
 from ..site.ingestion import fetch_queries, query_flags, served_datasets
 from ..site.verification import read_side_files
 from ..statements.accounts import Account, accounts_of
@@ -30,14 +30,14 @@ def due_jobs(
     # Here and not in each site's flow: a shared query is asked once, and no worker needs an address.
     fetch_queries(project.sites, layout.folder)
     # Sites often share a weather file.
-    hashes = cache(file_hashes)
+    signature_at = cache(lambda path: signature_of(files_at(path)))
     jobs, night = [], uuid.uuid4().hex
     accounts, fault = _read_accounts(layout)
     for place, site in enumerate(project.sites):
         fingerprint, account = None, accounts.get(site.name, Account())
         # What cannot be read is left for the site's own flow to report.
         with contextlib.suppress(InputError, OSError):
-            files = [hashes(dataset.path(layout.folder)) for dataset in datasets_of(site)]
+            files = [signature_at(dataset.path(layout.folder)) for dataset in datasets_of(site)]
             inputs = [common, site.model_dump(mode="json"), files, read_side_files(site, layout.folder)]
             # A true-up ends the report's warning that settled months have changed.
             inputs += [each for each in (account.last_true_up, fault) if each]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
@@ -14,6 +15,7 @@ from ...models.network.readings import OPTIONAL, REQUIRED
 from ..ingest import Readings, ReadOptions, read_file, read_typical_year, source_files
 from ..ingest.file_memory import sha256_of
 from ..ingest.queries.settings import FETCHING_KEYS
+from ..records.audit_trail import InputFile
 from ..settings import Site
 from ..settings.values import Part, Source
 from ..store.layout import Layout, slug
@@ -115,8 +117,16 @@ def named_files(site: Site) -> dict[str, str]:
     return {key: file for key, file in (series | named).items() if file}
 
 
-def file_hashes(path: Path) -> list[str]:
-    return [sha256_of(file) for file in source_files(path)]
+def files_at(path: Path) -> list[InputFile]:
+    """A file, or those of a folder, as a revision lists them."""
+    return [{"name": file.name, "sha256": sha256_of(file)} for file in source_files(path)]
+
+
+def signature_of(files: Sequence[InputFile]) -> list[str]:
+    """Changes whenever the files may read differently. Among several, names decide which one prevails."""
+    if len(files) == 1:
+        return [files[0]["sha256"]]
+    return sorted(f"{file['sha256']} {file['name']}" for file in files)
 
 
 def read_dataset(dataset: Dataset, site: Site, folder: Path, copies: Path | None = None) -> Readings:
@@ -184,5 +194,5 @@ def _read_factor(path: Path, zone: str, options: ReadOptions) -> Readings:
 def _read_typical_year(path: Path, zone: str, options: ReadOptions) -> Readings:
     year = read_typical_year(path, timezone=zone, options=options)[["temperature"]]
     index = pd.IntervalIndex.from_arrays(year.index, year.index + pd.Timedelta(hours=1), closed="left")
-    sha256 = file_hashes(path)[0]
+    sha256 = files_at(path)[0]["sha256"]
     return Readings(year.set_axis(index), pd.Series(sha256, index), {path.name: sha256}, [], {}, None)

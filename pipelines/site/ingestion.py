@@ -5,8 +5,8 @@ from __future__ import annotations
 import datetime as dt
 import shutil
 import tempfile
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -30,10 +30,11 @@ from .datasets import (
     Dataset,
     copies_folder,
     datasets_of,
-    file_hashes,
+    files_at,
     is_replaced_whole,
     queried_datasets,
     read_dataset,
+    signature_of,
 )
 from .withdrawals import readings_command
 
@@ -55,7 +56,8 @@ def scratch_store(site: Site, layout: Layout) -> Iterator[tuple[SiteStore, Revis
         for dataset in queried_datasets(site):
             if (kept := dataset.path(layout.folder)).exists():
                 shutil.copy(kept, copies)
-        fetch_now(queried_datasets(site), layout.folder, copies)
+        new = _new_selections(site, SiteStore(layout.site_store(site.name)))
+        fetch_now(queried_datasets(site), layout.folder, copies, new=new)
         revisions = ingest_files(site, layout.folder, store, copies=copies)
         served = {name: number for name in served_datasets(site) if (number := store.readings(name).revision)}
         yield store, revisions | served
@@ -75,12 +77,10 @@ def ingest_files(
         last = store.readings(dataset.name).revisions[-1:]
         try:
             if dataset.source.query:
-                _require_fetched(_copy_of(dataset, copies or copies_folder(folder)))
-            hashes = set(file_hashes(dataset.path(folder, copies)))
-            read_as = [
-                (each["options"], each.get("reader"), {f["sha256"] for f in each["files"]}) for each in last
-            ]
-            if read_as != [(options, READER_VERSION, hashes)] or dataset.name == agreed:
+                _require_fetched(dataset, site, store, copies or copies_folder(folder))
+            signature = signature_of(files_at(dataset.path(folder, copies)))
+            read_as = [(each["options"], each.get("reader"), signature_of(each["files"])) for each in last]
+            if read_as != [(options, READER_VERSION, signature)] or dataset.name == agreed:
                 fresh.append((dataset.name, _read(dataset, site, folder, store, copies), options))
         except InputError as error:
             raise InputError(f"{dataset.key}: {error}") from None
@@ -133,16 +133,36 @@ def fetch_queries(sites: Sequence[Site], folder: Path) -> None:
     if queries or copies_folder(folder).exists():
         from ..ingest.queries.copies import refresh_all
 
-        refresh_all(queries, copies_folder(folder), folder)
+        stores = ((site, SiteStore(Layout(folder).site_store(site.name))) for site in sites)
+        new = {selection for site, store in stores for selection in _new_selections(site, store)}
+        refresh_all(queries, new, copies_folder(folder), folder)
 
 
-def fetch_now(datasets: Sequence[Dataset], folder: Path, copies: Path, *, whole: bool = False) -> list[int]:
+def _new_selections(site: Site, store: SiteStore) -> set[str]:
+    """What the site picks from queries, and its last report did not. A copy may lack its older rows."""
+    selections = {dataset.source.selection for dataset in queried_datasets(site)}
+    # A damaged state fails its own site.
+    with suppress(ValueError):
+        if selections and (last := store.state().settings):
+            selections -= {
+                dataset.source.selection for dataset in queried_datasets(Site.model_validate(last))
+            }
+    return selections
+
+
+def fetch_now(
+    datasets: Sequence[Dataset], folder: Path, copies: Path, *, whole: bool = False, new: Collection[str] = ()
+) -> list[int]:
     """For a user who waits, so any trouble is an error. Gives the number of rows fetched for each."""
-    counts: dict[str, int] = {}
+    if not datasets:
+        return []
+    from ..ingest.queries.copies import shared_copies
+
+    shared, counts = shared_copies((dataset.source for dataset in datasets), copies), dict[str, int]()
     for dataset in datasets:
         try:
             if (name := dataset.source.copy_name) not in counts:
-                counts[name] = _copy_of(dataset, copies).refresh(folder, whole=whole)
+                counts[name] = shared[name].refresh(folder, whole=whole, new=new)
         except InputError as error:
             raise InputError(f"{dataset.key}: {error}") from None
     return [counts[dataset.source.copy_name] for dataset in datasets]
@@ -166,15 +186,18 @@ def _copy_of(dataset: Dataset, copies: Path) -> QueryCopy:
     # A project of files does not wait for SQLAlchemy to load.
     from ..ingest.queries.copies import QueryCopy
 
-    return QueryCopy(dataset.source, copies)
+    return QueryCopy([dataset.source], copies)
 
 
-def _require_fetched(copy: QueryCopy) -> None:
+def _require_fetched(dataset: Dataset, site: Site, store: SiteStore, copies: Path) -> None:
+    copy = _copy_of(dataset, copies)
     trouble = copy.trouble
     if trouble and trouble.kind == "refused":
         raise InputError(trouble.cause)
     if not copy.path.exists():
         raise InputError(f"{trouble.cause if trouble else ''} No rows of this query are stored.".lstrip())
+    if trouble and trouble.kind == "unavailable" and dataset.source.selection in _new_selections(site, store):
+        raise InputError(f"{trouble.cause} The first run on these readings needs every row, so run it again.")
 
 
 def served_datasets(site: Site) -> list[str]:

@@ -9,7 +9,7 @@ from ..records.state import SiteState
 from ..records.statement import Basis, Hold
 from ..settings import Site
 from ..site.baselines import newest_baseline
-from ..site.datasets import WEATHER_FORECAST, datasets_of, file_hashes
+from ..site.datasets import WEATHER_FORECAST, datasets_of, files_at, signature_of
 from ..site.document import store_trail
 from ..site.frozen import with_extensions_noted
 from ..site.verification import read_side_files
@@ -44,6 +44,6 @@ def _is_up_to_date(site: Site, state: SiteState, store: SiteStore, folder: Path)
         log = store.readings(dataset.name)
         if log.revision != state.revisions.get(dataset.name):
             return False
-        if {file["sha256"] for file in log.revisions[-1]["files"]} != set(file_hashes(dataset.path(folder))):
+        if signature_of(log.revisions[-1]["files"]) != signature_of(files_at(dataset.path(folder))):
             return False
     return True

@@ -13,9 +13,14 @@ from nights import night, write_project
 
 from meterproof.features.errors import InputError
 from meterproof.pipelines.ingest import read_file
+from meterproof.pipelines.ingest.queries.copies import shared_copies
 from meterproof.pipelines.ingest.queries.database import Database
+from meterproof.pipelines.ingest.queries.settings import QueryOptions
+from meterproof.pipelines.records.state import SiteState
 from meterproof.pipelines.settings import load_project
-from meterproof.pipelines.site.ingestion import fetch_queries, query_flags
+from meterproof.pipelines.site.ingestion import fetch_queries, query_flags, scratch_store
+from meterproof.pipelines.store.layout import Layout
+from meterproof.pipelines.store.site import SiteStore
 from projects import HEAD, edit, free_port, simulated_days, write_readings
 
 QUERY = "SELECT time, kwh FROM readings WHERE meter = :meter"
@@ -311,6 +316,74 @@ def test_sites_share_one_fetch_of_a_long_table(folder, fetched):
     with (folder / "meterproof.toml").open("a") as file:
         file.write('[[sites]]\nname = "A"\ncommodity = "gas"\nmeter = ' + source(long, ', meter = "A"'))
     assert (night(folder).data.usage.iloc[0], fetched) == (2 * USE.iloc[0], [362])
+
+
+ALL = "SELECT * FROM readings"
+
+
+def add_site(folder, name, keys):
+    with (folder / "meterproof.toml").open("a") as file:
+        file.write(f'[[sites]]\nname = "{name}"\ncommodity = "gas"\nmeter = {source(ALL, keys)}\n')
+
+
+@pytest.mark.parametrize(
+    ("own", "other", "times"),
+    [(', meter = "A"', ', add = ["B", "C"]', 1), (', add = ["A", "B"]', ', add = ["B", "C"]', 2)],
+)
+def test_a_gap_is_watched_however_the_sites_pick_their_meters(empty, fetched, own, other, times):
+    use, late = USE[:"2022-06-30"], USE["2022-03-05":"2022-03-14"]
+    for meter in "ABC":
+        insert(empty, use.drop(late.index) if meter == "A" else use, meter)
+    add_site(write_project(empty, source(ALL, own)), "Pool", other)
+    night(empty)
+    # As its own first night would leave it.
+    pool = load_project(empty)[0].sites[1].model_dump(mode="json", exclude_defaults=True)
+    SiteStore(Layout(empty).site_store("Pool")).commit(SiteState(pool))
+    insert(empty, late)
+    assert night(empty).data.usage.tolist() == (times * use).tolist()
+    assert fetched == [3 * 181 - 10, 3 * (38 + 10)]
+
+
+def test_a_gap_in_one_register_is_watched(empty):
+    use, late = USE[:"2022-06-30"], USE["2022-03-05":"2022-03-14"]
+    insert(empty, use.drop(late.index), "Night")
+    insert(empty, use, "Day")
+    night(write_project(empty, source("SELECT meter AS register, time, kwh FROM readings")))
+    insert(empty, late, "Night")
+    assert night(empty).data.usage.tolist() == (2 * use).tolist()
+
+
+def test_a_shared_fetch_waits_as_long_as_any_site_allows(empty):
+    sources = [{"recent_days": 90}, {"timeout_seconds": 600}]
+    sources = [QueryOptions(query=ALL, database_variable="DB", **keys) for keys in sources]
+    (copy,) = shared_copies(sources, empty).values()
+    assert (copy.options.recent_days, copy.options.timeout_seconds) == (90, 600)
+
+
+@pytest.mark.parametrize("name", ["Hall", "Pool"], ids=["another meter", "another site"])
+def test_a_newly_picked_meter_has_its_whole_history_or_no_night(folder, fetched, name):
+    night(write_project(folder, source(ALL, ', meter = "A"')))
+    use = 3 * USE[:"2022-06-30"]
+    insert(folder, use, "N")
+    edit(write_project(folder, source(ALL, ', meter = "N"')) / "meterproof.toml", "Hall", name)
+    with scratch_store(load_project(folder)[0].sites[0], Layout(folder)) as (store, _):
+        assert (
+            store.readings("meter").frame("UTC", store.readings("meter").revision).squeeze().tolist()
+            == use.tolist()
+        )
+    (folder / "meters.db").rename(folder / "away")
+    with pytest.raises(InputError, match=r"there is no file .* needs every row"):
+        night(folder)
+    (folder / "away").rename(folder / "meters.db")
+    assert night(folder).data.usage.tolist() == use.tolist()
+    assert (night(folder).is_due, fetched[-2:]) == (False, [3 * 181, 3 * 38])
+
+
+def test_a_new_site_has_the_rows_that_were_purged_since_the_query_gave_them(folder):
+    night(write_project(folder, source(ALL, ', meter = "A"')))
+    execute(folder, "DELETE FROM readings WHERE time < '2022-03-01'")
+    edit(write_project(folder, source(ALL, ', meter = "B"')) / "meterproof.toml", "Hall", "Pool")
+    assert night(folder).data.usage.tolist() == (2 * USE[:"2022-06-30"]).tolist()
 
 
 def test_a_factor_comes_from_a_query_too(folder):

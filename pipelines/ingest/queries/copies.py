@@ -6,10 +6,11 @@ history, so it never judges a counter, a spacing or a unit by a few rows.
 
 from __future__ import annotations
 
+import contextlib
 import io
 import json
-from collections import Counter
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, TypedDict
@@ -27,8 +28,10 @@ from ..cells.raw_table import RawTable
 from ..formats.parquet import ARRIVAL, parse_parquet
 from ..options import ReadOptions
 from ..source import Source
+from ..timestamps.dated_table import date_rows
 from ..timestamps.time_columns import read_row_times
 from ..timestamps.times import numeric_time_kind, parse_times
+from ..values.meters import select_meters
 from .arrivals import arrivals_of
 from .database import Database, DatabaseUnavailableError, Window
 from .settings import QueryOptions
@@ -37,6 +40,8 @@ from .windows import window_of
 _ABOUT = b"meterproof"
 # After so many failures in a row, a database's other queries do not wait for it.
 _MOST_FAILURES = 3
+# So many of the newest rows show which columns name the meters.
+_SAMPLED_ROWS = 100_000
 
 
 @dataclass(frozen=True)
@@ -53,10 +58,14 @@ class _About(TypedDict):
 
 
 class QueryCopy:
-    """One query's file among the `copies`, and the trouble that its last fetch met."""
+    """The file among the `copies` of a query that the `sources` share, and its last fetch's trouble."""
 
-    def __init__(self, options: QueryOptions, copies: Path) -> None:
-        self.options, self.path = options, copies / options.copy_name
+    def __init__(self, sources: Sequence[QueryOptions], copies: Path) -> None:
+        widest = {
+            key: max(getattr(each, key) for each in sources) for key in ("recent_days", "timeout_seconds")
+        }
+        self.sources, self.options = sources, sources[-1].model_copy(update=widest)
+        self.path = copies / self.options.copy_name
         self._trouble_path = self.path.with_suffix(".json")
 
     @property
@@ -69,14 +78,18 @@ class QueryCopy:
         else:
             self._trouble_path.unlink(missing_ok=True)
 
-    def refresh(self, folder: Path, *, whole: bool = False) -> int:
-        """Fetches the recent rows, or the `whole`, and gives their number. With no news, the file stays."""
+    def refresh(self, folder: Path, *, whole: bool = False, new: Collection[str] = ()) -> int:
+        """Fetches the recent rows, or the `whole`, and gives their number. With no news, the file stays.
+
+        If the `selection` of a source is `new`, every row is fetched too, but purged ones are kept.
+        """
+        is_new = any(source.selection in new for source in self.sources)
         database = Database(self.options, folder)
         old, arrivals, about = self._load()
         is_same = old is not None and about is not None and about["database"] == database.identity
         column = about["time_column"] if about and is_same and not whole else None
         rows = None
-        if old is not None and column and (window := _window(old, column, self.options)):
+        if old is not None and column and (window := Window(column) if is_new else self._window(old, column)):
             texts = [field.name for field in old.schema if field.type == pa.string()]
             fetched = self._require_rows(database.fetch(window, texts))
             rows = _spliced(old, _oldest_first(fetched, column), window)
@@ -93,6 +106,14 @@ class QueryCopy:
             )
         self.record(None if column else Trouble("fetched_whole"))
         return int(fetched.num_rows)
+
+    def _window(self, rows: pa.Table, column: str) -> Window | None:
+        table = _as_cells(pa.table({column: pc.unique(rows[column]).drop_null()}), ReadOptions())
+        try:
+            seconds = pd.Series(parse_times(table, [table.cells[column]])[0].wall)
+        except InputError:
+            return None
+        return window_of(rows, column, seconds, _meter_columns(rows, self.sources), self.options.recent_days)
 
     def _require_rows(self, rows: pa.Table) -> pa.Table:
         """A table that is being loaded again is empty for a while, and that withdraws nothing."""
@@ -116,10 +137,17 @@ class _NoRowsError(DatabaseUnavailableError):
     """The database itself is well."""
 
 
-def refresh_all(queries: Iterable[QueryOptions], copies: Path, folder: Path) -> None:
+def shared_copies(sources: Iterable[QueryOptions], copies: Path) -> dict[str, QueryCopy]:
+    """One copy for all the sources of each query, by its name."""
+    sharing = defaultdict(list)
+    for source in sources:
+        sharing[source.copy_name].append(source)
+    return {name: QueryCopy(each, copies) for name, each in sharing.items()}
+
+
+def refresh_all(queries: Iterable[QueryOptions], new: Collection[str], copies: Path, folder: Path) -> None:
     """Fetches each query once, and records its trouble. Copies of any other query are deleted."""
-    widest_last = sorted(queries, key=lambda options: (options.recent_days, options.timeout_seconds))
-    wanted = {copy.path.stem: copy for copy in (QueryCopy(options, copies) for options in widest_last)}
+    wanted = {copy.path.stem: copy for copy in shared_copies(queries, copies).values()}
     failures, causes = Counter[str | None](), dict[str | None, str]()
     for copy in wanted.values():
         variable = copy.options.database_variable
@@ -127,7 +155,7 @@ def refresh_all(queries: Iterable[QueryOptions], copies: Path, folder: Path) -> 
             copy.record(Trouble("unavailable", causes[variable]))
             continue
         try:
-            copy.refresh(folder)
+            copy.refresh(folder, new=new)
             failures[variable] = 0
         except DatabaseUnavailableError as error:
             copy.record(Trouble("unavailable", str(error)))
@@ -173,13 +201,19 @@ def _time_column(rows: pa.Table, options: QueryOptions) -> str | None:
     return name if is_ordered else None
 
 
-def _window(rows: pa.Table, column: str, options: QueryOptions) -> Window | None:
-    table = _as_cells(pa.table({column: pc.unique(rows[column]).drop_null()}), ReadOptions())
-    try:
-        seconds = parse_times(table, [table.cells[column]])[0].wall
-    except InputError:
-        return None
-    return window_of(rows, column, pd.Series(seconds), options)
+def _meter_columns(rows: pa.Table, sources: Sequence[QueryOptions]) -> list[str]:
+    """The columns by which the reader tells meters and registers apart, for any of the sources."""
+    if rows.num_columns <= 2:
+        return []
+    keys = set[str]()
+    for source in {(each.meter_column, each.meter is None): each for each in sources}.values():
+        # It finds them before it looks for this source's own meter, which may be absent.
+        with contextlib.suppress(InputError):
+            dated = date_rows(_as_cells(rows[-_SAMPLED_ROWS:], source), "")
+            with contextlib.suppress(InputError):
+                select_meters(dated)
+            keys.update(key for found in dated.row_labels.values() if found for key in found.keys)
+    return [name for name in rows.column_names if name in keys]
 
 
 def _oldest_first(rows: pa.Table, column: str) -> pa.Table:
@@ -198,7 +232,8 @@ def _spliced(old: pa.Table, fetched: pa.Table, window: Window) -> pa.Table | Non
         both = pa.concat_tables([old, fetched], promote_options="permissive")
         old, fetched = both[: old.num_rows], both[old.num_rows :]
         times, came = old[window.column], fetched[window.column]
-        first = pc.min(came.filter(pc.greater_equal(came, pa.scalar(window.since, came.type))))
+        since = pa.scalar(window.since, came.type)
+        first = pc.min(came.filter(pc.greater_equal(came, since)) if since.is_valid else came)
         earlier = old.filter(pc.and_not(pc.less(times, first), pc.is_in(times, came.combine_chunks())))
     except pa.ArrowException:
         return None

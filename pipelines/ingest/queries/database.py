@@ -44,10 +44,13 @@ class DatabaseUnavailableError(InputError):
 
 @dataclass(frozen=True)
 class Window:
-    """The rows whose `column` is `since` or later, lies inside one of the `gaps`, or is null."""
+    """The rows whose `column` is `since` or later, lies inside one of the `gaps`, or is null.
+
+    With no `since`, it holds every row.
+    """
 
     column: str
-    since: Any
+    since: Any = None
     gaps: Sequence[tuple[Any, Any]] = ()
 
 
@@ -125,7 +128,7 @@ class Database:
         """Always a subquery, in which a second statement or one that writes is a syntax error."""
         rows = sql.text(f"{self._options.query}\n").columns().subquery("fetched")
         statement: sql.Select[Any] = sql.select(sql.literal_column("*")).select_from(rows)
-        if window is None:
+        if window is None or window.since is None:
             return statement
         column: sql.ColumnClause[Any] = sql.column(window.column)
         bound = partial(sql.bindparam, "meterproof_time", unique=True)

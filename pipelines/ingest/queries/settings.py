@@ -16,6 +16,7 @@ from ..options import ReadOptions
 FETCHING_KEYS = frozenset({"database_variable", "recent_days", "timeout_seconds"})
 """These say how rows are fetched, and not what they mean."""
 _IDENTITY = {"query", "parameters", "database_variable", "time_column", "end_column", "date_order"}
+_PICKING = {"meter", "meter_column", "add", "subtract", "column", "columns"}
 _COMMENTS = r"(?:\s|\(|--[^\n]*\n|/\*.*?\*/)*+"
 
 
@@ -57,6 +58,11 @@ class QueryOptions(ReadOptions):
     def copy_name(self) -> str:
         """The file of its rows. Sources with the same query share it, and a changed query starts another."""
         return f"query-{digest_of(self.model_dump(mode='json', include=_IDENTITY))[:16]}.parquet"
+
+    @property
+    def selection(self) -> str:
+        """Tells its query, and the meters and columns that it picks from the rows, from any others."""
+        return digest_of(self.model_dump(mode="json", include=_IDENTITY | _PICKING))
 
     @field_validator("query")
     @classmethod

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,6 @@ import pyarrow.compute as pc
 
 from ..cells.dates import DAY
 from .database import Window
-from .settings import QueryOptions
 
 # The window is counted back from the third newest time, so that a mistyped date hides no new rows.
 _NEWEST_TIMES = 3
@@ -22,9 +22,12 @@ _LIVE_DAYS, _LIVE_STEPS = 120, 6
 _GAP_STEPS, _GAP_WATCHED_DAYS, _MOST_GAPS = 1.5, 366, 100
 
 
-def window_of(rows: pa.Table, column: str, seconds: pd.Series, options: QueryOptions) -> Window | None:
+def window_of(
+    rows: pa.Table, column: str, seconds: pd.Series, keys: Sequence[str], recent_days: int
+) -> Window | None:
     """`seconds` is the moment of each distinct value of the time `column`, in the order of `pc.unique`.
 
+    The `keys` are the columns that name each row's meter.
     The window's bounds are the column's own values, which the database compares in its own type and zone.
     """
     values = pc.unique(rows[column]).drop_null()
@@ -32,10 +35,13 @@ def window_of(rows: pa.Table, column: str, seconds: pd.Series, options: QueryOpt
     if past.empty:
         return None
     newest = past.iloc[-_NEWEST_TIMES:].iloc[0]
-    since, gaps = newest - options.recent_days * DAY, set[tuple[float, float]]()
+    since, gaps = newest - recent_days * DAY, set[tuple[float, float]]()
     moments = pc.index_in(rows[column], values).to_pandas().map(past).where(_are_filled(rows))
-    for _, own in moments.dropna().groupby(_meters(rows, options)):
-        times = np.unique(own)
+    meters = [own for _, own in moments.groupby(_meters(rows, keys))] if keys else []
+    # All rows together show the gap between a meter and the one that replaced it.
+    for own in (moments, *meters):
+        if not len(times := np.unique(own.dropna())):
+            continue
         steps = np.diff(times)
         step = float(np.median(steps)) if len(steps) else 0.0
         if newest - times[-1] <= max(_LIVE_DAYS * DAY, _LIVE_STEPS * step):
@@ -59,12 +65,7 @@ def _are_filled(rows: pa.Table) -> np.ndarray:
     return filled
 
 
-def _meters(rows: pa.Table, options: QueryOptions) -> pd.Series:
-    """The meter of each row, by the column that names the one which the site picks."""
-    for name in sorted(rows.column_names, key=lambda name: name != options.meter_column):
-        kind = rows[name].type
-        if options.meter and (pa.types.is_string(kind) or pa.types.is_integer(kind)):
-            names = pc.utf8_lower(pc.utf8_trim_whitespace(rows[name].cast(pa.string())))
-            if pc.any(pc.equal(names, options.meter.strip().lower())).as_py():
-                return names.to_pandas()
-    return pd.Series(0, range(rows.num_rows))
+def _meters(rows: pa.Table, keys: Sequence[str]) -> list[pd.Series]:
+    """What names each row's meter, whatever its case."""
+    names = (pc.utf8_lower(pc.utf8_trim_whitespace(rows[key].cast(pa.string()))) for key in keys)
+    return [each.fill_null("").to_pandas() for each in names]
