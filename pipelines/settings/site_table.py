@@ -29,6 +29,18 @@ _FOR_PEOPLE = re.compile(rf"{NOTE}s?|comments?|#.*")
 # As Excel writes them in other languages.
 _TRUTH = dict.fromkeys(("истина", "да", "wahr", "ja", "vrai", "oui", "sand", "waar", "verdadero"), True)
 _TRUTH |= dict.fromkeys(("ложь", "нет", "falsch", "nein", "faux", "non", "falsk", "onwaar", "falso"), False)
+_MONEY_KEYS = {"price", "prices", "price_per_kw", "cost"}
+# How the code or the name of a currency with that sign begins.
+_SIGNS = {
+    "€": "eur|евро",
+    "£": "gbp|gip|fkp|shp|egp|pound|sterling|фунт",
+    "₽": "rub|rur|rouble|руб",
+    "¥": "jpy|cny|rmb|yen|yuan",
+    "$": "(us|ca|au|nz|sg|hk|tw|jm|tt|bb|bs|bz|bm|bn|fj|gy|ky|lr|na|sb|sr|xc)d|mxn|ars|clp|cop|cup|dop|uyu"
+    "|brl|dollar|peso|долл",
+}
+_CURRENCY = rf"[{''.join(_SIGNS)}]|[A-Z]{{3}}"
+_MONEY = re.compile(rf"({_CURRENCY})?\s*(.*?\d)\s*({_CURRENCY})?")
 Key = tuple[str | int, ...]
 
 
@@ -58,7 +70,9 @@ class SiteRow:
 def site_rows(settings: SiteTable, folder: Path, shared: Mapping[str, object]) -> Iterator[SiteRow]:
     """A column such as `tariff` replaces that key of `shared`, and one such as `tariff.price` amends it."""
     table = _open(settings, folder)
-    columns = {key: _values(table, heading, key) for key, heading in _keys(table).items()}
+    headings = _keys(table)
+    columns = {key: _values(table, heading, key) for key, heading in headings.items()}
+    money = [heading for key, heading in headings.items() if _is_money(key)]
     for line in table.cells.index:
         given = {key: values[line] for key, values in columns.items() if line in values}
         own: Any = {}
@@ -69,10 +83,11 @@ def site_rows(settings: SiteTable, folder: Path, shared: Mapping[str, object]) -
         amended = [name for name in own if name in shared and (name,) not in given]
         if "tariff" in amended:
             _require_own_prices(own["tariff"], shared["tariff"], place)
+        keys = {**shared, **own} | {name: _amend(shared[name], own[name]) for name in amended}
+        for heading in money:
+            _require_currency(table.cells[heading][line], keys.get("tariff"), f"{place}: {heading}")
         if given:
-            yield SiteRow(
-                place, {**shared, **own} | {name: _amend(shared[name], own[name]) for name in amended}
-            )
+            yield SiteRow(place, keys)
 
 
 def _amend(shared: object, own: object) -> object:
@@ -91,6 +106,34 @@ def _require_own_prices(own: JsonObject, shared: Any, place: str) -> None:
             f"{place}: has its own tariff.{changed[0]}, and would take the shared tariff's `{kept[0]}`. "
             f"Give its own in a column tariff.{kept[0]}, or [] for none."
         )
+
+
+def _is_money(key: Key) -> bool:
+    return key[0] in ("tariff", "measures") and not _MONEY_KEYS.isdisjoint(key)
+
+
+def _split_money(cell: str) -> tuple[str, list[str]]:
+    """A cell's amount, and the sign or the code of a currency on either side of it."""
+    match = _MONEY.fullmatch(cell)
+    return (match[2], [mark for mark in (match[1], match[3]) if mark]) if match else (cell, [])
+
+
+def _require_currency(cell: str, tariff: object, place: str) -> None:
+    currency = tariff.get("currency") if isinstance(tariff, dict) else None
+    if not isinstance(currency, str):
+        return
+
+    def signs(name: str) -> set[str]:
+        return {sign for sign, start in _SIGNS.items() if sign in name or re.match(start, name.casefold())}
+
+    is_code = re.fullmatch("[A-Z]{3}", currency)
+    for mark in _split_money(cell)[1]:
+        # Two codes may share a sign, as USD and CAD do.
+        if mark != currency.upper() and (not signs(mark) & signs(currency) or (is_code and mark.isalpha())):
+            raise InputError(
+                f"{place}: {cell} is not in the site's currency, {currency}, and nothing is converted. "
+                f"Give the amount in {currency} as a plain number, or set the row's tariff.currency."
+            )
 
 
 def _open(settings: SiteTable, folder: Path) -> RawTable:
@@ -164,7 +207,7 @@ def _values(table: RawTable, heading: str, key: Key) -> dict[int, object]:
     cells = {line: cell for line, cell in table.cells[heading].items() if cell}
     forms = _forms(key)
     kinds = {form.get("format", form.get("type")) for form in forms}
-    numbers = _numbers(table, heading, "string" in kinds) if kinds & {"number", "integer"} else {}
+    numbers = _numbers(table, heading, key, "string" in kinds) if kinds & {"number", "integer"} else {}
 
     def value_of(cell: str, line: int) -> object:
         if line in numbers:
@@ -185,11 +228,13 @@ def _values(table: RawTable, heading: str, key: Key) -> dict[int, object]:
     return {line: value_of(cell, line) for line, cell in cells.items()}
 
 
-def _numbers(table: RawTable, heading: str, may_be_text: bool) -> dict[int, float]:
+def _numbers(table: RawTable, heading: str, key: Key, may_be_text: bool) -> dict[int, float]:
     from ..ingest.cells.numbers import parse_numbers, split_number
 
     own = table.copy()
-    own.cells = table.cells[[heading]].map(lambda cell: cell.strip("$€£₽¥ \u00a0")).astype("str")
+    own.cells = table.cells[[heading]]
+    if _is_money(key):
+        own.cells = own.cells.map(lambda cell: _split_money(cell)[0]).astype("str")
     own.assume(decimal=".")
     numbers = {}
     for (line, cell), value in zip(own.cells[heading].items(), parse_numbers(own, heading), strict=True):

@@ -87,6 +87,7 @@ def test_a_workbook_keeps_its_numbers_and_dates(tmp_path):
         ),
         ("name,commodity,meter,measures.installed\nA,gas,a.csv,45000\n", "must be a date such as"),
         ("name,commodity,meter,tariff.price\nA,gas,a.csv,n/a\n", "line 2: tariff.price: must be a number"),
+        ("name,commodity,meter,meter.multiplier\nA,gas,a.csv,€40\n", "must be a number, not '€40'"),
         ("name;commodity;meter;tariff.price\nA;gas;a.csv;1,234\n", "1,234 may have a decimal mark"),
         ("name,commodity,meter,measures.installed\nA,gas,a.csv,3/4/2023\n", "2023-03-04 or 2023-04-03"),
         ("name,commodity,meter\nHall, east,gas,a.csv\n", "line 2: 'a.csv' stands in column 4"),
@@ -102,6 +103,35 @@ def test_a_workbook_keeps_its_numbers_and_dates(tmp_path):
 def test_a_fault_names_its_line_and_column(tmp_path, table, message):
     with pytest.raises(InputError, match=message):
         load(tmp_path, table, TARIFF)
+
+
+@pytest.mark.parametrize(
+    ("currency", "cell"),
+    [
+        ("", "€0.18"),
+        ("", "0.18 EUR"),
+        ("CAD", "$ 0.18"),
+        ("руб.", "0.18 ₽"),
+        ("£", "GBP 0.18"),
+        ("DKK", "0.18 DKK"),
+    ],
+)
+def test_an_amount_may_name_the_sites_currency(tmp_path, currency, cell):
+    table = f"name,commodity,meter,tariff.currency,tariff.price\nA,gas,a.csv,{currency},{cell}\n"
+    assert load(tmp_path, table, TARIFF).sites[0].tariff.price == 0.18
+
+
+@pytest.mark.parametrize("heading", ["tariff.price", "tariff.changes.prices.Night", "measures.cost"])
+@pytest.mark.parametrize(
+    ("currency", "cell"), [("GBP", "€0.18"), ("", "$0.18"), ("CAD", "0.18 USD"), ("", "€0.18 GBP")]
+)
+def test_an_amount_in_another_currency_is_refused(tmp_path, heading, currency, cell):
+    table = f"name,commodity,meter,tariff.currency,{heading}\nA,gas,a.csv,{currency},{cell}\n"
+    with pytest.raises(InputError) as caught:
+        load(tmp_path, table, TARIFF)
+    assert f"line 2 (A): {heading}: {cell} is not in the site's currency, {currency or 'EUR'}" in str(
+        caught.value
+    )
 
 
 def test_a_fault_at_the_top_is_not_laid_on_a_row(tmp_path):
@@ -158,7 +188,7 @@ def test_an_outer_meter_must_be_able_to_include_the_inner_one(tmp_path, outer, m
 
 def test_a_row_with_its_own_price_takes_none_of_the_shared_later_prices(tmp_path):
     top = 'commodity = "gas"\n' + TARIFF.replace(" }", ", changes = [{ start = 2023-10-01, price = 0.3 }] }")
-    table = "name,meter,tariff.price,tariff.per,tariff.changes\nA,a.csv,$95,MWh,{}\nB,b.csv,,,\n"
+    table = "name,meter,tariff.price,tariff.per,tariff.changes\nA,a.csv,€95,MWh,{}\nB,b.csv,,,\n"
     with pytest.raises(InputError, match=r"line 2 \(A\): has its own tariff.price, and would take"):
         load(tmp_path, table.format(""), top)
     own, shared = load(tmp_path, table.format("[]"), top).sites
