@@ -9,7 +9,7 @@ from ..records.state import SiteState
 from ..records.statement import Basis, Hold
 from ..settings import Site
 from ..site.baselines import newest_baseline
-from ..site.datasets import WEATHER_FORECAST, datasets_of, files_at, signature_of
+from ..site.datasets import WEATHER_FORECAST, datasets_of, files_at, read_dataset, signature_of
 from ..site.document import store_trail
 from ..site.frozen import with_extensions_noted
 from ..site.verification import read_side_files
@@ -44,6 +44,11 @@ def _is_up_to_date(site: Site, state: SiteState, store: SiteStore, folder: Path)
         log = store.readings(dataset.name)
         if log.revision != state.revisions.get(dataset.name):
             return False
-        if signature_of(log.revisions[-1]["files"]) != signature_of(files_at(dataset.path(folder))):
+        stored, files = signature_of(log.revisions[-1]["files"]), files_at(dataset.path(folder))
+        if len(files) > len(stored):
+            # A revision lists no file that the reader skips, such as an empty one or another meter's.
+            read = read_dataset(dataset, site, folder).files
+            files = [file for file in files if file["name"] in read]
+        if signature_of(files) != stored:
             return False
     return True

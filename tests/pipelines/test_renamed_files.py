@@ -23,6 +23,10 @@ def exports(tmp_path):
     return tmp_path / "exports"
 
 
+def pinned(folder):
+    return pin_site(load_project(folder)[0].sites[0], SiteStore(Layout(folder).site_store("Hall")), folder)
+
+
 def test_a_file_that_is_renamed_to_prevail_is_a_true_up(exports, cli):
     folder = exports.parent
     settle = ("settle", folder, "--until", "2023-03-31", "--dry-run", "--json")
@@ -31,8 +35,7 @@ def test_a_file_that_is_renamed_to_prevail_is_a_true_up(exports, cli):
     assert cli("settle", folder, "--until", "2023-02-28")[0] == 0
     assert not night(folder).is_due
     (exports / "february.csv").rename(exports / "february-corrected.csv")
-    site, store = load_project(folder)[0].sites[0], SiteStore(Layout(folder).site_store("Hall"))
-    assert pin_site(site, store, folder) == "not_run"
+    assert pinned(folder) == "not_run"
     assert night(folder).is_due
     assert json.loads(cli(*settle)[1])["sites"][0]["true_up_savings"] == pytest.approx(1000)
 
@@ -43,3 +46,11 @@ def test_a_lone_file_that_is_renamed_is_nothing_new(exports, cli):
     assert cli("settle", exports.parent, "--until", "2023-02-28")[0] == 0
     done = night(exports.parent)
     assert (done.is_due, done.revisions["meter"]) == (False, 1)
+
+
+def test_a_skipped_file_holds_up_no_statement_until_it_has_readings(exports, cli):
+    (exports / "april.csv").touch()
+    night(exports.parent, freeze=True)
+    assert cli("settle", exports.parent, "--until", "2023-02-28", "--dry-run")[0] == 0
+    USE["2023-04-01":"2023-04-30"].to_csv(exports / "april.csv")
+    assert pinned(exports.parent) == "not_run"
