@@ -19,7 +19,7 @@ from ..reports.wording import Language
 from ..settings import Project, load_project
 from ..settings.nesting import containing_sites
 from ..settings.project import project_file
-from ..site.baselines import reasons_by_site
+from ..site.baselines import reasons_by_site, with_frozen_periods
 from ..site.headline import COLUMNS, summary_row
 from ..store.layout import Layout
 from ..store.site import SiteStore
@@ -87,7 +87,7 @@ def _run_sites(jobs: list[Job], settings: Project, layout: Layout) -> dict[str, 
 
 @stage
 def publish_portfolio(settings: Project, layout: Layout, outcomes: dict[str, Outcome]) -> list[SiteOutcome]:
-    entries, meters, containing = [], {}, containing_sites(settings.sites)
+    entries, meters, containing = [], {}, containing_sites(with_frozen_periods(settings.sites, layout))
     for site in settings.sites:
         outcome = outcomes.get(site.name, Outcome(site.name, "unchanged"))
         state = SiteState()

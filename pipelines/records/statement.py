@@ -106,7 +106,7 @@ class VerdictSoFar:
 class Recount:
     """What the totals add for a site that lies inside another for some of its days, or did so earlier.
 
-    It was `once_inside` those sites that have ended since, and whose settled days include its own.
+    It was `once_inside` those sites that have ended or got a successor since, and whose days include its own.
     """
 
     savings: float = 0.0
@@ -125,7 +125,7 @@ class SiteEntry:
     `savings` and `money` are those of the `lines`, and what is due is `money` plus `true_up_money`. Money is
     None with no tariff. A site is `carried` if days up to the statement's date wait for a later one.
     `so_far` is None where nothing was valued. A site that lies `inside` another is left out of the totals
-    for the days that the other `contains_during`.
+    for the days that the other `contains_during`, and so for those further out, which it is `also_inside`.
     """
 
     name: str
@@ -144,6 +144,7 @@ class SiteEntry:
     carried: bool = False
     hold: Hold | None = None
     inside: str | None = None
+    also_inside: list[str] | None = field(default=None, metadata=OMITTED_IF_NONE)
     contains_during: tuple[str, str] | None = field(default=None, metadata=OMITTED_IF_NONE)
     recount: Recount | None = field(default=None, metadata=OMITTED_IF_NONE)
     notices: list[Notice] = field(default_factory=list)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,7 @@ from ...models.savings import Calibration, fit_baseline
 from ...models.savings.screening.season import last_day_needed
 from ..files import read_json
 from ..settings import Project, Site
+from ..store.layout import Layout
 from ..store.site import SiteStore
 from .contract_terms import require_tariff_fits
 from .data import SiteData
@@ -39,6 +41,21 @@ _SLACK = pd.Timedelta(hours=MAX_INTERPOLATED_HOURS)
 def newest_baseline(store: SiteStore) -> Frozen | None:
     version = store.newest("baselines")
     return load_frozen(store.load("baselines", version), store.extensions(version)) if version else None
+
+
+def with_frozen_periods(sites: Sequence[Site], layout: Layout) -> list[Site]:
+    """Sites that nest, with the design and reporting period that they are measured on."""
+    outer = {site.inside for site in sites}
+
+    def as_frozen(site: Site) -> Site:
+        # A damaged store fails its own site.
+        with suppress(InputError, OSError):
+            frozen = newest_baseline(SiteStore(layout.site_store(site.name)))
+            if isinstance(frozen, FrozenBaseline):
+                return site.model_copy(update={"reporting": frozen.reporting, "design": frozen.terms.design})
+        return site
+
+    return [as_frozen(x) if x.is_verified and (x.inside or x.name in outer) else x for x in sites]
 
 
 def extend_reporting(store: SiteStore, site: Site, frozen: Frozen) -> Frozen:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from ...features.notices import Notice
@@ -21,20 +21,33 @@ Amounts = tuple[float, float]
 _ROUNDING = 1e-6
 
 
-def placed(sites: Sequence[Valued], settings: Sequence[Site]) -> list[Valued]:
-    """Gives each entry its `inside` and `contains_during`. A site that has left stays where it was."""
-    containing = containing_sites(settings)
-    inside = {each.entry.name: each.entry.inside for each in sites}
-    inside |= {name: next(iter(outer), None) for name, outer in containing.items()}
-    periods = {
-        site.name: (str(site.reporting[0]), str(site.reporting[1])) for site in settings if site.reporting
+def placed(
+    sites: Sequence[Valued], settings: Sequence[Site], accounts: Mapping[str, Account]
+) -> list[Valued]:
+    """Gives each entry its outer sites and its `contains_during`. A site that has left stays where it was.
+
+    `settings` have the periods that the sites are settled on.
+    """
+    outer = {each.entry.name: _named_outer(each.entry) for each in sites} | containing_sites(settings)
+    containing = {name for names in outer.values() for name in names}
+    containing |= {name for name, each in accounts.items() if each.entry and each.entry.contains_during}
+    during = {
+        site.name: (str(site.reporting[0]), str(site.reporting[1]))
+        for site in settings
+        if site.reporting and site.name in containing
     }
-    during = {name: periods.get(name) for name in inside.values() if name}
-    return [with_place(each, inside[each.entry.name], during.get(each.entry.name)) for each in sites]
+    return [_with_place(each, outer[each.entry.name], during.get(each.entry.name)) for each in sites]
 
 
-def with_place(site: Valued, inside: str | None, contains_during: Span | None) -> Valued:
-    return replace(site, entry=replace(site.entry, inside=inside, contains_during=contains_during))
+def placed_as(site: Valued, issued: SiteEntry) -> Valued:
+    return _with_place(site, _named_outer(issued), issued.contains_during)
+
+
+def _with_place(site: Valued, outer: Sequence[str], during: Span | None) -> Valued:
+    nearest, further = next(iter(outer), None), list(outer[1:]) or None
+    return replace(
+        site, entry=replace(site.entry, inside=nearest, also_inside=further, contains_during=during)
+    )
 
 
 def counted_once(sites: Sequence[Valued], accounts: Mapping[str, Account]) -> list[Valued]:
@@ -45,17 +58,11 @@ def counted_once(sites: Sequence[Valued], accounts: Mapping[str, Account]) -> li
     """
     now = {each.entry.name: each.entry for each in sites}
     then = {name: account.entry for name, account in accounts.items() if account.entry}
-    ended = {
-        name: [(each.first, each.last) for each in accounts.get(name, Account()).periods]
-        for name, entry in now.items()
-        if entry.hold in ("left_project", "no_baseline") and not entry.contains_during
-    }
-    spans = ended | {name: [each.contains_during] for name, each in now.items() if each.contains_during}
+    spans = {name: _covered_by(entry, accounts.get(name, Account())) for name, entry in now.items()}
     found = []
     for each in sites:
         entry, account = each.entry, accounts.get(each.entry.name, Account())
-        earlier = account.entry.recount.once_inside if account.entry and account.entry.recount else []
-        once_inside = sorted({*earlier, *_outer_sites(entry.name, then)} & ended.keys())
+        once_inside = _once_inside(entry.name, now, then)
         outer = [*_outer_sites(entry.name, now), *once_inside]
         recount = _recount(entry, account, [span for name in outer for span in spans.get(name, [])])
         recount, notices = replace(recount, once_inside=once_inside), entry.notices
@@ -69,11 +76,47 @@ def counted_once(sites: Sequence[Valued], accounts: Mapping[str, Account]) -> li
     return found
 
 
-def _outer_sites(name: str, entries: Mapping[str, SiteEntry]) -> Iterator[str]:
-    seen = {name}
-    while name in entries and (outer := entries[name].inside) and outer not in seen:
-        yield outer
-        seen.add(name := outer)
+def _has_ended(entry: SiteEntry) -> bool:
+    return entry.hold in ("left_project", "no_baseline") and not entry.contains_during
+
+
+def _covered_by(outer: SiteEntry, account: Account) -> list[Span]:
+    if _has_ended(outer):
+        return [(each.first, each.last) for each in account.periods]
+    if not outer.contains_during:
+        return []
+    # While it is carried, what it settled stands, even for days that a new baseline has left out.
+    standing = [] if outer.so_far else [(each.first, each.last) for each in account.periods if each.savings]
+    return [outer.contains_during, *standing]
+
+
+def _once_inside(name: str, now: Mapping[str, SiteEntry], then: Mapping[str, SiteEntry]) -> list[str]:
+    """Its former outer sites that still include its days. To leave any other is to correct a mistake."""
+    before, present = (set(_outer_sites(name, entries)) for entries in (then, now))
+    kept = set(recount.once_inside if name in then and (recount := then[name].recount) else [])
+    new_spans = [span for each in present - before if each in now and (span := now[each].contains_during)]
+
+    def still_includes(outer: SiteEntry) -> bool:
+        if (span := outer.contains_during) is None or outer.name in present:
+            return _has_ended(outer)
+        has_successor = bool(new_spans) and all(
+            last < span[0] or span[1] < first for first, last in new_spans
+        )
+        return outer.name in kept or has_successor
+
+    return sorted(each for each in before | kept if each in now and still_includes(now[each]))
+
+
+def _named_outer(entry: SiteEntry) -> list[str]:
+    return [entry.inside, *(entry.also_inside or [])] if entry.inside else []
+
+
+def _outer_sites(name: str, entries: Mapping[str, SiteEntry]) -> list[str]:
+    """With those that its outer sites lie in, which may have changed since it left the project."""
+    found = [name]
+    for each in found:
+        found += [x for x in (_named_outer(entries[each]) if each in entries else []) if x not in found]
+    return found[1:]
 
 
 def _recount(entry: SiteEntry, account: Account, covered: Sequence[Span]) -> Recount:

@@ -23,7 +23,7 @@ from ..store.site import SiteStore
 from ..store.statements import DOCUMENT, StatementLog, load_statement
 from .accounts import Account, accounts_of
 from .entries import SiteSettlement, Valued, held_entry
-from .nesting import counted_once, with_place
+from .nesting import counted_once, placed_as
 from .shared_meters import with_shared_meters_noted
 from .totals import totals_of
 
@@ -44,10 +44,7 @@ def reproduce_statement(path: Path, project: Path | None) -> tuple[Statement, li
     earlier, previous = log.read(before=statement.until)
     accounts, until = accounts_of(earlier), dt.date.fromisoformat(statement.until)
     valued = [_again(entry, layout, accounts.get(entry.name, Account()), until) for entry in statement.sites]
-    valued = [
-        with_place(new, old.inside, old.contains_during)
-        for new, old in zip(valued, statement.sites, strict=True)
-    ]
+    valued = [placed_as(new, old) for new, old in zip(valued, statement.sites, strict=True)]
     valued = with_shared_meters_noted(counted_once(valued, accounts))
     again = replace(
         statement,

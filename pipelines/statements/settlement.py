@@ -12,6 +12,7 @@ from ...features.errors import InputError
 from ..files import to_json
 from ..records.statement import FORMAT, Parties, Statement
 from ..settings import Project, Site
+from ..site.baselines import with_frozen_periods
 from ..site.document import versions
 from ..store.layout import Layout
 from ..store.site import SiteStore
@@ -56,7 +57,8 @@ def draw_up(project: Project, layout: Layout, until: dt.date) -> Statement:
         for each in absent.values()
         if each.entry
     ]
-    valued = with_shared_meters_noted(counted_once(placed(valued, project.sites), accounts))
+    valued = placed(valued, with_frozen_periods(project.sites, layout), accounts)
+    valued = with_shared_meters_noted(counted_once(valued, accounts))
     return Statement(
         format=FORMAT,
         number=len(earlier) + 1,

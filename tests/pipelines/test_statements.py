@@ -482,7 +482,7 @@ def test_a_cancellation_in_a_later_export_is_not_negative_use(tmp_path):
     assert march_after(f"{march}70", f"{april}30") == (70, False)
     assert march_after(f"{march}-50", f"{april}31") == (70, False)
     # A site that exports.
-    assert march_after(f"{march}-5", f"{april}31") == (-5, False)
+    assert march_after(f"{march}-5", f"{april}31", "2022-05-01,2022-05-31,-9") == (-5, False)
 
 
 def test_a_rebill_may_move_the_only_date_of_a_bill(tmp_path):
@@ -538,6 +538,65 @@ def test_a_site_inside_another_is_in_the_totals_once_whenever_that_is_declared(t
         total, sites = next_statement(alone, until)
         since = sites["Lab"]["money_to_date"] - last_nested["Lab"]["money_to_date"]
         assert total["to_date"] == pytest.approx(sites["Campus"]["money_to_date"] + since)
+
+
+def nested(folder, **sites):
+    """Each site's reporting months of 2023, and the site that it lies in."""
+    file = folder / "meterproof.toml"
+    text = file.read_text().partition("[[sites]]")[0]
+    for name, (meter, first, last, outer) in sites.items():
+        end = pd.Period(f"2023-{last}").end_time.date()
+        text += f'[[sites]]\nname = "{name}"\ncommodity = "heat"\nmeter = "meter{meter}.csv"\n'
+        text += f'reporting = "2023-{first:02}-01..{end}"\n' + f'inside = "{outer}"\n' * bool(outer)
+    file.write_text(text)
+    night(folder)
+
+
+@pytest.mark.parametrize(
+    ("then", "now", "counted"),
+    [
+        # The outer site's period is edited with no new baseline, so the frozen one holds.
+        (
+            {"Campus": (0, 1, 12, None), "Lab": (1, 1, 12, "Campus")},
+            {"Campus": (0, 4, 12, None), "Lab": (1, 1, 12, "Campus")},
+            ["Campus"],
+        ),
+        (
+            {"Campus": (0, 1, 12, None), "Lab": (1, 1, 12, "Campus")},
+            {"Campus": (0, 1, 2, None), "Lab": (1, 1, 12, "Campus")},
+            ["Campus"],
+        ),
+        # It gets a successor.
+        (
+            {"Campus": (0, 1, 6, None), "Lab": (1, 1, 12, "Campus")},
+            {"Campus": (0, 1, 6, None), "Next": (0, 7, 12, None), "Lab": (1, 1, 12, "Next")},
+            ["Campus", "Next"],
+        ),
+        # The inner site was put in the wrong one.
+        (
+            {"Campus": (0, 1, 12, None), "Lab": (1, 1, 12, "Campus")},
+            {"Campus": (0, 1, 12, None), "Works": (2, 1, 12, None), "Lab": (1, 1, 12, "Works")},
+            ["Campus", "Works"],
+        ),
+        # The two outer ones report in turn.
+        (
+            {"Campus": (0, 7, 12, None), "Wing": (2, 1, 6, "Campus"), "Lab": (1, 1, 12, "Wing")},
+            {"Campus": (0, 7, 12, None), "Wing": (2, 1, 6, "Campus"), "Lab": (1, 1, 12, "Wing")},
+            ["Campus", "Wing"],
+        ),
+    ],
+)
+def test_days_that_an_outer_site_settles_are_never_invoiced_again(tmp_path, settle, cli, then, now, counted):
+    folder = make_project(tmp_path, ("Campus", "Lab", "Wing"), until="2023-12-31", head=HEAD)
+    nested(folder, **then)
+    invoiced = settle(folder, "2023-04-30")["totals"]["money"][0]["due"]
+    nested(folder, **now)
+    for until in ("2023-09-30", "2023-12-31"):
+        statement = settle(folder, until)
+        invoiced += statement["totals"]["money"][0]["due"]
+        due = sum(site["money_to_date"] for site in statement["sites"] if site["name"] in counted)
+        assert invoiced == pytest.approx(due)
+    assert cli("reproduce", folder / "statements" / until)[0] == 0
 
 
 @pytest.mark.parametrize("lagging", [0, 1])
