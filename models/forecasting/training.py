@@ -245,7 +245,7 @@ class Training:
             check_kind(kind)
         # Products this small are slower on many threads, and their rounding would depend on the machine.
         with threadpool_limits(1):
-            holdout: Holdout | Bands | None = earlier and self._bands_of_like_model(earlier, kind)
+            holdout: Holdout | Bands | None = self._bands_of_like_model(earlier, kind) if earlier else None
             if holdout is None:
                 kind, holdout = self._select(CONTENDERS if kind == "auto" else [kind], steps, seed)
             timeline = self._timeline_of(kind)

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 from meterproof.features.errors import InputError
+from meterproof.models.forecasting.holdout import Holdout
 from meterproof.pipelines.settings import load_project
 from meterproof.pipelines.site import baselines
 from meterproof.pipelines.site.data import load_data
@@ -64,6 +65,19 @@ def test_a_forecast_is_scored_to_its_end_though_it_grew_longer_and_a_reading_cam
         done, section = night(folder, done.state, readings)
         scored += [(score["steps"], score["of_steps"]) for score in section["scores"]]
     assert scored == [(6, 7), (7, 7)]
+
+
+def test_the_holdout_of_the_band_is_fitted_with_each_contest_and_each_new_setting(tmp_path, monkeypatch):
+    folder, use = project(tmp_path, WEEK), simulated_days()["kwh"]
+    run, fits, state, fitted_on = Holdout.run, [], {}, []
+    monkeypatch.setattr(Holdout, "run", lambda *given: fits.append(1) or run(*given))
+    for day in (1, 2, 7, 8, 9, 10):
+        if day == 10:
+            edit(folder / "meterproof.toml", "168", "48")
+        fits.clear()
+        state = night(folder, state, use[: f"2023-06-{day:02}"])[0].state
+        fitted_on += [day] * bool(fits)
+    assert (fitted_on, state["version"]) == ([1, 8, 10], 6)
 
 
 def test_a_network_gives_the_forecaster_its_measured_loss(tmp_path):
