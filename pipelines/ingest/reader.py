@@ -93,8 +93,15 @@ def read_file(
     >>> readings.decisions["values"], readings.unit
     ('counter reads', 'MWh')
     """
+    return read_export(path, timezone, role, options, None)
+
+
+def read_export(
+    path: Path | str, timezone: str | None, role: Role | None, options: ReadOptions, stored: pd.Series | None
+) -> Readings:
+    """As `read_file`. `stored` has the bills of earlier exports by their intervals, which this may cancel."""
     files = source_files(path)
-    read = partial(read_sources, [FileOnDisk(file) for file in files], timezone, role)
+    read = partial(read_sources, [FileOnDisk(file) for file in files], timezone, role, stored=stored)
     try:
         return read(options)
     except ChoiceError as error:
@@ -106,7 +113,11 @@ def read_file(
 
 
 def read_sources(
-    sources: Sequence[Callable[[], Source]], timezone: str | None, role: Role | None, options: ReadOptions
+    sources: Sequence[Callable[[], Source]],
+    timezone: str | None,
+    role: Role | None,
+    options: ReadOptions,
+    stored: pd.Series | None = None,
 ) -> Readings:
     site_zone = parse_zone(timezone) if timezone else None
     files, notices = _sample_files(sources, site_zone, role, options)
@@ -116,7 +127,7 @@ def read_sources(
     _refuse_mixed_folder(files)
     zone = site_zone or files[-1].zone
     refuse_unused(files, role, options)
-    joined = assemble(files, zone)
+    joined = assemble(files, zone, stored)
 
     edges = (as_index(joined.rows[name].to_numpy(), zone) for name in ("moment", "end"))
     index = pd.IntervalIndex.from_arrays(*edges, closed="left")

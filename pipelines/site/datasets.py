@@ -14,6 +14,7 @@ from ...models.network.readings import OPTIONAL, REQUIRED
 from ..ingest import Readings, ReadOptions, read_file, read_typical_year, source_files
 from ..ingest.file_memory import sha256_of
 from ..ingest.queries.settings import FETCHING_KEYS
+from ..ingest.reader import read_export
 from ..settings import Site
 from ..settings.values import Part, Source
 from ..store.layout import Layout, slug
@@ -119,11 +120,16 @@ def file_hashes(path: Path) -> list[str]:
     return [sha256_of(file) for file in source_files(path)]
 
 
-def read_dataset(dataset: Dataset, site: Site, folder: Path, copies: Path | None = None) -> Readings:
-    """The source's readings, cut down to the columns that the site uses. No database is asked."""
+def read_dataset(
+    dataset: Dataset, site: Site, folder: Path, copies: Path | None = None, bills: pd.Series | None = None
+) -> Readings:
+    """The source's readings, cut down to the columns that the site uses. No database is asked.
+
+    `bills` are the stored ones, which a file may cancel. A query's copy has its earlier rows itself.
+    """
     path = dataset.path(folder, copies)
     if dataset.source.file:
-        return _read(dataset, site, path)
+        return _read(dataset, site, path, bills)
     try:
         readings = _read(dataset, site, path)
     except InputError as error:
@@ -132,7 +138,7 @@ def read_dataset(dataset: Dataset, site: Site, folder: Path, copies: Path | None
     return replace(readings, decisions={**readings.decisions, "format": "SQL query"})
 
 
-def _read(dataset: Dataset, site: Site, path: Path) -> Readings:
+def _read(dataset: Dataset, site: Site, path: Path, bills: pd.Series | None = None) -> Readings:
     options = dataset.source
     if dataset.kind == "typical":
         return _read_typical_year(path, site.timezone, options)
@@ -143,7 +149,7 @@ def _read(dataset: Dataset, site: Site, path: Path) -> Readings:
     role: Literal["meter", "weather", "table"] = (
         dataset.kind if dataset.kind == "meter" or dataset.kind == "weather" else "table"
     )
-    return select_columns(read_file(path, timezone=site.timezone, role=role, options=options), dataset, site)
+    return select_columns(read_export(path, site.timezone, role, options, bills), dataset, site)
 
 
 def select_columns(readings: Readings, dataset: Dataset, site: Site) -> Readings:

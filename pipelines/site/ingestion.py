@@ -20,6 +20,7 @@ from ...models.baselines.conditions import WARM_UP
 from ..ingest import Readings, WeatherUnavailableError, fetch_forecast, fetch_history
 from ..settings import Site
 from ..store.coverage import joined, spans_of, time_within
+from ..store.credits import stored_bills
 from ..store.layout import Layout
 from ..store.readings import READER_VERSION, ReadingLog
 from ..store.site import SiteStore
@@ -93,7 +94,8 @@ def ingest_files(
 
 def _read(dataset: Dataset, site: Site, folder: Path, store: SiteStore, copies: Path | None) -> Readings:
     try:
-        readings = read_dataset(dataset, site, folder, copies)
+        bills = stored_bills(store.readings(dataset.name).rows)
+        readings = read_dataset(dataset, site, folder, copies, bills)
     except InputError as error:
         if dataset.source.file or not dataset.path(folder).exists():
             raise

@@ -27,7 +27,7 @@ from ..files import write_atomically
 from ..ingest import Readings
 from ..records.audit_trail import InputFile
 from .coverage import Spans, joined, microseconds, spans_of, time_within
-from .credits import without_credits
+from .credits import is_bill, without_credits
 from .merging import Merge
 
 _KEY = ["start", "end", "column"]
@@ -99,9 +99,11 @@ class ReadingLog:
         A large withdrawal is held back unless it is `agreed`. A file that `replaces` the last one, as a
         forecast does, withdraws all that follows its own first row.
         """
+        last = self.revisions[-1] if self.revisions else None
         # Another way of reading may turn the signs round, and that cancels nothing.
-        if self.revisions and not _turns_signs(self.revisions[-1]["options"], options):
-            readings = without_credits(readings, self.rows)
+        if last and not _turns_signs(last["options"], options):
+            is_same = _settings(last["options"]) == _settings(as_json(options))
+            readings = without_credits(readings, self.rows, same_settings=is_same)
         entry: Revision = {
             "files": [{"name": name, "sha256": sha256} for name, sha256 in readings.files.items()],
             "options": as_json(options),
@@ -111,7 +113,7 @@ class ReadingLog:
             "notices": as_json(readings.notices),
             "first": readings.frame.index.left.min().date().isoformat(),
         }
-        index, last = readings.frame.index, self.revisions[-1] if self.revisions else None
+        index = readings.frame.index
         spans = spans_of(pd.DataFrame({"start": index.left, "end": index.right}))
         both = _long(readings).merge(
             self._current(self.revision), on=_KEY, how="outer", suffixes=("", "_old")
@@ -124,6 +126,10 @@ class ReadingLog:
         merge = Merge(both, spans, self._last_spans, projected)
         read_again = last is not None and last["files"] == entry["files"]
         differs, withdrawn = merge.differs, merge.withdrawn(read_again=read_again, replaces=replaces)
+        # A cancelled bill goes on waiting when the export that cancelled it has been replaced.
+        waiting = is_bill(both) & (time_within(both, spans) == 0)
+        waiting &= time_within(both, last.get("held", []) if last else []) > 0
+        withdrawn = withdrawn | waiting
         # Reading the same file in another way is the user's own doing.
         if not replaces and (not read_again or (last and "held" in last)) and merge.is_large(withdrawn):
             large = spans_of(both[withdrawn])
@@ -131,7 +137,7 @@ class ReadingLog:
             if not agreed:
                 # New readings that would overlap the kept ones wait with them.
                 differs = differs & (both["value_old"].notna() | (time_within(both, large) == 0))
-                withdrawn, spans = withdrawn & False, joined(spans + large)
+                withdrawn, spans = withdrawn & False, joined(spans + spans_of(both[withdrawn & ~waiting]))
         changes, kept = both[differs | withdrawn], both[~merge.is_read & ~withdrawn]
         if (
             last
@@ -139,7 +145,8 @@ class ReadingLog:
             and all(last.get(key) == entry.get(key) for key in ("files", "options", "reader", "held"))
         ):
             return
-        if last and len(kept) and changes["value_old"].notna().any() and _settings(last) != _settings(entry):
+        is_reread = last and _settings(last["options"]) != _settings(entry["options"])
+        if is_reread and len(kept) and changes["value_old"].notna().any():
             message = (
                 "New reading settings changed stored values. These others were read the old way, and kept."
             )
@@ -182,21 +189,25 @@ class ReadingLog:
         return self.withdrawn(revision).query("revision in @unasked")
 
     def restore(self, start: pd.Timestamp, end: pd.Timestamp) -> Spans:
-        """Brings back the withdrawn rows that touch start..end, as a new revision, and gives their times."""
-        rows = self.withdrawn(self.revision)
-        rows = rows[(rows["start"] < end) & (rows["end"] > start)]
-        if len(rows):
-            self._add(rows, self._unchanged_entry() | {"restored": spans_of(rows)}, self._last_spans)
-        return spans_of(rows)
+        """Brings back the withdrawn rows that touch start..end, as a new revision, and gives their times.
+
+        Those that wait to be withdrawn, and that the last file no longer has, stop waiting.
+        """
+        rows, kept = (
+            _touching(each, start, end) for each in (self.withdrawn(self.revision), self._waiting())
+        )
+        kept = kept[time_within(kept, self._last_spans) == 0]
+        if spans := joined(spans_of(rows) + spans_of(kept)):
+            self._add(rows, self._unchanged_entry(decided=kept) | {"restored": spans}, self._last_spans)
+        return spans
 
     def withdraw(self, start: pd.Timestamp, end: pd.Timestamp) -> Spans:
         """Withdraws the rows that touch start..end, as a new revision, and gives their times."""
-        rows = self._current(self.revision)
-        rows = rows[(rows["start"] < end) & (rows["end"] > start)]
+        rows = _touching(self._current(self.revision), start, end)
         if len(rows):
             self._add(
                 rows.assign(value=np.nan),
-                self._unchanged_entry() | {"agreed": spans_of(rows)},
+                self._unchanged_entry(decided=rows) | {"agreed": spans_of(rows)},
                 self._last_spans,
             )
         return spans_of(rows)
@@ -267,18 +278,18 @@ class ReadingLog:
         return pd.DatetimeIndex(rows.loc[rows.duplicated(_KEY), "start"].unique())
 
     def settings_differ(self, one: int, other: int) -> bool:
-        return _settings(self.revisions[one - 1]) != _settings(self.revisions[other - 1])
+        return _settings(self.revisions[one - 1]["options"]) != _settings(
+            self.revisions[other - 1]["options"]
+        )
 
     def changed_times(
         self, since: int, until: int, start: pd.Timestamp, end: pd.Timestamp
     ) -> pd.DatetimeIndex:
         """Starts of the values from `start` to `end` that differ between two revisions."""
         later = self.rows[self.rows["revision"].between(min(since, until) + 1, max(since, until))]
-        if not ((later["start"] < end) & (later["end"] > start)).any():
+        if _touching(later, start, end).empty:
             return pd.DatetimeIndex(later["start"][:0])
-        then, now = (
-            rows[(rows["start"] < end) & (rows["end"] > start)] for rows in map(self._current, (since, until))
-        )
+        then, now = (_touching(self._current(revision), start, end) for revision in (since, until))
         both = now.merge(then, on=_KEY, how="outer")
         return pd.DatetimeIndex(both.loc[both["value_x"] != both["value_y"], "start"].unique())
 
@@ -288,11 +299,19 @@ class ReadingLog:
             self._standing[revision] = rows.drop_duplicates(_KEY, keep="last").dropna(subset="value")
         return self._standing[revision]
 
-    def _unchanged_entry(self) -> Revision:
-        """The last revision's account of its files, for one that reads none."""
+    def _waiting(self) -> pd.DataFrame:
+        rows = self._current(self.revision)
+        return rows[time_within(rows, self.revisions[-1].get("held", [])) > 0]
+
+    def _unchanged_entry(self, decided: pd.DataFrame | None = None) -> Revision:
+        """The last revision's account of its files, for one that reads none. `decided` rows stop waiting."""
         entry = self.revisions[-1].copy()
         entry.pop("agreed", None)
         entry.pop("restored", None)
+        if decided is not None and entry.pop("held", []):
+            waiting = self._waiting()
+            if held := spans_of(waiting[time_within(waiting, spans_of(decided)) == 0]):
+                entry["held"] = held
         return entry
 
     def _add(self, changes: pd.DataFrame, entry: Revision, spans: Spans) -> None:
@@ -317,9 +336,13 @@ class ReadingLog:
         self.rows, self.revisions, self._last_spans = table.to_pandas(), revisions, spans
 
 
-def _settings(revision: Revision) -> JsonObject:
+def _touching(rows: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
+    return rows[(rows["start"] < end) & (rows["end"] > start)]
+
+
+def _settings(options: JsonObject) -> JsonObject:
     """How a revision was read. Another file name is not another way of reading."""
-    return {key: value for key, value in revision["options"].items() if key != "file"}
+    return {key: value for key, value in options.items() if key != "file"}
 
 
 def _turns_signs(then: JsonObject, now: JsonObject) -> bool:

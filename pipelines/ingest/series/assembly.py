@@ -10,17 +10,20 @@ import pandas as pd
 from ..cells.dates import DAY
 from ..values.quantities import USE
 from .adding import add_up
-from .intervals import to_final_units, to_intervals
+from .intervals import size_of_unit, to_final_units, to_intervals
 from .joining import Joined, merge_duplicates, resolve_overlaps
 from .rebills import apply_rebills
 from .samples import Samples
 
 
-def assemble(files: list[Samples], zone: dt.tzinfo) -> Joined:
-    """`files` are in rising precedence. Each term of a sum runs on from file to file before it is added."""
+def assemble(files: list[Samples], zone: dt.tzinfo, stored: pd.Series | None = None) -> Joined:
+    """`files` are in rising precedence. Each term of a sum runs on from file to file before it is added.
+
+    `stored` has the bills of earlier exports, which these may cancel.
+    """
 
     def pieces_of(places: list[int]) -> list[Joined]:
-        return [_join(files, group, zone) for group in _compatible_groups(files, places)]
+        return [_join(files, group, zone, stored) for group in _compatible_groups(files, places)]
 
     pieces = pieces_of([place for place, file in enumerate(files) if file.term is None])
     for terms in dict.fromkeys(file.terms for file in files if file.term):
@@ -60,7 +63,7 @@ def _compatible_groups(files: list[Samples], places: list[int]) -> list[list[int
     return list(groups.values())
 
 
-def _join(files: list[Samples], places: list[int], zone: dt.tzinfo) -> Joined:
+def _join(files: list[Samples], places: list[int], zone: dt.tzinfo, stored: pd.Series | None) -> Joined:
     kind = files[places[-1]]
     for file in (files[place] for place in places):
         if file.unit and kind.unit and file.unit != kind.unit:
@@ -71,7 +74,8 @@ def _join(files: list[Samples], places: list[int], zone: dt.tzinfo) -> Joined:
     values = pd.concat([files[place].values for place in places], ignore_index=True)
     joined = Joined(files, rows, values, zone)
     if not kind.is_counter:
-        apply_rebills(joined)
+        size = None if kind.term else size_of_unit(kind)
+        apply_rebills(joined, stored / size if stored is not None and size else None)
     merge_duplicates(joined)
     to_intervals(joined, kind)
     to_final_units(joined, kind)

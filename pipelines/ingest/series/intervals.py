@@ -69,6 +69,15 @@ def to_final_units(joined: Joined, kind: Samples) -> None:
     joined.values = pd.concat([use, joined.values.drop(columns=name, errors="ignore")], axis="columns")
 
 
+def size_of_unit(kind: Samples) -> float | None:
+    """What `to_final_units` makes of one unit of use, unless that differs from row to row."""
+    unit, options = kind.unit, kind.table.options
+    if unit is None or unit.per_hours or kind.is_flow:
+        return None
+    fuel = options.heating_value if unit.kind == "volume" else None
+    return unit.size * (options.multiplier or 1) * (1.0 if fuel is None else heating_value_kwh_m3(fuel))
+
+
 def _stamps(joined: Joined, kind: Samples) -> Timestamps:
     return Timestamps(joined.rows["moment"].to_numpy(), joined.rows["wall"].to_numpy(), kind.zone)
 

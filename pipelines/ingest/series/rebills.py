@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 
@@ -19,13 +21,22 @@ def cancellation_notice(starts: pd.DatetimeIndex) -> Notice:
     return Notice.at("bill_cancelled", message, starts)
 
 
-def apply_rebills(joined: Joined) -> None:
+def credit_notice(starts: pd.DatetimeIndex) -> Notice:
+    message = (
+        "A later export has zero or less for these bills, and does not cancel them. That may be a part "
+        "credit or a standing charge, so they count as missing. Give each bill's whole corrected use."
+    )
+    return Notice.at("bill_credited", message, starts)
+
+
+def apply_rebills(joined: Joined, stored: pd.Series | None = None) -> None:
     """A row that negates a bill cancels it. Of two bills in one file, the one further down stands.
 
-    Of two in a database, the one that a later fetch brought stands.
+    Of two in a database, the one that a later fetch brought stands. `stored` has the bills of earlier
+    exports, in the unit of these rows.
     """
     rows = joined.rows
-    if USE not in joined.values or rows["moment"].is_unique:
+    if USE not in joined.values or (rows["moment"].is_unique and not (joined.values[USE] < 0).any()):
         return
     keys = [name for name in ("moment", "end", "device") if name in rows]
     lengths = rows["end"] - rows["moment"] if "end" in rows else np.diff(np.unique(rows["moment"]))
@@ -35,6 +46,13 @@ def apply_rebills(joined: Joined) -> None:
     bills = [places[np.isfinite(use[places])].tolist() for places in rows.groupby(keys).indices.values()]
     bills = [_in_order_of_arrival(joined, places, use) for places in bills]
     standing = [_not_cancelled(places, use) for places in bills]
+    usual = float(np.median(lengths))
+    if stored is not None:
+        spent = _replaced_cancellations(joined, standing, stored, usual)
+        standing = [[at for at in left if at not in spent] for left in standing]
+    if credited := _credited_by_later_file(joined, standing):
+        joined.notices.append(credit_notice(joined.times(np.array([left[-1] for left in credited]))))
+        joined.values.loc[[at for left in credited for at in left], USE] = np.nan
     twice = [len({use[at] for at in places if file[at] == file[places[-1]]}) > 1 for places in standing]
     may_replace = sum(twice) <= max(_MOST_REBILLED * len(bills), 1)
     dropped, rebilled, cancelled, unordered = list[int](), list[int](), list[int](), list[int]()
@@ -64,9 +82,40 @@ def apply_rebills(joined: Joined) -> None:
     if cancelled:
         joined.notices.append(cancellation_notice(joined.times(np.array(cancelled))))
         joined.values.loc[cancelled, USE] = np.nan
-        others, usual = [at for left in standing for at in left], float(np.median(lengths))
+        others = [at for left in standing for at in left]
         dropped += [at for at in cancelled if _is_covered(joined, at, others, usual)]
     joined.keep(np.setdiff1d(np.arange(len(rows)), dropped))
+
+
+def _replaced_cancellations(
+    joined: Joined, standing: list[list[int]], stored: pd.Series, usual_seconds: float
+) -> set[int]:
+    """The rows that negate a stored bill, where another row takes its place. The store judges the rest."""
+    use, rows = joined.values[USE].to_numpy(), [at for left in standing for at in left]
+    bills, found = [at for at in rows if use[at] >= 0], set()
+    for at in (at for at in rows if use[at] < 0 and _is_covered(joined, at, bills, usual_seconds)):
+        # A bill's only date may be its first day, its last or the next.
+        time, negated = joined.times(np.array([at]))[0], stored.index[np.isclose(stored, -use[at], rtol=1e-9)]
+        if ((negated.left <= time) & (time <= negated.right)).any():
+            found.add(at)
+    return found
+
+
+def _credited_by_later_file(joined: Joined, standing: list[list[int]]) -> list[list[int]]:
+    """The rows of each bill that a later file would turn into zero or less, other than by correcting it.
+
+    A site that exports has negative bills of its own. A zero is a correction if it stands in its place in a
+    run of bills.
+    """
+    use, file = joined.values[USE].to_numpy(), joined.rows["file"].to_numpy()
+    bills = sorted(filter(None, standing), key=lambda left: joined.rows["moment"].iloc[left[0]])
+    exports, found = any((use[left] < 0).all() for left in bills), []
+    for before, left in pairwise([[], *bills]):
+        last, is_alone = left[-1], (file[left] == file[left[-1]]).sum() == 1
+        is_doubtful = not exports if use[last] < 0 else use[last] == 0 and file[last] not in file[before]
+        if is_alone and is_doubtful and (use[left] > 0).any():
+            found.append(left)
+    return found
 
 
 def _arrivals(joined: Joined, places: list[int]) -> list[int]:
