@@ -37,7 +37,7 @@ def write_together(contents: Mapping[Path, bytes | str | None]) -> None:
         for path, content in changed.items():
             _put_in_place(None if content is None else partials[path], path)
             done.append(path)
-    except PermissionError:
+    except OSError:
         for path in done:
             write_together({path: old[path]})
         raise

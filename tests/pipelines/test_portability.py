@@ -1,5 +1,6 @@
 """What would fail on Windows, as far as another system can show it."""
 
+import errno
 import os
 import signal
 import subprocess
@@ -124,3 +125,16 @@ def test_an_open_file_that_would_not_change_is_no_obstacle(tmp_path, held_by_exc
     (tmp_path / "savings.xlsx").write_text("same")
     write_together({tmp_path / "report.html": "new", tmp_path / "savings.xlsx": "same"})
     assert (tmp_path / "report.html").read_text() == "new"
+
+
+def test_any_failure_to_replace_a_file_leaves_the_old_set_whole(tmp_path, monkeypatch):
+    def replace(partial, path, replace=Path.replace):
+        if path.name == "second":
+            raise OSError(errno.EBUSY, "Device or resource busy")
+        return replace(partial, path)
+
+    (tmp_path / "first").write_text("old")
+    monkeypatch.setattr(Path, "replace", replace)
+    with pytest.raises(OSError, match="busy"):
+        write_together({tmp_path / "first": "new", tmp_path / "second": "new"})
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"first": "old"}
