@@ -23,6 +23,8 @@ from .study import Study
 Dates = tuple[str, str]
 NO_DATES: Dates = ("", "")
 SHARE = "%"
+# What the page sends for a date that is half typed, or does not exist.
+_UNREAL_DATE = "?"
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,11 @@ class Declaration:
     amount: str = ""
     reason: str = ""
     unit: str = ""
+
+    @property
+    def is_open(self) -> bool:
+        """Whether it is an adjustment that holds for good."""
+        return not self.last and self.effect in ("fraction", "per_day")
 
 
 @dataclass(frozen=True)
@@ -77,7 +84,7 @@ def study_of(entries: Entries, meter: Series, weather: Series, say: Language) ->
         "meter": meter.upload.source_keys,
         "weather": weather.upload.source_keys,
         "heating_season": entries.heating_season.replace(",", " ").split() or None,
-        "tariff": _tariff(entries, say),
+        "tariff": _tariff(entries, meter, say),
         **declaration_keys(declared, baseline[1]),
     }
     # A plan needs no reporting period, and the settings take neither period without the other.
@@ -105,7 +112,7 @@ def plan_terms(saving: str, unit: str, start: str, switchable: bool, site: Site,
 def _period(dates: Dates, field: str, say: Language) -> tuple[dt.date, dt.date]:
     if not all(dates):
         raise InputError(say("app_faults.dates_missing", field=field))
-    if dates[1] < dates[0]:
+    if dates[1] < dates[0] and _UNREAL_DATE not in dates:
         raise InputError(say("app_faults.dates_reversed", field=field))
     try:
         return parse_period(dates)
@@ -128,21 +135,27 @@ def _number(text: str, field: str, say: Language) -> float:
     return number
 
 
-def _tariff(entries: Entries, say: Language) -> dict[str, object] | None:
+def _tariff(entries: Entries, meter: Series, say: Language) -> dict[str, object] | None:
     if not entries.price.strip():
         return None
     price = _number(entries.price, say("app.price"), say)
     if not entries.currency.strip():
         raise InputError(say("app_faults.currency"))
+    is_volume = unit_size(entries.price_per)[1] == "m3"
+    if is_volume and meter.readings.unit != "m3" and "heating_value" not in meter.readings.decisions:
+        raise InputError(say("app_faults.price_unit"))
     return {"currency": entries.currency.strip(), "price": price, "per": entries.price_per}
 
 
 def _adjustment(row: Declaration, field: str, meter: Series, say: Language) -> Adjustment:
-    is_open = not row.last and row.effect in ("fraction", "per_day")
-    first, last = _period((row.first, row.first if is_open else row.last), field, say)
+    first, last = _period((row.first, row.first if row.is_open else row.last), field, say)
     if not row.reason.strip():
         raise InputError(say("app_faults.reason", field=field))
-    keys: dict[str, Any] = {"reason": row.reason.strip(), "start": first, "end": None if is_open else last}
+    keys: dict[str, Any] = {
+        "reason": row.reason.strip(),
+        "start": first,
+        "end": None if row.is_open else last,
+    }
     if row.effect == "exclude":
         keys["exclude"] = True
     elif row.effect == "per_day":

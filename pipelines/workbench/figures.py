@@ -17,6 +17,7 @@ import numpy as np
 import pandas as pd
 
 from ...features.grid import DAY, HOUR, usage_on_grid
+from ...features.iso_times import last_dates
 from ..reports.scales import use_scale
 from ..reports.wording import Language
 from .entries import Dates, Declaration
@@ -116,14 +117,25 @@ def heat_map(meter: Series, say: Language) -> Figure | None:
 
 
 def marks(
-    periods: Mapping[str, Dates], events: Sequence[Event], declared: Iterable[Declaration], say: Language
+    meter: Series | None,
+    periods: Mapping[str, Dates],
+    events: Sequence[Event],
+    declared: Iterable[Declaration],
+    say: Language,
 ) -> Figure:
-    """The shapes and labels that lie on the use over time."""
+    """The shapes and labels that lie on the use over time. An open adjustment runs to the chart's end."""
     # Each has its dates, label and colour, its label's height and its band's opacity.
     bands = [
         (dates, say(f"terms.{key}_period"), _PERIODS[key][0], 1.0, 0.08) for key, dates in periods.items()
     ]
-    bands += [((each.first, each.last), each.reason, _SOFT, 0.1, 0.3) for each in declared]
+    last_read = last_dates(pd.Series(meter.values.index.right[-1:])) if meter else []
+    for row in declared:
+        last = (
+            max([row.first, *last_read, *(each[1] for each in periods.values())]) if row.is_open else row.last
+        )
+        # Days that still count are shaded more lightly.
+        height, opacity = (0.1, 0.3) if row.effect == "exclude" else (0.19, 0.14)
+        bands.append(((row.first, last), row.reason, _SOFT, height, opacity))
     heights: dict[str, float] = {}
     for each in events[:_MOST_EVENTS]:
         # A step is marked where it happens.

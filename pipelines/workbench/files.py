@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import filecmp
+import shutil
 from dataclasses import dataclass, replace
+from itertools import count
 from pathlib import Path
 from typing import Any, Literal
 
@@ -16,6 +19,7 @@ from ..ingest import Readings, ReadOptions
 from ..ingest.cleaning import cleaned
 from ..ingest.doubts import Attempt, attempt_reading
 from ..ingest.options import NO_OVERRIDES, FileSettings, is_profile_file
+from ..ingest.source import source_files
 from ..settings.values import unit_size
 from ..toml_files import validate
 
@@ -55,6 +59,32 @@ class Upload:
         keys = self.options.model_dump(exclude_defaults=True) | {option: value}
         given = {key: each for key, each in keys.items() if each is not None}
         return replace(self, options=validate(ReadOptions, given, self.files[0].name))
+
+    def joined(self, later: Upload, folder: Path) -> Upload:
+        """The files of both in an empty `folder`, with these answers unless `later` brings a profile."""
+        options = later.options if later.options.profile else self.options
+        return replace(self, files=_gathered((*self.files, *later.files), folder), options=options)
+
+    def without(self, name: str, folder: Path) -> Upload:
+        """The other files, in an empty `folder`. The last one stays."""
+        others = tuple(file for file in self.files if file.name != name)
+        return replace(self, files=_gathered(others or self.files, folder))
+
+
+def _gathered(files: tuple[Path, ...], folder: Path) -> tuple[Path, ...]:
+    """A file that is given twice is kept once. Another of the same name gets a number."""
+    kept: dict[str, Path] = {}
+    for file in files:
+        start, dot, rest = file.name.partition(".")
+        names = (f"{start}_{number}{dot}{rest}" if number > 1 else file.name for number in count(1))
+        name = next(
+            each
+            for each in names
+            if each.casefold() not in kept or filecmp.cmp(kept[each.casefold()], file, shallow=False)
+        )
+        if name.casefold() not in kept:
+            kept[name.casefold()] = shutil.copyfile(file, folder / name)
+    return tuple(kept.values())
 
 
 def upload_of(role: FileRole, files: list[Path], before: Upload | None) -> Upload:
@@ -102,10 +132,11 @@ class Series:
 
 @dataclass(frozen=True)
 class OpenedFile:
-    """`series` is None where the reader refused."""
+    """`series` is None where the reader refused. It took the `skipped` files for notes or pictures."""
 
     attempt: Attempt
     series: Series | None
+    skipped: tuple[str, ...] = ()
 
 
 def open_file(wanted: tuple[Upload, str | None]) -> OpenedFile:
@@ -118,7 +149,8 @@ def open_file(wanted: tuple[Upload, str | None]) -> OpenedFile:
     values = clean.frame["temperature"] if upload.role == "weather" else clean.frame.iloc[:, 0]
     resolution = native_resolution(values.index)
     series = Series(upload, attempt.readings, values, by_day(values), resolution, clean.notices)
-    return OpenedFile(attempt, series)
+    read = source_files(upload.path)
+    return OpenedFile(attempt, series, tuple(file.name for file in upload.files if file not in read))
 
 
 def by_day(values: pd.Series) -> pd.Series:

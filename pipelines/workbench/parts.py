@@ -10,9 +10,10 @@ from shiny.ui import Tag, TagAttrs, TagChild, tags
 
 from ..reports.blocks import Block
 from ..reports.page import render_blocks
-from ..reports.wording import Language
+from ..reports.wording import Language, catalogue
 
 _FLAG = re.compile(r" \(--[\w-]+(?: or --[\w-]+)?\)")
+_VALUE = re.compile(r"\{.*?\}")
 
 
 def phrase(say: Language, key: str) -> Tag:
@@ -47,8 +48,15 @@ def blocks(say: Language, content: Sequence[Block], simulated: bool = False) -> 
     return ui.HTML(render_blocks(say, content, simulated=simulated))
 
 
-def fault(message: str) -> Tag:
-    return tags.p(without_flags(message), class_="fault", role="alert")
+def fault(message: str, say: Language) -> Tag:
+    return tags.p(refusal_in_words(message, say), class_="fault", role="alert")
+
+
+def refusal_in_words(message: str, say: Language) -> str:
+    """One that is not among the page's own is in English, and gets a lead-in in the page's language."""
+    fixed = (max(_VALUE.split(each), key=len) for each in catalogue(say.code)["app_faults"].values())
+    is_own = any(words in message for words in fixed)
+    return message if is_own else say("app.refusal", message=without_flags(message))
 
 
 def waiting(text: str) -> Tag:

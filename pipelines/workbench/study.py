@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from ...features.calendar import period_bounds
 from ...features.errors import InputError
 from ...features.notices import Notice
+from ...models.baselines.base import RefusedError
 from ...models.savings import Check
 from ...models.savings.planning.result import DesignPlan, SwitchedTest
 from ..ingest import Readings
 from ..ingest.commodity import guess_notice
 from ..records.report import ReportDocument, SiteDescription
+from ..reports.wording import Language
 from ..settings import Site
 from ..settings.contract import Adjustment
 from ..site.datasets import METER, WEATHER, datasets_of, select_columns
@@ -47,13 +51,19 @@ class Study:
 class Examination:
     """The checks and events of both periods, or of the baseline alone where nothing can be verified.
 
-    With a reporting period there is the report's `document`, or else the `refusal`.
+    With a reporting period there is the report's `document`, or else the `refusal`. `shortfall` is the key in
+    `app_faults` of the sentence that says which period leaves nothing to compute, and why.
     """
 
     checks: list[Check]
     events: list[Event]
     document: ReportDocument | None
     refusal: str | None
+    shortfall: str | None
+
+    def why_no_figure(self, say: Language) -> str | None:
+        """In the page's own words, if it has any."""
+        return say(f"app_faults.{self.shortfall}") if self.shortfall else self.refusal
 
 
 @dataclass(frozen=True)
@@ -74,22 +84,28 @@ class Planned:
 
 def examine(study: Study) -> Examination:
     """Outages and steps show only against a fitted baseline, so this verifies as well as checks."""
-    site, readings, document, refusal = study.site, study.readings(), None, None
+    site, readings, document, refusal, shortfall = study.site, study.readings(), None, None, None
     if site.reporting:
         flags = [_exploration(), *[guess_notice(site.commodity, "info")] * study.is_commodity_guessed]
         try:
             document = verify_readings(site, readings, language="en", flags=flags, simulated=study.simulated)
         except InputError as error:
             refusal = str(error)
+            if isinstance(error, RefusedError) and error.code == "too_few_degrees_of_freedom":
+                shortfall = "baseline_too_short"
     if document and (result := document.verification) and result.months:
         checks, events = result.checks, events_of_result(result)
         notices: list[Notice] = list(document.warnings)
     else:
         found = baseline_sufficiency(site, data_of_readings(site, readings), Path())
         checks, events, notices = found.checks, events_in_notices(found.warnings), found.warnings
+        if site.baseline and any(each.code == "baseline_readings" and not each.value for each in checks):
+            shortfall = f"baseline_{_lack(study, site.baseline)}"
+        elif document and site.reporting:
+            shortfall = f"reporting_{_lack(study, site.reporting)}"
     zeros_missing = any(each.code == "zero_use_missing" for each in notices)
     events += events_without_readings(study.meter.values, study.weather.daily, zeros_missing)
-    return Examination(checks, sorted(events, key=lambda each: each.first), document, refusal)
+    return Examination(checks, sorted(events, key=lambda each: each.first), document, refusal, shortfall)
 
 
 def plan(wanted: tuple[Study, PlanTerms]) -> Planned:
@@ -100,6 +116,16 @@ def plan(wanted: tuple[Study, PlanTerms]) -> Planned:
     # A warning here, as heat that is taken for electricity would be switched with no wash-out.
     guessed = [guess_notice(study.site.commodity, "warning")] * study.is_commodity_guessed
     return Planned(replace(designs, warnings=guessed + designs.warnings), describe_site(study.site, data))
+
+
+def _lack(study: Study, period: tuple[dt.date, dt.date]) -> str:
+    """Why a period in which nothing counts is so."""
+    start, end = period_bounds(period, study.site.timezone)
+    for series, lack in ((study.meter, "unread"), (study.weather, "without_weather")):
+        known = series.values.dropna().index
+        if not ((known.left < end) & (known.right > start)).any():
+            return lack
+    return "unusable"
 
 
 def _exploration() -> Notice:

@@ -37,6 +37,8 @@ class Tab:
         self.session, self.projects, self.workers = session, projects, workers
         self.folder = TabFolder(scratch)
         self.uploads = {role: reactive.Value[Upload | None](None) for role in ROLES}
+        self.offers = {role: reactive.Value[Upload | None](None) for role in ROLES}
+        """Files dropped on others, until the user says whether they add to those or replace them."""
         self.periods = {name: reactive.Value(NO_DATES) for name in ("baseline", "reporting")}
         self.declarations = reactive.Value[dict[int, Declaration]]({})
         self.jobs: list[tuple[str, Job[Any, Any]]] = []
@@ -78,7 +80,7 @@ class Tab:
         return self.fault(checked.message) if isinstance(checked, Failure) else None
 
     def fault(self, message: str) -> TagChild:
-        return fault(self.folder.without_paths(message))
+        return fault(self.folder.without_paths(message), self.say())
 
     def job(
         self,
@@ -147,6 +149,8 @@ class Tab:
 
     def _checked(self) -> Study | Failure | None:
         meter, weather, say = self.series("meter"), self.series("weather"), self.say()
+        if any(each() for each in self.offers.values()):
+            return Failure(say("app_faults.offer_open"))
         if not (meter and weather):
             return None if self.is_reading() else Failure(say("app_faults.files_missing"))
         entries = Entries(

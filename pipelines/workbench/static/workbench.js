@@ -3,8 +3,10 @@
 
 const byId = (id) => document.getElementById(id);
 const act = (action, values) => Shiny.setInputValue("action", { ...values, action }, { priority: "event" });
+// A half-typed or unreal date has no value, and must not pass for one that was left empty.
+const typedIn = (field) => (field.validity.badInput ? "?" : field.value);
 const fieldsOf = (group) =>
-  Object.fromEntries([...group.querySelectorAll("[name]"), group].filter((e) => e.name).map((e) => [e.name, e.value]));
+  Object.fromEntries([...group.querySelectorAll("[name]"), group].filter((e) => e.name).map((e) => [e.name, typedIn(e)]));
 
 // Actions: a button's click, a change within a group of fields, or a form's submission.
 let answerIsAwaited = false;
@@ -15,11 +17,14 @@ document.addEventListener("click", ({ target }) => {
   answerIsAwaited = ["verify", "plan"].includes(button.dataset.action);
   act(button.dataset.action, button.dataset);
 });
-document.addEventListener("change", ({ target }) => {
+function sendChange({ target }) {
   const group = target.closest("[data-change]");
   if (group) act(group.dataset.change, { ...group.dataset, ...fieldsOf(group) });
   if (target.name === "drag") draw("time");
-});
+}
+document.addEventListener("change", sendChange);
+// The browser reports no change between an empty date and an unreal one.
+document.addEventListener("focusout", (event) => event.target.type === "date" && !event.target.value && sendChange(event));
 document.addEventListener("submit", (event) => {
   event.preventDefault();
   act(event.target.dataset.submit, { ...event.target.dataset, ...fieldsOf(event.target) });
@@ -125,7 +130,11 @@ $(document).on("shiny:value", ({ target }) => {
       answerIsAwaited = Boolean(target.querySelector(".waiting"));
       target.scrollIntoView({ block: "nearest" });
     }
-  }, 50);
+  });
 });
 $(document).on("shiny:connected", () => Shiny.setInputValue("browser_zone", Intl.DateTimeFormat().resolvedOptions().timeZone));
+// Leaving the page would lose all that was entered.
+window.addEventListener("beforeunload", (event) => {
+  if (document.body.classList.contains("has-readings") && byId("closed").hidden) event.preventDefault();
+});
 $(document).on("shiny:disconnected", () => (byId("closed").hidden = false));

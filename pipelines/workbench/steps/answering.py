@@ -46,6 +46,7 @@ class Answering:
         tab.on(
             verify=self._verify, plan=self._plan, plan_start=lambda values: self._start.set(values["start"])
         )
+        self._meters_unit = ""
         reactive.effect(self._price_in_meters_unit)
         tab.show("answer", lambda: shown() if (shown := self._shown()) else None)
         self._urls = {
@@ -57,11 +58,13 @@ class Answering:
         self._urls[_PLAN_PAGE] = tab.offer(_PLAN_PAGE, self._plan_page)
 
     def _price_in_meters_unit(self) -> None:
-        """Until a price is typed."""
-        meter = self._tab.series("meter")
+        """Until a price is typed. Reading the same meter again leaves the user's choice alone."""
+        if (meter := self._tab.series("meter")) is None or meter.unit[0] == self._meters_unit:
+            return
+        self._meters_unit = meter.unit[0]
         with reactive.isolate():
-            if meter and meter.unit[0] in AMOUNT_UNITS and not self._tab.text("price").strip():
-                self._tab.fill(price_per=meter.unit[0])
+            if self._meters_unit in AMOUNT_UNITS and not self._tab.text("price").strip():
+                self._tab.fill(price_per=self._meters_unit)
 
     def _verify(self, values: Values) -> None:
         self._verifying.make()
@@ -88,7 +91,7 @@ class Answering:
         if (found := tab.examination.outcome()) is None:
             return waiting(say("app.verifying"))
         if isinstance(found, Failure) or (report := self._report()) is None:
-            return tab.fault(found.message if isinstance(found, Failure) else found.refusal or "")
+            return tab.fault(found.message if isinstance(found, Failure) else found.why_no_figure(say) or "")
         names = [PAGE, *[WORKBOOK] * report.has_savings, DOCUMENT]
         content = _first_screen(report)
         content[1:1] = _entries_in_figure(study, say) if study else []
@@ -130,6 +133,9 @@ class Answering:
         tab, say, terms, planned = self._tab, self._tab.say(), self._terms(), self._planned.outcome()
         if obstacle := tab.obstacle():
             return obstacle
+        found = tab.examination.result()
+        if isinstance(planned, Failure) and found and (found.shortfall or "").startswith("baseline"):
+            return tab.fault(found.why_no_figure(say) or "")
         for outcome in (terms, planned):
             if isinstance(outcome, Failure):
                 return tab.fault(outcome.message)
@@ -183,6 +189,10 @@ def _first_screen(report: Report) -> list[Block]:
         if each.code in ("exploration", "flagged_readings_decide")
     ]
     content = [block for block in opening(report) if block not in for_project and block not in said]
+    checks = report.outcome.checks if report.has_savings else []
+    counts = {"missed": sum(each.result == "fail" for each in checks), "checks": len(checks)}
+    if (missed := Text(say("opening.checks_missed", **counts))) in content:
+        content[content.index(missed)] = Text(say("app.checks_missed", **counts))
     if for_project:
         content.insert(1, Text(say("app.flagged_decide"), "banner"))
     return _without_commands(content, say)

@@ -50,10 +50,7 @@ class Choosing:
             view=lambda values: self._view.set((np.datetime64(values["from"]), np.datetime64(values["to"])))
         )
         tab.tell("detail", tab.job("app.drawing", self._to_detail, _detail).result)
-        tab.tell(
-            "marks",
-            lambda: figures.marks(self._periods(), self._events(), tab.declarations().values(), tab.say()),
-        )
+        tab.tell("marks", self._marks)
         tab.show("sufficiency", self._sufficiency)
         tab.show("events", self._event_table)
         tab.show("declarations", self._declaration_table)
@@ -90,8 +87,10 @@ class Choosing:
         return {name: dates() for name, dates in self._tab.periods.items()}
 
     def _set_period(self, values: Values) -> None:
-        self._are_periods_own = True
-        self._tab.periods[values["period"]].set((values["first"], values["last"]))
+        period, dates = self._tab.periods[values["period"]], (values["first"], values["last"])
+        if dates != period():
+            self._are_periods_own = True
+            period.set(dates)
 
     def _declare(self, values: Values) -> None:
         """A double click declares once."""
@@ -129,6 +128,10 @@ class Choosing:
         figure = attempted(lambda it: figures.use_against_temperature(it, weather, periods, say), meter)
         return {"scatter": None if isinstance(figure, Failure) else figure}
 
+    def _marks(self) -> Figure:
+        rows = self._tab.declarations().values()
+        return figures.marks(self._meter(), self._periods(), self._events(), rows, self._tab.say())
+
     def _events(self) -> list[Event]:
         """Those in either period that are not yet declared."""
         study, found = self._tab.study(), self._tab.examination.result()
@@ -153,18 +156,10 @@ class Choosing:
         passed, *table = checks_table(found.checks, say)
         assert isinstance(passed, Text)
         content.append(Folded(passed.text, table))
-        key = (
-            "app.insufficient"
-            if failed
-            else "app.sufficient"
-            if found.document
-            else "app.baseline_sufficient"
-        )
-        verdict = tags.b(say(key), class_="warn" if failed else "good")
-        return [
-            tags.div(verdict, blocks(say, content), class_="sufficiency"),
-            found.refusal and tab.fault(found.refusal),
-        ]
+        why = found.why_no_figure(say)
+        key = "app.sufficient" if found.document and not why else "app.baseline_sufficient"
+        verdict = tags.b(say("app.insufficient" if failed else key), class_="warn" if failed else "good")
+        return [tags.div(verdict, blocks(say, content), class_="sufficiency"), why and tab.fault(why)]
 
     def _event_table(self) -> TagChild:
         say, events = self._tab.say(), self._events()

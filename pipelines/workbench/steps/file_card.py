@@ -20,12 +20,34 @@ from ...reports.series import stepped
 from ...reports.ticks import day_number
 from ...reports.wording import SPACE, Language, catalogue
 from ..files import FileRole, Series, Upload, by_day
-from ..parts import action, blocks, choice, field, unbound, without_flags
+from ..parts import action, blocks, choice, field, refusal_in_words, unbound, without_flags
 
 # Their candidates are only the usual values.
 _OPEN_ENDED = ("unit", "heating_value", "timezone")
 # Their candidates differ in their total alone.
 _SCALES = ("unit", "heating_value")
+
+
+def file_names(upload: Upload, say: Language) -> Tag:
+    """Of several, each can be taken away."""
+    if len(upload.files) == 1:
+        simulated = tags.span(say("page.simulated_tag"), class_="tag") if upload.simulated else None
+        return tags.p(upload.files[0].name, simulated, class_="file-name")
+    chips = [
+        _chip(file.name, "remove_file", {"role": upload.role, "name": file.name}, say)
+        for file in upload.files
+    ]
+    return tags.p(chips, class_="file-name answers")
+
+
+def add_or_replace(offer: Upload, say: Language) -> Tag:
+    """Asks what is to become of files that were dropped on others."""
+    question = say("app.offer", files=", ".join(file.name for file in offer.files))
+    buttons = [
+        action(say(f"app.offer_{each}"), "settle_offer", {"role": offer.role, "choice": each})
+        for each in ("add", "replace", "cancel")
+    ]
+    return tags.div(question, tags.div(buttons, class_="fields"), class_="banner offer", role="alert")
 
 
 def summary(series: Series, attempt: Attempt, say: Language) -> TagChild:
@@ -60,10 +82,11 @@ def doubts(attempt: Attempt, role: FileRole, say: Language, shorten: Callable[[s
     shown = []
     for doubt in attempt.doubts:
         question = say.word("app_questions", doubt.option)
-        cause = say.notice(doubt.guess) if doubt.guess else shorten(attempt.refusal or "")
+        refusal = refusal_in_words(shorten(attempt.refusal or ""), say)
+        cause = without_flags(say.notice(doubt.guess)) if doubt.guess else refusal
         # With no candidate that fits, the refusal stands above as a fault.
         is_told = doubt.guess or any(each.fits for each in doubt.trials)
-        why = tags.p(without_flags(cause), class_="muted") if is_told else None
+        why = tags.p(cause, class_="muted") if is_told else None
         is_open = not doubt.guess or doubt.guess.level == "warning"
         body = _choices(doubt, role, say, shorten)
         shown.append(tags.details(tags.summary(question), why, body, open=is_open, class_="doubt"))
@@ -77,9 +100,7 @@ def answers(upload: Upload, profile_url: str | None, say: Language) -> TagChild:
     for option, value in given.items():
         text = value["name"] if option == "profile" else _label(option, value, say)
         text = f"{say.word('app_options', option)}: {text}"
-        values = {"role": upload.role, "option": option}
-        undo = action("×", "answer", values, aria_label=say("app.take_back", answer=text), class_="link")
-        items.append(tags.span(text, undo, class_="answer"))
+        items.append(_chip(text, "answer", {"role": upload.role, "option": option}, say))
     if profile_url:
         items.append(tags.a(say("app.save_profile"), href=profile_url, download=True))
     # The reader's messages name a setting by its key.
@@ -91,6 +112,11 @@ def answers(upload: Upload, profile_url: str | None, say: Language) -> TagChild:
         tags.summary(say("app.overrule")), form, tags.p(say("app.overrule_hint"), class_="muted")
     )
     return [tags.p(items, class_="answers") if items else None, more]
+
+
+def _chip(text: str, undoing: str, values: dict[str, str], say: Language) -> Tag:
+    undo = action("×", undoing, values, aria_label=say("app.take_back", answer=text), class_="link")
+    return tags.span(text, undo, class_="answer")
 
 
 def _choices(doubt: Doubt, role: FileRole, say: Language, shorten: Callable[[str], str]) -> TagChild:

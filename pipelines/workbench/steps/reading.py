@@ -21,7 +21,7 @@ from ..jobs import Failure, attempted
 from ..parts import action, waiting
 from ..scratch import plain_name
 from ..tab import Tab, Values
-from .file_card import answers, doubts, summary
+from .file_card import add_or_replace, answers, doubts, file_names, summary
 
 _EXAMPLE_SITE = "Apartment block"
 
@@ -33,7 +33,9 @@ class Reading:
         self._tab = tab
         self._refusals = {role: reactive.Value[Failure | None](None) for role in ROLES}
         self._example_fields: dict[str, str] = {}
+        self._own_fields: dict[str, str] = {}
         tab.on(example=self._take_example, answer=self._answer, too_large=self._refuse_size)
+        tab.on(settle_offer=self._settle_offer, remove_file=self._remove_file)
         tab.on(zone=lambda values: tab.fill(timezone=values["zone"]))
         tab.show("site_notes", self._site_notes)
         tab.show("simulated", self._simulated_tag)
@@ -51,7 +53,47 @@ class Reading:
             received = [
                 (each["name"], Path(each["datapath"])) for each in tab.session.input[f"{role}_file"]()
             ]
-            self._change(role, lambda before: upload_of(role, tab.folder.take(received), before))
+            self._change(role, partial(self._with_received, role, received))
+
+    def _with_received(
+        self, role: FileRole, received: list[tuple[str, Path]], before: Upload | None
+    ) -> Upload | None:
+        """Only the user knows whether a second file is another year, or another meter. So it waits."""
+        folder, offer = self._tab.folder, self._tab.offers[role]()
+        latest = offer or before
+        new = upload_of(role, folder.take(received), latest)
+        is_profile = latest is not None and new.files == latest.files
+        if not offer and (is_profile or before is None or before.simulated):
+            return new
+        joined = offer.joined(new, folder.new_folder()) if offer and not is_profile else new
+        self._tab.offers[role].set(joined)
+        self._discard(offer, joined)
+        self._discard(new, joined)
+        return before
+
+    def _settle_offer(self, values: Values) -> None:
+        role = _role(values)
+        if (offer := self._tab.offers[role]()) is None:
+            return
+        if values["choice"] == "add":
+            self._change(role, lambda upload: upload and upload.joined(offer, self._tab.folder.new_folder()))
+            if self._refusals[role]():
+                return
+        else:
+            self._change(role, lambda upload: offer if values["choice"] == "replace" else upload)
+        self._tab.offers[role].set(None)
+        self._discard(offer, self._tab.uploads[role]())
+
+    def _remove_file(self, values: Values) -> None:
+        folder = self._tab.folder
+        self._change(
+            _role(values), lambda upload: upload and upload.without(values["name"], folder.new_folder())
+        )
+
+    def _discard(self, old: Upload | None, kept: Upload | None) -> None:
+        """Deletes files that are no longer used, once nothing is reading or saving them."""
+        if old and not (kept and kept.files == old.files):
+            self._tab.workers.reading.submit(shutil.rmtree, old.files[0].parent, ignore_errors=True)
 
     def _change(self, role: FileRole, change: Callable[[Upload | None], Upload | None]) -> None:
         before = self._tab.uploads[role]()
@@ -61,8 +103,7 @@ class Reading:
             self._tab.uploads[role].set(after)
             if role == "meter" and after and not after.simulated:
                 self._forget_example()
-            if before and not (after and after.files == before.files):
-                self._tab.workers.reading.submit(shutil.rmtree, before.files[0].parent, ignore_errors=True)
+            self._discard(before, after)
 
     def _answer(self, values: Values) -> None:
         value = values.get("value") or None
@@ -86,25 +127,27 @@ class Reading:
         for role, source in zip(ROLES, (site.meter, site.weather), strict=True):
             assert source and source.file
             self._change(role, partial(self._copy_of, role, town / source.file))
-        self._example_fields = {
+        fields = {
             "name": tab.say()("app.example_name"),
             "timezone": site.timezone,
             "country": site.country or "",
             "commodity": site.commodity,
         }
-        tab.fill(**self._example_fields)
+        if not self._example_fields:
+            self._own_fields = {name: tab.text(name) for name in fields}
+        self._example_fields = fields
+        tab.fill(**fields)
 
     def _copy_of(self, role: FileRole, file: Path, before: Upload | None) -> Upload:
         copy = shutil.copyfile(file, self._tab.folder.new_folder() / file.name)
         return Upload(role, (copy,), simulated=True)
 
     def _forget_example(self) -> None:
-        """A real meter must not take the example's zone, commodity or weather."""
+        """A real meter must not take the example's zone, commodity or weather. Earlier entries return."""
         if (weather := self._tab.uploads["weather"]()) and weather.simulated:
             self._change("weather", lambda _: None)
-        self._tab.fill(
-            **{name: "" for name, text in self._example_fields.items() if self._tab.text(name) == text}
-        )
+        untouched = [name for name, text in self._example_fields.items() if self._tab.text(name) == text]
+        self._tab.fill(**{name: self._own_fields[name] for name in untouched})
         self._example_fields = {}
 
     def _profile(self, role: FileRole) -> Callable[[], bytes] | None:
@@ -119,14 +162,17 @@ class Reading:
         parts: list[TagChild] = [tab.fault(refusal.message) if refusal else None]
         if upload is None:
             return [*parts, tags.p(say(f"app.{role}_hint"), class_="muted")]
-        simulated = tags.span(say("page.simulated_tag"), class_="tag") if upload.simulated else None
-        parts.append(tags.p(", ".join(file.name for file in upload.files), simulated, class_="file-name"))
+        if offer := tab.offers[role]():
+            parts.append(add_or_replace(offer, say))
+        parts.append(file_names(upload, say))
         if opened is None:
             return [*parts, waiting(say("app.reading"))]
         if isinstance(opened, Failure):
             parts.append(tab.fault(opened.message))
         else:
             attempt = opened.attempt
+            if opened.skipped:
+                parts.append(tags.p(say("app.skipped", files=", ".join(opened.skipped)), class_="banner"))
             if opened.series:
                 parts.append(summary(opened.series, attempt, say))
             elif not any(trial.fits for doubt in attempt.doubts for trial in doubt.trials):
