@@ -1,4 +1,5 @@
 import contextlib
+import os
 import shutil
 import subprocess
 from dataclasses import dataclass
@@ -18,19 +19,21 @@ class Server:
     stopped: bool = False
 
     def stop(self, kill=False):
-        self.stopped = True
-        (self.process.kill if kill else self.process.terminate)()
+        """Once only, as a second signal could reach it while it is cleaning up."""
+        if not self.stopped:
+            self.stopped = True
+            (self.process.kill if kill else self.process.terminate)()
 
     @property
     def host(self):
         return self.url.removeprefix("http://")
 
     def files_with(self, content):
-        """Those among its temporary files, which it may be deleting meanwhile."""
+        """Those among its temporary files. One that it deletes meanwhile does not end the search."""
         found = []
-        with contextlib.suppress(FileNotFoundError):
-            for path in self.temporary.rglob("*"):
-                found += [path] * (path.is_file() and content in path.read_bytes())
+        for path in (Path(folder, name) for folder, _, names in os.walk(self.temporary) for name in names):
+            with contextlib.suppress(FileNotFoundError):
+                found += [path] * (content in path.read_bytes())
         return found
 
 
@@ -45,12 +48,12 @@ def _started(folder):
             command, env=environment(TMPDIR=temporary), stdout=subprocess.PIPE, stderr=log, text=True
         ) as process,
     ):
+        server = Server(process, "", projects, temporary)
         try:
-            server = Server(process, process.stdout.readline().split()[-1], projects, temporary)
+            server.url = process.stdout.readline().split()[-1]
             yield server
-            server.stop()
         finally:
-            process.terminate()
+            server.stop()
     assert (folder / "log").read_text() == ""
 
 
@@ -103,8 +106,12 @@ def open_tab(browser):
         return page
 
     yield open_on
+    # A round trip brings in what each page has said so far. What it says while it is closed does not count.
+    for page in context.pages:
+        page.evaluate("0")
+    heard = list(surprises)
     context.close()
-    assert surprises == []
+    assert heard == []
 
 
 @pytest.fixture

@@ -24,6 +24,41 @@ def drop(page, **files):
         page.set_input_files(f"#{role}_file", file)
 
 
+def settle(page):
+    """For after the first effect of an action has shown. Until then, the page only looks at rest."""
+    expect(page.locator("#progress")).to_be_empty()
+    page.evaluate("new Promise(done => requestAnimationFrame(() => setTimeout(done)))")
+
+
+def open_files(page, meter, weather):
+    """An upload travels apart from clicks, which could overtake it."""
+    drop(page, meter=meter, weather=weather)
+    expect(page.locator("#meter_card dl, #weather_card dl")).to_have_count(2)
+    settle(page)
+
+
+def open_example(page):
+    press(page, "Try the simulated example")
+    expect(page.locator("#meter_card dl, #weather_card dl")).to_contain_text(["Europe/Copenhagen"] * 2)
+    settle(page)
+
+
+def declare(page, label):
+    """The events are drawn anew after each, and a click on one that is being replaced would be lost."""
+    rows = page.locator("#declarations tbody tr")
+    before = rows.count()
+    press(page, label)
+    expect(rows).to_have_count(before + 1)
+    settle(page)
+
+
+def replace_meter(page, file):
+    drop(page, meter=file)
+    press(page, "Replace")
+    expect(page.locator(".offer")).to_have_count(0)
+    settle(page)
+
+
 def upload(name, text):
     return {"name": name, "mimeType": "text/csv", "buffer": text.encode()}
 
@@ -59,8 +94,7 @@ def test_five_actions_lead_from_two_real_files_to_a_report_and_a_project(
 ):
     meter, weather = (shared_data / "retrofit_daily" / name for name in ("usage.csv", "weather.csv"))
     page = open_tab(server)
-    drop(page, meter=meter)
-    drop(page, weather=weather)
+    open_files(page, meter, weather)
     expect(page.locator("#sufficiency")).to_contain_text("The data suffices")
     press(page, "Verify the saving")
     report = download(page, "Download the report").decode()
@@ -77,8 +111,7 @@ def test_five_actions_lead_from_two_real_files_to_a_report_and_a_project(
 
 def test_the_simulated_example_gives_a_verdict_a_plan_and_their_downloads(server, open_tab, cli, tmp_path):
     page = open_tab(server)
-    press(page, "Try the simulated example")
-    expect(page.locator("#meter_card")).to_contain_text("Europe/Copenhagen")
+    open_example(page)
     expect(page.locator(".js-plotly-plot")).to_have_count(3)
     press(page, "Verify the saving")
     document = json.loads(download(page, "Data (JSON)"))
@@ -90,9 +123,12 @@ def test_the_simulated_example_gives_a_verdict_a_plan_and_their_downloads(server
     page.get_by_label("Language").select_option("ru")
     expect(page.locator("#answer .lead")).to_contain_text("МВт·ч")
     expect(page.locator("body")).not_to_contain_text(re.compile(r"\b(the|and|is|in)\b"), use_inner_text=True)
+    settle(page)
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     assert '<html lang="ru">' in download(page, "Скачать отчёт").decode()
     page.get_by_label("Язык").select_option("en")
+    expect(page.locator("#answer .lead")).to_contain_text("MWh")
+    settle(page)
 
     type_in(page, "Expected saving", "15")
     press(page, "Compare the designs")
@@ -104,16 +140,16 @@ def test_the_simulated_example_gives_a_verdict_a_plan_and_their_downloads(server
 
 def test_a_real_meter_takes_nothing_from_the_example(server, open_tab):
     page = open_tab(server)
-    press(page, "Try the simulated example")
-    expect(page.locator("#meter_card")).to_contain_text("Europe/Copenhagen")
-    press(page, "Exclude: Gap between reads")
-    expect(page.locator("#declarations tbody tr")).to_have_count(1)
+    type_in(page, "Name of the site", "Our hall")
+    open_example(page)
+    declare(page, "Exclude: Gap between reads")
     bills = pd.DataFrame(
         {"kWh": 900 + np.arange(12) % 2}, pd.date_range("2022-01-31", periods=12, freq="ME", name="date")
     )
     drop(page, meter=upload("bills.csv", bills.to_csv()))
     expect(page.locator("#site_notes")).to_contain_text("were taken as UTC")
-    for name in ("name", "timezone", "country", "commodity"):
+    expect(page.locator("#name")).to_have_value("Our hall")
+    for name in ("timezone", "country", "commodity"):
         expect(page.locator(f"#{name}")).to_have_value("")
     expect(page.locator("#declarations tbody tr, .tag, #weather_card dl")).to_have_count(0)
     expect(page.get_by_text("It needs readings by the day or finer.")).to_be_visible()
@@ -129,6 +165,10 @@ def test_dragging_zooms_to_every_reading_and_sets_a_period(server, open_tab):
         page.mouse.move(box["x"] + end * box["width"], box["y"] + box["height"] / 2, steps=4)
         page.mouse.up()
 
+    def hours_in_view():
+        start, end = page.evaluate("document.getElementById('time-chart')._fullLayout.xaxis._rl")
+        return (end - start) / 3.6e6
+
     def share_of_hours_drawn():
         return page.evaluate("""() => {
             const chart = document.getElementById("time-chart");
@@ -137,12 +177,12 @@ def test_dragging_zooms_to_every_reading_and_sets_a_period(server, open_tab):
         }""")
 
     page = open_tab(server)
-    press(page, "Try the simulated example")
-    expect(page.locator("#meter_card")).to_contain_text("Europe/Copenhagen")
+    open_example(page)
     expect(page.locator("#sufficiency")).to_contain_text("The data suffices")
     page.get_by_label("Set baseline").check()
     drag(0.1, 0.3)
     expect(page.locator("#sufficiency")).to_contain_text("does not suffice")
+    settle(page)
     first, last = (page.input_value(f"#baseline_{end}") for end in ("first", "last"))
     assert (first[:7], last[:7]) == ("2022-03", "2022-09")
 
@@ -150,8 +190,9 @@ def test_dragging_zooms_to_every_reading_and_sets_a_period(server, open_tab):
     page.get_by_label("Zoom", exact=True).check()
     drag(0.8, 0.85)
     wait_for(lambda: share_of_hours_drawn() > 0.99, 30)
+    hours = hours_in_view()
     page.locator("#time-chart").press("-")
-    wait_for(lambda: share_of_hours_drawn() > 0.99, 30)
+    wait_for(lambda: hours_in_view() > 1.9 * hours and share_of_hours_drawn() > 0.99, 30)
 
 
 def test_an_ambiguous_file_is_settled_by_clicking_and_the_answers_make_a_profile(
@@ -185,12 +226,11 @@ def test_a_project_with_exclusions_and_adjustments_runs_to_the_figures_of_the_pa
     server, open_tab, faulty_files, prefect_api
 ):
     page = open_tab(server)
-    drop(page, meter=faulty_files[0], weather=faulty_files[1])
     for label, text in {"Time zone": "Europe/Berlin", "Country, for holidays": "DE"}.items():
         type_in(page, label, text)
-    for number, label in enumerate(("Exclude: Gap", "Exclude: Outage", "Adjust by"), 1):
-        press(page, label)
-        expect(page.locator("#declarations tbody tr")).to_have_count(number)
+    open_files(page, *faulty_files)
+    for label in ("Exclude: Gap", "Exclude: Outage", "Adjust by"):
+        declare(page, label)
     type_in(page, "Reason, Exclusions and adjustments, row 3", "A new wing")
     type_in(page, "Price", "0.2")
     type_in(page, "Currency", "EUR")
@@ -210,31 +250,96 @@ def test_a_project_with_exclusions_and_adjustments_runs_to_the_figures_of_the_pa
 
 def test_a_change_of_mind_neither_loses_an_entry_nor_changes_its_meaning(server, open_tab, faulty_files):
     page = open_tab(server)
-    drop(page, meter=faulty_files[0], weather=faulty_files[1])
+    open_files(page, *faulty_files)
     page.get_by_role("button", name="Adjust by").evaluate("b => { b.click(); setTimeout(() => b.click()); }")
     expect(page.locator("#declarations [name=last]")).to_have_value("")
-    press(page, "Add a row")
-    expect(page.locator("#declarations tbody tr")).to_have_count(2)
+    settle(page)
+    declare(page, "Add a row")
+    expect(page.locator("#declarations [name=reason]").nth(1)).to_have_value("")
     page.fill("#baseline_first", "2022-01-08")
     press(page, "Try the simulated example")
     expect(page.locator("#meter_card")).to_contain_text("would replace your files")
 
     days = pd.date_range("2019-01-01", periods=60, name="date")
-    drop(page, meter=upload("other.csv", pd.DataFrame({"MWh": 2 + np.arange(60) % 3}, days).to_csv()))
+    replace_meter(page, upload("other.csv", pd.DataFrame({"MWh": 2 + np.arange(60) % 3}, days).to_csv()))
     expect(page.locator("#price_per")).to_have_value("MWh")
     expect(page.locator("#baseline_first")).to_have_value("2022-01-08")
     expect(page.locator("#declarations tbody tr").first).to_contain_text("kWh a day")
 
 
+def test_a_later_export_is_added_or_replaces_only_at_the_users_word(server, open_tab, faulty_files):
+    head, *lines = faulty_files[0].read_text().splitlines()
+    first, second, third = (
+        upload("export.csv", "\n".join([head, *part])) for part in (lines[:300], lines[300:500], lines[500:])
+    )
+    page = open_tab(server)
+    names, facts = page.locator("#meter_card .file-name"), page.locator("#meter_card dl")
+    open_files(page, first, faulty_files[1])
+    drop(page, meter=second)
+    expect(page.locator("#sufficiency")).to_contain_text("A new file is waiting")
+    press(page, "Cancel")
+    expect(page.locator(".offer")).to_have_count(0)
+    expect(facts).to_contain_text("300 ×")
+    for file, waiting in ((second, "export.csv."), (third, "export.csv, export_2.csv.")):
+        drop(page, meter=file)
+        expect(page.locator(".offer")).to_contain_text(waiting)
+    page.get_by_role("button", name="Add", exact=True).click()
+    expect(facts).to_contain_text(f"{len(lines)} ×")
+    expect(page.locator("#reporting_last")).to_have_value("2023-12-31")
+    settle(page)
+    press(page, "Take back export_2.csv")
+    expect(facts).to_contain_text(f"{len(lines) - 200} ×")
+    settle(page)
+    replace_meter(page, second)
+    expect(facts).to_contain_text("200 ×")
+    expect(names).to_have_text("export.csv")
+    wait_for(lambda: len(server.files_with(lines[400].encode())) == 1, 30)
+    assert page.evaluate("!dispatchEvent(new Event('beforeunload', { cancelable: true }))")
+
+
+def test_a_last_day_that_does_not_exist_is_not_taken_for_none(server, open_tab, faulty_files):
+    page = open_tab(server)
+    open_files(page, *faulty_files)
+    declare(page, "Adjust by")
+    page.locator("#declarations [name=last]").press_sequentially("11312023")
+    press(page, "Verify the saving")
+    expect(page.locator("#answer")).to_contain_text("row 1: the dates must be real")
+
+
+def test_the_unit_of_a_price_stays_as_chosen_when_the_meter_is_read_again(server, open_tab, faulty_files):
+    page = open_tab(server)
+    open_files(page, *faulty_files)
+    page.select_option("#price_per", "MWh")
+    type_in(page, "Time zone", "Europe/Berlin")
+    expect(page.locator("#meter_card dl")).to_contain_text("Europe/Berlin")
+    settle(page)
+    assert page.input_value("#price_per") == "MWh"
+
+
+def test_a_period_with_nothing_to_compute_is_named_in_the_pages_language(server, open_tab, faulty_files):
+    page = open_tab(server)
+    checks = page.locator("#sufficiency")
+    open_files(page, *faulty_files)
+    page.fill("#reporting_last", "2025-12-31")
+    page.fill("#reporting_first", "2025-01-01")
+    expect(checks).to_contain_text("no readings in the reporting period")
+    expect(checks).not_to_contain_text("suffices for a verdict")
+    page.get_by_label("Language").select_option("ru")
+    expect(checks.locator(".fault")).to_contain_text(
+        re.compile("^В файле счётчика нет показаний за отчётный")
+    )
+
+
 def test_a_result_is_neither_shown_nor_served_after_a_change(server, open_tab, faulty_files):
     page = open_tab(server)
-    drop(page, meter=faulty_files[0], weather=faulty_files[1])
+    open_files(page, *faulty_files)
     press(page, "Verify the saving")
     address = f"{server.url}/{page.get_by_role('link', name='Download the report').get_attribute('href')}"
     assert page.request.get(address).status == 200
     page.fill("#reporting_last", "2023-08-31")
     expect(page.locator("#answer")).to_contain_text("no current verdict")
     expect(page.locator("#answer a, #answer .verdict")).to_have_count(0)
+    settle(page)
     assert page.request.get(address).status == 409
     press(page, "Verify the saving")
     document = json.loads(download(page, "Data (JSON)"))
@@ -243,17 +348,19 @@ def test_a_result_is_neither_shown_nor_served_after_a_change(server, open_tab, f
 
 def test_bad_input_is_named_and_loses_nothing_that_was_entered(server, open_tab, faulty_files):
     page = open_tab(server)
-    drop(page, meter=faulty_files[0], weather=faulty_files[1])
-    press(page, "Exclude: Gap")
+    open_files(page, *faulty_files)
+    declare(page, "Exclude: Gap")
     page.fill("#reporting_first", "2022-06-01")
     expect(page.locator("#sufficiency")).to_contain_text("must start after the baseline")
     page.fill("#reporting_first", "2023-02-01")
     type_in(page, "Time zone", "Berlin")
     expect(page.locator("#meter_card .fault")).to_contain_text("Did you mean Europe/Berlin?")
     type_in(page, "Time zone", "Europe/Berlin")
-    drop(page, meter=upload("empty.csv", " "))
+    expect(page.locator("#weather_card dl")).to_contain_text("Europe/Berlin")
+    settle(page)
+    replace_meter(page, upload("empty.csv", " "))
     expect(page.locator("#meter_card .fault")).to_have_text("empty.csv: the file is empty.")
-    drop(page, meter=faulty_files[0])
+    replace_meter(page, faulty_files[0])
     press(page, "Verify the saving")
     result = json.loads(download(page, "Data (JSON)"))["verification"]
     assert result["reporting_period"][0] == "2023-02-01"
@@ -263,10 +370,10 @@ def test_bad_input_is_named_and_loses_nothing_that_was_entered(server, open_tab,
 def test_the_users_text_stays_text_in_the_page_its_charts_and_the_project(server, open_tab, faulty_files):
     meter = faulty_files[0].read_text().replace("kwh", "<b>Hall</b> kWh", 1)
     page = open_tab(server)
-    drop(page, meter=upload("<i>x.csv", meter), weather=faulty_files[1])
-    expect(page.locator("#meter_card dl")).to_contain_text("<b>Hall</b> kWh")
     type_in(page, "Name of the site", MARKUP)
-    press(page, "Exclude: Outage")
+    open_files(page, upload("<i>x.csv", meter), faulty_files[1])
+    expect(page.locator("#meter_card dl")).to_contain_text("<b>Hall</b> kWh")
+    declare(page, "Exclude: Outage")
     type_in(page, "Reason, Exclusions and adjustments, row 1", "<b>a</b> &amp; <br>")
     expect(page.locator("#time-chart .annotation-text", has_text="<b>a</b> &amp; <br>")).to_have_count(1)
     type_in(page, "Price", "1")
@@ -329,6 +436,7 @@ def test_uploads_outlive_neither_a_stopped_server_nor_the_start_after_a_killed_o
         page = open_tab(server)
         drop(page, meter=faulty_files[0])
         expect(page.locator("#meter_card dl")).to_be_visible()
+        settle(page)
         assert len(server.files_with(b"date,kwh")) == 1
         return page
 

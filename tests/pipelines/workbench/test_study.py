@@ -18,6 +18,7 @@ from meterproof.pipelines.settings.project import load_project
 from meterproof.pipelines.workbench import figures
 from meterproof.pipelines.workbench.entries import Declaration, Entries, plan_terms, study_of
 from meterproof.pipelines.workbench.files import Upload, open_file, upload_of
+from meterproof.pipelines.workbench.parts import refusal_in_words
 from meterproof.pipelines.workbench.saving import save_project
 from meterproof.pipelines.workbench.scratch import TabFolder, plain_name
 from meterproof.pipelines.workbench.study import examine, plan
@@ -129,6 +130,9 @@ def test_the_figures_are_those_of_verify_and_plan(study, faulty_files, cli):
         ({"price": "1,200", "currency": "EUR"}, "decimals or thousands"),
         ({"price": "nan", "currency": "EUR"}, "Price: give a number"),
         ({"price": "0,125"}, "Give the currency"),
+        ({"price": "1", "currency": "EUR", "price_per": "m3"}, "a meter that counts a volume"),
+        ({"declarations": (Declaration("2023-01-01", "?", "fraction", "5", "Wing"),)}, "must be real"),
+        ({"declarations": (Declaration("?", "2023-01-01", reason="Shut"),)}, "must be real"),
         ({"country": "Narnia"}, "country"),
         ({"declarations": (Declaration("2023-01-01", "2023-01-02"),)}, "row 1: give the reason"),
         ({"declarations": (Declaration("2023-01-01", "", "fraction", "", "Wing"),)}, "row 1: give a number"),
@@ -142,6 +146,61 @@ def test_the_figures_are_those_of_verify_and_plan(study, faulty_files, cli):
 def test_an_entry_that_cannot_be_taken_is_named(study, entries, cause):
     with pytest.raises(InputError, match=cause):
         study(**entries)
+
+
+@pytest.mark.parametrize(
+    ("entries", "weather_year", "shortfall"),
+    [
+        ({"baseline": ("2020-01-01", "2020-12-31")}, "2022", "baseline_unread"),
+        ({"reporting": ("", "")}, "2023", "baseline_without_weather"),
+        ({"baseline": ("2022-01-01", "2022-01-03")}, "2022", "baseline_too_short"),
+        ({"declarations": (Declaration(*YEARS.baseline, reason="Shut"),)}, "2022", "baseline_unusable"),
+        ({"reporting": ("2024-01-01", "2024-12-31")}, "2022", "reporting_unread"),
+        ({}, "2022", "reporting_without_weather"),
+        ({"declarations": (Declaration(*YEARS.reporting, reason="Shut"),)}, "202", "reporting_unusable"),
+    ],
+)
+def test_a_period_that_gives_no_figure_is_named_with_its_cause(
+    entries, weather_year, shortfall, faulty_files
+):
+    meter, weather = faulty_files
+    head, *lines = weather.read_text().splitlines()
+    weather.write_text("\n".join([head, *(line for line in lines if line.startswith(weather_year))]))
+    chosen = study_of(
+        replace(YEARS, **entries), series_of("meter", meter), series_of("weather", weather), SAY
+    )
+    say = Language("ru")
+    assert examine(chosen).why_no_figure(say) == say(f"app_faults.{shortfall}")
+
+
+def test_only_a_refusal_in_another_language_has_a_lead_in():
+    say, foreign = Language("ru"), "Школа.csv: the file is empty."
+    own = say("app_faults.folder_exists", folder="/a/folder/with/a/long/english/name")
+    assert refusal_in_words(own, say) == own
+    assert refusal_in_words(foreign, say) == f"Не получилось. Причина (на английском): {foreign}"
+    assert refusal_in_words(foreign, SAY) == foreign
+
+
+def test_an_adjustment_with_no_last_day_is_drawn_to_the_end_of_the_readings(study):
+    rows = [Declaration("2023-09-01", "", "fraction"), Declaration("2023-03-06", "", "exclude")]
+    shapes = figures.marks(study().meter, {}, [], rows, SAY)["shapes"]
+    assert [each["x1"] for each in shapes] == ["2024-01-01", "2023-03-07"]
+
+
+def test_added_files_keep_the_answers_and_none_is_lost_unsaid(tmp_path):
+    def folder(name, **files):
+        (tmp_path / name).mkdir()
+        for file, month in files.items():
+            days = "".join(f"2023-{month:02}-{day:02},{5 + day % 2}\n" for day in range(1, 21))
+            (tmp_path / name / f"{file}.csv").write_text(f"date,use\n{days}")
+        return Upload("meter", tuple(sorted((tmp_path / name).iterdir())))
+
+    held, later = folder("a", use=1, same=2).answered("unit", "MWh"), folder("b", USE=3, same=2, notes=4)
+    folder("c")
+    both = held.joined(later, tmp_path / "c")
+    assert [file.name for file in both.files] == ["same.csv", "use.csv", "USE_2.csv", "notes.csv"]
+    opened = open_file((both, "UTC"))
+    assert (opened.series.values.sum(), opened.skipped) == (3 * 110_000, ("notes.csv",))
 
 
 def test_the_schedule_is_that_of_the_recommended_test_which_may_outlast_those_in_the_table(study):
