@@ -148,6 +148,8 @@ class Answering:
             names += [SCHEDULE_CSV, SCHEDULE_CALENDAR]
             schedule = say("app.schedule", start=str(test.start), weeks=test.weeks, days=test.block_days)
             content.insert(1, Text(schedule, "muted"))
+        if (study := tab.study()) and study.is_commodity_guessed:
+            content.insert(1, Text(say("app.commodity_guessed", commodity=study.site.commodity), "banner"))
         if warnings := [each for each in planned.plan.warnings if each.level == "warning"]:
             sentences = [without_flags(flag_in_words(each, say)) for each in warnings]
             content.append(Folded(say("app.warnings", count=len(sentences)), [Items(sentences)]))
@@ -199,8 +201,8 @@ def _first_screen(report: Report) -> list[Block]:
 
 
 def _entries_in_figure(study: Study, say: Language) -> list[Block]:
-    """What was typed further up the page, perhaps for another file, and moves the figure."""
-    sentences = []
+    """What was typed or guessed further up the page, perhaps for another file, and moves the figure."""
+    sentences = [say("app.commodity_guessed", commodity=study.site.commodity)] * study.is_commodity_guessed
     if reasons := [each.reason for each in study.declared if each.fraction or each.per_day or each.exclude]:
         sentences.append(say("app.declared_in_figure", reasons=say.listing(list(dict.fromkeys(reasons)))))
     if tariff := study.site.tariff:

@@ -190,14 +190,17 @@ class Reading:
         """What was assumed for the fields that are empty."""
         tab, say, meter = self._tab, self._tab.say(), self._tab.series("meter")
         notes: list[TagChild] = []
-        if meter and any(each.code == "timezone_assumed" for each in meter.notices):
+        is_assumed = meter and any(each.code == "timezone_assumed" for each in meter.notices)
+        if is_assumed or (meter and meter.zone == "UTC" and not tab.text("timezone").strip()):
             own = tab.text("browser_zone") if "browser_zone" in tab.session.input else ""
             zones = [
                 action(say("app.take_zone", zone=zone), "zone", {"zone": zone})
                 for zone in dict.fromkeys((own, "UTC"))
                 if zone
             ]
-            notes.append(tags.p(say("app.zone_assumed"), *zones, class_="banner"))
+            notes.append(
+                tags.p(say("app.zone_assumed" if is_assumed else "app.zone_utc"), *zones, class_="banner")
+            )
         if meter and not tab.text("commodity"):
             guess = guess_commodity(meter.readings, meter.upload.files[0])
             notes.append(tags.p(say("app.commodity_guessed", commodity=guess), class_="muted"))

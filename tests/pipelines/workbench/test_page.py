@@ -105,6 +105,7 @@ def test_five_actions_lead_from_two_real_files_to_a_report_and_a_project(
     assert figures_of(json.loads(download(page, "Data (JSON)"))) == [verified[key] for key in FIGURES]
     assert page.inner_text("#answer .lead") in report
     assert "This is exploration" in report
+    assert "was taken to measure: electricity" in page.inner_text("#answer")
     assert figures_of(run_project(page, prefect_api)) == [verified[key] for key in FIGURES]
     assert (server.projects / "usage/data/meter/usage.csv").read_bytes() == meter.read_bytes()
 
@@ -304,6 +305,16 @@ def test_a_last_day_that_does_not_exist_is_not_taken_for_none(server, open_tab, 
     page.locator("#declarations [name=last]").press_sequentially("11312023")
     press(page, "Verify the saving")
     expect(page.locator("#answer")).to_contain_text("row 1: the dates must be real")
+
+
+def test_times_with_an_offset_still_need_the_sites_zone(server, open_tab):
+    hours = pd.date_range("2023-03-20", periods=400, freq="h", name="time", tz="Europe/Berlin")
+    page = open_tab(server)
+    drop(page, meter=upload("hours.csv", pd.DataFrame({"kWh": 5 + np.arange(400) % 3}, hours).to_csv()))
+    expect(page.locator("#site_notes")).to_contain_text("from midnight UTC")
+    type_in(page, "Time zone", "Europe/Berlin")
+    expect(page.locator("#meter_card dl")).to_contain_text("Europe/Berlin")
+    expect(page.locator("#site_notes .banner")).to_have_count(0)
 
 
 def test_the_unit_of_a_price_stays_as_chosen_when_the_meter_is_read_again(server, open_tab, faulty_files):
