@@ -7,11 +7,13 @@ from typing import Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from ...features.errors import InputError
+from ...features.units import heating_value_kwh_m3
 from ...models.forecasting import KINDS as FORECASTERS
 from ...models.network.calibration import NETWORK_FEATURE
 from ...models.savings import MODELS as BASELINES
 from ...models.savings.measuring.comparison_group import MIN_GROUP
 from ...models.savings.records.design import Design
+from ..ingest.formats.profiles import with_named_profile
 from ..ingest.options import WeatherService
 from ..ingest.queries.settings import FilePath
 from ..network_settings import NetworkSettings
@@ -160,6 +162,16 @@ class Site(SharedSettings):
         return "m3" if self.commodity == "water" else "kWh"
 
     @property
+    def fuel_kwh_m3(self) -> float | None:
+        """The heating value of a fuel that is metered by volume, if all parts of the meter have the same."""
+        given = [
+            with_named_profile(each).heating_value
+            for each in (self.meter, *self.meter.plus, *self.meter.minus)
+        ]
+        values = {heating_value_kwh_m3(each) if each else None for each in given}
+        return values.pop() if len(values) == 1 and self.base_unit == "kWh" else None
+
+    @property
     def measure_side(self) -> MeasureSide | None:
         """The side of its network that the measure is on, if it says."""
         return self.network.measure_side if self.network else None
@@ -260,7 +272,7 @@ class Site(SharedSettings):
         amounts += [("adjustments.per_day", adjustment.per_day) for adjustment in self.adjustments]
         bases = [(key, unit_size(unit)[1]) for key, unit in units.items() if unit]
         for key, base in bases + [(key, parse_amount(amount)[1]) for key, amount in amounts if amount]:
-            if base != self.base_unit:
+            if base != self.base_unit and not (key == "tariff.per" and self.fuel_kwh_m3):
                 wanted = "volume, such as m3" if self.base_unit == "m3" else "energy, such as kWh or Gcal"
                 raise InputError(
                     f"`{key}` must be in a unit of {wanted}, as the commodity is {self.commodity}."

@@ -19,7 +19,10 @@ def prices_of(site: Site, frozen: Frozen | None = None) -> Tariff | None:
     """Per base unit, and per kW. Workdays and holidays are those that were frozen."""
     if (tariff := site.tariff) is None:
         return None
-    changes, size = sorted(tariff.changes, key=lambda each: each.start), unit_size(tariff.per)[0]
+    changes, (size, base) = sorted(tariff.changes, key=lambda each: each.start), unit_size(tariff.per)
+    if base != site.base_unit:
+        assert site.fuel_kwh_m3
+        size *= site.fuel_kwh_m3
 
     def steps(first: float, name: str | None, size: float) -> list[RateStep]:
         later = [(each.start, each.prices.get(name) if name else each.price) for each in changes]

@@ -2,7 +2,8 @@ from pathlib import Path
 
 import pytest
 
-from meterproof.pipelines.settings import load_project
+from meterproof.pipelines.settings import Site, load_project
+from meterproof.pipelines.site.contract_terms import prices_of
 from projects import edit, make_project
 
 EXAMPLE = Path(__file__).parents[2] / "configs" / "meterproof.toml"
@@ -81,3 +82,26 @@ def test_a_rebaseline_needs_a_reason_and_a_known_site(tmp_path, cli):
     assert "--reason" in cli("run", tmp_path, "--rebaseline", "Hall")[2]
     assert "Choose one of: Hall" in cli("run", tmp_path, "--rebaseline", "Hal", "--reason", "typo")[2]
     assert not (tmp_path / "store").exists()
+
+
+@pytest.mark.parametrize(
+    ("meter", "per", "kwh"),
+    [
+        ({"heating_value": "36 MJ/m3"}, "m3", 10),
+        ({"profile": {"name": "Ours", "heating_value": 10}}, "ccf", 28.316847),
+        ({"heating_value": 10, "minus": {"file": "b.csv", "heating_value": 10}}, "m3", 10),
+        ({"heating_value": 10}, "MWh", 1000),
+    ],
+)
+def test_a_price_for_a_volume_of_fuel_goes_by_its_heating_value(meter, per, kwh):
+    keys = {"name": "Hall", "timezone": "UTC", "commodity": "gas", "meter": {"file": "a.csv", **meter}}
+    site = Site.model_validate(keys | {"tariff": {"currency": "EUR", "price": 0.9, "per": per}})
+    stored = Site.model_validate(site.model_dump(mode="json"))
+    assert [step.value for step in prices_of(stored)] == [pytest.approx(0.9 / kwh)]
+
+
+def test_parts_of_a_meter_with_different_heating_values_have_no_price_for_a_volume():
+    meter = {"file": "a.csv", "heating_value": 10, "plus": {"file": "b.csv", "heating_value": 11}}
+    keys = {"name": "Hall", "timezone": "UTC", "commodity": "gas", "meter": meter}
+    with pytest.raises(ValueError, match="unit of energy"):
+        Site.model_validate(keys | {"tariff": {"currency": "EUR", "price": 0.9, "per": "m3"}})

@@ -277,3 +277,12 @@ def test_every_key_that_the_workbench_spells_out_is_in_the_catalogue():
     keys = [each for each in re.findall(r'["\']([a-z_]+)\.(\w+)["\']', source) if each[0] in tables]
     assert len(keys) > 80
     assert [(table, key) for table, key in keys if key not in (*tables[table], "html")] == []
+
+
+def test_gas_that_is_read_by_volume_is_priced_by_volume(study, faulty_files):
+    faulty_files[0].write_text(faulty_files[0].read_text().replace("kwh", "Gas m3", 1))
+    upload = Upload("meter", faulty_files[:1]).answered("heating_value", "10 kWh/m3")
+    entries = replace(YEARS, price="0.9", currency="EUR", price_per="m3")
+    gas = study_of(entries, open_file((upload, "Europe/Berlin")).series, study().weather, SAY)
+    result = examine(gas).document.verification
+    assert result.money.savings == pytest.approx(result.savings / 10 * 0.9) != 0
