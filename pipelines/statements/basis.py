@@ -13,6 +13,7 @@ from ..site.datasets import WEATHER_FORECAST, datasets_of, files_at, read_datase
 from ..site.document import store_trail
 from ..site.frozen import with_extensions_noted
 from ..site.verification import read_side_files
+from ..store.credits import stored_bills
 from ..store.site import SiteStore
 
 
@@ -47,7 +48,7 @@ def _is_up_to_date(site: Site, state: SiteState, store: SiteStore, folder: Path)
         stored, files = signature_of(log.revisions[-1]["files"]), files_at(dataset.path(folder))
         if len(files) > len(stored):
             # A revision lists no file that the reader skips, such as an empty one or another meter's.
-            read = read_dataset(dataset, site, folder).files
+            read = read_dataset(dataset, site, folder, bills=stored_bills(log.rows)).files
             files = [file for file in files if file["name"] in read]
         if signature_of(files) != stored:
             return False
