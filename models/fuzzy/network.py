@@ -79,6 +79,8 @@ class TakagiSugeno:
         span[span <= 1e-12 * np.abs(centre)] = np.inf
         scaled, width = np.subtract(inputs, centre, order="C"), len(set(names) - shared)
         scaled /= span
+        # On years of hours it is a tenth of a worker's memory.
+        del inputs
         local = np.column_stack([np.ones(len(X)), scaled[:, :width]])
         problem = Consequents(
             local, scaled[:, width:], target - target.mean(), self.ridge, self.rule_ridge, self.local_fit
@@ -101,9 +103,8 @@ class TakagiSugeno:
         self.intercepts_ = solved[:, 0] + target.mean() - self.coefficients_ @ centre
         mass = fired.T @ prior
         self.shares_ = mass / mass.sum()
-        mean_inputs = (fired.T * prior) @ inputs / np.maximum(mass, 1e-12)[:, None]
-        mean_inputs = np.where(mass[:, None] > 0, mean_inputs, centre)
-        self.typical_ = self.intercepts_ + (mean_inputs * self.coefficients_).sum(axis=1)
+        mean_scaled = (fired.T * prior) @ scaled / np.maximum(mass, 1e-12)[:, None]
+        self.typical_ = solved[:, 0] + target.mean() + (mean_scaled * solved[:, 1:]).sum(axis=1)
         return self
 
     def _learn_premises(self, problem: Consequents, premises: np.ndarray, prior: np.ndarray) -> np.ndarray:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import ctypes
 import gc
 import multiprocessing
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, lru_cache
@@ -57,7 +59,14 @@ def run_job(job: Job) -> Outcome:
     finally:
         # Prefect's records of a run refer to each other, and to the site's frames.
         gc.collect(1)
+        _release_free_memory()
     return Outcome(job.site.name, "updated")
+
+
+def _release_free_memory() -> None:
+    """glibc would keep what the largest site needed, over 150 MB, in the gaps of its heap."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 @lru_cache(maxsize=1)

@@ -26,9 +26,10 @@ class Regression(Model):
 
         scale, rows, terms = fit_scale(timeline), timeline.trainable, timeline.terms(regression_terms)
         names = usable_columns(terms, rows)
-        design = terms[names].to_numpy()[rows]
+        design = terms.to_numpy()[np.ix_(rows, terms.columns.get_indexer(names))]
         span = np.ptp(design, axis=0)
-        ridge = Ridge(alpha=_RIDGE, copy_X=False).fit(design / span, detrended(timeline, scale)[rows])
+        design /= span
+        ridge = Ridge(alpha=_RIDGE, copy_X=False).fit(design, detrended(timeline, scale)[rows])
         coefficients = dict(zip(names, (ridge.coef_ / span).tolist(), strict=True))
         return Regression(scale, float(ridge.intercept_), coefficients)
 
