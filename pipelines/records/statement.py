@@ -125,7 +125,8 @@ class SiteEntry:
     `savings` and `money` are those of the `lines`, and what is due is `money` plus `true_up_money`. Money is
     None with no tariff. A site is `carried` if days up to the statement's date wait for a later one.
     `so_far` is None where nothing was valued. A site that lies `inside` another is left out of the totals
-    for the days that the other `contains_during`, and so for those further out, which it is `also_inside`.
+    for the days that the other `contains_during`, and so for those that it is `also_inside`: further
+    out, or reporting at other times.
     """
 
     name: str

@@ -37,6 +37,12 @@ def containing_sites(sites: Sequence[Site]) -> dict[str, list[str]]:
     return {site.name: [each.name for each in _containing(site, by_name)] for site in sites}
 
 
+def enclosing_sites(sites: Sequence[Site]) -> dict[str, list[str]]:
+    """As `containing_sites`, with those that report at other times too."""
+    by_name = {site.name: site for site in sites}
+    return {site.name: [each.name for each in _enclosing(site, by_name)] for site in sites}
+
+
 def require_sound_nesting(sites: Sequence[Site]) -> None:
     """Refuses what would leave a saving out of the totals that no other site has counted."""
     by_name = {site.name: site for site in sites}
@@ -65,6 +71,10 @@ def require_sound_nesting(sites: Sequence[Site]) -> None:
 
 
 def _containing(site: Site, by_name: Mapping[str, Site]) -> Iterator[Site]:
+    return (outer for outer in _enclosing(site, by_name) if _report_together(site, outer))
+
+
+def _enclosing(site: Site, by_name: Mapping[str, Site]) -> Iterator[Site]:
     inner, seen = site, [site.name]
     while inner.inside is not None:
         if inner.inside not in by_name:
@@ -75,7 +85,7 @@ def _containing(site: Site, by_name: Mapping[str, Site]) -> Iterator[Site]:
         is_made = inner.commodity in _MADE_ON_SITE and outer.commodity != "water"
         if outer.commodity != inner.commodity and not is_made:
             raise _fault(inner, f"{outer.name!r} measures {outer.commodity}, and not {inner.commodity}.")
-        if outer.design == "before_after" and outer.reporting and _report_together(site, outer):
+        if outer.design == "before_after" and outer.reporting:
             yield outer
         inner = outer
         seen.append(outer.name)

@@ -9,7 +9,7 @@ from dataclasses import replace
 from ...features.notices import Notice
 from ..records.statement import Recount, Settled, SiteEntry
 from ..settings import Site
-from ..settings.nesting import containing_sites
+from ..settings.nesting import containing_sites, enclosing_sites
 from .accounts import Account
 from .accrual import dates_of, days_of
 from .entries import Valued
@@ -28,7 +28,7 @@ def placed(
 
     `settings` have the periods that the sites are settled on.
     """
-    outer = {each.entry.name: _named_outer(each.entry) for each in sites} | containing_sites(settings)
+    outer = {each.entry.name: _named_outer(each.entry) for each in sites} | enclosing_sites(settings)
     containing = {name for names in outer.values() for name in names}
     containing |= {name for name, each in accounts.items() if each.entry and each.entry.contains_during}
     during = {
@@ -36,18 +36,20 @@ def placed(
         for site in settings
         if site.reporting and site.name in containing
     }
-    return [_with_place(each, outer[each.entry.name], during.get(each.entry.name)) for each in sites]
+    nearest = {name: next(iter(names), None) for name, names in containing_sites(settings).items()}
+    found = []
+    for each in sites:
+        name = each.entry.name
+        inside = nearest.get(name, each.entry.inside)
+        others = [other for other in outer[name] if other != inside] or None
+        entry = replace(each.entry, inside=inside, also_inside=others, contains_during=during.get(name))
+        found.append(replace(each, entry=entry))
+    return found
 
 
 def placed_as(site: Valued, issued: SiteEntry) -> Valued:
-    return _with_place(site, _named_outer(issued), issued.contains_during)
-
-
-def _with_place(site: Valued, outer: Sequence[str], during: Span | None) -> Valued:
-    nearest, further = next(iter(outer), None), list(outer[1:]) or None
-    return replace(
-        site, entry=replace(site.entry, inside=nearest, also_inside=further, contains_during=during)
-    )
+    place = {name: getattr(issued, name) for name in ("inside", "also_inside", "contains_during")}
+    return replace(site, entry=replace(site.entry, **place))
 
 
 def counted_once(sites: Sequence[Valued], accounts: Mapping[str, Account]) -> list[Valued]:
@@ -108,7 +110,7 @@ def _once_inside(name: str, now: Mapping[str, SiteEntry], then: Mapping[str, Sit
 
 
 def _named_outer(entry: SiteEntry) -> list[str]:
-    return [entry.inside, *(entry.also_inside or [])] if entry.inside else []
+    return [name for name in (entry.inside, *(entry.also_inside or [])) if name]
 
 
 def _outer_sites(name: str, entries: Mapping[str, SiteEntry]) -> list[str]:
