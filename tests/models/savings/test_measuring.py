@@ -122,7 +122,7 @@ def test_an_adjustment_that_the_baseline_has_learned_withholds_the_verdict(offic
         ["early_adjustments"],
     )
     (notice,) = (each for each in early.warnings if each.code == "adjustment_in_baseline")
-    assert notice.values == {"reason": "New wing", "share": pytest.approx(0.5, abs=0.01)}
+    assert notice.values == {"reason": "New wing", "days": 183}
     late = office.measure(adjustments=[Adjustment("New wing", "2022-01-01", **size)])
     assert (late.savings, late.to_dict()["insufficient_because"]) == (early.savings, [])
 
@@ -131,6 +131,7 @@ def test_an_adjustment_that_the_baseline_has_learned_withholds_the_verdict(offic
     ("adjustment", "is_flagged"),
     [
         (Adjustment("A kettle", "2021-07-01", fraction=0.002), True),
+        (Adjustment("A day early", "2021-12-31", fraction=0.05), True),
         (Adjustment("Over before reporting", "2021-07-01", "2021-08-01", fraction=0.2), False),
         (Adjustment("Real", "2021-07-01", fraction=0), False),
         (Adjustment("Shut", "2021-12-20", "2022-01-10", exclude=True), False),
