@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..ingest import Readings
-from ..ingest.series.rebills import cancellation_notice, credit_notice
+from ..ingest.series.rebills import EXPORTING_BILLS, cancellation_notice, credit_notice
 from ..ingest.series.spacing import BILL_SECONDS
 
 _USES = ("energy_kwh", "volume_m3")
@@ -26,11 +26,11 @@ def stored_bills(stored: pd.DataFrame) -> pd.Series:
     return rows["value"].set_axis(pd.IntervalIndex.from_arrays(rows["start"], rows["end"], closed="left"))
 
 
-def without_credits(readings: Readings, stored: pd.DataFrame, *, same_settings: bool) -> Readings:
+def without_credits(readings: Readings, stored: pd.DataFrame) -> Readings:
     """Blanks each row that cancels or credits a `stored` bill, which would pass for a huge saving.
 
-    A site that exports has negative bills of its own, and those are kept. So is a zero that stands in its
-    place in a run of bills or beside a cancellation, and any value that new reading settings give.
+    Zero or less is a correction where the file repeats the bill before it, and so is a new copy of them all.
+    So is a zero beside its cancellation, and any negative bill of a site that exports.
     """
     frame, index = readings.frame, readings.frame.index
     column = next((name for name in _USES if name in frame), None)
@@ -40,30 +40,50 @@ def without_credits(readings: Readings, stored: pd.DataFrame, *, same_settings: 
     if not len(suspects := np.flatnonzero((values <= 0) & (index.length >= _BILL))):
         return readings
     bills, cancelled, credited = stored_bills(stored), [], []
-    exports = bool((bills[~bills.index.duplicated(keep="last")] < 0).any())
+    latest = bills[~bills.index.duplicated(keep="last")]
+    exported = set(latest.index[latest < 0].left)
+    is_copy, standing = np.zeros(len(values), dtype=bool), dict(latest.items())
+    for at in np.flatnonzero(index.length >= _BILL).tolist():
+        is_copy[at] = _equal(values[at], standing.get(index[at], np.nan))
     for at in suspects.tolist():
+        if is_copy[at]:
+            continue
         history = bills[bills.index == index[at]].to_numpy()
-        negated = np.isclose(history, -values[at], rtol=1e-9, atol=0) & (history > 0)
-        if not (len(history) and history[-1] > 0):
-            exports = exports or values[at] < 0
-        elif negated.any():
+        negated = _equal(history, -values[at]) & (history > 0)
+        if negated.any() and history[-1] >= 0:
             # A rebill may have come before the cancellation of the bill that it replaced.
             values[at] = np.nan if negated[-1] else history[-1]
             cancelled.append(at)
-        elif same_settings and (values[at] < 0 or not _is_correction(readings, at)):
+        elif not (_for_same_days(latest, index[at]) >= 0).any():
+            exported |= {index.left[at]} if values[at] < 0 else set()
+        elif at and is_copy[at - 1] and _follows_in_its_file(readings, at):
+            is_copy[at] = True
+        elif values[at] < 0 or not _is_reissued(readings, at):
             credited.append(at)
-    credited = [at for at in credited if values[at] == 0 or not exports]
+    credited = [at for at in credited if values[at] == 0 or len(exported) < EXPORTING_BILLS]
     values[credited] = np.nan
     found = ((cancellation_notice, cancelled), (credit_notice, credited))
     notices = [*readings.notices, *(notice(index.left[places]) for notice, places in found if places)]
     return replace(readings, frame=frame.assign(**{column: values}), notices=notices)
 
 
-def _is_correction(readings: Readings, at: int) -> bool:
+def _equal(values: np.ndarray, value: float) -> np.ndarray:
+    return np.asarray(np.isclose(values, value, rtol=1e-9, atol=0))
+
+
+def _for_same_days(bills: pd.Series, bill: pd.Interval) -> pd.Series:
+    """Not those that merely share a day with it."""
+    middles = bills.index.mid
+    return bills[bills.index.contains(bill.mid) | ((bill.left <= middles) & (middles < bill.right))]
+
+
+def _follows_in_its_file(readings: Readings, at: int) -> bool:
     index, origin = readings.frame.index, readings.origin
-    if at and index.right[at - 1] == index.left[at] and origin.iloc[at - 1] == origin.iloc[at]:
-        return True
-    # A bill with one date is named by that, which may be its last.
-    first, last = (str(each.date()) for each in (index.left[at], index.right[at]))
-    reissued = [each for each in readings.notices if each.code == "bill_reissued"]
-    return any((each.first or "") <= last and first <= (each.last or "") for each in reissued)
+    return bool(index.right[at - 1] == index.left[at] and origin.iloc[at - 1] == origin.iloc[at])
+
+
+def _is_reissued(readings: Readings, at: int) -> bool:
+    """A notice names only its first and last bill. A zero between those is doubted like any other."""
+    bill = readings.frame.index[at]
+    days = {str(each.date()) for each in (bill.left, bill.right - pd.Timedelta(seconds=1))}
+    return any(each.code == "bill_reissued" and days & {each.first, each.last} for each in readings.notices)

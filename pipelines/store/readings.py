@@ -100,10 +100,9 @@ class ReadingLog:
         forecast does, withdraws all that follows its own first row.
         """
         last = self.revisions[-1] if self.revisions else None
-        # Another way of reading may turn the signs round, and that cancels nothing.
-        if last and not _turns_signs(last["options"], options):
-            is_same = _settings(last["options"]) == _settings(as_json(options))
-            readings = without_credits(readings, self.rows, same_settings=is_same)
+        # Another way of reading may pick other values or turn their signs, and that cancels nothing.
+        if last and not _reads_other_values(last["options"], options):
+            readings = without_credits(readings, self.rows)
         entry: Revision = {
             "files": [{"name": name, "sha256": sha256} for name, sha256 in readings.files.items()],
             "options": as_json(options),
@@ -129,15 +128,18 @@ class ReadingLog:
         # A cancelled bill goes on waiting when the export that cancelled it has been replaced.
         waiting = is_bill(both) & (time_within(both, spans) == 0)
         waiting &= time_within(both, last.get("held", []) if last else []) > 0
-        withdrawn = withdrawn | waiting
+        withdrawn = withdrawn & ~waiting
         # Reading the same file in another way is the user's own doing.
-        if not replaces and (not read_again or (last and "held" in last)) and merge.is_large(withdrawn):
-            large = spans_of(both[withdrawn])
-            entry.update({"agreed": large} if agreed else {"held": large})
-            if not agreed:
-                # New readings that would overlap the kept ones wait with them.
-                differs = differs & (both["value_old"].notna() | (time_within(both, large) == 0))
-                withdrawn, spans = withdrawn & False, joined(spans + spans_of(both[withdrawn & ~waiting]))
+        is_asked = not replaces and (not read_again or (last and "held" in last))
+        large = spans_of(both[withdrawn]) if is_asked and merge.is_large(withdrawn) else []
+        if undecided := joined(large + spans_of(both[waiting])):
+            entry.update({"agreed": undecided} if agreed else {"held": undecided})
+        if agreed:
+            withdrawn = withdrawn | waiting
+        elif large:
+            # New readings that would overlap the kept ones wait with them.
+            differs = differs & (both["value_old"].notna() | (time_within(both, large) == 0))
+            withdrawn, spans = withdrawn & False, joined(spans + large)
         changes, kept = both[differs | withdrawn], both[~merge.is_read & ~withdrawn]
         if (
             last
@@ -345,8 +347,11 @@ def _settings(options: JsonObject) -> JsonObject:
     return {key: value for key, value in options.items() if key != "file"}
 
 
-def _turns_signs(then: JsonObject, now: JsonObject) -> bool:
-    return any((then.get(key) or None) != (now.get(key) or None) for key in ("add", "subtract"))
+def _reads_other_values(then: JsonObject, now: JsonObject) -> bool:
+    if (then.get("multiplier") or 1) * (now.get("multiplier") or 1) < 0:
+        return True
+    keys = ("add", "subtract", "column", "meter")
+    return any((then.get(key) or None) != (now.get(key) or None) for key in keys)
 
 
 def _long(readings: Readings) -> pd.DataFrame:

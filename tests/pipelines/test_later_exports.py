@@ -37,6 +37,14 @@ def standing(log):
         ("apr 3, feb 0", [7, 6, 5, 3], True),
         ("apr 3, feb 4, feb -0.5", [7, 6, 5, 3], True),
         ("apr 3, feb 4, feb -5", [7, 6, 5, 3], True),
+        ("apr 3, both -11", [7, 6, 5, 3], True),
+        ("feb 0, mar 0, apr 3", [7, 6, 5, 3], True),
+        ("feb 0, mar -5, mar 4, apr 3, may 2", [7, 6, 4, 3, 2], True),
+        ("feb 4, mar -0.5, apr 3", [7, 4, 5, 3], True),
+        ("feb -6, feb 6, apr 3, may 2", [7, 6, 5, 3, 2], False),
+        ("jan 7, feb 6, mar -0.5, apr 3", [7, 6, -0.5, 3], False),
+        ("mar -0.5, apr -1, may -2", [7, 6, -0.5, -1, -2], False),
+        ("jan 7, feb 0, mar 0", [7, 0, 0], False),
         ("jan 7, feb 0, mar 5", [7, 0, 5], False),
         ("apr 3, feb -6, feb 0", [7, 0, 5, 3], False),
         ("apr 3, feb 4, feb -6", [7, 4, 5, 3], False),
@@ -56,6 +64,28 @@ def test_a_later_export_is_read_with_the_bills_that_it_no_longer_has(
         names = ["bills/1.csv", "bills/2.csv"]
     export(folder, "jan 7, feb 6, mar 5", names[0])
     assert standing(export(folder, later, names[1])) == (stored, is_held)
+
+
+@pytest.mark.parametrize(
+    ("exports", "stored", "is_held"),
+    [
+        (["jan 7, feb 6, mar 0", "apr 3, mar -0.1, feb -0.5"], [7, 6, 0, 3], True),
+        (["jan 7, feb 6", "jan 7, feb 0", "mar 5, feb -6"], [7, 0, 5], False),
+        (["feb 6, mar 5", "jan -7, mar -0.5, apr 3"], [-7, 6, 5, 3], True),
+        # January waits, and holds up no other rebill.
+        (["jan 7, feb 6, mar 5", "apr 3, jan -7", "both 10", "may 2"], [7, 10, 3, 2], True),
+    ],
+)
+def test_no_history_of_exports_turns_a_credit_into_use(tmp_path, exports, stored, is_held):
+    folder = make_project(tmp_path)
+    assert [standing(export(folder, rows)) for rows in exports][-1] == (stored, is_held)
+
+
+def test_a_cancellation_is_no_use_under_a_new_multiplier(tmp_path):
+    folder = make_project(tmp_path)
+    export(folder, "jan 7, feb 6")
+    edit(folder / "meterproof.toml", '"meter0.csv"', '{ file = "meter0.csv", multiplier = 2 }')
+    assert standing(export(folder, "feb -6, mar 5")) == ([7, 6, 10], True)
 
 
 def test_a_part_credit_in_a_folder_is_no_use_even_with_nothing_stored(tmp_path):

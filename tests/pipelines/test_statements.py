@@ -482,7 +482,9 @@ def test_a_cancellation_in_a_later_export_is_not_negative_use(tmp_path):
     assert march_after(f"{march}70", f"{april}30") == (70, False)
     assert march_after(f"{march}-50", f"{april}31") == (70, False)
     # A site that exports.
-    assert march_after(f"{march}-5", f"{april}31", "2022-05-01,2022-05-31,-9") == (-5, False)
+    assert march_after(
+        f"{march}-5", f"{april}31", "2022-05-01,2022-05-31,-9", "2022-06-01,2022-06-30,-8"
+    ) == (-5, False)
 
 
 def test_a_rebill_may_move_the_only_date_of_a_bill(tmp_path):
@@ -597,6 +599,20 @@ def test_days_that_an_outer_site_settles_are_never_invoiced_again(tmp_path, sett
         due = sum(site["money_to_date"] for site in statement["sites"] if site["name"] in counted)
         assert invoiced == pytest.approx(due)
     assert cli("reproduce", folder / "statements" / until)[0] == 0
+
+
+def test_a_site_may_move_to_a_successor_before_its_own_contract_is_extended(tmp_path, settle):
+    folder = make_project(tmp_path, ("Campus", "Lab"), until="2023-12-31", head=HEAD)
+    campus, later = {"Campus": (0, 1, 6, None)}, {"Next": (0, 7, 12, None)}
+    for until, sites in {
+        "2023-06-30": campus | {"Lab": (1, 1, 6, "Campus")},
+        "2023-09-30": campus | later | {"Lab": (1, 1, 6, "Next")},
+        "2023-12-31": campus | later | {"Lab": (1, 1, 12, "Next")},
+    }.items():
+        nested(folder, **sites)
+        statement = settle(folder, until)
+        due = sum(site["money"] for site in statement["sites"] if site["name"] != "Lab")
+        assert statement["totals"]["money"][0]["due"] == pytest.approx(due)
 
 
 @pytest.mark.parametrize("lagging", [0, 1])

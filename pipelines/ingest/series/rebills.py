@@ -14,6 +14,8 @@ from .spacing import BILL_SECONDS
 
 # As for other duplicates: where more of the bills come twice, the file holds two meters.
 _MOST_REBILLED = 0.25
+EXPORTING_BILLS = 2
+"""So many negative bills show that a site exports. One may cancel a bill from before its history."""
 
 
 def cancellation_notice(starts: pd.DatetimeIndex) -> Notice:
@@ -45,11 +47,14 @@ def apply_rebills(joined: Joined, stored: pd.Series | None = None) -> None:
     use, file = joined.values[USE].to_numpy(copy=True), rows["file"].to_numpy()
     bills = [places[np.isfinite(use[places])].tolist() for places in rows.groupby(keys).indices.values()]
     bills = [_in_order_of_arrival(joined, places, use) for places in bills]
-    standing = [_not_cancelled(places, use) for places in bills]
-    usual = float(np.median(lengths))
-    if stored is not None:
-        spent = _replaced_cancellations(joined, standing, stored, usual)
-        standing = [[at for at in left if at not in spent] for left in standing]
+    of_stored = set() if stored is None else _negating_stored(joined, stored)
+    # Where rows run forwards, such a row cancels the stored bill, and not an equal one further down.
+    forwards = {at for at in of_stored if _ends_with_latest(joined, [at], use)}
+    standing = [_not_cancelled(places, use, forwards) for places in bills]
+    usual, replacing = float(np.median(lengths)), [at for left in standing for at in left if use[at] >= 0]
+    # The store judges a cancellation that no other row replaces.
+    spent = {at for at in of_stored if _is_covered(joined, at, replacing, usual)}
+    standing = [[at for at in left if at not in spent] for left in standing]
     if credited := _credited_by_later_file(joined, standing):
         joined.notices.append(credit_notice(joined.times(np.array([left[-1] for left in credited]))))
         joined.values.loc[[at for left in credited for at in left], USE] = np.nan
@@ -87,13 +92,9 @@ def apply_rebills(joined: Joined, stored: pd.Series | None = None) -> None:
     joined.keep(np.setdiff1d(np.arange(len(rows)), dropped))
 
 
-def _replaced_cancellations(
-    joined: Joined, standing: list[list[int]], stored: pd.Series, usual_seconds: float
-) -> set[int]:
-    """The rows that negate a stored bill, where another row takes its place. The store judges the rest."""
-    use, rows = joined.values[USE].to_numpy(), [at for left in standing for at in left]
-    bills, found = [at for at in rows if use[at] >= 0], set()
-    for at in (at for at in rows if use[at] < 0 and _is_covered(joined, at, bills, usual_seconds)):
+def _negating_stored(joined: Joined, stored: pd.Series) -> set[int]:
+    use, found = joined.values[USE].to_numpy(), set()
+    for at in np.flatnonzero(use < 0).tolist():
         # A bill's only date may be its first day, its last or the next.
         time, negated = joined.times(np.array([at]))[0], stored.index[np.isclose(stored, -use[at], rtol=1e-9)]
         if ((negated.left <= time) & (time <= negated.right)).any():
@@ -104,17 +105,21 @@ def _replaced_cancellations(
 def _credited_by_later_file(joined: Joined, standing: list[list[int]]) -> list[list[int]]:
     """The rows of each bill that a later file would turn into zero or less, other than by correcting it.
 
-    A site that exports has negative bills of its own. A zero is a correction if it stands in its place in a
-    run of bills.
+    That is a correction where the file repeats the bill before it, and so is a new copy of them all. So is
+    any negative bill of a site that exports.
     """
     use, file = joined.values[USE].to_numpy(), joined.rows["file"].to_numpy()
     bills = sorted(filter(None, standing), key=lambda left: joined.rows["moment"].iloc[left[0]])
-    exports, found = any((use[left] < 0).all() for left in bills), []
-    for before, left in pairwise([[], *bills]):
-        last, is_alone = left[-1], (file[left] == file[left[-1]]).sum() == 1
-        is_doubtful = not exports if use[last] < 0 else use[last] == 0 and file[last] not in file[before]
-        if is_alone and is_doubtful and (use[left] > 0).any():
+    exports = sum((use[left] < 0).all() for left in bills) >= EXPORTING_BILLS
+    found, copying = [], set[int]()
+    for left in bills:
+        last, earlier = left[-1], [at for at in left if file[at] < file[left[-1]]]
+        is_lower = len(earlier) == len(left) - 1 and use[last] <= 0 and (use[earlier] > use[last]).any()
+        if is_lower and file[last] in copying:
+            continue
+        if is_lower and not (exports and use[last] < 0):
             found.append(left)
+        copying = {file[later] for at, later in pairwise(left) if use[at] == use[later]}
     return found
 
 
@@ -140,11 +145,12 @@ def _ends_with_latest(joined: Joined, places: list[int], use: np.ndarray) -> boo
     return table.decisions.get("row_order") != "newest first"
 
 
-def _not_cancelled(places: list[int], use: np.ndarray) -> list[int]:
+def _not_cancelled(places: list[int], use: np.ndarray, of_stored: set[int]) -> list[int]:
     left = list(places)
     for credit in (at for at in places if use[at] < 0):
         equal = [at for at in left if np.isclose(use[at], -use[credit], rtol=1e-9, atol=0)]
-        if gone := [at for at in equal if at in places[: places.index(credit)]] or equal[:1]:
+        above = [at for at in equal if at in places[: places.index(credit)]]
+        if gone := above or ([] if credit in of_stored else equal[:1]):
             left = [at for at in left if at != credit and at not in gone]
     return left
 
