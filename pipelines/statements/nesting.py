@@ -70,7 +70,8 @@ def counted_once(sites: Sequence[Valued], accounts: Mapping[str, Account]) -> li
         recount, notices = replace(recount, once_inside=once_inside), entry.notices
         if account.entry and account.entry.inside != entry.inside and account.settled:
             message = (
-                "It has moved into or out of another site. The totals still count each of its days once."
+                "It has moved into or out of another site. Unless the former one has left or has a "
+                "successor, that holds for the settled days too, so check the totals' true-up."
             )
             notices = [*notices, Notice("nesting_changed", message)]
         entry = replace(entry, recount=None if recount == Recount() else recount, notices=notices)
