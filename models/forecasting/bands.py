@@ -47,8 +47,11 @@ class Bands:
         """`model` was trained on the whole timeline, so its errors span every season but are too small.
         The holdout's errors on the same targets say by how much, or else the bands of an earlier fit do."""
         scale, per_day = fit_scale(timeline), timeline.per_day
-        origins, targets = sample_of_forecasts(timeline)
-        held_out = holdout.held_out if isinstance(holdout, Holdout) else np.full(len(targets), True)
+        if isinstance(holdout, Holdout):
+            origins, targets, held_out = holdout.origins, holdout.targets, holdout.held_out
+        else:
+            origins, targets = sample_of_forecasts(timeline)
+            held_out = np.full(len(targets), True)
         actual = transform(timeline.usage[targets], scale)
         errors = np.abs(transform(model.predict_bounded(timeline, origins, targets), scale) - actual) + _TINY
         leads_h = (targets - origins + 1) * 24 / per_day

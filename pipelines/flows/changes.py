@@ -1,4 +1,4 @@
-"""Tells which sites have anything new, from its files' hashes and names. Queries are fetched first."""
+"""Tells which sites have anything new, from their files' hashes and names. Queries are fetched first."""
 
 from __future__ import annotations
 

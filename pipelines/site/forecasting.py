@@ -172,7 +172,7 @@ class ForecastNight:
                 kind, self.state["decision"] = decision.kind, decision.to_dict()
         data, derive, model = self._data, physics_of(self._network), kind or "auto"
         started, earlier = time.perf_counter(), None
-        # The band's holdout fit is a third of a refit, and is repeated with each contest.
+        # The band's holdout fit is nearly half of a refit, so it is repeated only with a contest.
         if not (due or in_turn) and store.has("forecasters", version := self.state.get("version", 0)):
             earlier = Forecaster.from_dict(store.load("forecasters", version)["model"])
         forecaster = fit_forecaster(

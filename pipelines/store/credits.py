@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..ingest import Readings
-from ..ingest.series.rebills import EXPORTING_BILLS, cancellation_notice, credit_notice
+from ..ingest.series.rebills import EXPORTING_BILLS, cancellation_notice, credit_notice, is_same_amount
 from ..ingest.series.spacing import BILL_SECONDS
 
 _USES = ("energy_kwh", "volume_m3")
@@ -44,12 +44,12 @@ def without_credits(readings: Readings, stored: pd.DataFrame) -> Readings:
     exported = set(latest.index[latest < 0].left)
     is_copy, standing = np.zeros(len(values), dtype=bool), dict(latest.items())
     for at in np.flatnonzero(index.length >= _BILL).tolist():
-        is_copy[at] = _equal(values[at], standing.get(index[at], np.nan))
+        is_copy[at] = is_same_amount(values[at], standing.get(index[at], np.nan))
     for at in suspects.tolist():
         if is_copy[at]:
             continue
         history = bills[bills.index == index[at]].to_numpy()
-        negated = _equal(history, -values[at]) & (history > 0)
+        negated = is_same_amount(history, -values[at]) & (history > 0)
         if negated.any() and history[-1] >= 0:
             # A rebill may have come before the cancellation of the bill that it replaced.
             values[at] = np.nan if negated[-1] else history[-1]
@@ -65,10 +65,6 @@ def without_credits(readings: Readings, stored: pd.DataFrame) -> Readings:
     found = ((cancellation_notice, cancelled), (credit_notice, credited))
     notices = [*readings.notices, *(notice(index.left[places]) for notice, places in found if places)]
     return replace(readings, frame=frame.assign(**{column: values}), notices=notices)
-
-
-def _equal(values: np.ndarray, value: float) -> np.ndarray:
-    return np.asarray(np.isclose(values, value, rtol=1e-9, atol=0))
 
 
 def _for_same_days(bills: pd.Series, bill: pd.Interval) -> pd.Series:

@@ -147,8 +147,7 @@ class ReadingLog:
             and all(last.get(key) == entry.get(key) for key in ("files", "options", "reader", "held"))
         ):
             return
-        is_reread = last and _settings(last["options"]) != _settings(entry["options"])
-        if is_reread and len(kept) and changes["value_old"].notna().any():
+        if last and len(kept) and changes["value_old"].notna().any() and _settings(last) != _settings(entry):
             message = (
                 "New reading settings changed stored values. These others were read the old way, and kept."
             )
@@ -280,9 +279,7 @@ class ReadingLog:
         return pd.DatetimeIndex(rows.loc[rows.duplicated(_KEY), "start"].unique())
 
     def settings_differ(self, one: int, other: int) -> bool:
-        return _settings(self.revisions[one - 1]["options"]) != _settings(
-            self.revisions[other - 1]["options"]
-        )
+        return _settings(self.revisions[one - 1]) != _settings(self.revisions[other - 1])
 
     def changed_times(
         self, since: int, until: int, start: pd.Timestamp, end: pd.Timestamp
@@ -342,9 +339,9 @@ def _touching(rows: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp) -> pd.
     return rows[(rows["start"] < end) & (rows["end"] > start)]
 
 
-def _settings(options: JsonObject) -> JsonObject:
+def _settings(revision: Revision) -> JsonObject:
     """How a revision was read. Another file name is not another way of reading."""
-    return {key: value for key, value in options.items() if key != "file"}
+    return {key: value for key, value in revision["options"].items() if key != "file"}
 
 
 def _reads_other_values(then: JsonObject, now: JsonObject) -> bool:

@@ -31,6 +31,10 @@ def credit_notice(starts: pd.DatetimeIndex) -> Notice:
     return Notice.at("bill_credited", message, starts)
 
 
+def is_same_amount(values: np.ndarray | pd.Series, value: float) -> np.ndarray:
+    return np.asarray(np.isclose(values, value, rtol=1e-9, atol=0))
+
+
 def apply_rebills(joined: Joined, stored: pd.Series | None = None) -> None:
     """A row that negates a bill cancels it. Of two bills in one file, the one further down stands.
 
@@ -96,7 +100,7 @@ def _negating_stored(joined: Joined, stored: pd.Series) -> set[int]:
     use, found = joined.values[USE].to_numpy(), set()
     for at in np.flatnonzero(use < 0).tolist():
         # A bill's only date may be its first day, its last or the next.
-        time, negated = joined.times(np.array([at]))[0], stored.index[np.isclose(stored, -use[at], rtol=1e-9)]
+        time, negated = joined.times(np.array([at]))[0], stored.index[is_same_amount(stored, -use[at])]
         if ((negated.left <= time) & (time <= negated.right)).any():
             found.add(at)
     return found
@@ -148,7 +152,7 @@ def _ends_with_latest(joined: Joined, places: list[int], use: np.ndarray) -> boo
 def _not_cancelled(places: list[int], use: np.ndarray, of_stored: set[int]) -> list[int]:
     left = list(places)
     for credit in (at for at in places if use[at] < 0):
-        equal = [at for at in left if np.isclose(use[at], -use[credit], rtol=1e-9, atol=0)]
+        equal = [at for at in left if is_same_amount(use[at], -use[credit])]
         above = [at for at in equal if at in places[: places.index(credit)]]
         if gone := above or ([] if credit in of_stored else equal[:1]):
             left = [at for at in left if at != credit and at not in gone]
